@@ -1,0 +1,106 @@
+"""The files of a folder or an archive, read in place and within the limits."""
+
+import gzip
+import lzma
+import os
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePosixPath
+
+from solver import limits
+from solver.formats.text import read_bytes, read_limited, refusal
+
+Wanted = Callable[[PurePosixPath], bool]
+Files = Iterator[tuple[PurePosixPath, bytes]]
+
+_DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    UnicodeError,
+    lzma.LZMAError,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+def is_archive(path: Path) -> bool:
+    return path.name.lower().endswith((".zip", ".tgz", ".tar.gz", ".tar")) and not path.is_dir()
+
+
+def files_in(path: Path, wanted: Wanted) -> dict[PurePosixPath, bytes]:
+    """Hidden files and `__MACOSX` are passed over."""
+
+    def visible(member: PurePosixPath) -> bool:
+        return not any(map(_is_clutter, member.parts)) and wanted(member)
+
+    if path.is_dir():
+        return dict(_folder(path, visible))
+    files: dict[PurePosixPath, bytes] = {}
+    try:
+        for member, data in (_zip if path.suffix.lower() == ".zip" else _tar)(path, visible):
+            if files.setdefault(member, data) != data:
+                raise refusal(str(path), None, f"holds two different files {member}; keep one")
+    except _DAMAGE as error:
+        cause = f"the archive cannot be read ({error}); download or pack it again"
+        raise refusal(str(path), None, cause) from None
+    return files
+
+
+def _is_clutter(name: str) -> bool:
+    return (name.startswith(".") and name != "..") or name == "__MACOSX"
+
+
+def _folder(path: Path, wanted: Wanted) -> Files:
+    def refuse(error: OSError) -> None:
+        raise refusal(error.filename, None, f"cannot be read ({error.strerror}); check its rights")
+
+    seen = set()
+    for folder, subfolders, names in os.walk(path, onerror=refuse, followlinks=True):
+        real = os.path.realpath(folder)
+        subfolders[:] = [] if real in seen else sorted(s for s in subfolders if not _is_clutter(s))
+        seen.add(real)
+        for name in names:
+            member = PurePosixPath(Path(folder, name).relative_to(path))
+            if wanted(member):
+                yield member, read_bytes(path / member)
+
+
+def _check_size(path: Path, members: int, unpacked: int) -> None:
+    if members > limits.ARCHIVE_MEMBERS or unpacked > limits.ARCHIVE_BYTES:
+        most = f"{limits.ARCHIVE_MEMBERS:,} files and {limits.ARCHIVE_BYTES >> 30} GiB unpacked"
+        raise refusal(str(path), None, f"the archive is past the limit of {most}; split it")
+
+
+def _zip(path: Path, wanted: Wanted) -> Files:
+    with zipfile.ZipFile(path) as archive:
+        entries = archive.infolist()
+        _check_size(path, len(entries), sum(entry.file_size for entry in entries))
+        for entry in entries:
+            member = PurePosixPath(entry.filename.replace("\\", "/"))
+            if not entry.is_dir() and wanted(member):
+                with archive.open(entry) as stream:
+                    yield member, read_limited(stream, f"{path}/{member}")
+
+
+def _tar(path: Path, wanted: Wanted) -> Files:
+    unpacked = 0
+    with tarfile.open(path) as archive:
+        for count, entry in enumerate(archive, start=1):
+            unpacked += entry.size
+            _check_size(path, count, unpacked)
+            member = PurePosixPath(entry.name)
+            if not entry.isdir() and wanted(member):
+                if not entry.isfile():
+                    cause = "is a link; pack the file itself (tar --dereference --hard-dereference)"
+                    raise refusal(f"{path}/{member}", None, cause)
+                stream = archive.extractfile(entry)
+                assert stream is not None
+                yield member, read_limited(stream, f"{path}/{member}")
+        # tarfile takes damage for the end of the archive; gzip's checksum comes last and tells.
+        while isinstance(archive.fileobj, gzip.GzipFile) and archive.fileobj.read(2**20):
+            unpacked += 2**20
+            _check_size(path, 0, unpacked)

@@ -1,0 +1,46 @@
+"""A project as a reader gathers it, with the line that each piece came from."""
+
+from dataclasses import dataclass, field
+
+from solver.errors import ProjectError
+from solver.formats.text import refusal
+from solver.project import Project, check_size
+
+TIME_LAGS = (
+    "it has time lags (RCPSP/max), which are not supported; "
+    "give a project whose activities follow their predecessors with no lag"
+)
+
+
+@dataclass
+class Draft:
+    source: str
+    capacities: list[int] = field(default_factory=list)
+    durations: list[int] = field(default_factory=list)
+    demands: list[list[int]] = field(default_factory=list)
+    successors: list[list[int]] = field(default_factory=list)
+    lines: dict[tuple[str, int | None], int] = field(default_factory=dict)
+
+    def check_size(self, activities: int, resources: int, line: int) -> None:
+        try:
+            check_size(activities, resources)
+        except ProjectError as error:
+            raise refusal(self.source, line, str(error)) from None
+
+    def add_demands(self, duration: int, demands: list[int], line: int) -> None:
+        self.lines["demands", len(self.durations)] = line
+        self.durations.append(duration)
+        self.demands.append(demands)
+
+    def add_successors(self, numbers: list[int], line: int) -> None:
+        if 0 in numbers:
+            raise refusal(self.source, line, "successor 0 is unknown; activities count from 1")
+        self.lines["successors", len(self.successors)] = line
+        self.successors.append([number - 1 for number in numbers])
+
+    def build(self, name: str) -> Project:
+        try:
+            return Project(self.durations, self.demands, self.capacities, self.successors, (), name)
+        except ProjectError as error:
+            line = self.lines.get((error.part, error.activity))
+            raise refusal(self.source, line, str(error)) from None

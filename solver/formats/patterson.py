@@ -1,0 +1,70 @@
+"""Patterson's `.rcp`: the two counts, the capacities, then each activity's duration, demands,
+number of successors and successors. An activity starts a line, and may run over several."""
+
+import re
+from collections.abc import Iterator
+
+from solver.formats.draft import TIME_LAGS, Draft
+from solver.formats.text import refusal, whole_number
+
+_NUMERIC = re.compile(r"[+-]?[0-9]")
+
+
+class _Numbers:
+    def __init__(self, text: str, source: str) -> None:
+        self._source = source
+        self._words = _words(text)
+        self.line = 1
+        self.began_line = False
+
+    def take(self, what: str) -> int:
+        word = self.next_word()
+        if word is None:
+            cause = f"the file ends before {what}: it is truncated, or a count is too large"
+            raise refusal(self._source, self.line, cause)
+        return whole_number(word, what, self._source, self.line)
+
+    def next_word(self) -> str | None:
+        line, word = next(self._words, (self.line, None))
+        self.began_line, self.line = line != self.line, line
+        return word
+
+
+def _words(text: str) -> Iterator[tuple[int, str]]:
+    """Passes over a title above the numbers."""
+    begun = False
+    for number, line in enumerate(text.split("\n"), start=1):
+        begun = begun or bool(_NUMERIC.match(line.lstrip()))
+        if begun:
+            for match in re.finditer(r"[^\s;]+", line):
+                yield number, match[0]
+
+
+def parse(text: str, source: str) -> Draft:
+    if lag := re.search(r"\s\[-?[0-9]+\]", text):
+        raise refusal(source, text.count("\n", 0, lag.end()) + 1, TIME_LAGS)
+    numbers, draft = _Numbers(text, source), Draft(source)
+    activities = numbers.take("the number of activities")
+    resources = numbers.take("the number of resources")
+    draft.check_size(activities, resources, numbers.line)
+    draft.capacities = [numbers.take("a capacity") for _ in range(resources)]
+    one_to_a_line = len(text.strip().split("\n", 2)) > 2
+    for activity in range(1, activities + 1):
+        duration = numbers.take(f"activity {activity}'s duration")
+        line = numbers.line
+        if one_to_a_line and not numbers.began_line:
+            earlier = f"activity {activity - 1}'s successors" if activity > 1 else "the capacities"
+            cause = f"the count of {earlier} disagrees with their list; correct one of the two"
+            raise refusal(source, line, cause)
+        demands = [numbers.take(f"activity {activity}'s demand") for _ in range(resources)]
+        count = numbers.take(f"activity {activity}'s number of successors")
+        if count > activities:
+            cause = f"activity {activity} claims {count} successors of {activities} activities"
+            raise refusal(source, numbers.line, f"{cause}; correct the count")
+        successors = [numbers.take(f"activity {activity}'s successor") for _ in range(count)]
+        draft.add_demands(duration, demands, line)
+        draft.add_successors(successors, line)
+    if (extra := numbers.next_word()) is not None:
+        cause = f"{extra[:40]!r} follows the last of {activities} activities"
+        raise refusal(source, numbers.line, f"{cause}; correct the count or remove it")
+    return draft

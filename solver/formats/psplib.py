@@ -1,0 +1,130 @@
+"""PSPLIB's `.sm`: a header of `key : value` lines, then three tables under headings."""
+
+import re
+
+from solver.formats.draft import TIME_LAGS, Draft
+from solver.formats.text import refusal, whole_number
+
+_PRECEDENCE = "PRECEDENCE RELATIONS"
+_REQUESTS = "REQUESTS/DURATIONS"
+_CAPACITIES = "RESOURCEAVAILABILITIES"
+_HEADINGS = {heading.replace(" ", ""): heading for heading in (_PRECEDENCE, _REQUESTS, _CAPACITIES)}
+_SINGLE_MODE = "only single-mode projects are supported, so keep one mode for each activity"
+Row = tuple[int, list[int]]
+
+
+class _File:
+    def __init__(self, text: str, source: str) -> None:
+        self.source = source
+        self.lines = [line.strip() for line in text.rstrip().split("\n")]
+        self.ends_cleanly = text[-1:].isspace()
+        self.keys: dict[str, list[int]] = {}
+        for index, line in enumerate(self.lines):
+            if line and not line[0].isdigit():
+                key = "".join(line.partition(":")[0].split()).lstrip("-").upper()
+                self.keys.setdefault(key.partition("(")[0], []).append(index)
+
+    def find(self, key: str, shown: str) -> int:
+        found = self.keys.get(key, [])
+        if len(found) > 1:
+            raise refusal(self.source, found[1] + 1, f"{shown} again; keep one project to a file")
+        if not found:
+            cause = f"the file ends without {shown}: it is truncated, or not in PSPLIB's format"
+            raise refusal(self.source, len(self.lines), cause)
+        return found[0]
+
+    def header(self, key: str) -> tuple[int, int]:
+        """A line number and the value there."""
+        index = self.find(key.upper(), f"the line '{key} : N'")
+        words = self.lines[index].partition(":")[2].split() or [""]
+        return index + 1, whole_number(words[0], f"the number of {key}", self.source, index + 1)
+
+    def table(self, heading: str, most: int) -> tuple[list[Row], int]:
+        """At most `most` + 1 rows under a heading, and the line on which they end."""
+        rows: list[Row] = []
+        index = self.find(heading.replace(" ", ""), f"the heading {heading}")
+        for number, line in enumerate(self.lines[index + 1 :], start=index + 2):
+            if not line.strip("-"):
+                continue
+            is_heading = "".join(line.upper().split()).rstrip(":") in _HEADINGS if line[0].isalpha() else False
+            if line[0] == "*" or is_heading or len(rows) > most:
+                return rows, number
+            if "[" in line:
+                raise refusal(self.source, number, TIME_LAGS)
+            if rows or not line[0].isalpha():
+                words = line.split()
+                rows.append((number, [whole_number(w, "the entry", self.source, number) for w in words]))
+            if rows and heading == _CAPACITIES:
+                return rows, number
+        return rows, len(self.lines)
+
+    def by_activity(self, heading: str, count: int) -> list[Row]:
+        """The table's rows in the activities' order, without their number and mode."""
+        rows, end = self.table(heading, count)
+        found: dict[int, Row] = {}
+        for line, values in rows:
+            if len(values) < 3:
+                raise refusal(self.source, line, "the row is truncated; complete it")
+            if not 1 <= values[0] <= count:
+                cause = f"activity {values[0]} is unknown: the header counts {count} jobs"
+                raise refusal(self.source, line, f"{cause}; correct one of the two")
+            if values[1] != 1:
+                cause = f"activity {values[0]} has several modes" if values[1] else "0 is no mode"
+                raise refusal(self.source, line, f"{cause}; {_SINGLE_MODE}")
+            if values[0] in found:
+                raise refusal(self.source, line, f"activity {values[0]} is listed twice; keep one")
+            found[values[0]] = line, values[2:]
+        if len(found) < count:
+            cause = f"{heading} has {len(found)} rows, but the header counts {count} jobs"
+            raise refusal(self.source, end, f"{cause}: the file is truncated, or the count is wrong")
+        return [found[activity] for activity in range(1, count + 1)]
+
+
+def parse(text: str, source: str) -> Draft:
+    file, draft = _File(text, source), Draft(source)
+    _refuse_other_resources(file)
+    line, activities = file.header("jobs")
+    draft.check_size(activities, 0, line)
+    line, resources = file.header("renewable")
+    draft.check_size(activities, resources, line)
+    for line, (count, *successors) in file.by_activity(_PRECEDENCE, activities):
+        _check_count(source, line, count, successors, "successors")
+        draft.add_successors(successors, line)
+    for line, (duration, *demands) in file.by_activity(_REQUESTS, activities):
+        _check_count(source, line, resources, demands, "demands")
+        draft.add_demands(duration, demands, line)
+    rows, line = file.table(_CAPACITIES, 1)
+    draft.capacities = rows[0][1] if rows else []
+    _check_count(source, line, resources, draft.capacities, "capacities")
+    if line == len(file.lines) and not file.ends_cleanly:
+        cause = "the file stops at the last capacity, which may be truncated"
+        raise refusal(source, line, f"{cause}; if it is whole, add a line of asterisks")
+    return draft
+
+
+def _refuse_other_resources(file: _File) -> None:
+    for key, kind in (("nonrenewable", "non-renewable"), ("doublyconstrained", "doubly constrained")):
+        if key.upper() in file.keys:
+            line, count = file.header(key)
+            if count:
+                cause = f"it has {count} {kind} resources; only renewable ones are supported"
+                raise refusal(file.source, line, f"{cause}, so give a project without the others")
+
+
+def _check_count(source: str, line: int, count: int, values: list[int], what: str) -> None:
+    if len(values) != count:
+        cause = f"{count} {what} are announced, but {len(values)} are listed"
+        raise refusal(source, line, f"{cause}: the file is truncated, or the count is wrong")
+
+
+def parse_best_known(text: str, source: str, family: str) -> dict[str, int]:
+    """Instance name to makespan, from a file such as `j30hrs.sm`."""
+    makespans = {}
+    for number, line in enumerate(text.split("\n"), start=1):
+        if re.match(r"\s*[0-9]+\s+[0-9]+\s", line):
+            words = [*line.split(), ""][:3]
+            group, index, makespan = (whole_number(w, "the entry", source, number) for w in words)
+            makespans[f"{family}{group}_{index}"] = makespan
+    if not makespans:
+        raise refusal(source, None, "holds no best known makespans; fetch it again or remove it")
+    return makespans

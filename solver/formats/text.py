@@ -1,0 +1,112 @@
+"""The one place where bytes become text, and words become numbers."""
+
+import codecs
+import contextlib
+import re
+from pathlib import Path
+from typing import IO
+
+from solver import limits
+from solver.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WHOLE = re.compile(r"\+?([0-9]+)(?:[.,](0*))?")
+_FRACTION = re.compile(r"[+-]?[0-9]*[.,][0-9]+")
+_LONGEST_NUMBER = 18
+_SHOWN = 40
+
+
+def refusal(source: str, line: int | None, cause: str) -> InputError:
+    return InputError(f"{source}, line {line}: {cause}" if line else f"{source}: {cause}")
+
+
+def read_limited(stream: IO[bytes], source: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(2**16):
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > limits.FILE_BYTES:
+            cause = f"the file is past the limit of {limits.FILE_BYTES >> 20} MiB; is it the right one?"
+            raise refusal(source, None, cause)
+    return b"".join(chunks)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return read_limited(stream, str(path))
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        cause = getattr(error, "strerror", None) or str(error)
+        raise refusal(str(path), None, f"cannot be read ({cause}); check the path") from None
+
+
+def read_text(path: Path) -> str:
+    return decode_text(read_bytes(path), str(path))
+
+
+def decode_text(data: bytes, source: str) -> str:
+    """With "\\n" line ends, and no byte-order mark or final Ctrl-Z.
+
+    What is not Unicode is taken as Windows-1252. Numbers and keywords read the same in every
+    legacy code page, so a wrong guess can change how a name is spelt, never a result.
+    """
+    encoding = _wide_encoding(data)
+    try:
+        if encoding:
+            text = (data.removesuffix(b"\x1a") if len(data) % 2 else data).decode(encoding)
+        else:
+            text = _narrow_text(data.removeprefix(codecs.BOM_UTF8))
+    except UnicodeDecodeError:
+        raise refusal(source, None, f"is damaged {encoding} text; save it again as UTF-8") from None
+    text = text.lstrip("\ufeff").rstrip("\x00")
+    if "\x00" in text:
+        raise refusal(source, None, "is not a text file; save it as plain text, in UTF-8")
+    text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+    before, mark, after = text.partition("\x1a")
+    return before if mark and not after.strip("\x1a \n") else text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:200:2], data[1:200:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 4:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 4:
+        return "utf-16-be"
+    return None
+
+
+def _narrow_text(data: bytes) -> str:
+    for encoding in ("utf-8", "cp1252"):
+        with contextlib.suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    return data.decode("latin-1")
+
+
+def whole_number(word: str, what: str, source: str, line: int) -> int:
+    """Reads `40`, `40.0` and `40,0` alike."""
+    if word.isascii() and word.isdigit() and len(word) <= _LONGEST_NUMBER:
+        return int(word)
+    match = _WHOLE.fullmatch(word)
+    if match and len(match[1]) > _LONGEST_NUMBER:
+        cause = "is too large"
+    elif match and match[2] == "000" and len(match[1]) <= 3 and match[1][0] != "0":
+        cause = f"could mean {match[1]} or {match[1]}000; write it with digits alone"
+    elif match:
+        return int(match[1])
+    elif word.startswith("-") and _WHOLE.fullmatch(word[1:]):
+        cause = "is negative; it must be 0 or more"
+    elif _FRACTION.fullmatch(word):
+        cause = "is fractional; it must be a whole number, so round it or use a smaller unit"
+    else:
+        cause = "is not a whole number; write it with digits alone"
+    raise refusal(source, line, f"{what} {word[:_SHOWN]!r} {cause}")

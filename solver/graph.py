@@ -1,0 +1,59 @@
+"""Plain functions on a precedence network given as lists of successors."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+Arcs = Sequence[Collection[int]]
+
+
+def reverse(successors: Arcs) -> tuple[tuple[int, ...], ...]:
+    predecessors: list[list[int]] = [[] for _ in successors]
+    for activity, followers in enumerate(successors):
+        for follower in followers:
+            predecessors[follower].append(activity)
+    return tuple(map(tuple, predecessors))
+
+
+def topological_order(successors: Arcs, predecessors: Arcs) -> list[int]:
+    """Every activity after its predecessors. Those on or behind a cycle are left out."""
+    waiting = [len(before) for before in predecessors]
+    order = [activity for activity, count in enumerate(waiting) if not count]
+    for activity in order:
+        for follower in successors[activity]:
+            waiting[follower] -= 1
+            if not waiting[follower]:
+                order.append(follower)
+    return order
+
+
+def find_cycle(predecessors: Arcs, stuck: set[int]) -> list[int]:
+    """One cycle, in arc order, among the activities that a topological order left out."""
+    visited: dict[int, int] = {}
+    activity = min(stuck)
+    while activity not in visited:
+        visited[activity] = len(visited)
+        activity = next(before for before in predecessors[activity] if before in stuck)
+    cycle = list(visited)[visited[activity] :][::-1]
+    lowest = cycle.index(min(cycle))
+    return cycle[lowest:] + cycle[:lowest]
+
+
+def with_ancestors(activities: Iterable[int], predecessors: Arcs) -> frozenset[int]:
+    found = set(activities)
+    pending = list(found)
+    while pending:
+        for before in predecessors[pending.pop()]:
+            if before not in found:
+                found.add(before)
+                pending.append(before)
+    return frozenset(found)
+
+
+def earliest_finishes(
+    order: Iterable[int], predecessors: Arcs, durations: Sequence[int]
+) -> list[int]:
+    """Finish times when resources are ignored."""
+    finishes = [0] * len(durations)
+    for activity in order:
+        ready = max([finishes[before] for before in predecessors[activity]], default=0)
+        finishes[activity] = ready + durations[activity]
+    return finishes

@@ -1,0 +1,54 @@
+"""Simulated annealing: accept a loss with probability exp(-loss / T), as 1 / T rises linearly."""
+
+import math
+
+from solver.kernels.best_moves import propose
+from solver.kernels.jit import Entry, inline
+from solver.kernels.moves import INSERT, mutate
+from solver.kernels.rng import uniform
+from solver.kernels.sampling import random_order
+from solver.kernels.search import Search, exhausted, spent
+from solver.kernels.walk import Walk, accept, begin, reject, score_trial
+
+_TUNING_MOVES = 100
+_COOLING = 100.0
+
+
+@inline
+def _tune(search: Search, walk: Walk) -> float:
+    """The temperature that accepts a random walk's mean change with probability 0.5."""
+    effort, total, changes = search.effort, 0.0, 0
+    for _ in range(min(_TUNING_MOVES, min(effort.step_limit, effort.schedule_limit) // 10)):
+        if exhausted(effort) or (effort.seconds_limit > 0 and spent(effort) >= 0.1):
+            break
+        start, stop = mutate(search, INSERT, walk.trial, walk.position)
+        score = score_trial(search, walk, start, stop)
+        total += abs(score - walk.score)
+        changes += score != walk.score
+        accept(walk, start, stop, score)
+        effort.steps += 1
+    largest_work = 1.0
+    for milestone in range(len(search.goal.works)):
+        largest_work = max(largest_work, search.goal.works[milestone])
+    return (total / changes if changes else 1 / largest_work) / math.log(2)
+
+
+@Entry
+def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> None:
+    """A temperature of 0 asks for its default."""
+    random_order(search, walk.order)
+    begin(search, walk)
+    search.effort.steps += 1
+    if hot == 0:
+        hot = _tune(search, walk)
+    if cold == 0:
+        cold = hot / _COOLING
+    while not exhausted(search.effort):
+        share, draw = spent(search.effort), uniform(search.rng)
+        start, stop, score = propose(search, walk, move)
+        loss = walk.score - score
+        if loss <= 0 or draw < math.exp(-loss * ((1 - share) / hot + share / cold)):
+            accept(walk, start, stop, score)
+        else:
+            reject(walk, start, stop)
+        search.effort.steps += 1

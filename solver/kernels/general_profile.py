@@ -1,0 +1,81 @@
+"""Resource use as a step function, for any durations and capacities.
+
+After a header line come rows in time order: a time, then each resource's use from that time until
+the next row's. The last row's time is `NEVER`. The cost depends on the number of activities alone.
+"""
+
+from solver.kernels.intrinsics import LINE, QUAD, add_to_words, choose, move_words, words_above
+from solver.kernels.jit import inline
+from solver.kernels.network import Network
+from solver.kernels.spans import Ints
+
+NEVER = 2**62
+_ROWS = 1  # the header word that counts the rows
+
+
+@inline
+def start_empty(network: Network, profile: Ints) -> None:
+    profile[LINE + network.width + 1] = NEVER
+    profile[_ROWS] = 2
+    profile[0] = LINE + 2 * (network.width + 1)
+
+
+@inline
+def row_at(width: int, profile: Ints, time: int) -> int:
+    """The offset of the last row that begins at or before `time`."""
+    row, count = LINE, profile[_ROWS]
+    while count > 1:
+        middle = row + (count >> 1) * (width + 1)
+        row = choose(profile[middle] <= time, middle, row)
+        count -= count >> 1
+    return row
+
+
+@inline
+def _split(width: int, profile: Ints, row: int, time: int) -> None:
+    """Makes the row after `row` a copy of it that begins at `time`."""
+    used = LINE + profile[_ROWS] * (width + 1)
+    move_words(profile, row + width + 1, profile, row, used - row)
+    profile[row + width + 1] = time
+    profile[_ROWS] += 1
+    profile[0] = max(profile[0], used + width + 1)
+
+
+@inline
+def earliest(
+    network: Network, width: int, profile: Ints, activity: int, time: int
+) -> tuple[int, int]:
+    """The start, and the row that it falls in."""
+    duration = network.durations[activity]
+    first = row = row_at(width, profile, time)
+    while True:
+        blocked = False
+        for resource in range(0, width, QUAD):
+            rooms = activity * width + resource
+            blocked |= words_above(profile, row + 1 + resource, network.rooms, rooms)
+        row += width + 1
+        time = choose(blocked, profile[row], time)
+        first = choose(blocked, row, first)
+        if profile[row] >= time + duration:
+            return time, first
+
+
+@inline
+def book(network: Network, width: int, profile: Ints, activity: int, start: int, row: int) -> None:
+    finish = start + network.durations[activity]
+    if finish == start:
+        return
+    if profile[row] < start:
+        _split(width, profile, row, start)
+        row += width + 1
+    while True:
+        following = profile[row + width + 1]
+        if following > finish:
+            _split(width, profile, row, finish)
+        for resource in range(0, width, QUAD):
+            add_to_words(
+                profile, row + 1 + resource, network.demands, activity * width + resource, 1
+            )
+        if following >= finish:
+            return
+        row += width + 1

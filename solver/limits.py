@@ -1,0 +1,12 @@
+"""The largest inputs accepted. Anything past them is refused before memory is spent on it."""
+
+ACTIVITIES = 10_000
+ACTIVITIES_WITH_DUMMIES = ACTIVITIES + 2
+RESOURCES = 64
+MILESTONES = 1_000
+# Durations, demands and capacities. Their sums stay exact in a float and fit 64 bits.
+QUANTITY = 10**11
+DEADLINE = 2**53
+FILE_BYTES = 32 * 2**20
+ARCHIVE_BYTES = 2**30
+ARCHIVE_MEMBERS = 100_000
