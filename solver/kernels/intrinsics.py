@@ -4,7 +4,6 @@ A *quad* is the amounts of four resources: four bytes (a *cell*) on the vector p
 the general one. A *line* is 16 cells, which is 8 words or one cache line. Offsets count words.
 """
 
-import inspect
 import time
 from collections.abc import Callable
 from typing import Any
@@ -12,8 +11,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
+from solver.kernels.jit import callable_in_kernels
 from solver.kernels.spans import WORD, SpanType, address
 
 QUAD = 4
@@ -58,12 +57,7 @@ def _operation(returns: Any, *arguments: Any) -> Callable[[Callable[..., Any]], 
         def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
             return emit(_Emitter(context, builder), *args)
 
-        def typed(typing_context: Any, *_: Any) -> Any:
-            return returns(*arguments), generate
-
-        typed.__signature__ = inspect.signature(emit)  # type: ignore[attr-defined]
-        typed.__name__ = emit.__name__
-        return intrinsic(typed)
+        return callable_in_kernels(emit.__name__, returns(*arguments), generate)
 
     return define
 

@@ -2,9 +2,13 @@
 
 import inspect
 from collections.abc import Callable
+from functools import cache as memoised
 from typing import Any, TypeVar, cast
 
-from numba.core.registry import CPUDispatcher
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.extending import intrinsic
 
 from solver.kernels import cache
 from solver.kernels.structs import numba_type
@@ -20,25 +24,64 @@ def _signature(function: Callable[..., Any]) -> Any:
     return numba_type(declared.return_annotation)(*arguments)
 
 
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    """Compiles on first use, and not again for every constant that a caller passes."""
+class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
+    """LLVM code that is only ever linked into an entry, which optimises it.
 
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        if not self.overloads:
-            self.compile(_signature(self.py_func))
-            self.disable_compile()
-        return super().get_call_template(args, kws)
+    numba would optimise and assemble a function again at every level of its callers.
+    """
+
+    def _optimize_functions(self, _: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def callable_in_kernels(name: str, signature: Any, emit: Callable[..., Any]) -> Any:
+    """A numba intrinsic whose arguments are cast to `signature`."""
+
+    def typed(*_: Any) -> Any:
+        return signature, emit
+
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    parameters = [inspect.Parameter(f"_{index}", kind) for index in range(len(signature.args) + 1)]
+    vars(typed)["__signature__"] = inspect.Signature(parameters)
+    typed.__name__ = name
+    return intrinsic(typed)
+
+
+def _inner(function: F, inlined: bool) -> F:
+    signature = _signature(function)
+
+    @memoised
+    def compiled() -> Any:
+        options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": inlined}
+        flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
+        flags.no_compile = True
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        library = _Unfinished(cpu_target.target_context.codegen(), function.__qualname__)
+        return compiler.compile_extra(
+            *contexts, function, signature.args, signature.return_type, flags, {}, library
+        )
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        context.add_linking_libs([compiled().library])
+        return context.call_internal(builder, compiled().fndesc, signature, args)
+
+    return cast(F, callable_in_kernels(function.__name__, signature, emit))
 
 
 def kernel(function: F) -> F:
     """A function that only other kernels call."""
-    return cast(F, _Kernel(function, targetoptions={**_OPTIONS, "no_cpython_wrapper": True}))
+    return _inner(function, inlined=False)
 
 
 def inline(function: F) -> F:
     """A kernel that is always compiled into its caller."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
-    return cast(F, _Kernel(function, targetoptions=options))
+    return _inner(function, inlined=True)
 
 
 class Entry:

@@ -12,7 +12,8 @@ import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
 WORD = ir.IntType(64)
 _LINE_WORDS = 8
@@ -76,27 +77,6 @@ def address(context: Any, builder: Any, span: Any, index: Any, words: Any = None
 
 
 @intrinsic
-def _load(_: Any, span: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(address(context, builder, *args))
-
-    return span.dtype(span, types.int64), emit
-
-
-@intrinsic
-def _store(_: Any, span: Any, index: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
-        builder.store(args[2], address(context, builder, args[0], args[1]))
-
-    return types.void(span, types.int64, span.dtype), emit
-
-
-@intrinsic
-def _size(_: Any, span: Any) -> Any:
-    return types.int64(span), lambda _, builder, __, args: builder.extract_value(args[0], 1)
-
-
-@intrinsic
 def part(_: Any, span: Any, start: Any, stop: Any) -> Any:
     """`span[start:stop]`, sharing its memory."""
 
@@ -108,21 +88,35 @@ def part(_: Any, span: Any, start: Any, stop: Any) -> Any:
     return span(span, types.int64, types.int64), emit
 
 
-_OPTIONS = {"jit_options": {"forceinline": True, "_nrt": False}, "strict": False}
+@infer_global(operator.getitem)
+class _GetItem(AbstractTemplate):  # type: ignore[misc]
+    def generic(self, args: Any, _: Any) -> Any:
+        return args[0].dtype(args[0], types.int64) if isinstance(args[0], SpanType) else None
 
 
-@overload(operator.getitem, **_OPTIONS)
-def _getitem(span: Any, index: Any) -> Any:
-    return (lambda span, index: _load(span, index)) if isinstance(span, SpanType) else None
+@infer_global(operator.setitem)
+class _SetItem(AbstractTemplate):  # type: ignore[misc]
+    def generic(self, args: Any, _: Any) -> Any:
+        span = args[0]
+        return types.void(span, types.int64, span.dtype) if isinstance(span, SpanType) else None
 
 
-@overload(operator.setitem, **_OPTIONS)
-def _setitem(span: Any, index: Any, value: Any) -> Any:
-    if isinstance(span, SpanType):
-        return lambda span, index, value: _store(span, index, value)
-    return None
+@infer_global(len)
+class _Length(AbstractTemplate):  # type: ignore[misc]
+    def generic(self, args: Any, _: Any) -> Any:
+        return types.int64(args[0]) if isinstance(args[0], SpanType) else None
 
 
-@overload(len, **_OPTIONS)
-def _len(span: Any) -> Any:
-    return (lambda span: _size(span)) if isinstance(span, SpanType) else None
+@lower_builtin(operator.getitem, SpanType, types.int64)
+def _load(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    return builder.load(address(context, builder, *args))
+
+
+@lower_builtin(operator.setitem, SpanType, types.int64, types.Number)
+def _store(context: Any, builder: Any, _: Any, args: Any) -> None:
+    builder.store(args[2], address(context, builder, args[0], args[1]))
+
+
+@lower_builtin(len, SpanType)
+def _size(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    return builder.extract_value(args[0], 1)
