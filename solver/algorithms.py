@@ -54,7 +54,7 @@ def _call(session: Session, parameters: Parameters) -> tuple[Any, ...]:
         case RandomParameters():
             return (sample,)
         case SaParameters(move=move, start_temperature=hot, end_temperature=cold):
-            return anneal, walk_for(session.network), MOVES.index(move), hot or 0.0, cold or 0.0
+            return anneal, walk_for(session.search), MOVES.index(move), hot or 0.0, cold or 0.0
         case GaParameters(population=members):
             generations = [population_for(size, members + 1) for _ in range(2)]
             return evolve, _breeding(parameters), *generations

@@ -116,7 +116,7 @@ class Problem:
 
     @cached_property
     def _walk(self) -> Walk:
-        return walk_for(self._session.network)
+        return walk_for(self._search)
 
     @cached_property
     def _family(self) -> Any:

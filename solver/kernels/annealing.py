@@ -22,7 +22,7 @@ def _tune(search: Search, walk: Walk) -> float:
         if exhausted(effort) or (effort.seconds_limit > 0 and spent(effort) >= 0.1):
             break
         start, stop = mutate(search, INSERT, walk.trial, walk.position)
-        score = score_trial(search, walk, start, stop)
+        score = score_trial(search, walk, start, stop, -math.inf)
         total += abs(score - walk.score)
         changes += score != walk.score
         accept(walk, start, stop, score)
@@ -44,10 +44,11 @@ def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> No
     if cold == 0:
         cold = hot / _COOLING
     while not exhausted(search.effort):
-        share, draw = spent(search.effort), uniform(search.rng)
-        start, stop, score = propose(search, walk, move)
-        loss = walk.score - score
-        if loss <= 0 or draw < math.exp(-loss * ((1 - share) / hot + share / cold)):
+        share = spent(search.effort)
+        # Drawn first, the acceptance number becomes the least score that will be accepted.
+        floor = walk.score + math.log(1 - uniform(search.rng)) / ((1 - share) / hot + share / cold)
+        start, stop, score = propose(search, walk, move, floor)
+        if score >= floor:
             accept(walk, start, stop, score)
         else:
             reject(walk, start, stop)

@@ -14,10 +14,9 @@ from solver.kernels.moves import (
 )
 from solver.kernels.network import largest_among
 from solver.kernels.rng import below
-from solver.kernels.search import Search, copy, out_of_schedules, record
-from solver.kernels.serial import copy_profile, earliest_start, place
-from solver.kernels.spans import part
-from solver.kernels.walk import Walk, decode_trial, reject, restore, score_trial
+from solver.kernels.search import Search, copy, out_of_schedules
+from solver.kernels.serial import copy_profile, earliest_start
+from solver.kernels.walk import Walk, decode_trial, place_trial, reject, restore, score_rest, score_trial
 
 
 @inline
@@ -36,11 +35,12 @@ def _list_targets(search: Search, walk: Walk, move: int, at: int) -> int:
 
 
 @inline
-def _score_each(search: Search, walk: Walk, move: int, at: int, count: int) -> int:
+def _score_each(search: Search, walk: Walk, move: int, at: int, count: int, floor: float) -> int:
     """Returns how many of the targets the budget allowed."""
     for index in range(count):
         start, stop = _apply(walk, move, at, walk.targets[index])
-        walk.scores[index] = score_trial(search, walk, start, stop)
+        walk.scores[index] = score_trial(search, walk, start, stop, floor)
+        floor = max(floor, walk.scores[index])
         reject(walk, start, stop)
         if out_of_schedules(search.effort):
             return index + 1
@@ -48,13 +48,13 @@ def _score_each(search: Search, walk: Walk, move: int, at: int, count: int) -> i
 
 
 @kernel
-def _score_insertions(search: Search, walk: Walk, at: int, count: int) -> int:
+def _score_insertions(search: Search, walk: Walk, at: int, count: int, floor: float) -> int:
     """`_score_each` for `insert-all`, by walking the activity through its window.
 
     Positions at which it gets the same start give the same schedule, and its start never falls
     as it moves on. So one decode serves each distinct start, and none the present one.
     """
-    network, order, finish, release = search.network, walk.trial, walk.trial_finish, search.no_release
+    network, order, finish = search.network, walk.trial, walk.trial_finish
     activity, first = order[at], min(at, walk.targets[0])
     present = walk.finish[activity] - network.durations[activity]
     restore(network, walk, walk.prefix, first)
@@ -68,16 +68,16 @@ def _score_insertions(search: Search, walk: Walk, at: int, count: int) -> int:
             score = walk.score
         if time != present and (time != before or here == first):
             copy_profile(search.profile, walk.prefix)
-            place(network, search.profile, part(order, here, len(order)), finish, release)
-            score = record(search, finish)
+            score = score_rest(search, walk, here, floor)
         else:
             search.effort.schedules += here != at
-        walk.scores[scored] = score
-        scored += here != at
+        if here != at:
+            walk.scores[scored], floor = score, max(floor, score)
+            scored += 1
         if scored == count or (scored and out_of_schedules(search.effort)):
             break
         exchange(order, here, here + 1)
-        place(network, walk.prefix, part(order, here, here + 1), finish, release)
+        place_trial(search, walk, walk.prefix, here, here + 1)
         here += 1
     reject(walk, first, max(here, at) + 1)
     return scored
@@ -96,27 +96,28 @@ def _draw_best(search: Search, walk: Walk, count: int) -> int:
 
 
 @kernel
-def _propose_best(search: Search, walk: Walk, move: int) -> tuple[int, int, float]:
+def _propose_best(search: Search, walk: Walk, move: int, floor: float) -> tuple[int, int, float]:
     at = pick(search, walk.position)
     count = _list_targets(search, walk, move, at)
     if count == 0:
-        return 0, 0, score_trial(search, walk, 0, 0)
+        return 0, 0, score_trial(search, walk, 0, 0, floor)
     if move == INSERT_ALL and search.shortcuts and not search.parallel:
-        count = _score_insertions(search, walk, at, count)
+        count = _score_insertions(search, walk, at, count, floor)
     else:
-        count = _score_each(search, walk, move, at, count)
+        count = _score_each(search, walk, move, at, count, floor)
     index = _draw_best(search, walk, count)
     start, stop = _apply(walk, move, at, walk.targets[index])
-    decode_trial(search, walk, start, stop)
+    if walk.scores[index] >= floor:
+        decode_trial(search, walk, start, stop)
     return start, stop, walk.scores[index]
 
 
 @inline
-def propose(search: Search, walk: Walk, move: int) -> tuple[int, int, float]:
-    """Makes any move in `walk.trial`. Returns the changed stretch and the score."""
+def propose(search: Search, walk: Walk, move: int, floor: float) -> tuple[int, int, float]:
+    """Makes any move in `walk.trial`. Returns the changed stretch and the score, as `score_trial`."""
     if move == RANDOM_MOVE:
         move = below(search.rng, RANDOM_MOVE)
     if move >= INSERT_ALL and search.network.movable_count > 0:
-        return _propose_best(search, walk, move)
+        return _propose_best(search, walk, move, floor)
     start, stop = mutate(search, move, walk.trial, walk.position)
-    return start, stop, score_trial(search, walk, start, stop)
+    return start, stop, score_trial(search, walk, start, stop, floor)

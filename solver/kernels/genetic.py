@@ -8,10 +8,9 @@ from solver.kernels.rng import uniform
 from solver.kernels.sampling import random_order
 from solver.kernels.search import Search, evaluate, exhausted, record
 from solver.kernels.selection import rank, select
-from solver.kernels.serial import clear_profile, replay
+from solver.kernels.serial import clear_profile, place, replay
 from solver.kernels.spans import Ints, part
 from solver.kernels.structs import Struct
-from solver.kernels.walk import resume
 
 
 class Breeding(Struct):
@@ -34,9 +33,11 @@ def _score_child(search: Search, children: Population, slot: int, start: int, st
     elif search.parallel or not search.shortcuts:
         children.scores[slot] = evaluate(search, order, finish)
     else:
-        clear_profile(search.network, search.profile)
-        replay(search.network, search.profile, part(order, 0, start), finish)
-        if resume(search, order, finish, start, stop):
+        network, profile = search.network, search.profile
+        clear_profile(network, profile)
+        replay(network, profile, part(order, 0, start), finish)
+        if place(network, profile, part(order, start, stop), finish, search.no_release):
+            place(network, profile, part(order, stop, len(order)), finish, search.no_release)
             children.scores[slot] = record(search, finish)
         else:
             search.effort.schedules += 1

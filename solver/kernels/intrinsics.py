@@ -43,9 +43,13 @@ class _Emitter:
     def words(self, span: Any, offset: Any) -> Any:
         return self.ir.load(self.pointer(span, offset, QUAD, _WORDS), align=8)
 
-    def spread(self, cell: Any) -> Any:
-        first = self.ir.insert_element(_LINE(ir.Undefined), self.ir.trunc(cell, _I32), _I32(0))
-        return self.ir.shuffle_vector(first, first, _LINE(None))
+    def word(self, span: Any, offset: Any) -> Any:
+        return self.ir.load(self.pointer(span, offset, 1, WORD))
+
+    def spread(self, word: Any, kind: Any = _LINE) -> Any:
+        element = word if kind.element == WORD else self.ir.trunc(word, kind.element)
+        first = self.ir.insert_element(kind(ir.Undefined), element, _I32(0))
+        return self.ir.shuffle_vector(first, first, ir.VectorType(_I32, kind.count)(None))
 
     def join(self, low: Any, high: Any) -> Any:
         count = 2 * low.type.count
@@ -140,6 +144,19 @@ def add_to_words(e: _Emitter, words: Any, offset: Any, amounts: Any, first: Any,
     subtract = e.ir.icmp_signed("<", sign, WORD(0))
     total = e.ir.select(subtract, e.ir.sub(old, amount), e.ir.add(old, amount))
     e.ir.store(total, e.pointer(words, offset, QUAD, _WORDS), align=8)
+
+
+@_operation(types.void, _INTS, _INT, _INTS, _INTS, _INTS)
+def raise_to_sums(e: _Emitter, most: Any, first: Any, rows: Any, values: Any, table: Any) -> None:
+    """For a quad of k from `first`: most[k] = max(most[k], values[r] + table[r][k] for r in rows)."""
+    width = e.ir.extract_value(most, 1)
+    largest = cgutils.alloca_once_value(e.ir, e.words(most, first))
+    with cgutils.for_range(e.ir, e.ir.extract_value(rows, 1)) as loop:
+        row = e.word(rows, loop.index)
+        entries = e.words(table, e.ir.add(e.ir.mul(row, width), first))
+        sums = e.ir.add(entries, e.spread(e.word(values, row), _WORDS))
+        e.ir.store(e.call("llvm.smax.v4i64", _WORDS, e.ir.load(largest), sums), largest)
+    e.ir.store(e.ir.load(largest), e.pointer(most, first, QUAD, _WORDS), align=8)
 
 
 @_operation(types.void, _INTS, _INT, _INTS, _INT, _INT)

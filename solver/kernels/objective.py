@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, chain
+from typing import Any
 
 import numpy as np
 
+from solver.kernels.intrinsics import QUAD
 from solver.kernels.jit import inline, kernel
 from solver.kernels.spans import Floats, Ints, ints
 from solver.kernels.structs import Struct
 from solver.project import Project
+
+_NOT_NEEDED = -(2**61)
 
 
 class Goal(Struct):
@@ -22,6 +26,20 @@ class Goal(Struct):
     # A milestone completes with the latest of its needed activities that precede no other.
     last: Ints
     last_start: Ints
+    # For each activity and milestone (padded to whole quads), the longest chain of work between
+    # the activity's finish and the completion; hugely negative if the activity is not needed.
+    tails: Ints
+
+
+def _tails(project: Project, last: list[list[int]]) -> Any:
+    tails = np.full((len(project.durations), -(-len(last) // QUAD) * QUAD), _NOT_NEEDED)
+    for milestone, activities in enumerate(last):
+        tails[activities, milestone] = 0
+    for activity in reversed(project._order):
+        chains = tails[activity] + project.durations[activity]
+        for before in project.predecessors[activity]:
+            np.maximum(tails[before], chains, out=tails[before])
+    return tails.ravel()
 
 
 @lru_cache(maxsize=16)
@@ -39,6 +57,7 @@ def goal_of(project: Project, weights: Sequence[float] | None) -> Goal:
         weights=np.array(weights or [1], np.float64),
         last=ints(chain.from_iterable(last)),
         last_start=ints(accumulate(map(len, last), initial=0)),
+        tails=_tails(project, last),
     )
 
 
@@ -53,7 +72,7 @@ def completion(goal: Goal, milestone: int, finish: Ints) -> int:
 @kernel
 def score_completions(goal: Goal, completions: Ints, ascending: Floats) -> float:
     """`ascending` is left holding the sorted protections."""
-    for milestone in range(len(completions)):
+    for milestone in range(len(ascending)):
         protection = (goal.deadlines[milestone] - completions[milestone]) / goal.works[milestone]
         for rank in range(milestone):
             smaller = min(ascending[rank], protection)
@@ -61,6 +80,6 @@ def score_completions(goal: Goal, completions: Ints, ascending: Floats) -> float
             ascending[rank] = smaller
         ascending[milestone] = protection
     score = 0.0
-    for rank in range(len(completions)):
+    for rank in range(len(ascending)):
         score += goal.weights[rank] * ascending[rank]
     return score

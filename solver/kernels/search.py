@@ -118,6 +118,12 @@ def _trace_bin(schedules: int) -> int:
     return 4 * dropped + (schedules >> dropped)
 
 
+@inline
+def beats(best: Best, score: float, on_time: bool) -> bool:
+    """On time first, then by score."""
+    return on_time > best.on_time or (on_time == best.on_time and score > best.score)
+
+
 @kernel
 def _keep(best: Best, finish: Ints, score: float, on_time: bool, schedules: int) -> None:
     copy(best.finish, finish)
@@ -131,14 +137,14 @@ def _keep(best: Best, finish: Ints, score: float, on_time: bool, schedules: int)
 
 @kernel
 def record(search: Search, finish: Ints) -> float:
-    """Counts and scores a schedule, and keeps it if it is the best: on time first, then by score."""
+    """Counts and scores a schedule, and keeps it if it is the best."""
     goal, best = search.goal, search.best
     search.effort.schedules += 1
     for milestone in range(len(search.completions)):
         search.completions[milestone] = completion(goal, milestone, finish)
     score = score_completions(goal, search.completions, search.protections)
     on_time = goal.makespan or search.protections[0] >= 0
-    if on_time > best.on_time or (on_time == best.on_time and score > best.score):
+    if beats(best, score, on_time):
         _keep(best, finish, score, on_time, search.effort.schedules)
     return score
 

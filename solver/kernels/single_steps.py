@@ -1,5 +1,7 @@
 """Entries that do one thing for Python: `decode`, and users' own algorithms."""
 
+import math
+
 from solver.kernels.best_moves import propose
 from solver.kernels.crossovers import cross
 from solver.kernels.jit import Entry, inline
@@ -69,7 +71,7 @@ def move_order(search: Search, walk: Walk, move: int, seed: int) -> bool:
     copy(walk.order, search.order)
     begin(search, walk)
     if not exhausted(search.effort):
-        propose(search, walk, move)
+        propose(search, walk, move, -math.inf)
     copy(search.order, walk.trial)
     search.effort.steps = search.effort.schedules
     return True

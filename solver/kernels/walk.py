@@ -4,16 +4,20 @@ With the serial scheme an activity's start depends only on those before it in th
 starts before a changed stretch stand, and if those inside it come out the same, all do.
 """
 
-from solver.kernels.intrinsics import clear_words, move_words
+import math
+
+from solver.kernels.intrinsics import QUAD, clear_words, move_words, raise_to_sums
 from solver.kernels.jit import inline, kernel
 from solver.kernels.moves import locate
 from solver.kernels.network import Network
-from solver.kernels.search import Search, copy, decode, evaluate, record
+from solver.kernels.objective import score_completions
+from solver.kernels.search import Search, beats, copy, decode, evaluate, record
 from solver.kernels.serial import clear_profile, copy_profile, place, replay
 from solver.kernels.spans import Floats, Ints, aligned_zeros, float_zeros, part, zeros
 from solver.kernels.structs import Struct
 
 _MOST_CHECKPOINTS = 32
+_CHECK_EVERY = 12
 
 
 class Walk(Struct):
@@ -26,6 +30,7 @@ class Walk(Struct):
     spacing: int
     checkpoints: Ints
     fresh: Ints
+    bounds: Ints  # the least that each milestone's completion can still be
     # For the moves that try every alternative.
     prefix: Ints
     targets: Ints
@@ -34,8 +39,8 @@ class Walk(Struct):
     trial_differs: bool = False  # whether `trial_finish` holds another schedule than `finish`
 
 
-def walk_for(network: Network) -> Walk:
-    size = network.size
+def walk_for(search: Search) -> Walk:
+    network, size = search.network, search.network.size
     spacing = max(3, (size // _MOST_CHECKPOINTS).bit_length())
     count = (size >> spacing) + 1
     return Walk(
@@ -47,6 +52,7 @@ def walk_for(network: Network) -> Walk:
         spacing=spacing,
         checkpoints=aligned_zeros(count * network.profile_words),
         fresh=zeros(count),
+        bounds=zeros(len(search.goal.tails) // size),
         prefix=aligned_zeros(network.profile_words),
         targets=zeros(size),
         scores=float_zeros(size),
@@ -88,36 +94,71 @@ def restore(network: Network, walk: Walk, profile: Ints, count: int) -> None:
 
 
 @inline
-def resume(search: Search, order: Ints, finish: Ints, start: int, stop: int) -> bool:
-    """Decodes on from `start`, given the prefix's profile and the old schedule in `finish`.
-
-    Returns whether the schedule changed.
-    """
-    network, profile = search.network, search.profile
-    if not place(network, profile, part(order, start, stop), finish, search.no_release):
-        return False
-    place(network, profile, part(order, stop, len(order)), finish, search.no_release)
-    return True
+def _hopeless(search: Search, walk: Walk, start: int, stop: int, floor: float) -> bool:
+    """Tightens the bounds by a newly decoded stretch. Can the trial still matter?"""
+    goal, decoded = search.goal, part(walk.trial, start, stop)
+    for first in range(0, len(walk.bounds), QUAD):
+        raise_to_sums(walk.bounds, first, decoded, walk.trial_finish, goal.tails)
+    ceiling = score_completions(goal, walk.bounds, search.protections)
+    on_time = goal.makespan or search.protections[0] >= 0
+    return ceiling < floor and not beats(search.best, ceiling, on_time)
 
 
 @kernel
-def decode_trial(search: Search, walk: Walk, start: int, stop: int) -> None:
-    if search.shortcuts and start == stop:
-        walk.trial_differs = False
-    elif search.parallel or not search.shortcuts:
-        decode(search, walk.trial, walk.trial_finish)
-        walk.trial_differs = True
-    else:
-        restore(search.network, walk, search.profile, start)
-        copy(walk.trial_finish, walk.finish)
-        walk.trial_differs = resume(search, walk.trial, walk.trial_finish, start, stop)
+def score_rest(search: Search, walk: Walk, decoded: int, floor: float) -> float:
+    """Decodes the trial on from position `decoded`, and counts and scores it.
+
+    Gives up, with -inf, once it can neither reach `floor` nor become the search's best.
+    """
+    size, bounded = len(walk.trial), 0
+    stride = max(_CHECK_EVERY, len(search.protections) ** 2)
+    clear_words(walk.bounds, len(walk.bounds))
+    while decoded < size:
+        if _hopeless(search, walk, bounded, decoded, floor):
+            search.effort.schedules += 1
+            return -math.inf
+        bounded, decoded = decoded, min(size, decoded + stride)
+        place_trial(search, walk, search.profile, bounded, decoded)
+    return record(search, walk.trial_finish)
 
 
 @inline
-def score_trial(search: Search, walk: Walk, start: int, stop: int) -> float:
-    decode_trial(search, walk, start, stop)
-    if walk.trial_differs:
+def place_trial(search: Search, walk: Walk, profile: Ints, start: int, stop: int) -> bool:
+    stretch = part(walk.trial, start, stop)
+    return place(search.network, profile, stretch, walk.trial_finish, search.no_release)
+
+
+@kernel
+def decode_stretch(search: Search, walk: Walk, start: int, stop: int) -> None:
+    """Decodes the trial as far as `stop`, which settles `trial_differs`."""
+    walk.trial_differs = False
+    if start < stop:
+        restore(search.network, walk, search.profile, start)
+        copy(walk.trial_finish, walk.finish)
+        walk.trial_differs = place_trial(search, walk, search.profile, start, stop)
+
+
+@inline
+def decode_trial(search: Search, walk: Walk, start: int, stop: int) -> None:
+    """Decodes without counting."""
+    if search.parallel or not search.shortcuts:
+        decode(search, walk.trial, walk.trial_finish)
+        walk.trial_differs = True
+    else:
+        decode_stretch(search, walk, start, stop)
+        if walk.trial_differs:
+            place_trial(search, walk, search.profile, stop, len(walk.trial))
+
+
+@kernel
+def score_trial(search: Search, walk: Walk, start: int, stop: int, floor: float) -> float:
+    """Counts the trial and returns its score, or perhaps -inf if that is below `floor`."""
+    if not search.shortcuts or (search.parallel and start < stop):
+        decode_trial(search, walk, start, stop)
         return record(search, walk.trial_finish)
+    decode_stretch(search, walk, start, stop)
+    if walk.trial_differs:
+        return score_rest(search, walk, stop, floor)
     search.effort.schedules += 1
     return walk.score
 
