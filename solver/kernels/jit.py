@@ -30,9 +30,6 @@ class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
     numba would optimise and assemble a function again at every level of its callers.
     """
 
-    def _optimize_functions(self, _: Any) -> None:
-        pass
-
     def _optimize_final_module(self) -> None:
         pass
 
