@@ -1,9 +1,11 @@
 """Random lists, and the `random` algorithm."""
 
+from solver.kernels import vector_profile
 from solver.kernels.jit import Entry, inline, kernel
-from solver.kernels.network import NEAR
+from solver.kernels.network import NEAR, largest_among
 from solver.kernels.rng import below
-from solver.kernels.search import Search, copy, evaluate, exhausted
+from solver.kernels.search import Search, copy, evaluate, exhausted, record
+from solver.kernels.serial import clear_profile
 from solver.kernels.spans import Ints
 
 
@@ -15,30 +17,67 @@ def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
     return count + (waiting[successor] == 0)
 
 
+@inline
+def _begin(search: Search) -> int:
+    """Returns the number of eligible activities."""
+    network = search.network
+    copy(search.marks, network.predecessors.counts)
+    search.marks[network.size] = 0  # the sentinel counts down from here and never reaches 0
+    copy(search.pool, network.sources)
+    return len(network.sources)
+
+
+@inline
+def _draw(search: Search, count: int) -> tuple[int, int]:
+    """One of the `count` eligible activities, and how many are eligible after it."""
+    arcs, waiting, eligible = search.network.successors, search.marks, search.pool
+    pick = below(search.rng, count)
+    activity = eligible[pick]
+    count -= 1
+    eligible[pick] = eligible[count]
+    for index in range(NEAR):
+        count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
+    if arcs.counts[activity] > NEAR:
+        for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
+            count = _release(waiting, eligible, count, arcs.far[index])
+    return activity, count
+
+
 @kernel
 def random_order(search: Search, order: Ints) -> None:
     """Repeatedly appends a uniformly chosen eligible activity."""
-    network, waiting, eligible = search.network, search.marks, search.pool
-    arcs = network.successors
-    copy(waiting, network.predecessors.counts)
-    waiting[network.size] = 0  # the sentinel counts down from here and never reaches 0
-    copy(eligible, network.sources)
-    count = len(network.sources)
-    for position in range(network.size):
-        pick = below(search.rng, count)
-        order[position] = activity = eligible[pick]
-        count -= 1
-        eligible[pick] = eligible[count]
-        for index in range(NEAR):
-            count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
-        if arcs.counts[activity] > NEAR:
-            for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
-                count = _release(waiting, eligible, count, arcs.far[index])
+    count = _begin(search)
+    for position in range(len(order)):
+        order[position], count = _draw(search, count)
+
+
+@inline
+def _draw_while_decoding(search: Search) -> None:
+    """Decodes `search.order` and replaces it with a new random list.
+
+    Both jobs mostly wait for their own last result, so in one loop they overlap.
+    """
+    network, order, finish = search.network, search.order, search.finish
+    clear_profile(network, search.profile)
+    count, latest = _begin(search), 0
+    for position in range(len(order)):
+        activity = order[position]
+        ready = largest_among(network.predecessors, activity, finish)
+        order[position], count = _draw(search, count)
+        finish[activity] = vector_profile.add(network, 1, search.profile, activity, ready)
+        latest = max(latest, finish[activity])
+    vector_profile.mark_used(network, search.profile, latest)
 
 
 @Entry
 def sample(search: Search) -> None:
+    network = search.network
+    random_order(search, search.order)
     while not exhausted(search.effort):
-        random_order(search, search.order)
-        evaluate(search, search.order, search.finish)
+        if search.shortcuts and not search.parallel and network.vectorised and network.width == 1:
+            _draw_while_decoding(search)
+            record(search, search.finish)
+        else:
+            evaluate(search, search.order, search.finish)
+            random_order(search, search.order)
         search.effort.steps += 1

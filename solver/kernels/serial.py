@@ -32,9 +32,7 @@ def _place_on_vector(
     for position in range(len(order)):
         activity = order[position]
         ready = max(release[activity], largest_among(network.predecessors, activity, finish))
-        start = vector_profile.earliest(network, width, profile, activity, ready)
-        vector_profile.book(network, width, profile, activity, start)
-        end = start + network.durations[activity]
+        end = vector_profile.add(network, width, profile, activity, ready)
         changes |= end ^ finish[activity]
         finish[activity] = end
         latest = max(latest, end)

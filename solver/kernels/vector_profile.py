@@ -76,5 +76,13 @@ def book(network: Network, width: int, profile: Ints, activity: int, start: int)
 
 
 @inline
+def add(network: Network, width: int, profile: Ints, activity: int, ready: int) -> int:
+    """Books the activity as early as it fits, and returns its finish."""
+    start = earliest(network, width, profile, activity, ready)
+    book(network, width, profile, activity, start)
+    return start + network.durations[activity]
+
+
+@inline
 def mark_used(network: Network, profile: Ints, finish: int) -> None:
     profile[0] = max(profile[0], _block(network.width, finish + CELLS))
