@@ -1,0 +1,24 @@
+"""Experiments: from a TOML file, through Ray actors, to Parquet and statistics."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from runner.driver import run
+    from runner.significance import compare
+    from runner.statistics import summarize
+    from runner.store.views import load
+
+__all__ = ["compare", "load", "run", "summarize"]
+_HOMES = {"compare": "significance", "load": "store.views", "run": "driver", "summarize": "statistics"}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports late, so that `--help` and the workers do without pandas."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'runner' has no attribute {name!r}")
+    return getattr(import_module(f"runner.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -20,7 +20,7 @@ from solver.settings import (
     unknown,
     validated,
 )
-from solver.user_code import UserAlgorithm, check_call
+from solver.user_code import UserAlgorithm, check_call, own_arguments
 
 DEFAULT_SCHEDULES = 20_000
 
@@ -91,7 +91,7 @@ def search(
     if isinstance(parameters, dict):
         assert callable(algorithm)
         session = Session(project, weights, budget, seed, parameters["decoder"])
-        return custom.run(session, algorithm, _own(parameters))
+        return custom.run(session, algorithm, own_arguments(algorithm, parameters))
     session = Session(project, weights, budget, seed, getattr(parameters, "decoder", "serial"))
     if isinstance(parameters, CpSatParameters):
         from solver import exact
@@ -119,7 +119,7 @@ def checked_parameters(
 ) -> Parameters | dict[str, Any]:
     """With defaults filled in. A user's function gets a plain dictionary."""
     if callable(algorithm):
-        check_call(algorithm, _own(params))
+        check_call(algorithm, params)
         decoder = validated(ListParameters, {"decoder": params.get("decoder", "serial")}).decoder
         return {**params, "decoder": decoder}
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
@@ -133,11 +133,6 @@ def checked_parameters(
         if budget.seconds is None:
             raise InputError("cp-sat takes a budget in seconds; give one, such as seconds = 10")
     return validated(ALGORITHMS[algorithm], params)
-
-
-def _own(params: Mapping[str, Any]) -> dict[str, Any]:
-    """`decoder` is for `problem.evaluate`, not for the user's function."""
-    return {key: value for key, value in params.items() if key != "decoder"}
 
 
 def _checked(project: Any) -> Project:

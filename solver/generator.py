@@ -30,11 +30,15 @@ class InstanceClass(Settings):
     seed: Seed = 0
 
 
-def generate(kind: InstanceClass, number: int = 1) -> Project:
-    name = (
+def name_of(kind: InstanceClass, number: int) -> str:
+    return (
         f"gen{kind.activities}-nc{kind.network_complexity!r}-rf{kind.resource_factor!r}"
         f"-rs{kind.resource_strength!r}-s{kind.seed}-{number}"
     )
+
+
+def generate(kind: InstanceClass, number: int = 1) -> Project:
+    name = name_of(kind, number)
     rng = random.Random(name)
     successors = _network(rng, kind)
     durations = [0, *(1 + _below(rng, 10) for _ in range(kind.activities)), 0]

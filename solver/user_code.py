@@ -85,7 +85,14 @@ def _execute(source: str, filename: str, package: str) -> types.ModuleType:
     return module
 
 
+def own_arguments(function: Callable[..., Any], params: Mapping[str, Any]) -> dict[str, Any]:
+    """`decoder` is for `problem.evaluate`; the function gets it only if it names it."""
+    named = inspect.signature(function).parameters
+    return {key: value for key, value in params.items() if key != "decoder" or key in named}
+
+
 def check_call(function: Callable[..., Any], params: Mapping[str, Any]) -> None:
+    params = own_arguments(function, params)
     try:
         inspect.signature(function).bind(None, None, **params)
     except TypeError as error:

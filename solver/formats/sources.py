@@ -39,8 +39,8 @@ def read_project(path: str | os.PathLike[str]) -> Project:
     return _parse(path.parent, member, files, [name for name in files if name != member])
 
 
-def read_projects(path: Path, include: Sequence[str] = ()) -> list[Project]:
-    """Every project whose file name matches a pattern, in natural order."""
+def read_projects(path: Path, include: Sequence[str] = (), among: str = "*") -> list[Project]:
+    """Of the files that match `among`, those that match a pattern too, in natural order."""
     if not path.exists():
         raise refusal(str(path), None, "there is no such file or folder; check the path")
     if not path.is_dir() and not is_archive(path):
@@ -49,7 +49,8 @@ def read_projects(path: Path, include: Sequence[str] = ()) -> list[Project]:
 
     def wanted(member: PurePosixPath) -> bool:
         is_project = member.suffix.lower() in _PARSERS and not _NOT_A_PROJECT.fullmatch(member.name)
-        return is_project or member.name.lower().endswith(_MILESTONES)
+        name = member.name.lower()
+        return (is_project or name.endswith(_MILESTONES)) and fnmatchcase(name, among)
 
     files = files_in(path, wanted)
     members = [member for member in files if member.suffix.lower() in _PARSERS]

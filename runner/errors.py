@@ -1,0 +1,5 @@
+"""How a sweep ends when it does not end well. Bad input is `solver.errors.InputError`."""
+
+
+class SweepError(RuntimeError):
+    """The sweep could not go on. Finished runs are saved, and the same command resumes."""

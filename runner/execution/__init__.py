@@ -1,0 +1,1 @@
+"""Gets runs computed: in this process, or by Ray actors."""

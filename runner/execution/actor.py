@@ -1,0 +1,46 @@
+"""The Ray actor. It travels by value, so it runs even where Milesweep is missing or shadowed."""
+
+from typing import Any
+
+
+def actor_class() -> Any:
+    class MilesweepWorker:
+        def greet(self, home: str | None) -> tuple[str, str, str]:
+            """The node, its host name, and the solver found there."""
+            import os
+            import socket
+            import sys
+
+            import ray
+
+            def shadows(entry: str) -> bool:
+                """Ray puts the driver's folder first, and users have a solver.py of their own."""
+                names = ("solver.py", "runner.py", "solver/__init__.py", "runner/__init__.py")
+                ours = os.path.exists(os.path.join(entry, "solver", "kernels", "spans.py"))
+                return not ours and any(os.path.exists(os.path.join(entry, n)) for n in names)
+
+            if home:
+                os.environ["HOME"] = home
+            path = list(sys.path)
+            sys.path[:] = [entry for entry in path if not shadows(entry)]
+            try:
+                from runner.versions import solver_fingerprint
+
+                found = solver_fingerprint()
+            except Exception as error:
+                found = f"none that can be imported ({error})"
+            finally:
+                sys.path[:] = path
+            return ray.get_runtime_context().get_node_id(), socket.gethostname(), found
+
+        def warm_up(self) -> None:
+            from runner.execution import worker
+
+            worker.warm_up()
+
+        def compute(self, shard: Any) -> Any:
+            from runner.execution import worker
+
+            return worker.compute(shard)
+
+    return MilesweepWorker

@@ -1,0 +1,63 @@
+"""How Ray is started, and how long it is waited for."""
+
+import math
+import os
+import site
+import tempfile
+from pathlib import Path
+
+from solver.errors import InputError
+
+# Ray adds up to 70 bytes to its folder's path, and a socket's path may have 103 on macOS.
+_LONGEST_SCRATCH_PARENT = 20
+
+
+def patience() -> float:
+    """Seconds to wait for a cluster's answer, or for a free CPU."""
+    given = os.environ.get("MILESWEEP_WAIT_SECONDS", "30")
+    try:
+        seconds = float(given)
+    except ValueError:
+        seconds = math.nan
+    if not seconds > 0:
+        raise InputError(f"MILESWEEP_WAIT_SECONDS is {given!r}; set it to a positive number")
+    return seconds
+
+
+def usable_cores() -> int:
+    """Those that the scheduler, or a container's quota, leaves to this process."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return max(1, min(cores, int(quota) // int(period)))
+    except (OSError, ValueError):
+        return cores
+
+
+def scratch_folder() -> Path:
+    """Private, and with a path short enough for Ray's sockets whatever TMPDIR is."""
+    parent = tempfile.gettempdir()
+    short = len(os.fsencode(parent)) <= _LONGEST_SCRATCH_PARENT
+    return Path(tempfile.mkdtemp(prefix="ms-", dir=parent if short else "/tmp"))
+
+
+def private_cluster_environment(scratch: Path) -> dict[str, str]:
+    """Keeps a cluster on loopback, with a token of its own, asking nothing of the outside."""
+    # Without this file Ray asks the cloud providers' metadata addresses where it is running.
+    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if name != "RAY_ADDRESS" and not name.startswith("RAY_AUTH_TOKEN")
+    }
+    return {
+        **inherited,
+        "HOME": str(scratch),
+        "PYTHONUSERBASE": site.getuserbase(),  # or packages installed with --user would vanish
+        "RAY_TMPDIR": str(scratch),
+        "RAY_AUTH_MODE": "token",
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "off",
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    }

@@ -1,0 +1,125 @@
+"""`[[configs]]`: each table is a grid of configurations."""
+
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from runner import identity
+from runner.experiment.file import ExperimentFile, Table, place
+from runner.plan import Config
+from solver.api import budget_or_default, checked_parameters
+from solver.errors import InputError
+from solver.settings import Budget, Parameters, unknown, validated
+from solver.user_code import UserAlgorithm
+
+MOST_CONFIGS = 100_000
+_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)(?::([^{}]*))?\}")
+
+
+def grid_size(table: Table) -> int:
+    for key, values in table.items():
+        if values == []:
+            raise InputError(f"{key} is an empty list; give it a value")
+    return math.prod(len(values) for values in table.values() if isinstance(values, list))
+
+
+def grid(table: Table) -> Iterator[Table]:
+    """Every combination of the lists. The last key varies fastest."""
+    choices = [values if isinstance(values, list) else [values] for values in table.values()]
+    return (dict(zip(table, chosen, strict=True)) for chosen in itertools.product(*choices))
+
+
+def resolve(experiment: ExperimentFile, folder: Path) -> list[Config]:
+    with place("budget"):
+        _budgets(experiment.budget)
+    configs: dict[str, Config] = {}
+    for number, table in enumerate(experiment.configs, start=1):
+        with place(f"[[configs]] number {number}"):
+            for config in _expand({"budget": experiment.budget, **table}, folder, len(configs)):
+                if config.name in configs:
+                    raise InputError(
+                        f"two configurations are named {config.name!r}; rename one, or put each "
+                        "key that varies into the name, as in \"sa-{move}\""
+                    )
+                configs[config.name] = config
+    return list(configs.values())
+
+
+def _check_count(count: int) -> None:
+    if count > MOST_CONFIGS:
+        raise InputError(
+            f"{count:,} configurations are past the limit of {MOST_CONFIGS:,}; make the grid smaller"
+        )
+
+
+def _budgets(given: Any) -> list[Budget]:
+    if given is None:
+        return [budget_or_default(None, None, None)]
+    budgets = []
+    for table in given if isinstance(given, list) else [given]:
+        if not isinstance(table, dict):
+            raise InputError(f"budget = {table!r}: write a table, such as {{ steps = 20000 }}")
+        _check_count(grid_size(table))
+        budgets += [validated(Budget, point) for point in grid(table)]
+    return budgets
+
+
+def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
+    template = table.pop("name", None)
+    if "algorithm" not in table:
+        raise InputError("the key 'algorithm' is missing; add it, as in algorithm = \"sa\"")
+    table["budget"] = _budgets(table.pop("budget"))
+    _check_count(already + grid_size(table))
+    varied = [key for key, values in table.items() if isinstance(values, list) and len(values) > 1]
+    for point in grid(table):
+        algorithm, budget = point.pop("algorithm"), point.pop("budget")
+        config = configure(algorithm, point, budget, folder)
+        values = {**config.params, **point, **config.budget, "algorithm": algorithm}
+        values["budget"] = next(iter(config.budget.values()))
+        yield config.model_copy(update={"name": _name(template, values, varied)})
+
+
+def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path()) -> Config:
+    """One configuration, named after its algorithm."""
+    own = isinstance(algorithm, str) and ":" in algorithm
+    code = UserAlgorithm.find(algorithm, folder) if own else None
+    checked = checked_parameters(code.function if code else algorithm, params, budget)
+    resolved = checked if isinstance(checked, dict) else checked.model_dump()
+    revision = Parameters.revision if isinstance(checked, dict) else checked.revision
+    try:
+        json.dumps(resolved, allow_nan=False)
+    except (TypeError, ValueError):
+        raise InputError("a parameter is a date, inf or nan; write it as a string") from None
+    limit = budget.model_dump(exclude_none=True)
+    return Config(
+        name=algorithm,
+        method_id=identity.method_id(code.digest if code else algorithm, revision, resolved, limit),
+        algorithm=algorithm,
+        params=resolved,
+        budget=limit,
+        code=code,
+    )
+
+
+def _name(template: Any, values: Table, varied: list[str]) -> str:
+    if template is None:
+        return "-".join(str(values[key]) for key in dict.fromkeys(["algorithm", *varied]))
+    if not isinstance(template, str) or not template.strip():
+        raise InputError(f"name = {template!r}: write some text in quotes")
+
+    def fill(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return match[0][0]
+        if match[1] not in values:
+            problem = unknown("key in the name", match[1], list(values))
+            raise InputError(f"{problem}, or double the braces to keep them")
+        try:
+            return format(values[match[1]], match[2] or "")
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{match[0]} in the name: {error}; remove the format") from None
+
+    return _PLACEHOLDER.sub(fill, template)

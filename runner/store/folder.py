@@ -1,0 +1,166 @@
+"""The folder's layout, its format version, and the lock that admits one driver."""
+
+import fcntl
+import json
+import os
+import socket
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from runner import identity
+from runner.plan import Plan
+from runner.store import atomic
+from solver.errors import InputError, MilesweepWarning
+
+FORMAT = 1
+_CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.journal = self.path / "journal"
+        self._marker = self.path / "milesweep.json"
+        self._plan = self.path / "experiment.json"
+        self._problems = self.path / "instances.parquet"
+        self._failures = self.path / "failures.json"
+        self._lock = self.path / "driver.lock"
+
+    def check_usable(self) -> None:
+        """It must be absent, empty, or a results folder that this version can read."""
+        if os.path.exists(self._marker):
+            return self._check_format()
+        if not os.path.lexists(self.path):
+            return None
+        with atomic.saving(self.path):
+            if not self.path.is_dir() or not all(map(self._is_ours, self.path.iterdir())):
+                raise InputError(
+                    f"{self.path} holds something other than Milesweep's results, and is left as "
+                    "it is; give --out a new or empty folder"
+                )
+
+    def _is_ours(self, entry: Path) -> bool:
+        return entry == self._lock or entry.match(atomic.UNFINISHED) or entry.name in _CLUTTER
+
+    def _check_format(self) -> None:
+        found = self._read_json(self._marker)
+        version = found.get("format_version") if isinstance(found, dict) else None
+        if type(version) is not int or version < 1:
+            raise InputError(f"{self._marker} names no format version; restore it from a copy")
+        if version > FORMAT:
+            raise InputError(
+                f"{self.path} has format version {version}, newer than the {FORMAT} that this "
+                "Milesweep reads; upgrade Milesweep"
+            )
+
+    @contextmanager
+    def driving(self) -> Iterator[None]:
+        """The system drops the lock when its holder dies, however that happens."""
+        self.check_usable()
+        lock = FileLock(self._lock)
+        try:
+            with atomic.saving(self.path), suppress(Timeout):
+                self.path.mkdir(parents=True, exist_ok=True)
+                lock.acquire(timeout=1)  # `status` holds it for an instant
+            if not lock.is_locked:
+                raise InputError(
+                    f"another driver is already running in {self.path}{self._holder()}; "
+                    "wait for it, stop it, or give --out another folder"
+                )
+            self._prepare()
+            yield
+        finally:
+            lock.release()
+
+    def _prepare(self) -> None:
+        with atomic.saving(self.path):
+            for leftover in self.path.glob(f"**/{atomic.UNFINISHED}"):
+                leftover.unlink()
+            driver = f"process {os.getpid()} on {socket.gethostname()}"
+            marker = {"format_version": FORMAT, "last_driver": driver}
+            atomic.write_bytes(self._marker, json.dumps(marker).encode())
+            self.journal.mkdir(exist_ok=True)
+
+    def _holder(self) -> str:
+        with suppress(InputError, KeyError):
+            return f" ({self._read_json(self._marker)['last_driver']})"
+        return ""
+
+    def driver(self) -> str | None:
+        """None if no driver is alive. Creates nothing, so it works on a read-only folder."""
+        try:
+            with self._lock.open("rb") as stream:
+                fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return f"alive{self._holder()}"
+        except OSError:
+            pass
+        return None
+
+    def plan(self) -> Plan:
+        if not os.path.exists(self._marker):
+            raise InputError(
+                f"{self.path} is not a results folder; name the one that `milesweep run` wrote to"
+            )
+        self._check_format()
+        try:
+            return Plan.model_validate_json(self._plan.read_bytes())
+        except (OSError, ValueError):
+            raise _damaged(self._plan) from None
+
+    def problems(self) -> dict[str, str]:
+        """Of this experiment and all earlier ones. Damaged entries are left out."""
+        try:
+            texts = pq.ParquetFile(self._problems).read()["problem"].to_pylist()
+        except (OSError, KeyError, UnicodeError, pa.ArrowException):
+            return {}
+        return {identity.digest(text): text for text in texts if text}
+
+    def store(self, plan: Plan, problems: dict[str, str]) -> None:
+        """The instances go first, so that a plan never names one that is not there."""
+        stored = self.problems()
+        if not problems.keys() <= stored.keys():
+            stored |= problems
+            table = pa.table({"problem_id": list(stored), "problem": list(stored.values())})
+            with atomic.atomic_file(self._problems) as stream:
+                pq.write_table(table, stream, compression="zstd")
+        atomic.write_bytes(self._plan, plan.model_dump_json(indent=1).encode())
+
+    def failures(self) -> dict[str, str]:
+        """The reason for each run that failed when it was last tried, by `run_id`."""
+        with suppress(InputError):
+            found = self._read_json(self._failures)
+            return found if isinstance(found, dict) else {}
+        return {}
+
+    def store_failures(self, failures: dict[str, str]) -> None:
+        if failures or self._failures.exists():
+            atomic.write_bytes(self._failures, json.dumps(failures, indent=1).encode())
+
+    def set_aside(self, part: Path) -> None:
+        target = self.path / "damaged" / f"{part.name}.damaged"
+        with atomic.saving(target):
+            target.parent.mkdir(exist_ok=True)
+            part.replace(target)
+        message = f"{part} is damaged; it was set aside in {target.parent}, and its runs are redone"
+        warnings.warn(message, MilesweepWarning, stacklevel=2)
+
+    @staticmethod
+    def _read_json(path: Path) -> Any:
+        try:
+            return json.loads(path.read_bytes())
+        except (OSError, ValueError):
+            raise _damaged(path) from None
+
+
+def _damaged(path: Path) -> InputError:
+    marker = f'write {{"format_version": {FORMAT}}} into it'
+    remedy = marker if path.name == "milesweep.json" else "run the experiment again to restore it"
+    return InputError(f"{path} is missing or damaged; {remedy}")

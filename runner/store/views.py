@@ -1,0 +1,87 @@
+"""The current experiment's runs: the journal's rows, in the plan's order and under its names."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from runner.labels import columns_for, config_labels, instance_labels
+from runner.plan import Config, Instance, Plan
+from runner.store import journal, schema
+from runner.store.folder import Folder
+from solver.errors import MilesweepWarning
+
+_CHUNK_ACTIVITIES = 4_000_000
+
+
+class View:
+    def __init__(self, folder: Folder, plan: Plan, stored: journal.Snapshot) -> None:
+        self.folder, self.plan, self.stored = folder, plan, stored
+        self.rows = stored.find(plan.run_ids)
+        self.done = np.flatnonzero(self.rows >= 0)
+        self.columns = columns_for(plan.configs)
+
+    @cached_property
+    def failed(self) -> dict[int, str]:
+        """Reasons, by run number."""
+        reasons = self.folder.failures()
+        absent = np.flatnonzero(self.rows < 0).tolist() if reasons else []
+        found = ((run, reasons.get(self.plan.run_ids[run].decode())) for run in absent)
+        return {run: reason for run, reason in found if reason}
+
+    @property
+    def missing(self) -> int:
+        return len(self.plan) - len(self.done) - len(self.failed)
+
+    def chunks(self, columns: Sequence[str], runs: Any = None) -> Iterator[pa.Table]:
+        """At least one table, each small enough for memory whatever the sweep's size."""
+        runs = self.done if runs is None else runs
+        size = _CHUNK_ACTIVITIES // (100 + max(i.activities for i in self.plan.instances))
+        for first in range(0, max(len(runs), 1), size):
+            yield self._table(runs[first : first + size], columns)
+
+    def frame(self, columns: Sequence[str], runs: Any = None) -> pd.DataFrame:
+        table = pa.concat_tables(self.chunks(columns, runs))
+        return table.to_pandas(self_destruct=True, split_blocks=True).copy()
+
+    @cached_property
+    def _labels(self) -> list[pa.Table]:
+        instances = [instance_labels(instance) for instance in self.plan.instances]
+        configs = [config_labels(config) for config in self.plan.configs]
+        return [
+            pa.Table.from_pylist(rows, pa.schema({name: schema.RUNS[name] for name in rows[0]}))
+            for rows in (instances, configs)
+        ]
+
+    def _table(self, runs: Any, columns: Sequence[str]) -> pa.Table:
+        arrays = {}
+        for labels, indices in zip(self._labels, self.plan.split(runs)[:2], strict=True):
+            arrays |= {n: labels[n].take(indices) for n in labels.column_names if n in columns}
+        results = self.stored.take(self.rows[runs], [n for n in columns if n not in arrays])
+        arrays |= {name: results[name] for name in results.column_names}
+        return pa.table({name: arrays[name] for name in columns})
+
+
+@contextmanager
+def opened(path: str | os.PathLike[str]) -> Iterator[View]:
+    """For readers. It takes no lock and changes nothing."""
+    folder = Folder(path)
+    plan = folder.plan()
+    with journal.snapshot(folder.journal) as stored:
+        for part in stored.damaged:
+            message = f"{part} is damaged and left out; run the experiment again to redo its runs"
+            warnings.warn(message, MilesweepWarning, stacklevel=2)
+        yield View(folder, plan, stored)
+
+
+def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
+    """One row for each finished run in a results folder, also while its sweep is running."""
+    with opened(folder) as view:
+        return view.frame(view.columns)

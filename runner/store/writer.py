@@ -1,0 +1,101 @@
+"""Writing the journal, from a thread of its own so that no run, signal or stall can delay it."""
+
+import secrets
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from runner.store import atomic
+from runner.store.journal import Snapshot, checksum
+from runner.store.schema import JOURNAL
+
+FLUSH_SECONDS = 1.0
+MOST_SMALL_PARTS = 16
+_FULL_PART_BYTES = 64 * 2**20  # in memory; a part this large is never merged again
+_GROUP_ROWS = 4096
+
+
+class JournalWriter:
+    def __init__(self, folder: Path, stored: Snapshot) -> None:
+        self._folder = folder
+        self._small = {
+            path: size
+            for path, part in stored.parts.items()
+            if (size := _size_in_memory(part.metadata)) < _FULL_PART_BYTES
+        }
+        self._rows: list[dict[str, Any]] = []
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self._error: Exception | None = None
+        self._thread = threading.Thread(target=self._keep_flushing, name="journal")
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join()
+        if self._error:
+            raise self._error
+
+    def add(self, rows: Iterable[dict[str, Any]]) -> None:
+        if self._error:
+            raise self._error
+        with self._lock:
+            self._rows.extend(rows)
+
+    def _keep_flushing(self) -> None:
+        try:
+            while not self._closing.wait(FLUSH_SECONDS):
+                self._flush()
+            self._flush()
+        except Exception as error:
+            self._error = error
+
+    def _flush(self) -> None:
+        with self._lock:
+            rows, self._rows = self._rows, []
+        if rows:
+            self._write(pa.Table.from_pylist(rows, JOURNAL))
+        if len(self._small) > MOST_SMALL_PARTS:
+            self._merge()
+
+    def _write(self, table: pa.Table) -> None:
+        with atomic.draft(self._folder) as stream:
+            metadata: list[Any] = []
+            pq.write_table(
+                table, stream, _GROUP_ROWS, compression="zstd", metadata_collector=metadata
+            )
+            path = self._folder / f"{secrets.token_hex(8)}-{checksum(stream)}.parquet"
+            atomic.publish(stream, path)
+        if (size := _size_in_memory(metadata[0])) < _FULL_PART_BYTES:
+            self._small[path] = size
+
+    def _merge(self) -> None:
+        """A damaged part is left for the next start to find: merging would give it a good checksum."""
+        merged, tables, size = [], [], 0
+        for path in sorted(self._small, key=self._small.__getitem__):
+            if size >= _FULL_PART_BYTES:
+                break
+            size += self._small.pop(path)
+            with suppress(FileNotFoundError), path.open("rb") as stream:
+                part = Snapshot({path: stream})
+                merged += part.parts
+                tables += part.groups()
+        if tables:
+            # Rows that arrived together stay together, so that a view reads each group once.
+            self._write(pa.concat_tables(tables))
+        with atomic.saving(self._folder):
+            for path in merged:
+                path.unlink(missing_ok=True)
+
+
+def _size_in_memory(metadata: Any) -> int:
+    groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
+    return 8 * sum(g.column(index).num_values for g in groups for index in range(g.num_columns))
