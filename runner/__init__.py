@@ -10,7 +10,12 @@ if TYPE_CHECKING:
     from runner.store.views import load
 
 __all__ = ["compare", "load", "run", "summarize"]
-_HOMES = {"compare": "significance", "load": "store.views", "run": "driver", "summarize": "statistics"}
+_HOMES = {
+    "compare": "significance",
+    "load": "store.views",
+    "run": "driver",
+    "summarize": "statistics",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -15,7 +15,9 @@ class Checker:
         project = problem.project
         self._weights = problem.weights
         self._feasibility = Feasibility(project)
-        self._needs = [np.array(sorted(needed)) for needed in project._needs] if self._weights else []
+        self._needs = (
+            [np.array(sorted(needed)) for needed in project._needs] if self._weights else []
+        )
         self._works = [int(self._feasibility.durations[needed].sum()) for needed in self._needs]
         self._deadlines = [m.deadline for m in project.milestones] if self._weights else []
 

@@ -102,15 +102,23 @@ def verify(folder: ResultsFolder) -> None:
 @app.command()
 def solve(
     file: Annotated[Path, Argument(help="A .sm or .rcp file.")],
-    algorithm: Annotated[str, Option(help="hybrid, ga, sa, random, cp-sat or FILE.py:FUNCTION.")] = "hybrid",
-    settings: Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter.")] = None,
+    algorithm: Annotated[
+        str, Option(help="hybrid, ga, sa, random, cp-sat or FILE.py:FUNCTION.")
+    ] = "hybrid",
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter.")
+    ] = None,
     objective: Annotated[str, Option(help="protection or makespan.")] = "protection",
     seed: int = 1,
     steps: Annotated[int | None, Option(help="The budget, in steps.")] = None,
     schedules: Annotated[int | None, Option(help="The budget. Default: 20000.")] = None,
     seconds: Annotated[float | None, Option(help="The budget, in wall time.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print a row like those of runs.parquet.")] = False,
-    gantt: Annotated[Path | None, Option(metavar="FILE", help="Draw to a .png, .svg or .pdf.")] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print a row like those of runs.parquet.")
+    ] = False,
+    gantt: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw to a .png, .svg or .pdf.")
+    ] = None,
 ) -> None:
     """Schedule one project."""
     from runner import single

@@ -14,7 +14,9 @@ from solver.errors import MilesweepWarning
 
 
 class Collector:
-    def __init__(self, work: Work, folder: Folder, writer: JournalWriter, progress: SweepProgress) -> None:
+    def __init__(
+        self, work: Work, folder: Folder, writer: JournalWriter, progress: SweepProgress
+    ) -> None:
         self._plan, self._folder, self._writer, self._progress = work.plan, folder, writer, progress
         self._checker = lru_cache(maxsize=256)(
             lambda problem_id: Checker(Problem.from_text(work.problems[problem_id]))
@@ -59,7 +61,9 @@ class Collector:
             self._fail(run, f"the driver's check refused its result: {fault}")
             return False
         run_id = plan.run_ids[run].decode()
-        row.update(self._methods[config], run_id=run_id, problem_id=problem_id, seed=plan.seeds[seed])
+        row.update(
+            self._methods[config], run_id=run_id, problem_id=problem_id, seed=plan.seeds[seed]
+        )
         return True
 
     def _fail(self, run: int, reason: str) -> None:

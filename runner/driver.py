@@ -1,12 +1,8 @@
 """One sweep from end to end: plan, drop what is stored, compute the rest, write the outputs."""
 
 import os
-import signal
-import threading
 import warnings
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -127,5 +123,3 @@ def _compute(work: Work, folder: Folder, writer: JournalWriter, address: str | N
                 outputs.write_runs(view)
         say(f"{len(view.done):,} of {plural(len(plan), 'run')} are saved in {folder.path}.")
         raise
-
-

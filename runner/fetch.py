@@ -34,7 +34,9 @@ def fetch(families: list[str], folder: Path) -> list[Path]:
             raise InputError(unknown("PSPLIB set", family, psplib.FAMILIES))
     base = os.environ.get("MILESWEEP_PSPLIB_URL", BASE_URL).rstrip("/")
     if not base.startswith(("http://", "https://")):
-        raise InputError(f"MILESWEEP_PSPLIB_URL is {base!r}; it must begin with https:// or http://")
+        raise InputError(
+            f"MILESWEEP_PSPLIB_URL is {base!r}; it must begin with https:// or http://"
+        )
     with saving(folder):
         folder.mkdir(parents=True, exist_ok=True)
     stored = []

@@ -30,5 +30,3 @@ def config_labels(config: Config) -> dict[str, Any]:
         "params": json.dumps(config.params, sort_keys=True),
         **{name: None if value is None else str(value) for name, value in operators.items()},
     }
-
-

@@ -93,8 +93,12 @@ def as_text(project: Project, row: Row) -> str:
 
 def _milestone_table(project: Project, row: Row) -> list[str]:
     cells = [("milestone", "deadline", "completion", "reserve", "protection")]
-    for m, done, share in zip(project.milestones, row["completions"], row["protections"], strict=True):
-        cells.append((printable(m.name), f"{m.deadline}", f"{done}", f"{m.deadline - done}", f"{share:.4f}"))
+    for m, done, share in zip(
+        project.milestones, row["completions"], row["protections"], strict=True
+    ):
+        cells.append(
+            (printable(m.name), f"{m.deadline}", f"{done}", f"{m.deadline - done}", f"{share:.4f}")
+        )
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
         "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])

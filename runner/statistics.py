@@ -114,7 +114,7 @@ def _checked(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.assign(**defaults)[COLUMNS].reset_index(drop=True)
     if blank := [name for name in [*required, "objective"] if runs[name].isna().any()]:
         raise InputError(f"some runs have no {blank[0]}; drop those rows")
-    categorical = {name: object for name in runs.select_dtypes("category")}
+    categorical = dict.fromkeys(runs.select_dtypes("category"), object)
     runs = runs.astype({**categorical, "value": float, "on_time": bool})
     if (twice := runs.duplicated(_KEYS)).any():
         where = ", ".join(map(str, runs.loc[twice.idxmax(), _KEYS]))

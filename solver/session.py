@@ -76,7 +76,9 @@ class Session:
 
     def invalid_order(self) -> InputError:
         order: Any = self.search.order
-        return InputError(f"invalid order (counting from 0): {_fault(self.project, order.tolist())}")
+        return InputError(
+            f"invalid order (counting from 0): {_fault(self.project, order.tolist())}"
+        )
 
     def result(self, **extra: Any) -> Result:
         seconds = self.elapsed()

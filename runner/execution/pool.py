@@ -62,7 +62,9 @@ class _Pool:
         if not calls:
             time.sleep(_TICK_SECONDS)
         ray.wait(list(calls), timeout=_TICK_SECONDS)
-        for call in ray.wait(list(calls), num_returns=len(calls) or 1, timeout=0)[0] if calls else []:
+        for call in (
+            ray.wait(list(calls), num_returns=len(calls) or 1, timeout=0)[0] if calls else []
+        ):
             self._receive(calls.pop(call), news)
         for actor in calls.values():
             if actor.deadline is not None and time.monotonic() > actor.deadline:
@@ -91,7 +93,9 @@ class _Pool:
         if any(actor.node for actor in self._actors):
             self._last_placed = now
         elif now - self._last_placed > patience():
-            needed = "no free CPU" if self._threads == 1 else f"no node with {self._threads} free CPUs"
+            needed = (
+                "no free CPU" if self._threads == 1 else f"no node with {self._threads} free CPUs"
+            )
             raise SweepError(
                 f"the cluster has had {needed} for {patience():g} s; free some or add a node, "
                 "or wait longer with MILESWEEP_WAIT_SECONDS"
@@ -114,8 +118,7 @@ class _Pool:
                 actor.call = actor.handle.compute.remote(self._work.shard(actor.shard))
                 if timeout := self._work.plan.run_timeout:
                     # A shard's last run begins before its slice is over.
-                    allowed = timeout + (SLICE_SECONDS if len(actor.shard) > 1 else 0)
-                    actor.deadline = time.monotonic() + allowed
+                    actor.deadline = time.monotonic() + SLICE_SECONDS + timeout
 
     def _receive(self, actor: _Actor, news: News) -> None:
         call, actor.call, actor.deadline = actor.call, None, None

@@ -71,5 +71,3 @@ def _outlive_no_driver(driver: Connection, scratch: Path) -> None:
     time.sleep(_GRACE_SECONDS)
     shutil.rmtree(scratch, ignore_errors=True)
     os.killpg(os.getpid(), signal.SIGKILL)
-
-

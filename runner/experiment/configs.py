@@ -43,7 +43,7 @@ def resolve(experiment: ExperimentFile, folder: Path) -> list[Config]:
                 if config.name in configs:
                     raise InputError(
                         f"two configurations are named {config.name!r}; rename one, or put each "
-                        "key that varies into the name, as in \"sa-{move}\""
+                        'key that varies into the name, as in "sa-{move}"'
                     )
                 configs[config.name] = config
     return list(configs.values())

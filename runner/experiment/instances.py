@@ -62,7 +62,10 @@ def resolve(
                 table = {**table, "include": [table["include"]]}
             for member in _members(validated(_Source, table), folder, data, check_size):
                 name = member.project.name
-                if sets.setdefault(member.set, {}).setdefault(name, member).project != member.project:
+                if (
+                    sets.setdefault(member.set, {}).setdefault(name, member).project
+                    != member.project
+                ):
                     raise InputError(
                         f"the set {member.set!r} has two different instances named {name!r}; "
                         "rename one, or put them in different sets"
@@ -71,7 +74,9 @@ def resolve(
     return [member for members in sets.values() for member in members.values()]
 
 
-def _members(source: _Source, folder: Path, data: Path | None, check_size: SizeCheck) -> list[Member]:
+def _members(
+    source: _Source, folder: Path, data: Path | None, check_size: SizeCheck
+) -> list[Member]:
     include, best_known = source.include or [], {}
     if source.psplib:
         name, projects = str(source.psplib), psplib.read(source.psplib, include, data)
@@ -81,7 +86,10 @@ def _members(source: _Source, folder: Path, data: Path | None, check_size: SizeC
         name, projects = path.absolute().name.partition(".")[0], read_projects(path, include)
     else:
         with place("generate"):
-            name, projects = "generated", _generated(dict(source.generate or {}), include, check_size)
+            name, projects = (
+                "generated",
+                _generated(dict(source.generate or {}), include, check_size),
+            )
     return [Member(source.set or name, p, best_known.get(p.name.lower())) for p in projects]
 
 

@@ -34,5 +34,3 @@ def describe_failures(view: View) -> str:
         lines += [f"{view.plan.describe(runs[0])}{others}:", textwrap.indent(reason, "    ")]
     count = plural(len(view.failed), "run")
     return "\n".join([*lines, f"{count} failed; the same command tries them again."])
-
-

@@ -75,10 +75,14 @@ def snapshot(folder: Path) -> Iterator[Snapshot]:
         paths = _parts(folder)
         with ExitStack() as stack:
             try:
-                streams: dict[Path, BinaryIO] = {p: stack.enter_context(p.open("rb")) for p in paths}
+                streams: dict[Path, BinaryIO] = {
+                    p: stack.enter_context(p.open("rb")) for p in paths
+                }
             except OSError as error:
                 if set(paths) <= set(_parts(folder)):
-                    raise InputError(f"{error.filename} cannot be read ({error.strerror})") from None
+                    raise InputError(
+                        f"{error.filename} cannot be read ({error.strerror})"
+                    ) from None
                 continue
             # A listing made during a merge can miss both the old parts and the new one.
             if paths == _parts(folder):

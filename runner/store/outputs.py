@@ -60,21 +60,20 @@ def write_runs(view: View) -> None:
             writer.write_table(chunk)
 
 
-def _write_summary(view: View) -> pd.DataFrame:
-    path = view.folder.path
-    summary = statistics.summarize(view.frame(statistics.COLUMNS))
+def _write_summary(path: Path, summary: pd.DataFrame) -> None:
     with atomic.atomic_file(path / "summary.parquet") as stream:
         pq.write_table(pa.Table.from_pandas(summary, preserve_index=False), stream)
     atomic.write_bytes(path / "summary.csv", as_csv(summary).encode())
-    return summary
 
 
 def write_all(view: View) -> pd.DataFrame:
     from runner.report import page
 
     write_runs(view)
-    summary = _write_summary(view)
-    page.write(view)
+    runs = statistics.scored(view.frame(statistics.COLUMNS))
+    summary = statistics.summarize_scored(runs)
+    _write_summary(view.folder.path, summary)
+    page.write(view, runs)
     atomic.write_bytes(view.folder.path / _STAMP, _stamp(view))
     return summary
 

@@ -1,6 +1,5 @@
 """The current experiment's runs: the journal's rows, in the plan's order and under its names."""
 
-import json
 import os
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from runner.labels import columns_for, config_labels, instance_labels
-from runner.plan import Config, Instance, Plan
+from runner.plan import Plan
 from runner.store import journal, schema
 from runner.store.folder import Folder
 from solver.errors import MilesweepWarning

@@ -21,7 +21,9 @@ def parse(text: str, source: str, project: Project) -> list[Milestone]:
     milestones: dict[str, Milestone] = {}
     for line, cells in _rows(lines, header_line, delimiter, source):
         if len(milestones) == limits.MILESTONES:
-            raise refusal(source, line, f"the limit is {limits.MILESTONES:,} milestones; give fewer")
+            raise refusal(
+                source, line, f"the limit is {limits.MILESTONES:,} milestones; give fewer"
+            )
         name, deadline, activities = _fields(cells, header, delimiter, source, line)
         if name in milestones:
             raise refusal(source, line, f"milestone {name!r} is listed twice; rename or merge")
@@ -52,7 +54,9 @@ def _find_header(lines: list[str], source: str) -> tuple[int, str, list[str]]:
     raise refusal(source, 1, f"no header was found; begin with the line {','.join(_COLUMNS)}")
 
 
-def _rows(lines: list[str], skip: int, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    lines: list[str], skip: int, delimiter: str, source: str
+) -> Iterator[tuple[int, list[str]]]:
     # Space after a closing quote is harmless, and strict mode would refuse it.
     body = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', "\n".join(lines[skip:]), flags=re.M)
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)

@@ -46,14 +46,20 @@ class _File:
         for number, line in enumerate(self.lines[index + 1 :], start=index + 2):
             if not line.strip("-"):
                 continue
-            is_heading = "".join(line.upper().split()).rstrip(":") in _HEADINGS if line[0].isalpha() else False
+            is_heading = (
+                "".join(line.upper().split()).rstrip(":") in _HEADINGS
+                if line[0].isalpha()
+                else False
+            )
             if line[0] == "*" or is_heading or len(rows) > most:
                 return rows, number
             if "[" in line:
                 raise refusal(self.source, number, TIME_LAGS)
             if rows or not line[0].isalpha():
                 words = line.split()
-                rows.append((number, [whole_number(w, "the entry", self.source, number) for w in words]))
+                rows.append(
+                    (number, [whole_number(w, "the entry", self.source, number) for w in words])
+                )
             if rows and heading == _CAPACITIES:
                 return rows, number
         return rows, len(self.lines)
@@ -76,7 +82,9 @@ class _File:
             found[values[0]] = line, values[2:]
         if len(found) < count:
             cause = f"{heading} has {len(found)} rows, but the header counts {count} jobs"
-            raise refusal(self.source, end, f"{cause}: the file is truncated, or the count is wrong")
+            raise refusal(
+                self.source, end, f"{cause}: the file is truncated, or the count is wrong"
+            )
         return [found[activity] for activity in range(1, count + 1)]
 
 
@@ -103,7 +111,10 @@ def parse(text: str, source: str) -> Draft:
 
 
 def _refuse_other_resources(file: _File) -> None:
-    for key, kind in (("nonrenewable", "non-renewable"), ("doublyconstrained", "doubly constrained")):
+    for key, kind in (
+        ("nonrenewable", "non-renewable"),
+        ("doublyconstrained", "doubly constrained"),
+    ):
         if key.upper() in file.keys:
             line, count = file.header(key)
             if count:

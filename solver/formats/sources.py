@@ -114,7 +114,9 @@ def _companions(
 def _siblings(path: Path) -> list[Path]:
     exact = path.with_name(path.stem + _MILESTONES)
     try:
-        return [other for other in path.parent.iterdir() if other.name.lower() == exact.name.lower()]
+        return [
+            other for other in path.parent.iterdir() if other.name.lower() == exact.name.lower()
+        ]
     except OSError:  # a folder that may be entered but not listed
         return [exact] if exact.exists() else []
 

@@ -31,7 +31,9 @@ def read_limited(stream: IO[bytes], source: str) -> bytes:
         chunks.append(chunk)
         size += len(chunk)
         if size > limits.FILE_BYTES:
-            cause = f"the file is past the limit of {limits.FILE_BYTES >> 20} MiB; is it the right one?"
+            cause = (
+                f"the file is past the limit of {limits.FILE_BYTES >> 20} MiB; is it the right one?"
+            )
             raise refusal(source, None, cause)
     return b"".join(chunks)
 

@@ -16,7 +16,15 @@ from solver.kernels.network import largest_among
 from solver.kernels.rng import below
 from solver.kernels.search import Search, copy, out_of_schedules
 from solver.kernels.serial import copy_profile, earliest_start
-from solver.kernels.walk import Walk, decode_trial, place_trial, reject, restore, score_rest, score_trial
+from solver.kernels.walk import (
+    Walk,
+    decode_trial,
+    place_trial,
+    reject,
+    restore,
+    score_rest,
+    score_trial,
+)
 
 
 @inline

@@ -60,7 +60,9 @@ def _add_demands(
     network: Network, width: int, profile: Ints, activity: int, block: int, periods: int
 ) -> None:
     for quad in range(width):
-        add_to_cells(profile, block + quad * LINE, network.demands[activity * width + quad], periods)
+        add_to_cells(
+            profile, block + quad * LINE, network.demands[activity * width + quad], periods
+        )
 
 
 @inline

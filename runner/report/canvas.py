@@ -1,0 +1,61 @@
+"""The figures' common style, and saving them. Colours are Okabe and Ito's, safe for colour-blindness."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from runner.text import printable
+
+BLUE, ORANGE, SKY, VERMILION, GREY = "#0072B2", "#E69F00", "#56B4E9", "#D55E00", "#D0D0D0"
+WIDTH = 9.0  # inches
+_LONGEST_LABEL = 30
+_STYLE: Any = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titley": 1.0,  # fixed, since placing each title by measuring is slow
+    "text.parse_math": False,  # a $ in a name is a $
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "milesweep",
+    "pdf.fonttype": 42,  # journals refuse Type 3
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def label(name: object) -> str:
+    """Long names lose their middle, since grids vary the end."""
+    text, half = printable(str(name)), _LONGEST_LABEL // 2
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def label_inches(labels: list[str]) -> float:
+    return 0.25 + 0.075 * max(map(len, labels))
+
+
+def framed(
+    height: float, left: float, right: float, bottom: float, top: float
+) -> tuple[Figure, Any]:
+    """A figure with one plot, and its margins in inches."""
+    figure = Figure(figsize=(WIDTH, height))
+    box = left / WIDTH, bottom / height, 1 - (left + right) / WIDTH, 1 - (bottom + top) / height
+    return figure, figure.add_axes(box)
+
+
+def saved(figure: Figure, form: str) -> bytes:
+    stream = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
+    figure.savefig(stream, format=form, dpi=150, metadata=undated)
+    return stream.getvalue()

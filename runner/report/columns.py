@@ -1,0 +1,47 @@
+"""How each figure of the summary is headed, written and ranked."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from runner.statistics import equal
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    heading: str
+    brief: str
+    style: str
+    best: str | None  # "max", "min", or None where no value is the best
+
+    def cells(self, table: pd.DataFrame) -> list[tuple[str, bool]]:
+        """Each row's text, and whether it is the best. Where all rows agree, none is."""
+        values = table[self.key].astype(float)
+        is_best = equal(values, values.agg(self.best)) if self.best else values.isna() & False
+        if is_best.sum() == values.notna().sum():
+            is_best &= False
+        texts = ["-" if pd.isna(value) else format(value, self.style) for value in values]
+        return list(zip(texts, is_best, strict=True))
+
+
+BEST = Column("best_count", "Best runs", "best", ".0f", "max")
+ABOVE_MEAN = Column("above_mean_count", "At least the mean", "mean+", ".0f", "max")
+DEVIATION = Column("mean_deviation", "Mean deviation, %", "dev %", ".2f", "min")
+ON_TIME = Column("on_time_count", "On time", "on time", ".0f", "max")
+CRITICAL_PATH = Column("critical_path_deviation", "Above critical path, %", "CP %", ".2f", "min")
+BEST_KNOWN = Column("best_known_deviation", "Above best known, %", "known %", ".2f", "min")
+EFFORT = (
+    Column("mean_schedules", "Schedules a run", "schedules", ",.0f", "min"),
+    Column("mean_seconds", "Seconds a run", "seconds", ".4f", "min"),
+)
+PUBLISHED = tuple(
+    Column(f"published_{column.key}", column.heading, column.brief, column.style, column.best)
+    for column in (BEST, ABOVE_MEAN, DEVIATION)
+)
+
+
+def quality_columns(summary: pd.DataFrame) -> list[Column]:
+    """Under makespan every run is on time, and the yardsticks take that column's place."""
+    yardsticks = [column for column in (CRITICAL_PATH, BEST_KNOWN) if column.key in summary]
+    return [BEST, ABOVE_MEAN, DEVIATION, *(yardsticks or [ON_TIME])]
