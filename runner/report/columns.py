@@ -32,7 +32,7 @@ ON_TIME = Column("on_time_count", "On time", "on time", ".0f", "max")
 CRITICAL_PATH = Column("critical_path_deviation", "Above critical path, %", "CP %", ".2f", "min")
 BEST_KNOWN = Column("best_known_deviation", "Above best known, %", "known %", ".2f", "min")
 EFFORT = (
-    Column("mean_schedules", "Schedules a run", "schedules", ",.0f", "min"),
+    Column("mean_schedules", "Schedules a run", "schedules", ",.0f", None),
     Column("mean_seconds", "Seconds a run", "seconds", ".4f", "min"),
 )
 PUBLISHED = tuple(

@@ -13,13 +13,16 @@ ROULETTE = SELECTIONS.index("roulette")
 
 @kernel
 def rank(scores: Floats, ranking: Ints) -> None:
-    """Equal scores rank by position. Counting has no branch to mispredict, unlike a sort."""
+    """Of equal scores the later ranks higher, so that a child can replace an elite on a plateau.
+
+    Counting has no branch to mispredict, unlike a sort.
+    """
     for member in range(len(ranking)):
         ahead = 0
         for other in range(member):
-            ahead += scores[other] >= scores[member]
-        for other in range(member + 1, len(ranking)):
             ahead += scores[other] > scores[member]
+        for other in range(member + 1, len(ranking)):
+            ahead += scores[other] >= scores[member]
         ranking[ahead] = member
 
 
