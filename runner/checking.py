@@ -27,9 +27,9 @@ class Checker:
         if fault := self._feasibility.fault(starts):
             return fault
         for column, expected in self._figures(starts + self._feasibility.durations).items():
-            if (list(row[column]) if isinstance(expected, list) else row[column]) != expected:
-                if column != "value" or not self._close(row["value"], expected):
-                    return f"{column} is {row[column]}, but the schedule gives {expected}"
+            stored = list(row[column]) if isinstance(expected, list) else row[column]
+            if stored != expected and not (column == "value" and self._close(stored, expected)):
+                return f"{column} is {stored}, but the schedule gives {expected}"
         for count in ("steps", "schedules"):
             if row[count] > budget.get(count, math.inf):
                 return f"{row[count]} {count} were spent of a budget of {budget[count]}"

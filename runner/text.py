@@ -47,7 +47,7 @@ def _latex_letter(character: str) -> str:
     """pdflatex stops at a character that it has no glyph for, so those become their code."""
     if character.isascii() or character in "ßæÆøØłŁœŒ×–—":
         return character
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(accents) == 1 and accents[0] in _LATEX_ACCENTS:
         return f"\\{_LATEX_ACCENTS[accents[0]]}{{{base}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"

@@ -3,9 +3,12 @@
 import threading
 from typing import Any
 
+from solver.bounds import best_possible_score
 from solver.kernels import single_steps  # noqa: F401  (`warm_up` compiles its entries too)
 from solver.kernels.annealing import anneal
 from solver.kernels.genetic import Breeding, evolve
+from solver.kernels.hybrid.loop import hybridise, population_size
+from solver.kernels.hybrid.state import Hybrid, hybrid_for
 from solver.kernels.jit import ENTRIES, Entry
 from solver.kernels.population import population_for
 from solver.kernels.sampling import sample
@@ -14,8 +17,15 @@ from solver.kernels.walk import walk_for
 from solver.operators import CROSSOVERS, MOVES, SELECTIONS
 from solver.schedule import Result
 from solver.session import Session
-from solver.settings import GaParameters, Parameters, RandomParameters, SaParameters
+from solver.settings import (
+    GaParameters,
+    HybridParameters,
+    Parameters,
+    RandomParameters,
+    SaParameters,
+)
 
+_HYBRID_PACE = 15_000_000  # activities decoded in a second, roughly
 _BRIEF_WORK = 5_000_000  # activities decoded: a fraction of a second
 
 
@@ -58,7 +68,16 @@ def _call(session: Session, parameters: Parameters) -> tuple[Any, ...]:
         case GaParameters(population=members):
             generations = [population_for(size, members + 1) for _ in range(2)]
             return evolve, _breeding(parameters), *generations
+        case HybridParameters():
+            return hybridise, _hybrid(session)
     raise TypeError(f"no kernel takes {parameters!r}")
+
+
+def _hybrid(session: Session) -> Hybrid:
+    budget, size = session.budget, session.network.size
+    schedules = budget.steps or budget.schedules or (budget.seconds or 0) * _HYBRID_PACE / size
+    bound = best_possible_score(session.project, session.weights)
+    return hybrid_for(session.project, session.network, population_size(size, schedules), bound)
 
 
 def _breeding(parameters: GaParameters) -> Breeding:

@@ -88,7 +88,7 @@ def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
             return [list(range(1, _ENDS + 1)), *inner, []]
     raise InputError(
         f"no network of {size} activities was found with network_complexity "
-        f"{kind.network_complexity} and no redundant arc; try a value nearer 1.8, or more activities"
+        f"{kind.network_complexity} and no redundant arc; try a value nearer 1.8"
     )
 
 

@@ -15,11 +15,12 @@ from solver.errors import ProjectError
 def _whole(value: Any, what: str, most: int) -> int:
     if type(value) is int and 0 <= value <= most:
         return value
-    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or value % 1 != 0:
         raise ProjectError(f"{what} must be a whole number, not {value!r}")
-    if not 0 <= float(min(max(value, -1), 2 * most)) <= most:  # type: ignore[type-var]
+    if not 0 <= int(value) <= most:
         raise ProjectError(f"{what} must be between 0 and {most:,}, not {value}")
-    return int(value)  # type: ignore[call-overload, no-any-return]
+    return int(value)
 
 
 def _items(values: Any, what: str) -> tuple[Any, ...]:

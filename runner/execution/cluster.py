@@ -114,7 +114,7 @@ def _lost(cause: str) -> SweepError:
 
 
 def _end(relay: "subprocess.Popen[bytes]") -> None:
-    """The relay shuts Ray down when the pipe closes. Its process group holds only what it started."""
+    """The relay shuts Ray down when the pipe closes. Its group holds only what it started."""
     with suppress(subprocess.TimeoutExpired):
         relay.wait(_SHUTDOWN_SECONDS)
     with suppress(ProcessLookupError, PermissionError):

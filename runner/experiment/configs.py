@@ -52,7 +52,7 @@ def resolve(experiment: ExperimentFile, folder: Path) -> list[Config]:
 def _check_count(count: int) -> None:
     if count > MOST_CONFIGS:
         raise InputError(
-            f"{count:,} configurations are past the limit of {MOST_CONFIGS:,}; make the grid smaller"
+            f"{count:,} configurations are past the limit of {MOST_CONFIGS:,}; use fewer"
         )
 
 

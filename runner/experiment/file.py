@@ -20,12 +20,12 @@ Table = dict[str, Any]
 
 
 class ExperimentFile(Settings):
-    seeds: Annotated[list[Seed], Field(min_length=1)] = [1]
+    seeds: list[Seed] = Field(default=[1], min_length=1)
     objective: Objective = "protection"
     budget: Table | None = None
     weights: list[float] | None = None
     run_timeout: Positive | None = None
-    milestones: Table = {}
+    milestones: Table = Field(default={})
     instances: Annotated[list[Table], Field(min_length=1)]
     configs: Annotated[list[Table], Field(min_length=1)]
 

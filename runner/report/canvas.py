@@ -1,4 +1,4 @@
-"""The figures' common style, and saving them. Colours are Okabe and Ito's, safe for colour-blindness."""
+"""The figures' common style. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 import io
 import warnings

@@ -69,7 +69,7 @@ def critical_difference(findings: Findings, shown: list[str]) -> Figure:
 
 
 def operator_grids(means: pd.Series, params: dict[str, dict[str, Any]]) -> list[pd.DataFrame]:
-    """Mean deviations by crossover and mutation, for each group of otherwise equal configurations."""
+    """Mean deviations by crossover and mutation, among otherwise equal configurations."""
     grids: dict[str, dict[tuple[str, str], float]] = {}
     for config, mean in means.items():
         rest = dict(params[config])

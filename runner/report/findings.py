@@ -105,9 +105,8 @@ def _proofs(runs: pd.DataFrame) -> list[str]:
     if "proven_optimal" not in runs:
         return []
     proven = runs.loc[runs["proven_optimal"].eq(True) & runs["is_best"], "instance"].nunique()
-    notes = [
-        f"The best is proven optimal on {proven:,} of {plural(runs['instance'].nunique(), 'instance')}."
-    ]
+    counted = plural(runs["instance"].nunique(), "instance")
+    notes = [f"The best is proven optimal on {proven:,} of {counted}."]
     if impossible := runs.loc[runs["deadlines_impossible"].eq(True), "instance"].nunique():
         notes.append(f"The deadlines are proven impossible on {plural(impossible, 'instance')}.")
     return notes

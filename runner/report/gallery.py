@@ -39,7 +39,7 @@ def drawings(view: View, findings: Findings) -> Iterator[tuple[str, Figure, str]
     yield (
         "convergence",
         figure,
-        f"Convergence: the deviation of the best schedule so far, over {plural(sample, 'instance')}. "
+        f"Convergence: the deviation of the best so far, over {plural(sample, 'instance')}. "
         f"Grey lines are the other configurations.{cut}",
     )
     yield (
@@ -54,7 +54,7 @@ def drawings(view: View, findings: Findings) -> Iterator[tuple[str, Figure, str]
         yield (
             "operators",
             figures.operators(min(grids, key=lambda grid: grid.min(axis=None))),
-            f"Heat map of the mean deviation (%) by crossover and mutation. Lighter is better.{which}",
+            f"Heat map: mean deviation (%) by crossover and mutation. Lighter is better.{which}",
         )
 
 

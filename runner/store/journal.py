@@ -58,7 +58,7 @@ class Snapshot:
         ascending = rows[by_row]
         cuts = np.searchsorted(ascending, self._first_rows)
         pieces = [JOURNAL.empty_table().select(columns)]
-        for index in np.flatnonzero(np.diff(cuts)):
+        for index in np.flatnonzero(np.diff(cuts)).tolist():
             within = ascending[cuts[index] : cuts[index + 1]] - self._first_rows[index]
             pieces.append(self._read(index, columns).take(within))
         return pa.concat_tables(pieces).take(np.argsort(by_row))

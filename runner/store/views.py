@@ -60,7 +60,7 @@ class View:
         ]
 
     def _table(self, runs: Any, columns: Sequence[str]) -> pa.Table:
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for labels, indices in zip(self._labels, self.plan.split(runs)[:2], strict=True):
             arrays |= {n: labels[n].take(indices) for n in labels.column_names if n in columns}
         results = self.stored.take(self.rows[runs], [n for n in columns if n not in arrays])

@@ -78,8 +78,10 @@ class JournalWriter:
             self._small[path] = size
 
     def _merge(self) -> None:
-        """A damaged part is left for the next start to find: merging would give it a good checksum."""
-        merged, tables, size = [], [], 0
+        """A damaged part is left to be found later: merging would give it a good checksum."""
+        merged: list[Path] = []
+        tables: list[pa.Table] = []
+        size = 0
         for path in sorted(self._small, key=self._small.__getitem__):
             if size >= _FULL_PART_BYTES:
                 break

@@ -74,7 +74,10 @@ def _fields(
     last = max(index for index, column in enumerate(header) if column)
     spilled = [cell for cell in cells[last + 1 :] if cell]
     if spilled and header[last] == "activities":
-        # An unquoted list of activities runs on into further cells.
+        # An unquoted list of activities runs on into further cells, one to a cell.
+        if delimiter == "," and any(len(cell.split()) > 1 for cell in spilled):
+            cause = f"is {cells[last - 1]},{cells[last]} the {header[last - 1]}? Put quotes"
+            raise refusal(source, line, f"{cause} around any value that holds a comma")
         cells = [*cells[:last], delimiter.join([cells[last], *spilled]).replace("|", " ")]
     elif spilled:
         cause = "the row has more cells than the header; put quotes around the list of activities"

@@ -122,7 +122,7 @@ def _propose_best(search: Search, walk: Walk, move: int, floor: float) -> tuple[
 
 @inline
 def propose(search: Search, walk: Walk, move: int, floor: float) -> tuple[int, int, float]:
-    """Makes any move in `walk.trial`. Returns the changed stretch and the score, as `score_trial`."""
+    """Makes any move in `walk.trial`. Returns its stretch, and its score as `score_trial` does."""
     if move == RANDOM_MOVE:
         move = below(search.rng, RANDOM_MOVE)
     if move >= INSERT_ALL and search.network.movable_count > 0:

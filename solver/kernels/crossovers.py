@@ -38,7 +38,7 @@ def _cuts(search: Search, crossover: int) -> tuple[int, int]:
 
 
 @kernel
-def _reorder(marks: Ints, child: Ints, other: Ints, scan_from: int, start: int, stop: int) -> None:
+def reorder(marks: Ints, child: Ints, other: Ints, scan_from: int, start: int, stop: int) -> None:
     """Puts `child[start:stop]` in the order of `other`, which has none before `scan_from`."""
     clear_words(marks, len(child))
     for at in range(start, stop):
@@ -81,6 +81,6 @@ def cross(
     start, stop = max(start, first), min(stop, last)
     if start >= stop:
         return 0, 0
-    _reorder(search.marks, daughter, father, first, start, stop)
-    _reorder(search.marks, son, mother, first, start, stop)
+    reorder(search.marks, daughter, father, first, start, stop)
+    reorder(search.marks, son, mother, first, start, stop)
     return start, stop

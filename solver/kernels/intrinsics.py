@@ -6,20 +6,21 @@ the general one. A *line* is 16 cells, which is 8 words or one cache line. Offse
 
 import time
 from collections.abc import Callable
-from typing import Any
+from types import NoneType
+from typing import Any, TypeVar
 
 from llvmlite import ir
-from numba import types
 from numba.core import cgutils
 
 from solver.kernels.jit import callable_in_kernels
-from solver.kernels.spans import WORD, SpanType, address
+from solver.kernels.spans import WORD, Ints, address
+from solver.kernels.structs import numba_type
 
 QUAD = 4
 LINE = 8
 CELLS = 16
 
-_INT, _INTS = types.int64, SpanType(types.int64)
+T = TypeVar("T")
 _BIT, _BYTE, _I32 = ir.IntType(1), ir.IntType(8), ir.IntType(32)
 _LINE = ir.VectorType(_I32, CELLS)
 _WORDS = ir.VectorType(WORD, QUAD)
@@ -56,44 +57,46 @@ class _Emitter:
         return self.ir.shuffle_vector(low, high, ir.VectorType(_I32, count)(list(range(count))))
 
 
-def _operation(returns: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Any]:
-    def define(emit: Callable[..., Any]) -> Any:
+def _operation(returns: type[T], *arguments: Any) -> Callable[[Any], Callable[..., T]]:
+    signature = numba_type(returns)(*map(numba_type, arguments))
+
+    def define(emit: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
             return emit(_Emitter(context, builder), *args)
 
-        return callable_in_kernels(emit.__name__, returns(*arguments), generate)
+        return callable_in_kernels(emit.__name__, signature, generate)
 
     return define
 
 
-@_operation(_INT, _INT)
+@_operation(int, int)
 def trailing_zeros(e: _Emitter, bits: Any) -> Any:
     """64 for 0."""
     return e.ir.cttz(bits, _BIT(0))
 
 
-@_operation(_INT, _INT)
+@_operation(int, int)
 def leading_zeros(e: _Emitter, bits: Any) -> Any:
     return e.ir.ctlz(bits, _BIT(0))
 
 
-@_operation(_INT, _INT, _INT)
+@_operation(int, int, int)
 def shift_right(e: _Emitter, bits: Any, count: Any) -> Any:
     """Shifts zeros in, where `>>` copies the sign."""
     return e.ir.lshr(bits, count)
 
 
-@_operation(_INT, _INT, _INT)
+@_operation(int, int, int)
 def wrapping_add(e: _Emitter, first: Any, second: Any) -> Any:
     return e.ir.add(first, second)
 
 
-@_operation(_INT, _INT, _INT)
+@_operation(int, int, int)
 def wrapping_multiply(e: _Emitter, first: Any, second: Any) -> Any:
     return e.ir.mul(first, second)
 
 
-@_operation(_INT, types.boolean, _INT, _INT)
+@_operation(int, bool, int, int)
 def choose(e: _Emitter, condition: Any, if_true: Any, if_false: Any) -> Any:
     """A conditional that must not become a branch, because no predictor could learn it."""
     chosen = e.ir.select(condition, if_true, if_false)
@@ -101,7 +104,7 @@ def choose(e: _Emitter, condition: Any, if_true: Any, if_false: Any) -> Any:
     return chosen
 
 
-@_operation(_INT, _INTS, _INT, _INT, _INT)
+@_operation(int, Ints, int, int, int)
 def cells_above(e: _Emitter, lines: Any, offset: Any, stride: Any, limit: Any) -> Any:
     """A bit for each cell of four lines: whether any of its bytes is above that of `limit`."""
     as_bytes = ir.VectorType(_BYTE, 4 * CELLS)
@@ -115,7 +118,7 @@ def cells_above(e: _Emitter, lines: Any, offset: Any, stride: Any, limit: Any) -
     return e.ir.bitcast(e.join(e.join(*above[:2]), e.join(*above[2:])), WORD)
 
 
-@_operation(types.void, _INTS, _INT, _INT, _INT)
+@_operation(NoneType, Ints, int, int, int)
 def add_to_cells(e: _Emitter, lines: Any, offset: Any, amount: Any, mask: Any) -> None:
     """Adds `amount` to the cells of a line whose bit is set among the low 16 of `mask`."""
     chosen = e.ir.bitcast(e.ir.trunc(mask, ir.IntType(CELLS)), ir.VectorType(_BIT, CELLS))
@@ -123,13 +126,13 @@ def add_to_cells(e: _Emitter, lines: Any, offset: Any, amount: Any, mask: Any) -
     e.ir.store(total, e.pointer(lines, offset, LINE, _LINE), align=8)
 
 
-@_operation(types.void, _INTS, _INT, _INT, _INT)
+@_operation(NoneType, Ints, int, int, int)
 def set_cell(e: _Emitter, lines: Any, offset: Any, index: Any, value: Any) -> None:
     cell = e.ir.gep(e.pointer(lines, offset, LINE, _I32), [index])
     e.ir.store(e.ir.trunc(value, _I32), cell)
 
 
-@_operation(types.boolean, _INTS, _INT, _INTS, _INT)
+@_operation(bool, Ints, int, Ints, int)
 def words_above(e: _Emitter, words: Any, offset: Any, limits: Any, first: Any) -> Any:
     """Whether any word of a quad is above its limit."""
     above = e.ir.icmp_signed(">", e.words(words, offset), e.words(limits, first))
@@ -137,7 +140,7 @@ def words_above(e: _Emitter, words: Any, offset: Any, limits: Any, first: Any) -
     return e.ir.icmp_unsigned("!=", e.ir.bitcast(above, mask), mask(0))
 
 
-@_operation(types.void, _INTS, _INT, _INTS, _INT, _INT)
+@_operation(NoneType, Ints, int, Ints, int, int)
 def add_to_words(e: _Emitter, words: Any, offset: Any, amounts: Any, first: Any, sign: Any) -> None:
     """Adds a quad of amounts to a quad of words, or subtracts it if `sign` is negative."""
     old, amount = e.words(words, offset), e.words(amounts, first)
@@ -146,9 +149,9 @@ def add_to_words(e: _Emitter, words: Any, offset: Any, amounts: Any, first: Any,
     e.ir.store(total, e.pointer(words, offset, QUAD, _WORDS), align=8)
 
 
-@_operation(types.void, _INTS, _INT, _INTS, _INTS, _INTS)
+@_operation(NoneType, Ints, int, Ints, Ints, Ints)
 def raise_to_sums(e: _Emitter, most: Any, first: Any, rows: Any, values: Any, table: Any) -> None:
-    """For a quad of k from `first`: most[k] = max(most[k], values[r] + table[r][k] for r in rows)."""
+    """For four k from `first`: raises most[k] to values[r] + table[r][k], for each r in rows."""
     width = e.ir.extract_value(most, 1)
     largest = cgutils.alloca_once_value(e.ir, e.words(most, first))
     with cgutils.for_range(e.ir, e.ir.extract_value(rows, 1)) as loop:
@@ -159,20 +162,20 @@ def raise_to_sums(e: _Emitter, most: Any, first: Any, rows: Any, values: Any, ta
     e.ir.store(e.ir.load(largest), e.pointer(most, first, QUAD, _WORDS), align=8)
 
 
-@_operation(types.void, _INTS, _INT, _INTS, _INT, _INT)
+@_operation(NoneType, Ints, int, Ints, int, int)
 def move_words(e: _Emitter, target: Any, to: Any, source: Any, start: Any, count: Any) -> None:
     """`target[to : to + count] = source[start : start + count]`; the two may overlap."""
     into = address(e.context, e.ir, target, to, count)
     cgutils.raw_memmove(e.ir, into, address(e.context, e.ir, source, start, count), count, 8)
 
 
-@_operation(types.void, _INTS, _INT)
+@_operation(NoneType, Ints, int)
 def clear_words(e: _Emitter, target: Any, count: Any) -> None:
     into = address(e.context, e.ir, target, WORD(0), count)
     cgutils.memset(e.ir, into, e.ir.mul(count, WORD(8)), 0)
 
 
-@_operation(types.float64)
+@_operation(float)
 def clock(e: _Emitter) -> Any:
     """Monotonic seconds."""
     timespec = cgutils.alloca_once(e.ir, WORD, size=2)

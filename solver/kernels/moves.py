@@ -57,7 +57,7 @@ def exchange(order: Ints, first: int, second: int) -> tuple[int, int]:
 
 @kernel
 def swap_partners(network: Network, order: Ints, position: Ints, at: int, partners: Ints) -> int:
-    """Lists the positions whose activity can trade places with the one at `at`; returns how many."""
+    """Lists the positions that can trade activities with `at`, and returns how many."""
     start, stop = window(network, position, order[at])
     count = 0
     for other in range(start, at):

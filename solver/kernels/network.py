@@ -118,7 +118,7 @@ def neighbour(arcs: Arcs, activity: int, index: int) -> int:
 
 @inline
 def largest_among(arcs: Arcs, activity: int, values: Ints) -> int:
-    """The largest value of the activity's neighbours and the sentinel's, which must be the least."""
+    """The largest value among the activity's neighbours. The sentinel's must be the least."""
     near, at = arcs.near, activity * NEAR
     largest = max(values[near[at]], values[near[at + 1]], values[near[at + 2]])
     if arcs.counts[activity] > NEAR:

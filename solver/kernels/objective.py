@@ -62,6 +62,11 @@ def goal_of(project: Project, weights: Sequence[float] | None) -> Goal:
 
 
 @inline
+def tail(goal: Goal, activity: int, milestone: int) -> int:
+    return goal.tails[activity * (len(goal.deadlines) + QUAD - 1 & -QUAD) + milestone]
+
+
+@inline
 def completion(goal: Goal, milestone: int, finish: Ints) -> int:
     latest = 0
     for index in range(goal.last_start[milestone], goal.last_start[milestone + 1]):

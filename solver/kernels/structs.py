@@ -22,6 +22,7 @@ _NUMBA_TYPES: dict[Any, Any] = {
     float: types.float64,
     bool: types.boolean,
     None: types.void,
+    type(None): types.void,
     Ints: SpanType(types.int64),
     Floats: SpanType(types.float64),
     tuple[int, int]: types.UniTuple(types.int64, 2),

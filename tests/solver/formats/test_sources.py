@@ -1,0 +1,66 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from solver import limits
+from solver.errors import InputError, MilesweepWarning
+from solver.formats.sources import read_projects
+from tests.support.projects import SMALL, as_rcp, as_sm
+
+
+@pytest.fixture
+def folder():
+    files = {
+        "p10.sm": as_sm(SMALL),
+        "deep/P2.RCP": as_rcp(SMALL),
+        "deep/p2.Milestones.CSV": "milestone,deadline,activities\nend,20,6\n",
+        "README.txt": "hello",
+        "j30hrs.sm": "solutionlist",
+        "__MACOSX/p10.sm": "junk",
+        "._p10.sm": "junk",
+    }
+    for name, text in files.items():
+        Path("set", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("set", name).write_text(text)
+    return Path("set")
+
+
+def _packed(folder, form):
+    return folder if form == "folder" else Path(shutil.make_archive("packed", form, folder))
+
+
+@pytest.mark.parametrize("form", ["folder", "zip", "gztar"])
+def test_reads_in_place(folder, form):
+    path = _packed(folder, form)
+    assert [(p.name, len(p.milestones)) for p in read_projects(path)] == [("P2", 1), ("p10", 0)]
+    assert [p.name for p in read_projects(path, ["p2.*"])] == ["P2"]
+    with pytest.raises(InputError, match="'q\\*' matches nothing"):
+        read_projects(path, ["p*", "q*"])
+
+
+@pytest.mark.parametrize("form", ["zip", "gztar"])
+def test_a_damaged_archive_never_gives_fewer_projects(folder, form):
+    path = _packed(folder, form)
+    whole, data = read_projects(path), path.read_bytes()
+    for at in range(0, len(data), 7):
+        for damaged in (data[:at], data[:at] + bytes([data[at] ^ 0x55]) + data[at + 1 :]):
+            path.write_bytes(damaged)
+            try:
+                assert read_projects(path) == whole
+            except InputError as error:
+                assert path.name in str(error)
+
+
+@pytest.mark.parametrize("form", ["zip", "gztar"])
+@pytest.mark.parametrize("limit", ["FILE_BYTES", "ARCHIVE_BYTES", "ARCHIVE_MEMBERS"])
+def test_limits(folder, form, limit, monkeypatch):
+    monkeypatch.setattr(limits, limit, 3)
+    with pytest.raises(InputError, match="past the limit"):
+        read_projects(_packed(folder, form))
+
+
+def test_a_milestones_file_without_a_project_warns(folder):
+    (folder / "typo.milestones.csv").write_text("")
+    with pytest.warns(MilesweepWarning, match="typo.milestones.csv is not used"):
+        read_projects(folder)

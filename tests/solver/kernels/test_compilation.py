@@ -1,0 +1,52 @@
+"""Each test here compiles in a process of its own."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from solver.kernels.cache import NOTICE
+from tests.support.shared import ROOT
+
+DECODE = "import solver; print(solver.decode(solver.Project([3], [[]], [], [[]]), [0]).value)"
+
+
+def _python(code, cache, **environment):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache), **environment}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-B", "-c", code], env=environment, **pipes)
+
+
+def test_compiles_once_under_a_lock_and_again_after_a_callee_changes(tmp_path):
+    shutil.copytree(ROOT / "solver", "solver", ignore=shutil.ignore_patterns("__pycache__"))
+    before = set(tmp_path.glob("solver/**/*"))
+    said = [process.communicate() for process in [_python(DECODE, "cache") for _ in range(2)]]
+    assert sorted(said) == [("3.0\n", ""), ("3.0\n", f"{NOTICE}\n")]
+    assert set(tmp_path.glob("solver/**/*")) == before, "the package's folder may be read-only"
+
+    callee = tmp_path / "solver/kernels/objective.py"
+    callee.write_text(callee.read_text().replace("    return score\n", "    return 2 * score\n"))
+    assert _python(DECODE, "cache").communicate() == ("6.0\n", f"{NOTICE}\n")
+
+    for damaged in tmp_path.glob("cache/**/*.nbc"):
+        damaged.write_bytes(b"damaged")
+    assert _python(DECODE, "cache").communicate()[0] == "6.0\n"
+
+
+def test_a_generic_cpu_gives_the_same_results_and_no_index_is_out_of_bounds(tmp_path):
+    tests = ["test_golden.py", "kernels/test_shortcuts.py", "kernels/test_decoders.py"]
+    arguments = [
+        "-q",
+        "-x",
+        "-p",
+        "no:cacheprovider",
+        *(str(ROOT / "tests/solver" / t) for t in tests),
+    ]
+    process = _python(
+        f"import pytest, sys; sys.exit(pytest.main({arguments}))",
+        tmp_path,
+        NUMBA_CPU_NAME="generic",
+        NUMBA_BOUNDSCHECK="1",
+    )
+    said = process.communicate()
+    assert process.returncode == 0, said

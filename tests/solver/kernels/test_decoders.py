@@ -1,0 +1,38 @@
+import random
+
+import pytest
+from hypothesis import given, settings
+
+from solver import Project, decode
+from solver.kernels.network import fits_vector_path
+from solver.session import Route
+from tests.support import plain
+from tests.support.projects import SEEDS, SMALL, awkward
+from tests.support.searches import problem_for
+
+
+@pytest.mark.parametrize("decoder", ["serial", "parallel"])
+@settings(max_examples=150)
+@given(seed=SEEDS)
+def test_both_paths_equal_plain_python(decoder, seed):
+    project, rng = awkward(seed), random.Random(seed)
+    orders = [plain.random_order(project, rng) for _ in range(2)]
+    expected = [getattr(plain, decoder)(project, order) for order in orders]
+    for vector in (True, False):
+        problem, session = problem_for(project, decoder, Route(vector), "protection")
+        for order, starts in zip(orders, expected, strict=True):
+            assert problem.evaluate(order) == pytest.approx(plain.standing(project, starts)[1])
+            assert tuple(session.search.finish[:-1] - project.durations) == starts
+
+
+def test_the_awkward_projects_cover_both_paths():
+    assert 25 < sum(fits_vector_path(awkward(seed, 5)) for seed in range(100)) < 75
+
+
+def test_by_hand():
+    assert decode(SMALL, [0, 1, 2, 3, 4, 5]).starts == (0, 0, 3, 3, 5, 7)
+
+
+def test_the_makespan_counts_an_activity_that_misses_the_end_dummy():
+    project = Project([0, 9, 1, 0], [[]] * 4, [], [[1, 2], [], [3], []])
+    assert decode(project, range(4)).value == 9

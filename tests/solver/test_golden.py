@@ -1,0 +1,63 @@
+"""Stored rows are reused for as long as an algorithm's revision stays, so its results must too."""
+
+import hashlib
+import itertools
+
+import pytest
+
+from solver import solve
+from solver.operators import CROSSOVERS, MOVES, SELECTIONS
+from solver.settings import ALGORITHMS, Parameters
+from tests.support.projects import awkward, generated
+
+# Never edit an entry. Raise the revision in solver/settings.py, and add one.
+GOLDEN = {
+    ("random", 1): "6c93c383ca464a3e",
+    ("ga", 1): "cace83cb8389df78",
+    ("sa", 1): "e183bde4ce7e8a08",
+    ("hybrid", 1): "7da3c8d0275a6541",
+    ("own", 1): "6620d9b95e7ff13a",
+}
+GRIDS = {
+    "random": {"decoder": ["serial", "parallel"]},
+    "ga": {"crossover": CROSSOVERS, "mutation": MOVES[:4], "selection": SELECTIONS},
+    "sa": {"move": MOVES, "decoder": ["serial", "parallel"]},
+    "hybrid": {"seed": [1, 2]},
+    "own": {"operator": [*MOVES, *CROSSOVERS]},
+}
+
+
+def _own(problem, rng, operator):
+    while True:
+        order = problem.random_order(rng)
+        if operator in MOVES:
+            problem.evaluate(problem.move(operator, order, rng))
+        else:
+            problem.evaluate(problem.cross(operator, order, problem.random_order(rng), rng)[1])
+
+
+def fingerprint(name):
+    digest, grid = hashlib.blake2b(digest_size=8), GRIDS[name]
+    projects = [generated(30), generated(60, 0.1), awkward(5, 40), awkward(11, 21)]
+    for project, objective, *values in itertools.product(
+        projects, ["protection", "makespan"], *grid.values()
+    ):
+        algorithm, steps = (_own, 50) if name == "own" else (name, 1200)
+        result = solve(
+            project,
+            algorithm,
+            objective=objective,
+            steps=steps,
+            **dict(zip(grid, values, strict=True)),
+        )
+        digest.update(
+            repr(
+                (result.starts, result.schedules, result.trace_schedules, result.trace_values)
+            ).encode()
+        )
+    return digest.hexdigest()
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_results_change_only_with_the_revision(name):
+    assert fingerprint(name) == GOLDEN[name, ALGORITHMS.get(name, Parameters).revision]
