@@ -79,6 +79,9 @@ def _optimise(
     )
     solver.parameters.num_workers = parameters.threads
     solver.parameters.random_seed = session.seed % 2**31
+    # Without it, a project with long durations improves by one period for each solution.
+    solver.parameters.binary_search_num_conflicts = 100
+    solver.parameters.search_branching = cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH
     solver.parameters.catch_sigint_signal = False
     solver.parameters.absolute_gap_limit = 0  # measured in floats, it would pass for a proof
     with ThreadPoolExecutor(1) as thread:  # so that the main thread can take a Ctrl-C

@@ -78,6 +78,9 @@ class Model:
             )
         ]
         self._constrain()
+        self.model.add_decision_strategy(
+            self.starts, cp_model.CHOOSE_LOWEST_MIN, cp_model.SELECT_MIN_VALUE
+        )
         self.unit, self.error = Fraction(1), Fraction(0)
         if weights:
             self._protect(weights, hint, hard)
@@ -109,8 +112,7 @@ class Model:
 
     def _completion(self, activities: Sequence[int], hint: int) -> Any:
         completion = self._variable(0, self._horizon, hint)
-        for activity in activities:
-            self.model.add(completion >= self._finish(activity))
+        self.model.add_max_equality(completion, [self._finish(j) for j in activities])
         return completion
 
     def _protect(self, weights: Sequence[float], hint: Result, hard: bool) -> None:

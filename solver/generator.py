@@ -67,9 +67,11 @@ class _Network:
     def try_arc(self, before: int, after: int, degree: int) -> bool:
         if max(len(self.successors[before]), len(self.predecessors[after])) >= degree:
             return False
+        if before in graph.with_ancestors([after], self.predecessors):
+            return False
         upstream = graph.with_ancestors([before], self.predecessors)
         downstream = graph.with_ancestors([after], self.successors)
-        # Any path from one side to the other would make this arc or an older one redundant.
+        # An arc from one side to the other would become redundant.
         if any(not downstream.isdisjoint(self.successors[j]) for j in upstream):
             return False
         self.successors[before].add(after)
@@ -82,8 +84,10 @@ def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
     size = kind.activities
     arcs = _times(kind.network_complexity, size + 2) - 2 * _ENDS
     degree = max(_USUAL_DEGREE, math.ceil(1.4 * kind.network_complexity))
-    for _ in range(_ATTEMPTS if size < 200 else 3):
-        if network := _try_network(rng, size, arcs, degree):
+    attempts = max(10, min(_ATTEMPTS, 100_000 // size))
+    for attempt in range(attempts):
+        # Later attempts build longer chains, which a low complexity needs.
+        if network := _try_network(rng, size, arcs, degree, chaining=attempt / attempts):
             inner = [sorted(j + 1 for j in some) or [size + 1] for some in network.successors]
             return [list(range(1, _ENDS + 1)), *inner, []]
     raise InputError(
@@ -92,7 +96,9 @@ def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
     )
 
 
-def _try_network(rng: random.Random, size: int, arcs: int, degree: int) -> _Network | None:
+def _try_network(
+    rng: random.Random, size: int, arcs: int, degree: int, chaining: float
+) -> _Network | None:
     network, last_inner = _Network(size), size - _ENDS
 
     def connect(befores: Sequence[int], afters: Sequence[int], tries: int) -> bool:
@@ -102,10 +108,15 @@ def _try_network(rng: random.Random, size: int, arcs: int, degree: int) -> _Netw
                 return True
         return False
 
+    loose_ends = list(range(_ENDS))
     for after in range(_ENDS, size):
-        if not connect(range(min(after, last_inner)), [after], 100):
+        chained = loose_ends and rng.random() < chaining
+        if not connect(loose_ends if chained else range(min(after, last_inner)), [after], 100):
             return None
-    for before in range(last_inner):
+        loose_ends = [
+            j for j in [*loose_ends, after] if j < last_inner and not network.successors[j]
+        ]
+    for before in reversed(range(last_inner)):
         afters = range(max(_ENDS, before + 1), size)
         if not network.successors[before] and not connect([before], afters, 100):
             return None

@@ -2,8 +2,10 @@
 
 import pickle
 import socket
+import sys
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -52,7 +54,8 @@ def compute(shard: list[tuple[str, bytes, int]]) -> list[Outcome]:
 
 
 def solve(problem: Problem, method: Method, seed: int) -> Row:
-    result = api.search(problem.project, problem.weights, *method, seed)
+    with redirect_stdout(sys.stderr):  # stdout is for results, and users' algorithms print
+        result = api.search(problem.project, problem.weights, *method, seed)
     return {
         **vars(result),
         "host": socket.gethostname(),

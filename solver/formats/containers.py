@@ -7,6 +7,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from solver import limits
@@ -84,6 +85,10 @@ def _zip(path: Path, wanted: Wanted) -> Files:
             if not entry.is_dir() and wanted(member):
                 with archive.open(entry) as stream:
                     yield member, read_limited(stream, f"{path}/{member}")
+            else:
+                # Opening compares the name with its second copy: damage could hide a project.
+                with suppress(RuntimeError):  # encrypted, or packed by an unknown method
+                    archive.open(entry).close()
 
 
 def _tar(path: Path, wanted: Wanted) -> Files:

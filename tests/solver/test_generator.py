@@ -46,7 +46,7 @@ def test_follows_the_design(size, complexity, factor, strength):
 def test_never_changes():
     project = generate(InstanceClass(), 2)
     assert project.name == "gen30-nc1.8-rf0.5-rs0.5-s0-2"
-    assert project._digest.hex() == "20a2c488f4d839f9a01fed3e0636873d"
+    assert project._digest.hex() == "cb2bf0246435b9ddfae66699d1333ebb"
 
 
 def test_an_impossible_network_is_refused():

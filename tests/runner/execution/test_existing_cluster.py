@@ -1,0 +1,125 @@
+"""`--address`, on real nodes that all live on loopback."""
+
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import runner
+from tests.support.clusters import LoopbackCluster
+from tests.support.shared import ROOT
+from tests.support.sweeps import (
+    CONFIGS,
+    assert_same_rows,
+    experiment,
+    finish,
+    milesweep,
+    own_algorithm,
+    start,
+    stored,
+    wait_until,
+)
+
+# A run signs for its node, and then takes its time for as long as the test wants.
+SIGN = (
+    "if 'ray' in sys.modules: "
+    "(HERE / ('node-' + sys.modules['ray'].get_runtime_context().get_node_id())).touch()\n"
+    "    time.sleep(0.4 * (HERE / 'slow').exists())"
+)
+
+
+@pytest.fixture
+def cluster():
+    cluster = LoopbackCluster()
+    cluster.head = cluster.add_node(0)
+    yield cluster
+    cluster.close()
+
+
+def _drive(cluster, out="out", **environment):
+    environment = {**cluster.environment, **environment}
+    return start("run", "e.toml", "--out", out, "--address", cluster.address, env=environment)
+
+
+def _slow_experiment():
+    experiment(f"seeds = {list(range(150))}", configs=own_algorithm(SIGN) + CONFIGS)
+    undisturbed = runner.run("e.toml", "undisturbed", workers=0)
+    Path("slow").touch()
+    return undisturbed
+
+
+def test_one_node_dies_and_another_joins(cluster):
+    undisturbed = _slow_experiment()
+    first, second = cluster.add_node(1), cluster.add_node(1)
+    driver = _drive(cluster)
+    wait_until(lambda: Path(f"node-{first}").exists() and Path(f"node-{second}").exists())
+    Path("mine.py").unlink()  # the workers need no file of the driver's
+    cluster.kill_node(first)
+    third = cluster.add_node(1)
+    wait_until(Path(f"node-{third}").exists)
+    Path("slow").unlink()
+    said = finish(driver)
+    assert said.code == 0, said.err
+    assert_same_rows(runner.load("out"), undisturbed)
+
+    # The cluster is still there, and serves a caller's own Ray, which is left running too.
+    experiment()
+    Path("solver.py").write_text("raise ImportError('a file of the user')")
+    script = (
+        f"import ray, runner; ray.init({cluster.address!r}); "
+        "assert len(runner.run('e.toml', 'own')) == 12 and ray.is_initialized()"
+    )
+    subprocess.run(
+        [sys.executable, "-P", "-c", script], env=cluster.environment, check=True, timeout=180
+    )
+
+
+def test_losing_the_head(cluster):
+    undisturbed = _slow_experiment()
+    cluster.add_node(1)
+    driver = _drive(cluster, MILESWEEP_WAIT_SECONDS="10")
+    saved = wait_until(lambda: stored("out"))
+    cluster.kill_node(cluster.head)
+    said = finish(driver)
+    assert (said.code, "lost the Ray cluster's head" in said.err) == (1, True), said.err
+    assert stored("out") >= saved
+    Path("slow").unlink()
+    assert_same_rows(runner.run("e.toml", "out", workers=0), undisturbed)
+
+
+def test_no_free_cpu_and_another_version(cluster):
+    experiment()
+    said = finish(_drive(cluster, MILESWEEP_WAIT_SECONDS="8"))
+    assert (said.code, "no free CPU" in said.err) == (1, True), said.err
+
+    for package in ("solver", "runner"):
+        shutil.copytree(ROOT / package, f"other/{package}")
+    with Path("other/solver/kernels/moves.py").open("a") as source:
+        source.write("# edited\n")
+    cluster.add_node(1, PYTHONPATH=str(Path("other").absolute()))
+    said = finish(_drive(cluster))
+    assert (said.code, "install the same Milesweep" in said.err) == (2, True), said.err
+    assert stored("out") == 0
+
+    cluster.add_node(1)
+    assert finish(_drive(cluster)).code == 0
+    assert stored("out") == 12
+
+
+def test_an_unreachable_address(monkeypatch):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("RAY_ADDRESS", f"127.0.0.1:{closed.getsockname()[1]}")
+        said = milesweep("run", experiment())
+    assert (said.code, "cannot reach a Ray cluster at 127.0.0.1" in said.err) == (2, True)
+
+
+def test_an_address_that_listens_and_never_answers(cluster):
+    experiment()
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        cluster.address = f"127.0.0.1:{silent.getsockname()[1]}"
+        said = finish(_drive(cluster, MILESWEEP_WAIT_SECONDS="4"))
+    assert (said.code, "no answer for 4 s" in said.err) == (2, True), said.err

@@ -1,0 +1,151 @@
+import base64
+import csv
+import io
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from rich.cells import cell_len
+
+import runner
+from runner.report import curves, figures, tables
+from runner.report.findings import examine
+from runner.report.published import published
+from runner.statistics import scored
+from tests.support.frames import runs_with
+from tests.support.shared import expected
+from tests.support.sweeps import INSTANCES, experiment, milesweep
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "$a_b^&#%$ \\x|*", "[bold]\x1b[31m\nŁę日本"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    root = tmp_path_factory.mktemp("report")
+    configs = "".join(
+        f'[[configs]]\nname = {json.dumps(name)}\nalgorithm = "ga"\ncrossover = "{crossover}"\nmutation = "{mutation}"\n'
+        for name, crossover, mutation in zip(
+            NAMES, ["1px", "1px", "ppx", "ppx"], ["swap", "insert"] * 2, strict=True
+        )
+    )
+    instances = INSTANCES.replace("= 2", "= 7").replace("12", "30").replace('"g"', '"@../<b>"')
+    runner.run(
+        experiment(instances=instances, configs=configs, path=root / "e.toml"),
+        root / "out",
+        workers=0,
+    )
+    return root / "out"
+
+
+def _report(folder, form):
+    said = milesweep("report", folder, "--format", form)
+    assert said.code == 0 and "\x1b" not in said.out
+    return said.out
+
+
+def test_the_page_stands_alone_and_names_stay_text(folder):
+    page = (folder / "report.html").read_text("utf-8")
+    assert page == _report(folder, "html")
+    assert "&lt;script&gt;alert(1)" in page and page.count("<script>") == 1 and "<b>" not in page
+    assert all(
+        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
+    )
+    pictures = [
+        ElementTree.fromstring(base64.b64decode(svg)) for svg in re.findall(r'base64,([^"]+)', page)
+    ]
+    assert len(pictures) == 5 == len(list(folder.glob("figures/*.pdf")))
+    assert all(NAMES[2] in "".join(picture.itertext()) for picture in pictures[:4])
+
+
+def test_text_markdown_and_csv(folder):
+    assert "[bold]\\x1b[31m\\nŁę日本" in _report(folder, "text")
+    rows = [line for line in _report(folder, "markdown").splitlines() if line.startswith("|")]
+    assert [len(re.findall(r"(?<!\\)\|", row)) for row in rows] == [6] * 6
+    assert "<" not in "".join(rows)
+    rows = list(csv.DictReader(io.StringIO(_report(folder, "csv"))))
+    assert (rows[1]["set"], rows[1]["config"]) == ("'@../<b>", "'=1+1")
+    assert list(pd.read_parquet(folder / "summary.parquet")["config"]) == NAMES
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_compiles(folder):
+    body = _report(folder, "latex")
+    document = (
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    )
+    Path("t.tex").write_text(document, "utf-8")
+    done = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], capture_output=True, input=b"")
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize("form", ["text", "markdown", "csv", "latex", "html"])
+def test_a_folder_with_no_rows(folder, form):
+    shutil.copytree(folder, "out", ignore=shutil.ignore_patterns("*-*.parquet"))
+    said = milesweep("report", "out", "--format", form)
+    assert said.code == 0 and said.out and "0 of 56 runs" in said.err
+
+
+def test_the_terminal_table_fits_100_columns_and_cuts_nothing():
+    runs = runs_with(**{"§" * 150: [0], "日本" * 40: [1]})
+    sets = [runs.assign(set=f"{number}" + "¶" * 60) for number in range(5)]
+    text = tables.as_text(runner.summarize(pd.concat(sets)))
+    assert max(map(cell_len, text.splitlines())) <= 100
+    assert text.count("¶") == 300 and text.count("§") % 150 == 0
+
+
+@pytest.mark.parametrize(
+    ("deviations", "words"),
+    [
+        (
+            {"a": [0] * 11 + [1], "b": [2] + [0] * 11, "c": range(3, 15)},
+            "a leads, with a mean deviation of 0.08%. At the 0.05 level, b cannot be told from a.",
+        ),
+        ({"a": [0] * 6, "b": range(1, 7)}, "Every other configuration differs from a"),
+        ({"a": [0] * 5, "b": [1] * 5}, "needs 6 instances"),
+        ({"a": [0] * 9, "b": [0] * 9}, "No configuration leads. All configurations tie"),
+        ({"a": [0] * 9}, "only one configuration"),
+    ],
+)
+def test_verdicts(deviations, words):
+    assert words in examine("s", scored(runs_with(**deviations)), 0, False).verdict
+
+
+def test_notes():
+    runs = runs_with(a=[0, 100], b=[1, 101]).assign(schedules=[10, 250] * 2)
+    proofs = scored(runs).assign(
+        proven_optimal=[True, None, False, None], deadlines_impossible=None
+    )
+    notes = " ".join(examine("s", proofs, 3, False).notes)
+    for words in (
+        "1 instance of 3",
+        "best value is 0: 1 instance",
+        "b spent 25.0 times as many schedules as a",
+        "proven optimal on 1 of 2",
+    ):
+        assert words in notes
+
+
+def test_bars_join_only_what_cannot_be_told_apart():
+    different = {frozenset(pair) for pair in ("ac", "ad", "ae", "bd", "be", "ce", "cd")}
+    assert figures.groups_alike(list("abcde"), different) == [(0, 1), (1, 2), (3, 4)]
+
+
+def test_convergence_by_hand():
+    trace = {"trace_schedules": [np.array([1, 5])], "trace_values": [np.array([5.0, 9.0])]}
+    curve = curves.convergence_curves(
+        pd.DataFrame({"config": "a", "schedules": 8, "best": 10, **trace})
+    )["a"]
+    assert curve.tolist() == [[1, 50], [2, 50], [3, 50], [5, 10], [7, 10], [8, 10]]
+
+
+def test_the_published_table(shared):
+    for row in expected("table1.csv"):
+        assert list(published(row["set"]).loc[row["config"]]) == list(
+            map(float, list(row.values())[2:])
+        )

@@ -1,0 +1,95 @@
+"""`solve`, `init` and `--help`."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.projects import SMALL, as_sm
+from tests.support.sweeps import milesweep, own_algorithm
+
+
+@pytest.fixture(autouse=True)
+def _project(_isolated):
+    Path("p.sm").write_text(as_sm(SMALL))
+    Path("p.milestones.csv").write_text("milestone,deadline,activities\n$\\end$,12,6")
+
+
+def test_solve_prints_the_milestones():
+    lines = [line.split() for line in milesweep("solve", "p.sm").out.splitlines()]
+    assert ["milestone", "deadline", "completion", "reserve", "protection"] in lines
+    assert ["$\\end$", "12", "7", "5", "0.5000"] in lines
+
+
+def test_settings_are_typed():
+    arguments = [
+        "--algorithm",
+        "ga",
+        "--set",
+        "crossover=2px",
+        "--set",
+        "population=5",
+        "--set",
+        "weights=[3]",
+    ]
+    row = json.loads(milesweep("solve", "p.sm", "--json", *arguments).out)
+    assert (row["crossover"], json.loads(row["params"])["population"], row["value"]) == (
+        "2px",
+        5,
+        1.5,
+    )
+
+
+@pytest.mark.parametrize(
+    ("form", "mark"), [("png", b"\x89PNG"), ("SVG", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_gantt(form, mark):
+    assert milesweep("solve", "p.sm", "--gantt", f"g.{form}").code == 0
+    assert Path(f"g.{form}").read_bytes().startswith(mark)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "none.sm"], "none.sm: cannot be read"),
+        (["solve", "p.sm", "--set", "move"], "KEY=VALUE"),
+        (["solve", "p.sm", "--set", "seed=1"], "unknown key 'seed'"),
+        (["solve", "p.sm", "--gantt", "g.bmp"], ".png, .svg or .pdf"),
+        (["solve", "p.sm", "--steps", "1", "--seconds", "1"], "exactly one"),
+        (["run", "quik"], "did you mean 'quick'"),
+        (["run", "quick", "--workers", "-1"], "give a whole number"),
+        (["run", "paper", "--data", "none"], "no such folder"),
+        (["init", "other"], "unknown experiment"),
+        (["fetch", "j45"], "unknown PSPLIB set"),
+    ],
+)
+def test_bad_input(arguments, message):
+    said = milesweep(*arguments)
+    assert said.code == 2 and message in said.err
+
+
+def test_a_users_exception_shows_their_traceback_alone():
+    own_algorithm("problem.evaluate([0])")
+    said = milesweep("solve", "p.sm", "--algorithm", "mine.py:search")
+    assert said.code == 1 and said.err.count('File "') == 1
+    assert "problem.evaluate([0])" in said.err
+
+
+def test_a_users_prints_stay_out_of_the_results():
+    own_algorithm("print('thinking')")
+    said = milesweep("solve", "p.sm", "--algorithm", "mine.py:search", "--json", "--steps", 1)
+    assert json.loads(said.out)["steps"] == 1 and "thinking" in said.err
+
+
+def test_init_never_overwrites():
+    assert milesweep("init", "quick").code == 0
+    assert "[[configs]]" in Path("quick.toml").read_text()
+    Path("quick.toml").write_text("mine")
+    assert (milesweep("init", "quick").code, Path("quick.toml").read_text()) == (2, "mine")
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, runner.cli; print({'numpy', 'pydantic', 'ray'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
