@@ -27,32 +27,26 @@ def saving(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def draft(folder: Path) -> Iterator[BinaryIO]:
-    """A hidden file, which is removed unless it is `publish`ed."""
-    path = folder / UNFINISHED.replace("*", secrets.token_hex(8))
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    draft = path.with_name(UNFINISHED.replace("*", secrets.token_hex(8)))
     try:
-        with saving(folder), path.open("w+b") as stream:
-            yield stream
+        with saving(path):
+            with draft.open("wb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            os.replace(draft, path)
+            _sync_folder(path.parent)
     finally:
         with suppress(OSError):
-            path.unlink()
+            draft.unlink()
 
 
-def publish(stream: BinaryIO, path: Path) -> None:
-    stream.flush()
-    os.fsync(stream.fileno())
-    os.replace(stream.name, path)
-    folder = os.open(path.parent, os.O_RDONLY)
-    with suppress(OSError):  # some network file systems cannot sync a folder
+def _sync_folder(path: Path) -> None:
+    folder = os.open(path, os.O_RDONLY)
+    with suppress(OSError):  # some network file systems cannot
         os.fsync(folder)
     os.close(folder)
-
-
-@contextmanager
-def atomic_file(path: Path) -> Iterator[BinaryIO]:
-    with draft(path.parent) as stream:
-        yield stream
-        publish(stream, path)
 
 
 def write_bytes(path: Path, data: bytes) -> None:

@@ -1,5 +1,6 @@
 """Writing the journal, from a thread of its own so that no run, signal or stall can delay it."""
 
+import io
 import secrets
 import threading
 from collections.abc import Iterable
@@ -67,14 +68,11 @@ class JournalWriter:
             self._merge()
 
     def _write(self, table: pa.Table) -> None:
-        with atomic.draft(self._folder) as stream:
-            metadata: list[Any] = []
-            pq.write_table(
-                table, stream, _GROUP_ROWS, compression="zstd", metadata_collector=metadata
-            )
-            path = self._folder / f"{secrets.token_hex(8)}-{checksum(stream)}.parquet"
-            atomic.publish(stream, path)
-        if (size := _size_in_memory(metadata[0])) < _FULL_PART_BYTES:
+        packed = io.BytesIO()
+        pq.write_table(table, packed, _GROUP_ROWS, compression="zstd")
+        path = self._folder / f"{secrets.token_hex(8)}-{checksum(packed)}.parquet"
+        atomic.write_bytes(path, packed.getvalue())
+        if (size := _size_in_memory(pq.read_metadata(packed))) < _FULL_PART_BYTES:
             self._small[path] = size
 
     def _merge(self) -> None:
