@@ -1,0 +1,37 @@
+"""What the benchmarks share. Run them from the checkout, with nothing else running."""
+
+import argparse
+import platform
+import sys
+from pathlib import Path
+
+from runner.versions import versions
+from tests.support.shared import SHARED
+
+DATA = SHARED / "psplib"
+
+
+def main(description, sections):
+    """Runs the sections named on the command line, or all."""
+    names = {section.__name__: section for section in sections}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sections", nargs="*", help=" ".join(names))
+    chosen = parser.parse_args().sections or list(names)
+    if unknown := set(chosen) - set(names):
+        parser.error(f"no section {unknown.pop()}")
+    if not DATA.is_dir():
+        sys.exit(f"The benchmarks need PSPLIB in {DATA}.")
+    print(f"{_processor()}; {versions()}")
+    for name in chosen:
+        print(f"\n{names[name].__doc__}", flush=True)
+        names[name]()
+
+
+def show(label, text):
+    print(f"  {label:<44}{text}", flush=True)
+
+
+def _processor():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    return next((x.partition(": ")[2] for x in lines if "model name" in x), platform.processor())

@@ -1,0 +1,114 @@
+"""How good the searches are, over seeds 1 to 3: python -m tests.benchmarks.quality"""
+
+import random
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+import runner
+from runner.experiment.file import bundled
+from solver import add_milestones, algorithms, solve
+from tests.benchmarks.common import DATA, main, show
+from tests.support.projects import tight_milestones
+from tests.support.shared import j30_optima, psplib
+
+SEEDS = (1, 2, 3)
+
+
+def _solve(arguments):
+    project, algorithm, options = arguments
+    result = solve(project, algorithm, **options)
+    return result.value, result.on_time, bool(result.proven_optimal)
+
+
+def _results(projects, algorithm, seeds=SEEDS, **budget):
+    """Arrays of value, on time and proven, each by project and seed."""
+    algorithms.warm_up()
+    runs = [
+        (project, algorithm, {**budget, "seed": seed}) for project in projects for seed in seeds
+    ]
+    with ProcessPoolExecutor() as pool:
+        return np.array(list(pool.map(_solve, runs))).T.reshape(3, len(projects), len(seeds))
+
+
+def _reached(projects, optimum, on_time):
+    values, timely, _ = _results(projects, "hybrid", schedules=20_000)
+    hits = (np.isclose(values, optimum, rtol=1e-9, atol=0) & (timely == on_time)).sum(axis=0)
+    return f"{hits.mean():.1f} of {len(projects)} ({100 * hits.mean() / len(projects):.1f}%); by seed {hits}"
+
+
+def j30():
+    """hybrid with 20,000 schedules reaches the optimum"""
+    optima = j30_optima()
+    projects = [add_milestones(psplib("j30")[name]) for name in optima]
+    show("default milestones", _reached(projects, np.array([*optima.values()])[:, None], 1))
+    projects = [
+        p._with_milestones(tight_milestones(p, random.Random(name)))
+        for name, p in psplib("j30").items()
+    ]
+    values, on_time, proven = _results(projects, "cp-sat", seeds=[1], seconds=10)
+    known = np.flatnonzero(proven)
+    show(
+        "1 to 6 overlapping, tight milestones",
+        _reached([projects[i] for i in known], values[known], on_time[known]),
+    )
+    show("of which no schedule can be on time", int((on_time[known] == 0).sum()))
+    show("left out: cp-sat had no proof in 10 s", len(projects) - len(known))
+
+
+def _duel(projects, ours, rival, **theirs):
+    (first, first_timely, _), (second, second_timely, _) = (
+        _results(projects, "hybrid", **ours),
+        _results(projects, rival, **theirs),
+    )
+    first, second = first.mean(axis=1), second.mean(axis=1)
+    lead = (first - second) / np.maximum(abs(first), abs(second))
+    show("mean lead in F", f"{100 * lead.mean():+.2f}%")
+    show(
+        "instances won, tied, lost",
+        f"{(lead > 1e-9).sum()}, {(abs(lead) <= 1e-9).sum()}, {(lead < -1e-9).sum()}",
+    )
+    show("runs on time", f"{first_timely.sum():.0f} against {second_timely.sum():.0f}")
+
+
+def against_sa():
+    """All of j120: hybrid with 20,000 schedules against sa-insert with 500,000"""
+    _duel(
+        [add_milestones(p) for p in psplib("j120").values()],
+        {"schedules": 20_000},
+        "sa",
+        schedules=500_000,
+    )
+
+
+def against_cp_sat():
+    """Instance 4 of each j120 class: hybrid with 1 s against cp-sat with 10 s"""
+    projects = [add_milestones(p) for name, p in psplib("j120").items() if name.endswith("_4")]
+    _duel(projects, {"seconds": 1}, "cp-sat", seconds=10)
+
+
+def options():
+    """The decoders and the selections on the paper's instances: mean deviation among these runs"""
+    configs = """
+        [[configs]]
+        algorithm = ["random", "sa", "ga"]
+        decoder = ["serial", "parallel"]
+        [[configs]]
+        algorithm = "ga"
+        selection = ["roulette", "tournament"]
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "e.toml")
+        path.write_text(bundled()["paper"].read_text().partition("[[configs]]")[0] + configs)
+        summary = runner.summarize(runner.run(path, f"{folder}/out", DATA))
+    for row in summary.itertuples():
+        show(
+            f"{row.set} {row.config}",
+            f"{row.mean_deviation:5.2f}%  {1000 * row.mean_seconds:.0f} ms a run",
+        )
+
+
+if __name__ == "__main__":
+    main(__doc__, [j30, against_sa, against_cp_sat, options])
