@@ -10,6 +10,8 @@ from solver.kernels.network import Network
 from solver.kernels.spans import Ints
 
 NEVER = 2**62
+_LEAP = 8  # rows; halved down to 1 to find where an activity ends
+_MANY_ROWS = 600  # below this, a plain scan without branches is as fast
 _ROWS = 1  # the header word that counts the rows
 
 
@@ -42,17 +44,48 @@ def _split(width: int, profile: Ints, row: int, time: int) -> None:
 
 
 @inline
+def _blocked(network: Network, width: int, profile: Ints, activity: int, row: int) -> bool:
+    blocked = False
+    for resource in range(0, width, QUAD):
+        rooms = activity * width + resource
+        blocked |= words_above(profile, row + 1 + resource, network.rooms, rooms)
+    return blocked
+
+
+@inline
+def _earliest_by_leaps(
+    network: Network, width: int, profile: Ints, activity: int, time: int, first: int
+) -> tuple[int, int]:
+    """Looks for a blocked row from the activity's far end back, and leaps past the one it finds."""
+    duration, step = network.durations[activity], width + 1
+    end = LINE + (profile[_ROWS] - 1) * step
+    checked = last = first
+    while True:
+        while last + _LEAP * step < end and profile[last + _LEAP * step] < time + duration:
+            last += _LEAP * step
+        for stride in (4, 2, 1):
+            ahead = min(last + stride * step, end)
+            last = choose(profile[ahead] < time + duration, ahead, last)
+        row = last
+        while row >= checked and not _blocked(network, width, profile, activity, row):
+            row -= step
+        if row < checked:
+            return time, first
+        first, checked = row + step, last + step
+        time = profile[first]
+
+
+@inline
 def earliest(
     network: Network, width: int, profile: Ints, activity: int, time: int
 ) -> tuple[int, int]:
     """The start, and the row that it falls in."""
     duration = network.durations[activity]
     first = row = row_at(width, profile, time)
+    if profile[_ROWS] > _MANY_ROWS:
+        return _earliest_by_leaps(network, width, profile, activity, time, first)
     while True:
-        blocked = False
-        for resource in range(0, width, QUAD):
-            rooms = activity * width + resource
-            blocked |= words_above(profile, row + 1 + resource, network.rooms, rooms)
+        blocked = _blocked(network, width, profile, activity, row)
         row += width + 1
         time = choose(blocked, profile[row], time)
         first = choose(blocked, row, first)

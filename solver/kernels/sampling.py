@@ -39,7 +39,12 @@ def _draw(search: Search, count: int) -> tuple[int, int]:
         count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
     if arcs.counts[activity] > NEAR:
         for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
-            count = _release(waiting, eligible, count, arcs.far[index])
+            # Among so many, few become eligible, and a branch is cheaper than the store.
+            successor = arcs.far[index]
+            waiting[successor] -= 1
+            if waiting[successor] == 0:
+                eligible[count] = successor
+                count += 1
     return activity, count
 
 

@@ -28,7 +28,7 @@ def main(description, sections):
 
 
 def show(label, text):
-    print(f"  {label:<44}{text}", flush=True)
+    print(f"  {label:<46}{text}", flush=True)
 
 
 def _processor():

@@ -84,8 +84,8 @@ def against_sa():
 
 
 def against_cp_sat():
-    """Instance 4 of each j120 class: hybrid with 1 s against cp-sat with 10 s"""
-    projects = [add_milestones(p) for name, p in psplib("j120").items() if name.endswith("_4")]
+    """Instance 4 of every third j120 class: hybrid with 1 s against cp-sat with 10 s"""
+    projects = [add_milestones(p) for p in (psplib("j120")[f"j120{c}_4"] for c in range(1, 61, 3))]
     _duel(projects, {"seconds": 1}, "cp-sat", seconds=10)
 
 

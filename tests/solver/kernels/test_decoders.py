@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -7,8 +8,8 @@ from solver import Project, decode
 from solver.kernels.network import fits_vector_path
 from solver.session import Route
 from tests.support import plain
-from tests.support.projects import SEEDS, SMALL, awkward
-from tests.support.searches import problem_for
+from tests.support.projects import SEEDS, SMALL, awkward, generated
+from tests.support.searches import problem_for, run, untimed
 
 
 @pytest.mark.parametrize("decoder", ["serial", "parallel"])
@@ -23,6 +24,17 @@ def test_both_paths_equal_plain_python(decoder, seed):
         for order, starts in zip(orders, expected, strict=True):
             assert problem.evaluate(order) == pytest.approx(plain.standing(project, starts)[1])
             assert tuple(session.search.finish[:-1] - project.durations) == starts
+
+
+@pytest.mark.parametrize("strength", [0.0, 0.3])
+def test_the_paths_agree_on_a_long_profile(strength):
+    project = generated(3000, 0.0, 1.0)
+    durations = [d and j % 49 for j, d in enumerate(project.durations)]
+    capacities = [round(c * (1 + 10 * strength)) for c in project.capacities]
+    project = replace(project, durations=durations, capacities=capacities)
+    runs = [run(project, "hybrid", Route(vector), budget={"steps": 20}) for vector in (True, False)]
+    assert fits_vector_path(project) and len(set(runs[0].starts)) > 1000
+    assert untimed(runs[0]) == untimed(runs[1])
 
 
 def test_the_awkward_projects_cover_both_paths():
