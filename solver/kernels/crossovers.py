@@ -56,6 +56,11 @@ def _merge(search: Search, child: Ints, own: Ints, other: Ints, start: int, stop
     clear_words(used, len(child))
     in_own = in_other = start
     while start < stop:
+        if own[in_own] == other[in_other]:
+            # The usual case in a converged population. Neither parent has passed it: it is unused.
+            child[start] = own[in_own]
+            in_own, in_other, start = in_own + 1, in_other + 1, start + 1
+            continue
         from_other = bits[start >> 6] >> (start & 63) & 1
         child[start] = activity = choose(from_other == 1, other[in_other], own[in_own])
         in_other += from_other
