@@ -30,15 +30,15 @@ class UserAlgorithm:
         location, _, name = reference.rpartition(":")
         if location.lower().endswith(".py"):
             path = (folder / Path(location).expanduser()).absolute()
-            return cls(read_text(path), name, str(path))
+            return cls(read_text(path, has_names=True), name, str(path))
         path, package = _locate_module(location)
-        found = cls(read_text(path), name, str(path), package)
+        found = cls(read_text(path, has_names=True), name, str(path), package)
         # A package often re-exports the function. The source that counts is where it is defined.
         home = sys.modules.get(getattr(found.function, "__module__", ""))
         defined = getattr(found.function, "__name__", "")
         if home and home.__spec__ and getattr(home, defined, None) is found.function:
             path, package = _locate_module(home.__name__)
-            return cls(read_text(path), defined, str(path), package)
+            return cls(read_text(path, has_names=True), defined, str(path), package)
         return found
 
     @property

@@ -64,7 +64,7 @@ def find(experiment: str | os.PathLike[str]) -> Path:
 
 
 def read(path: Path) -> tuple[ExperimentFile, str]:
-    text = read_text(path)
+    text = read_text(path, has_names=True)
     with place(path):
         try:
             return validated(ExperimentFile, tomllib.loads(text)), text

@@ -1,11 +1,13 @@
 """A project as a reader gathers it, with the line that each piece came from."""
 
+import re
 from dataclasses import dataclass, field
 
 from solver.errors import ProjectError
 from solver.formats.text import refusal
 from solver.project import Project, check_size
 
+LAG = re.compile(r"\s\[-?[0-9]+\]")
 TIME_LAGS = (
     "it has time lags (RCPSP/max), which are not supported; "
     "give a project whose activities follow their predecessors with no lag"

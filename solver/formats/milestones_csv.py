@@ -51,7 +51,7 @@ def _find_header(lines: list[str], source: str) -> tuple[int, str, list[str]]:
                 if any(cells.count(column) > 1 for column in _COLUMNS):
                     raise refusal(source, number, "a column appears twice; remove one")
                 return number, delimiter, cells
-    raise refusal(source, 1, f"no header was found; begin with the line {','.join(_COLUMNS)}")
+    raise refusal(source, 1, f"no line names all three columns; begin with {','.join(_COLUMNS)}")
 
 
 def _rows(

@@ -4,7 +4,7 @@ number of successors and successors. An activity starts a line, and may run over
 import re
 from collections.abc import Iterator
 
-from solver.formats.draft import TIME_LAGS, Draft
+from solver.formats.draft import LAG, TIME_LAGS, Draft
 from solver.formats.text import refusal, whole_number
 
 _NUMERIC = re.compile(r"[+-]?[0-9]")
@@ -41,7 +41,7 @@ def _words(text: str) -> Iterator[tuple[int, str]]:
 
 
 def parse(text: str, source: str) -> Draft:
-    if lag := re.search(r"\s\[-?[0-9]+\]", text):
+    if lag := LAG.search(text):
         raise refusal(source, text.count("\n", 0, lag.end()) + 1, TIME_LAGS)
     numbers, draft = _Numbers(text, source), Draft(source)
     activities = numbers.take("the number of activities")

@@ -2,7 +2,7 @@
 
 import re
 
-from solver.formats.draft import TIME_LAGS, Draft
+from solver.formats.draft import LAG, TIME_LAGS, Draft
 from solver.formats.text import refusal, whole_number
 
 _PRECEDENCE = "PRECEDENCE RELATIONS"
@@ -53,7 +53,7 @@ class _File:
             )
             if line[0] == "*" or is_heading or len(rows) > most:
                 return rows, number
-            if "[" in line:
+            if "[" in line and LAG.search(line):
                 raise refusal(self.source, number, TIME_LAGS)
             if rows or not line[0].isalpha():
                 words = line.split()

@@ -138,5 +138,5 @@ def _parse(
     if len(tables) > 1:
         raise refusal(source, None, f"{tables[0]} and {tables[1]} both claim it; keep one")
     source = str(root / tables[0])
-    text = decode_text(files[tables[0]], source)
+    text = decode_text(files[tables[0]], source, has_names=True)
     return project._with_milestones(milestones_csv.parse(text, source, project))

@@ -3,11 +3,12 @@
 import codecs
 import contextlib
 import re
+import warnings
 from pathlib import Path
 from typing import IO
 
 from solver import limits
-from solver.errors import InputError
+from solver.errors import InputError, MilesweepWarning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +18,7 @@ _MARKS = (
 )
 _WHOLE = re.compile(r"\+?([0-9]+)(?:[.,](0*))?")
 _FRACTION = re.compile(r"[+-]?[0-9]*[.,][0-9]+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
 _LONGEST_NUMBER = 18
 _SHOWN = 40
 
@@ -49,27 +51,30 @@ def read_bytes(path: Path) -> bytes:
         raise refusal(str(path), None, f"cannot be read ({cause}); check the path") from None
 
 
-def read_text(path: Path) -> str:
-    return decode_text(read_bytes(path), str(path))
+def read_text(path: Path, has_names: bool = False) -> str:
+    return decode_text(read_bytes(path), str(path), has_names)
 
 
-def decode_text(data: bytes, source: str) -> str:
+def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
     """With "\\n" line ends, and no byte-order mark or final Ctrl-Z.
 
     What is not Unicode is taken as Windows-1252. Numbers and keywords read the same in every
     legacy code page, so a wrong guess can change how a name is spelt, never a result.
+    A file that `has_names` gets a warning about that.
     """
     encoding = _wide_encoding(data)
     try:
         if encoding:
             text = (data.removesuffix(b"\x1a") if len(data) % 2 else data).decode(encoding)
         else:
-            text = _narrow_text(data.removeprefix(codecs.BOM_UTF8))
+            text = _narrow_text(data.removeprefix(codecs.BOM_UTF8), source if has_names else None)
     except UnicodeDecodeError:
         raise refusal(source, None, f"is damaged {encoding} text; save it again as UTF-8") from None
     text = text.lstrip("\ufeff").rstrip("\x00")
     if "\x00" in text:
         raise refusal(source, None, "is not a text file; save it as plain text, in UTF-8")
+    if not text.strip():
+        raise refusal(source, None, "the file is empty; check that it was saved or copied whole")
     text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
     before, mark, after = text.partition("\x1a")
     return before if mark and not after.strip("\x1a \n") else text
@@ -87,10 +92,14 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _narrow_text(data: bytes) -> str:
-    for encoding in ("utf-8", "cp1252"):
-        with contextlib.suppress(UnicodeDecodeError):
-            return data.decode(encoding)
+def _narrow_text(data: bytes, warn_about: str | None) -> str:
+    with contextlib.suppress(UnicodeDecodeError):
+        return data.decode("utf-8")
+    if warn_about:
+        message = "is not UTF-8, and was read as Windows-1252; if a name looks wrong, save as UTF-8"
+        warnings.warn(f"{warn_about} {message}", MilesweepWarning, stacklevel=2)
+    with contextlib.suppress(UnicodeDecodeError):
+        return data.decode("cp1252")
     return data.decode("latin-1")
 
 
@@ -107,6 +116,8 @@ def whole_number(word: str, what: str, source: str, line: int) -> int:
         return int(match[1])
     elif word.startswith("-") and _WHOLE.fullmatch(word[1:]):
         cause = "is negative; it must be 0 or more"
+    elif _GROUPED.fullmatch(word):
+        cause = "is fractional, or has a thousands separator; write a whole number in digits alone"
     elif _FRACTION.fullmatch(word):
         cause = "is fractional; it must be a whole number, so round it or use a smaller unit"
     else:

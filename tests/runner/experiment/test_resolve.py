@@ -65,6 +65,7 @@ def test_grids():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_the_experiment_files_encoding(encoding):
     path = Path(experiment(configs=SA + 'name = "café"'))
     path.write_bytes((path.read_text("utf-8").replace("\n", "\r\n") + "\x1a").encode(encoding))

@@ -43,9 +43,10 @@ def _read(name, content, table=None):
 
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize(("name", "text"), [("p.sm", SM), ("P.RCP", RCP), ("p.Sm", SM.swapcase())])
-def test_files_as_people_save_them(saving, name, text):
+def test_files_as_people_save_them(saving, name, text, recwarn):
     save = SAVINGS[saving]
     assert _read(name, save(text), save(CSV)) == replace(SMALL, milestones=MILESTONES)
+    assert ["Windows-1252" in str(w.message) for w in recwarn] == [True] * (saving == "code page")
 
 
 @pytest.mark.parametrize(
@@ -68,6 +69,7 @@ def test_milestone_tables(table):
     [
         ("m,25.5,2", "line 2: the deadline '25.5' is fractional"),
         ("m,1.000,2", "could mean 1 or 1000"),
+        ('m,"1,040",2', "thousands separator"),
         ("m,-3,2", "is negative"),
         ("m,25,7", "line 2: milestone 'm' names the unknown activity 7"),
         ("m,25,0", "activity 0 is unknown"),
@@ -111,6 +113,7 @@ def test_an_unreachable_deadline_warns():
         ("p.rcp", RCP + "7\n", "line 9: '7' follows the last"),
         ("p.rcp", "5 1000000000\n", "line 1: .*limit of 64"),
         ("p.rcp", b"\x00\x01\x02\x00\x00\x00\xff", "not a text file"),
+        ("p.sm", "", "is empty"),
         ("p.txt", RCP, "format is unknown"),
     ],
     ids=lambda value: str(value)[-25:],
