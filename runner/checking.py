@@ -28,7 +28,9 @@ class Checker:
             return fault
         for column, expected in self._figures(starts + self._feasibility.durations).items():
             stored = list(row[column]) if isinstance(expected, list) else row[column]
-            if stored != expected and not (column == "value" and self._close(stored, expected)):
+            if stored != expected and not (
+                column == "value" and self._close(row[column], expected)
+            ):
                 return f"{column} is {stored}, but the schedule gives {expected}"
         for count in ("steps", "schedules"):
             if row[count] > budget.get(count, math.inf):

@@ -71,11 +71,9 @@ def sweep(
                 view = View(folder, plan, stored)
                 missing = np.flatnonzero((view.rows < 0) & plan.first_of_each_id())
                 say(f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute")
-                current = not len(missing) and outputs.are_current(view)
-                if not current:
-                    outputs.remove(folder)
+                outputs.remove_if_superseded(folder, plan)
                 folder.store(plan, problems)
-                if current:
+                if not len(missing) and outputs.are_current(view):
                     return Sweep(folder.path, outputs.stored_summary(folder), "")
                 writer = JournalWriter(folder.journal, stored)
             if len(missing):

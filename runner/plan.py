@@ -53,6 +53,15 @@ class Plan(_Record):
         rest, seed = divmod(runs, len(self.seeds))
         return *divmod(rest, len(self.configs)), seed
 
+    def includes(self, other: "Plan") -> bool:
+        """Whether every run of `other` is here too, under the same names."""
+        methods = {(config.name, config.method_id, config.algorithm) for config in self.configs}
+        return (
+            set(other.seeds) <= set(self.seeds)
+            and set(other.instances) <= set(self.instances)
+            and all((c.name, c.method_id, c.algorithm) in methods for c in other.configs)
+        )
+
     def describe(self, run: int) -> str:
         instance, config, seed = self.split(run)
         place = f"{self.instances[instance].set}/{self.instances[instance].name}"

@@ -10,20 +10,25 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from runner import statistics
+from runner.plan import Plan
 from runner.report import FIGURE_FILES
 from runner.report.tables import as_csv
 from runner.store import atomic
 from runner.store.folder import Folder
 from runner.store.journal import checksum
 from runner.store.views import View
+from solver.errors import InputError
 
 _STAMP = ".outputs"
 _FILES = ("runs.parquet", "summary.parquet", "summary.csv", "report.html")
 
 
+def _figures(folder: Folder) -> list[Path]:
+    return [path for pattern in FIGURE_FILES for path in sorted(folder.path.glob(pattern))]
+
+
 def _paths(folder: Folder) -> list[Path]:
-    figures = [path for pattern in FIGURE_FILES for path in sorted(folder.path.glob(pattern))]
-    return [folder.path / name for name in _FILES] + figures
+    return [folder.path / name for name in _FILES] + _figures(folder)
 
 
 def _stamp(view: View) -> bytes:
@@ -42,10 +47,17 @@ def are_current(view: View) -> bool:
     return False
 
 
-def remove(folder: Folder) -> None:
-    """Those of an earlier experiment must not pass for this one's."""
-    with atomic.saving(folder.path):
-        for path in _paths(folder):
+def remove_if_superseded(folder: Folder, plan: Plan) -> None:
+    """Outputs that merely lag behind may stay. Those with rows of another experiment may not."""
+    with suppress(InputError):
+        if plan.includes(folder.plan()):
+            return
+    _remove(_paths(folder))
+
+
+def _remove(paths: list[Path]) -> None:
+    for path in paths:
+        with atomic.saving(path):
             path.unlink(missing_ok=True)
 
 
@@ -73,6 +85,7 @@ def write_all(view: View) -> pd.DataFrame:
     runs = statistics.scored(view.frame(statistics.COLUMNS))
     summary = statistics.summarize_scored(runs)
     _write_summary(view.folder.path, summary)
+    _remove(_figures(view.folder))
     page.write(view, runs)
     atomic.write_bytes(view.folder.path / _STAMP, _stamp(view))
     return summary

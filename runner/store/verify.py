@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -44,24 +45,31 @@ def _journal_faults(view: View) -> Iterator[str]:
 
 
 def _table_faults(view: View) -> Iterator[str]:
-    """`runs.parquet` is what people publish from, so it must say what the journal says."""
+    """People publish from `runs.parquet`. It may lag behind the journal, but not differ from it."""
     path = view.folder.path / "runs.parquet"
-    if not path.exists():
-        return
-    stale = f"{path} differs from the journal; run the experiment again to rewrite it"
     try:
-        table = pq.ParquetFile(path)
-        batches = table.iter_batches(4096)
-        if table.metadata.num_rows != len(view.done):
-            yield stale
+        if not path.exists() or _agrees(view, pq.ParquetFile(path)):
             return
-        held = pa.Table.from_batches([], table.schema_arrow)
-        for expected in view.chunks(view.columns):
-            while len(held) < len(expected):
-                held = pa.concat_tables([held, pa.Table.from_batches([next(batches)])])
-            if not held.slice(0, len(expected)).cast(expected.schema).equals(expected):
-                yield stale
-                return
-            held = held.slice(len(expected))
-    except (OSError, ValueError, pa.ArrowException):
-        yield stale
+    except (OSError, KeyError, ValueError, pa.ArrowException):
+        pass
+    yield f"{path} differs from the journal; run the experiment again to rewrite it"
+
+
+def _agrees(view: View, file: Any) -> bool:
+    plan, seen = view.plan, []
+    instances = {(instance.set, instance.name): i for i, instance in enumerate(plan.instances)}
+    configs = {config.name: index for index, config in enumerate(plan.configs)}
+    seeds = {seed: index for index, seed in enumerate(plan.seeds)}
+    for batch in file.iter_batches(8192):
+        keys = zip(
+            *batch.select(["set", "instance", "config", "seed"]).to_pydict().values(), strict=True
+        )
+        indices = np.array([(instances[s, i], configs[c], seeds[seed]) for s, i, c, seed in keys])
+        runs = np.ravel_multi_index(tuple(indices.T), (len(instances), len(configs), len(seeds)))
+        if (view.rows[runs] < 0).any():
+            return False
+        expected = pa.concat_tables(view.chunks(batch.schema.names, runs))
+        if not pa.table(batch).cast(expected.schema).equals(expected):
+            return False
+        seen.extend(runs.tolist())
+    return len(set(seen)) == len(seen)

@@ -47,8 +47,7 @@ class View:
             yield self._table(runs[first : first + size], columns)
 
     def frame(self, columns: Sequence[str], runs: Any = None) -> pd.DataFrame:
-        table = pa.concat_tables(self.chunks(columns, runs))
-        return table.to_pandas(self_destruct=True, split_blocks=True).copy()
+        return pa.concat_tables(self.chunks(columns, runs)).to_pandas()
 
     @cached_property
     def _labels(self) -> list[pa.Table]:

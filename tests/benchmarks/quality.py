@@ -36,7 +36,8 @@ def _results(projects, algorithm, seeds=SEEDS, **budget):
 def _reached(projects, optimum, on_time):
     values, timely, _ = _results(projects, "hybrid", schedules=20_000)
     hits = (np.isclose(values, optimum, rtol=1e-9, atol=0) & (timely == on_time)).sum(axis=0)
-    return f"{hits.mean():.1f} of {len(projects)} ({100 * hits.mean() / len(projects):.1f}%); by seed {hits}"
+    share = 100 * hits.mean() / len(projects)
+    return f"{hits.mean():.1f} of {len(projects)} ({share:.1f}%); by seed {hits}"
 
 
 def j30():

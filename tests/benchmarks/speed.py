@@ -165,7 +165,8 @@ def _memory(project):
         Path(folder, "p.rcp").write_text(as_rcp(project))
         code = (
             "import re, solver, solver.algorithms; solver.algorithms.warm_up()\n"
-            "peak = lambda: int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])\n"
+            "status = lambda: open('/proc/self/status').read()\n"
+            "peak = lambda: int(re.search(r'VmHWM:\\s*(\\d+)', status())[1])\n"
             f"before = peak(); project = solver.read_project('{folder}/p.rcp')\n"
             "for name in ('sa', 'hybrid'): solver.solve(project, name, schedules=300)\n"
             "print((peak() - before) / 1024)"

@@ -29,7 +29,8 @@ NAMES = ["<script>alert(1)</script>", "=1+1", "$a_b^&#%$ \\x|*", "[bold]\x1b[31m
 def folder(tmp_path_factory):
     root = tmp_path_factory.mktemp("report")
     configs = "".join(
-        f'[[configs]]\nname = {json.dumps(name)}\nalgorithm = "ga"\ncrossover = "{crossover}"\nmutation = "{mutation}"\n'
+        f'[[configs]]\nname = {json.dumps(name)}\nalgorithm = "ga"\n'
+        f'crossover = "{crossover}"\nmutation = "{mutation}"\n'
         for name, crossover, mutation in zip(
             NAMES, ["1px", "1px", "ppx", "ppx"], ["swap", "insert"] * 2, strict=True
         )

@@ -77,7 +77,9 @@ def test_a_full_disk(runs, monkeypatch):
         said = milesweep(*RUN)
     assert said.code == 1 and "the disk is full" in said.err
     pd.testing.assert_frame_equal(runner.load("out"), runs)
+    pd.testing.assert_frame_equal(pd.read_parquet("out/runs.parquet"), runs)
     assert not list(Path("out").rglob("*.unfinished"))
+    assert milesweep("verify", "out").code == 0
     assert "6 to compute" in milesweep(*RUN).err
 
 
@@ -87,6 +89,13 @@ def test_a_write_that_really_fails_half_way(runs):
     said = finish(start(*RUN, preexec_fn=lambda: resource.setrlimit(*limit)))
     assert said.code == 1 and "cannot write" in said.err and "Traceback" not in said.err
     pd.testing.assert_frame_equal(runner.load("out"), runs)
+
+
+def test_another_experiments_outputs_do_not_outlive_it(runs):
+    experiment(steps=101)
+    assert milesweep("run", "e.toml", "--out", "out", "--address", "127.0.0.1:9").code == 2
+    assert not {"runs.parquet", "summary.csv", "report.html"} & set(os.listdir("out"))
+    pd.testing.assert_frame_equal(runner.run(experiment(), "out", workers=0), runs)
 
 
 def test_someone_elses_folder_is_left_alone():
