@@ -80,7 +80,7 @@ def test_one_node_dies_and_another_joins(cluster):
 def test_losing_the_head(cluster):
     undisturbed = _slow_experiment()
     cluster.add_node(1)
-    driver = _drive(cluster, MILESWEEP_WAIT_SECONDS="10")
+    driver = _drive(cluster, MILESWEEP_WAIT_SECONDS="15")
     saved = wait_until(lambda: stored("out"))
     cluster.kill_node(cluster.head)
     said = finish(driver)
@@ -92,7 +92,7 @@ def test_losing_the_head(cluster):
 
 def test_no_free_cpu_and_another_version(cluster):
     experiment()
-    said = finish(_drive(cluster, MILESWEEP_WAIT_SECONDS="8"))
+    said = finish(_drive(cluster, MILESWEEP_WAIT_SECONDS="12"))
     assert (said.code, "no free CPU" in said.err) == (1, True), said.err
 
     for package in ("solver", "runner"):

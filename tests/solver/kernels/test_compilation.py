@@ -37,6 +37,7 @@ def test_a_generic_cpu_gives_the_same_results_and_no_index_is_out_of_bounds(tmp_
     tests = ["test_golden.py", "kernels/test_shortcuts.py", "kernels/test_decoders.py"]
     arguments = [
         "-q",
+        "-n0",
         "-x",
         "-p",
         "no:cacheprovider",
