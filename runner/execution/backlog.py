@@ -9,7 +9,7 @@ from runner.execution.worker import Outcome
 from runner.plan import Plan
 
 ATTEMPTS = 3
-_SHARD_SECONDS = 0.4
+_SHARD_SECONDS = 0.8
 _SHARD_RUNS = 500
 
 

@@ -4,6 +4,8 @@ Ready activities are bits, numbered by list position. Starting the lowest one th
 again, equals one pass down the list: what did not fit earlier at this time cannot fit now.
 """
 
+from functools import cache
+
 from solver.kernels.intrinsics import (
     CELLS,
     LINE,
@@ -34,6 +36,12 @@ class Timeline(Struct):
     ready: Ints  # for each time in the ring, a bit for each list position
     freed: Ints  # for each time in the ring, the resources that come back
     running: Ints
+
+
+@cache
+def no_timeline() -> Timeline:
+    """For the serial scheme: a short run should not pay for building one."""
+    return Timeline(**dict.fromkeys(Timeline.__annotations__, zeros(0)))
 
 
 def timeline_for(network: Network) -> Timeline:

@@ -6,7 +6,7 @@ from solver.kernels.intrinsics import clock, leading_zeros, move_words
 from solver.kernels.jit import inline, kernel
 from solver.kernels.network import Network
 from solver.kernels.objective import Goal, completion, score_completions
-from solver.kernels.parallel import Timeline, decode_parallel, timeline_for
+from solver.kernels.parallel import Timeline, decode_parallel, no_timeline, timeline_for
 from solver.kernels.rng import Rng
 from solver.kernels.serial import clear_profile, place
 from solver.kernels.spans import Floats, Ints, aligned_zeros, float_zeros, zeros
@@ -72,7 +72,7 @@ def search_for(
         parallel=parallel,
         shortcuts=shortcuts,
         profile=aligned_zeros(network.profile_words),
-        timeline=timeline_for(network),
+        timeline=timeline_for(network) if parallel else no_timeline(),
         no_release=zeros(slots),
         completions=zeros(milestones),
         protections=float_zeros(milestones),

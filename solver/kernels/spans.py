@@ -4,6 +4,7 @@ Unlike numba's arrays they have no reference count and no negative indices, so i
 instruction. `NUMBA_BOUNDSCHECK=1` checks every index.
 """
 
+import ctypes
 import operator
 from collections.abc import Iterable
 from typing import Any, Protocol
@@ -39,10 +40,15 @@ def zeros(count: int) -> Any:
     return np.zeros(count, np.int64)
 
 
+def address_of(array: Any) -> int:
+    """Several times quicker than `array.ctypes.data`, and refuses an array that has gaps."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else 0
+
+
 def aligned_zeros(count: int) -> Any:
     """Starts on a cache line, so that a 64-byte vector never straddles two."""
     padded = np.zeros(count + _LINE_WORDS, np.int64)
-    skip = -(padded.ctypes.data // 8) % _LINE_WORDS
+    skip = -(address_of(padded) // 8) % _LINE_WORDS
     return padded[skip : skip + count]
 
 

@@ -15,7 +15,7 @@ from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, unbox
 
-from solver.kernels.spans import WORD, Floats, Ints, SpanType
+from solver.kernels.spans import WORD, Floats, Ints, SpanType, address_of
 
 _NUMBA_TYPES: dict[Any, Any] = {
     int: types.int64,
@@ -80,9 +80,9 @@ class Struct:
                 continue
             vars(self)[name] = value  # keeps the memory alive
             if kind in _SPANS:
-                if value.dtype != _SPANS[kind] or not value.flags.c_contiguous:
-                    raise TypeError(f"{name} must be a contiguous array of {_SPANS[kind]}")
-                words += [value.ctypes.data, value.size]
+                if value.dtype != _SPANS[kind]:
+                    raise TypeError(f"{name} must be an array of {_SPANS[kind]}")
+                words += [address_of(value), value.size]
             else:
                 words.append(value._address)
         self._memory = self._layout(*words)

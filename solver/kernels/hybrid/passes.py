@@ -74,7 +74,7 @@ def _decode(search: Search, hybrid: Hybrid, direction: int, parallel: bool) -> N
     network = hybrid.backward if direction == BACKWARD else search.network
     order, release = order_of(hybrid, hybrid.child, direction), search.no_release
     if parallel:
-        decode_parallel(network, search.timeline, order, search.finish)
+        decode_parallel(network, hybrid.timeline, order, search.finish)
         return
     if direction == BACKWARD and not search.goal.makespan:
         _hold_to_completions(search, hybrid)

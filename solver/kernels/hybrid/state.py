@@ -11,6 +11,7 @@ import numpy as np
 
 from solver.kernels.jit import inline
 from solver.kernels.network import Network, network_of
+from solver.kernels.parallel import Timeline, timeline_for
 from solver.kernels.spans import Floats, Ints, float_zeros, ints, part, zeros
 from solver.kernels.structs import Struct
 from solver.project import Project
@@ -36,6 +37,7 @@ class Hybrid(Struct):
     # How the serial and the parallel scheme have fared lately.
     trials: Floats
     successes: Floats
+    timeline: Timeline
     release: Ints
     keys: Ints
     buckets: Ints
@@ -61,6 +63,7 @@ def hybrid_for(project: Project, network: Network, members: int, bound: float) -
         ranking=zeros(members),
         trials=float_zeros(2) + 1,
         successes=float_zeros(2) + 1,
+        timeline=timeline_for(network),
         release=zeros(size),
         keys=zeros(size + 1),
         buckets=zeros(2**RADIX_BITS + 1),

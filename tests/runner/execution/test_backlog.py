@@ -26,7 +26,7 @@ def test_a_run_that_kills_its_shard_fails_alone():
     assert (news.failures, sorted(news.rows)) == ({20: "crashed"}, [*range(20), *range(21, 300)])
 
 
-@pytest.mark.parametrize(("seconds", "size"), [(0.03, 13), (5.0, 1)])
+@pytest.mark.parametrize(("seconds", "size"), [(0.03, 26), (5.0, 1)])
 def test_shards_are_sized_by_the_measured_pace(seconds, size):
     backlog = _backlog()
     first = backlog.next_shard(1)
