@@ -23,7 +23,9 @@ def test_own_algorithm_and_the_recipes():
     Path("mine.py").write_text(blocks("docs/own-algorithm.md", "python")[0])
     quick = Path("quick.toml").read_text()
     runner.run("quick", workers=0)
-    Path("other.toml").write_text(quick.partition("[[configs]]")[0] + blocks("docs/own-algorithm.md", "toml")[0])
+    Path("other.toml").write_text(
+        quick.partition("[[configs]]")[0] + blocks("docs/own-algorithm.md", "toml")[0]
+    )
     assert len(runner.run("other.toml", workers=0)) == 64
     found = {}
     exec("\n".join(blocks("docs/recipes.md", "python")), found)

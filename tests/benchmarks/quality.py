@@ -85,8 +85,8 @@ def against_sa():
 
 
 def against_cp_sat():
-    """Instance 4 of every third j120 class: hybrid with 1 s against cp-sat with 10 s"""
-    projects = [add_milestones(p) for p in (psplib("j120")[f"j120{c}_4"] for c in range(1, 61, 3))]
+    """Instance 4 of every j120 class: hybrid with 1 s against cp-sat with 10 s"""
+    projects = [add_milestones(psplib("j120")[f"j120{c}_4"]) for c in range(1, 61)]
     _duel(projects, {"seconds": 1}, "cp-sat", seconds=10)
 
 
