@@ -9,7 +9,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from runner.text import printable_lines
+from runner.text import plural, printable_lines
 
 _LOG_EVERY_SECONDS = 30
 
@@ -75,4 +75,6 @@ class SweepProgress:
         if not 0 < self._runs_done < self._runs:
             return f"{status} in {timedelta(seconds=round(elapsed))}"
         left = elapsed * (self._weight / self._weight_done - 1)
-        return f"{status} on {self._workers} workers, {timedelta(seconds=round(left))} left"
+        return (
+            f"{status} on {plural(self._workers, 'worker')}, {timedelta(seconds=round(left))} left"
+        )

@@ -96,10 +96,8 @@ def paper():
         with opened(f"{folder}/paper") as view:
             page.write(view, scored(view.frame(COLUMNS)))
         show("writing the report and its figures", f"{time.perf_counter() - began:.1f} s")
-        show(
-            "paper again, finished",
-            _command("run", "paper", "--data", DATA, "--out", f"{folder}/paper"),
-        )
+        again = ("run", "paper", "--data", DATA, "--out", f"{folder}/paper")
+        show("paper again, finished, five times", "; ".join(_command(*again) for _ in range(5)))
         show("quick", _command("run", "quick", "--workers", 2, "--out", f"{folder}/quick"))
 
 
