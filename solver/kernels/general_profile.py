@@ -1,7 +1,7 @@
 """Resource use as a step function, for any durations and capacities.
 
 After a header line come rows in time order: a time, then each resource's use from that time until
-the next row's. The last row's time is `NEVER`. The cost depends on the number of activities alone.
+the next row's. The last row's time is `NEVER`. There are at most two rows for each activity.
 """
 
 from solver.kernels.intrinsics import LINE, QUAD, add_to_words, choose, move_words, words_above

@@ -175,7 +175,7 @@ def _memory(project):
 
 
 def time_unit():
-    """Microseconds a schedule in days (vector path) and in minutes (general path)"""
+    """Microseconds a schedule with durations in days, and in minutes"""
     large = {
         f"{size:,} activities": [add_milestones(generated(size))] for size in (120, 1200, 10_000)
     }
