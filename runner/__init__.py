@@ -4,17 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from runner.driver import run
-    from runner.significance import compare
-    from runner.statistics import summarize
+    from runner.analysis.significance import compare
+    from runner.analysis.statistics import summarize
     from runner.store.views import load
+    from runner.sweep.driver import run
 
 __all__ = ["compare", "load", "run", "summarize"]
 _HOMES = {
-    "compare": "significance",
+    "compare": "analysis.significance",
     "load": "store.views",
-    "run": "driver",
-    "summarize": "statistics",
+    "run": "sweep.driver",
+    "summarize": "analysis.statistics",
 }
 
 

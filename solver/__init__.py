@@ -1,8 +1,7 @@
 """Project scheduling with milestones: projects, their files, and the searches."""
 
-from solver.api import decode, solve
+from solver.api import add_milestones, decode, solve
 from solver.formats.sources import read_project
-from solver.milestones import add_milestones
-from solver.project import Milestone, Project
+from solver.model.project import Milestone, Project
 
 __all__ = ["Milestone", "Project", "add_milestones", "decode", "read_project", "solve"]

@@ -1,28 +1,30 @@
-"""`decode` and `solve`. They import the kernels late, because numba is slow to import."""
+"""The package's functions. They import the kernels late, because numba is slow to import."""
 
-import importlib.util
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from solver.algorithms.base import Algorithm, ListAlgorithm
+from solver.algorithms.registry import configure
 from solver.errors import InputError
-from solver.milestones import add_milestones
-from solver.project import Project
-from solver.schedule import Result, Schedule
-from solver.settings import (
-    ALGORITHMS,
-    Budget,
-    CpSatParameters,
-    ListParameters,
-    Parameters,
-    checked_seed,
-    checked_weights,
-    unknown,
-    validated,
-)
-from solver.user_code import UserAlgorithm, check_call, own_arguments
+from solver.model.budget import Budget, budget_or_default
+from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
+from solver.model.project import Project
+from solver.model.schedule import Result, Schedule
+from solver.model.weights import Weights, checked_weights
+from solver.validation import checked_seed, validated
 
-DEFAULT_SCHEDULES = 20_000
+
+def add_milestones(project: Project, count: int = 4, slack: float = 0.5, seed: int = 0) -> Project:
+    """A copy whose milestones, in place of any it had, are met by one random schedule.
+
+    That schedule's activities are cut into `count` groups by finish time, the last group holding
+    all of them. A deadline is (1 + slack) times its group's completion, rounded up.
+    """
+    rule = validated(MilestoneRule, {"count": count, "slack": slack, "seed": seed})
+    milestones = milestones_by_rule(
+        _checked(project), rule, lambda order: _decode(project, None, order, False).starts
+    )
+    return project.with_milestones(milestones)
 
 
 def decode(
@@ -37,18 +39,20 @@ def decode(
 
     The objective defaults to protection if the project has milestones, else to makespan.
     """
-    from solver.kernels.single_steps import INVALID, score_order
-    from solver.session import Session
-
     objective = objective or ("protection" if _checked(project).milestones else "makespan")
-    project, resolved = with_goal(project, objective, weights)
-    decoder = validated(ListParameters, {"decoder": decoder}).decoder
-    session = Session(project, resolved, Budget(schedules=1), 0, decoder)
+    parallel = validated(ListAlgorithm, {"decoder": decoder}).parallel
+    return _decode(*with_goal(project, objective, weights), order, parallel)
+
+
+def _decode(project: Project, weights: Weights, order: Sequence[int], parallel: bool) -> Schedule:
+    from solver.algorithms.session import Session
+    from solver.kernels.searches.single_steps import INVALID, score_order
+
+    session = Session(project, weights, Budget(schedules=1), 0, parallel)
     session.load_order(order)
     if score_order(session.search, False)[0] == INVALID:
         raise session.invalid_order()
-    result = session.result()
-    return Schedule(**{field.name: getattr(result, field.name) for field in fields(Schedule)})
+    return session.schedule(session.search.finish)
 
 
 def solve(
@@ -69,70 +73,26 @@ def solve(
     `search(problem, rng, **params)`. A project without milestones gets the default ones.
     """
     budget = budget_or_default(steps, schedules, seconds)
-    if isinstance(algorithm, str) and ":" in algorithm:
-        algorithm = UserAlgorithm.find(algorithm).function
-    parameters = checked_parameters(algorithm, params, budget)
-    seed = checked_seed(seed)
-    return search(*with_goal(project, objective, weights), algorithm, parameters, budget, seed)
+    configured, seed = configure(algorithm, params, budget), checked_seed(seed)
+    configured.prepare()
+    return search(*with_goal(project, objective, weights), configured, budget, seed)
 
 
 def search(
-    project: Project,
-    weights: tuple[float, ...] | None,
-    algorithm: str | Callable[..., Any],
-    parameters: Parameters | dict[str, Any],
-    budget: Budget,
-    seed: int,
+    project: Project, weights: Weights, algorithm: Algorithm, budget: Budget, seed: int
 ) -> Result:
     """`solve` for arguments that are already checked."""
-    from solver import algorithms, custom
-    from solver.session import Session
+    from solver.algorithms.session import Session
 
-    if isinstance(parameters, dict):
-        assert callable(algorithm)
-        session = Session(project, weights, budget, seed, parameters["decoder"])
-        return custom.run(session, algorithm, own_arguments(algorithm, parameters))
-    session = Session(project, weights, budget, seed, getattr(parameters, "decoder", "serial"))
-    if isinstance(parameters, CpSatParameters):
-        from solver import exact
-
-        return exact.run(session, parameters)
-    return algorithms.run(session, parameters)
-
-
-def budget_or_default(steps: Any, schedules: Any, seconds: Any) -> Budget:
-    if steps is None and schedules is None and seconds is None:
-        schedules = DEFAULT_SCHEDULES
-    return validated(Budget, {"steps": steps, "schedules": schedules, "seconds": seconds})
+    return algorithm.run(Session(project, weights, budget, seed, algorithm.parallel))
 
 
 def with_goal(
     project: Project, objective: str, weights: Sequence[float] | None
-) -> tuple[Project, tuple[float, ...] | None]:
+) -> tuple[Project, Weights]:
     if not _checked(project).milestones and objective == "protection":
-        project = add_milestones(project)
+        project = add_milestones(project, **DEFAULT_RULE.fitted_to(project).model_dump())
     return project, checked_weights(objective, weights, len(project.milestones))
-
-
-def checked_parameters(
-    algorithm: str | Callable[..., Any], params: Mapping[str, Any], budget: Budget
-) -> Parameters | dict[str, Any]:
-    """With defaults filled in. A user's function gets a plain dictionary."""
-    if callable(algorithm):
-        check_call(algorithm, params)
-        decoder = validated(ListParameters, {"decoder": params.get("decoder", "serial")}).decoder
-        return {**params, "decoder": decoder}
-    if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
-        raise InputError(unknown("algorithm", algorithm, [*ALGORITHMS, "FILE.py:FUNCTION"]))
-    if algorithm == "cp-sat":
-        if importlib.util.find_spec("ortools") is None:
-            raise InputError(
-                "cp-sat needs OR-Tools, which comes with the extra 'exact': "
-                "run  pip install '.[exact]'  in Milesweep's folder, or  pip install ortools"
-            )
-        if budget.seconds is None:
-            raise InputError("cp-sat takes a budget in seconds; give one, such as seconds = 10")
-    return validated(ALGORITHMS[algorithm], params)
 
 
 def _checked(project: Any) -> Project:

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.shared import SHARED
+import tests.support.data  # noqa: F401  (it notes the real data folder, which tests then hide)
 
 settings.register_profile(
     "seeded",
@@ -16,16 +16,9 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _isolated(monkeypatch, tmp_path):
     """No test joins a developer's cluster, reads their PSPLIB, or writes into the checkout."""
-    for name in ("RAY_ADDRESS", "MILESWEEP_WAIT_SECONDS"):
+    for name in ("RAY_ADDRESS", "MILESWEEP_WAIT_SECONDS", "SLURM_JOB_ID"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "user-data"))
     monkeypatch.setenv("MILESWEEP_PSPLIB_URL", "http://127.0.0.1:9")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture(scope="session")
-def shared():
-    if not (SHARED / "psplib").is_dir():
-        pytest.skip("needs the public benchmark files in ../shared")
-    return SHARED

@@ -7,8 +7,8 @@ import pytest
 
 import runner
 from runner.experiment.resolve import resolve
+from tests.support.data import ROOT
 from tests.support.projects import SMALL, as_sm
-from tests.support.shared import ROOT
 from tests.support.sweeps import milesweep
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

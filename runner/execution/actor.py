@@ -16,7 +16,7 @@ def actor_class() -> Any:
             def shadows(entry: str) -> bool:
                 """Ray puts the driver's folder first, and users have a solver.py of their own."""
                 names = ("solver.py", "runner.py", "solver/__init__.py", "runner/__init__.py")
-                ours = os.path.exists(os.path.join(entry, "solver", "kernels", "spans.py"))
+                ours = os.path.exists(os.path.join(entry, "solver", "kernels", "__init__.py"))
                 return not ours and any(os.path.exists(os.path.join(entry, n)) for n in names)
 
             if home:

@@ -6,7 +6,7 @@ from typing import Any
 
 from runner.execution.work import News
 from runner.execution.worker import Outcome
-from runner.plan import Plan
+from runner.runs.plan import Plan
 
 ATTEMPTS = 3
 _SHARD_SECONDS = 0.8
@@ -81,6 +81,6 @@ class Backlog:
         """Infinite for a run whose time cannot be foreseen: none should wait behind it."""
         instance, index, _ = self._plan.split(run)
         config = self._plan.configs[index]
-        if config.code or "seconds" in config.budget or index not in self._pace:
+        if config.sources or "seconds" in config.budget or index not in self._pace:
             return math.inf
         return self._pace[index] * self._plan.instances[instance].activities  # type: ignore[no-any-return]

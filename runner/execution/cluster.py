@@ -15,7 +15,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from runner.errors import SweepError
-from runner.execution import settings
+from runner.execution import environment
 from runner.execution.work import News, Work
 from solver.errors import InputError
 
@@ -33,7 +33,9 @@ def execute(work: Work, address: str | None) -> Generator[News, None, None]:
         return pool.execute(work)
     address = address or os.environ.get("RAY_ADDRESS")
     if not address or address == "local":
-        return _through_relay(replace(work, workers=work.workers or settings.usable_cores()), None)
+        return _through_relay(
+            replace(work, workers=work.workers or environment.usable_cores()), None
+        )
     if address != "auto":
         _knock(address)
     return _through_relay(work, address)
@@ -58,17 +60,20 @@ def _unreachable(address: str, cause: str) -> InputError:
 
 
 def _through_relay(work: Work, address: str | None) -> Generator[News, None, None]:
-    scratch = settings.scratch_folder()
+    scratch = environment.scratch_folder()
     ours, theirs = Pipe()
     if address:
-        environment, home = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **os.environ}, None
+        variables, home = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **os.environ}, None
     else:
-        environment, home = settings.private_cluster_environment(scratch), os.path.expanduser("~")
+        environment, home = (
+            environment.private_cluster_environment(scratch),
+            os.path.expanduser("~"),
+        )
     path = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
     with (scratch / "relay.log").open("w+", errors="replace") as log, theirs:
         relay = subprocess.Popen(
             [sys.executable, "-P", "-c", _BOOT, str(theirs.fileno()), *path],
-            env=environment,
+            env=variables,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
@@ -90,7 +95,7 @@ def _through_relay(work: Work, address: str | None) -> Generator[News, None, Non
 
 
 def _listen(relay: Connection, address: str | None) -> Generator[News, None, None]:
-    limit, connected = settings.patience() if address else _LOCAL_START_SECONDS, False
+    limit, connected = environment.patience() if address else _LOCAL_START_SECONDS, False
     silent = 0  # counted in polls, not by the clock, so that a suspended driver can go on
     while True:
         if relay.poll(1):
@@ -99,7 +104,7 @@ def _listen(relay: Connection, address: str | None) -> Generator[News, None, Non
                 return
             if isinstance(message, Exception):
                 raise message
-            limit, connected, silent = settings.patience(), True, 0
+            limit, connected, silent = environment.patience(), True, 0
             yield message
         elif (silent := silent + 1) > limit:
             cause = f"no answer for {limit:g} s"

@@ -10,7 +10,7 @@ import ray
 from runner.errors import SweepError
 from runner.execution.actor import actor_class
 from runner.execution.backlog import Backlog
-from runner.execution.settings import patience
+from runner.execution.environment import patience
 from runner.execution.work import News, Work
 from runner.execution.worker import SLICE_SECONDS
 from runner.versions import solver_fingerprint

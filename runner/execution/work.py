@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from runner.plan import Plan
+from runner.runs.plan import Plan
 
 Row = dict[str, Any]
 
@@ -34,7 +34,7 @@ class Work:
     def by_threads(self) -> dict[int, Any]:
         """The runs, grouped by the number of cores that each needs."""
         configs = self.plan.configs
-        asked = [c.params["threads"] if c.algorithm == "cp-sat" else 1 for c in configs]
+        asked = [config.method.needs.cores for config in configs]
         threads = np.array(asked)[self.plan.split(self.runs)[1]]
         return {int(count): self.runs[threads == count] for count in np.unique(threads)}
 

@@ -4,21 +4,18 @@ import pickle
 import socket
 import sys
 import time
-from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 from runner.execution.work import Row
-from runner.identity import Problem
-from runner.plan import Config
+from runner.runs.identity import Case
+from runner.runs.plan import Config
 from runner.versions import version
 from solver import api
-from solver.settings import Budget, Parameters
-from solver.user_code import user_traceback
+from solver.algorithms.own.source import user_traceback
+from solver.model.budget import Budget
 
-Method = tuple[str | Callable[..., Any], Parameters | dict[str, Any], Budget]
 # A worker hands back what it has after this long, which bounds the finished work it can lose.
 SLICE_SECONDS = 1.0
 
@@ -31,9 +28,9 @@ class Outcome:
 
 
 def warm_up() -> None:
-    from solver import algorithms
+    from solver.kernels import searches
 
-    algorithms.warm_up()
+    searches.warm_up()
 
 
 def compute(shard: list[tuple[str, bytes, int]]) -> list[Outcome]:
@@ -53,9 +50,15 @@ def compute(shard: list[tuple[str, bytes, int]]) -> list[Outcome]:
     return outcomes
 
 
-def solve(problem: Problem, method: Method, seed: int) -> Row:
+def solve(problem: Case, config: Config, seed: int) -> Row:
     with redirect_stdout(sys.stderr):  # stdout is for results, and users' algorithms print
-        result = api.search(problem.project, problem.weights, *method, seed)
+        result = api.search(
+            problem.project,
+            problem.weights,
+            config.method,
+            Budget.model_validate(config.budget),
+            seed,
+        )
     return {
         **vars(result),
         "host": socket.gethostname(),
@@ -64,15 +67,11 @@ def solve(problem: Problem, method: Method, seed: int) -> Row:
     }
 
 
-def prepare(config: Config) -> Method:
-    budget = Budget.model_validate(config.budget)
-    algorithm = config.code.function if config.code else config.algorithm
-    return algorithm, api.checked_parameters(algorithm, config.params, budget), budget
-
-
-_problem = lru_cache(maxsize=16)(Problem.from_text)
+_problem = lru_cache(maxsize=16)(Case.from_text)
 
 
 @lru_cache(maxsize=1024)
-def _method(pickled: bytes) -> Method:
-    return prepare(pickle.loads(pickled))
+def _method(pickled: bytes) -> Config:
+    config: Config = pickle.loads(pickled)
+    config.method.prepare()
+    return config

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from runner import identity
 from runner.experiment.file import ExperimentFile, Table, place
-from runner.plan import Config
-from solver.api import budget_or_default, checked_parameters
+from runner.runs import identity
+from runner.runs.plan import Config
+from solver.algorithms import registry
 from solver.errors import InputError
-from solver.settings import Budget, Parameters, unknown, validated
-from solver.user_code import UserAlgorithm
+from solver.model.budget import Budget, budget_or_default
+from solver.validation import unknown, validated
 
 MOST_CONFIGS = 100_000
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)(?::([^{}]*))?\}")
@@ -58,7 +58,7 @@ def _check_count(count: int) -> None:
 
 def _budgets(given: Any) -> list[Budget]:
     if given is None:
-        return [budget_or_default(None, None, None)]
+        return [budget_or_default()]
     budgets = []
     for table in given if isinstance(given, list) else [given]:
         if not isinstance(table, dict):
@@ -85,23 +85,20 @@ def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
 
 def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path()) -> Config:
     """One configuration, named after its algorithm."""
-    own = isinstance(algorithm, str) and ":" in algorithm
-    code = UserAlgorithm.find(algorithm, folder) if own else None
-    checked = checked_parameters(code.function if code else algorithm, params, budget)
-    resolved = checked if isinstance(checked, dict) else checked.model_dump()
-    revision = Parameters.revision if isinstance(checked, dict) else checked.revision
+    method = registry.configure(algorithm, params, budget, folder)
     try:
-        json.dumps(resolved, allow_nan=False)
+        json.dumps(method.params, allow_nan=False)
     except (TypeError, ValueError):
         raise InputError("a parameter is a date, inf or nan; write it as a string") from None
-    limit = budget.model_dump(exclude_none=True)
+    limit = budget.as_dict()
     return Config(
         name=algorithm,
-        method_id=identity.method_id(code.digest if code else algorithm, revision, resolved, limit),
+        method_id=identity.method_id(method.identity, method.revision, method.params, limit),
         algorithm=algorithm,
-        params=resolved,
+        params=method.params,
         budget=limit,
-        code=code,
+        sources=method.sources,
+        method=method,
     )
 
 

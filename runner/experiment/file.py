@@ -13,8 +13,8 @@ from pydantic import Field, model_validator
 from runner.store.atomic import write_bytes
 from solver.errors import InputError
 from solver.formats.text import read_text
-from solver.operators import Objective
-from solver.settings import Positive, Seed, Settings, unknown, validated
+from solver.model.operators import Objective
+from solver.validation import Positive, Seed, Settings, unknown, validated
 
 Table = dict[str, Any]
 

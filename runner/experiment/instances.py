@@ -8,15 +8,15 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from runner import psplib
+from runner.experiment import data_folder
 from runner.experiment.configs import grid, grid_size
+from runner.experiment.data_folder import Family
 from runner.experiment.file import ExperimentFile, Table, place
-from runner.psplib import Family
 from solver.errors import InputError
+from solver.formats.generator import InstanceClass, generate, name_of
 from solver.formats.sources import matching, read_projects
-from solver.generator import InstanceClass, generate, name_of
-from solver.project import Project
-from solver.settings import Count, Settings, validated
+from solver.model.project import Project
+from solver.validation import Count, Settings, validated
 
 SizeCheck = Callable[[int], None]
 
@@ -32,7 +32,7 @@ class _Source(Settings):
     def _one_source(self) -> Self:
         if [self.psplib, self.path, self.generate].count(None) != 2:
             raise ValueError("give exactly one of psplib, path and generate")
-        if self.generate is not None and (self.set or "").lower() in psplib.FAMILIES:
+        if self.generate is not None and (self.set or "").lower() in data_folder.FAMILIES:
             raise ValueError(
                 f"the set {self.set!r} is generated, and would be taken for PSPLIB's; "
                 "give it another name, such as 'g30'"
@@ -79,8 +79,8 @@ def _members(
 ) -> list[Member]:
     include, best_known = source.include or [], {}
     if source.psplib:
-        name, projects = str(source.psplib), psplib.read(source.psplib, include, data)
-        best_known = psplib.best_known(source.psplib, data)
+        name, projects = str(source.psplib), data_folder.read(source.psplib, include, data)
+        best_known = data_folder.best_known(source.psplib, data)
     elif source.path is not None:
         path = folder / os.path.expanduser(source.path)
         name, projects = path.absolute().name.partition(".")[0], read_projects(path, include)

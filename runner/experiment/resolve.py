@@ -4,15 +4,17 @@ import os
 from functools import partial
 from pathlib import Path
 
-from runner import identity
 from runner.experiment import configs, file, instances
 from runner.experiment.file import place
-from runner.identity import Problem
-from runner.plan import MOST_RUNS, Instance, Plan
+from runner.runs import identity
+from runner.runs.identity import Case
+from runner.runs.plan import MOST_RUNS, Instance, Plan
 from runner.versions import versions
+from solver import add_milestones
 from solver.errors import InputError
-from solver.milestones import MilestoneRule, add_milestones
-from solver.settings import checked_weights, validated
+from solver.model.milestones import MilestoneRule
+from solver.model.weights import checked_weights
+from solver.validation import validated
 
 
 def resolve(experiment: str | os.PathLike[str], data: Path | None) -> tuple[Plan, dict[str, str]]:
@@ -32,7 +34,7 @@ def resolve(experiment: str | os.PathLike[str], data: Path | None) -> tuple[Plan
                 if spec.objective == "protection" and not project.milestones:
                     project = add_milestones(project, rule.count, rule.slack, rule.seed)
                 weights = checked_weights(spec.objective, spec.weights, len(project.milestones))
-            problem = Problem(project, weights)
+            problem = Case(project, weights)
             planned.append(instance_of(problem, member.set, member.best_known))
             problems[planned[-1].problem_id] = problem.text
     plan = Plan(
@@ -49,7 +51,7 @@ def resolve(experiment: str | os.PathLike[str], data: Path | None) -> tuple[Plan
     return plan, problems
 
 
-def instance_of(problem: Problem, set_name: str, best_known: int | None) -> Instance:
+def instance_of(problem: Case, set_name: str, best_known: int | None) -> Instance:
     return Instance(
         set=set_name,
         name=problem.project.name,

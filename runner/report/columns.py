@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from runner.statistics import equal
+from runner.analysis.statistics import equal
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from runner import significance
+from runner.analysis import significance
+from runner.analysis.statistics import equal, instance_deviations, summarize_scored
+from runner.display.escaping import plural
 from runner.report.published import published
-from runner.statistics import equal, instance_deviations, summarize_scored
-from runner.text import plural
 
 MOST_TESTED = 200
 _VERY_DIFFERENT = 2.0

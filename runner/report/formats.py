@@ -2,7 +2,7 @@
 
 import warnings
 
-from runner import statistics
+from runner.analysis import statistics
 from runner.report import tables
 from runner.store.views import View
 from solver.errors import MilesweepWarning

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from runner.display.escaping import plural
 from runner.report import curves, figures
 from runner.report.findings import Findings
 from runner.store.views import View
-from runner.text import plural
 
 MOST_DRAWN = 40
 _MOST_TRACES = 50_000

@@ -8,8 +8,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from runner.execution.work import Row
 from runner.report import canvas
+from runner.runs.schema import Row
 from runner.store.atomic import write_bytes
 from solver import Project
 

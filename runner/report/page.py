@@ -10,12 +10,12 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from runner.display.escaping import printable_lines
 from runner.report import FIGURE_FORMATS, canvas, columns, gallery
 from runner.report.findings import Findings, examine
 from runner.report.status import describe_failures
 from runner.store import atomic
 from runner.store.views import View
-from runner.text import printable_lines
 
 Keep = Callable[[str, bytes], None]
 _MEAN_RANK = columns.Column("mean_rank", "Mean rank", "rank", ".1f", "min")

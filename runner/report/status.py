@@ -3,8 +3,8 @@
 import textwrap
 from collections import defaultdict
 
+from runner.display.escaping import plural
 from runner.store.views import View
-from runner.text import plural
 
 _REASONS_SHOWN = 5
 

@@ -8,8 +8,8 @@ from itertools import zip_longest
 import pandas as pd
 from rich.cells import cell_len, chop_cells, set_cell_size
 
+from runner.display.escaping import for_csv, for_latex, for_markdown, plural, printable
 from runner.report.columns import Column, quality_columns
-from runner.text import for_csv, for_latex, for_markdown, plural, printable
 
 WIDTH = 100
 _LONGEST_NAME = 44

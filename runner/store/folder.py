@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
-from runner import identity
-from runner.plan import Plan
+from runner.runs import identity
+from runner.runs.plan import Plan
 from runner.store import atomic
 from solver.errors import InputError, MilesweepWarning
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from runner.store.schema import JOURNAL
+from runner.runs.schema import JOURNAL
 from solver.errors import InputError
 
 PARTS = "[!.]*.parquet"

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner import identity
-from runner.checking import Checker
-from runner.identity import Problem
+from runner.runs import identity
+from runner.runs.checking import Checker
+from runner.runs.identity import Case
 from runner.store.views import View
 
 
@@ -29,7 +29,7 @@ def _journal_faults(view: View) -> Iterator[str]:
 
     @lru_cache(maxsize=256)
     def checker(problem_id: str) -> Checker:
-        return Checker(Problem.from_text(problems[problem_id]))
+        return Checker(Case.from_text(problems[problem_id]))
 
     def fault(row: dict[str, Any]) -> str | None:
         if row["run_id"] != identity.run_id(row["problem_id"], row["method_id"], row["seed"]):

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from runner.labels import columns_for, config_labels, instance_labels
-from runner.plan import Plan
-from runner.store import journal, schema
+from runner.runs import schema
+from runner.runs.plan import Plan
+from runner.store import journal
 from runner.store.folder import Folder
+from runner.store.labels import columns_for, config_labels, instance_labels
 from solver.errors import MilesweepWarning
 
 _CHUNK_ACTIVITIES = 4_000_000

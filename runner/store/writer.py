@@ -11,9 +11,9 @@ from typing import Any, Self
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from runner.runs.schema import JOURNAL
 from runner.store import atomic
 from runner.store.journal import Snapshot, checksum
-from runner.store.schema import JOURNAL
 
 FLUSH_SECONDS = 1.0
 MOST_SMALL_PARTS = 16

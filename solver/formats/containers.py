@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from solver import limits
 from solver.formats.text import read_bytes, read_limited, refusal
+from solver.model import limits
 
 Wanted = Callable[[PurePosixPath], bool]
 Files = Iterator[tuple[PurePosixPath, bytes]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from solver.errors import ProjectError
 from solver.formats.text import refusal
-from solver.project import Project, check_size
+from solver.model.project import Project, check_size
 
 LAG = re.compile(r"\s\[-?[0-9]+\]")
 TIME_LAGS = (

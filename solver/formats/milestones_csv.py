@@ -5,11 +5,11 @@ import io
 import re
 from collections.abc import Iterator
 
-from solver import limits
 from solver.errors import ProjectError
 from solver.formats.text import refusal, whole_number
-from solver.milestones import warn_if_unreachable
-from solver.project import Milestone, Project, check_milestone
+from solver.model import limits
+from solver.model.milestones import warn_if_unreachable
+from solver.model.project import Milestone, Project, check_milestone
 
 _COLUMNS = ("milestone", "deadline", "activities")
 _DELIMITERS = ",;\t|"

@@ -11,7 +11,7 @@ from solver.errors import InputError, MilesweepWarning
 from solver.formats import milestones_csv, patterson, psplib
 from solver.formats.containers import files_in, is_archive
 from solver.formats.text import decode_text, read_bytes, refusal
-from solver.project import Project
+from solver.model.project import Project
 
 # The last two are read so that they are refused for their true cause, not passed over.
 _PARSERS = {
@@ -139,4 +139,4 @@ def _parse(
         raise refusal(source, None, f"{tables[0]} and {tables[1]} both claim it; keep one")
     source = str(root / tables[0])
     text = decode_text(files[tables[0]], source, has_names=True)
-    return project._with_milestones(milestones_csv.parse(text, source, project))
+    return project.with_milestones(milestones_csv.parse(text, source, project))

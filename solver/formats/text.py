@@ -7,8 +7,8 @@ import warnings
 from pathlib import Path
 from typing import IO
 
-from solver import limits
 from solver.errors import InputError, MilesweepWarning
+from solver.model import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

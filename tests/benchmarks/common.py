@@ -2,13 +2,11 @@
 
 import argparse
 import platform
-import sys
 from pathlib import Path
 
-from runner.versions import versions
-from tests.support.shared import SHARED
+import pytest
 
-DATA = SHARED / "psplib"
+from runner.versions import versions
 
 
 def main(description, sections):
@@ -19,12 +17,13 @@ def main(description, sections):
     chosen = parser.parse_args().sections or list(names)
     if unknown := set(chosen) - set(names):
         parser.error(f"no section {unknown.pop()}")
-    if not DATA.is_dir():
-        sys.exit(f"The benchmarks need PSPLIB in {DATA}.")
     print(f"{_processor()}; {versions()}")
     for name in chosen:
         print(f"\n{names[name].__doc__}", flush=True)
-        names[name]()
+        try:
+            names[name]()
+        except pytest.skip.Exception as lack:
+            show("skipped", lack.msg)
 
 
 def show(label, text):

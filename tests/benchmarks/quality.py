@@ -9,10 +9,11 @@ import numpy as np
 
 import runner
 from runner.experiment.file import bundled
-from solver import add_milestones, algorithms, solve
-from tests.benchmarks.common import DATA, main, show
+from solver import add_milestones, solve
+from solver.kernels import searches
+from tests.benchmarks.common import main, show
+from tests.support.data import j30_optima, psplib, psplib_folder
 from tests.support.projects import tight_milestones
-from tests.support.shared import j30_optima, psplib
 
 SEEDS = (1, 2, 3)
 
@@ -25,7 +26,7 @@ def _solve(arguments):
 
 def _results(projects, algorithm, seeds=SEEDS, **budget):
     """Arrays of value, on time and proven, each by project and seed."""
-    algorithms.warm_up()
+    searches.warm_up()
     runs = [
         (project, algorithm, {**budget, "seed": seed}) for project in projects for seed in seeds
     ]
@@ -46,7 +47,7 @@ def j30():
     projects = [add_milestones(psplib("j30")[name]) for name in optima]
     show("default milestones", _reached(projects, np.array([*optima.values()])[:, None], 1))
     projects = [
-        p._with_milestones(tight_milestones(p, random.Random(name)))
+        p.with_milestones(tight_milestones(p, random.Random(name)))
         for name, p in psplib("j30").items()
     ]
     values, on_time, proven = _results(projects, "cp-sat", seeds=[1], seconds=10)
@@ -103,7 +104,7 @@ def options():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "e.toml")
         path.write_text(bundled()["paper"].read_text().partition("[[configs]]")[0] + configs)
-        summary = runner.summarize(runner.run(path, f"{folder}/out", DATA))
+        summary = runner.summarize(runner.run(path, f"{folder}/out", psplib_folder("j30", "j120")))
     for row in summary.itertuples():
         show(
             f"{row.set} {row.config}",

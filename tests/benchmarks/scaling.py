@@ -11,14 +11,15 @@ from unittest import mock
 import numpy as np
 
 import runner
-from runner.collector import Collector
-from runner.driver import sweep
+from runner.analysis.statistics import COLUMNS, scored
 from runner.experiment.file import bundled
 from runner.report import page
-from runner.statistics import COLUMNS, scored
 from runner.store.views import opened
-from tests.benchmarks.common import DATA, main, show
+from runner.sweep.collector import Collector
+from runner.sweep.driver import sweep
+from tests.benchmarks.common import main, show
 from tests.support.clusters import descendants
+from tests.support.data import psplib_folder
 from tests.support.sweeps import COMMAND, experiment
 
 
@@ -44,7 +45,7 @@ def _watched(path, out, workers):
             marks[1:] = [np.array([time.monotonic(), *map(_cpu_seconds, pids)])]
 
     with mock.patch.object(Collector, "take", watching):
-        sweep(path, out, DATA, workers, None)
+        sweep(path, out, psplib_folder("j30", "j120"), workers, None)
     return marks[1] - marks[0]
 
 
@@ -96,7 +97,7 @@ def paper():
         with opened(f"{folder}/paper") as view:
             page.write(view, scored(view.frame(COLUMNS)))
         show("writing the report and its figures", f"{time.perf_counter() - began:.1f} s")
-        again = ("run", "paper", "--data", DATA, "--out", f"{folder}/paper")
+        again = ("run", "paper", "--data", psplib_folder("j30", "j120"), "--out", f"{folder}/paper")
         show("paper again, finished, five times", "; ".join(_command(*again) for _ in range(5)))
         show("quick", _command("run", "quick", "--workers", 2, "--out", f"{folder}/quick"))
 
@@ -119,7 +120,7 @@ def large_plans():
                 "run",
                 _tiny(folder, "j120", seeds),
                 "--data",
-                DATA,
+                psplib_folder("j30", "j120"),
                 "--out",
                 out,
                 "--workers",

@@ -13,16 +13,17 @@ from pathlib import Path
 import numpy as np
 
 from runner.experiment.resolve import resolve
-from solver import add_milestones, algorithms, read_project, solve
-from solver.kernels.jit import Entry
-from solver.kernels.search import Search, decode
-from solver.kernels.spans import Ints, part
-from solver.kernels.structs import Struct
-from tests.benchmarks.common import DATA, main, show
+from solver import add_milestones, read_project, solve
+from solver.kernels import searches
+from solver.kernels.language.jit import Entry
+from solver.kernels.language.spans import Ints, part
+from solver.kernels.language.structs import Struct
+from solver.kernels.scoring.search import Search, decode
+from tests.benchmarks.common import main, show
 from tests.benchmarks.yardsticks import random_orders, sgs_fast_seconds, textbook_seconds
+from tests.support.data import psplib, psplib_folder, public
 from tests.support.projects import as_rcp, as_sm, generated
 from tests.support.searches import problem_for
-from tests.support.shared import SHARED, psplib
 from tests.support.sweeps import COMMAND
 
 BRIEF = {"random": ("random", {}), "sa-insert": ("sa", {}), "hybrid": ("hybrid", {})}
@@ -65,8 +66,8 @@ def _against_textbook(label, projects):
 
 def paper():
     """The paper's runs for seed 1: schedules a second over the textbook decoder's"""
-    algorithms.warm_up()
-    plan, _ = resolve("paper", DATA)
+    searches.warm_up()
+    plan, _ = resolve("paper", psplib_folder("j30", "j120"))
     ours, theirs, yardsticks = Counter(), Counter(), []
     for instance in plan.instances:
         project = add_milestones(psplib(instance.set)[instance.name])
@@ -138,9 +139,7 @@ def shapes():
         _against_textbook(
             f"j120 with {count} resources", [_with_resources(p, count) for p in _j120()]
         )
-    _against_textbook(
-        "RG300_1", [add_milestones(read_project(SHARED / "other-formats/RG300_1.rcp"))] * 3
-    )
+    _against_textbook("RG300_1", [add_milestones(read_project(public("RG300_1.rcp")))] * 3)
 
 
 def _python(code, **environment):
@@ -164,7 +163,7 @@ def _memory(project):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "p.rcp").write_text(as_rcp(project))
         code = (
-            "import re, solver, solver.algorithms; solver.algorithms.warm_up()\n"
+            "import re, solver; from solver.kernels.searches import warm_up; warm_up()\n"
             "status = lambda: open('/proc/self/status').read()\n"
             "peak = lambda: int(re.search(r'VmHWM:\\s*(\\d+)', status())[1])\n"
             f"before = peak(); project = solver.read_project('{folder}/p.rcp')\n"
@@ -196,7 +195,9 @@ def start_up():
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "p.sm").write_text(as_sm(psplib("j30")["j301_1"]))
         compiling = _timed(
-            _python, "from solver import algorithms as a; a.warm_up()", NUMBA_CACHE_DIR=folder
+            _python,
+            "from solver.kernels.searches import warm_up; warm_up()",
+            NUMBA_CACHE_DIR=folder,
         )
         show("compiling everything", f"{compiling:.0f} s")
         code = f"import solver; solver.solve(solver.read_project('{folder}/p.sm'))"

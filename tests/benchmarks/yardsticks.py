@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.benchmarks.textbook import decode_all
 from tests.support.searches import problem_for
-from tests.support.shared import SHARED
 
 
 def _load(name, path):
@@ -18,11 +18,6 @@ def _load(name, path):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
-
-
-@cache
-def _textbook():
-    return _load("textbook", SHARED / "textbook.py")._decode_all
 
 
 @cache
@@ -49,9 +44,9 @@ def textbook_seconds(project, lists=2000):
         predecessors,
         counts,
     ]
-    _textbook()(orders[:2], *tables)
+    decode_all(orders[:2], *tables)
     began = time.perf_counter()
-    _textbook()(orders, *tables)
+    decode_all(orders, *tables)
     return (time.perf_counter() - began) / lists
 
 

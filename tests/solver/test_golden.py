@@ -6,11 +6,12 @@ import itertools
 import pytest
 
 from solver import solve
-from solver.operators import CROSSOVERS, MOVES, SELECTIONS
-from solver.settings import ALGORITHMS, Parameters
+from solver.algorithms.own import Own
+from solver.algorithms.registry import ALGORITHMS
+from solver.model.operators import CROSSOVERS, MOVES, SELECTIONS
 from tests.support.projects import awkward, generated
 
-# Never edit an entry. Raise the revision in solver/settings.py, and add one.
+# Never edit an entry. Raise the revision in the algorithm's module, and add one.
 GOLDEN = {
     ("random", 1): "5011ccb95352c0bf",
     ("ga", 1): "cf6c376c095c0922",
@@ -60,4 +61,4 @@ def fingerprint(name):
 
 @pytest.mark.parametrize("name", GRIDS)
 def test_results_change_only_with_the_revision(name):
-    assert fingerprint(name) == GOLDEN[name, ALGORITHMS.get(name, Parameters).revision]
+    assert fingerprint(name) == GOLDEN[name, ALGORITHMS.get(name, Own).revision]

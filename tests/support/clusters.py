@@ -11,16 +11,16 @@ from pathlib import Path
 import platformdirs
 import pytest
 
-from runner.execution import settings
+from runner.execution import environment
 
 needs_proc = pytest.mark.skipif(not Path("/proc/self/environ").exists(), reason="needs /proc")
 
 
 class LoopbackCluster:
     def __init__(self):
-        self._scratch = settings.scratch_folder()
+        self._scratch = environment.scratch_folder()
         self.environment = {
-            **settings.private_cluster_environment(self._scratch),
+            **environment.private_cluster_environment(self._scratch),
             "XDG_CACHE_HOME": str(platformdirs.user_cache_path()),
             # A dead node is noticed in seconds.
             "RAY_health_check_initial_delay_ms": "1000",

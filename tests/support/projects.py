@@ -5,7 +5,7 @@ import random
 from hypothesis import strategies as st
 
 from solver import Milestone, Project
-from solver.generator import InstanceClass, generate
+from solver.formats.generator import InstanceClass, generate
 from tests.support import plain
 
 # 1 -> 2 -> 4 -> 6 and 1 -> 3 -> 5 -> 6. Activities 2 and 3 cannot overlap.
@@ -44,7 +44,7 @@ def awkward(seed, size=None):
         successors[number[first]] = [number[j] for j in later if rng.random() < density]
     durations[rng.randrange(size)] = longest
     project = Project(durations, demands, capacities, successors)
-    return project._with_milestones(tight_milestones(project, rng))
+    return project.with_milestones(tight_milestones(project, rng))
 
 
 def tight_milestones(project, rng):

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from solver import algorithms, api
-from solver.custom import Problem
-from solver.session import FASTEST, Session
-from solver.settings import Budget
+from solver import api
+from solver.algorithms.own.problem import Problem
+from solver.algorithms.registry import configure
+from solver.algorithms.session import FASTEST, Session
+from solver.model.budget import Budget
 
 
 def run(
@@ -21,8 +22,8 @@ def run(
 ):
     project, weights = api.with_goal(project, objective, weights)
     budget = Budget(**budget)
-    session = Session(project, weights, budget, seed, params.get("decoder", "serial"), route)
-    return algorithms.run(session, api.checked_parameters(algorithm, params, budget))
+    algorithm = configure(algorithm, params, budget)
+    return algorithm.run(Session(project, weights, budget, seed, algorithm.parallel, route))
 
 
 def untimed(result):
@@ -31,6 +32,10 @@ def untimed(result):
 
 def problem_for(project, decoder="serial", route=FASTEST, objective="makespan"):
     session = Session(
-        *api.with_goal(project, objective, None), Budget(steps=10**9), 1, decoder, route
+        *api.with_goal(project, objective, None),
+        Budget(steps=10**9),
+        1,
+        decoder == "parallel",
+        route,
     )
     return Problem(session), session

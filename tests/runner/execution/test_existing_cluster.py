@@ -10,7 +10,7 @@ import pytest
 
 import runner
 from tests.support.clusters import LoopbackCluster
-from tests.support.shared import ROOT
+from tests.support.data import ROOT
 from tests.support.sweeps import (
     CONFIGS,
     assert_same_rows,
@@ -97,7 +97,7 @@ def test_no_free_cpu_and_another_version(cluster):
 
     for package in ("solver", "runner"):
         shutil.copytree(ROOT / package, f"other/{package}")
-    with Path("other/solver/kernels/moves.py").open("a") as source:
+    with Path("other/solver/kernels/operators/moves.py").open("a") as source:
         source.write("# edited\n")
     cluster.add_node(1, PYTHONPATH=str(Path("other").absolute()))
     said = finish(_drive(cluster))

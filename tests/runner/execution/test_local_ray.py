@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import runner
-from solver.generator import InstanceClass, generate
+from solver.formats.generator import InstanceClass, generate
 from tests.support.clusters import descendants, is_alive, needs_proc, socket_addresses
 from tests.support.sweeps import (
     CONFIGS,

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from runner.experiment.resolve import resolve
+from tests.support.data import expected, psplib_folder
 from tests.support.projects import SMALL, as_rcp, as_sm
-from tests.support.shared import expected
 from tests.support.sweeps import CONFIGS, INSTANCES, experiment, milesweep
 
 SA = '[[configs]]\nalgorithm = "sa"\n'
@@ -78,7 +78,7 @@ def test_a_reexported_function_is_known_by_its_own_source(monkeypatch):
     Path("kit/inner.py").write_text("def search(problem, rng): ...")
     monkeypatch.syspath_prepend(Path.cwd())
     plan, _ = resolve(experiment(configs='[[configs]]\nalgorithm = "kit:search"'), None)
-    assert plan.configs[0].code.source == "def search(problem, rng): ..."
+    assert list(plan.configs[0].sources.values()) == ["def search(problem, rng): ..."]
 
 
 def test_bundled_generated_experiments():
@@ -86,9 +86,10 @@ def test_bundled_generated_experiments():
     assert (len(quick.configs), len(generated), generated.is_paper) == (20, 7200, False)
 
 
-def test_bundled_psplib_experiments(shared):
+def test_bundled_psplib_experiments():
     paper, equal, makespan = (
-        resolve(name, shared / "psplib")[0] for name in ("paper", "equal-effort", "makespan")
+        resolve(name, psplib_folder("j30", "j60", "j120"))[0]
+        for name in ("paper", "equal-effort", "makespan")
     )
     assert [c.name for c in paper.configs] == [row["config"] for row in expected("table1.csv")[:20]]
     assert {i.name for i in paper.instances} == {

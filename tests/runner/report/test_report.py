@@ -14,12 +14,12 @@ import pytest
 from rich.cells import cell_len
 
 import runner
+from runner.analysis.statistics import scored
 from runner.report import curves, figures, tables
 from runner.report.findings import examine
 from runner.report.published import published
-from runner.statistics import scored
+from tests.support.data import expected
 from tests.support.frames import runs_with
-from tests.support.shared import expected
 from tests.support.sweeps import INSTANCES, experiment, milesweep
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$a_b^&#%$ \\x|*", "[bold]\x1b[31m\nŁę日本"]
@@ -145,7 +145,7 @@ def test_convergence_by_hand():
     assert curve.tolist() == [[1, 50], [2, 50], [3, 50], [5, 10], [7, 10], [8, 10]]
 
 
-def test_the_published_table(shared):
+def test_the_published_table():
     for row in expected("table1.csv"):
         assert list(published(row["set"]).loc[row["config"]]) == list(
             map(float, list(row.values())[2:])

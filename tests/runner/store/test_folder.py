@@ -14,7 +14,7 @@ import pytest
 import runner
 from runner.execution import worker
 from runner.store import journal, writer
-from tests.support.shared import ROOT
+from tests.support.data import ROOT
 from tests.support.sweeps import assert_same_rows, experiment, finish, milesweep, start
 
 pytestmark = pytest.mark.usefixtures("no_figures")

@@ -1,6 +1,6 @@
 import contextlib
 import random
-import tarfile
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +11,8 @@ from solver import Milestone, read_project
 from solver.errors import InputError, MilesweepWarning
 from solver.formats import milestones_csv, patterson, psplib
 from solver.formats.text import decode_text
-from solver.kernels.network import fits_vector_path
-from tests.support import shared as public
+from solver.kernels.decoding.network import fits_vector_path
+from tests.support import data
 from tests.support.projects import SEEDS, SMALL, as_rcp, as_sm, awkward
 
 SM, RCP = as_sm(SMALL), as_rcp(SMALL)
@@ -35,9 +35,9 @@ SAVINGS = {
 
 
 def _read(name, content, table=None):
-    for path, data in ((name, content), ("p.milestones.csv", table)):
-        if data is not None:
-            Path(path).write_bytes(data if isinstance(data, bytes) else data.encode())
+    for path, saved in ((name, content), ("p.milestones.csv", table)):
+        if saved is not None:
+            Path(path).write_bytes(saved if isinstance(saved, bytes) else saved.encode())
     return replace(read_project(name), name="")
 
 
@@ -173,12 +173,11 @@ def test_no_truncation_is_misread(text, parse):
 
 
 @pytest.mark.parametrize(("family", "count"), [("j30", 480), ("j60", 480), ("j120", 600)])
-def test_agrees_with_the_psplib_package(shared, family, count):
+def test_agrees_with_the_psplib_package(family, count):
     other = pytest.importorskip("psplib")
-    with tarfile.open(shared / "psplib" / f"{family}.sm.tgz") as archive:
-        archive.extractall(filter="data")
-    assert len(public.psplib(family)) == count
-    for name, ours in public.psplib(family).items():
+    shutil.unpack_archive(data.archive(family))
+    assert len(data.psplib(family)) == count
+    for name, ours in data.psplib(family).items():
         theirs = other.parse(f"{name}.sm")
         assert ours.capacities == tuple(resource.capacity for resource in theirs.resources)
         assert ours.durations == tuple(a.modes[0].duration for a in theirs.activities)
@@ -186,18 +185,17 @@ def test_agrees_with_the_psplib_package(shared, family, count):
         assert ours.successors == tuple(tuple(sorted(a.successors)) for a in theirs.activities)
 
 
-def test_other_authors_files(shared):
-    folder = shared / "other-formats"
-    large = read_project(folder / "RG300_1.rcp")
+def test_other_authors_files():
+    large = read_project(data.public("RG300_1.rcp"))
     assert (len(large.durations), len(large.successors[0]), fits_vector_path(large)) == (
         302,
         72,
         True,
     )
     assert (
-        replace(read_project(folder / "j301_1Robu.sm"), name="j301_1")
-        == public.psplib("j30")["j301_1"]
+        replace(read_project(data.public("j301_1Robu.sm")), name="j301_1")
+        == data.psplib("j30")["j301_1"]
     )
     for name, cause in (("m11_1.mm", "non-renewable"), ("UBO10_01.sch", "time lags")):
         with pytest.raises(InputError, match=cause):
-            read_project(folder / name)
+            read_project(data.public(name))

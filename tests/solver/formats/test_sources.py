@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from solver import limits
 from solver.errors import InputError, MilesweepWarning
 from solver.formats.sources import read_projects
+from solver.model import limits
 from tests.support.projects import SMALL, as_rcp, as_sm
 
 

@@ -5,10 +5,13 @@ import shutil
 import subprocess
 import sys
 
-from solver.kernels.cache import NOTICE
-from tests.support.shared import ROOT
+from solver.kernels.language.cache import NOTICE
+from tests.support.data import ROOT
 
-DECODE = "import solver; print(solver.decode(solver.Project([3], [[]], [], [[]]), [0]).value)"
+DECODE = (
+    "import solver; project = solver.Project([3], [[]], [], [[]]); "
+    "print(solver.solve(project, 'random', objective='makespan').value)"
+)
 
 
 def _python(code, cache, **environment):
@@ -24,7 +27,7 @@ def test_compiles_once_under_a_lock_and_again_after_a_callee_changes(tmp_path):
     assert sorted(said) == [("3.0\n", ""), ("3.0\n", f"{NOTICE}\n")]
     assert set(tmp_path.glob("solver/**/*")) == before, "the package's folder may be read-only"
 
-    callee = tmp_path / "solver/kernels/objective.py"
+    callee = tmp_path / "solver/kernels/scoring/objective.py"
     callee.write_text(callee.read_text().replace("    return score\n", "    return 2 * score\n"))
     assert _python(DECODE, "cache").communicate() == ("6.0\n", f"{NOTICE}\n")
 

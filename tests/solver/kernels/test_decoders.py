@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 from solver import Project, decode
-from solver.kernels.network import fits_vector_path
-from solver.session import Route
+from solver.algorithms.session import Route
+from solver.kernels.decoding.network import fits_vector_path
 from tests.support import plain
 from tests.support.projects import SEEDS, SMALL, awkward, generated
 from tests.support.searches import problem_for, run, untimed

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from solver import Project
-from solver.operators import CROSSOVERS, MOVES
+from solver.model.operators import CROSSOVERS, MOVES
 from tests.support import plain
 from tests.support.projects import SEEDS, SMALL, awkward
 from tests.support.searches import problem_for

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from solver.kernels.jit import Entry
-from solver.kernels.rng import Rng
-from solver.kernels.selection import rank, select
-from solver.kernels.spans import Floats, Ints, zeros
-from solver.kernels.structs import Struct
-from solver.operators import SELECTIONS
+from solver.kernels.language.jit import Entry
+from solver.kernels.language.spans import Floats, Ints, zeros
+from solver.kernels.language.structs import Struct
+from solver.kernels.operators.selection import rank, select
+from solver.kernels.scoring.rng import Rng
+from solver.model.operators import SELECTIONS
 
 DRAWS = 200_000
 

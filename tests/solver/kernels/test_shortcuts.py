@@ -6,12 +6,12 @@ import random
 import pytest
 from hypothesis import given, settings
 
-from runner.checking import Checker
-from runner.identity import Problem
+from runner.runs.checking import Checker
+from runner.runs.identity import Case
 from solver import add_milestones
+from solver.algorithms.session import Route
 from solver.api import with_goal
-from solver.operators import CROSSOVERS, MOVES, SELECTIONS
-from solver.session import Route
+from solver.model.operators import CROSSOVERS, MOVES, SELECTIONS
 from tests.support.projects import SEEDS, awkward, generated
 from tests.support.searches import run, untimed
 
@@ -28,7 +28,7 @@ def _assert_routes_agree(project, algorithm, **arguments):
     results = [untimed(run(project, algorithm, route, **arguments)) for route in ROUTES]
     assert results == [results[0]] * len(ROUTES)
     goal = with_goal(project, arguments.get("objective", "protection"), arguments.get("weights"))
-    assert Checker(Problem(*goal)).fault(vars(results[0]), arguments["budget"]) is None
+    assert Checker(Case(*goal)).fault(vars(results[0]), arguments["budget"]) is None
     return results[0]
 
 

@@ -1,0 +1,1 @@
+"""Statistics and significance, as pure functions of a DataFrame of runs."""

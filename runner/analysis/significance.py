@@ -1,0 +1,130 @@
+"""Whether differences are real. The quantity is an instance's deviation, averaged over seeds."""
+
+import itertools
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from runner.analysis.statistics import instance_deviations, scored
+
+LEVEL = 0.05
+FEWEST_INSTANCES = 6
+_DECIMALS = 9  # of a percentage point; rounding error must not break a tie
+_MOST_ENUMERATED = 13
+_RESAMPLES = 2000
+_PAIR_COLUMNS = {
+    "config_a": object,
+    "config_b": object,
+    "wins": int,
+    "ties": int,
+    "losses": int,
+    "mean_difference": float,
+    "p_value": float,
+}
+
+
+def compare(runs: pd.DataFrame) -> pd.DataFrame:
+    """A two-sided Wilcoxon signed-rank test for each pair of configurations in each set.
+
+    `wins` counts the instances on which `config_a` deviates less, and `mean_difference` is a's
+    deviation minus b's. `p_holm` is corrected within the set. Both p-values are NaN for a set
+    with fewer than 6 instances, or in which everything ties.
+    """
+    tables = [
+        pairwise(instance_deviations(group)).assign(set=name)
+        for name, group in scored(runs).groupby("set", sort=False)
+    ]
+    table = pd.concat(tables or [pairwise(pd.DataFrame()).assign(set="")], ignore_index=True)
+    return table[["set", *_PAIR_COLUMNS, "p_holm"]]
+
+
+def obstacle(deviations: pd.DataFrame) -> str | None:
+    """Why no test can be made, or None."""
+    if len(deviations.columns) < 2:
+        return "There is only one configuration, so there is nothing to compare."
+    if len(deviations) < FEWEST_INSTANCES:
+        return (
+            f"A test of significance needs {FEWEST_INSTANCES} instances, "
+            f"and this set has {len(deviations)} that count."
+        )
+    if (deviations.round(_DECIMALS).nunique(axis=1) == 1).all():
+        return "All configurations tie on every instance, so there is nothing to test."
+    return None
+
+
+def pairwise(deviations: pd.DataFrame) -> pd.DataFrame:
+    testable, rows = obstacle(deviations) is None, []
+    columns = dict(zip(deviations.columns, deviations.to_numpy(float).T, strict=True))
+    for first, second in itertools.combinations(columns, 2):
+        exact = columns[first] - columns[second]
+        difference = exact.round(_DECIMALS)
+        counts = [(difference < 0).sum(), (difference == 0).sum(), (difference > 0).sum()]
+        mean = exact.mean() if len(exact) else np.nan
+        rows.append([first, second, *counts, mean, _wilcoxon(difference) if testable else np.nan])
+    table = pd.DataFrame(rows, columns=list(_PAIR_COLUMNS)).astype(_PAIR_COLUMNS)
+    return table.assign(p_holm=holm(table["p_value"].to_numpy()))
+
+
+def _wilcoxon(difference: Any) -> float:
+    """Ties are dropped first, so that scipy picks its method by the instances that differ."""
+    difference = difference[difference != 0]
+    if len(difference) > _MOST_ENUMERATED:
+        return float(stats.wilcoxon(difference).pvalue)
+    # What scipy computes for so few, without its cost of a third of a second for each pair.
+    ranks = stats.rankdata(abs(difference))
+    return float((abs(_signs(len(ranks)) @ ranks) >= abs(np.sign(difference) @ ranks)).mean())
+
+
+@cache
+def _signs(count: int) -> Any:
+    return np.array(list(itertools.product((-1.0, 1.0), repeat=count)))
+
+
+def holm(p_values: Any) -> Any:
+    order = np.argsort(p_values)
+    adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1)[np.argsort(order)]
+
+
+def mean_ranks(deviations: pd.DataFrame) -> pd.Series:
+    return deviations.round(_DECIMALS).rank(axis=1).mean()
+
+
+def intervals(deviations: pd.DataFrame) -> pd.DataFrame:
+    """The 95% percentile bootstrap interval of each mean, resampling instances."""
+    bounds = pd.DataFrame(np.nan, index=deviations.columns, columns=["low", "high"])
+    if len(deviations) > 1:
+        for config, column in deviations.items():
+            with warnings.catch_warnings(action="ignore"):  # a constant column is no fault
+                bounds.loc[config] = stats.bootstrap(
+                    (column.to_numpy(float),),
+                    np.mean,
+                    n_resamples=_RESAMPLES,
+                    batch=max(1, 2**22 // len(column)),
+                    method="percentile",
+                    rng=np.random.default_rng(0),
+                ).confidence_interval
+    return bounds
+
+
+@dataclass(frozen=True)
+class Tests:
+    friedman: float | None  # None for two configurations
+    pairs: pd.DataFrame
+    different: set[frozenset[str]]
+
+
+def run_tests(deviations: pd.DataFrame) -> Tests:
+    """No pair counts as different unless Friedman's test finds a difference first."""
+    friedman = None
+    if len(deviations.columns) > 2:
+        friedman = float(stats.friedmanchisquare(*deviations.round(_DECIMALS).to_numpy().T).pvalue)
+    pairs = pairwise(deviations)
+    found = pairs[(pairs["p_holm"] < LEVEL) & (friedman is None or friedman < LEVEL)]
+    different = set(map(frozenset, zip(found["config_a"], found["config_b"], strict=True)))
+    return Tests(friedman, pairs, different)

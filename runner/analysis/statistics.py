@@ -1,0 +1,127 @@
+"""The paper's statistics, as pure functions of a DataFrame of runs."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from runner.display.escaping import plural
+from solver.errors import InputError, MilesweepWarning
+
+TOLERANCE = 1e-9
+_KEYS = ["set", "instance", "config", "seed"]
+_OPTIONAL = {
+    "objective": "protection",
+    "schedules": np.nan,
+    "seconds": np.nan,
+    "critical_path": np.nan,
+    "best_known": np.nan,
+}
+COLUMNS = [*_KEYS, "value", "on_time", *_OPTIONAL]
+
+
+def summarize(runs: pd.DataFrame) -> pd.DataFrame:
+    """One row for each set and configuration, measured against the best runs in `runs`.
+
+    An instance counts only if it has a row for every (configuration, seed) pair seen in its set.
+    """
+    return summarize_scored(scored(runs))
+
+
+def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
+    counted = runs[runs["complete"]]
+    figures = {
+        "instances": ("instance", "nunique"),
+        "runs": ("value", "size"),
+        "best_count": ("is_best", "sum"),
+        "above_mean_count": ("above_mean", "sum"),
+        "mean_deviation": ("deviation", "mean"),
+        "on_time_count": ("on_time", "sum"),
+        "mean_schedules": ("schedules", "mean"),
+        "mean_seconds": ("seconds", "mean"),
+    }
+    makespan = runs["objective"] == "makespan"
+    for reference in ("critical_path", "best_known"):
+        known = runs[reference].astype(float).where(makespan)
+        if known.notna().any():
+            above = 100 * (runs["value"] - known) / known.where(known > 0)
+            counted = counted.assign(above=above).rename(columns={"above": f"above_{reference}"})
+            figures[f"{reference}_deviation"] = (f"above_{reference}", "mean")
+    table = counted.groupby(["set", "config"], sort=False).agg(**figures)
+    table = table.reindex(pd.MultiIndex.from_frame(_pairs(runs)))
+    counts = [name for name, (_, how) in figures.items() if how != "mean"]
+    table[counts] = table[counts].fillna(0).astype("int64")
+    return table.reset_index()
+
+
+def _pairs(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each set's configurations, both in the order in which they first appear."""
+    pairs = runs[["set", "config"]].drop_duplicates()
+    return pairs.iloc[np.argsort(pd.factorize(pairs["set"])[0], kind="stable")]
+
+
+def scored(runs: pd.DataFrame) -> pd.DataFrame:
+    """Adds `complete`, and each run's standing in its instance: `best`, `is_best`, `above_mean`
+    and `deviation`, which is NaN where the best is 0."""
+    runs = _checked(runs)
+    instance = runs.groupby(["set", "instance"], sort=False).ngroup()
+    sign = np.where(runs["objective"] == "makespan", -1.0, 1.0)
+    score = runs["value"] * sign
+    contends = runs["on_time"] == runs["on_time"].groupby(instance).transform("max")
+    best = score.where(contends).groupby(instance).transform("max")
+    mean = score.groupby(instance).transform("mean")
+    deviation = (100 * (best - score).abs() / best.abs()).mask(equal(score, best), 0.0)
+    return runs.assign(
+        complete=_complete(runs, instance),
+        best=best * sign,
+        is_best=contends & equal(score, best),
+        above_mean=(score > mean) | equal(score, mean),
+        deviation=deviation.where(best != 0),
+    )
+
+
+def equal(first: Any, second: Any) -> Any:
+    return abs(first - second) <= TOLERANCE * np.maximum(abs(first), abs(second))
+
+
+def instance_deviations(runs: pd.DataFrame) -> pd.DataFrame:
+    """For one set's scored runs: instances by configurations, averaged over seeds."""
+    counted = runs[runs["complete"] & runs["deviation"].notna()]
+    means = counted.groupby(["instance", "config"], sort=False)["deviation"].mean().unstack()
+    return means.reindex(columns=runs["config"].unique()).sort_index()
+
+
+def _complete(runs: pd.DataFrame, instance: pd.Series) -> pd.Series:
+    pair = runs.groupby(["set", "config", "seed"], sort=False).ngroup()
+    expected = pair.groupby(runs["set"]).transform("nunique")
+    complete = instance.groupby(instance).transform("size") == expected
+    for name, left_out in instance[~complete].groupby(runs["set"], sort=False).nunique().items():
+        warnings.warn(
+            f"set {name!r}: left out {plural(left_out, 'instance')} without a row for every "
+            "configuration and seed",
+            MilesweepWarning,
+            stacklevel=4,
+        )
+    return complete
+
+
+def _checked(runs: pd.DataFrame) -> pd.DataFrame:
+    required = [name for name in COLUMNS if name not in _OPTIONAL]
+    if absent := [name for name in required if name not in runs.columns]:
+        raise InputError(f"the runs lack the columns {', '.join(absent)}; keep them when filtering")
+    defaults = {name: value for name, value in _OPTIONAL.items() if name not in runs.columns}
+    runs = runs.assign(**defaults)[COLUMNS].reset_index(drop=True)
+    if blank := [name for name in [*required, "objective"] if runs[name].isna().any()]:
+        raise InputError(f"some runs have no {blank[0]}; drop those rows")
+    categorical = dict.fromkeys(runs.select_dtypes("category"), object)
+    runs = runs.astype({**categorical, "value": float, "on_time": bool})
+    if (twice := runs.duplicated(_KEYS)).any():
+        where = ", ".join(map(str, runs.loc[twice.idxmax(), _KEYS]))
+        raise InputError(
+            f"the run ({where}) appears twice; drop the duplicates, or when joining sweeps give "
+            "their configurations different names"
+        )
+    if (runs.groupby("set")["objective"].nunique() > 1).any():
+        raise InputError("a set mixes objectives, whose values cannot be compared; keep one")
+    return runs

@@ -1,0 +1,5 @@
+"""The `milesweep` command."""
+
+from runner.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Messages and progress, and users' text made harmless for where it is shown."""

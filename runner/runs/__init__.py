@@ -1,0 +1,1 @@
+"""What a run is: its place in a plan, its identity, its columns and its check."""

@@ -1,0 +1,62 @@
+"""The driver's own check of a result. It shares no code with the kernels."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from runner.runs.identity import Case
+from solver.model.feasibility import Feasibility
+
+
+class Checker:
+    def __init__(self, problem: Case) -> None:
+        project = problem.project
+        self._weights = problem.weights
+        self._feasibility = Feasibility(project)
+        self._needs = (
+            [np.array(sorted(needed)) for needed in project.needs] if self._weights else []
+        )
+        self._works = [int(self._feasibility.durations[needed].sum()) for needed in self._needs]
+        self._deadlines = [m.deadline for m in project.milestones] if self._weights else []
+
+    def fault(self, row: Mapping[str, Any], budget: Mapping[str, Any]) -> str | None:
+        """What is wrong with a row, or None."""
+        starts = np.array(row["starts"])
+        if fault := self._feasibility.fault(starts):
+            return fault
+        for column, expected in self._figures(starts + self._feasibility.durations).items():
+            stored = list(row[column]) if isinstance(expected, list) else row[column]
+            if stored != expected and not (
+                column == "value" and self._close(row[column], expected)
+            ):
+                return f"{column} is {stored}, but the schedule gives {expected}"
+        for count in ("steps", "schedules"):
+            if row[count] > budget.get(count, math.inf):
+                return f"{row[count]} {count} were spent of a budget of {budget[count]}"
+        return None
+
+    def _figures(self, finishes: Any) -> dict[str, Any]:
+        makespan = int(finishes.max())
+        completions = [int(finishes[needed].max()) for needed in self._needs]
+        protections = [
+            (deadline - completion) / work
+            for deadline, completion, work in zip(
+                self._deadlines, completions, self._works, strict=True
+            )
+        ]
+        weighted = zip(self._weights or (), sorted(protections), strict=True)
+        return {
+            "makespan": makespan,
+            "deadlines": self._deadlines,
+            "completions": completions,
+            "protections": protections,
+            "on_time": min(protections, default=0) >= 0,
+            "value": sum(weight * p for weight, p in weighted) if self._weights else makespan,
+        }
+
+    def _close(self, value: float, expected: float) -> bool:
+        """Sums may round differently, most of all where their terms cancel."""
+        scale = sum(self._weights or ())
+        return math.isclose(value, expected, rel_tol=1e-12, abs_tol=1e-12 * scale)

@@ -1,0 +1,63 @@
+"""A run is a problem, a method and a seed. Its identity covers those and nothing else.
+
+The hashes here are part of the results format: changing one makes every stored run a stranger.
+"""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from solver.model.project import Milestone, Project
+
+
+def digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
+
+
+def canonical_json(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"))
+
+
+def run_id(problem_id: str, method_id: str, seed: int) -> str:
+    return digest(f"{problem_id} {method_id} {seed}")
+
+
+def method_id(algorithm: str, revision: int, params: dict[str, Any], budget: dict[str, Any]) -> str:
+    """For a user's algorithm, `algorithm` is the digest of its source."""
+    return digest(canonical_json([algorithm, revision, params, budget]))
+
+
+@dataclass(frozen=True)
+class Case:
+    """A project with its objective. `weights` is None for makespan."""
+
+    project: Project
+    weights: tuple[float, ...] | None
+
+    @cached_property
+    def text(self) -> str:
+        """How it is stored and sent. Names are left out, and under makespan milestones too."""
+        project = self.project
+        milestones = project.milestones if self.weights else ()
+        return canonical_json(
+            {
+                "durations": project.durations,
+                "demands": project.demands,
+                "capacities": project.capacities,
+                "successors": project.successors,
+                "milestones": [(m.deadline, m.activities) for m in milestones],
+                "weights": self.weights,
+            }
+        )
+
+    @classmethod
+    def from_text(cls, text: str) -> "Case":
+        fields = json.loads(text)
+        weights = fields.pop("weights")
+        fields["milestones"] = [
+            Milestone(str(number), *milestone)
+            for number, milestone in enumerate(fields["milestones"], start=1)
+        ]
+        return cls(Project(**fields), tuple(weights) if weights else None)

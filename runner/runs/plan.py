@@ -1,0 +1,90 @@
+"""The resolved experiment: every instance × configuration × seed, numbered in that order."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from runner.runs import identity
+
+MOST_RUNS = 5_000_000
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Instance(_Record):
+    set: str
+    name: str
+    problem_id: str
+    activities: int
+    critical_path: int
+    best_known: int | None = None
+
+
+class Config(_Record):
+    name: str
+    method_id: str
+    algorithm: str
+    params: dict[str, Any]
+    budget: dict[str, int | float]
+    sources: dict[str, str] = {}  # the user's code, for the record
+    method: Any = Field(default=None, exclude=True)  # the `Algorithm`; a stored plan has none
+
+
+class Plan(_Record):
+    name: str
+    objective: str
+    seeds: list[int]
+    instances: list[Instance]
+    configs: list[Config]
+    run_timeout: float | None = None
+    is_paper: bool = False
+    source: str = ""  # the experiment file's text
+    versions: dict[str, str] = {}
+
+    def __len__(self) -> int:
+        return len(self.instances) * len(self.configs) * len(self.seeds)
+
+    def split(self, runs: Any) -> Any:
+        """Run numbers as indices of instance, configuration and seed."""
+        rest, seed = divmod(runs, len(self.seeds))
+        return *divmod(rest, len(self.configs)), seed
+
+    def includes(self, other: "Plan") -> bool:
+        """Whether every run of `other` is here too, under the same names."""
+        methods = {(config.name, config.method_id, config.algorithm) for config in self.configs}
+        return (
+            set(other.seeds) <= set(self.seeds)
+            and set(other.instances) <= set(self.instances)
+            and all((c.name, c.method_id, c.algorithm) in methods for c in other.configs)
+        )
+
+    def describe(self, run: int) -> str:
+        instance, config, seed = self.split(run)
+        place = f"{self.instances[instance].set}/{self.instances[instance].name}"
+        return f"{place}, {self.configs[config].name}, seed {self.seeds[seed]}"
+
+    @cached_property
+    def run_ids(self) -> Any:
+        ids = (
+            identity.run_id(instance.problem_id, config.method_id, seed)
+            for instance in self.instances
+            for config in self.configs
+            for seed in self.seeds
+        )
+        return np.fromiter(ids, "S32", len(self))
+
+    def first_of_each_id(self) -> Any:
+        """A mask that keeps one of the runs that are the same under several names."""
+        instances = _is_first([instance.problem_id for instance in self.instances])
+        configs = _is_first([config.method_id for config in self.configs])
+        return np.outer(instances, configs).repeat(len(self.seeds))
+
+
+def _is_first(keys: list[str]) -> Any:
+    mask = np.zeros(len(keys), bool)
+    mask[np.unique(keys, return_index=True)[1]] = True
+    return mask

@@ -1,0 +1,52 @@
+"""The columns of the journal and of `runs.parquet`."""
+
+from typing import Any
+
+import pyarrow as pa
+
+Row = dict[str, Any]
+
+_TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
+
+OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
+# Shown only by experiments with an algorithm that reports them.
+OPTIONAL = {"bound": _FLOAT, "proven_optimal": pa.bool_(), "deadlines_impossible": pa.bool_()}
+RUNS = {
+    "run_id": _TEXT,
+    "set": _TEXT,
+    "instance": _TEXT,
+    "config": _TEXT,
+    "seed": _INT,
+    "algorithm": _TEXT,
+    "params": _TEXT,
+    **dict.fromkeys(OPERATORS, _TEXT),
+    "objective": _TEXT,
+    "value": _FLOAT,
+    "makespan": _INT,
+    "critical_path": _INT,
+    "on_time": pa.bool_(),
+    "best_known": _INT,
+    "deadlines": pa.list_(_INT),
+    "completions": pa.list_(_INT),
+    "protections": pa.list_(_FLOAT),
+    "starts": pa.list_(_INT),
+    "steps": _INT,
+    "schedules": _INT,
+    "seconds": _FLOAT,
+    "trace_schedules": pa.list_(_INT),
+    "trace_values": pa.list_(_FLOAT),
+    "host": _TEXT,
+    "finished_at": pa.timestamp("us", tz="UTC"),
+    "version": _TEXT,
+    **OPTIONAL,
+}
+# Names can change while a run stays the same, so views take these from the plan.
+_LABELS = {"set", "instance", "config", "critical_path", "best_known", *OPERATORS}
+JOURNAL = pa.schema(
+    {
+        **{name: kind for name, kind in RUNS.items() if name not in _LABELS},
+        "problem_id": _TEXT,
+        "method_id": _TEXT,
+        "budget": _TEXT,
+    }
+)

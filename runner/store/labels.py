@@ -1,0 +1,34 @@
+"""The columns of a row that come from the plan, not from the search."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from runner.runs import schema
+from runner.runs.plan import Config, Instance
+from solver.algorithms.registry import ALGORITHMS
+
+
+def columns_for(configs: Sequence[Config]) -> list[str]:
+    known = [ALGORITHMS[c.algorithm] for c in configs if c.algorithm in ALGORITHMS]
+    reported = {name for algorithm in known for name in algorithm.reports}
+    return [name for name in schema.RUNS if name in reported or name not in schema.OPTIONAL]
+
+
+def instance_labels(instance: Instance) -> dict[str, Any]:
+    return {
+        "set": instance.set,
+        "instance": instance.name,
+        "critical_path": instance.critical_path,
+        "best_known": instance.best_known,
+    }
+
+
+def config_labels(config: Config) -> dict[str, Any]:
+    operators = {name: config.params.get(name) for name in schema.OPERATORS}
+    return {
+        "config": config.name,
+        "algorithm": config.algorithm,
+        "params": json.dumps(config.params, sort_keys=True),
+        **{name: None if value is None else str(value) for name, value in operators.items()},
+    }

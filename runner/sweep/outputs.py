@@ -1,0 +1,95 @@
+"""The files derived from the journal: the tables and the report."""
+
+import hashlib
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from runner.analysis import statistics
+from runner.report import FIGURE_FILES
+from runner.report.tables import as_csv
+from runner.runs.plan import Plan
+from runner.store import atomic
+from runner.store.folder import Folder
+from runner.store.journal import checksum
+from runner.store.views import View
+from solver.errors import InputError
+
+_STAMP = ".outputs"
+_FILES = ("runs.parquet", "summary.parquet", "summary.csv", "report.html")
+
+
+def _figures(folder: Folder) -> list[Path]:
+    return [path for pattern in FIGURE_FILES for path in sorted(folder.path.glob(pattern))]
+
+
+def _paths(folder: Folder) -> list[Path]:
+    return [folder.path / name for name in _FILES] + _figures(folder)
+
+
+def _stamp(view: View) -> bytes:
+    """Covers what the outputs were made from, and the outputs themselves."""
+    digest = hashlib.blake2b(view.plan.model_dump_json().encode())
+    digest.update(repr([[part.name for part in view.stored.parts], view.failed]).encode())
+    for path in _paths(view.folder):
+        with path.open("rb") as stream:
+            digest.update(checksum(stream).encode())
+    return digest.hexdigest().encode()
+
+
+def are_current(view: View) -> bool:
+    with suppress(OSError):
+        return (view.folder.path / _STAMP).read_bytes() == _stamp(view)
+    return False
+
+
+def remove_if_superseded(folder: Folder, plan: Plan) -> None:
+    """Outputs that merely lag behind may stay. Those with rows of another experiment may not."""
+    with suppress(InputError):
+        if plan.includes(folder.plan()):
+            return
+    _remove(_paths(folder))
+
+
+def _remove(paths: list[Path]) -> None:
+    for path in paths:
+        with atomic.saving(path):
+            path.unlink(missing_ok=True)
+
+
+def write_runs(view: View) -> None:
+    path, chunks = view.folder.path, view.chunks(view.columns)
+    first = next(chunks)
+    with (
+        atomic.atomic_file(path / "runs.parquet") as stream,
+        pq.ParquetWriter(stream, first.schema, compression="zstd") as writer,
+    ):
+        for chunk in chain([first], chunks):
+            writer.write_table(chunk)
+
+
+def _write_summary(path: Path, summary: pd.DataFrame) -> None:
+    with atomic.atomic_file(path / "summary.parquet") as stream:
+        pq.write_table(pa.Table.from_pandas(summary, preserve_index=False), stream)
+    atomic.write_bytes(path / "summary.csv", as_csv(summary).encode())
+
+
+def write_all(view: View) -> pd.DataFrame:
+    from runner.report import page
+
+    write_runs(view)
+    runs = statistics.scored(view.frame(statistics.COLUMNS))
+    summary = statistics.summarize_scored(runs)
+    _write_summary(view.folder.path, summary)
+    _remove(_figures(view.folder))
+    page.write(view, runs)
+    atomic.write_bytes(view.folder.path / _STAMP, _stamp(view))
+    return summary
+
+
+def stored_summary(folder: Folder) -> pd.DataFrame:
+    return pq.ParquetFile(folder.path / "summary.parquet").read().to_pandas()

@@ -1,0 +1,41 @@
+"""`sa`: the paper's simulated annealing."""
+
+import math
+from typing import TYPE_CHECKING, Self
+
+from pydantic import model_validator
+
+from solver.algorithms.base import ListAlgorithm
+from solver.model.operators import (
+    MOVES,
+    Move,
+)
+from solver.model.schedule import Result
+from solver.validation import Positive
+
+if TYPE_CHECKING:
+    from solver.algorithms.session import Session
+
+
+class Annealing(ListAlgorithm):
+    name = "sa"
+    revision = 1
+
+    move: Move = "insert"
+    start_temperature: Positive | None = None
+    end_temperature: Positive | None = None
+
+    @model_validator(mode="after")
+    def _cools(self) -> Self:
+        if (self.end_temperature or 0) > (self.start_temperature or math.inf):
+            raise ValueError("end_temperature is above start_temperature; lower it")
+        return self
+
+    def run(self, session: "Session") -> Result:
+        from solver.kernels.operators.walk import walk_for
+        from solver.kernels.searches.annealing import anneal
+
+        hot, cold = self.start_temperature or 0.0, self.end_temperature or 0.0
+        return session.run_kernel(
+            anneal, walk_for(session.search), MOVES.index(self.move), hot, cold
+        )

@@ -1,0 +1,87 @@
+"""What every algorithm states about itself. The runner knows no more of one than this.
+
+Algorithms import their kernels inside `run`, because numba is slow to import.
+"""
+
+import importlib.util
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from solver.model.budget import Budget
+from solver.model.operators import Decoder
+from solver.model.schedule import Result
+from solver.validation import Settings, validated
+
+if TYPE_CHECKING:
+    from solver.algorithms.session import Session
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a machine must have."""
+
+    cores: int = 1
+    packages: tuple[str, ...] = ()
+    programs: tuple[str, ...] = ()
+
+    def lacking(self) -> str | None:
+        """What this machine has not."""
+        for package in self.packages:
+            if importlib.util.find_spec(package) is None:
+                return f"the package {package!r}"
+        return next((f"the program {p!r}" for p in self.programs if not shutil.which(p)), None)
+
+
+class Algorithm(Settings):
+    """An algorithm with its parameters, which are the fields."""
+
+    name: ClassVar[str]
+    # Part of every run's identity. Raise it whenever a change alters the algorithm's results.
+    revision: ClassVar[int] = 1
+    # The optional fields of `Result` that it fills in.
+    reports: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def configure(cls, params: Mapping[str, Any], budget: Budget, folder: Path) -> Self:
+        """Refuses parameters or a budget that it cannot work with. Paths start at `folder`."""
+        return validated(cls, params)
+
+    @property
+    def identity(self) -> str:
+        """With the revision and the parameters, all that its results depend on."""
+        return self.name
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return self.model_dump()
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """The user's code in it, by file, for the record."""
+        return {}
+
+    @property
+    def needs(self) -> Needs:
+        return Needs()
+
+    @property
+    def parallel(self) -> bool:
+        """Whether its lists are decoded by the parallel scheme."""
+        return False
+
+    def prepare(self) -> None:
+        """Imports and compiles, so that no run is charged for it."""
+
+    def run(self, session: "Session") -> Result:
+        raise NotImplementedError
+
+
+class ListAlgorithm(Algorithm):
+    decoder: Decoder = "serial"
+
+    @property
+    def parallel(self) -> bool:
+        return self.decoder == "parallel"

@@ -1,0 +1,48 @@
+"""`cp-sat`: an exact model on OR-Tools."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field
+
+from solver.algorithms.base import Algorithm, Needs
+from solver.errors import InputError
+from solver.model.budget import Budget
+from solver.model.schedule import Result
+
+if TYPE_CHECKING:
+    from solver.algorithms.session import Session
+
+
+class CpSat(Algorithm):
+    name = "cp-sat"
+    revision = 1
+    reports = ("bound", "proven_optimal", "deadlines_impossible")
+
+    threads: Annotated[int, Field(ge=1, le=1024)] = 1
+
+    @classmethod
+    def configure(cls, params: Mapping[str, Any], budget: Budget, folder: Path) -> Self:
+        algorithm = super().configure(params, budget, folder)
+        if algorithm.needs.lacking():
+            raise InputError(
+                "cp-sat needs OR-Tools, which comes with the extra 'exact': "
+                "run  pip install '.[exact]'  in Milesweep's folder, or  pip install ortools"
+            )
+        if budget.seconds is None:
+            raise InputError("cp-sat takes a budget in seconds; give one, such as seconds = 10")
+        return algorithm
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(cores=self.threads, packages=("ortools",))
+
+    def prepare(self) -> None:
+        import_module("ortools.sat.python.cp_model")
+
+    def run(self, session: "Session") -> Result:
+        from solver.algorithms.cp_sat.search import optimise
+
+        return optimise(session, self.threads)

@@ -1,0 +1,29 @@
+"""`hybrid`: a steady-state genetic algorithm on justified schedules."""
+
+from typing import TYPE_CHECKING
+
+from solver.algorithms.base import Algorithm
+from solver.model.bounds import best_possible_score
+from solver.model.schedule import Result
+
+if TYPE_CHECKING:
+    from solver.algorithms.session import Session
+
+_PACE = 15_000_000  # activities decoded in a second, roughly
+
+
+class Hybrid(Algorithm):
+    name = "hybrid"
+    revision = 1
+
+    def run(self, session: "Session") -> Result:
+        from solver.kernels.searches.hybrid.loop import hybridise, population_size
+        from solver.kernels.searches.hybrid.state import hybrid_for
+
+        budget, size = session.budget, session.network.size
+        schedules = budget.steps or budget.schedules or (budget.seconds or 0) * _PACE / size
+        bound = best_possible_score(session.project, session.weights)
+        members = population_size(size, schedules)
+        return session.run_kernel(
+            hybridise, hybrid_for(session.project, session.network, members, bound)
+        )

@@ -1,0 +1,19 @@
+"""`random`: the best of as many random lists as the budget allows."""
+
+from typing import TYPE_CHECKING
+
+from solver.algorithms.base import ListAlgorithm
+from solver.model.schedule import Result
+
+if TYPE_CHECKING:
+    from solver.algorithms.session import Session
+
+
+class Sampling(ListAlgorithm):
+    name = "random"
+    revision = 1
+
+    def run(self, session: "Session") -> Result:
+        from solver.kernels.searches.sampling import sample
+
+        return session.run_kernel(sample)

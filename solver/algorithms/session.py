@@ -1,0 +1,160 @@
+"""One search, from Python's side: builds the kernels' state and reads the result out of it."""
+
+import hashlib
+import struct
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from solver.errors import InputError
+from solver.kernels.decoding.network import fits_vector_path, network_of
+from solver.kernels.language.jit import Entry
+from solver.kernels.scoring.objective import goal_of
+from solver.kernels.scoring.search import UNLIMITED, Effort, search_for
+from solver.model.budget import Budget
+from solver.model.project import Project
+from solver.model.schedule import Result, Schedule, describe
+from solver.model.weights import Weights
+
+
+@dataclass(frozen=True)
+class Route:
+    """Which code decodes. Every route gives the same run; tests and benchmarks compare them."""
+
+    vector: bool = True
+    shortcuts: bool = True
+
+
+FASTEST = Route()
+_BRIEF_WORK = 5_000_000  # activities decoded: a fraction of a second
+
+
+class Session:
+    def __init__(
+        self,
+        project: Project,
+        weights: Weights,
+        budget: Budget,
+        seed: int,
+        parallel: bool = False,
+        route: Route = FASTEST,
+    ) -> None:
+        self.project, self.weights, self.budget = project, weights, budget
+        digest = hashlib.blake2b(f"{seed}".encode(), key=project.digest, digest_size=8).digest()
+        self.seed = int.from_bytes(digest, "little", signed=True)
+        self.network = network_of(project, route.vector and fits_vector_path(project))
+        self.effort = Effort(
+            step_limit=budget.steps or UNLIMITED,
+            schedule_limit=budget.schedules or UNLIMITED,
+            seconds_limit=budget.seconds or 0.0,
+        )
+        goal = goal_of(project, weights)
+        self.search = search_for(
+            self.network, goal, self.effort, self.seed, parallel, route.shortcuts
+        )
+        self._layout = struct.Struct(f"{self.network.size}q")
+
+    def run_kernel(self, entry: Entry, *arguments: Any) -> Result:
+        self.run_compiled(partial(entry.load(), self.search, *arguments), brief=self._is_brief())
+        return self.result()
+
+    def run_compiled(self, call: Callable[[], object], brief: bool = False) -> None:
+        """Python handles no signal while its main thread is in compiled code, so that waits."""
+        raised: list[BaseException] = []
+
+        def run() -> None:
+            self.start_clock()
+            try:
+                call()
+            except BaseException as error:
+                raised.append(error)
+
+        if brief:
+            run()
+        else:
+            thread = threading.Thread(target=run, daemon=True)
+            try:
+                thread.start()
+                thread.join()
+            finally:
+                self.stop()
+        if raised:
+            raise raised[0]
+
+    def _is_brief(self) -> bool:
+        """At worst a step tries every position, and an activity searches the whole profile."""
+        size = self.network.size
+        schedules = min(self.effort.schedule_limit, self.effort.step_limit * size)
+        return schedules * size * (1 + size // 128) < _BRIEF_WORK
+
+    def stop(self) -> None:
+        """Leaves no budget, which ends a search that is still going."""
+        self.effort.step_limit = self.effort.schedule_limit = 1
+        self.effort.seconds_limit = 0
+
+    def start_clock(self) -> None:
+        self.effort.began = time.clock_gettime(time.CLOCK_MONOTONIC)
+
+    def elapsed(self) -> float:
+        return time.clock_gettime(time.CLOCK_MONOTONIC) - self.effort.began
+
+    def value(self, score: float) -> float:
+        return score if self.weights else 0.0 - score
+
+    def load_order(self, order: Any) -> None:
+        """Copies a list in for the kernels, which check that it is valid."""
+        target: Any = self.search.order
+        if type(order) is type(target) and order.dtype.kind == "i" and order.shape == target.shape:
+            target[:] = order
+            return
+        try:
+            self._layout.pack_into(target, 0, *order)
+        except (struct.error, TypeError):
+            raise InputError(
+                f"an order must list each of the {len(target)} activities once, as integers from 0"
+            ) from None
+
+    def invalid_order(self) -> InputError:
+        order: Any = self.search.order
+        return InputError(
+            f"invalid order (counting from 0): {_fault(self.project, order.tolist())}"
+        )
+
+    def schedule(self, finish: Any) -> Schedule:
+        return describe(self.project, self.weights, finish[:-1].tolist())
+
+    def result(self, **extra: Any) -> Result:
+        seconds = self.elapsed()
+        best: Any = self.search.best
+        length = best.trace_length
+        # The value and the verdict are the kernels' own, for the runner to check.
+        fields: dict[str, Any] = {"value": self.value(best.score), "on_time": bool(best.on_time)}
+        return Result(
+            **vars(self.schedule(best.finish)) | fields,
+            steps=self.effort.steps,
+            schedules=self.effort.schedules,
+            seconds=seconds,
+            trace_schedules=tuple(best.trace_schedules[:length].tolist()),
+            trace_values=tuple(map(self.value, best.trace_scores[:length].tolist())),
+            **extra,
+        )
+
+
+def _fault(project: Project, order: Sequence[int]) -> str:
+    placed: set[int] = set()
+    for activity in order:
+        if not 0 <= activity < len(order):
+            return f"there is no activity {activity}; they are 0 to {len(order) - 1}"
+        if activity in placed:
+            return f"activity {activity} appears twice"
+        placed.add(activity)
+    position = {activity: at for at, activity in enumerate(order)}
+    return next(
+        f"activity {activity} comes before its predecessor {before}"
+        for activity in order
+        for before in project.predecessors[activity]
+        if position[before] > position[activity]
+    )

@@ -1,0 +1,1 @@
+"""From a list of activities to their finish times."""

@@ -1,0 +1,101 @@
+"""Decorators that compile a kernel for the one signature that its annotations give."""
+
+import inspect
+from collections.abc import Callable
+from functools import cache as memoised
+from typing import Any, TypeVar, cast
+
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.extending import intrinsic
+
+from solver.kernels.language import cache
+from solver.kernels.language.structs import numba_type
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _signature(function: Callable[..., Any]) -> Any:
+    declared = inspect.signature(function)
+    arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
+    return numba_type(declared.return_annotation)(*arguments)
+
+
+class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
+    """LLVM code that is only ever linked into an entry, which optimises it.
+
+    numba would optimise and assemble a function again at every level of its callers.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def callable_in_kernels(name: str, signature: Any, emit: Callable[..., Any]) -> Any:
+    """A numba intrinsic whose arguments are cast to `signature`."""
+
+    def typed(*_: Any) -> Any:
+        return signature, emit
+
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    parameters = [inspect.Parameter(f"_{index}", kind) for index in range(len(signature.args) + 1)]
+    vars(typed)["__signature__"] = inspect.Signature(parameters)
+    typed.__name__ = name
+    return intrinsic(typed)
+
+
+def _inner(function: F, inlined: bool) -> F:
+    signature = _signature(function)
+
+    @memoised
+    def compiled() -> Any:
+        options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": inlined}
+        flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
+        flags.no_compile = True
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        library = _Unfinished(cpu_target.target_context.codegen(), function.__qualname__)
+        return compiler.compile_extra(
+            *contexts, function, signature.args, signature.return_type, flags, {}, library
+        )
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        context.add_linking_libs([compiled().library])
+        return context.call_internal(builder, compiled().fndesc, signature, args)
+
+    return cast(F, callable_in_kernels(function.__name__, signature, emit))
+
+
+def kernel(function: F) -> F:
+    """A function that only other kernels call."""
+    return _inner(function, inlined=False)
+
+
+def inline(function: F) -> F:
+    """A kernel that is always compiled into its caller."""
+    return _inner(function, inlined=True)
+
+
+class Entry:
+    """A kernel that Python calls. It is cached on disk, and runs without the GIL."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._dispatcher = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
+        self._compiled: Callable[..., Any] | None = None
+        ENTRIES.append(self)
+
+    def load(self) -> Callable[..., Any]:
+        if self._compiled is None:
+            self._compiled = cache.load(self._dispatcher, _signature(self._dispatcher.py_func))
+        return self._compiled
+
+    def __call__(self, *args: Any) -> Any:
+        return (self._compiled or self.load())(*args)
+
+
+ENTRIES: list[Entry] = []

@@ -1,0 +1,144 @@
+"""`Struct`: named fields that Python builds and that kernels receive as one pointer.
+
+A named tuple of arrays is copied field by field on every call and cannot hold a counter. A struct
+costs one register. Fields with a default are state that kernels may assign; the others never
+change, which lets the compiler keep them in registers.
+"""
+
+import ctypes
+from typing import Any, ClassVar, dataclass_transform
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import NativeValue, models, register_model, unbox
+
+from solver.kernels.language.spans import WORD, Floats, Ints, SpanType, address_of
+
+_NUMBA_TYPES: dict[Any, Any] = {
+    int: types.int64,
+    float: types.float64,
+    bool: types.boolean,
+    None: types.void,
+    type(None): types.void,
+    Ints: SpanType(types.int64),
+    Floats: SpanType(types.float64),
+    tuple[int, int]: types.UniTuple(types.int64, 2),
+    tuple[int, float]: types.Tuple([types.int64, types.float64]),
+    tuple[int, int, float]: types.Tuple([types.int64, types.int64, types.float64]),
+}
+_SCALARS = {int: ctypes.c_int64, bool: ctypes.c_int64, float: ctypes.c_double}
+_SPANS = {Ints: np.int64, Floats: np.float64}
+
+
+def numba_type(annotation: Any) -> Any:
+    return _NUMBA_TYPES[annotation]
+
+
+class StructType(types.Type):  # type: ignore[misc]
+    def __init__(self, name: str, fields: dict[str, tuple[Any, int, bool]]) -> None:
+        self.fields = fields  # name: (type, offset in words, whether it is constant)
+        super().__init__(name)
+
+
+def _scalar(name: str) -> property:
+    return property(
+        lambda self: getattr(self._memory, name),
+        lambda self, value: setattr(self._memory, name, value),
+    )
+
+
+@dataclass_transform(kw_only_default=True)
+class Struct:
+    _layout: ClassVar[Any]
+    _kinds: ClassVar[dict[str, Any]]
+    _defaults: ClassVar[dict[str, Any]]
+
+    def __init_subclass__(cls) -> None:
+        cls._kinds = cls.__annotations__
+        cls._defaults = {name: vars(cls)[name] for name in cls._kinds if name in vars(cls)}
+        slots: list[tuple[str, Any]] = []
+        fields = {}
+        for name, kind in cls._kinds.items():
+            fields[name] = (numba_type(kind), len(slots), name not in cls._defaults)
+            slots.append((name, _SCALARS.get(kind, ctypes.c_int64)))
+            if kind in _SPANS:
+                slots.append((f"{name}_size", ctypes.c_int64))
+            elif kind in _SCALARS:
+                setattr(cls, name, _scalar(name))
+        cls._layout = type(cls.__name__, (ctypes.Structure,), {"_fields_": slots})
+        _NUMBA_TYPES[cls] = StructType(f"{cls.__module__}.{cls.__name__}", fields)
+
+    def __init__(self, **values: Any) -> None:
+        words = []
+        for name, kind in self._kinds.items():
+            value = values[name] if name in values else self._defaults[name]
+            if kind in _SCALARS:
+                words.append(value)
+                continue
+            vars(self)[name] = value  # keeps the memory alive
+            if kind in _SPANS:
+                if value.dtype != _SPANS[kind]:
+                    raise TypeError(f"{name} must be an array of {_SPANS[kind]}")
+                words += [address_of(value), value.size]
+            else:
+                words.append(value._address)
+        self._memory = self._layout(*words)
+        self._address = ctypes.addressof(self._memory)
+
+
+@register_model(StructType)
+class _StructModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, struct: StructType) -> None:
+        super().__init__(manager, struct, WORD.as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = StructType
+
+    def generic_resolve(self, struct: StructType, name: str) -> Any:
+        return struct.fields[name][0] if name in struct.fields else None
+
+
+def _slot(builder: Any, struct: Any, offset: int, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(struct, [WORD(offset)], inbounds=True), kind.as_pointer())
+
+
+@lower_getattr_generic(StructType)
+def _get(context: Any, builder: Any, struct: StructType, value: Any, name: str) -> Any:
+    kind, offset, constant = struct.fields[name]
+
+    def load(offset: int, kind: Any) -> Any:
+        loaded = builder.load(_slot(builder, value, offset, kind))
+        if constant:
+            loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return loaded
+
+    native = context.get_value_type(kind)
+    if isinstance(kind, SpanType):
+        parts = [load(offset + index, part) for index, part in enumerate(native.elements)]
+        return cgutils.make_anonymous_struct(builder, parts, native)
+    if kind == types.boolean:
+        return builder.icmp_signed("!=", load(offset, WORD), WORD(0))
+    return load(offset, native)
+
+
+@lower_setattr_generic(StructType)
+def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
+    kind, offset, constant = signature.args[0].fields[name]
+    if constant:
+        raise TypeError(f"{name} has no default, so it is constant")
+    stored = types.int64 if kind == types.boolean else kind
+    value = context.cast(builder, args[1], signature.args[1], stored)
+    builder.store(value, _slot(builder, args[0], offset, value.type))
+
+
+@unbox(StructType)
+def _unbox(_: StructType, struct: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(struct, "_address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
+    c.pyapi.decref(address)
+    return NativeValue(pointer, is_error=c.pyapi.c_api_error())

@@ -1,0 +1,1 @@
+"""From lists to new lists: moves, crossovers and selections."""

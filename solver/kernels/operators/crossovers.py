@@ -1,0 +1,91 @@
+"""Crossovers. Each child arrives as a copy of its own parent, and is changed in place.
+
+Where the parents begin or end alike so does any child, so only the stretch between is worked on.
+"""
+
+from solver.kernels.language.intrinsics import choose, clear_words
+from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.spans import Ints
+from solver.kernels.scoring.rng import below, random_bits
+from solver.kernels.scoring.search import Search
+from solver.model.operators import CROSSOVERS
+
+ONE_POINT = CROSSOVERS.index("1px")
+PRECEDENCE_PRESERVING = CROSSOVERS.index("ppx")
+
+
+@inline
+def differing(first: Ints, second: Ints, start: int, stop: int) -> tuple[int, int]:
+    """Narrows a stretch to where two lists differ."""
+    while start < stop and first[start] == second[start]:
+        start += 1
+    while start < stop and first[stop - 1] == second[stop - 1]:
+        stop -= 1
+    return start, stop
+
+
+@inline
+def _cuts(search: Search, crossover: int) -> tuple[int, int]:
+    size = search.network.size
+    if size < 3:
+        return 0, 0
+    first = 1 + below(search.rng, size - 1)
+    if crossover == ONE_POINT:
+        return first, size
+    second = 1 + below(search.rng, size - 2)
+    second += second >= first
+    return min(first, second), max(first, second)
+
+
+@kernel
+def reorder(marks: Ints, child: Ints, other: Ints, scan_from: int, start: int, stop: int) -> None:
+    """Puts `child[start:stop]` in the order of `other`, which has none before `scan_from`."""
+    clear_words(marks, len(child))
+    for at in range(start, stop):
+        marks[child[at]] = 1
+    while start < stop:
+        child[start] = other[scan_from]
+        start += marks[other[scan_from]]
+        scan_from += 1
+
+
+@kernel
+def _merge(search: Search, child: Ints, own: Ints, other: Ints, start: int, stop: int) -> None:
+    """At each position takes the first unused activity of the parent that its bit names."""
+    used, bits = search.marks, search.pool
+    clear_words(used, len(child))
+    in_own = in_other = start
+    while start < stop:
+        if own[in_own] == other[in_other]:
+            # The usual case in a converged population. Neither parent has passed it: it is unused.
+            child[start] = own[in_own]
+            in_own, in_other, start = in_own + 1, in_other + 1, start + 1
+            continue
+        from_other = bits[start >> 6] >> (start & 63) & 1
+        child[start] = activity = choose(from_other == 1, other[in_other], own[in_own])
+        in_other += from_other
+        in_own += 1 - from_other
+        start += 1 - used[activity]
+        used[activity] = 1
+
+
+@kernel
+def cross(
+    search: Search, crossover: int, mother: Ints, father: Ints, daughter: Ints, son: Ints
+) -> tuple[int, int]:
+    """Returns a stretch outside which each child still equals its parent."""
+    first, last = differing(mother, father, 0, len(mother))
+    if crossover == PRECEDENCE_PRESERVING:
+        for word in range(len(mother) + 63 >> 6):
+            search.pool[word] = random_bits(search.rng)
+        if first < last:
+            _merge(search, daughter, mother, father, first, last)
+            _merge(search, son, father, mother, first, last)
+        return first, last
+    start, stop = _cuts(search, crossover)
+    start, stop = max(start, first), min(stop, last)
+    if start >= stop:
+        return 0, 0
+    reorder(search.marks, daughter, father, first, start, stop)
+    reorder(search.marks, son, mother, first, start, stop)
+    return start, stop

@@ -1,0 +1,90 @@
+"""Both objectives as a score to maximise: F for protection, minus the makespan otherwise."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import accumulate, chain
+from typing import Any
+
+import numpy as np
+
+from solver.kernels.language.intrinsics import QUAD
+from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.spans import Floats, Ints, ints
+from solver.kernels.language.structs import Struct
+from solver.model.project import Project
+
+_NOT_NEEDED = -(2**61)
+
+
+class Goal(Struct):
+    """For makespan there is one milestone, which needs everything."""
+
+    makespan: bool
+    deadlines: Ints
+    works: Floats
+    weights: Floats
+    # A milestone completes with the latest of its needed activities that precede no other.
+    last: Ints
+    last_start: Ints
+    # For each activity and milestone (padded to whole quads), the longest chain of work between
+    # the activity's finish and the completion; hugely negative if the activity is not needed.
+    tails: Ints
+
+
+def _tails(project: Project, last: list[list[int]]) -> Any:
+    tails = np.full((len(project.durations), -(-len(last) // QUAD) * QUAD), _NOT_NEEDED)
+    for milestone, activities in enumerate(last):
+        tails[activities, milestone] = 0
+    for activity in reversed(project.topological_order):
+        chains = tails[activity] + project.durations[activity]
+        for before in project.predecessors[activity]:
+            np.maximum(tails[before], chains, out=tails[before])
+    return tails.ravel()
+
+
+@lru_cache(maxsize=16)
+def goal_of(project: Project, weights: Sequence[float] | None) -> Goal:
+    """`weights` is None for makespan."""
+    needs = project.needs if weights else [frozenset(range(len(project.durations)))]
+    last = [
+        [activity for activity in sorted(needed) if needed.isdisjoint(project.successors[activity])]
+        for needed in needs
+    ]
+    return Goal(
+        makespan=not weights,
+        deadlines=ints([m.deadline for m in project.milestones] if weights else [0]),
+        works=np.array(project.works if weights else [1], np.float64),
+        weights=np.array(weights or [1], np.float64),
+        last=ints(chain.from_iterable(last)),
+        last_start=ints(accumulate(map(len, last), initial=0)),
+        tails=_tails(project, last),
+    )
+
+
+@inline
+def tail(goal: Goal, activity: int, milestone: int) -> int:
+    return goal.tails[activity * (len(goal.deadlines) + QUAD - 1 & -QUAD) + milestone]
+
+
+@inline
+def completion(goal: Goal, milestone: int, finish: Ints) -> int:
+    latest = 0
+    for index in range(goal.last_start[milestone], goal.last_start[milestone + 1]):
+        latest = max(latest, finish[goal.last[index]])
+    return latest
+
+
+@kernel
+def score_completions(goal: Goal, completions: Ints, ascending: Floats) -> float:
+    """`ascending` is left holding the sorted protections."""
+    for milestone in range(len(ascending)):
+        protection = (goal.deadlines[milestone] - completions[milestone]) / goal.works[milestone]
+        for rank in range(milestone):
+            smaller = min(ascending[rank], protection)
+            protection = max(ascending[rank], protection)
+            ascending[rank] = smaller
+        ascending[milestone] = protection
+    score = 0.0
+    for rank in range(len(ascending)):
+        score += goal.weights[rank] * ascending[rank]
+    return score

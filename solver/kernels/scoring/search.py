@@ -1,0 +1,164 @@
+"""What every algorithm shares: the budget, the scoring of candidates and the best one seen."""
+
+import math
+
+from solver.kernels.decoding.network import Network
+from solver.kernels.decoding.parallel import Timeline, decode_parallel, no_timeline, timeline_for
+from solver.kernels.decoding.serial import clear_profile, place
+from solver.kernels.language.intrinsics import clock, leading_zeros, move_words
+from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.spans import Floats, Ints, aligned_zeros, float_zeros, zeros
+from solver.kernels.language.structs import Struct
+from solver.kernels.scoring.objective import Goal, completion, score_completions
+from solver.kernels.scoring.rng import Rng
+
+UNLIMITED = 2**62
+_TRACE_LENGTH = 4 * 64
+
+
+class Effort(Struct):
+    step_limit: int = UNLIMITED
+    schedule_limit: int = UNLIMITED
+    seconds_limit: float = 0.0  # 0 for none
+    began: float = 0.0
+    steps: int = 0
+    schedules: int = 0
+
+
+class Best(Struct):
+    finish: Ints
+    trace_schedules: Ints
+    trace_scores: Floats
+    trace_length: int = 0
+    score: float = -math.inf
+    on_time: bool = False
+
+
+class Search(Struct):
+    network: Network
+    goal: Goal
+    rng: Rng
+    effort: Effort
+    best: Best
+    parallel: bool
+    shortcuts: bool  # off, every candidate is decoded in full; the run must come out the same
+    profile: Ints
+    timeline: Timeline
+    no_release: Ints
+    completions: Ints  # of the schedule scored last
+    protections: Floats
+    # Scratch lists, free between calls.
+    marks: Ints
+    pool: Ints
+    # For entries that take or give lists, and for algorithms that need just one.
+    order: Ints
+    finish: Ints
+
+
+def search_for(
+    network: Network, goal: Goal, effort: Effort, seed: int, parallel: bool, shortcuts: bool
+) -> Search:
+    slots, milestones = network.size + 1, len(goal.deadlines)
+    return Search(
+        network=network,
+        goal=goal,
+        rng=Rng(state=seed),
+        effort=effort,
+        best=Best(
+            finish=zeros(slots),
+            trace_schedules=zeros(_TRACE_LENGTH),
+            trace_scores=float_zeros(_TRACE_LENGTH),
+        ),
+        parallel=parallel,
+        shortcuts=shortcuts,
+        profile=aligned_zeros(network.profile_words),
+        timeline=timeline_for(network) if parallel else no_timeline(),
+        no_release=zeros(slots),
+        completions=zeros(milestones),
+        protections=float_zeros(milestones),
+        marks=zeros(slots),
+        pool=zeros(slots),
+        order=zeros(network.size),
+        finish=zeros(slots),
+    )
+
+
+@inline
+def copy(target: Ints, source: Ints) -> None:
+    move_words(target, 0, source, 0, len(source))
+
+
+@inline
+def out_of_schedules(effort: Effort) -> bool:
+    """However short the time, there is room for one schedule."""
+    if effort.seconds_limit > 0 and effort.schedules > 0:
+        return clock() - effort.began >= effort.seconds_limit
+    return effort.schedules >= effort.schedule_limit
+
+
+@inline
+def exhausted(effort: Effort) -> bool:
+    return effort.steps >= effort.step_limit or out_of_schedules(effort)
+
+
+@inline
+def spent(effort: Effort) -> float:
+    """The share of the budget used."""
+    if effort.seconds_limit > 0:
+        return min(1.0, (clock() - effort.began) / effort.seconds_limit)
+    if effort.step_limit < effort.schedule_limit:
+        return effort.steps / effort.step_limit
+    return effort.schedules / effort.schedule_limit
+
+
+@inline
+def _trace_bin(schedules: int) -> int:
+    """Four bins for each doubling of the count."""
+    dropped = max(0, 61 - leading_zeros(schedules))
+    return 4 * dropped + (schedules >> dropped)
+
+
+@inline
+def beats(best: Best, score: float, on_time: bool) -> bool:
+    """On time first, then by score."""
+    return on_time > best.on_time or (on_time == best.on_time and score > best.score)
+
+
+@kernel
+def _keep(best: Best, finish: Ints, score: float, on_time: bool, schedules: int) -> None:
+    copy(best.finish, finish)
+    best.score, best.on_time = score, on_time
+    last = best.trace_length - 1
+    if last < 0 or _trace_bin(best.trace_schedules[last]) != _trace_bin(schedules):
+        last += 1
+    best.trace_schedules[last], best.trace_scores[last] = schedules, score
+    best.trace_length = last + 1
+
+
+@kernel
+def record(search: Search, finish: Ints) -> float:
+    """Counts and scores a schedule, and keeps it if it is the best."""
+    goal, best = search.goal, search.best
+    search.effort.schedules += 1
+    for milestone in range(len(search.completions)):
+        search.completions[milestone] = completion(goal, milestone, finish)
+    score = score_completions(goal, search.completions, search.protections)
+    on_time = goal.makespan or search.protections[0] >= 0
+    if beats(best, score, on_time):
+        _keep(best, finish, score, on_time, search.effort.schedules)
+    return score
+
+
+@kernel
+def decode(search: Search, order: Ints, finish: Ints) -> None:
+    if search.parallel:
+        decode_parallel(search.network, search.timeline, order, finish)
+    else:
+        clear_profile(search.network, search.profile)
+        place(search.network, search.profile, order, finish, search.no_release)
+
+
+@inline
+def evaluate(search: Search, order: Ints, finish: Ints) -> float:
+    decode(search, order, finish)
+    return record(search, finish)

@@ -1,0 +1,55 @@
+"""Simulated annealing: accept a loss with probability exp(-loss / T), as 1 / T rises linearly."""
+
+import math
+
+from solver.kernels.language.jit import Entry, inline
+from solver.kernels.operators.best_moves import propose
+from solver.kernels.operators.moves import INSERT, mutate
+from solver.kernels.operators.walk import Walk, accept, begin, reject, score_trial
+from solver.kernels.scoring.rng import uniform
+from solver.kernels.scoring.search import Search, exhausted, spent
+from solver.kernels.searches.sampling import random_order
+
+_TUNING_MOVES = 100
+_COOLING = 100.0
+
+
+@inline
+def _tune(search: Search, walk: Walk) -> float:
+    """The temperature that accepts a random walk's mean change with probability 0.5."""
+    effort, total, changes = search.effort, 0.0, 0
+    for _ in range(min(_TUNING_MOVES, min(effort.step_limit, effort.schedule_limit) // 10)):
+        if exhausted(effort) or (effort.seconds_limit > 0 and spent(effort) >= 0.1):
+            break
+        start, stop = mutate(search, INSERT, walk.trial, walk.position)
+        score = score_trial(search, walk, start, stop, -math.inf)
+        total += abs(score - walk.score)
+        changes += score != walk.score
+        accept(walk, start, stop, score)
+        effort.steps += 1
+    largest_work = 1.0
+    for milestone in range(len(search.goal.works)):
+        largest_work = max(largest_work, search.goal.works[milestone])
+    return (total / changes if changes else 1 / largest_work) / math.log(2)
+
+
+@Entry
+def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> None:
+    """A temperature of 0 asks for its default."""
+    random_order(search, walk.order)
+    begin(search, walk)
+    search.effort.steps += 1
+    if hot == 0:
+        hot = _tune(search, walk)
+    if cold == 0:
+        cold = hot / _COOLING
+    while not exhausted(search.effort):
+        share = spent(search.effort)
+        # Drawn first, the acceptance number becomes the least score that will be accepted.
+        floor = walk.score + math.log(1 - uniform(search.rng)) / ((1 - share) / hot + share / cold)
+        start, stop, score = propose(search, walk, move, floor)
+        if score >= floor:
+            accept(walk, start, stop, score)
+        else:
+            reject(walk, start, stop)
+        search.effort.steps += 1

@@ -1,0 +1,106 @@
+"""The population and its workspace.
+
+A member has a *view* for each direction of time: a list to decode in that direction, sorted by
+the start times that the last pass in the other direction gave. Decoding a view as it stands is
+justification; a child changes it first.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from solver.kernels.decoding.network import Network, network_of
+from solver.kernels.decoding.parallel import Timeline, timeline_for
+from solver.kernels.language.jit import inline
+from solver.kernels.language.spans import Floats, Ints, float_zeros, ints, part, zeros
+from solver.kernels.language.structs import Struct
+from solver.model.project import Project
+
+FORWARD, BACKWARD = 0, 1
+RADIX_BITS = 10
+
+
+class Hybrid(Struct):
+    size: int
+    backward: Network
+    bound: float  # no score is higher
+    critical_path: int
+    total_duration: int
+    earliest_starts: Ints
+    loads: Floats  # how much of the scarce resources each activity takes in a period
+    # By slot. There is one slot more than members, for the child.
+    orders: Ints
+    starts: Ints
+    completions: Ints
+    fitness: Floats
+    ranking: Ints  # slots, best first
+    # How the serial and the parallel scheme have fared lately.
+    trials: Floats
+    successes: Floats
+    timeline: Timeline
+    release: Ints
+    keys: Ints
+    buckets: Ints
+    members: int = 0
+    child: int = 0
+    best_is_backward: bool = False
+
+
+def hybrid_for(project: Project, network: Network, members: int, bound: float) -> Hybrid:
+    size, slots = network.size, members + 1
+    return Hybrid(
+        size=size,
+        backward=network_of(project, bool(network.vectorised), backward=True),
+        bound=bound,
+        critical_path=project.critical_path,
+        total_duration=sum(project.durations),
+        earliest_starts=ints(map(int.__sub__, project.earliest_finishes, project.durations)),
+        loads=_loads(project),
+        orders=zeros(2 * slots * size),
+        starts=zeros(2 * slots * size),
+        completions=zeros(slots * max(1, len(project.milestones))),
+        fitness=float_zeros(slots),
+        ranking=zeros(members),
+        trials=float_zeros(2) + 1,
+        successes=float_zeros(2) + 1,
+        timeline=timeline_for(network),
+        release=zeros(size),
+        keys=zeros(size + 1),
+        buckets=zeros(2**RADIX_BITS + 1),
+    )
+
+
+def _loads(project: Project) -> Any:
+    """Shares of capacity, weighted by the cube of how busy each resource is."""
+    busy = [
+        sum(map(int.__mul__, column, project.durations)) / max(capacity, 1)
+        for column, capacity in zip(
+            zip(*project.demands, strict=True), project.capacities, strict=True
+        )
+    ]
+    loads, demands = float_zeros(len(project.durations)), np.array(project.demands, np.float64)
+    for resource, periods in enumerate(busy):
+        if periods:
+            share = periods / max(busy)
+            loads += demands[:, resource] * (share * share * share / project.capacities[resource])
+    return loads
+
+
+@inline
+def order_of(hybrid: Hybrid, slot: int, direction: int) -> Ints:
+    first = (2 * slot + direction) * hybrid.size
+    order: Ints = part(hybrid.orders, first, first + hybrid.size)
+    return order
+
+
+@inline
+def starts_of(hybrid: Hybrid, slot: int, direction: int) -> Ints:
+    first = (2 * slot + direction) * hybrid.size
+    starts: Ints = part(hybrid.starts, first, first + hybrid.size)
+    return starts
+
+
+@inline
+def completions_of(hybrid: Hybrid, slot: int, milestones: int) -> Ints:
+    completions: Ints = part(hybrid.completions, slot * milestones, (slot + 1) * milestones)
+    return completions

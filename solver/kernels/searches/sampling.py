@@ -1,0 +1,88 @@
+"""Random lists, and the `random` algorithm."""
+
+from solver.kernels.decoding import vector_profile
+from solver.kernels.decoding.network import NEAR, largest_among
+from solver.kernels.decoding.serial import clear_profile
+from solver.kernels.language.jit import Entry, inline, kernel
+from solver.kernels.language.spans import Ints
+from solver.kernels.scoring.rng import below
+from solver.kernels.scoring.search import Search, copy, evaluate, exhausted, record
+
+
+@inline
+def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
+    """Returns the new number of eligible activities. The store is harmless if it is not one."""
+    waiting[successor] -= 1
+    eligible[count] = successor
+    return count + (waiting[successor] == 0)
+
+
+@inline
+def _begin(search: Search) -> int:
+    """Returns the number of eligible activities."""
+    network = search.network
+    copy(search.marks, network.predecessors.counts)
+    search.marks[network.size] = 0  # the sentinel counts down from here and never reaches 0
+    copy(search.pool, network.sources)
+    return len(network.sources)
+
+
+@inline
+def _draw(search: Search, count: int) -> tuple[int, int]:
+    """One of the `count` eligible activities, and how many are eligible after it."""
+    arcs, waiting, eligible = search.network.successors, search.marks, search.pool
+    pick = below(search.rng, count)
+    activity = eligible[pick]
+    count -= 1
+    eligible[pick] = eligible[count]
+    for index in range(NEAR):
+        count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
+    if arcs.counts[activity] > NEAR:
+        for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
+            # Among so many, few become eligible, and a branch is cheaper than the store.
+            successor = arcs.far[index]
+            waiting[successor] -= 1
+            if waiting[successor] == 0:
+                eligible[count] = successor
+                count += 1
+    return activity, count
+
+
+@kernel
+def random_order(search: Search, order: Ints) -> None:
+    """Repeatedly appends a uniformly chosen eligible activity."""
+    count = _begin(search)
+    for position in range(len(order)):
+        order[position], count = _draw(search, count)
+
+
+@inline
+def _draw_while_decoding(search: Search) -> None:
+    """Decodes `search.order` and replaces it with a new random list.
+
+    Both jobs mostly wait for their own last result, so in one loop they overlap.
+    """
+    network, order, finish = search.network, search.order, search.finish
+    clear_profile(network, search.profile)
+    count, latest = _begin(search), 0
+    for position in range(len(order)):
+        activity = order[position]
+        ready = largest_among(network.predecessors, activity, finish)
+        order[position], count = _draw(search, count)
+        finish[activity] = vector_profile.add(network, 1, search.profile, activity, ready)
+        latest = max(latest, finish[activity])
+    vector_profile.mark_used(network, search.profile, latest)
+
+
+@Entry
+def sample(search: Search) -> None:
+    network = search.network
+    random_order(search, search.order)
+    while not exhausted(search.effort):
+        if search.shortcuts and not search.parallel and network.vectorised and network.width == 1:
+            _draw_while_decoding(search)
+            record(search, search.finish)
+        else:
+            evaluate(search, search.order, search.finish)
+            random_order(search, search.order)
+        search.effort.steps += 1

@@ -1,0 +1,30 @@
+"""How much a search may spend."""
+
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from solver.validation import Count, Positive, Settings, validated
+
+DEFAULT_SCHEDULES = 20_000
+
+
+class Budget(Settings):
+    steps: Count | None = None
+    schedules: Count | None = None
+    seconds: Positive | None = None
+
+    @model_validator(mode="after")
+    def _exactly_one(self) -> Self:
+        if len(self.as_dict()) != 1:
+            raise ValueError("a budget needs exactly one of steps, schedules and seconds")
+        return self
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True)
+
+
+def budget_or_default(steps: Any = None, schedules: Any = None, seconds: Any = None) -> Budget:
+    if steps is None and schedules is None and seconds is None:
+        schedules = DEFAULT_SCHEDULES
+    return validated(Budget, {"steps": steps, "schedules": schedules, "seconds": seconds})

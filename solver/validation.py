@@ -1,0 +1,65 @@
+"""Checks what users give, and says in one message what is wrong with it."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from solver.errors import InputError
+
+Count = Annotated[int, Field(ge=1, le=10**15)]
+Rate = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def validated(model: type[S], values: Mapping[str, Any]) -> S:
+    """Turns pydantic's complaint into one message that names the key and the remedy."""
+    try:
+        return model.model_validate({key: plain(value) for key, value in values.items()})
+    except ValidationError as error:
+        problems = error.errors()
+        # A misspelt key also shows as a missing one; the misspelling is the cause.
+        problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
+        raise InputError(_explain(model, problem)) from None
+
+
+def plain(value: Any) -> Any:
+    """Values that come out of a DataFrame are NumPy's."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _explain(model: type[Settings], problem: Any) -> str:
+    key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+    if problem["type"] == "extra_forbidden":
+        return unknown("key", key, list(model.model_fields))
+    if problem["type"] == "missing":
+        return f"the key {key!r} is missing; add it"
+    if problem["type"] == "value_error":
+        return str(problem["ctx"]["error"])
+    remedy = problem["msg"].removeprefix("Input ")
+    return f"{key} = {problem['input']!r}: {remedy[0].lower()}{remedy[1:]}"
+
+
+def unknown(kind: str, name: Any, known: Sequence[str]) -> str:
+    close = difflib.get_close_matches(str(name).lower(), known, n=1)
+    hint = f"did you mean {close[0]!r}? " if close else ""
+    return f"unknown {kind} {name!r}; {hint}Choose from: {', '.join(known)}"
+
+
+class _Seeded(Settings):
+    seed: Seed
+
+
+def checked_seed(seed: Any) -> int:
+    return validated(_Seeded, {"seed": seed}).seed
