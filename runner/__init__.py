@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from runner.analysis.significance import compare
     from runner.analysis.statistics import summarize
-    from runner.store.views import load
+    from runner.report.gallery import plot
+    from runner.report.gantt import gantt
+    from runner.store.views import load, project
     from runner.sweep.driver import run
 
-__all__ = ["compare", "load", "run", "summarize"]
+__all__ = ["compare", "gantt", "load", "plot", "project", "run", "summarize"]
 _HOMES = {
     "compare": "analysis.significance",
     "load": "store.views",
+    "gantt": "report.gantt",
+    "plot": "report.gallery",
+    "project": "store.views",
     "run": "sweep.driver",
     "summarize": "analysis.statistics",
 }

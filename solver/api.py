@@ -1,14 +1,14 @@
 """The package's functions. They import the kernels late, because numba is slow to import."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from solver.algorithms.base import Algorithm, ListAlgorithm
 from solver.algorithms.registry import configure
-from solver.errors import InputError
 from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
-from solver.model.project import Project
+from solver.model.project import Project, checked_project
 from solver.model.schedule import Result, Schedule
 from solver.model.weights import Weights, checked_weights
 from solver.validation import checked_seed, validated
@@ -22,7 +22,7 @@ def add_milestones(project: Project, count: int = 4, slack: float = 0.5, seed: i
     """
     rule = validated(MilestoneRule, {"count": count, "slack": slack, "seed": seed})
     milestones = milestones_by_rule(
-        _checked(project), rule, lambda order: _decode(project, None, order, False).starts
+        checked_project(project), rule, lambda order: _decode(project, None, order, False).starts
     )
     return project.with_milestones(milestones)
 
@@ -39,9 +39,10 @@ def decode(
 
     The objective defaults to protection if the project has milestones, else to makespan.
     """
-    objective = objective or ("protection" if _checked(project).milestones else "makespan")
+    objective = objective or ("protection" if checked_project(project).milestones else "makespan")
     parallel = validated(ListAlgorithm, {"decoder": decoder}).parallel
-    return _decode(*with_goal(project, objective, weights), order, parallel)
+    schedule = _decode(*with_goal(project, objective, weights), order, parallel)
+    return replace(schedule, default_milestones=_lacks_milestones(project, objective))
 
 
 def _decode(project: Project, weights: Weights, order: Sequence[int], parallel: bool) -> Schedule:
@@ -75,7 +76,8 @@ def solve(
     budget = budget_or_default(steps, schedules, seconds)
     configured, seed = configure(algorithm, params, budget), checked_seed(seed)
     configured.prepare()
-    return search(*with_goal(project, objective, weights), configured, budget, seed)
+    result = search(*with_goal(project, objective, weights), configured, budget, seed)
+    return replace(result, default_milestones=_lacks_milestones(project, objective))
 
 
 def search(
@@ -90,12 +92,10 @@ def search(
 def with_goal(
     project: Project, objective: str, weights: Sequence[float] | None
 ) -> tuple[Project, Weights]:
-    if not _checked(project).milestones and objective == "protection":
+    if _lacks_milestones(project, objective):
         project = add_milestones(project, **DEFAULT_RULE.fitted_to(project).model_dump())
     return project, checked_weights(objective, weights, len(project.milestones))
 
 
-def _checked(project: Any) -> Project:
-    if not isinstance(project, Project):
-        raise InputError(f"expected a Project, not {project!r}; read a file with read_project")
-    return project
+def _lacks_milestones(project: Project, objective: str) -> bool:
+    return not checked_project(project).milestones and objective == "protection"

@@ -1,5 +1,12 @@
 """What the product raises and warns about."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
 
 class InputError(ValueError):
     """Something the user can mend. The message names the place, the cause and the remedy."""
@@ -16,3 +23,21 @@ class ProjectError(InputError):
 
 class MilesweepWarning(UserWarning):
     """The work goes on, but the user should know."""
+
+
+def warn(message: str) -> None:
+    if (said := _collected.get()) is None:
+        warnings.warn(message, MilesweepWarning, stacklevel=3)
+    elif message not in said:
+        said.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gathers ours in place of showing them, for the report or for another process to show."""
+    said: list[str] = []
+    token = _collected.set(said)
+    try:
+        yield said
+    finally:
+        _collected.reset(token)

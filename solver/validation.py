@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from solver.errors import InputError
 
+_MOST_CHOICES = 24
+
 Count = Annotated[int, Field(ge=1, le=10**15)]
 Rate = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -36,7 +38,7 @@ def validated(model: type[S], values: Mapping[str, Any]) -> S:
 
 def plain(value: Any) -> Any:
     """Values that come out of a DataFrame are NumPy's."""
-    return value.tolist() if hasattr(value, "tolist") else value
+    return value.tolist() if hasattr(value, "tolist") and not isinstance(value, type) else value
 
 
 def _explain(model: type[Settings], problem: Any) -> str:
@@ -54,7 +56,8 @@ def _explain(model: type[Settings], problem: Any) -> str:
 def unknown(kind: str, name: Any, known: Sequence[str]) -> str:
     close = difflib.get_close_matches(str(name).lower(), known, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
-    return f"unknown {kind} {name!r}; {hint}Choose from: {', '.join(known)}"
+    choices = ", ".join([*known[:_MOST_CHOICES], *["..."] * (len(known) > _MOST_CHOICES)])
+    return f"unknown {kind} {name!r}; {hint}Choose from: {choices}"
 
 
 class _Seeded(Settings):

@@ -26,11 +26,11 @@ def test_own_algorithm_and_the_recipes():
     Path("other.toml").write_text(
         quick.partition("[[configs]]")[0] + blocks("docs/own-algorithm.md", "toml")[0]
     )
-    assert len(runner.run("other.toml", workers=0)) == 64
+    assert len(runner.run("other.toml", workers=0)) == 192
     found = {}
     exec("\n".join(blocks("docs/recipes.md", "python")), found)
     assert found["by_operator"].shape == (6, 4)
-    assert (len(found["winners"]), len(found["pairs"]), len(found["joined"])) == (16, 380, 44)
+    assert (len(found["winners"]), len(found["pairs"]), len(found["joined"])) == (48, 380, 44)
     assert found["frontier"]["mean_deviation"].min() == found["summary"]["mean_deviation"].min()
     deviation = found["joined"].groupby("config")["mean_deviation"].mean()
     assert deviation["other climb-500"] < deviation["sa-hartmann"]

@@ -1,6 +1,7 @@
-"""Whether differences are real. The quantity is an instance's deviation, averaged over seeds."""
+"""Whether differences are real. The quantity is an instance's shortfall, averaged over seeds."""
 
 import itertools
+import math
 import warnings
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from runner.analysis.statistics import instance_deviations, scored
+from runner.analysis.comparable import check_comparable
+from runner.analysis.statistics import instance_shortfalls, scored
 
 LEVEL = 0.05
 FEWEST_INSTANCES = 6
@@ -31,35 +33,37 @@ _PAIR_COLUMNS = {
 def compare(runs: pd.DataFrame) -> pd.DataFrame:
     """A two-sided Wilcoxon signed-rank test for each pair of configurations in each set.
 
-    `wins` counts the instances on which `config_a` deviates less, and `mean_difference` is a's
-    deviation minus b's. `p_holm` is corrected within the set. Both p-values are NaN for a set
-    with fewer than 6 instances, or in which everything ties.
+    `wins` counts the instances on which `config_a` falls less short, and `mean_difference` is
+    a's shortfall minus b's. `p_holm` is corrected within the set. Both p-values are NaN for a
+    set with fewer than 6 instances, or in which everything ties.
     """
+    check_comparable(runs)
     tables = [
-        pairwise(instance_deviations(group)).assign(set=name)
+        pairwise(instance_shortfalls(group)).assign(set=name)
         for name, group in scored(runs).groupby("set", sort=False)
     ]
     table = pd.concat(tables or [pairwise(pd.DataFrame()).assign(set="")], ignore_index=True)
     return table[["set", *_PAIR_COLUMNS, "p_holm"]]
 
 
-def obstacle(deviations: pd.DataFrame) -> str | None:
+def obstacle(shortfalls: pd.DataFrame) -> str | None:
     """Why no test can be made, or None."""
-    if len(deviations.columns) < 2:
+    if len(shortfalls.columns) < 2:
         return "There is only one configuration, so there is nothing to compare."
-    if len(deviations) < FEWEST_INSTANCES:
+    if len(shortfalls) < FEWEST_INSTANCES:
         return (
-            f"A test of significance needs {FEWEST_INSTANCES} instances, "
-            f"and this set has {len(deviations)} that count."
+            "The sample is too small to show any difference: that needs "
+            f"{instances_needed(len(shortfalls.columns))} instances, "
+            f"and this set has {len(shortfalls)}."
         )
-    if (deviations.round(_DECIMALS).nunique(axis=1) == 1).all():
+    if (shortfalls.round(_DECIMALS).nunique(axis=1) == 1).all():
         return "All configurations tie on every instance, so there is nothing to test."
     return None
 
 
-def pairwise(deviations: pd.DataFrame) -> pd.DataFrame:
-    testable, rows = obstacle(deviations) is None, []
-    columns = dict(zip(deviations.columns, deviations.to_numpy(float).T, strict=True))
+def pairwise(shortfalls: pd.DataFrame) -> pd.DataFrame:
+    testable, rows = obstacle(shortfalls) is None, []
+    columns = dict(zip(shortfalls.columns, shortfalls.to_numpy(float).T, strict=True))
     for first, second in itertools.combinations(columns, 2):
         exact = columns[first] - columns[second]
         difference = exact.round(_DECIMALS)
@@ -91,15 +95,15 @@ def holm(p_values: Any) -> Any:
     return np.minimum(adjusted, 1)[np.argsort(order)]
 
 
-def mean_ranks(deviations: pd.DataFrame) -> pd.Series:
-    return deviations.round(_DECIMALS).rank(axis=1).mean()
+def mean_ranks(shortfalls: pd.DataFrame) -> pd.Series:
+    return shortfalls.round(_DECIMALS).rank(axis=1).mean()
 
 
-def intervals(deviations: pd.DataFrame) -> pd.DataFrame:
+def intervals(shortfalls: pd.DataFrame) -> pd.DataFrame:
     """The 95% percentile bootstrap interval of each mean, resampling instances."""
-    bounds = pd.DataFrame(np.nan, index=deviations.columns, columns=["low", "high"])
-    if len(deviations) > 1:
-        for config, column in deviations.items():
+    bounds = pd.DataFrame(np.nan, index=shortfalls.columns, columns=["low", "high"])
+    if len(shortfalls) > 1:
+        for config, column in shortfalls.items():
             with warnings.catch_warnings(action="ignore"):  # a constant column is no fault
                 bounds.loc[config] = stats.bootstrap(
                     (column.to_numpy(float),),
@@ -112,19 +116,48 @@ def intervals(deviations: pd.DataFrame) -> pd.DataFrame:
     return bounds
 
 
+def instances_needed(configs: int) -> int:
+    """With fewer, even a configuration that wins on all of them fails Holm's correction."""
+    return max(
+        FEWEST_INSTANCES, math.floor(math.log2(2 * max(1, math.comb(configs, 2)) / LEVEL)) + 1
+    )
+
+
 @dataclass(frozen=True)
 class Tests:
     friedman: float | None  # None for two configurations
     pairs: pd.DataFrame
-    different: set[frozenset[str]]
+    beats: set[tuple[str, str]]  # the winner and the loser of each pair that differs
+
+    @property
+    def different(self) -> set[frozenset[str]]:
+        return set(map(frozenset, self.beats))
+
+    def against(self, config: str) -> pd.DataFrame:
+        """Its pairs from its own side, by the other configuration."""
+        turned = self.pairs.rename(
+            columns={
+                "config_a": "config_b",
+                "config_b": "config_a",
+                "wins": "losses",
+                "losses": "wins",
+            }
+        )
+        both = pd.concat([self.pairs, turned.assign(mean_difference=-turned["mean_difference"])])
+        return both[both["config_a"] == config].set_index("config_b")
 
 
-def run_tests(deviations: pd.DataFrame) -> Tests:
+def run_tests(shortfalls: pd.DataFrame) -> Tests:
     """No pair counts as different unless Friedman's test finds a difference first."""
     friedman = None
-    if len(deviations.columns) > 2:
-        friedman = float(stats.friedmanchisquare(*deviations.round(_DECIMALS).to_numpy().T).pvalue)
-    pairs = pairwise(deviations)
+    if len(shortfalls.columns) > 2:
+        friedman = float(stats.friedmanchisquare(*shortfalls.round(_DECIMALS).to_numpy().T).pvalue)
+    pairs, beats = pairwise(shortfalls), set()
     found = pairs[(pairs["p_holm"] < LEVEL) & (friedman is None or friedman < LEVEL)]
-    different = set(map(frozenset, zip(found["config_a"], found["config_b"], strict=True)))
-    return Tests(friedman, pairs, different)
+    for first, second in zip(found["config_a"], found["config_b"], strict=True):
+        # The test goes by signed ranks, which may point the other way than the means do.
+        difference = (shortfalls[first].to_numpy() - shortfalls[second].to_numpy()).round(_DECIMALS)
+        difference = difference[difference != 0]
+        first_wins = np.sign(difference) @ stats.rankdata(abs(difference)) < 0
+        beats.add((first, second) if first_wins else (second, first))
+    return Tests(friedman, pairs, beats)

@@ -1,15 +1,16 @@
-"""The paper's statistics, as pure functions of a DataFrame of runs."""
+"""The paper's statistics and the shortfall, as pure functions of a DataFrame of runs."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from runner.analysis.comparable import check_comparable
 from runner.display.escaping import plural
-from solver.errors import InputError, MilesweepWarning
+from solver.errors import InputError, warn
 
 TOLERANCE = 1e-9
+_ROUNDING = 1e-12  # what a sum of terms near 1 may leave where they cancel
 _KEYS = ["set", "instance", "config", "seed"]
 _OPTIONAL = {
     "objective": "protection",
@@ -26,6 +27,7 @@ def summarize(runs: pd.DataFrame) -> pd.DataFrame:
 
     An instance counts only if it has a row for every (configuration, seed) pair seen in its set.
     """
+    check_comparable(runs)
     return summarize_scored(scored(runs))
 
 
@@ -48,6 +50,7 @@ def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
             above = 100 * (runs["value"] - known) / known.where(known > 0)
             counted = counted.assign(above=above).rename(columns={"above": f"above_{reference}"})
             figures[f"{reference}_deviation"] = (f"above_{reference}", "mean")
+    figures["mean_shortfall"] = ("shortfall", "mean")
     table = counted.groupby(["set", "config"], sort=False).agg(**figures)
     table = table.reindex(pd.MultiIndex.from_frame(_pairs(runs)))
     counts = [name for name, (_, how) in figures.items() if how != "mean"]
@@ -62,12 +65,14 @@ def _pairs(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def scored(runs: pd.DataFrame) -> pd.DataFrame:
-    """Adds `complete`, and each run's standing in its instance: `best`, `is_best`, `above_mean`
-    and `deviation`, which is NaN where the best is 0."""
+    """Adds `complete`, and each run's standing in its instance: `best`, `is_best`, `above_mean`,
+    `deviation`, which is NaN where the best is 0, and `shortfall`."""
     runs = _checked(runs)
     instance = runs.groupby(["set", "instance"], sort=False).ngroup()
     sign = np.where(runs["objective"] == "makespan", -1.0, 1.0)
-    score = runs["value"] * sign
+    size = runs["value"].abs()
+    is_zero = size <= _ROUNDING * size.groupby(instance).transform("max").clip(lower=1)
+    score = runs["value"].mask(is_zero, 0.0) * sign
     contends = runs["on_time"] == runs["on_time"].groupby(instance).transform("max")
     best = score.where(contends).groupby(instance).transform("max")
     mean = score.groupby(instance).transform("mean")
@@ -78,17 +83,26 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
         is_best=contends & equal(score, best),
         above_mean=(score > mean) | equal(score, mean),
         deviation=deviation.where(best != 0),
+        too_late=~contends,
+        shortfall=shortfall(score, best, ~contends),
     )
+
+
+def shortfall(value: Any, best: Any, too_late: Any) -> Any:
+    """The deviation, at most 100. It is 100 for a late run where the best is on time."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        deviation = np.minimum(100 * abs(best - value) / abs(best), 100)
+    return np.where(too_late, 100.0, np.where(equal(value, best), 0.0, deviation))
 
 
 def equal(first: Any, second: Any) -> Any:
     return abs(first - second) <= TOLERANCE * np.maximum(abs(first), abs(second))
 
 
-def instance_deviations(runs: pd.DataFrame) -> pd.DataFrame:
+def instance_shortfalls(runs: pd.DataFrame) -> pd.DataFrame:
     """For one set's scored runs: instances by configurations, averaged over seeds."""
-    counted = runs[runs["complete"] & runs["deviation"].notna()]
-    means = counted.groupby(["instance", "config"], sort=False)["deviation"].mean().unstack()
+    counted = runs[runs["complete"]]
+    means = counted.groupby(["instance", "config"], sort=False)["shortfall"].mean().unstack()
     return means.reindex(columns=runs["config"].unique()).sort_index()
 
 
@@ -97,11 +111,9 @@ def _complete(runs: pd.DataFrame, instance: pd.Series) -> pd.Series:
     expected = pair.groupby(runs["set"]).transform("nunique")
     complete = instance.groupby(instance).transform("size") == expected
     for name, left_out in instance[~complete].groupby(runs["set"], sort=False).nunique().items():
-        warnings.warn(
+        warn(
             f"set {name!r}: left out {plural(left_out, 'instance')} without a row for every "
-            "configuration and seed",
-            MilesweepWarning,
-            stacklevel=4,
+            "configuration and seed"
         )
     return complete
 

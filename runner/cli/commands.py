@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
 import io
+import json
 import sys
 import warnings
 from enum import StrEnum
@@ -11,9 +12,11 @@ import typer
 from typer import Argument, Option
 
 from runner.display.escaping import plural, printable_lines
+from runner.experiment.bundled import bundled
 
 app = typer.Typer(
     help="Compare project-scheduling heuristics, on one machine or many.",
+    epilog=f"Bundled experiments: {', '.join(bundled())}.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -22,6 +25,9 @@ app = typer.Typer(
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _FAULTS_SHOWN = 20
 ResultsFolder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+
+GanttFile = Annotated[Path | None, Option(metavar="FILE", help="Draw to a .png, .svg or .pdf.")]
+CsvFile = Annotated[Path | None, Option(metavar="FILE", help="Write the schedule as a table.")]
 
 
 class Format(StrEnum):
@@ -36,6 +42,23 @@ def _say(message: str) -> None:
     print(printable_lines(message), file=sys.stderr)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from runner.versions import version
+
+        print(f"milesweep {version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def run(
     experiment: Annotated[str, Argument(help="A TOML file, or a bundled name such as quick.")],
@@ -46,14 +69,13 @@ def run(
 ) -> None:
     """Run an experiment, or resume it."""
     try:
-        from runner.report.tables import as_text
         from runner.sweep.driver import sweep
 
         done = sweep(experiment, out, data, workers, address)
     except KeyboardInterrupt:
         _say("Interrupted. Run the same command again to resume.")
         raise typer.Exit(INTERRUPTED) from None
-    print(as_text(done.summary), end="")
+    print(done.comparison, end="")
     _say(f"Results are in {done.folder}; open {done.folder / 'report.html'} for the report.")
     if done.failures:
         _say(done.failures)
@@ -101,7 +123,7 @@ def verify(folder: ResultsFolder) -> None:
 
 @app.command()
 def solve(
-    file: Annotated[Path, Argument(help="A .sm or .rcp file.")],
+    file: Annotated[Path, Argument(help="A .sm or .rcp file, or a .csv of tasks.")],
     algorithm: Annotated[
         str, Option(help="hybrid, ga, sa, random, cp-sat or FILE.py:FUNCTION.")
     ] = "hybrid",
@@ -116,23 +138,41 @@ def solve(
     as_json: Annotated[
         bool, Option("--json", help="Print a row like those of runs.parquet.")
     ] = False,
-    gantt: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw to a .png, .svg or .pdf.")
-    ] = None,
+    gantt: GanttFile = None,
+    csv: CsvFile = None,
 ) -> None:
     """Schedule one project."""
     from runner.cli import single
+    from runner.report import one_schedule
     from solver.model.budget import budget_or_default
 
-    if gantt:
-        single.check_picture_path(gantt)
-    budget = budget_or_default(steps, schedules, seconds)
+    exports, budget = single.Exports(gantt, csv), budget_or_default(steps, schedules, seconds)
     project, row = single.solve(file, algorithm, settings or [], objective, budget, seed)
-    print(single.as_json(row) if as_json else single.as_text(project, row))
-    if gantt:
-        from runner.report.gantt import draw
+    if as_json:
+        for remark in one_schedule.default_milestones(row):
+            _say(remark)
+    print(json.dumps(row) if as_json else one_schedule.as_text(project, row))
+    exports.write(project, row)
 
-        draw(project, row, gantt)
+
+@app.command()
+def show(
+    folder: ResultsFolder,
+    instance: Annotated[str, Argument(help="An instance's name.")],
+    set_name: Annotated[str | None, Option("--set", help="Needed if several have it.")] = None,
+    config: Annotated[str | None, Option(help="Default: the best.")] = None,
+    seed: Annotated[int | None, Option(help="Default: the best.")] = None,
+    gantt: GanttFile = None,
+    csv: CsvFile = None,
+) -> None:
+    """Print one run of a sweep."""
+    from runner.cli import single
+    from runner.report import one_schedule
+
+    exports = single.Exports(gantt, csv)
+    project, row = single.stored(folder, instance, set_name, config, seed)
+    print(one_schedule.as_text(project, row))
+    exports.write(project, row)
 
 
 @app.command()
@@ -149,8 +189,12 @@ def fetch(
 
 
 @app.command()
-def init(name: Annotated[str, Argument(help="A bundled experiment, such as quick.")]) -> None:
+def init(name: Annotated[str | None, Argument(help="Without one, list them.")] = None) -> None:
     """Copy a bundled experiment here, to edit."""
+    if name is None:
+        for known, path in bundled().items():
+            print(f"{known:<17}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+        return
     from runner.experiment.file import copy_bundled
 
     path = copy_bundled(name)

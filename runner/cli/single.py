@@ -1,35 +1,114 @@
-"""`milesweep solve`: one project, giving the row that a sweep would."""
+"""`solve` and `show`: one run, computed here or taken from a folder."""
 
-import json
-import textwrap
 import tomllib
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from runner.display.escaping import plural, printable
+from runner.display.escaping import listing
 from runner.errors import SweepError
 from runner.execution import worker
 from runner.execution.work import Row
 from runner.experiment.configs import configure
-from runner.experiment.resolve import instance_of
+from runner.report import one_schedule
 from runner.runs import identity
 from runner.runs.checking import Checker
 from runner.runs.identity import Case
+from runner.runs.plan import Instance
+from runner.store.atomic import write_bytes
 from runner.store.labels import columns_for, config_labels, instance_labels
 from solver import Project, read_project
 from solver.algorithms.own.source import user_traceback
 from solver.api import with_goal
-from solver.errors import InputError
+from solver.errors import InputError, collected_warnings
+from solver.formats import companions
+from solver.formats.text import read_text
 from solver.model.budget import Budget
-from solver.validation import checked_seed
+from solver.model.milestones import DEFAULT_RULE
+from solver.validation import checked_seed, unknown
 
 
-def check_picture_path(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--gantt {path}: end the name with .png, .svg or .pdf")
-    if not path.parent.is_dir():
-        raise InputError(f"--gantt {path}: the folder {path.parent} does not exist; create it")
+@dataclass(frozen=True)
+class Exports:
+    """Checked when it is made, before any time is spent."""
+
+    gantt: Path | None
+    csv: Path | None
+
+    def __post_init__(self) -> None:
+        if self.gantt and self.gantt.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"--gantt {self.gantt}: end the name with .png, .svg or .pdf")
+        for flag, path in vars(self).items():
+            if path and not path.parent.is_dir():
+                raise InputError(
+                    f"--{flag} {path}: the folder {path.parent} does not exist; create it"
+                )
+        if self.csv and self.csv.exists() and not _is_replaceable(self.csv):
+            raise InputError(
+                f"--csv {self.csv}: it holds a project or milestones; give another name"
+            )
+
+    def write(self, project: Project, row: Row) -> None:
+        if self.csv:
+            write_bytes(self.csv, one_schedule.as_csv(project, row["starts"]).encode())
+        if self.gantt:
+            from runner.report import canvas, gantt
+
+            remark = f", protection {row['value']:g}" if row["deadlines"] else ""
+            remark += " (default milestones)" * (row["slack"] is not None)
+            shown = project if row["deadlines"] else project.with_milestones(())
+            figure = gantt.chart(shown, row["starts"], remark)
+            write_bytes(self.gantt, canvas.saved(figure, self.gantt.suffix[1:].lower()))
+
+
+def _is_replaceable(path: Path) -> bool:
+    with suppress(InputError):
+        if read_text(path).startswith("task,start,finish,"):
+            return True
+    with suppress(InputError), collected_warnings():
+        return not read_project(path)
+    return not path.name.lower().endswith(companions.SUFFIX)
+
+
+def stored(
+    folder: Path, instance: str, set_name: str | None, config: str | None, seed: int | None
+) -> tuple[Project, Row]:
+    """The best of an instance's runs in a results folder, among those asked for."""
+    from runner.store import views
+
+    with views.opened(folder) as view:
+        plan = view.plan
+        sets = [found.set for found in plan.instances]
+        _check_known("set", set_name, sets)
+        _check_known(
+            "instance", instance, [i.name for i in plan.instances if set_name in (None, i.set)]
+        )
+        _check_known("configuration", config, [found.name for found in plan.configs])
+        _check_known("seed", None if seed is None else str(seed), list(map(str, plan.seeds)))
+        chosen = {
+            n: i.set
+            for n, i in enumerate(plan.instances)
+            if i.name == instance and set_name in (None, i.set)
+        }
+        if len(chosen) > 1:
+            raise InputError(
+                f"{instance} is in the sets {listing(list(chosen.values()))}; choose one with --set"
+            )
+        runs = view.done[plan.split(view.done)[0] == min(chosen)]
+        rows = [row for chunk in view.chunks(view.columns, runs) for row in chunk.to_pylist()]
+    rows = [row for row in rows if config in (None, row["config"]) and seed in (None, row["seed"])]
+    if not rows:
+        raise InputError(f"no such run of {instance} has finished; see `milesweep status {folder}`")
+    sign = -1 if plan.objective == "makespan" else 1
+    row = max(rows, key=lambda row: (row["on_time"], sign * row["value"]))
+    return views.project(folder, row), row
+
+
+def _check_known(kind: str, name: str | None, names: list[str]) -> None:
+    if name is not None and name not in names:
+        raise InputError(unknown(kind, name, list(dict.fromkeys(names))))
 
 
 def solve(
@@ -38,14 +117,17 @@ def solve(
     params = dict(map(_setting, settings))
     weights, seed = params.pop("weights", None), checked_seed(seed)
     config = configure(algorithm, params, budget)
-    problem = Case(*with_goal(read_project(path), objective, weights))
+    project = read_project(path)
+    problem = Case(*with_goal(project, objective, weights))
+    slack = DEFAULT_RULE.slack if problem.weights and not project.milestones else None
     try:
+        config.method.prepare()
         row = worker.solve(problem, config, seed)
     except (Exception, SystemExit) as error:
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
     if fault := Checker(problem).fault(row, config.budget):
         raise SweepError(f"the check refused the result: {fault}")
-    instance = instance_of(problem, "", None)
+    instance = Instance.of(problem, "", slack)
     row |= instance_labels(instance) | config_labels(config)
     row |= {
         "run_id": identity.run_id(instance.problem_id, config.method_id, seed),
@@ -65,43 +147,3 @@ def _setting(text: str) -> tuple[str, Any]:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key, value
-
-
-def as_json(row: Row) -> str:
-    return json.dumps(row)
-
-
-def as_text(project: Project, row: Row) -> str:
-    protection = row["objective"] == "protection"
-    value = f"protection {row['value']:.6f}, {'on time' if row['on_time'] else 'LATE'}, "
-    lines = [
-        f"{row['instance']}: {value if protection else ''}makespan {row['makespan']} "
-        f"(critical path {row['critical_path']})",
-        f"{row['algorithm']}, seed {row['seed']}: {plural(row['schedules'], 'schedule')} "
-        f"in {row['seconds']:.2f} s",
-    ]
-    if row.get("deadlines_impossible"):
-        lines.append("The deadlines are proven impossible: no schedule meets them all.")
-    if row.get("proven_optimal"):
-        lines.append(f"Proven optimal{'' if row['on_time'] else ' among the late schedules'}.")
-    elif row.get("bound") is not None:
-        lines.append(f"Not proven optimal; the bound is {row['bound']:g}.")
-    if protection:
-        lines += ["", *_milestone_table(project, row)]
-    lines += ["", *textwrap.wrap(f"starts: {' '.join(map(str, row['starts']))}", 100)]
-    return "\n".join(map(printable, lines))
-
-
-def _milestone_table(project: Project, row: Row) -> list[str]:
-    cells = [("milestone", "deadline", "completion", "reserve", "protection")]
-    for m, done, share in zip(
-        project.milestones, row["completions"], row["protections"], strict=True
-    ):
-        cells.append(
-            (printable(m.name), f"{m.deadline}", f"{done}", f"{m.deadline - done}", f"{share:.4f}")
-        )
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
-        for name, *numbers in cells
-    ]

@@ -65,7 +65,7 @@ def _through_relay(work: Work, address: str | None) -> Generator[News, None, Non
     if address:
         variables, home = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **os.environ}, None
     else:
-        environment, home = (
+        variables, home = (
             environment.private_cluster_environment(scratch),
             os.path.expanduser("~"),
         )

@@ -1,55 +1,104 @@
-"""Where PSPLIB is kept on this machine."""
+"""Where PSPLIB is kept on this machine, under whatever names a browser gave its files."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
 import platformdirs
 
-from solver.errors import InputError
-from solver.formats.psplib import parse_best_known
-from solver.formats.sources import read_projects
+from solver.errors import InputError, warn
+from solver.formats import best_known
+from solver.formats.best_known import Known
+from solver.formats.containers import files_in, is_archive
+from solver.formats.sources import read_among
 from solver.formats.text import read_text
 from solver.model.project import Project
 
 Family = Literal["j30", "j60", "j90", "j120"]
 FAMILIES: tuple[str, ...] = get_args(Family)
+TABLES = ("hrs", "opt", "lb")  # in the order in which they are trusted for the best known value
+_SIZES = {"j30": 480, "j60": 480, "j90": 480, "j120": 600}
 _FORMS = (".sm.zip", ".sm.tgz", ".sm.tar.gz", ".zip", ".tgz", ".tar.gz", ".sm", "")
+_UNFINISHED = (".part", ".crdownload", ".download", ".tmp")
 
 
 def default_folder() -> Path:
     return platformdirs.user_data_path("milesweep") / "psplib"
 
 
-def _listings(data: Path | None) -> dict[Path, dict[str, Path]]:
-    listings: dict[Path, dict[str, Path]] = {}
-    for folder in filter(None, [data, default_folder()]):
-        try:
-            listings[folder] = {path.name.lower(): path for path in folder.iterdir()}
-        except OSError:
-            listings[folder] = {}
-    return listings
+def family_of(instance: str) -> str | None:
+    return next((family for family in FAMILIES if instance.lower().startswith(family)), None)
 
 
 def file_pattern(family: str) -> str:
     return f"{family}[0-9]*_[0-9]*"
 
 
+def _listings(data: Path | None) -> dict[Path, dict[str, Path]]:
+    listings: dict[Path, dict[str, Path]] = {}
+    for folder in filter(None, [data, default_folder()]):
+        listings[folder] = {}
+        with suppress(OSError):
+            found = sorted(folder.iterdir(), key=lambda path: (len(path.name), path.name))
+            listings[folder] = {p.name.lower(): p for p in found if p.suffix not in _UNFINISHED}
+    return listings
+
+
 def read(family: str, include: Sequence[str], data: Path | None) -> list[Project]:
     """From an archive, an unpacked folder or loose files."""
     listings = _listings(data)
     for folder, files in listings.items():
-        packed = [files[family + form] for form in _FORMS if family + form in files]
-        if packed or f"{family}1_1.sm" in files:
-            return read_projects(packed[0] if packed else folder, include, file_pattern(family))
+        if place := next(_places(family, folder, files), None):
+            projects, count = read_among(place, include, file_pattern(family))
+            if count < _SIZES[family]:
+                warn(
+                    f"PSPLIB's {family} is partial: {place} holds {count} "
+                    f"of its {_SIZES[family]} instances"
+                )
+            return projects
     raise InputError(
         f"PSPLIB's {family} was not found in {' or '.join(map(str, listings))}; run "
         f"`milesweep fetch {family}`, or point --data at a folder that holds {family}.sm.zip"
     )
 
 
-def best_known(family: str, data: Path | None) -> dict[str, int]:
+def _places(family: str, folder: Path, files: dict[str, Path]) -> Iterator[Path]:
+    yield from (files[family + form] for form in _FORMS if family + form in files)
+    instance = re.compile(rf"{family}[0-9]+_[0-9]+\.(sm|rcp)")
+    if any(map(instance.fullmatch, files)):
+        yield folder
+    for name, path in files.items():
+        if re.match(rf"{family}(?![0-9])|download", name) and (path.is_dir() or is_archive(path)):
+            with suppress(InputError):
+                if files_in(path, lambda member: bool(instance.fullmatch(member.name.lower()))):
+                    yield path
+
+
+def known(family: str, data: Path | None) -> dict[str, Known]:
+    """Best values from the most trusted table that has them, and the bounds of all."""
+    found: dict[str, Known] = {}
     for files in _listings(data).values():
-        if path := files.get(f"{family}hrs.sm"):
-            return parse_best_known(read_text(path), str(path), family)
-    return {}
+        for path in _tables(family, files):
+            for name, entry in best_known.read(path, family).items():
+                first = found.setdefault(name, entry)
+                if (first.lower_bound or 0) < (entry.lower_bound or 0) <= first.best:
+                    found[name] = replace(first, lower_bound=entry.lower_bound)
+        if found:
+            break
+    return found
+
+
+def _tables(family: str, files: dict[str, Path]) -> list[Path]:
+    kinds: dict[str, Path] = {}
+    for name, path in files.items():
+        if match := re.match(rf"{family}[._ -]?(?:sm[._ -]?)?(hrs|opt|lb)(?!.*\.mm)", name):
+            kinds.setdefault(match[1], path)
+        elif name.startswith("download"):
+            with suppress(InputError):
+                text = read_text(path)
+                if best_known.is_psplibs(text) and best_known.family_of(name, text) == family:
+                    kinds.setdefault(best_known.kind_of(name, text), path)
+    return [kinds[kind] for kind in TABLES if kind in kinds]

@@ -15,14 +15,13 @@ from runner.display.terminal import stderr
 from runner.errors import SweepError
 from runner.experiment import data_folder
 from runner.store.atomic import atomic_file, saving
-from solver.errors import InputError
-from solver.formats.psplib import parse_best_known
-from solver.formats.sources import read_projects
-from solver.formats.text import read_text
+from solver.errors import InputError, collected_warnings, warn
+from solver.formats import best_known
+from solver.formats.sources import read_among
 from solver.model import limits
 from solver.validation import unknown
 
-BASE_URL = "https://www.om-db.wi.tum.de/psplib/files"
+BASE_URL = "https://www.om-db.wi.tum.de/psplib"
 _ATTEMPTS = 3
 _TIMEOUT_SECONDS = 20
 _LONGEST_SECONDS = 600
@@ -41,39 +40,74 @@ def fetch(families: list[str], folder: Path) -> list[Path]:
         folder.mkdir(parents=True, exist_ok=True)
     stored = []
     for family in dict.fromkeys(families):
-        for name in (f"{family}.sm.zip", f"{family}hrs.sm"):
-            stored.append(folder / name)
-            if not stored[-1].exists() or _fault(stored[-1], family):
-                _fetch_file(f"{base}/{name}", stored[-1], family)
+        stored.append(_fetch_instances(base, family, folder))
+        stored += _fetch_table(base, family, folder)
     return stored
+
+
+def _fetch_instances(base: str, family: str, folder: Path) -> Path:
+    names = {form: f"{family}.sm.{form}" for form in ("zip", "tgz")}
+    query = f"{base}/download_dataset.php?set={family}&mode=sm&format="
+    offers = [(query + form, name) for form, name in names.items()]
+    offers += [(f"{base}/{name}", name) for name in names.values()]
+    found = _first_that_works(offers, family, folder)
+    if isinstance(found, str):
+        raise SweepError(
+            f"could not fetch {family}:\n{found}\nDownload its instances and solutions by hand "
+            f"from {base}/getdata.php?mode=sm, on another machine if need be. Put them in "
+            f"{folder}, or in any folder that you then give to `run` as --data."
+        )
+    return found
+
+
+def _fetch_table(base: str, family: str, folder: Path) -> list[Path]:
+    query = f"{base}/download_solution.php?set={family}&mode=sm&type="
+    offers = []
+    for kind in data_folder.TABLES:
+        name = f"{family}{kind}.sm"
+        offers += [(query + kind, name), (f"{base}/{name}", name)]
+    found = _first_that_works(offers, family, folder)
+    if isinstance(found, str):
+        warn(f"{family} is ready, but has no best known makespans, as no table came:\n{found}")
+        return []
+    return [found]
+
+
+def _first_that_works(offers: list[tuple[str, str]], family: str, folder: Path) -> Path | str:
+    """Of addresses with their file names. Returns the file, or else what went wrong."""
+    faults = []
+    for url, name in offers:
+        target = folder / name
+        if target.exists() and not _fault(target, family):
+            return target
+        with tempfile.TemporaryDirectory() as scratch:
+            download = Path(scratch, name)
+            error = _download_with_retries(url, download)
+            fault = (str(error) or type(error).__name__) if error else _fault(download, family)
+            if not fault:
+                with download.open("rb") as source, atomic_file(target) as stream:
+                    shutil.copyfileobj(source, stream)
+                return target
+        faults.append(f"  {url}: {fault}")
+        if isinstance(getattr(error, "reason", None), OSError):
+            break  # the host itself cannot be reached
+    kept = (folder / name for _, name in offers)
+    return next((p for p in kept if p.exists() and not _fault(p, family)), "\n".join(faults))
 
 
 def _fault(path: Path, family: str) -> str | None:
     try:
-        if path.suffix == ".zip":
-            read_projects(path, among=data_folder.file_pattern(family))
-        else:
-            parse_best_known(read_text(path), str(path), family)
+        with collected_warnings():
+            if path.suffix != ".sm":
+                read_among(path, (), data_folder.file_pattern(family))
+            elif f"{family}1_1" not in best_known.read(path, family):
+                return f"it is not the table of {family}"
     except InputError as error:
         return str(error).replace(str(path), path.name)
     return None
 
 
-def _fetch_file(url: str, target: Path, family: str) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        download = Path(scratch, target.name)
-        fault = _download_with_retries(url, download) or _fault(download, family)
-        if fault:
-            raise SweepError(
-                f"could not fetch {url} ({fault}).\nDownload {family}.sm.zip and {family}hrs.sm "
-                f"by hand from {url.rpartition('/')[0]}/, on another machine if need be. Put them "
-                f"in {target.parent}, or in any folder that you then give to `run` as --data."
-            )
-        with download.open("rb") as source, atomic_file(target) as stream:
-            shutil.copyfileobj(source, stream)
-
-
-def _download_with_retries(url: str, path: Path) -> str | None:
+def _download_with_retries(url: str, path: Path) -> Exception | None:
     """Returns the last failure, or None."""
     for attempt in range(_ATTEMPTS):
         time.sleep(attempt)
@@ -81,8 +115,8 @@ def _download_with_retries(url: str, path: Path) -> str | None:
             _download(url, path)
             return None
         except (OSError, ValueError, http.client.HTTPException) as error:
-            fault = str(error) or type(error).__name__
-            if isinstance(error, urllib.error.HTTPError) and error.code in (401, 403, 404, 410):
+            fault = error
+            if isinstance(error, urllib.error.HTTPError) and error.code < 500 and error.code != 429:
                 break
     return fault
 

@@ -1,22 +1,27 @@
 """Finds and reads the experiment file, and checks its outer keys."""
 
 import os
+import pprint
+import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from runner.experiment.bundled import bundled
 from runner.store.atomic import write_bytes
 from solver.errors import InputError
 from solver.formats.text import read_text
 from solver.model.operators import Objective
-from solver.validation import Positive, Seed, Settings, unknown, validated
+from solver.validation import Positive, Seed, Settings, plain, unknown, validated
 
 Table = dict[str, Any]
+Given = str | os.PathLike[str] | Mapping[str, Any]
 
 
 class ExperimentFile(Settings):
@@ -46,30 +51,52 @@ def place(where: object) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from None
 
 
-def bundled() -> dict[str, Path]:
-    package = Path(__file__).parent.parent
-    # The wheel holds them inside the package, a checkout beside it.
-    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    place: str  # for messages
+    folder: Path  # where its paths start
+    text: str
+    keys: ExperimentFile
 
 
-def find(experiment: str | os.PathLike[str]) -> Path:
-    path = Path(experiment)
-    if os.path.isfile(path):
-        return path
+def read(experiment: Given) -> Experiment:
+    """From a dictionary, a file, or a bundled name."""
+    if isinstance(experiment, Mapping):
+        table = _as_toml_would(experiment)
+        with place("the experiment"):
+            keys = validated(ExperimentFile, table)
+        text = re.sub(" at 0x[0-9a-f]+", "", pprint.pformat(table, width=100, sort_dicts=False))
+        return Experiment("experiment", "the experiment", Path(), text, keys)
+    path = _find(experiment)
+    text = read_text(path, has_names=True)
+    with place(path):
+        try:
+            keys = validated(ExperimentFile, tomllib.loads(text))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"not valid TOML: {error}; mend it there") from None
+    return Experiment(path.stem, str(path), path.parent, text, keys)
+
+
+def _find(experiment: str | os.PathLike[str]) -> Path:
+    if not isinstance(experiment, str | os.PathLike):
+        raise InputError(f"an experiment is a dictionary, a path or a name, not {experiment!r}")
+    if os.path.isfile(experiment):
+        return Path(experiment)
     if str(experiment) in bundled():
         return bundled()[str(experiment)]
     problem = unknown("experiment", str(experiment), list(bundled()))
     raise InputError(f"{problem}, or give the path of a TOML file")
 
 
-def read(path: Path) -> tuple[ExperimentFile, str]:
-    text = read_text(path, has_names=True)
-    with place(path):
-        try:
-            return validated(ExperimentFile, tomllib.loads(text)), text
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}; mend it there") from None
+def _as_toml_would(value: Any) -> Any:
+    """Python has more kinds of list, number and path than TOML."""
+    value = plain(value)
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml_would(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_toml_would(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def copy_bundled(name: str) -> Path:

@@ -1,21 +1,28 @@
 """`[[instances]]`: each table adds projects to a set."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from runner.experiment import data_folder
+from runner.display.escaping import listing
+from runner.experiment import data_folder, levels
 from runner.experiment.configs import grid, grid_size
 from runner.experiment.data_folder import Family
 from runner.experiment.file import ExperimentFile, Table, place
-from solver.errors import InputError
+from runner.experiment.matching import matched
+from runner.runs.identity import Case
+from runner.runs.plan import Instance
+from solver import add_milestones
+from solver.errors import InputError, warn
+from solver.formats import best_known
+from solver.formats.best_known import Known
 from solver.formats.generator import InstanceClass, generate, name_of
 from solver.formats.sources import matching, read_projects
 from solver.model.project import Project
+from solver.model.weights import checked_weights
 from solver.validation import Count, Settings, validated
 
 SizeCheck = Callable[[int], None]
@@ -27,6 +34,9 @@ class _Source(Settings):
     path: str | None = None
     generate: Table | None = None
     include: Annotated[list[str], Field(min_length=1)] | None = None
+    best_known: str | None = None
+    milestones: Table = Field(default={})
+    weights: list[float] | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -44,53 +54,100 @@ class _PerClass(Settings):
     per_class: Count
 
 
-@dataclass(frozen=True)
-class Member:
-    set: str
-    project: Project
-    best_known: int | None
-
-
 def resolve(
     experiment: ExperimentFile, folder: Path, data: Path | None, check_size: SizeCheck
-) -> list[Member]:
-    """Set by set. `check_size` refuses a number of instances before they are made."""
-    sets: dict[str, dict[str, Member]] = {}
+) -> tuple[list[Instance], dict[str, str]]:
+    """The instances, set by set, and the text of each problem by its id.
+
+    `check_size` refuses a number of instances before they are made.
+    """
+    sets: dict[str, dict[str, Instance]] = {}
+    problems = {}
     for number, table in enumerate(experiment.instances, start=1):
         with place(f"[[instances]] number {number}"):
             if isinstance(table.get("include"), str):
                 table = {**table, "include": [table["include"]]}
-            for member in _members(validated(_Source, table), folder, data, check_size):
-                name = member.project.name
-                if (
-                    sets.setdefault(member.set, {}).setdefault(name, member).project
-                    != member.project
-                ):
+            source = validated(_Source, table)
+            for instance, case in _instances(experiment, source, folder, data, check_size):
+                first = sets.setdefault(instance.set, {}).setdefault(instance.name, instance)
+                if first.problem_id != instance.problem_id:
                     raise InputError(
-                        f"the set {member.set!r} has two different instances named {name!r}; "
-                        "rename one, or put them in different sets"
+                        f"the set {instance.set!r} has two different instances named "
+                        f"{instance.name!r}; rename one, or put them in different sets"
                     )
+                problems[instance.problem_id] = case.text
             check_size(sum(map(len, sets.values())))
-    return [member for members in sets.values() for member in members.values()]
+    for name, members in sets.items():
+        _warn_of_copies(name, list(members.values()))
+    return [instance for members in sets.values() for instance in members.values()], problems
 
 
-def _members(
+def _instances(
+    experiment: ExperimentFile,
+    source: _Source,
+    folder: Path,
+    data: Path | None,
+    check_size: SizeCheck,
+) -> Iterator[tuple[Instance, Case]]:
+    objective = experiment.objective
+    weights = experiment.weights if source.weights is None else source.weights
+    with place("milestones"):
+        rules = levels.rules({**experiment.milestones, **source.milestones})
+    name, projects = _projects(source, folder, data, check_size)
+    check_size(len(projects) * len(rules))
+    for project, known in zip(projects, _known(source, projects, folder, data), strict=True):
+        by_rule = objective == "protection" and not project.milestones
+        for level, rule in rules.items() if by_rule else [("", None)]:
+            with place(f"instance {project.name}"):
+                whole = (
+                    add_milestones(project, **vars(rule.fitted_to(project))) if rule else project
+                )
+                case = Case(whole, checked_weights(objective, weights, len(whole.milestones)))
+            set_name = (source.set or name) + level
+            yield Instance.of(case, set_name, rule.slack if rule else None, known), case
+    if len(rules) > 1 and (objective == "makespan" or any(p.milestones for p in projects)):
+        which = "the makespan objective" if objective == "makespan" else "own milestones"
+        warn(f"set {source.set or name!r}: the lists in `milestones` do not apply to {which}")
+
+
+def _projects(
     source: _Source, folder: Path, data: Path | None, check_size: SizeCheck
-) -> list[Member]:
-    include, best_known = source.include or [], {}
+) -> tuple[str, list[Project]]:
+    """The default name of their set, and the projects."""
+    include = source.include or []
     if source.psplib:
-        name, projects = str(source.psplib), data_folder.read(source.psplib, include, data)
-        best_known = data_folder.best_known(source.psplib, data)
-    elif source.path is not None:
+        return source.psplib, data_folder.read(source.psplib, include, data)
+    if source.path is not None:
         path = folder / os.path.expanduser(source.path)
-        name, projects = path.absolute().name.partition(".")[0], read_projects(path, include)
-    else:
-        with place("generate"):
-            name, projects = (
-                "generated",
-                _generated(dict(source.generate or {}), include, check_size),
-            )
-    return [Member(source.set or name, p, best_known.get(p.name.lower())) for p in projects]
+        return path.absolute().name.partition(".")[0], read_projects(path, include)
+    with place("generate"):
+        return "generated", _generated(dict(source.generate or {}), include, check_size)
+
+
+def _known(
+    source: _Source, projects: list[Project], folder: Path, data: Path | None
+) -> list[Known | None]:
+    if source.best_known is not None:
+        path = folder / os.path.expanduser(source.best_known)
+        family = source.psplib or data_folder.family_of(projects[0].name)
+        with place("best_known"):
+            table = best_known.read(path, family)
+        return matched(projects, table, str(path), whole_set=not source.include)
+    if source.psplib and (table := data_folder.known(source.psplib, data)):
+        return matched(projects, table, f"PSPLIB's table for {source.psplib}", whole_set=False)
+    return [None] * len(projects)
+
+
+def _warn_of_copies(set_name: str, instances: list[Instance]) -> None:
+    """A second download of a file would weigh twice in every statistic."""
+    first: dict[str, str] = {}
+    copies = [
+        f"{instance.name} equals {first[instance.problem_id]}"
+        for instance in instances
+        if first.setdefault(instance.problem_id, instance.name) != instance.name
+    ]
+    if copies:
+        warn(f"the set {set_name!r} counts an instance twice: {listing(copies, 5)}")
 
 
 def _generated(table: Table, include: list[str], check_size: SizeCheck) -> list[Project]:

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
-from matplotlib.figure import Figure
+from matplotlib import figure as figures
 
 from runner.display.escaping import printable
 
 BLUE, ORANGE, SKY, VERMILION, GREY = "#0072B2", "#E69F00", "#56B4E9", "#D55E00", "#D0D0D0"
+PALETTE = (BLUE, VERMILION, "#009E73", ORANGE, "#CC79A7", SKY, "#000000", "#999999")
 WIDTH = 9.0  # inches
 _LONGEST_LABEL = 30
 _STYLE: Any = {
@@ -35,6 +36,17 @@ def styled() -> Iterator[None]:
         yield
 
 
+class Figure(figures.Figure):
+    """Keeps its style wherever it is saved, and shows itself in a notebook."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        return saved(self, "png", dpi=100)
+
+
 def label(name: object) -> str:
     """Long names lose their middle, since grids vary the end."""
     text, half = printable(str(name)), _LONGEST_LABEL // 2
@@ -54,8 +66,8 @@ def framed(
     return figure, figure.add_axes(box)
 
 
-def saved(figure: Figure, form: str) -> bytes:
+def saved(figure: Figure, form: str, dpi: int = 150) -> bytes:
     stream = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
-    figure.savefig(stream, format=form, dpi=150, metadata=undated)
+    figure.savefig(stream, format=form, dpi=dpi, metadata=undated)
     return stream.getvalue()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from runner.analysis.statistics import equal
@@ -14,23 +15,62 @@ class Column:
     brief: str
     style: str
     best: str | None  # "max", "min", or None where no value is the best
+    meaning: str = ""  # of the brief heading
 
     def cells(self, table: pd.DataFrame) -> list[tuple[str, bool]]:
         """Each row's text, and whether it is the best. Where all rows agree, none is."""
         values = table[self.key].astype(float)
         is_best = equal(values, values.agg(self.best)) if self.best else values.isna() & False
+        if "failed_runs" in table:
+            is_best &= table["failed_runs"] == 0
         if is_best.sum() == values.notna().sum():
             is_best &= False
         texts = ["-" if pd.isna(value) else format(value, self.style) for value in values]
         return list(zip(texts, is_best, strict=True))
 
 
-BEST = Column("best_count", "Best runs", "best", ".0f", "max")
-ABOVE_MEAN = Column("above_mean_count", "At least the mean", "mean+", ".0f", "max")
-DEVIATION = Column("mean_deviation", "Mean deviation, %", "dev %", ".2f", "min")
+BEST = Column(
+    "best_count", "Best runs", "best", ".0f", "max", "runs that equal their instance's best"
+)
+ABOVE_MEAN = Column(
+    "above_mean_count",
+    "At least the mean",
+    "mean+",
+    ".0f",
+    "max",
+    "runs at least as good as their instance's mean",
+)
+DEVIATION = Column(
+    "mean_deviation", "Mean deviation, %", "dev %", ".2f", "min", "mean deviation from the best"
+)
+SHORTFALL = Column(
+    "mean_shortfall",
+    "Mean shortfall, %",
+    "short %",
+    ".2f",
+    "min",
+    "mean shortfall, which is the deviation, at most 100, and 100 if late where the best is not",
+)
+FAILED = Column(
+    "failed_runs", "Failed runs", "failed", ".0f", None, "runs that failed, and have no row"
+)
 ON_TIME = Column("on_time_count", "On time", "on time", ".0f", "max")
-CRITICAL_PATH = Column("critical_path_deviation", "Above critical path, %", "CP %", ".2f", "min")
-BEST_KNOWN = Column("best_known_deviation", "Above best known, %", "known %", ".2f", "min")
+CRITICAL_PATH = Column(
+    "critical_path_deviation",
+    "Above critical path, %",
+    "CP %",
+    ".2f",
+    "min",
+    "mean excess over the critical path",
+)
+BEST_KNOWN = Column(
+    "best_known_deviation",
+    "Above best known, %",
+    "known %",
+    ".2f",
+    "min",
+    "mean excess over the best known makespan",
+)
 EFFORT = (
     Column("mean_schedules", "Schedules a run", "schedules", ",.0f", None),
     Column("mean_seconds", "Seconds a run", "seconds", ".4f", "min"),
@@ -44,4 +84,20 @@ PUBLISHED = tuple(
 def quality_columns(summary: pd.DataFrame) -> list[Column]:
     """Under makespan every run is on time, and the yardsticks take that column's place."""
     yardsticks = [column for column in (CRITICAL_PATH, BEST_KNOWN) if column.key in summary]
-    return [BEST, ABOVE_MEAN, DEVIATION, *(yardsticks or [ON_TIME])]
+    agree = np.allclose(
+        summary[DEVIATION.key].astype(float), summary[SHORTFALL.key].astype(float), equal_nan=True
+    )
+    failed = [FAILED] if FAILED.key in summary else []
+    return [
+        BEST,
+        ABOVE_MEAN,
+        DEVIATION,
+        *([] if agree else [SHORTFALL]),
+        *(yardsticks or [ON_TIME]),
+        *failed,
+    ]
+
+
+def verdict_column(columns: list[Column]) -> Column:
+    """The one that shows the shortfall."""
+    return SHORTFALL if SHORTFALL in columns else DEVIATION

@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from runner.report.canvas import BLUE, GREY, VERMILION, framed, label, label_inches
+from runner.analysis import significance
+from runner.report.canvas import BLUE, GREY, VERMILION, Figure, framed, label, label_inches
 from runner.report.findings import Findings
 
 
 def deviation(findings: Findings, shown: list[str]) -> Figure:
-    table, names = findings.table.loc[shown], [label(name) for name in shown]
+    shortfalls, names = findings.shortfalls[shown], [label(name) for name in shown]
+    table = significance.intervals(shortfalls)
     figure, axes = framed(0.8 + 0.22 * len(shown), label_inches(names), 0.2, 0.5, 0.1)
     rows = np.arange(len(shown))
     axes.hlines(rows, table["low"], table["high"], color=BLUE, linewidth=1.5)
-    axes.plot(table["mean_deviation"], rows, "o", color=BLUE, markersize=5, clip_on=False)
+    axes.plot(shortfalls.mean(), rows, "o", color=BLUE, markersize=5, clip_on=False)
     axes.set_yticks(rows, names)
-    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="mean deviation from the best, %")
+    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="mean shortfall, %")
     axes.set_xlim(left=0)
     axes.grid(color=GREY, linewidth=0.4)
     return figure
@@ -42,7 +43,7 @@ def groups_alike(ranked: list[str], different: set[frozenset[str]]) -> list[tupl
 
 def critical_difference(findings: Findings, shown: list[str]) -> Figure:
     assert findings.tests is not None
-    ranks = findings.table.loc[shown, "mean_rank"].sort_values(kind="stable")
+    ranks = significance.mean_ranks(findings.shortfalls)[shown].sort_values(kind="stable")
     groups = groups_alike(list(ranks.index), findings.tests.different)
     names = [f"{label(name)} ({rank:.1f})" for name, rank in ranks.items()]
     half, top = math.ceil(len(ranks) / 2), 1 + 0.5 * len(groups)
@@ -59,7 +60,9 @@ def critical_difference(findings: Findings, shown: list[str]) -> Figure:
         span = ranks.iloc[list(members)]
         axes.plot(span, [0.6 + 0.5 * index] * 2, color=VERMILION, linewidth=3.5)
     axes.set(xlim=(low, high), ylim=(top + half - 0.4, 0), yticks=[])
-    axes.set_xticks(range(max(low, 1), min(high, len(findings.table)) + 1, 1 + (high - low) // 16))
+    axes.set_xticks(
+        range(max(low, 1), min(high, len(findings.shortfalls.columns)) + 1, 1 + (high - low) // 16)
+    )
     axes.xaxis.set_ticks_position("top")
     axes.xaxis.set_label_position("top")
     axes.set_xlabel("mean rank (1 is best)")
@@ -69,7 +72,7 @@ def critical_difference(findings: Findings, shown: list[str]) -> Figure:
 
 
 def operator_grids(means: pd.Series, params: dict[str, dict[str, Any]]) -> list[pd.DataFrame]:
-    """Mean deviations by crossover and mutation, among otherwise equal configurations."""
+    """Mean shortfalls by crossover and mutation, among otherwise equal configurations."""
     grids: dict[str, dict[tuple[str, str], float]] = {}
     for config, mean in means.items():
         rest = dict(params[config])

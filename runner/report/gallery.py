@@ -1,69 +1,152 @@
 """Which figures a set gets, and their captions."""
 
-from collections.abc import Iterator
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-from matplotlib.figure import Figure
+import pandas as pd
 
+from runner.analysis import breakdown, statistics
+from runner.analysis.comparable import check_comparable
 from runner.display.escaping import plural
-from runner.report import curves, figures
-from runner.report.findings import Findings
-from runner.store.views import View
+from runner.report import FIGURE_KINDS, canvas, curves, figures
+from runner.report.canvas import Figure
+from runner.report.findings import Findings, examine
+from solver.errors import InputError
+from solver.validation import unknown
 
 MOST_DRAWN = 40
 _MOST_TRACES = 50_000
 
+Lookup = Callable[[Sequence[str], Any], pd.DataFrame]  # more columns, for the runs of an index
 
-def drawings(view: View, findings: Findings) -> Iterator[tuple[str, Figure, str]]:
-    """Kind, figure and caption."""
+
+@dataclass(frozen=True)
+class Drawing:
+    kind: str
+    draw: Callable[[], Figure]
+    caption: str
+
+
+def drawings(findings: Findings, lookup: Lookup) -> Iterator[Drawing]:
     if findings.leader is None:
         return
-    means = findings.table["mean_deviation"]
-    shown = list(means.sort_values(kind="stable").index[:MOST_DRAWN])
-    cut = (
-        f" Only the best {MOST_DRAWN} configurations are drawn." if len(means) > len(shown) else ""
-    )
-    yield (
+    means = findings.shortfalls.mean()
+    shown, cut = _best(means)
+    yield Drawing(
         "deviation",
-        figures.deviation(findings, shown),
-        f"Mean deviation from the best run, with its 95% bootstrap interval.{cut}",
+        lambda: figures.deviation(findings, shown),
+        f"Mean shortfall from the best run, with its 95% bootstrap interval.{cut}",
     )
     if findings.tests:
-        yield (
+        yield Drawing(
             "critical-difference",
-            figures.critical_difference(findings, shown),
+            lambda: figures.critical_difference(findings, shown),
             "Critical-difference diagram. A bar joins configurations of which no two differ by the "
             f"Wilcoxon tests with Holm's correction.{cut}",
         )
-    figure, sample = _convergence(view, findings, shown)
-    yield (
+    sample = _sample(findings.runs, shown)
+    yield Drawing(
         "convergence",
-        figure,
-        f"Convergence: the deviation of the best so far, over {plural(sample, 'instance')}. "
-        f"Grey lines are the other configurations.{cut}",
+        lambda: _convergence(sample, shown, lookup),
+        "Convergence: the shortfall of the best so far, over "
+        f"{plural(sample['instance'].nunique(), 'instance')}.{cut}",
     )
-    yield (
+    yield Drawing(
         "profile",
-        curves.profile(findings.deviations[shown]),
-        "Performance profile: the share of instances whose deviation, averaged over seeds, is "
+        lambda: curves.profile(findings.shortfalls[shown]),
+        "Performance profile: the share of instances whose shortfall, averaged over seeds, is "
         f"within a given one. Higher is better.{cut}",
     )
-    params = {c.name: {**c.params, "": (c.algorithm, c.budget)} for c in view.plan.configs}
-    if grids := figures.operator_grids(means, params):
+    if grids := figures.operator_grids(means, _params(findings.runs, lookup)):
         which = f" Of {len(grids)} such grids, this has the best cell." if len(grids) > 1 else ""
-        yield (
+        yield Drawing(
             "operators",
-            figures.operators(min(grids, key=lambda grid: grid.min(axis=None))),
-            f"Heat map: mean deviation (%) by crossover and mutation. Lighter is better.{which}",
+            lambda: figures.operators(min(grids, key=lambda grid: grid.min(axis=None))),
+            f"Heat map: mean shortfall (%) by crossover and mutation. Lighter is better.{which}",
         )
 
 
-def _convergence(view: View, findings: Findings, shown: list[str]) -> tuple[Figure, int]:
+def across_levels(name: str, means: pd.DataFrame) -> Drawing:
+    shown, cut = _best(means.mean(axis=1))
+    caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut}"
+    return Drawing("factors", lambda: curves.factors(means.loc[shown]), caption)
+
+
+def _best(means: pd.Series) -> tuple[list[str], str]:
+    """The configurations to draw, and words for the caption if those are not all."""
+    shown = list(means.sort_values(kind="stable").index[:MOST_DRAWN])
+    cut = f" Only the best {MOST_DRAWN} configurations are drawn."
+    return shown, cut if len(means) > len(shown) else ""
+
+
+def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
     """A huge sweep is sampled, by whole instances spread evenly over the set."""
-    runs = findings.runs
-    runs = runs[runs["deviation"].notna() & runs["config"].isin(shown)]
-    instances = runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES]
-    runs = runs[runs["instance"].isin(instances)]
-    traces = view.frame(["trace_schedules", "trace_values"], view.done[np.asarray(runs.index)])
+    runs = runs[runs["config"].isin(shown)]
+    return runs[runs["instance"].isin(runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES])]
+
+
+def _convergence(runs: pd.DataFrame, shown: list[str], lookup: Lookup) -> Figure:
+    traces = lookup(["trace_schedules", "trace_values"], runs.index)
     found = curves.convergence_curves(runs.join(traces.set_index(runs.index)))
-    return curves.convergence({name: found[name] for name in shown}), len(instances)
+    return curves.convergence({name: found[name] for name in shown})
+
+
+def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, dict[str, Any]]:
+    """Rows do not hold their budget. Configurations that differ only in it go by their order."""
+    first = runs.drop_duplicates("config")
+    rows = lookup(["algorithm", "params"], first.index)
+    found = {}
+    seen: Counter[str] = Counter()
+    for config, algorithm, params in zip(
+        first["config"], rows["algorithm"], rows["params"], strict=True
+    ):
+        found[config] = {**json.loads(params), "": (algorithm, seen[algorithm + params])}
+        seen[algorithm + params] += 1
+    return found
+
+
+def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) -> Figure:
+    """One of the report's figures, for any frame of runs. `set` may be left out if there is one."""
+    if kind not in FIGURE_KINDS:
+        raise InputError(unknown("kind of figure", kind, FIGURE_KINDS))
+    check_comparable(runs)
+    runs, scored = runs.reset_index(drop=True), statistics.scored(runs)
+
+    def lookup(columns: Sequence[str], index: Any) -> pd.DataFrame:
+        if absent := [name for name in columns if name not in runs]:
+            raise InputError(f"the runs lack {', '.join(absent)}; keep them when filtering")
+        return runs.loc[index, list(columns)]
+
+    if kind == "factors":
+        levels = breakdown.by_level(statistics.summarize_scored(scored))
+        if not levels:
+            raise InputError("no set has several levels; give `slack` or `count` a list")
+        name = _chosen(set, list(levels))
+        found = iter([across_levels(name, levels[name])])
+    else:
+        name = _chosen(set, list(scored["set"].unique()))
+        found = drawings(examine(name, scored[scored["set"] == name], {}), lookup)
+    for drawing in found:
+        if drawing.kind == kind:
+            with canvas.styled():
+                return drawing.draw()
+    needs = {
+        "operators": "two crossovers by two mutations",
+        "critical-difference": "a significance test",
+    }
+    raise InputError(
+        f"{name} has no such figure: it needs {needs.get(kind, 'a complete instance')}"
+    )
+
+
+def _chosen(name: str | None, names: list[str]) -> str:
+    if name is None and len(names) == 1:
+        return names[0]
+    if name is None:
+        raise InputError(f"choose a set, as in set={names[0]!r}" if names else "there are no runs")
+    if name not in names:
+        raise InputError(unknown("set", name, names))
+    return name

@@ -1,12 +1,17 @@
 """The resolved experiment: every instance × configuration × seed, numbered in that order."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from runner.runs import identity
+from solver.formats.best_known import Known
+from solver.model.features import Features, features_of
+from solver.model.project import Project
 
 MOST_RUNS = 5_000_000
 
@@ -19,9 +24,53 @@ class Instance(_Record):
     set: str
     name: str
     problem_id: str
-    activities: int
+    activities: int  # dummies included
     critical_path: int
     best_known: int | None = None
+    lower_bound: int | None = None
+    slack: float | None = None  # None unless its milestones are the benchmark rule's
+    milestone_count: int = 0
+    features: Features | None = None  # None only in a plan that version 0.1 stored
+    # No part of the problem, so that renaming recomputes nothing.
+    activity_names: tuple[str, ...] = ()
+    resource_names: tuple[str, ...] = ()
+    milestone_names: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, case: identity.Case, set_name: str, slack: float | None, known: Known | None = None
+    ) -> Self:
+        project = case.project
+        milestones = project.milestones if case.weights else ()
+        return cls(
+            set=set_name,
+            name=project.name,
+            problem_id=identity.digest(case.text),
+            activities=len(project.durations),
+            critical_path=project.critical_path,
+            best_known=known.best if known else None,
+            lower_bound=known.lower_bound if known else None,
+            slack=slack,
+            milestone_count=len(milestones),
+            features=features_of(project),
+            activity_names=project.activity_names,
+            resource_names=project.resource_names,
+            milestone_names=tuple(m.name for m in milestones) if slack is None else (),
+        )
+
+    def named(self, project: Project) -> Project:
+        """A stored project, with the names that it was read with."""
+        milestones = [
+            replace(milestone, name=name)
+            for milestone, name in zip(project.milestones, self.milestone_names, strict=False)
+        ]
+        return replace(
+            project,
+            name=self.name,
+            milestones=tuple(milestones) or project.milestones,
+            activity_names=self.activity_names,
+            resource_names=self.resource_names,
+        )
 
 
 class Config(_Record):
@@ -43,7 +92,8 @@ class Plan(_Record):
     run_timeout: float | None = None
     is_paper: bool = False
     source: str = ""  # the experiment file's text
-    versions: dict[str, str] = {}
+    warnings: list[str] = []  # those that reading it gave
+    versions: dict[str, str] = {}  # that computed the folder's rows; several are parted by commas
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.configs) * len(self.seeds)
@@ -61,6 +111,13 @@ class Plan(_Record):
             and set(other.instances) <= set(self.instances)
             and all((c.name, c.method_id, c.algorithm) in methods for c in other.configs)
         )
+
+    def with_versions(self, more: Mapping[str, str]) -> Self:
+        versions = dict(self.versions)
+        for name, found in more.items():
+            known = versions[name].split(", ") if name in versions else []
+            versions[name] = ", ".join(dict.fromkeys([*known, *found.split(", ")]))
+        return self.model_copy(update={"versions": versions})
 
     def describe(self, run: int) -> str:
         instance, config, seed = self.split(run)

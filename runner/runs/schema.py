@@ -11,6 +11,15 @@ _TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
 OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
 # Shown only by experiments with an algorithm that reports them.
 OPTIONAL = {"bound": _FLOAT, "proven_optimal": pa.bool_(), "deadlines_impossible": pa.bool_()}
+FEATURES = {
+    "slack": _FLOAT,
+    "milestone_count": _INT,
+    "activities": _INT,
+    "network_complexity": _FLOAT,
+    "order_strength": _FLOAT,
+    "resource_factor": _FLOAT,
+    "resource_strength": _FLOAT,
+}
 RUNS = {
     "run_id": _TEXT,
     "set": _TEXT,
@@ -39,9 +48,10 @@ RUNS = {
     "finished_at": pa.timestamp("us", tz="UTC"),
     "version": _TEXT,
     **OPTIONAL,
+    **FEATURES,
 }
 # Names can change while a run stays the same, so views take these from the plan.
-_LABELS = {"set", "instance", "config", "critical_path", "best_known", *OPERATORS}
+_LABELS = {"set", "instance", "config", "critical_path", "best_known", *OPERATORS, *FEATURES}
 JOURNAL = pa.schema(
     {
         **{name: kind for name, kind in RUNS.items() if name not in _LABELS},

@@ -1,10 +1,8 @@
 """The folder's layout, its format version, and the lock that admits one driver."""
 
-import fcntl
 import json
 import os
 import socket
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,12 +10,12 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
 from runner.runs import identity
 from runner.runs.plan import Plan
-from runner.store import atomic
-from solver.errors import InputError, MilesweepWarning
+from runner.store import atomic, upgrade
+from solver.errors import InputError, warn
+from solver.locking import locked
 
 FORMAT = 1
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
@@ -64,20 +62,22 @@ class Folder:
     def driving(self) -> Iterator[None]:
         """The system drops the lock when its holder dies, however that happens."""
         self.check_usable()
-        lock = FileLock(self._lock)
-        try:
-            with atomic.saving(self.path), suppress(Timeout):
-                self.path.mkdir(parents=True, exist_ok=True)
-                lock.acquire(timeout=1)  # `status` holds it for an instant
-            if not lock.is_locked:
+        with atomic.saving(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._lock.touch()
+        with locked(self._lock, seconds=1) as held:  # `status` holds it for an instant
+            if held is False:
                 raise InputError(
                     f"another driver is already running in {self.path}{self._holder()}; "
                     "wait for it, stop it, or give --out another folder"
                 )
+            if held is None:
+                warn(
+                    f"the file system of {self.path} has no locks, so a second driver would not "
+                    "be refused; start only one at a time in this folder"
+                )
             self._prepare()
             yield
-        finally:
-            lock.release()
 
     def _prepare(self) -> None:
         with atomic.saving(self.path):
@@ -95,14 +95,10 @@ class Folder:
 
     def driver(self) -> str | None:
         """None if no driver is alive. Creates nothing, so it works on a read-only folder."""
-        try:
-            with self._lock.open("rb") as stream:
-                fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return f"alive{self._holder()}"
-        except OSError:
-            pass
-        return None
+        with locked(self._lock, seconds=0, shared=True) as free:
+            if free is None and self._lock.exists():
+                return f"unknown, as this file system has no locks{self._holder()}"
+            return f"alive{self._holder()}" if free is False else None
 
     def plan(self) -> Plan:
         if not os.path.exists(self._marker):
@@ -111,9 +107,24 @@ class Folder:
             )
         self._check_format()
         try:
-            return Plan.model_validate_json(self._plan.read_bytes())
+            plan = Plan.model_validate_json(self._plan.read_bytes())
         except (OSError, ValueError):
             raise _damaged(self._plan) from None
+        if all(instance.features for instance in plan.instances):
+            return plan
+        return upgrade.completed(plan, self.problems_of(plan))
+
+    def earlier_plan(self) -> Plan | None:
+        """What the last driver here worked on."""
+        with suppress(InputError):
+            return self.plan()
+        return None
+
+    def problems_of(self, plan: Plan) -> dict[str, str]:
+        problems = self.problems()
+        if any(instance.problem_id not in problems for instance in plan.instances):
+            raise _damaged(self._problems)
+        return problems
 
     def problems(self) -> dict[str, str]:
         """Of this experiment and all earlier ones. Damaged entries are left out."""
@@ -131,6 +142,9 @@ class Folder:
             table = pa.table({"problem_id": list(stored), "problem": list(stored.values())})
             with atomic.atomic_file(self._problems) as stream:
                 pq.write_table(table, stream, compression="zstd")
+        self.store_plan(plan)
+
+    def store_plan(self, plan: Plan) -> None:
         atomic.write_bytes(self._plan, plan.model_dump_json(indent=1).encode())
 
     def failures(self) -> dict[str, str]:
@@ -150,7 +164,7 @@ class Folder:
             target.parent.mkdir(exist_ok=True)
             part.replace(target)
         message = f"{part} is damaged; it was set aside in {target.parent}, and its runs are redone"
-        warnings.warn(message, MilesweepWarning, stacklevel=2)
+        warn(message)
 
     @staticmethod
     def _read_json(path: Path) -> Any:

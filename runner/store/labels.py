@@ -21,6 +21,9 @@ def instance_labels(instance: Instance) -> dict[str, Any]:
         "instance": instance.name,
         "critical_path": instance.critical_path,
         "best_known": instance.best_known,
+        "slack": instance.slack,
+        "milestone_count": instance.milestone_count,
+        **vars(instance.features),
     }
 
 

@@ -19,7 +19,7 @@ def faults(view: View) -> Iterator[str]:
     for part in view.stored.damaged:
         yield f"{part} is damaged: it does not match its checksum"
     yield from _journal_faults(view)
-    if view.folder.driver() is None:
+    if not (view.folder.driver() or "").startswith("alive"):
         yield from _table_faults(view)
 
 

@@ -1,8 +1,7 @@
 """The current experiment's runs: the journal's rows, in the plan's order and under its names."""
 
 import os
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -12,11 +11,13 @@ import pandas as pd
 import pyarrow as pa
 
 from runner.runs import schema
+from runner.runs.identity import Case
 from runner.runs.plan import Plan
 from runner.store import journal
 from runner.store.folder import Folder
 from runner.store.labels import columns_for, config_labels, instance_labels
-from solver.errors import MilesweepWarning
+from solver import Project
+from solver.errors import InputError, warn
 
 _CHUNK_ACTIVITIES = 4_000_000
 
@@ -76,7 +77,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[View]:
     with journal.snapshot(folder.journal) as stored:
         for part in stored.damaged:
             message = f"{part} is damaged and left out; run the experiment again to redo its runs"
-            warnings.warn(message, MilesweepWarning, stacklevel=2)
+            warn(message)
         yield View(folder, plan, stored)
 
 
@@ -84,3 +85,22 @@ def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
     """One row for each finished run in a results folder, also while its sweep is running."""
     with opened(folder) as view:
         return view.frame(view.columns)
+
+
+def project(folder: str | os.PathLike[str], row: Mapping[str, Any]) -> Project:
+    """The project of a row of runs, with its milestones and names."""
+    try:
+        wanted = (
+            (row.set, row.instance) if isinstance(row, tuple) else (row["set"], row["instance"])
+        )
+    except (KeyError, TypeError, AttributeError):
+        wanted = None
+    if wanted is None or not all(isinstance(name, str) for name in wanted):
+        raise InputError("give one row of runs, such as runs.iloc[0], with `set` and `instance`")
+    store = Folder(folder)
+    plan = store.plan()
+    for instance in plan.instances:
+        if (instance.set, instance.name) == wanted:
+            text = store.problems_of(plan)[instance.problem_id]
+            return instance.named(Case.from_text(text).project)
+    raise InputError(f"{folder} has no instance {'/'.join(wanted)}; name the row's own folder")

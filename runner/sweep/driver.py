@@ -14,6 +14,7 @@ from runner.display.terminal import SweepProgress, say
 from runner.errors import SweepError
 from runner.execution import cluster, environment, in_process, worker
 from runner.execution.work import Work
+from runner.experiment.file import Given
 from runner.experiment.resolve import resolve
 from runner.report.status import describe_failures
 from runner.store import journal
@@ -23,6 +24,7 @@ from runner.store.writer import JournalWriter
 from runner.sweep import outputs
 from runner.sweep.collector import Collector
 from runner.sweep.signals import stopping_on_signals
+from runner.versions import versions
 from solver.errors import InputError, MilesweepWarning
 
 PathLike = str | os.PathLike[str]
@@ -32,12 +34,12 @@ _QUICK_TO_WRITE = 100_000  # rows
 @dataclass(frozen=True)
 class Sweep:
     folder: Path
-    summary: pd.DataFrame
+    comparison: str
     failures: str  # empty if there were none
 
 
 def run(
-    experiment: PathLike,
+    experiment: Given,
     out: PathLike | None = None,
     data: PathLike | None = None,
     workers: int | None = None,
@@ -55,7 +57,7 @@ def run(
 
 
 def sweep(
-    experiment: PathLike,
+    experiment: Given,
     out: PathLike | None,
     data: PathLike | None,
     workers: int | None,
@@ -72,12 +74,18 @@ def sweep(
                 view = View(folder, plan, stored)
                 missing = np.flatnonzero((view.rows < 0) & plan.first_of_each_id())
                 say(f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute")
-                outputs.remove_if_superseded(folder, plan)
+                earlier = folder.earlier_plan()
+                outputs.remove_if_superseded(folder, plan, earlier)
+                view.plan = plan = plan.with_versions(
+                    earlier.versions if earlier and stored.parts else {}
+                )
                 folder.store(plan, problems)
-                if not len(missing) and outputs.are_current(view):
-                    return Sweep(folder.path, outputs.stored_summary(folder), "")
+                if not len(missing) and (text := outputs.text_if_current(view)):
+                    return Sweep(folder.path, text, "")
                 writer = JournalWriter(folder.journal, stored)
             if len(missing):
+                plan = plan.with_versions(versions())
+                folder.store_plan(plan)
                 _compute(Work(plan, problems, missing, workers), folder, writer, address)
             with journal.snapshot(folder.journal) as stored:
                 view = View(folder, plan, stored)

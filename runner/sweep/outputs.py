@@ -9,15 +9,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.analysis import statistics
 from runner.report import FIGURE_FILES
-from runner.report.tables import as_csv
+from runner.report.tables import as_csv, as_text
 from runner.runs.plan import Plan
 from runner.store import atomic
 from runner.store.folder import Folder
 from runner.store.journal import checksum
 from runner.store.views import View
-from solver.errors import InputError
+from solver.errors import warn
 
 _STAMP = ".outputs"
 _FILES = ("runs.parquet", "summary.parquet", "summary.csv", "report.html")
@@ -41,18 +40,19 @@ def _stamp(view: View) -> bytes:
     return digest.hexdigest().encode()
 
 
-def are_current(view: View) -> bool:
+def text_if_current(view: View) -> str | None:
+    """What `write_all` returned, if nothing has changed since."""
     with suppress(OSError):
-        return (view.folder.path / _STAMP).read_bytes() == _stamp(view)
-    return False
+        stamp, _, text = (view.folder.path / _STAMP).read_bytes().partition(b"\n")
+        if stamp == _stamp(view):
+            return text.decode()
+    return None
 
 
-def remove_if_superseded(folder: Folder, plan: Plan) -> None:
+def remove_if_superseded(folder: Folder, plan: Plan, earlier: Plan | None) -> None:
     """Outputs that merely lag behind may stay. Those with rows of another experiment may not."""
-    with suppress(InputError):
-        if plan.includes(folder.plan()):
-            return
-    _remove(_paths(folder))
+    if earlier is None or not plan.includes(earlier):
+        _remove(_paths(folder))
 
 
 def _remove(paths: list[Path]) -> None:
@@ -78,18 +78,24 @@ def _write_summary(path: Path, summary: pd.DataFrame) -> None:
     atomic.write_bytes(path / "summary.csv", as_csv(summary).encode())
 
 
-def write_all(view: View) -> pd.DataFrame:
+def write_all(view: View) -> str:
+    """Returns the comparison as text."""
     from runner.report import page
+    from runner.report.contents import contents_of
 
     write_runs(view)
-    runs = statistics.scored(view.frame(statistics.COLUMNS))
-    summary = statistics.summarize_scored(runs)
-    _write_summary(view.folder.path, summary)
+    contents, path = contents_of(view), view.folder.path
+    for section in contents.sections:
+        for alarm in section.alarms:
+            warn(f"{section.findings.name}: {alarm}")
+    _write_summary(path, contents.summary)
     _remove(_figures(view.folder))
-    page.write(view, runs)
-    atomic.write_bytes(view.folder.path / _STAMP, _stamp(view))
-    return summary
-
-
-def stored_summary(folder: Folder) -> pd.DataFrame:
-    return pq.ParquetFile(folder.path / "summary.parquet").read().to_pandas()
+    with atomic.saving(path / "figures"):
+        (path / "figures").mkdir(exist_ok=True)
+    html = page.render(
+        view, contents, lambda name, data: atomic.write_bytes(path / "figures" / name, data)
+    )
+    atomic.write_bytes(path / "report.html", html.encode())
+    text = as_text(contents.summary, contents.remarks())
+    atomic.write_bytes(path / _STAMP, _stamp(view) + b"\n" + text.encode())
+    return text

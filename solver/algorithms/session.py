@@ -1,6 +1,7 @@
 """One search, from Python's side: builds the kernels' state and reads the result out of it."""
 
 import hashlib
+import math
 import struct
 import threading
 import time
@@ -100,6 +101,9 @@ class Session:
 
     def elapsed(self) -> float:
         return time.clock_gettime(time.CLOCK_MONOTONIC) - self.effort.began
+
+    def seconds_left(self) -> float:
+        return max(0.0, self.budget.seconds - self.elapsed()) if self.budget.seconds else math.inf
 
     def value(self, score: float) -> float:
         return score if self.weights else 0.0 - score

@@ -9,12 +9,18 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
 
+from solver.errors import InputError
 from solver.formats.text import read_bytes, read_limited, refusal
 from solver.model import limits
 
 Wanted = Callable[[PurePosixPath], bool]
-Files = Iterator[tuple[PurePosixPath, bytes]]
+Content = bytes | InputError  # a file that cannot be read matters only if it is needed
+Files = Iterator[tuple[PurePosixPath, Content]]
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
+_ZIP, _GZIP = b"PK", b"\x1f\x8b"
 
 _DAMAGE = (
     OSError,
@@ -29,10 +35,27 @@ _DAMAGE = (
 
 
 def is_archive(path: Path) -> bool:
-    return path.name.lower().endswith((".zip", ".tgz", ".tar.gz", ".tar")) and not path.is_dir()
+    """By its name, or by its content where a download has lost that."""
+    if path.name.lower().endswith((".zip", ".tgz", ".tar.gz", ".tar")):
+        return not path.is_dir()
+    return not path.name.lower().endswith(WORKBOOKS) and _begins(path, _ZIP, _GZIP)
 
 
-def files_in(path: Path, wanted: Wanted) -> dict[PurePosixPath, bytes]:
+def _begins(path: Path, *marks: bytes) -> bool:
+    if path.is_file():
+        with suppress(OSError), path.open("rb") as stream:
+            return stream.read(4).startswith(marks)
+    return False
+
+
+def attempt(read: Callable[..., bytes], *arguments: Any) -> Content:
+    try:
+        return read(*arguments)
+    except InputError as error:
+        return error
+
+
+def files_in(path: Path, wanted: Wanted) -> dict[PurePosixPath, Content]:
     """Hidden files and `__MACOSX` are passed over."""
 
     def visible(member: PurePosixPath) -> bool:
@@ -40,9 +63,9 @@ def files_in(path: Path, wanted: Wanted) -> dict[PurePosixPath, bytes]:
 
     if path.is_dir():
         return dict(_folder(path, visible))
-    files: dict[PurePosixPath, bytes] = {}
+    files: dict[PurePosixPath, Content] = {}
     try:
-        for member, data in (_zip if path.suffix.lower() == ".zip" else _tar)(path, visible):
+        for member, data in (_zip if _begins(path, _ZIP) else _tar)(path, visible):
             if files.setdefault(member, data) != data:
                 raise refusal(str(path), None, f"holds two different files {member}; keep one")
     except _DAMAGE as error:
@@ -67,7 +90,7 @@ def _folder(path: Path, wanted: Wanted) -> Files:
         for name in names:
             member = PurePosixPath(Path(folder, name).relative_to(path))
             if wanted(member):
-                yield member, read_bytes(path / member)
+                yield member, attempt(read_bytes, path / member)
 
 
 def _check_size(path: Path, members: int, unpacked: int) -> None:
@@ -84,7 +107,7 @@ def _zip(path: Path, wanted: Wanted) -> Files:
             member = PurePosixPath(entry.filename.replace("\\", "/"))
             if not entry.is_dir() and wanted(member):
                 with archive.open(entry) as stream:
-                    yield member, read_limited(stream, f"{path}/{member}")
+                    yield member, attempt(read_limited, stream, f"{path}/{member}")
             else:
                 # Opening compares the name with its second copy: damage could hide a project.
                 with suppress(RuntimeError):  # encrypted, or packed by an unknown method
@@ -101,10 +124,11 @@ def _tar(path: Path, wanted: Wanted) -> Files:
             if not entry.isdir() and wanted(member):
                 if not entry.isfile():
                     cause = "is a link; pack the file itself (tar --dereference --hard-dereference)"
-                    raise refusal(f"{path}/{member}", None, cause)
+                    yield member, refusal(f"{path}/{member}", None, cause)
+                    continue
                 stream = archive.extractfile(entry)
                 assert stream is not None
-                yield member, read_limited(stream, f"{path}/{member}")
+                yield member, attempt(read_limited, stream, f"{path}/{member}")
         # tarfile takes damage for the end of the archive; gzip's checksum comes last and tells.
         while isinstance(archive.fileobj, gzip.GzipFile) and archive.fileobj.read(2**20):
             unpacked += 2**20

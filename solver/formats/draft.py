@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from solver.errors import ProjectError
 from solver.formats.text import refusal
-from solver.model.project import Project, check_size
+from solver.model.project import Milestone, Project, check_size
 
 LAG = re.compile(r"\s\[-?[0-9]+\]")
 TIME_LAGS = (
@@ -21,6 +21,9 @@ class Draft:
     durations: list[int] = field(default_factory=list)
     demands: list[list[int]] = field(default_factory=list)
     successors: list[list[int]] = field(default_factory=list)
+    activity_names: list[str] = field(default_factory=list)
+    resource_names: list[str] = field(default_factory=list)
+    milestones: list[Milestone] = field(default_factory=list)
     lines: dict[tuple[str, int | None], int] = field(default_factory=dict)
 
     def check_size(self, activities: int, resources: int, line: int) -> None:
@@ -42,7 +45,16 @@ class Draft:
 
     def build(self, name: str) -> Project:
         try:
-            return Project(self.durations, self.demands, self.capacities, self.successors, (), name)
+            return Project(
+                self.durations,
+                self.demands,
+                self.capacities,
+                self.successors,
+                self.milestones,
+                name,
+                self.activity_names,
+                self.resource_names,
+            )
         except ProjectError as error:
             line = self.lines.get((error.part, error.activity))
             raise refusal(self.source, line, str(error)) from None

@@ -1,101 +1,161 @@
-"""`NAME.milestones.csv`, as people and spreadsheets save it."""
+"""`NAME.milestones.csv`: a row for each milestone, or for each of its activities."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 
-from solver.errors import ProjectError
-from solver.formats.text import refusal, whole_number
+from solver.errors import ProjectError, warn
+from solver.formats import table as tables
+from solver.formats.numbers import is_number, whole_number
+from solver.formats.project_csv import Tasks
+from solver.formats.table import Table
+from solver.formats.text import refusal
 from solver.model import limits
 from solver.model.milestones import warn_if_unreachable
 from solver.model.project import Milestone, Project, check_milestone
 
-_COLUMNS = ("milestone", "deadline", "activities")
-_DELIMITERS = ",;\t|"
+HEADINGS = {
+    "milestone": ("milestones", "milestonename", "name", "stage", "phase", "milestoneid", "id"),
+    "deadline": tables.DEADLINE,
+    "activities": ("activity", "tasks", "task", "jobs", "job", "activityids", "taskids", "needs"),
+}
+_RANGE = re.compile(r"([1-9][0-9]{0,5})(?:-|–|—|\.\.)([1-9][0-9]{0,5})")
+# Columns whose numbers were surely meant to count, and what to do about them.
+_UNREAD = {
+    r"weight|waga|priority|importance|penalty": (
+        "weights go by rank, not by milestone; give them as `weights = [...]` in the experiment, "
+        "or as --set weights=[...]"
+    ),
+    r"release|earliest|start|notbefore|lag|buffer": "a milestone has a deadline and nothing else",
+}
+Row = tuple[int, list[str]]
 
 
 def parse(text: str, source: str, project: Project) -> list[Milestone]:
-    lines = text.split("\n")
-    header_line, delimiter, header = _find_header(lines, source)
-    milestones: dict[str, Milestone] = {}
-    for line, cells in _rows(lines, header_line, delimiter, source):
-        if len(milestones) == limits.MILESTONES:
-            raise refusal(
-                source, line, f"the limit is {limits.MILESTONES:,} milestones; give fewer"
-            )
-        name, deadline, activities = _fields(cells, header, delimiter, source, line)
-        if name in milestones:
-            raise refusal(source, line, f"milestone {name!r} is listed twice; rename or merge")
-        try:
-            milestone = Milestone(
-                name,
-                whole_number(deadline, "the deadline", source, line),
-                _activities(activities, source, line),
-            )
-            check_milestone(milestone, project)
-        except ProjectError as error:
-            raise refusal(source, line, str(error)) from None
-        warn_if_unreachable(project, milestone, f"{source}, line {line}")
-        milestones[name] = milestone
-    if not milestones:
-        raise refusal(source, header_line, "no milestone follows the header; add one")
-    return list(milestones.values())
+    table = tables.find(text, source, HEADINGS)
+    rows = _without_total(table, list(table.rows()))
+    explained = _warn_of_unread_columns(table, rows)
+    tasks = Tasks(project.activity_names) if project.activity_names else None
+    found: dict[str, tuple[int, int, set[int]]] = {}
+    for line, cells in rows:
+        name, due, listed = _fields(table, cells, line)
+        deadline = whole_number(due, "the deadline", source, line)
+        _, first_deadline, activities = found.setdefault(name, (line, deadline, set()))
+        if deadline != first_deadline:
+            cause = f"is listed twice, with the deadlines {first_deadline} and {deadline}"
+            raise refusal(source, line, f"milestone {name!r} {cause}; rename one")
+        if len(found) > limits.MILESTONES:
+            cause = f"the limit is {limits.MILESTONES:,} milestones; give fewer"
+            raise refusal(source, line, cause)
+        activities.update(
+            tasks.listed(listed, source, line) if tasks else _activities(listed, source, line)
+        )
+        _warn_of_spill(table, cells, line, len(project.durations), explained)
+    if not found:
+        raise refusal(source, table.line, "no milestone follows the header; add one")
+    return [_milestone(project, source, name, *rest) for name, rest in found.items()]
 
 
-def _find_header(lines: list[str], source: str) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(lines, start=1):
-        for delimiter in _DELIMITERS if "deadline" in line.lower() else "":
-            cells = [cell.strip().strip("\"'").strip().lower() for cell in line.split(delimiter)]
-            if all(column in cells for column in _COLUMNS):
-                if any(cells.count(column) > 1 for column in _COLUMNS):
-                    raise refusal(source, number, "a column appears twice; remove one")
-                return number, delimiter, cells
-    raise refusal(source, 1, f"no line names all three columns; begin with {','.join(_COLUMNS)}")
-
-
-def _rows(
-    lines: list[str], skip: int, delimiter: str, source: str
-) -> Iterator[tuple[int, list[str]]]:
-    # Space after a closing quote is harmless, and strict mode would refuse it.
-    body = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', "\n".join(lines[skip:]), flags=re.M)
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
+def _milestone(
+    project: Project, source: str, name: str, line: int, deadline: int, activities: set[int]
+) -> Milestone:
     try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
-                yield skip + reader.line_num, [cell.strip() for cell in cells]
-    except csv.Error as error:
-        raise refusal(source, skip + reader.line_num, f"{error}; check the quotes") from None
+        milestone = Milestone(name, deadline, activities)
+        check_milestone(milestone, project)
+    except ProjectError as error:
+        raise refusal(source, line, str(error)) from None
+    warn_if_unreachable(project, milestone, f"{source}, line {line}")
+    if re.match(r"#(?![0-9])|//", name):
+        warn(f"{source}, line {line}: {name!r} is read as a milestone; to drop it, delete the row")
+    return milestone
 
 
-def _fields(
-    cells: list[str], header: list[str], delimiter: str, source: str, line: int
-) -> tuple[str, str, str]:
-    last = max(index for index, column in enumerate(header) if column)
+def _without_total(table: Table, rows: list[Row]) -> list[Row]:
+    """A last row that a spreadsheet added up is left out. One that only may be gets a warning."""
+    if len(rows) < 2:
+        return rows
+    names, deadlines, lists = ([table.cell(cells, c) for _, cells in rows] for c in HEADINGS)
+    *others, last = (float(d.replace(",", ".")) if is_number(d) else -1 for d in deadlines)
+    counted = len(" ".join(lists[:-1]).replace(",", " ").replace(";", " ").split())
+    is_sum, place = last == sum(others), f"{table.source}, line {rows[-1][0]}"
+    if tables.is_total(names[-1]) and (is_sum or not lists[-1] or not deadlines[-1]):
+        warn(f"{place}: the last row, {names[-1]!r}, adds up the others and is left out")
+        return rows[:-1]
+    if tables.is_total(names[-1]) or (is_sum and len(others) > 1 and lists[-1] == str(counted)):
+        warn(f"{place}: the last row, {names[-1]!r}, is read as a milestone; delete it if a total")
+    return rows
+
+
+def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
+    explained = set()
+    for at in table.others:
+        heading = table.headings[at]
+        for words, remedy in _UNREAD.items():
+            if re.search(words, tables.key(heading)) and any(cells[at] for _, cells in rows):
+                warn(f"{table.source}: the column {heading!r} is not read: {remedy}")
+                explained.add(at)
+        if any(
+            tables.key(heading).rstrip("0123456789") in (c, *HEADINGS[c])
+            for c in list(HEADINGS)[1:]
+        ):
+            warn(f"{table.source}: the column {heading!r} is not read; keep one of each kind")
+            explained.add(at)
+    return explained
+
+
+def _warn_of_spill(table: Table, cells: list[str], line: int, size: int, skip: set[int]) -> None:
+    """An unquoted list pushes the rest of its row to the right, into a column that is not read."""
+    first = table.columns["activities"]
+    unread = next((at for at in table.others if at > first), None)
+    if unread is None or unread in skip or not all(map(is_number, cells[first : unread + 1])):
+        return
+    if (
+        cells[first + 1].isdecimal()
+        and len(cells[first + 1]) < 9
+        and 0 < int(cells[first + 1]) <= size
+    ):
+        warn(
+            f"{table.source}, line {line}: the cell {cells[unread]!r} under "
+            f"{table.headings[unread]!r} is not read. If the activities are {cells[first]} and "
+            f"{cells[first + 1]}, part them with a space or put quotes around the list"
+        )
+
+
+def _fields(table: Table, cells: list[str], line: int) -> tuple[str, str, str]:
+    last, delimiter = len(table.headings) - 1, table.delimiter
     spilled = [cell for cell in cells[last + 1 :] if cell]
-    if spilled and header[last] == "activities":
+    if spilled and table.columns["activities"] == last:
         # An unquoted list of activities runs on into further cells, one to a cell.
-        if delimiter == "," and any(len(cell.split()) > 1 for cell in spilled):
-            cause = f"is {cells[last - 1]},{cells[last]} the {header[last - 1]}? Put quotes"
-            raise refusal(source, line, f"{cause} around any value that holds a comma")
-        cells = [*cells[:last], delimiter.join([cells[last], *spilled]).replace("|", " ")]
+        if delimiter == "," and any(re.match(r"[0-9]+[\s;]+[0-9]", cell) for cell in spilled):
+            cause = f"is {cells[last - 1]},{cells[last]} the {table.headings[last - 1]}? Put quotes"
+            raise refusal(table.source, line, f"{cause} around any value that holds a comma")
+        cells = [*cells[:last], ("," if delimiter == "," else ";").join([cells[last], *spilled])]
     elif spilled:
-        cause = "the row has more cells than the header; put quotes around the list of activities"
-        raise refusal(source, line, cause)
-    row = dict(zip(header, cells, strict=False))
-    for column in _COLUMNS:
-        if not row.get(column):
-            raise refusal(source, line, f"the column {column!r} is empty; fill it in")
-    return row["milestone"], row["deadline"], row["activities"]
+        cause = f"the cell {spilled[0]!r} has no heading; put quotes around the list of activities"
+        raise refusal(table.source, line, cause)
+    name, deadline, activities = (table.cell(cells, column) for column in HEADINGS)
+    for column, cell in zip(HEADINGS, (name, deadline, activities), strict=True):
+        if not cell:
+            raise refusal(table.source, line, f"the column {column!r} is empty; fill it in")
+    return name, deadline, activities
 
 
 def _activities(cell: str, source: str, line: int) -> list[int]:
+    cell = re.sub(r"(?<=[0-9])\s+(?:-|–|—|to)\s+(?=[0-9])", "-", tables.unbracketed(cell))
+    if re.fullmatch(r"[0-9],[0-9]+E\+[0-9]+", cell):
+        cell = cell.replace(",", ".")
     # No activity is numbered 0, so "32,0" can only be a decimal comma.
-    words = [word for word in re.split(r"[\s;]+|,(?!0+(?![0-9]))", cell) if word]
+    words = [word for word in re.split(r"[\s;|'\"]+|,(?!0+(?![0-9]))", cell) if word]
     if len(words) > 1 and words[0] == "0":
         cause = "activity 0 is unknown, as activities count from 1"
         raise refusal(source, line, f"{cause}; if it is the deadline's ',0', remove it")
-    numbers = [whole_number(word, "the activity", source, line) for word in words]
+    numbers: list[int] = []
+    for word in words:
+        if ends := _RANGE.fullmatch(word):
+            if int(ends[1]) > int(ends[2]):
+                raise refusal(source, line, f"the range {word!r} runs backwards; turn it round")
+            numbers += range(int(ends[1]), int(ends[2]) + 1)
+        else:
+            numbers.append(whole_number(word, "the activity", source, line))
     if 0 in numbers:
         raise refusal(source, line, "activity 0 is unknown; activities count from 1")
     return [number - 1 for number in numbers]

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 
 from solver.formats.draft import LAG, TIME_LAGS, Draft
-from solver.formats.text import refusal, whole_number
+from solver.formats.numbers import whole_number
+from solver.formats.text import refusal, without_comments
 
 _NUMERIC = re.compile(r"[+-]?[0-9]")
 
@@ -41,6 +42,7 @@ def _words(text: str) -> Iterator[tuple[int, str]]:
 
 
 def parse(text: str, source: str) -> Draft:
+    text = without_comments(text)
     if lag := LAG.search(text):
         raise refusal(source, text.count("\n", 0, lag.end()) + 1, TIME_LAGS)
     numbers, draft = _Numbers(text, source), Draft(source)

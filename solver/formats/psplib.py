@@ -3,7 +3,8 @@
 import re
 
 from solver.formats.draft import LAG, TIME_LAGS, Draft
-from solver.formats.text import refusal, whole_number
+from solver.formats.numbers import whole_number
+from solver.formats.text import refusal, without_comments
 
 _PRECEDENCE = "PRECEDENCE RELATIONS"
 _REQUESTS = "REQUESTS/DURATIONS"
@@ -11,6 +12,11 @@ _CAPACITIES = "RESOURCEAVAILABILITIES"
 _HEADINGS = {heading.replace(" ", ""): heading for heading in (_PRECEDENCE, _REQUESTS, _CAPACITIES)}
 _SINGLE_MODE = "only single-mode projects are supported, so keep one mode for each activity"
 Row = tuple[int, list[int]]
+
+
+def _key(line: str) -> str:
+    words = re.sub(r"[\s_-]+", "", re.split("[:(]", line, maxsplit=1)[0]).upper()
+    return words.removesuffix("RESOURCES")
 
 
 class _File:
@@ -21,8 +27,7 @@ class _File:
         self.keys: dict[str, list[int]] = {}
         for index, line in enumerate(self.lines):
             if line and not line[0].isdigit():
-                key = "".join(line.partition(":")[0].split()).lstrip("-").upper()
-                self.keys.setdefault(key.partition("(")[0], []).append(index)
+                self.keys.setdefault(_key(line), []).append(index)
 
     def find(self, key: str, shown: str) -> int:
         found = self.keys.get(key, [])
@@ -60,6 +65,9 @@ class _File:
                 rows.append(
                     (number, [whole_number(w, "the entry", self.source, number) for w in words])
                 )
+            elif re.search(r"\b[ND] ?[0-9]", line):
+                cause = "it has resources that are not renewable; give a project without them"
+                raise refusal(self.source, number, cause)
             if rows and heading == _CAPACITIES:
                 return rows, number
         return rows, len(self.lines)
@@ -89,8 +97,9 @@ class _File:
 
 
 def parse(text: str, source: str) -> Draft:
-    file, draft = _File(text, source), Draft(source)
+    file, draft = _File(without_comments(text), source), Draft(source)
     _refuse_other_resources(file)
+    _refuse_release_dates(file)
     line, activities = file.header("jobs")
     draft.check_size(activities, 0, line)
     line, resources = file.header("renewable")
@@ -104,6 +113,9 @@ def parse(text: str, source: str) -> Draft:
     rows, line = file.table(_CAPACITIES, 1)
     draft.capacities = rows[0][1] if rows else []
     _check_count(source, line, resources, draft.capacities, "capacities")
+    if rows and re.match("[0-9]", next(filter(None, file.lines[line:]), "")):
+        cause = "a second row of capacities follows; only constant ones are supported, so keep one"
+        raise refusal(source, line, cause)
     if line == len(file.lines) and not file.ends_cleanly:
         cause = "the file stops at the last capacity, which may be truncated"
         raise refusal(source, line, f"{cause}; if it is whole, add a line of asterisks")
@@ -122,20 +134,25 @@ def _refuse_other_resources(file: _File) -> None:
                 raise refusal(file.source, line, f"{cause}, so give a project without the others")
 
 
+def _refuse_release_dates(file: _File) -> None:
+    """The due date and the cost of tardiness belong to other objectives, and change nothing."""
+    if "PROJECTINFORMATION" in file.keys:
+        start = file.keys["PROJECTINFORMATION"][0] + 1
+        for number, line in enumerate(file.lines[start:], start=start + 1):
+            words = line.split()
+            if line.startswith("*") or _key(line) in _HEADINGS:
+                return
+            if len(words) > 2 and words[0].isdigit() and words[2].strip("0.,"):
+                cause = f"the project has the release date {words[2][:20]}"
+                raise refusal(
+                    file.source,
+                    number,
+                    f"{cause}, and release dates are not supported; set it to 0, and let a first "
+                    "activity of that duration precede all others",
+                )
+
+
 def _check_count(source: str, line: int, count: int, values: list[int], what: str) -> None:
     if len(values) != count:
         cause = f"{count} {what} are announced, but {len(values)} are listed"
         raise refusal(source, line, f"{cause}: the file is truncated, or the count is wrong")
-
-
-def parse_best_known(text: str, source: str, family: str) -> dict[str, int]:
-    """Instance name to makespan, from a file such as `j30hrs.sm`."""
-    makespans = {}
-    for number, line in enumerate(text.split("\n"), start=1):
-        if re.match(r"\s*[0-9]+\s+[0-9]+\s", line):
-            words = [*line.split(), ""][:3]
-            group, index, makespan = (whole_number(w, "the entry", source, number) for w in words)
-            makespans[f"{family}{group}_{index}"] = makespan
-    if not makespans:
-        raise refusal(source, None, "holds no best known makespans; fetch it again or remove it")
-    return makespans

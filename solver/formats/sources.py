@@ -2,15 +2,18 @@
 
 import os
 import re
-import warnings
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
-from solver.errors import InputError, MilesweepWarning
-from solver.formats import milestones_csv, patterson, psplib
-from solver.formats.containers import files_in, is_archive
-from solver.formats.text import decode_text, read_bytes, refusal
+from solver.errors import InputError, warn
+from solver.formats import best_known, companions, milestones_csv, patterson, project_csv, psplib
+from solver.formats.containers import WORKBOOKS, Content, attempt, files_in, is_archive
+from solver.formats.draft import Draft
+from solver.formats.table import has_header
+from solver.formats.text import decode_text, read_bytes, refusal, without_comments
 from solver.model.project import Project
 
 # The last two are read so that they are refused for their true cause, not passed over.
@@ -20,61 +23,125 @@ _PARSERS = {
     ".mm": psplib.parse,
     ".sch": patterson.parse,
 }
-_MILESTONES = ".milestones.csv"
 _NOT_A_PROJECT = re.compile(r"j\d+(hrs|opt|lb)\.sm|read_?me\..*", re.I)
+_PEEKED_BYTES = 2**16
+Member = PurePosixPath
+
+
+class _Files:
+    """Files under one root, of which some are projects."""
+
+    def __init__(self, root: Path, contents: Mapping[Member, Content]) -> None:
+        self._root, self._contents = root, contents
+        self._by_name: dict[str, list[Member]] = defaultdict(list)
+        for member in contents:
+            self._by_name[str(member).lower()].append(member)
+
+    def is_project(self, member: Member) -> bool:
+        if member.suffix.lower() == ".csv":
+            is_companion = member.name.lower().endswith(companions.SUFFIX)
+            return not is_companion and project_csv.is_one(self._peek(member))
+        return _is_named_like_a_project(member) and not best_known.is_psplibs(self._peek(member))
+
+    def read(self, chosen: Mapping[Member, str], projects: Sequence[Member]) -> list[Project]:
+        """`chosen` gives the names of those of `projects` that are wanted."""
+        used = {str(p).lower() for p in projects} | {companions.name_for(p) for p in projects}
+        unused = [member for member in self._contents if str(member).lower() not in used]
+        companions.warn_of_unused(Member(self._root), unused, chosen, projects, self._peek)
+        return [self._project(member, name) for member, name in chosen.items()]
+
+    def _project(self, member: Member, name: str) -> Project:
+        source, text = str(self._root / member), self._text(member)
+        parse = _parser(member, text, source)
+        if parse is project_csv.parse:
+            text = self._text(member, has_names=True)
+        project = parse(text, source).build(os.fsencode(name).decode(errors="backslashreplace"))
+        match self._by_name[companions.name_for(member)]:
+            case [table]:
+                text = self._text(table, has_names=True)
+                more = milestones_csv.parse(text, str(self._root / table), project)
+                return project.with_milestones([*project.milestones, *more])
+            case [first, second, *_]:
+                raise refusal(source, None, f"{first} and {second} both claim it; keep one")
+        return project
+
+    def _text(self, member: Member, has_names: bool = False) -> str:
+        content = self._contents[member]
+        if isinstance(content, InputError):
+            raise content
+        return decode_text(content, str(self._root / member), has_names)
+
+    def _peek(self, member: Member) -> str:
+        """How the file begins, or nothing if it is no text."""
+        if isinstance(content := self._contents[member], bytes):
+            with suppress(InputError):
+                return decode_text(content[:_PEEKED_BYTES], "")
+        return ""
 
 
 def read_project(path: str | os.PathLike[str]) -> Project:
-    """Reads a PSPLIB `.sm` or Patterson `.rcp` file, and `NAME.milestones.csv` if it is there."""
+    """Reads a PSPLIB or Patterson file or a table, and `NAME.milestones.csv` if it is there."""
     path = Path(path)
     if path.is_dir() or is_archive(path):
         projects = read_projects(path)
         if len(projects) > 1:
             raise refusal(str(path), None, f"holds {len(projects)} projects; name a single file")
         return projects[0]
-    member = PurePosixPath(path.name)
-    files = {member: read_bytes(path)}
-    for sibling in _siblings(path):
-        files[PurePosixPath(sibling.name)] = read_bytes(sibling)
-    return _parse(path.parent, member, files, [name for name in files if name != member])
+    member = Member(path.name)
+    contents: dict[Member, Content] = {member: read_bytes(path)}
+    siblings = [sibling for sibling in _siblings(path) if sibling != member]
+    for sibling in filter(companions.may_be_one, siblings):
+        contents[sibling] = attempt(read_bytes, path.parent / sibling)
+    files = _Files(path.parent, contents)
+    others = [
+        s for s in siblings if (files.is_project if s in contents else _is_named_like_a_project)(s)
+    ]
+    return files.read({member: companions.stem(member)}, [member, *others])[0]
 
 
-def read_projects(path: Path, include: Sequence[str] = (), among: str = "*") -> list[Project]:
-    """Of the files that match `among`, those that match a pattern too, in natural order."""
+def read_projects(path: Path, include: Sequence[str] = ()) -> list[Project]:
+    return read_among(path, include, "*")[0]
+
+
+def read_among(path: Path, include: Sequence[str], among: str) -> tuple[list[Project], int]:
+    """Of the projects named like `among`, those that `include` matches, and how many there are."""
     if not path.exists():
         raise refusal(str(path), None, "there is no such file or folder; check the path")
     if not path.is_dir() and not is_archive(path):
         matching([path.name], include, str(path))
-        return [read_project(path)]
+        return [read_project(path)], 1
+    seen: list[Member] = []
 
-    def wanted(member: PurePosixPath) -> bool:
-        is_project = member.suffix.lower() in _PARSERS and not _NOT_A_PROJECT.fullmatch(member.name)
-        name = member.name.lower()
-        return (is_project or name.endswith(_MILESTONES)) and fnmatchcase(name, among)
+    def wanted(member: Member) -> bool:
+        seen.append(member)
+        is_ours = _is_named_like_a_project(member) and fnmatchcase(member.name.lower(), among)
+        return is_ours or companions.may_be_one(member)
 
-    files = files_in(path, wanted)
-    members = [member for member in files if member.suffix.lower() in _PARSERS]
+    contents = files_in(path, wanted)
+    files = _Files(path, contents)
+    members = [m for m in contents if fnmatchcase(m.name.lower(), among) and files.is_project(m)]
     if not members:
-        raise refusal(str(path), None, "holds no .sm or .rcp file; check the path")
-    companions = _companions(path, members, [m for m in files if m.suffix.lower() == ".csv"])
-    chosen = matching([member.name for member in members], include, str(path))
-    members.sort(key=lambda member: (_natural(member.stem), member))
-    return [
-        _parse(path, member, files, companions[_key(member)])
-        for member in members
-        if member.name in chosen
+        raise refusal(str(path), None, _why_empty(seen, among))
+    for member in (m for m in seen if m.name.lower().endswith((".sm.txt", ".rcp.txt"))):
+        if not _NOT_A_PROJECT.fullmatch(member.stem):
+            warn(f"{path / member} is passed over; if it is a project, remove the .txt")
+    names, chosen = _names(members, contents), matching(list(map(str, members)), include, str(path))
+    members.sort(key=lambda member: (_natural(names[member]), member))
+    others = [
+        member for member in seen if member not in contents and _is_named_like_a_project(member)
     ]
+    found = files.read({m: names[m] for m in members if str(m) in chosen}, [*members, *others])
+    return found, len(set(names.values()))
 
 
 def matching(names: Sequence[str], patterns: Sequence[str], source: str) -> set[str]:
-    """A pattern may leave the extension out, and ignores letter case."""
+    """A pattern ignores letter case, may leave the extension out, and may name folders."""
     chosen = set() if patterns else set(names)
     for pattern in patterns:
-        found = {
-            name
-            for name in names
-            if any(fnmatchcase(form.lower(), pattern.lower()) for form in (name, _stem(name)))
-        }
+        wanted = pattern.lower().replace("\\", "/").removeprefix("./").rstrip("/")
+        found = {n for n in names if any(fnmatchcase(form, wanted) for form in _forms(n, wanted))}
+        # A bare word is taken for a folder only if it names no file.
+        found = found or {n for n in names if fnmatchcase(f"/{n.lower()}", f"*/{wanted}/*")}
         if not found:
             raise InputError(
                 f"the pattern {pattern!r} matches nothing in {source}; "
@@ -84,59 +151,83 @@ def matching(names: Sequence[str], patterns: Sequence[str], source: str) -> set[
     return chosen
 
 
-def _stem(name: str) -> str:
-    stem, _, extension = name.rpartition(".")
-    return stem if f".{extension.lower()}" in _PARSERS else name
+def _forms(name: str, pattern: str) -> tuple[str, str]:
+    """As much of the path's end as the pattern has parts, with and without the extension."""
+    end = "/".join(name.lower().split("/")[-1 - pattern.count("/") :])
+    stem, _, extension = end.rpartition(".")
+    return end, stem if f".{extension}" in (*_PARSERS, ".csv") else end
+
+
+def _is_named_like_a_project(member: Member) -> bool:
+    return member.suffix.lower() in _PARSERS and not _NOT_A_PROJECT.fullmatch(member.name)
+
+
+def _parser(member: Member, text: str, source: str) -> Callable[[str, str], Draft]:
+    """By the content where that is plain, else by the extension."""
+    if re.search(r"(?im)^\s*PRECEDENCE\s*RELATIONS", text):
+        return psplib.parse
+    if best_known.is_psplibs(text):
+        raise refusal(source, None, "is a table of solutions, not a project; name an instance")
+    if re.match(r"(?i)\s*<(!doctype|html)", text):
+        raise refusal(source, None, "is a web page; download the file itself")
+    if member.suffix.lower() in _PARSERS:
+        return _PARSERS[member.suffix.lower()]
+    if has_header(text, project_csv.HEADINGS):
+        return project_csv.parse
+    if has_header(text, milestones_csv.HEADINGS):
+        raise refusal(source, None, "holds milestones; name the project file beside it")
+    if re.match(
+        r"([^0-9].*\n|\n)*[0-9]+[ \t]+[0-9]+\s",
+        re.sub(r"(?m)^[ \t]+", "", without_comments(text[:2000])),
+    ):
+        return patterson.parse
+    if member.suffix.lower() in (".csv", ".tsv"):
+        return project_csv.parse
+    cause = "the format is unknown; give a PSPLIB or Patterson file, or a table of tasks"
+    raise refusal(source, None, cause)
+
+
+def _names(members: Sequence[Member], contents: Mapping[Member, Content]) -> dict[Member, str]:
+    """Different files of one name, in different folders, are told apart by their folders."""
+    namesakes = defaultdict(list)
+    for member in members:
+        namesakes[member.stem].append(member)
+    # A tar file's names may begin with a slash.
+    shared = len(
+        Member(
+            os.path.commonpath([member.parent.relative_to(member.anchor) for member in members])
+        ).parts
+    )
+    names: dict[Member, str] = {}
+    for stem, group in namesakes.items():
+        clash = len({m.parent for m in group}) > 1 and len({contents[m] for m in group}) > 1
+        names |= {
+            m: "/".join([*m.parent.relative_to(m.anchor).parts[shared:], stem]) if clash else stem
+            for m in group
+        }
+    return names
+
+
+def _why_empty(seen: Sequence[Member], among: str) -> str:
+    projects = [member for member in seen if member.suffix.lower() in _PARSERS]
+    if projects and among != "*":
+        return f"holds files such as {min(projects)}, but no project named like {among}"
+    if workbooks := [member for member in seen if member.suffix.lower() in WORKBOOKS]:
+        return f"holds no project, and {min(workbooks)} is a workbook; save it as CSV"
+    cause = "holds no project: those are named .sm or .rcp, or are tables of tasks in a .csv"
+    return f"{cause}. It has files such as {min(seen)}" if seen else f"{cause}. Check the path"
 
 
 def _natural(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"([0-9]+)", name)]
 
 
-def _key(member: PurePosixPath) -> str:
-    return str(member.parent / member.stem).lower()
-
-
-def _companions(
-    path: Path, members: Sequence[PurePosixPath], tables: Sequence[PurePosixPath]
-) -> dict[str, list[PurePosixPath]]:
-    companions: dict[str, list[PurePosixPath]] = {_key(member): [] for member in members}
-    for table in tables:
-        owner = str(table)[: -len(_MILESTONES)].lower()
-        if owner in companions:
-            companions[owner].append(table)
-        else:
-            message = f"{path / table} is not used: no project beside it has that name"
-            warnings.warn(message, MilesweepWarning, stacklevel=2)
-    return companions
-
-
-def _siblings(path: Path) -> list[Path]:
-    exact = path.with_name(path.stem + _MILESTONES)
+def _siblings(path: Path) -> list[Member]:
     try:
-        return [
-            other for other in path.parent.iterdir() if other.name.lower() == exact.name.lower()
-        ]
+        found = [entry for entry in path.parent.iterdir() if not entry.name.startswith("._")]
+        for folder in [entry for entry in found if "milestone" in entry.name.lower()]:
+            found += folder.iterdir() if folder.is_dir() else []
     except OSError:  # a folder that may be entered but not listed
-        return [exact] if exact.exists() else []
-
-
-def _parse(
-    root: Path,
-    member: PurePosixPath,
-    files: Mapping[PurePosixPath, bytes],
-    tables: Sequence[PurePosixPath],
-) -> Project:
-    source = str(root / member)
-    parser = _PARSERS.get(member.suffix.lower())
-    if parser is None:
-        raise refusal(source, None, "the format is unknown; name a .sm or .rcp file")
-    name = os.fsencode(member.stem).decode(errors="backslashreplace")
-    project = parser(decode_text(files[member], source), source).build(name)
-    if not tables:
-        return project
-    if len(tables) > 1:
-        raise refusal(source, None, f"{tables[0]} and {tables[1]} both claim it; keep one")
-    source = str(root / tables[0])
-    text = decode_text(files[tables[0]], source, has_names=True)
-    return project.with_milestones(milestones_csv.parse(text, source, project))
+        exact = path.with_name(companions.stem(Member(path.name)) + companions.SUFFIX)
+        found = [exact] if exact.exists() else []
+    return [Member(entry.relative_to(path.parent)) for entry in found if not entry.is_dir()]

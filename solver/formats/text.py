@@ -1,26 +1,21 @@
-"""The one place where bytes become text, and words become numbers."""
+"""The one place where bytes become text."""
 
 import codecs
 import contextlib
 import re
-import warnings
 from pathlib import Path
 from typing import IO
 
-from solver.errors import InputError, MilesweepWarning
+from solver.errors import InputError, warn
 from solver.model import limits
 
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WHOLE = re.compile(r"\+?([0-9]+)(?:[.,](0*))?")
-_FRACTION = re.compile(r"[+-]?[0-9]*[.,][0-9]+")
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
-_LONGEST_NUMBER = 18
-_SHOWN = 40
 
 
 def refusal(source: str, line: int | None, cause: str) -> InputError:
@@ -62,6 +57,8 @@ def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
     legacy code page, so a wrong guess can change how a name is spelt, never a result.
     A file that `has_names` gets a warning about that.
     """
+    if data.startswith(_WORKBOOKS):
+        raise refusal(source, None, "is a workbook or an archive, not text; save the sheet as CSV")
     encoding = _wide_encoding(data)
     try:
         if encoding:
@@ -97,29 +94,12 @@ def _narrow_text(data: bytes, warn_about: str | None) -> str:
         return data.decode("utf-8")
     if warn_about:
         message = "is not UTF-8, and was read as Windows-1252; if a name looks wrong, save as UTF-8"
-        warnings.warn(f"{warn_about} {message}", MilesweepWarning, stacklevel=2)
+        warn(f"{warn_about} {message}")
     with contextlib.suppress(UnicodeDecodeError):
         return data.decode("cp1252")
     return data.decode("latin-1")
 
 
-def whole_number(word: str, what: str, source: str, line: int) -> int:
-    """Reads `40`, `40.0` and `40,0` alike."""
-    if word.isascii() and word.isdigit() and len(word) <= _LONGEST_NUMBER:
-        return int(word)
-    match = _WHOLE.fullmatch(word)
-    if match and len(match[1]) > _LONGEST_NUMBER:
-        cause = "is too large"
-    elif match and match[2] == "000" and len(match[1]) <= 3 and match[1][0] != "0":
-        cause = f"could mean {match[1]} or {match[1]}000; write it with digits alone"
-    elif match:
-        return int(match[1])
-    elif word.startswith("-") and _WHOLE.fullmatch(word[1:]):
-        cause = "is negative; it must be 0 or more"
-    elif _GROUPED.fullmatch(word):
-        cause = "is fractional, or has a thousands separator; write a whole number in digits alone"
-    elif _FRACTION.fullmatch(word):
-        cause = "is fractional; it must be a whole number, so round it or use a smaller unit"
-    else:
-        cause = "is not a whole number; write it with digits alone"
-    raise refusal(source, line, f"{what} {word[:_SHOWN]!r} {cause}")
+def without_comments(text: str) -> str:
+    """For files of numbers, where `#` or `//` after a space or at a line's start begins a note."""
+    return re.sub(r"(?<!\S)(#|//).*", "", text) if "#" in text or "//" in text else text

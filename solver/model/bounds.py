@@ -9,32 +9,39 @@ from solver.model.project import Project
 from solver.model.weights import weighted_sum
 
 
-def earliest_completion(project: Project, needed: Collection[int]) -> int:
+def earliest_completions(project: Project, needs: Sequence[Collection[int]]) -> list[int]:
     """Precedence, and for each time t: the work that cannot begin before t must fit after it."""
-    activities = np.fromiter(needed, np.int64)
-    durations = np.array(project.durations)[activities]
-    finishes = np.array(project.earliest_finishes)[activities]
-    latest_first = np.argsort(durations - finishes, kind="stable")
-    # As Python integers, since a duration times a demand may pass 64 bits.
-    starts = (finishes - durations)[latest_first].astype(object)
-    demands = np.array(project.demands, np.int64)[activities].astype(object)
-    work = (demands * durations[:, None].astype(object))[latest_first].cumsum(axis=0)
-    bounds = [
-        (starts - -work[:, resource] // capacity).max()
-        for resource, capacity in enumerate(project.capacities)
-        if capacity
-    ]
-    return int(max([finishes.max(), *bounds]))
+    # As Python integers where a duration times a demand may pass 64 bits.
+    fits = sum(project.durations) * max(project.capacities, default=1) < 2**62
+    durations, finishes, demands, capacities = (
+        np.array(numbers, np.int64 if fits else object)
+        for numbers in (
+            project.durations,
+            project.earliest_finishes,
+            project.demands,
+            project.capacities,
+        )
+    )
+    starts, works = finishes - durations, demands * durations[:, None]
+    completions = []
+    for needed in needs:
+        activities = np.fromiter(needed, np.int64)
+        latest_first = activities[np.argsort(-starts[activities], kind="stable")]
+        periods = -(-works[latest_first].cumsum(axis=0) // np.maximum(capacities, 1))
+        ends = starts[latest_first, None] + periods
+        completions.append(int(ends.max(initial=finishes[activities].max())))
+    return completions
 
 
 @lru_cache(maxsize=16)
 def best_possible_score(project: Project, weights: Sequence[float] | None) -> float:
     if not weights:
-        return -earliest_completion(project, range(len(project.durations)))
+        return -earliest_completions(project, [range(len(project.durations))])[0]
+    completions = earliest_completions(project, project.needs)
     protections = [
-        (milestone.deadline - earliest_completion(project, needed)) / work
-        for milestone, needed, work in zip(
-            project.milestones, project.needs, project.works, strict=True
+        (milestone.deadline - completion) / work
+        for milestone, completion, work in zip(
+            project.milestones, completions, project.works, strict=True
         )
     ]
     return weighted_sum(weights, protections)

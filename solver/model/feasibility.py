@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.errors import InputError
 from solver.model.project import Project
 
 LATEST_START = 2**53
@@ -12,6 +13,7 @@ LATEST_START = 2**53
 
 class Feasibility:
     def __init__(self, project: Project) -> None:
+        self._project = project
         self.durations = np.array(project.durations, np.int64)
         self._capacities = np.array(project.capacities, np.int64)
         self._working = np.flatnonzero(self.durations)
@@ -20,6 +22,19 @@ class Feasibility:
         counts = [len(successors) for successors in project.successors]
         self._before = np.repeat(np.arange(len(counts)), counts)
         self._after = np.fromiter(chain.from_iterable(project.successors), np.int64)
+
+    def checked(self, starts: Any, what: str) -> Any:
+        """The start times as an array of integers, if they are feasible."""
+        try:
+            times = np.asarray(starts)
+        except ValueError:
+            times = np.zeros(0)
+        numeric = times.dtype.kind in "iuf"
+        if numeric and np.all((np.abs(times) <= LATEST_START) & (np.round(times) == times)):
+            times = times.astype(np.int64)
+        if fault := self.fault(times):
+            raise InputError(f"{what} is infeasible (counting from 1): {fault}")
+        return times
 
     def fault(self, starts: Any) -> str | None:
         """What is wrong with the start times, or None. Activities are named from 1."""
@@ -32,12 +47,14 @@ class Feasibility:
         early = finishes[self._before] > starts[self._after]
         if early.any():
             before, after = self._before[early.argmax()], self._after[early.argmax()]
-            return f"activity {after + 1} starts before its predecessor {before + 1} finishes"
+            before, after = map(self._project.mention_activity, (before, after))
+            return f"activity {after} starts before its predecessor {before} finishes"
         # Finishes come first, so that a stable sort releases before it takes.
         times = np.concatenate([finishes[self._working], starts[self._working]])
         events = times.argsort(kind="stable")
         over = self._changes[events].cumsum(axis=0) > self._capacities
         if over.any():
             event, resource = np.argwhere(over)[0]
-            return f"resource {resource + 1} is over its capacity at time {times[events[event]]}"
+            name = self._project.mention_resource(resource)
+            return f"resource {name} is over its capacity at time {times[events[event]]}"
         return None

@@ -57,3 +57,12 @@ def earliest_finishes(
         ready = max([finishes[before] for before in predecessors[activity]], default=0)
         finishes[activity] = ready + durations[activity]
     return finishes
+
+
+def descendant_masks(order: Sequence[int], successors: Arcs) -> list[int]:
+    """For each activity, a bit for each that must follow it, directly or not."""
+    masks = [0] * len(successors)
+    for activity in reversed(order):
+        for follower in successors[activity]:
+            masks[activity] |= masks[follower] | 1 << follower
+    return masks

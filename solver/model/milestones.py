@@ -3,14 +3,13 @@
 import bisect
 import math
 import random
-import warnings
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Annotated
 
 from pydantic import Field
 
-from solver.errors import InputError, MilesweepWarning
+from solver.errors import InputError, warn
 from solver.model import limits
 from solver.model.project import Milestone, Project
 from solver.validation import Seed, Settings
@@ -72,9 +71,7 @@ def _random_order(project: Project, seed: int) -> list[int]:
 def warn_if_unreachable(project: Project, milestone: Milestone, place: str) -> None:
     earliest = max(project.earliest_finishes[activity] for activity in milestone.activities)
     if milestone.deadline < earliest:
-        warnings.warn(
+        warn(
             f"{place}: milestone {milestone.name!r} has the deadline {milestone.deadline}, but "
-            f"precedence alone takes until {earliest}, so every schedule will be late",
-            MilesweepWarning,
-            stacklevel=2,
+            f"precedence alone takes until {earliest}, so every schedule will be late"
         )

@@ -65,6 +65,8 @@ class Project:
     successors: tuple[tuple[int, ...], ...]
     milestones: tuple[Milestone, ...]
     name: str
+    activity_names: tuple[str, ...]  # these two are empty unless the project came as a table
+    resource_names: tuple[str, ...]
 
     def __init__(
         self,
@@ -74,7 +76,13 @@ class Project:
         successors: Iterable[Iterable[int]],
         milestones: Iterable[Milestone] = (),
         name: str = "",
+        activity_names: Iterable[str] = (),
+        resource_names: Iterable[str] = (),
     ) -> None:
+        vars(self).update(
+            activity_names=tuple(map(str, activity_names)),
+            resource_names=tuple(map(str, resource_names)),
+        )
         vars(self).update(capacities=_wholes(capacities, "capacities"), name=str(name))
         columns = [
             _items(durations, "durations"),
@@ -101,9 +109,29 @@ class Project:
     def __hash__(self) -> int:
         return hash((self.digest, len(self.milestones)))
 
+    def activity_label(self, activity: int) -> str:
+        """What people call it: its name, or its number in the file."""
+        return self.activity_names[activity] if self.activity_names else str(activity + 1)
+
+    def resource_label(self, resource: int) -> str:
+        return self.resource_names[resource] if self.resource_names else f"R{resource + 1}"
+
+    def mention_activity(self, activity: int) -> str:
+        return repr(self.activity_names[activity]) if self.activity_names else str(activity + 1)
+
+    def mention_resource(self, resource: int) -> str:
+        return repr(self.resource_names[resource]) if self.resource_names else str(resource + 1)
+
     @cached_property
     def predecessors(self) -> tuple[tuple[int, ...], ...]:
         return graph.reverse(self.successors)
+
+    @property
+    def real_activities(self) -> range:
+        """All but the dummies: a first or last activity of duration 0 with no arc outwards."""
+        first = int(self.durations[0] == 0 and not self.predecessors[0])
+        end = len(self.durations) - (self.durations[-1] == 0 and not self.successors[-1])
+        return range(first, max(first, end))
 
     @cached_property
     def critical_path(self) -> int:
@@ -116,12 +144,14 @@ class Project:
 
     @cached_property
     def earliest_finishes(self) -> tuple[int, ...]:
+        """When resources are ignored."""
         return tuple(
             graph.earliest_finishes(self.topological_order, self.predecessors, self.durations)
         )
 
     @cached_property
     def needs(self) -> tuple[frozenset[int], ...]:
+        """For each milestone, its activities and all their ancestors."""
         return tuple(graph.with_ancestors(m.activities, self.predecessors) for m in self.milestones)
 
     @cached_property
@@ -150,6 +180,9 @@ class Project:
                 f"there are {durations} durations, {demands} rows of demands and {successors} "
                 "lists of successors; give one of each for every activity"
             )
+        named = (self.activity_names, durations), (self.resource_names, len(self.capacities))
+        if any(names and len(names) != count for names, count in named):
+            raise ProjectError("give a name for every activity or resource, or for none")
 
     def _checked_activity(
         self, activity: int, count: int, duration: Any, demands: Any, successors: Any
@@ -166,7 +199,9 @@ class Project:
                     f"its successor {successors[-1] + 1} is unknown; activities are 1 to {count}"
                 )
         except ProjectError as error:
-            raise ProjectError(f"activity {activity + 1}: {error}", activity, part) from None
+            raise ProjectError(
+                f"activity {self.mention_activity(activity)}: {error}", activity, part
+            ) from None
         return duration, demands, successors
 
     def _check_demands(self, duration: int, demands: tuple[int, ...]) -> None:
@@ -177,14 +212,15 @@ class Project:
         for resource, capacity in enumerate(self.capacities):
             if duration and demands[resource] > capacity:
                 raise ProjectError(
-                    f"its demand of {demands[resource]} for resource {resource + 1} is above the "
-                    f"capacity of {capacity}; lower the demand or raise the capacity"
+                    f"its demand of {demands[resource]} for resource "
+                    f"{self.mention_resource(resource)} is above the capacity of {capacity}; "
+                    "lower the demand or raise the capacity"
                 )
 
     def _check_acyclic(self) -> None:
         if stuck := set(range(len(self.durations))).difference(self.topological_order):
             cycle = graph.find_cycle(self.predecessors, stuck)
-            members = " -> ".join(str(activity + 1) for activity in [*cycle, cycle[0]])
+            members = " -> ".join(map(self.mention_activity, [*cycle, cycle[0]]))
             raise ProjectError(
                 f"activities {members} form a cycle; remove one of these arcs",
                 cycle[-1],
@@ -227,3 +263,9 @@ def check_milestone(milestone: Milestone, project: Project) -> None:
             f"milestone {milestone.name!r} has no work: all that it needs has duration 0, so its "
             "protection is undefined; add an activity that takes time"
         )
+
+
+def checked_project(project: Any) -> Project:
+    if not isinstance(project, Project):
+        raise ProjectError(f"expected a Project, not {project!r}; read a file with read_project")
+    return project

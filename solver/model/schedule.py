@@ -1,7 +1,7 @@
 """What `decode` and `solve` return."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from solver.model.project import Project
 from solver.model.weights import Weights, weighted_sum
@@ -19,6 +19,8 @@ class Schedule:
     deadlines: tuple[int, ...]
     completions: tuple[int, ...]
     protections: tuple[float, ...]
+    # Whether the project had no milestones, so that those of the benchmark rule stood in.
+    default_milestones: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,8 @@
+import os
+import signal
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import pytest
@@ -8,6 +11,7 @@ from solver import Milestone, Project, add_milestones, decode, solve
 from solver.errors import InputError
 from tests.support.projects import SMALL, generated
 from tests.support.searches import untimed
+from tests.support.sweeps import wait_until
 
 ALGORITHMS = [
     ("random", {}),
@@ -120,3 +124,16 @@ def test_the_trace_ends_at_the_result_and_is_true_along_the_way():
 def test_imports_nothing_heavy():
     code = "import sys, solver; print({'ray', 'pandas', 'numba', 'runner'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_an_interruption_ends_a_search_of_few_but_long_steps():
+    project = add_milestones(generated(300))
+    solve(project, "sa", steps=1)
+    before = threading.active_count()
+    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    with pytest.raises(KeyboardInterrupt) as stop:
+        solve(project, "sa", move="insert-all", decoder="parallel", steps=16_000)
+    session = next(entry.locals["self"] for entry in stop.traceback if entry.name == "run_compiled")
+    wait_until(lambda: threading.active_count() <= before)
+    assert session.effort.steps < 16_000

@@ -16,3 +16,7 @@ for (const heading of document.querySelectorAll("table.sortable th")) {
     body.append(...[...body.rows].sort((a, b) => compare(cell(a), cell(b), direction)));
   });
 }
+
+addEventListener("beforeprint", () => {
+  for (const folded of document.querySelectorAll("details:has(figure)")) folded.open = true;
+});

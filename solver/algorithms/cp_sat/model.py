@@ -7,6 +7,7 @@ needs no sort. The default weights have a smaller form still: the sum of min(p_i
 
 import itertools
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -19,6 +20,11 @@ from solver.model.schedule import Result
 
 _ROOM = 2**61  # CP-SAT refuses a model whose sums could overflow 64 bits
 _FINEST_WEIGHTS = 10**6
+_PAIRS_A_SECOND = 2_000  # F has a term for each pair of milestones; more leave no time to search
+
+
+class OutOfTime(Exception):
+    """Building the model took so long that solving it would overrun the budget."""
 
 
 @dataclass(frozen=True)
@@ -61,12 +67,18 @@ class Model:
     """Maximises the score, as the kernels do. `hint` is a feasible schedule to start from.
 
     The score is the objective times `unit`, give or take `error`. A unit of 0 means that F does not
-    fit at all, and that the completions are minimised in its place.
+    fit 64 bits or the time, and that the completions are minimised in its place.
     """
 
     def __init__(
-        self, project: Project, weights: Sequence[float] | None, hint: Result, hard: bool
+        self,
+        project: Project,
+        weights: Sequence[float] | None,
+        hint: Result,
+        hard: bool,
+        seconds: float,
     ) -> None:
+        self._seconds, self._give_up_at = seconds, time.monotonic() + seconds / 2
         self.model = cp_model.CpModel()
         self._project = project
         # Some optimal schedule has no period in which nothing runs.
@@ -87,7 +99,12 @@ class Model:
         else:
             self.model.maximize(-self._completion(range(len(self.starts)), hint.makespan))
 
+    def _check_time(self) -> None:
+        if time.monotonic() > self._give_up_at:
+            raise OutOfTime
+
     def _variable(self, least: int, most: int, hint: int) -> Any:
+        self._check_time()
         variable = self.model.new_int_var(least, most, "")
         self.model.add_hint(variable, hint)
         return variable
@@ -95,6 +112,7 @@ class Model:
     def _constrain(self) -> None:
         project, model = self._project, self.model
         for activity, successors in enumerate(project.successors):
+            self._check_time()
             for successor in successors:
                 model.add(self.starts[successor] >= self._finish(activity))
         intervals = {
@@ -123,7 +141,8 @@ class Model:
         ]
         for milestone, completion in zip(milestones, completions, strict=True) if hard else ():
             self.model.add(completion <= milestone.deadline)
-        scale = _scale(self._project, weights, self._horizon)
+        affordable = math.comb(len(weights), 2) <= _PAIRS_A_SECOND * max(self._seconds, 0.1)
+        scale = _scale(self._project, weights, self._horizon) if affordable else None
         if scale is None:
             self.unit = Fraction(0)
             self.model.minimize(sum(completions))

@@ -1,4 +1,4 @@
-"""`cp-sat`: solves the exact model, starting from a priority-rule schedule."""
+"""Solves the exact model, starting from a priority-rule schedule."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -7,12 +7,19 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from solver.algorithms.cp_sat.model import Model
-from solver.algorithms.own.problem import Problem
+from solver.algorithms.cp_sat.model import Model, OutOfTime
 from solver.algorithms.session import Session
-from solver.errors import InputError
+from solver.errors import warn
+from solver.kernels.searches.single_steps import SCORED, score_order
 from solver.model.bounds import best_possible_score
+from solver.model.priorities import priorities
 from solver.model.schedule import Result
+
+
+def _score_sorted(session: Session, keys: Any) -> bool:
+    """Returns whether the budget allowed it."""
+    session.load_order(sorted(session.project.topological_order, key=keys.__getitem__))
+    return bool(score_order(session.search, False)[0] == SCORED)
 
 
 class _Submitter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
@@ -21,61 +28,50 @@ class _Submitter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     CP-SAT leaves an activity anywhere if no milestone depends on it.
     """
 
-    def __init__(self, problem: Problem, starts: list[Any]) -> None:
+    def __init__(self, session: Session, starts: list[Any]) -> None:
         super().__init__()
-        self._problem, self._starts = problem, starts
-        self.found = False
+        self._session, self._starts = session, starts
+        self.counted = False  # whether the last solution came in time
 
     def on_solution_callback(self) -> None:
-        starts = [self.value(start) for start in self._starts]
-        self._problem.evaluate(
-            sorted(self._problem.project.topological_order, key=starts.__getitem__)
-        )
-        self.found = True
+        self.counted = _score_sorted(self._session, [self.value(start) for start in self._starts])
 
 
-def _latest_start_order(session: Session) -> list[int]:
-    """The priority rule: first whatever must start first for every deadline to be met."""
-    goal: Any = session.search.goal
-    project, milestones = session.project, len(goal.deadlines)
-    latest_finish = (
-        goal.deadlines - goal.tails.reshape(len(project.durations), -1)[:, :milestones]
-    ).min(axis=1)
-    latest_start = (latest_finish - project.durations).tolist()
-    return sorted(project.topological_order, key=latest_start.__getitem__)
+@dataclass(frozen=True)
+class _Outcome:
+    bound: float  # on the score
+    infeasible: bool = False
+    proven: bool = False
 
 
 def optimise(session: Session, threads: int) -> Result:
-    problem = Problem(session)
-    session.effort.seconds_limit = 0  # CP-SAT keeps the time; a solution at its last moment counts
+    project = session.project
+    bound = best_possible_score(project, session.weights)
+    latest_finishes = priorities(project, "edd" if session.weights else "lft")
+    score_order.load()
     session.start_clock()
-    problem.evaluate(_latest_start_order(session))
-    outcome = _optimise(session, problem, threads, hard=True)
+    _score_sorted(session, latest_finishes - project.durations)
+    outcome = _solve(session, threads, bound, hard=True)
     impossible = outcome.infeasible
     if impossible:
-        outcome = _optimise(session, problem, threads, hard=False)
-    bound = session.search.best.score if outcome.proven else outcome.bound
+        outcome = _solve(session, threads, bound, hard=False)
+    score = session.search.best.score
     return session.result(
-        bound=session.value(bound),
+        bound=session.value(score if outcome.proven else max(outcome.bound, score)),
         proven_optimal=outcome.proven,
         deadlines_impossible=impossible,
     )
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    infeasible: bool
-    proven: bool
-    bound: float  # on the score
-
-
-def _optimise(session: Session, problem: Problem, threads: int, hard: bool) -> _Outcome:
+def _solve(session: Session, threads: int, bound: float, hard: bool) -> _Outcome:
     """With `hard`, over the schedules that are on time."""
-    model = Model(session.project, session.weights, session.result(), hard)
-    solver, submitter = cp_model.CpSolver(), _Submitter(problem, model.starts)
-    solver.parameters.max_time_in_seconds = max(
-        0, (session.budget.seconds or 0) - session.elapsed()
-    )
+    left = session.seconds_left()
+    try:
+        model = Model(session.project, session.weights, session.result(), hard, left)
+    except OutOfTime:
+        return _Outcome(bound)
+    solver, submitter = cp_model.CpSolver(), _Submitter(session, model.starts)
+    solver.parameters.max_time_in_seconds = session.seconds_left()
     solver.parameters.num_workers = threads
     solver.parameters.random_seed = session.seed % 2**31
     # Without it, a project with long durations improves by one period for each solution.
@@ -89,12 +85,11 @@ def _optimise(session: Session, problem: Problem, threads: int, hard: bool) -> _
         finally:
             solver.stop_search()
     if status == cp_model.MODEL_INVALID:
-        raise InputError(
-            f"cp-sat cannot hold this project's numbers ({solver.solution_info()[:80]}); "
+        warn(
+            "cp-sat cannot hold a project's numbers, so its run has the priority rule's schedule; "
             "use larger units of time and resource"
         )
-    bound = best_possible_score(session.project, session.weights)
-    if submitter.found and model.unit:
+    if submitter.counted and model.unit:
         bound = min(bound, float(Fraction(solver.best_objective_bound) * model.unit + model.error))
-    proven = status == cp_model.OPTIMAL and bool(model.unit) and not model.error
-    return _Outcome(status == cp_model.INFEASIBLE, proven, max(bound, session.search.best.score))
+    exact = submitter.counted and bool(model.unit) and not model.error
+    return _Outcome(bound, status == cp_model.INFEASIBLE, exact and status == cp_model.OPTIMAL)

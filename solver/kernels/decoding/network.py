@@ -81,8 +81,6 @@ def network_of(project: Project, vectorised: bool, backward: bool = False) -> Ne
     demands[:, :resources] = project.demands
     demands[durations == 0] = 0
     before, after = project.predecessors, project.successors
-    first = int(project.durations[0] == 0 and not before[0])
-    end = size - int(project.durations[-1] == 0 and not after[-1])
     if backward:
         before, after = after, before
     # A backward pass may hold activities back by up to one makespan.
@@ -98,8 +96,8 @@ def network_of(project: Project, vectorised: bool, backward: bool = False) -> Ne
         predecessors=_arcs(before),
         successors=_arcs(after),
         sources=ints(activity for activity in range(size) if not before[activity]),
-        first_movable=first,
-        movable_count=max(0, end - first),
+        first_movable=project.real_activities.start,
+        movable_count=len(project.real_activities),
         vectorised=vectorised,
         width=width,
         demands=demands.ravel(),

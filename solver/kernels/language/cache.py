@@ -1,45 +1,58 @@
-"""The machine code on disk: keyed by all kernel sources, and filled under a lock.
+"""The machine code on disk, keyed by all kernel sources.
 
-numba's own key covers only the file that defines a function, so an edit to a callee in another file
-would leave stale code running.
+numba's own cache looks only at the file that defines a function, so an edit to a callee in another
+file would leave stale code running. It also keys by path, and has an index that writers race for.
+Here each function has one file, which appears whole or not at all.
 """
 
 import atexit
 import hashlib
+import inspect
 import os
+import pickle
+import secrets
 import shutil
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import platformdirs
-from filelock import FileLock
-from numba.core import event
+from numba.core import compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+from solver.locking import locked
+from solver.model import operators
 
 NOTICE = "Compiling the solver. This happens once on a machine and takes up to a minute."
+_LONGEST_WAIT_SECONDS = 60  # for another process's compiling; after that we do it too
+_patient = True
 
 
 @cache
-def _folder() -> Path:
-    key = hashlib.blake2b(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode(), digest_size=8)
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+def folder() -> Path:
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    tools = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag
+    key = hashlib.blake2b(repr((machine, tools, numba.config.BOUNDSCHECK)).encode(), digest_size=8)
+    for source in [Path(operators.__file__), *sorted(Path(__file__).parents[1].rglob("*.py"))]:
         key.update(source.read_bytes())
     for root in (
         os.environ.get("NUMBA_CACHE_DIR"),
         platformdirs.user_cache_dir("milesweep"),
         Path(tempfile.gettempdir(), f"milesweep-cache-{os.getuid()}"),
     ):
-        if root and _usable(Path(root), folder := Path(root, f"kernels-{key.hexdigest()}")):
-            return folder
-    folder = Path(tempfile.mkdtemp(prefix="milesweep-cache-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder
+        if root and _usable(Path(root), found := Path(root, f"kernels-{key.hexdigest()}")):
+            return found
+    found = Path(tempfile.mkdtemp(prefix="milesweep-cache-"))
+    atexit.register(shutil.rmtree, found, ignore_errors=True)
+    return found
 
 
 def _usable(root: Path, folder: Path) -> bool:
@@ -58,14 +71,6 @@ def _announce() -> None:
     print(NOTICE, file=sys.stderr, flush=True)
 
 
-class _CompileListener(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: Any) -> None:
-        _announce()
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
 @contextmanager
 def _configured(**settings: Any) -> Iterator[None]:
     """Changes numba's settings for our kernels alone."""
@@ -78,22 +83,45 @@ def _configured(**settings: Any) -> Iterator[None]:
         vars(numba.config).update(theirs)
 
 
-def load(dispatcher: Any, signature: Any) -> Callable[..., Any]:
-    """The compiled function, from the cache or else into it."""
-    with (
-        FileLock(_folder() / "lock"),
-        global_compiler_lock,
-        event.install_listener("numba:compile", _CompileListener()),
+def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
+    """numba's result of compiling the function, from the cache or else into it."""
+    global _patient
+    source = zlib.crc32(Path(inspect.getfile(function)).read_bytes())
+    path = folder() / f"{function.__module__}.{function.__name__}-{source:08x}.nbc"
+    if compiled := _read(path):
+        return compiled
+    # The lock only saves work, so a file system without locks does no harm.
+    with locked(path.with_suffix(".lock"), _LONGEST_WAIT_SECONDS * _patient) as held:
+        _patient &= held is not False
+        if compiled := _read(path):
+            return compiled
+        _announce()
         # Our loops are short, and LLVM's vectoriser turns them into slow gathers.
-        _configured(CACHE_DIR=str(_folder()), LOOP_VECTORIZE=0),
-    ):
-        dispatcher.enable_caching()
-        try:
-            dispatcher.compile(signature)
-        except Exception:
-            # A damaged cache file or a full disk. A fault in the kernel itself raises again.
-            if not dispatcher.overloads:
-                dispatcher._cache.flush()
-                dispatcher.compile(signature)
-    compiled: Callable[..., Any] = dispatcher.overloads[signature.args].entry_point
+        with global_compiler_lock, _configured(LOOP_VECTORIZE=0):
+            compiled = compile_it()
+        _write(path, serialize.dumps(compiled._reduce()))
     return compiled
+
+
+def _read(path: Path) -> Any:
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if stored[:16] == _checksum(stored[16:]):
+            with global_compiler_lock:
+                context = cpu_target.target_context
+                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[16:]))
+    return None
+
+
+def _write(path: Path, code: bytes) -> None:
+    draft = path.with_suffix(f".{secrets.token_hex(8)}")
+    with suppress(OSError):  # a full disk costs only the next compilation
+        try:
+            draft.write_bytes(_checksum(code) + code)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _checksum(code: bytes) -> bytes:
+    return hashlib.blake2b(code, digest_size=16).digest()

@@ -85,17 +85,23 @@ class Entry:
     """A kernel that Python calls. It is cached on disk, and runs without the GIL."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._dispatcher = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
-        self._compiled: Callable[..., Any] | None = None
+        self._function = function
+        self._compiled: Any = None
         ENTRIES.append(self)
 
     def load(self) -> Callable[..., Any]:
         if self._compiled is None:
-            self._compiled = cache.load(self._dispatcher, _signature(self._dispatcher.py_func))
-        return self._compiled
+            self._compiled = cache.load(self._function, self._compile)
+        return self._compiled.entry_point  # type: ignore[no-any-return]
+
+    def _compile(self) -> Any:
+        dispatcher = CPUDispatcher(self._function, targetoptions={**_OPTIONS, "nogil": True})
+        signature = _signature(self._function)
+        dispatcher.compile(signature)
+        return dispatcher.overloads[signature.args]
 
     def __call__(self, *args: Any) -> Any:
-        return (self._compiled or self.load())(*args)
+        return self.load()(*args)
 
 
 ENTRIES: list[Entry] = []

@@ -1,7 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
 
-from runner import summarize
+from runner import compare, summarize
 from solver.errors import InputError, MilesweepWarning
 from tests.support.frames import table
 
@@ -61,3 +62,34 @@ def test_a_doubled_run_is_refused():
     runs = table({"x": {"a": [1]}})
     with pytest.raises(InputError, match="appears twice"):
         summarize(pd.concat([runs, runs]))
+
+
+def test_the_shortfall_sees_lateness_and_is_bounded():
+    values = {"a": [10], "late": [10], "near": [9], "far": [-5000]}
+    runs = table(
+        {"x": values, "zero": {c: [v[0] - 10] for c, v in values.items()}}, late={("x", "late", 0)}
+    )
+    assert list(summarize(runs)["mean_shortfall"]) == [0, 100 / 2, (10 + 100) / 2, 100]
+
+
+def test_a_best_within_rounding_of_zero_is_zero():
+    runs = table(
+        {"x": {"a": [-5.6e-17], "b": [0.0], "c": [-0.5]}, "y": {"a": [2], "b": [2], "c": [1]}}
+    )
+    assert figures(runs) == {"a": [2, 2, 0], "b": [2, 2, 0], "c": [0, 0, 50]}
+
+
+@pytest.mark.parametrize("function", [summarize, compare])
+@pytest.mark.parametrize(
+    ("column", "cells"), [("deadlines", [[5, 9], [5, 10]]), ("critical_path", [7, 8])]
+)
+def test_joined_sweeps_on_other_problems_are_refused(function, column, cells):
+    runs = table({"x": {"a": [1], "b": [2]}}).assign(**{column: cells})
+    with pytest.raises(InputError, match=f"s/x are not on one problem: .* {column}"):
+        function(runs)
+
+
+def test_joined_sweeps_with_other_weights_warn():
+    runs = table({"x": {"a": [4], "b": [3]}}).assign(protections=[np.array([1.0, 2.0])] * 2)
+    with pytest.warns(MilesweepWarning, match="no one set of weights gives the values of s/x"):
+        summarize(runs)

@@ -19,8 +19,8 @@ def _project(_isolated):
 
 def test_solve_prints_the_milestones():
     lines = [line.split() for line in milesweep("solve", "p.sm").out.splitlines()]
-    assert ["milestone", "deadline", "completion", "reserve", "protection"] in lines
-    assert ["$\\end$", "12", "7", "5", "0.5000"] in lines
+    assert ["milestone", "deadline", "completion", "reserve", "protection", "activities"] in lines
+    assert ["$\\end$", "12", "7", "5", "0.5000", "6"] in lines
 
 
 def test_settings_are_typed():
@@ -93,3 +93,11 @@ def test_init_never_overwrites():
 def test_help_imports_nothing_heavy():
     code = "import sys, runner.cli; print({'numpy', 'pydantic', 'ray'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_default_milestones_are_announced_and_fit_a_tiny_project():
+    Path("tiny.rcp").write_text("3 1\n2\n2 1 0\n3 2 0\n1 1 0\n")
+    assert "got default milestones: 3 with slack 0.5" in milesweep("solve", "tiny.rcp").out
+    assert "default milestones" in milesweep("solve", "tiny.rcp", "--json", "--gantt", "g.svg").err
+    assert "default milestones" in Path("g.svg").read_text()
+    assert "default milestones" not in milesweep("solve", "p.sm").out

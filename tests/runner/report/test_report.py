@@ -15,12 +15,12 @@ from rich.cells import cell_len
 
 import runner
 from runner.analysis.statistics import scored
-from runner.report import curves, figures, tables
+from runner.report import curves, figures, latex, notes, tables
 from runner.report.findings import examine
 from runner.report.published import published
-from tests.support.data import expected
+from tests.support.data import ROOT, expected
 from tests.support.frames import runs_with
-from tests.support.sweeps import INSTANCES, experiment, milesweep
+from tests.support.sweeps import INSTANCES, experiment, milesweep, own_algorithm
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$a_b^&#%$ \\x|*", "[bold]\x1b[31m\nŁę日本"]
 
@@ -75,14 +75,20 @@ def test_text_markdown_and_csv(folder):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_the_latex_compiles(folder):
-    body = _report(folder, "latex")
+def test_the_latex_compiles_and_fits_the_page(folder):
+    paper = pd.read_csv(ROOT / "results/reference/paper.csv")
+    body = _report(folder, "latex") + latex.as_latex(
+        paper.assign(mean_shortfall=paper["mean_deviation"])
+    )
+    body += latex.as_latex(
+        paper.assign(mean_shortfall=99.0, failed_runs=100), [], {("j30", "random")}
+    )
     document = (
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     )
     Path("t.tex").write_text(document, "utf-8")
     done = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], capture_output=True, input=b"")
-    assert done.returncode == 0, done.stdout
+    assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout
 
 
 @pytest.mark.parametrize("form", ["text", "markdown", "csv", "latex", "html"])
@@ -105,16 +111,26 @@ def test_the_terminal_table_fits_100_columns_and_cuts_nothing():
     [
         (
             {"a": [0] * 11 + [1], "b": [2] + [0] * 11, "c": range(3, 15)},
-            "a leads, with a mean deviation of 0.08%. At the 0.05 level, b cannot be told from a.",
+            "a leads, with a mean shortfall of 0.08%. At the 0.05 level, b cannot be told from a.",
         ),
         ({"a": [0] * 6, "b": range(1, 7)}, "Every other configuration differs from a"),
         ({"a": [0] * 5, "b": [1] * 5}, "needs 6 instances"),
         ({"a": [0] * 9, "b": [0] * 9}, "No configuration leads. All configurations tie"),
         ({"a": [0] * 9}, "only one configuration"),
+        (
+            {"a": [1] * 30 + [0], "b": [0] * 30 + [90]},
+            "no clear leader. a has the lowest mean shortfall, 0.97%, but b beats a (ahead on 30 ",
+        ),
+        (
+            {str(k): [k] * 8 for k in range(20)},
+            "too small to show any difference: with 20 configurations that needs 13 instances",
+        ),
+        ({str(k): [k] * 13 for k in range(20)}, "Every other configuration differs from 0"),
+        ({"a": [0] * 20, "b": [0] * 17 + [1] * 3}, "on all but 3"),
     ],
 )
 def test_verdicts(deviations, words):
-    assert words in examine("s", scored(runs_with(**deviations)), 0, False).verdict
+    assert words in examine("s", scored(runs_with(**deviations)), {}).verdict
 
 
 def test_notes():
@@ -122,14 +138,15 @@ def test_notes():
     proofs = scored(runs).assign(
         proven_optimal=[True, None, False, None], deadlines_impossible=None
     )
-    notes = " ".join(examine("s", proofs, 3, False).notes)
+    summary = runner.summarize(runs).set_index("config")
+    said = " ".join([*notes.left_out(proofs, 3), *notes.effort(summary), *notes.proofs(proofs)])
     for words in (
         "1 instance of 3",
         "best value is 0: 1 instance",
         "b spent 25.0 times as many schedules as a",
         "proven optimal on 1 of 2",
     ):
-        assert words in notes
+        assert words in said
 
 
 def test_bars_join_only_what_cannot_be_told_apart():
@@ -139,6 +156,7 @@ def test_bars_join_only_what_cannot_be_told_apart():
 
 def test_convergence_by_hand():
     trace = {"trace_schedules": [np.array([1, 5])], "trace_values": [np.array([5.0, 9.0])]}
+    trace |= {"too_late": False, "on_time": True, "objective": "protection", "shortfall": 10}
     curve = curves.convergence_curves(
         pd.DataFrame({"config": "a", "schedules": 8, "best": 10, **trace})
     )["a"]
@@ -150,3 +168,33 @@ def test_the_published_table():
         assert list(published(row["set"]).loc[row["config"]]) == list(
             map(float, list(row.values())[2:])
         )
+
+
+def test_always_late_does_not_tie_with_always_on_time():
+    runs = runs_with(late=[0] * 8, punctual=[0] * 8)
+    findings = examine("s", scored(runs.assign(on_time=runs["config"] == "punctual")), {})
+    assert findings.verdict.startswith("punctual leads") and findings.differs("late")
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_failed_runs_show_in_every_table_and_in_the_verdict():
+    half = own_algorithm("assert problem.project.durations[2] > 5", "half")
+    configs = half + own_algorithm("1 / 0", "never") + '[[configs]]\nalgorithm = "hybrid"'
+    experiment("", INSTANCES.replace("= 2", "= 8"), configs, steps=3000)
+    said = milesweep("run", "e.toml", "--out", "out", "--workers", 0)
+    failed = 8 - (runner.load("out")["config"] == "half").sum()
+    summary = pd.read_csv("out/summary.csv", index_col="config")
+    assert 1 < failed < 8 and summary["failed_runs"].to_dict() == {
+        "half": failed,
+        "never": 8,
+        "hybrid": 0,
+    }
+    for text in (said.out, *(_report("out", form) for form in ("markdown", "latex", "html"))):
+        words = " ".join(text.split())
+        assert f"half failed {failed} runs and never failed 8 runs" in words
+        assert "hybrid leads" in words and "default milestones" in words
+
+
+def test_quick_has_a_verdict(no_figures):
+    words = " ".join(milesweep("run", "quick", "--workers", 0).out.split())
+    assert words.count("cannot be told from") == 2 and "No other" not in words

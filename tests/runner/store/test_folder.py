@@ -5,6 +5,7 @@ import resource
 import shutil
 import threading
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pyarrow as pa
@@ -159,6 +160,30 @@ def test_every_released_format_opens_whole(fixture):
     written = pd.read_parquet("out/runs.parquet")
     pd.testing.assert_frame_equal(runner.load("out")[written.columns], written)
     assert milesweep("verify", "out").code == 0
-    assert milesweep("report", "out", "--format", "csv").out == Path("out/summary.csv").read_text()
+    reported = milesweep("report", "out", "--format", "csv").out.splitlines()
+    without_shortfall = [line.rpartition(",")[0] for line in reported]
+    assert without_shortfall == Path("out/summary.csv").read_text().splitlines()
+    assert set(runner.load("out")[["slack", "activities"]].itertuples(index=False)) == {(0.5, 12)}
     Path("e.toml").write_text(json.loads(Path("out/experiment.json").read_text())["source"])
     assert "12 runs, 0 to compute" in milesweep(*RUN).err
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks(monkeypatch, code):
+    monkeypatch.setattr("fcntl.flock", mock.Mock(side_effect=OSError(code, "no locks")))
+    experiment()
+    said = milesweep(*RUN)
+    assert said.code == 0 and "has no locks, so a second driver would not be refused" in said.err
+    assert "driver      unknown" in milesweep("status", "out").out
+
+
+def test_the_versions_are_those_that_produced_the_rows(runs):
+    stored = Path("out/experiment.json")
+    plan = json.loads(stored.read_text())
+    today = plan["versions"]["numpy"]
+    stored.write_text(json.dumps(plan | {"versions": {"numpy": "1.0", "ortools": "9.0"}}))
+    assert "0 to compute" in milesweep(*RUN).err
+    assert json.loads(stored.read_text())["versions"] == {"numpy": "1.0", "ortools": "9.0"}
+    experiment("seeds = [1, 2, 3]")
+    milesweep(*RUN)
+    assert f"numpy 1.0, {today}" in Path("out/report.html").read_text()

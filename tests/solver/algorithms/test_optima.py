@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from solver import Milestone, Project, add_milestones, read_project, solve
-from solver.errors import InputError
+from solver.errors import InputError, MilesweepWarning
 from solver.model.bounds import best_possible_score
 from tests.support import plain
 from tests.support.data import j30_optima, psplib, public
@@ -105,3 +105,18 @@ def test_nothing_beats_the_j30_optima_and_hybrid_reaches_them():
 def test_pattersons_optima(name, optimum):
     project = read_project(public(f"{name}.rcp"))
     assert solve(project, objective="makespan").makespan == optimum
+
+
+@needs_ortools
+def test_cp_sat_has_a_row_for_numbers_that_it_cannot_hold():
+    project = Project([10**11] * 10_000, [[1]] * 10_000, [2], [[]] * 10_000)
+    with pytest.warns(MilesweepWarning, match="cannot hold"):
+        result = solve(project, "cp-sat", seconds=60)
+    assert (result.makespan, result.proven_optimal) == (5_000 * 10**11, False)
+
+
+@needs_ortools
+def test_cp_sat_builds_no_model_larger_than_its_time(monkeypatch):
+    monkeypatch.delattr("solver.algorithms.cp_sat.model.Model._pairwise_minima")
+    result = solve(add_milestones(generated(600), count=500), "cp-sat", seconds=1)
+    assert result.bound >= result.value and not result.proven_optimal

@@ -55,6 +55,14 @@ def test_files_as_people_save_them(saving, name, text, recwarn):
         "Activities;MILESTONE;Deadline\n3,2;désign;25,0\n6,0;handover;40.0\n;;\n",
         'milestone,deadline,activities\ndésign,"25,0","2; 3"\nhandover,40,6.0\n',
         "milestone,deadline,activities\ndésign,25,2,3\nhandover,40,6,,\n",
+        "Stage,Due date (days),Tasks\ndésign,2.5E+01,2-3\nhandover,4e1,6\n",
+        "milestone,deadline,activity\ndésign,25,2\nhandover,40,6\ndésign,25,3\n",
+        ',milestone,deadline,activities\n0,désign,25.0,"[2, 3]"\n1,handover,40.0,[6]\n',
+        'milestone,deadline,activities\ndésign,25,"[np.int64(2), np.int64(3)]"\nhandover,40,"(6,)"',
+        "milestone,deadline,activities\ndésign,25,\"['2', '3']\"\nhandover,40,['6']",
+        'milestone,deadline,activities\ndésign,25,[2 3]\n# a note\nhandover,\'40,="6"',
+        '"milestone,deadline,activities"\n"désign,25,""2,3"""\n"handover,40,6"',
+        "milestone,deadline,activities;;\ndésign,25,2 3;;\nhandover,40,6;;",
         "sep=;\nmilestone;deadline;activities\ndésign;25;2;3\nhandover;40;6\n",
         "milestone\tdeadline\tnote\tactivities\ndésign\t25\tx\t2, 3\nhandover\t40\t\t6\n",
         ' "milestone" , "deadline" , "activities"\n "désign" , 25 , "2 3" \nhandover,40,6',
@@ -74,7 +82,11 @@ def test_milestone_tables(table):
         ("m,25,7", "line 2: milestone 'm' names the unknown activity 7"),
         ("m,25,0", "activity 0 is unknown"),
         ("m,25,1", "line 2: milestone 'm' has no work"),
-        ("m,25,2-4", "'2-4' is not a whole number"),
+        ("m,25,4-2", "the range '4-2' runs backwards"),
+        ("m,25,02-Apr", "'02-Apr' is a date"),
+        ("m,25,2026-02-04", "is a date"),
+        ("m,1.23457E+11,2", "may have lost its last digits"),
+        ("m,1.25E+01,2", "is fractional"),
         ("m,25", "'activities' is empty"),
         ("m,25,2\nm,30,3", "line 3: milestone 'm' is listed twice"),
         ('m,25,"2 3', "check the quotes"),
@@ -114,7 +126,20 @@ def test_an_unreachable_deadline_warns():
         ("p.rcp", "5 1000000000\n", "line 1: .*limit of 64"),
         ("p.rcp", b"\x00\x01\x02\x00\x00\x00\xff", "not a text file"),
         ("p.sm", "", "is empty"),
-        ("p.txt", RCP, "format is unknown"),
+        ("p.txt", "Dear all", "format is unknown"),
+        ("p.sm", "<!DOCTYPE html><p>moved", "is a web page"),
+        ("p.xlsx", b"PK\x03\x04 a workbook", "save the sheet as CSV"),
+        (
+            "p.sm",
+            "PROJECT INFORMATION:\npronr. #jobs rel.date\n1 4 10 30\n" + SM,
+            "line 3: .*release date",
+        ),
+        ("p.sm", SM.replace("3  12\n", "3  12\n2  12\n"), "a second row of capacities"),
+        (
+            "p.sm",
+            SM.replace("  - nonrenewable              :  0", "Non-renewable resources: 1"),
+            "1 non-renewable",
+        ),
     ],
     ids=lambda value: str(value)[-25:],
 )
@@ -199,3 +224,39 @@ def test_other_authors_files():
     for name, cause in (("m11_1.mm", "non-renewable"), ("UBO10_01.sch", "time lags")):
         with pytest.raises(InputError, match=cause):
             read_project(data.public(name))
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("milestone,deadline,activities,note\nm,14,2,5", "the cell '5' under 'note' is not read"),
+        ("milestone,activities,deadline,note\nm,2,5,14", "the cell '14' under 'note' is not read"),
+        ("milestone,deadline,activities,weight\nm,14,2,5", "'weight' is not read: .* `weights"),
+        ("milestone,deadline,activities,Release date\nm,14,2 3,5", "'Release date' is not read"),
+        ("milestone,deadline,activities,activity 2\nm,14,2 3,5", "'activity 2' is not read"),
+        ("milestone,deadline,activities\nm,14,2\nTotal,14,1", "'Total', adds up the others"),
+    ],
+)
+def test_nothing_is_passed_over_in_silence(table, message):
+    with pytest.warns(MilesweepWarning, match=message):
+        assert len(_read("p.rcp", RCP, table).milestones) == 1
+
+
+def test_unknown_headings_are_named():
+    with pytest.raises(InputError, match="'Milestone', 'When', 'Tasks', and 'deadline' must be"):
+        _read("p.rcp", RCP, "Milestone,When,Tasks\nm,14,2")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("p.txt", RCP),
+        ("p.DAT", SM),
+        ("p.rcp", SM),
+        ("p.sm.txt", SM),
+        ("p.sm", SM.replace("3  12", "3  12  # crews, cranes")),
+        ("p.sm", SM.replace("  - renewable                 :", "renewable resources:")),
+    ],
+)
+def test_a_file_named_outright_is_known_by_its_content(name, text):
+    assert _read(name, text, CSV) == replace(SMALL, milestones=MILESTONES)

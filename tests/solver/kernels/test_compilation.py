@@ -1,10 +1,15 @@
 """Each test here compiles in a process of its own."""
 
+import errno
 import os
 import shutil
 import subprocess
 import sys
+from unittest import mock
 
+import pytest
+
+from solver.kernels.language import cache, jit
 from solver.kernels.language.cache import NOTICE
 from tests.support.data import ROOT
 
@@ -27,6 +32,10 @@ def test_compiles_once_under_a_lock_and_again_after_a_callee_changes(tmp_path):
     assert sorted(said) == [("3.0\n", ""), ("3.0\n", f"{NOTICE}\n")]
     assert set(tmp_path.glob("solver/**/*")) == before, "the package's folder may be read-only"
 
+    shutil.copytree("solver", "elsewhere/solver")
+    elsewhere = _python(f"import sys; sys.path[0] = 'elsewhere'; {DECODE}", "cache")
+    assert elsewhere.communicate() == ("3.0\n", "")
+
     callee = tmp_path / "solver/kernels/scoring/objective.py"
     callee.write_text(callee.read_text().replace("    return score\n", "    return 2 * score\n"))
     assert _python(DECODE, "cache").communicate() == ("6.0\n", f"{NOTICE}\n")
@@ -34,6 +43,24 @@ def test_compiles_once_under_a_lock_and_again_after_a_callee_changes(tmp_path):
     for damaged in tmp_path.glob("cache/**/*.nbc"):
         damaged.write_bytes(b"damaged")
     assert _python(DECODE, "cache").communicate()[0] == "6.0\n"
+
+
+@pytest.mark.parametrize("error", ["ENOLCK", "ENOSYS", "EWOULDBLOCK"])
+def test_the_cache_does_without_locks(error, monkeypatch, tmp_path):
+    """The last stands for a holder that never lets go."""
+    flock = mock.Mock(side_effect=OSError(getattr(errno, error), error))
+    monkeypatch.setattr("fcntl.flock", flock)
+    monkeypatch.setattr(cache, "folder", lambda: tmp_path)
+    monkeypatch.setattr(cache, "_LONGEST_WAIT_SECONDS", 0.1)
+    monkeypatch.setattr(cache, "_patient", True)
+    monkeypatch.setattr(jit, "ENTRIES", [])
+    assert jit.Entry(_double)(21) == 42 and flock.called
+    flock.reset_mock()
+    assert jit.Entry(_double)(4) == 8 and not flock.called
+
+
+def _double(number: int) -> int:
+    return 2 * number
 
 
 def test_a_generic_cpu_gives_the_same_results_and_no_index_is_out_of_bounds(tmp_path):

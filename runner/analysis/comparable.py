@@ -1,0 +1,58 @@
+"""Runs joined from several sweeps may share an instance's name, and not its problem."""
+
+import numpy as np
+import pandas as pd
+
+from runner.runs.schema import FEATURES
+from solver.errors import InputError, warn
+
+_KEYS = ["set", "instance"]
+# `slack` says where the deadlines came from, which does not matter if they agree.
+_OF_THE_PROBLEM = ["deadlines", "critical_path", *(name for name in FEATURES if name != "slack")]
+
+
+def check_comparable(runs: pd.DataFrame) -> None:
+    """By as many of the columns that describe a problem as `runs` has kept."""
+    if not set(_KEYS) <= set(runs.columns):
+        return
+    runs = runs.reset_index(drop=True)
+    instance = runs.groupby(_KEYS, sort=False, observed=True).ngroup()
+    for column in runs.columns.intersection(_OF_THE_PROBLEM):
+        values = runs[column].dropna()
+        if column == "deadlines":
+            values = values.map(
+                lambda cell: cell if isinstance(cell, str) else str(np.sort(cell).tolist())
+            )
+        elif values.dtype.kind == "f":
+            values = values.round(9)
+        differs = values != values.groupby(instance).transform("first")
+        if differs.any():
+            row = differs.idxmax()
+            first = values[instance == instance[row]].iloc[0]
+            raise InputError(
+                f"the runs of {_named(runs, row)} are not on one problem: some have the {column} "
+                f"{first} and others {values[row]}; give each sweep's set a name of its own"
+            )
+    if {"protections", "value"} <= set(runs.columns):
+        _check_weights(runs, instance)
+
+
+def _check_weights(runs: pd.DataFrame, instance: pd.Series) -> None:
+    """Rows do not hold their weights, but one set of weights must explain an instance's values."""
+    protections, values = runs["protections"].to_numpy(), runs["value"].to_numpy(float)
+    for rows in instance.groupby(instance).indices.values():
+        cells = protections[rows]
+        if all(isinstance(cell, np.ndarray) for cell in cells) and len(set(map(len, cells))) == 1:
+            ascending = np.sort(np.stack(cells), axis=1)
+            if ascending.size and np.isfinite(values[rows]).all():
+                fitted = ascending @ np.linalg.lstsq(ascending, values[rows])[0]
+                if abs(fitted - values[rows]).max() > 1e-7 * max(1, abs(values[rows]).max()):
+                    warn(
+                        f"no one set of weights gives the values of {_named(runs, rows[0])}; "
+                        "sweeps with different weights or milestones cannot be compared"
+                    )
+                    return
+
+
+def _named(runs: pd.DataFrame, row: int) -> str:
+    return "/".join(map(str, runs.loc[row, _KEYS]))

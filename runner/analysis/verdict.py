@@ -1,0 +1,91 @@
+"""Who leads a set, in words that its own tests bear out."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from runner.analysis.significance import LEVEL, Tests, instances_needed
+from runner.analysis.statistics import equal
+from runner.display.escaping import listing, plural
+
+_MOST_RIVALS = 5
+
+
+def leaders(means: pd.Series, tests: Tests | None, failed: Mapping[str, int]) -> list[str]:
+    """Those with the lowest mean shortfall. Fewer failures break a tie, and then the tests."""
+    level = list(means.index[equal(means, means.min())])
+    fewest = min((failed.get(config, 0) for config in level), default=0)
+    level = [config for config in level if failed.get(config, 0) == fewest]
+    beaten = {loser for winner, loser in tests.beats if winner in level} if tests else set()
+    return [config for config in level if config not in beaten] or level
+
+
+def verdict(
+    shortfalls: pd.DataFrame, tests: Tests | None, obstacle: str, failed: Mapping[str, int]
+) -> str:
+    """`obstacle` says why there are no `tests`."""
+    means = shortfalls.mean()
+    level = leaders(means, tests, failed)
+    if not level:
+        sentences = ["No instance has all its runs, so no configuration leads."]
+    elif len(level) == len(means) and not tests:
+        sentences = [obstacle if len(means) == 1 else f"No configuration leads. {obstacle}"]
+    elif tests and (upset := _upset(level, means, tests)):
+        sentences = [upset]
+    else:
+        verb = "leads" if len(level) == 1 else "share the lead"
+        sentences = [
+            f"{listing(level)} {verb}, with a mean shortfall of {means[level[0]]:.2f}%.",
+            _the_others(level, means, tests, len(shortfalls)) if tests else obstacle,
+        ]
+    return " ".join([*_failures(failed, len(shortfalls)), *sentences]).strip()
+
+
+def _failures(failed: Mapping[str, int], instances: int) -> list[str]:
+    if not failed:
+        return []
+    counts = listing(
+        [f"{config} failed {plural(count, 'run')}" for config, count in failed.items()]
+    )
+    scope = f" What follows rests on {plural(instances, 'instance')}, and may flatter what failed."
+    return [f"{counts}.{scope if instances else ''}"]
+
+
+def _upset(level: list[str], means: pd.Series, tests: Tests) -> str | None:
+    defeats = []
+    for leader in level:
+        duels = tests.against(leader).sort_values("p_holm", kind="stable")
+        defeats += [
+            f"{rival} beats {leader} (ahead on {plural(duel['losses'], 'instance')} to "
+            f"{duel['wins']:,}, p = {duel['p_holm']:.2g})"
+            for rival, duel in duels.iterrows()
+            if (rival, leader) in tests.beats
+        ]
+    if not defeats:
+        return None
+    verb = "has" if len(level) == 1 else "have"
+    return (
+        f"There is no clear leader. {listing(level)} {verb} the lowest mean shortfall, "
+        f"{means[level[0]]:.2f}%, but {listing(defeats, _MOST_RIVALS)}."
+    )
+
+
+def _the_others(level: list[str], means: pd.Series, tests: Tests, instances: int) -> str:
+    leader, needed = level[0], instances_needed(len(means))
+    others = [config for config in means.sort_values(kind="stable").index if config not in level]
+    alike = [config for config in others if (leader, config) not in tests.beats]
+    if others and not alike:
+        return f"Every other configuration differs from {leader} at the {LEVEL} level."
+    if len(alike) < len(others):
+        return f"At the {LEVEL} level, {listing(alike)} cannot be told from {leader}."
+    duels = tests.against(leader)
+    untied = int((duels["wins"] + duels["losses"]).max())
+    if untied < needed:
+        has = f"this set has {instances}"
+        if instances >= needed:
+            has = f"{leader} ties with each of the others on all but {untied} at most"
+        return (
+            f"The sample is too small to show any difference: with {len(means)} configurations "
+            f"that needs {needed} instances on which two of them differ, and {has}."
+        )
+    return f"No other configuration can be told from {leader} at the {LEVEL} level."

@@ -1,0 +1,106 @@
+"""One run, as text and as a CSV of its schedule."""
+
+import csv
+import io
+import itertools
+import textwrap
+from collections.abc import Mapping, Sequence
+
+from rich.cells import cell_len
+
+from runner.display.escaping import for_csv, listing, plural, printable
+from runner.runs.schema import Row
+from solver import Milestone, Project
+
+_WIDTH = 100
+
+
+def as_text(project: Project, row: Row, more: Mapping[str, Sequence[str]] | None = None) -> str:
+    """`more` has further columns for the milestones' table."""
+    protection = row["objective"] == "protection"
+    value = f"protection {row['value']:.6f}, {'on time' if row['on_time'] else 'LATE'}, "
+    known = f", best known {row['best_known']}" if row["best_known"] else ""
+    lines = [
+        f"{row['instance']}: {value if protection else ''}makespan {row['makespan']} "
+        f"(critical path {row['critical_path']}{known})",
+        f"{row['config']}, seed {row['seed']}: {plural(row['schedules'], 'schedule')} "
+        f"in {row['seconds']:.2f} s",
+    ]
+    if row.get("deadlines_impossible"):
+        lines.append("The deadlines are proven impossible: no schedule meets them all.")
+    if row.get("proven_optimal"):
+        lines.append(f"Proven optimal{'' if row['on_time'] else ' among the late schedules'}.")
+    elif row.get("bound") is not None:
+        lines.append(f"Not proven optimal; the bound is {row['bound']:g}.")
+    if protection:
+        lines += ["", *default_milestones(row), *_milestone_table(project, row, more or {})]
+    if project.activity_names:
+        header, *tasks = _schedule(project, row["starts"])
+        lines += ["", *_aligned([header, *sorted(tasks, key=lambda task: int(task[1]))])]
+    else:
+        lines += ["", *textwrap.wrap(f"starts: {' '.join(map(str, row['starts']))}", _WIDTH)]
+    return "\n".join(map(printable, lines))
+
+
+def default_milestones(row: Row) -> list[str]:
+    if row["slack"] is None:
+        return []
+    return [
+        f"The project brought no milestones, and got default milestones: {row['milestone_count']} "
+        f"with slack {row['slack']:g}."
+    ]
+
+
+def as_csv(project: Project, starts: Sequence[int]) -> str:
+    stream = io.StringIO()
+    rows = [map(for_csv, row) for row in _schedule(project, starts)]
+    csv.writer(stream, lineterminator="\n").writerows(rows)
+    return stream.getvalue()
+
+
+def _schedule(project: Project, starts: Sequence[int]) -> list[list[str]]:
+    resources = map(project.resource_label, range(len(project.capacities)))
+    rows = [["task", "start", "finish", "duration", *resources]]
+    for activity, (start, duration) in enumerate(zip(starts, project.durations, strict=True)):
+        numbers = start, start + duration, duration, *project.demands[activity]
+        rows.append([project.activity_label(activity), *map(str, numbers)])
+    return rows
+
+
+def _milestone_table(project: Project, row: Row, more: Mapping[str, Sequence[str]]) -> list[str]:
+    cells = [["milestone", "deadline", "completion", "reserve", "protection", *more]]
+    for m, done, share, *rest in zip(
+        project.milestones, row["completions"], row["protections"], *more.values(), strict=True
+    ):
+        cells.append(
+            [m.name, f"{m.deadline}", f"{done}", f"{m.deadline - done}", f"{share:.4f}", *rest]
+        )
+    lists = ["activities", *(_activities(project, m) for m in project.milestones)]
+    return [f"{line}  {listed}" for line, listed in zip(_aligned(cells), lists, strict=True)]
+
+
+def _activities(project: Project, milestone: Milestone) -> str:
+    if project.activity_names:
+        return listing([project.activity_label(activity) for activity in milestone.activities], 6)
+    words = []
+    for _, pairs in itertools.groupby(
+        enumerate(milestone.activities), lambda pair: pair[1] - pair[0]
+    ):
+        numbers = [str(activity + 1) for _, activity in pairs]
+        words += numbers if len(numbers) < 3 else [f"{numbers[0]}-{numbers[-1]}"]
+    return textwrap.shorten(
+        " ".join(words), 45, placeholder=f" ... ({len(milestone.activities)} in all)"
+    )
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    """Names to the left, and the other columns to the right."""
+    rows = [list(map(printable, row)) for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        first, *rest = (
+            " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
+        )
+        lines.append("  ".join([row[0] + first, *map(str.__add__, rest, row[1:])]))
+    return lines

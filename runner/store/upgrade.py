@@ -1,0 +1,34 @@
+"""A plan stored by version 0.1 lacks its instances' features. They follow from the folder."""
+
+import tomllib
+from collections.abc import Mapping
+
+from runner.runs.identity import Case
+from runner.runs.plan import Instance, Plan
+from solver import add_milestones
+from solver.model.features import features_of
+from solver.model.milestones import MilestoneRule
+
+
+def completed(plan: Plan, problems: Mapping[str, str]) -> Plan:
+    """The folder is left as it is."""
+    rule = MilestoneRule(**tomllib.loads(plan.source).get("milestones", {}))
+    instances = [
+        _completed(i, Case.from_text(problems[i.problem_id]), rule) for i in plan.instances
+    ]
+    return plan.model_copy(update={"instances": instances})
+
+
+def _completed(instance: Instance, case: Case, rule: MilestoneRule) -> Instance:
+    project = case.project
+    by_rule = (
+        len(project.milestones) == rule.count <= sum(map(bool, project.durations))
+        and add_milestones(project, **rule.model_dump()).milestones == project.milestones
+    )
+    return instance.model_copy(
+        update={
+            "slack": rule.slack if by_rule else None,
+            "milestone_count": len(project.milestones),
+            "features": features_of(project),
+        }
+    )

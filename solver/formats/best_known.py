@@ -1,0 +1,121 @@
+"""Tables of best known makespans: PSPLIB's three kinds, Ghent University's, and plain CSV."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from solver.formats import table as tables
+from solver.formats.numbers import is_number, whole_number
+from solver.formats.text import read_text, refusal
+
+_PSPLIB_HEADER = re.compile(r"^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(Makespan|UB)\b", re.I | re.M)
+_PSPLIB_ROW = re.compile(r"[ \t]*[0-9]+[ \t]+[0-9]+[ \t]")
+_FAMILY = re.compile(r"(?<![a-z])j(30|60|90|120)(?![0-9])", re.I)
+_OPTIMUM = ("optvalue", "opt", "optimal", "optimalmakespan")
+_HEADINGS = {
+    "instance": ("ref1", "name", "instancename", "file", "filename", "problem", "project"),
+    "best": (
+        *("bestknown", "ubvalue", "ub", "upperbound", "bks", "bestmakespan", "makespan", "value"),
+        *("optimum", *_OPTIMUM),
+    ),
+}
+_OPTIONAL = {"lb": ("lbvalue", "lowerbound"), "optimum": _OPTIMUM, "cpm": (), "sumpt": ()}
+
+
+@dataclass(frozen=True)
+class Known:
+    best: int
+    lower_bound: int | None = None  # equal to `best` where that is stated to be optimal
+    # Where the table gives them, these tell whether a file is the instance meant.
+    critical_path: int | None = None
+    total_duration: int | None = None
+
+
+def key(name: str) -> str:
+    """Tables and files differ in letter case, extensions and slashes."""
+    return re.sub(r"\.(sm|rcp|csv|txt|dat)$", "", name.casefold().replace("\\", "/"))
+
+
+def is_psplibs(text: str) -> bool:
+    return bool(_PSPLIB_HEADER.search(text) or text.startswith("solutionlist"))
+
+
+def family_of(name: str, text: str) -> str | None:
+    found = _FAMILY.search(text[:2000]) or _FAMILY.search(name)
+    return found[0].lower() if found else None
+
+
+def kind_of(name: str, text: str) -> str:
+    """Which of PSPLIB's tables it is."""
+    header = _PSPLIB_HEADER.search(text)
+    if header and header[1].upper() == "UB":
+        return "lb"
+    return "opt" if "opt" in name.lower() or "CPU-Time" in text else "hrs"
+
+
+def read(path: Path, family: str | None = None) -> dict[str, Known]:
+    """By `key`. PSPLIB's tables number their rows, so they need a `family` if they name none."""
+    text, source = read_text(path), str(path)
+    if is_psplibs(text) or (family and _PSPLIB_ROW.match(text)):
+        family = family_of(path.name, text) or family
+        if not family:
+            cause = "does not say which PSPLIB set it is for; name it like j30hrs.sm"
+            raise refusal(source, None, cause)
+        rows = _psplib_rows(text, source, family, path.name)
+    else:
+        rows = _csv_rows(text, source)
+    found: dict[str, Known] = {}
+    for line, name, known in rows:
+        if found.setdefault(key(name), known) != known:
+            raise refusal(source, line, f"{name!r} is listed twice, with other values; keep one")
+        if (known.lower_bound or 0) > known.best:
+            raise refusal(source, line, f"the lower bound of {name!r} is above its best; mend it")
+    if not found:
+        raise refusal(source, None, "holds no best known makespans; fetch it again or remove it")
+    return found
+
+
+def _psplib_rows(text: str, source: str, family: str, name: str) -> list[tuple[int, str, Known]]:
+    kind = kind_of(name, text)
+    bounded, optimal = kind == "lb", kind == "opt"
+    rows = []
+    for line, row in enumerate(text.split("\n"), start=1):
+        if _PSPLIB_ROW.match(row):
+            words = [*row.split(), "", ""]
+            group, index, best = (whole_number(w, "the entry", source, line) for w in words[:3])
+            lower = whole_number(words[3], "the bound", source, line) if bounded else None
+            rows.append((line, f"{family}{group}_{index}", Known(best, best if optimal else lower)))
+    return rows
+
+
+def _csv_rows(text: str, source: str) -> list[tuple[int, str, Known]]:
+    text, added = text.partition("\n# Record sets")[0], 0  # Ghent's references follow its rows
+    if not tables.has_header(text, _HEADINGS):
+        text, added = _with_header(text, source)
+    table, rows = tables.find(text, source, _HEADINGS, _OPTIONAL), []
+    is_optimum = tables.key(table.headings[table.columns["best"]]) in ("optimum", *_OPTIMUM)
+    for line, cells in table.rows():
+        line -= added
+        if any(cells[len(table.headings) :]):
+            raise refusal(source, line, "the row has more cells than the header; mend it")
+        best, lower, optimum, path, total = (
+            None if tables.is_blank(cell) else whole_number(cell, "the value", source, line)
+            for cell in (table.cell(cells, column) for column in ("best", *_OPTIONAL))
+        )
+        if best:  # Ghent's 0 stands for none
+            lower = best if is_optimum else optimum or lower or None
+            rows.append((line, table.cell(cells, "instance"), Known(best, lower, path, total)))
+    return rows
+
+
+def _with_header(text: str, source: str) -> tuple[str, int]:
+    """Two columns need no headings that we know. Also returns how many lines were added."""
+    lines = text.split("\n")
+    for at, line in enumerate(lines):
+        row = re.fullmatch(r'("[^"]*"|[^,;\t]+)([,;\t])[ "]*([^;\t"]*)[ "]*\2*', line)
+        if row and is_number(row[3]):
+            if any(re.search("[0-9]", above) and row[2] in above for above in lines[1:at]):
+                break
+            return "\n".join([*[""] * at, f"instance{row[2]}best", *lines[at:]]), 1
+    cause = "is no table of best known makespans; give two columns, as in instance,best_known"
+    raise refusal(source, None, cause)

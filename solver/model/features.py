@@ -1,0 +1,50 @@
+"""The figures by which the literature classes an instance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.model import graph
+from solver.model.project import Project
+
+
+@dataclass(frozen=True)
+class Features:
+    activities: int  # without dummies
+    network_complexity: float
+    order_strength: float | None  # None where there is nothing to take a share of
+    resource_factor: float | None
+    resource_strength: float | None
+
+
+def features_of(project: Project) -> Features:
+    real = project.real_activities
+    masks = graph.descendant_masks(project.topological_order, project.successors)
+    arcs = 0
+    for followers in project.successors:
+        indirect = 0
+        for follower in followers:
+            indirect |= masks[follower]
+        arcs += sum(not indirect >> follower & 1 for follower in followers)
+    only_real = (1 << real.stop) - (1 << real.start)
+    related = sum((masks[activity] & only_real).bit_count() for activity in real)
+    pairs = len(real) * (len(real) - 1) // 2
+    demands = np.array(project.demands, np.int64)[real.start : real.stop]
+    return Features(
+        activities=len(real),
+        network_complexity=arcs / len(masks),
+        order_strength=related / pairs if pairs else None,
+        resource_factor=float((demands != 0).mean()) if demands.size else None,
+        resource_strength=_resource_strength(project) if demands.size else None,
+    )
+
+
+def _resource_strength(project: Project) -> float:
+    durations, finishes = np.array(project.durations), np.array(project.earliest_finishes)
+    demands = np.array(project.demands, np.int64) * (durations > 0)[:, None]
+    # Finishes come first, so that a stable sort releases before it takes.
+    events = np.concatenate([finishes, finishes - durations]).argsort(kind="stable")
+    peak = np.concatenate([-demands, demands])[events].cumsum(axis=0).max(axis=0)
+    largest = demands.max(axis=0)
+    strengths = (project.capacities - largest) / np.maximum(peak - largest, 1)
+    return float(np.where(peak > largest, strengths, 1.0).mean())
