@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from runner.report.gantt import gantt
     from runner.store.views import load, project
     from runner.sweep.driver import run
+    from runner.sweep.stressing import stress
 
-__all__ = ["compare", "gantt", "load", "plot", "project", "run", "summarize"]
+__all__ = ["compare", "gantt", "load", "plot", "project", "run", "stress", "summarize"]
 _HOMES = {
     "compare": "analysis.significance",
     "load": "store.views",
@@ -19,6 +20,7 @@ _HOMES = {
     "plot": "report.gallery",
     "project": "store.views",
     "run": "sweep.driver",
+    "stress": "sweep.stressing",
     "summarize": "analysis.statistics",
 }
 

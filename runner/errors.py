@@ -3,3 +3,7 @@
 
 class SweepError(RuntimeError):
     """The sweep could not go on. Finished runs are saved, and the same command resumes."""
+
+
+class RefusedResult(RuntimeError):
+    """A result does not hold. Its run fails, and has no row."""

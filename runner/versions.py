@@ -18,6 +18,7 @@ def version() -> str:
         return "unknown"
 
 
+@cache
 def versions() -> dict[str, str]:
     found = {"milesweep": version(), "python": platform.python_version()}
     for library in _LIBRARIES:
@@ -26,11 +27,10 @@ def versions() -> dict[str, str]:
     return found
 
 
-def solver_fingerprint() -> str:
+def fingerprint() -> str:
     """Tells two checkouts apart even when their version numbers agree."""
-    import solver
-
     digest = hashlib.blake2b(digest_size=6)
-    for source in sorted(Path(solver.__file__).parent.rglob("*.py")):
+    root = Path(__file__).parents[1]
+    for source in sorted([*root.glob("solver/**/*.py"), *root.glob("runner/**/*.py")]):
         digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
     return f"{version()} ({digest.hexdigest()})"

@@ -1,7 +1,9 @@
 """The package's functions. They import the kernels late, because numba is slow to import."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from solver.algorithms.base import Algorithm, ListAlgorithm
@@ -10,6 +12,7 @@ from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
 from solver.model.project import Project, checked_project
 from solver.model.schedule import Result, Schedule
+from solver.model.uncertainty import Outcome, Setting
 from solver.model.weights import Weights, checked_weights
 from solver.validation import checked_seed, validated
 
@@ -39,9 +42,12 @@ def decode(
 
     The objective defaults to protection if the project has milestones, else to makespan.
     """
+    from solver.algorithms.own.running import charged
+
     objective = objective or ("protection" if checked_project(project).milestones else "makespan")
     parallel = validated(ListAlgorithm, {"decoder": decoder}).parallel
-    schedule = _decode(*with_goal(project, objective, weights), order, parallel)
+    goal = with_goal(project, objective, weights)
+    schedule: Schedule = charged(project, lambda *_: _decode(*goal, order, parallel))
     return replace(schedule, default_milestones=_lacks_milestones(project, objective))
 
 
@@ -73,20 +79,46 @@ def solve(
     `algorithm` is a built-in name, `"file.py:function"`, `"package.module:function"` or a function
     `search(problem, rng, **params)`. A project without milestones gets the default ones.
     """
+    from solver.algorithms.own.running import charged
+
     budget = budget_or_default(steps, schedules, seconds)
     configured, seed = configure(algorithm, params, budget), checked_seed(seed)
     configured.prepare()
-    result = search(*with_goal(project, objective, weights), configured, budget, seed)
+    goal = with_goal(project, objective, weights)
+    result: Result = charged(project, partial(search, *goal, configured, budget, seed))
     return replace(result, default_milestones=_lacks_milestones(project, objective))
 
 
 def search(
-    project: Project, weights: Weights, algorithm: Algorithm, budget: Budget, seed: int
+    project: Project,
+    weights: Weights,
+    algorithm: Algorithm,
+    budget: Budget,
+    seed: int,
+    most_schedules: int | None = None,
+    most_seconds: float = math.inf,
 ) -> Result:
-    """`solve` for arguments that are already checked."""
+    """`solve` for arguments that are already checked, and an algorithm that is prepared."""
     from solver.algorithms.session import Session
 
-    return algorithm.run(Session(project, weights, budget, seed, algorithm.parallel))
+    session = Session(project, weights, budget, seed, algorithm.parallel)
+    session.restrict(most_schedules, most_seconds)
+    return algorithm.run(session)
+
+
+def stress(
+    project: Project,
+    starts: Sequence[int],
+    durations: str = "high",
+    policy: str = "in-order",
+    scenarios: int = 1000,
+    seed: int = 0,
+) -> Outcome:
+    """How a schedule fares when real durations scatter around the planned ones."""
+    from solver.simulation import outcome_of
+
+    given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
+    return outcome_of(checked_project(project), starts, validated(Setting, given))
 
 
 def with_goal(

@@ -21,6 +21,10 @@ class ProjectError(InputError):
         self.part = part
 
 
+class CommandFailed(RuntimeError):
+    """An outside program gave no schedule, or a wrong one."""
+
+
 class MilesweepWarning(UserWarning):
     """The work goes on, but the user should know."""
 

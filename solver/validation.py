@@ -1,6 +1,7 @@
 """Checks what users give, and says in one message what is wrong with it."""
 
 import difflib
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, TypeVar
 
@@ -9,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from solver.errors import InputError
 
 _MOST_CHOICES = 24
+_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)(?::([^{}]*))?\}")
 
 Count = Annotated[int, Field(ge=1, le=10**15)]
 Rate = Annotated[float, Field(ge=0, le=1)]
@@ -58,6 +60,27 @@ def unknown(kind: str, name: Any, known: Sequence[str]) -> str:
     hint = f"did you mean {close[0]!r}? " if close else ""
     choices = ", ".join([*known[:_MOST_CHOICES], *["..."] * (len(known) > _MOST_CHOICES)])
     return f"unknown {kind} {name!r}; {hint}Choose from: {choices}"
+
+
+def filled(template: str, values: Mapping[str, Any], where: str) -> str:
+    """Each `{key}` or `{key:format}` becomes its value. Doubled braces stand for one."""
+
+    def fill(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return match[0][0]
+        if match[1] not in values:
+            problem = unknown(f"key in {where}", match[1], list(values))
+            raise InputError(f"{problem}, or double the braces to keep them")
+        try:
+            return format(values[match[1]], match[2] or "")
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{match[0]} in {where}: {error}; remove the format") from None
+
+    return _PLACEHOLDER.sub(fill, template)
+
+
+def keys_in(template: str) -> set[str]:
+    return {match[1] for match in _PLACEHOLDER.finditer(template) if match[1]}
 
 
 class _Seeded(Settings):

@@ -22,3 +22,9 @@ def _isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("MILESWEEP_PSPLIB_URL", "http://127.0.0.1:9")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing is most of a tiny sweep's time, and has tests of its own."""
+    monkeypatch.setattr("runner.report.gallery.drawings", lambda *_: [])

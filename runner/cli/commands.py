@@ -1,9 +1,10 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
 import io
-import json
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -24,8 +25,11 @@ app = typer.Typer(
 )
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _FAULTS_SHOWN = 20
+DISTRIBUTIONS = "low, medium, high, u1, u2, exp, b1 or b2."
 ResultsFolder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
+Workers = Annotated[int | None, Option(help="Default: one a core. 0: without Ray.")]
+Address = Annotated[str | None, Option(help="An existing Ray cluster, as HOST:PORT.")]
 GanttFile = Annotated[Path | None, Option(metavar="FILE", help="Draw to a .png, .svg or .pdf.")]
 CsvFile = Annotated[Path | None, Option(metavar="FILE", help="Write the schedule as a table.")]
 
@@ -40,6 +44,22 @@ class Format(StrEnum):
 
 def _say(message: str) -> None:
     print(printable_lines(message), file=sys.stderr)
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        _say("Interrupted. Run the same command again to resume.")
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def _finish(folder: Path, failures: str) -> None:
+    _say(f"Results are in {folder}; open {folder / 'report.html'} for the report.")
+    if failures:
+        _say(failures)
+        raise typer.Exit(FAILED)
 
 
 def _print_version(asked: bool) -> None:
@@ -64,22 +84,24 @@ def run(
     experiment: Annotated[str, Argument(help="A TOML file, or a bundled name such as quick.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")] = None,
     data: Annotated[Path | None, Option(metavar="DIR", help="The folder with PSPLIB.")] = None,
-    workers: Annotated[int | None, Option(help="Default: one a core. 0: without Ray.")] = None,
-    address: Annotated[str | None, Option(help="An existing Ray cluster, as HOST:PORT.")] = None,
+    workers: Workers = None,
+    address: Address = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Say what would be computed, and how long it would take.")
+    ] = False,
 ) -> None:
     """Run an experiment, or resume it."""
-    try:
+    if dry_run:
+        from runner.sweep.forecast import forecast
+
+        print(printable_lines(forecast(experiment, out, data, workers, address)))
+        return
+    with _resumable():
         from runner.sweep.driver import sweep
 
         done = sweep(experiment, out, data, workers, address)
-    except KeyboardInterrupt:
-        _say("Interrupted. Run the same command again to resume.")
-        raise typer.Exit(INTERRUPTED) from None
     print(done.comparison, end="")
-    _say(f"Results are in {done.folder}; open {done.folder / 'report.html'} for the report.")
-    if done.failures:
-        _say(done.failures)
-        raise typer.Exit(FAILED)
+    _finish(done.folder, done.failures)
 
 
 @app.command()
@@ -122,10 +144,54 @@ def verify(folder: ResultsFolder) -> None:
 
 
 @app.command()
+def merge(
+    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Results folders.")],
+    into: Annotated[Path, Option(metavar="DIR", help="A new or existing results folder.")],
+) -> None:
+    """Bring in the rows of other folders, rechecking each."""
+    with _resumable():
+        from runner.sweep.merging import merge
+
+        merged = merge(sources, into)
+    summary = (
+        f"Added {plural(merged.added, 'run')} to {into}; {merged.present:,} were there already."
+        + f" Left behind: {plural(len(merged.faults), 'fault')}." * bool(merged.faults)
+    )
+    print(printable_lines("\n".join([*merged.faults[:_FAULTS_SHOWN], summary])))
+    if merged.faults:
+        raise typer.Exit(FAILED)
+
+
+@app.command()
+def stress(
+    folder: ResultsFolder,
+    durations: Annotated[str, Option(help=DISTRIBUTIONS)] = "high",
+    policy: Annotated[str, Option(help="in-order, railway or greedy.")] = "in-order",
+    scenarios: int = 1000,
+    seed: int = 0,
+    workers: Workers = None,
+    address: Address = None,
+) -> None:
+    """Test every run's schedule under random durations."""
+    with _resumable():
+        from runner.report.stress import as_text
+        from runner.store.views import opened
+        from runner.sweep.stressing import test_all
+        from solver.model.uncertainty import Setting
+        from solver.validation import validated
+
+        given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
+        tested = test_all(folder, validated(Setting, given), workers, address)
+    with opened(folder) as view:
+        print(as_text(view, tested.frame), end="")
+    _finish(folder, tested.failures)
+
+
+@app.command()
 def solve(
     file: Annotated[Path, Argument(help="A .sm or .rcp file, or a .csv of tasks.")],
     algorithm: Annotated[
-        str, Option(help="hybrid, ga, sa, random, cp-sat or FILE.py:FUNCTION.")
+        str, Option(help="A built-in one such as sa, or FILE.py:FUNCTION.")
     ] = "hybrid",
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter.")
@@ -140,18 +206,20 @@ def solve(
     ] = False,
     gantt: GanttFile = None,
     csv: CsvFile = None,
+    stress: Annotated[
+        str | None, Option(metavar="DURATIONS", help=f"Test the schedule: {DISTRIBUTIONS}")
+    ] = None,
 ) -> None:
     """Schedule one project."""
     from runner.cli import single
-    from runner.report import one_schedule
     from solver.model.budget import budget_or_default
+    from solver.model.uncertainty import Setting
+    from solver.validation import validated
 
     exports, budget = single.Exports(gantt, csv), budget_or_default(steps, schedules, seconds)
+    setting = None if stress is None else validated(Setting, {"durations": stress})
     project, row = single.solve(file, algorithm, settings or [], objective, budget, seed)
-    if as_json:
-        for remark in one_schedule.default_milestones(row):
-            _say(remark)
-    print(json.dumps(row) if as_json else one_schedule.as_text(project, row))
+    print(single.described(project, row, setting, as_json))
     exports.write(project, row)
 
 

@@ -1,5 +1,6 @@
 """`solve` and `show`: one run, computed here or taken from a folder."""
 
+import json
 import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,25 +9,25 @@ from pathlib import Path
 from typing import Any
 
 from runner.display.escaping import listing
+from runner.display.terminal import say
 from runner.errors import SweepError
-from runner.execution import worker
-from runner.execution.work import Row
 from runner.experiment.configs import configure
 from runner.report import one_schedule
-from runner.runs import identity
-from runner.runs.checking import Checker
+from runner.runs.columns import Row
 from runner.runs.identity import Case
+from runner.runs.jobs import Search, Subject
 from runner.runs.plan import Instance
 from runner.store.atomic import write_bytes
 from runner.store.labels import columns_for, config_labels, instance_labels
-from solver import Project, read_project
-from solver.algorithms.own.source import user_traceback
+from solver import Project, read_project, stress
 from solver.api import with_goal
 from solver.errors import InputError, collected_warnings
 from solver.formats import companions
 from solver.formats.text import read_text
 from solver.model.budget import Budget
 from solver.model.milestones import DEFAULT_RULE
+from solver.model.uncertainty import Setting
+from solver.tracebacks import user_traceback
 from solver.validation import checked_seed, unknown
 
 
@@ -120,22 +121,29 @@ def solve(
     project = read_project(path)
     problem = Case(*with_goal(project, objective, weights))
     slack = DEFAULT_RULE.slack if problem.weights and not project.milestones else None
+    instance, search = Instance.of(problem, "", slack), Search(config)
     try:
-        config.method.prepare()
-        row = worker.solve(problem, config, seed)
+        search.prepare()
+        row = search(Subject(problem, instance.problem_id), seed)
     except (Exception, SystemExit) as error:
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
-    if fault := Checker(problem).fault(row, config.budget):
-        raise SweepError(f"the check refused the result: {fault}")
-    instance = Instance.of(problem, "", slack)
     row |= instance_labels(instance) | config_labels(config)
     row |= {
-        "run_id": identity.run_id(instance.problem_id, config.method_id, seed),
         "set": None,
-        "seed": seed,
         "finished_at": datetime.fromtimestamp(row["finished_at"] / 1e6, UTC).isoformat(),
     }
     return problem.project, {name: row[name] for name in columns_for([config])}
+
+
+def described(project: Project, row: Row, setting: Setting | None, as_json: bool) -> str:
+    outcome, tested = None, project if row["deadlines"] else project.with_milestones(())
+    if setting:
+        outcome = stress(tested, row["starts"], **setting.model_dump())
+    if as_json:
+        for remark in one_schedule.default_milestones(row):
+            say(remark)
+        return json.dumps(row | (vars(outcome) if outcome else {}))
+    return one_schedule.as_text(project, row, (setting, outcome) if setting and outcome else None)
 
 
 def _setting(text: str) -> tuple[str, Any]:

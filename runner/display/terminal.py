@@ -4,7 +4,7 @@ import sys
 import time
 from datetime import timedelta
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 from runner.display.escaping import plural, printable_lines
 
 _LOG_EVERY_SECONDS = 30
+_DRAW_EVERY_SECONDS = 0.25
 
 
 def stderr() -> Console:
@@ -19,11 +20,13 @@ def stderr() -> Console:
 
 
 def say(message: str) -> None:
-    print(printable_lines(message), file=sys.stderr, flush=True)
+    # A notebook paints stderr red, as if something had gone wrong.
+    stream = sys.stdout if "ipykernel" in sys.modules and stderr().is_jupyter else sys.stderr
+    print(printable_lines(message), file=stream, flush=True)
 
 
 class SweepProgress:
-    """A bar on a terminal; a line now and then in a log file.
+    """A bar on a terminal or in a notebook; a line now and then in a log file.
 
     A run weighs as much as its project has activities, which steadies the time left.
     """
@@ -32,26 +35,28 @@ class SweepProgress:
         self._runs, self._weight = runs, weight
         self._runs_done = self._weight_done = self._workers = 0
         self._began: float | None = None
-        self._logged = time.monotonic()
-        console = stderr()
-        self._bar = Progress(
-            BarColumn(),
-            TextColumn("{task.description}"),
-            console=console,
-            disable=not console.is_terminal,
-            refresh_per_second=4,
-            redirect_stdout=False,
-        )
-        self._task = self._bar.add_task("starting", total=weight)
+        self._shown = time.monotonic()
+        self._bar: Progress | None = None
+        self._cell: Any = None  # a notebook's output, which is replaced in place
 
     def __enter__(self) -> Self:
-        self._bar.start()
+        console = stderr()
+        if console.is_jupyter:
+            self._cell = sys.modules["IPython.display"].display(
+                self._bundle(), raw=True, display_id=True
+            )
+        elif console.is_terminal:
+            columns = BarColumn(), TextColumn("{task.description}")
+            self._bar = Progress(
+                *columns, console=console, refresh_per_second=4, redirect_stdout=False
+            )
+            self._task = self._bar.add_task("starting", total=self._weight)
+            self._bar.start()
         return self
 
     def __exit__(self, _: object, __: object, ___: TracebackType | None) -> None:
-        if self._bar.disable:
-            say(self._status())
-        else:
+        self._show()
+        if self._bar:
             self._bar.stop()
 
     def update(self, runs: int, weight: int, workers: int) -> None:
@@ -61,11 +66,23 @@ class SweepProgress:
         self._workers = workers
         if self._began is None and workers:
             self._began = now
-        if not self._bar.disable:
+        if now - self._shown > (
+            _DRAW_EVERY_SECONDS if self._bar or self._cell else _LOG_EVERY_SECONDS
+        ):
+            self._shown = now
+            self._show()
+
+    def _show(self) -> None:
+        if self._cell:
+            self._cell.update(self._bundle(), raw=True)
+        elif self._bar:
             self._bar.update(self._task, completed=self._weight_done, description=self._status())
-        elif now - self._logged > _LOG_EVERY_SECONDS:
-            self._logged = now
+        else:
             say(self._status())
+
+    def _bundle(self) -> dict[str, str]:
+        bar = f'<progress value="{self._weight_done}" max="{self._weight}"></progress>'
+        return {"text/plain": self._status(), "text/html": f"{bar} {self._status()}"}
 
     def _status(self) -> str:
         status = f"{self._runs_done:,}/{self._runs:,} runs"

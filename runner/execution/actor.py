@@ -6,7 +6,7 @@ from typing import Any
 def actor_class() -> Any:
     class MilesweepWorker:
         def greet(self, home: str | None) -> tuple[str, str, str]:
-            """The node, its host name, and the solver found there."""
+            """The node, its host name, and the Milesweep found there."""
             import os
             import socket
             import sys
@@ -24,23 +24,29 @@ def actor_class() -> Any:
             path = list(sys.path)
             sys.path[:] = [entry for entry in path if not shadows(entry)]
             try:
-                from runner.versions import solver_fingerprint
+                from runner.versions import fingerprint
 
-                found = solver_fingerprint()
+                found = fingerprint()
             except Exception as error:
                 found = f"none that can be imported ({error})"
             finally:
                 sys.path[:] = path
             return ray.get_runtime_context().get_node_id(), socket.gethostname(), found
 
-        def warm_up(self) -> None:
-            from runner.execution import worker
+        def inspect(self, all_needs: Any, samples: Any) -> tuple[list[str | None], dict[str, str]]:
+            """What the node lacks of each need, and its versions. Raises if kernels fail here."""
+            from runner.execution.worker import Worker
+            from runner.versions import versions
 
-            worker.warm_up()
+            self.worker = Worker()
+            for job in samples:
+                job.load_kernels()
+            return [needs.lacking() for needs in all_needs], versions()
+
+        def learn(self, jobs: Any) -> None:
+            self.worker.learn(jobs)
 
         def compute(self, shard: Any) -> Any:
-            from runner.execution import worker
-
-            return worker.compute(shard)
+            return self.worker.compute(shard)
 
     return MilesweepWorker

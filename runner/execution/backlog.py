@@ -1,86 +1,164 @@
-"""Which runs are still to do, and how they are packed into shards and retried."""
+"""Which runs are still to do, how they are packed into shards, and where they are tried again."""
 
 import math
-from collections import Counter, deque
-from typing import Any
+from array import array
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from runner.execution.work import News
-from runner.execution.worker import Outcome
-from runner.runs.plan import Plan
+import numpy as np
+
+from runner.display.escaping import listing
+from runner.execution.roster import Roster
+from runner.execution.work import Batch, News, Work
+from solver.algorithms.base import Needs
 
 ATTEMPTS = 3
+_MOST_NODES_TRIED = 8
 _SHARD_SECONDS = 0.8
 _SHARD_RUNS = 500
 
 
+class _Lane(NamedTuple):
+    """Runs that may go to the same nodes."""
+
+    needs: Needs
+    avoid: frozenset[str] = frozenset()  # where they have failed
+    alone: bool = False  # so that each can harm no other
+
+
+@dataclass(frozen=True)
+class Assignment:
+    runs: list[int]
+    seconds: float  # expected; infinite where it cannot be foreseen
+
+
 class Backlog:
-    def __init__(self, plan: Plan, runs: Any) -> None:
-        self._plan = plan
-        self._fresh, self._taken = runs, 0
-        self._handed_back: deque[int] = deque()
-        self._suspects: deque[int] = deque()  # each goes alone, so that it can harm no other
-        self._attempts: Counter[int] = Counter()
-        self._pace: dict[int, float] = {}  # seconds for each activity, by configuration
-        self.unsettled = len(runs)
+    def __init__(self, work: Work, runs: Any, roster: Roster) -> None:
+        self._work, self._roster = work, roster
+        self._needs = [job.needs for job in work.jobs]
+        self._lanes: dict[_Lane, array[int]] = {}  # each is a stack, with its next run last
+        self._failed: dict[int, list[tuple[str, str]]] = {}  # node and reason, by run
+        self._suspects: set[int] = set()
+        self._hopeless: set[int] = set()  # jobs of which a run has failed wherever it was tried
+        self._pace: dict[int, float] = {}  # seconds for each activity, by job
+        self.unsettled = self.waiting = len(runs)
+        for needs in dict.fromkeys(self._needs):
+            own = runs[np.array([other == needs for other in self._needs])[work.job_of[runs]]]
+            if len(own):
+                self._lanes[_Lane(needs)] = array("q", own[::-1].astype(np.int64).tobytes())
+        self.all_needs = [lane.needs for lane in self._lanes]
 
-    @property
-    def waiting(self) -> int:
-        return len(self._fresh) - self._taken + len(self._handed_back) + len(self._suspects)
+    def has_work_for(self, node: str) -> bool:
+        return any(self._may_take(node, lane) for lane in self._lanes)
 
-    def next_shard(self, workers: int) -> list[int]:
-        """Shards shrink towards the end, so that all workers finish together."""
-        if self._suspects and self.waiting == len(self._suspects):
-            return [self._suspects.popleft()]
-        most = min(_SHARD_RUNS, math.ceil((self.waiting - len(self._suspects)) / (2 * workers)))
-        shard: list[int] = []
-        seconds = 0.0
-        while len(shard) < most:
-            run = self._handed_back.popleft() if self._handed_back else self._next_fresh()
-            seconds += self._estimate(run)
-            if shard and seconds > _SHARD_SECONDS:
-                self._handed_back.appendleft(run)
+    def assign(self, node: str, workers: int) -> Assignment | None:
+        """Retries come first, as they tell a sick node. Shards shrink so that all end together."""
+        lanes = [lane for lane in self._lanes if self._may_take(node, lane)]
+        if not lanes:
+            return None
+        lane = min(lanes, key=lambda lane: (not lane.alone, self._lanes[lane][-1]))
+        stack, runs, seconds = self._lanes[lane], [], 0.0
+        most = 1 if lane.alone else min(_SHARD_RUNS, max(1, len(stack) // (3 * workers)))
+        upcoming = stack[: -most - 1 : -1].tolist()
+        jobs, problems = (
+            self._work.job_of[upcoming].tolist(),
+            self._work.problem_of[upcoming].tolist(),
+        )
+        for run, job, problem in zip(upcoming, jobs, problems, strict=True):
+            estimate = self._pace.get(job, math.inf) * self._work.sizes[problem]
+            if runs and seconds + estimate > _SHARD_SECONDS:
                 break
-            shard.append(run)
-        return shard
+            runs.append(run)
+            seconds += estimate
+        del stack[-len(runs) :]
+        if not stack:
+            del self._lanes[lane]
+        self.waiting -= len(runs)
+        return Assignment(runs, math.inf if lane.alone else seconds)
 
-    def settle(self, shard: list[int], outcomes: list[Outcome], news: News) -> None:
-        for run, outcome in zip(shard, outcomes, strict=False):
-            if outcome.row is None:
-                self._blame(run, outcome.error, news)
+    def settle(self, node: str, runs: list[int], batch: Batch, news: News) -> None:
+        jobs, problems = self._work.job_of[runs].tolist(), self._work.problem_of[runs].tolist()
+        outcomes = zip(runs, jobs, problems, batch.seconds, strict=False)
+        for position, (run, job, problem, seconds) in enumerate(outcomes):
+            if position in batch.errors:
+                self._blame(node, run, batch.errors[position], news)
                 continue
-            instance, config, _ = self._plan.split(run)
-            pace = outcome.seconds / self._plan.instances[instance].activities
-            self._pace[config] = (pace + self._pace.get(config, pace)) / 2
-            news.rows[run] = outcome.row
-            self.unsettled -= 1
-        self.hand_back(shard[len(outcomes) :])
+            pace = seconds / self._work.sizes[problem]
+            self._pace[job] = (pace + self._pace.get(job, pace)) / 2
+            self._roster.vouch(node, job)
+            if run in self._failed:
+                for other, reason in dict(self._failed.pop(run)).items():
+                    if other != node:
+                        self._roster.strike(other, job, self._needs[job], reason)
+            news.done.append(run)
+        self.unsettled -= len(batch.seconds) - len(batch.errors)
+        news.rows += [batch.rows] if batch.rows else []
+        news.warnings += batch.warnings
+        self.hand_back(runs[len(batch.seconds) :])
 
-    def hand_back(self, runs: list[int]) -> None:
-        self._handed_back.extendleft(reversed(runs))
+    def hand_back(self, runs: Iterable[int]) -> None:
+        for run in reversed(list(runs)):
+            failures = self._counted(run)
+            alone = bool(failures) or run in self._suspects
+            lane = _Lane(self._needs[self._work.job_of[run]], frozenset(dict(failures)), alone)
+            self._lanes.setdefault(lane, array("q")).append(run)
+            self.waiting += 1
 
-    def lost(self, shard: list[int], reason: str, news: News) -> None:
+    def lost(self, node: str, runs: list[int], reason: str, news: News) -> None:
         """The worker died or hung. Only a run that was alone can be blamed for it."""
-        if len(shard) == 1:
-            self._blame(shard[0], reason, news)
+        if len(runs) == 1:
+            self._blame(node, runs[0], reason, news)
         else:
-            self._suspects.extend(shard)
+            self._suspects.update(runs)
+            self.hand_back(runs)
 
-    def _blame(self, run: int, reason: str, news: News) -> None:
-        self._attempts[run] += 1
-        if self._attempts[run] < ATTEMPTS:
-            self._suspects.append(run)
-        else:
-            news.failures[run] = reason
-            self.unsettled -= 1
+    def review(self, news: News) -> None:
+        """Forgives what failed on a node since barred, and fails what no node is able to run."""
+        barred = self._roster.barred
+        for lane in list(self._lanes):
+            is_impossible = self._roster.present and not self._roster.able(lane.needs)
+            if is_impossible or any((node, lane.needs) in barred for node in lane.avoid):
+                runs = self._lanes.pop(lane)
+                self.waiting -= len(runs)
+                if is_impossible:
+                    reasons = sorted({barred[node, lane.needs] for node in self._roster.present})
+                    news.failures |= dict.fromkeys(
+                        runs, f"no node can run it: {listing(reasons, 3)}"
+                    )
+                    self.unsettled -= len(runs)
+                else:
+                    self.hand_back(runs[::-1])
 
-    def _next_fresh(self) -> int:
-        self._taken += 1
-        return int(self._fresh[self._taken - 1])
+    def _may_take(self, node: str, lane: _Lane) -> bool:
+        if (node, lane.needs) in self._roster.barred:
+            return False
+        return node not in lane.avoid or self._roster.able(lane.needs) <= lane.avoid
 
-    def _estimate(self, run: int) -> float:
-        """Infinite for a run whose time cannot be foreseen: none should wait behind it."""
-        instance, index, _ = self._plan.split(run)
-        config = self._plan.configs[index]
-        if config.sources or "seconds" in config.budget or index not in self._pace:
-            return math.inf
-        return self._pace[index] * self._plan.instances[instance].activities  # type: ignore[no-any-return]
+    def _counted(self, run: int) -> list[tuple[str, str]]:
+        if run not in self._failed:
+            return []
+        needs = self._needs[self._work.job_of[run]]
+        return [
+            found for found in self._failed[run] if (found[0], needs) not in self._roster.barred
+        ]
+
+    def _blame(self, node: str, run: int, reason: str, news: News) -> None:
+        """A run is given up once a node that can do its like has failed it, or all have."""
+        self._failed.setdefault(run, []).append((node, reason))
+        job, failures = int(self._work.job_of[run]), self._counted(run)
+        tried = dict(failures)
+        is_the_runs_fault = (
+            job in self._hopeless
+            or any((other, job) in self._roster.proven for other in tried)
+            or len(tried) >= _MOST_NODES_TRIED
+            or self._roster.able(self._needs[job]) <= tried.keys()
+        )
+        if len(failures) < ATTEMPTS or not is_the_runs_fault:
+            self.hand_back([run])
+            return
+        hosts = sorted({self._roster.hosts[other] for other in tried})
+        news.failures[run] = f"{reason} (on {listing(hosts)})"
+        self._hopeless.add(job)
+        del self._failed[run]
+        self.unsettled -= 1

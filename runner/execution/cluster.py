@@ -1,4 +1,4 @@
-"""Runs work on Ray: the caller's own, an existing cluster, or a private one."""
+"""Runs work on Ray: the caller's own, an existing cluster, a SLURM job's, or a private one."""
 
 import os
 import shutil
@@ -6,39 +6,64 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from collections.abc import Generator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
-from pathlib import Path
 from urllib.parse import urlsplit
 
 from runner.errors import SweepError
-from runner.execution import environment
+from runner.execution import environment, slurm
 from runner.execution.work import News, Work
 from solver.errors import InputError
 
 _LOCAL_START_SECONDS = 120
-_SHUTDOWN_SECONDS = 4
 _CONNECT_SECONDS = 5
-# The relay must import the driver's own packages, whatever the current folder holds.
-_BOOT = "import sys; sys.path[:] = sys.argv[2:]; from runner.execution.relay import main; main()"
+
+
+@dataclass(frozen=True)
+class Destination:
+    """An existing cluster, or one of our own: on a SLURM job's nodes, or else private."""
+
+    address: str | None = None
+    nodes: dict[str, int] = field(default_factory=dict)
+    home: str | None = None  # the actors' real HOME, on a cluster of our own
+
+    @property
+    def seconds_to_stop(self) -> int:
+        return 10 if self.nodes else 4
+
+
+def is_private(address: str | None) -> bool:
+    """Whether the work would go to a Ray of our own on this machine alone."""
+    return not _is_the_callers() and _address(address) is None and not slurm.allocation()
 
 
 def execute(work: Work, address: str | None) -> Generator[News, None, None]:
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+    if _is_the_callers():
         from runner.execution import pool
 
         return pool.execute(work)
-    address = address or os.environ.get("RAY_ADDRESS")
-    if not address or address == "local":
-        return _through_relay(
-            replace(work, workers=work.workers or environment.usable_cores()), None
-        )
-    if address != "auto":
-        _knock(address)
-    return _through_relay(work, address)
+    if found := _address(address):
+        if found != "auto":
+            _knock(found)
+        return _through_relay(work, Destination(found))
+    # Asking for a local Ray by name keeps to this machine, inside a job too.
+    nodes = {} if (address or os.environ.get("RAY_ADDRESS")) == "local" else slurm.allocation()
+    if not nodes:
+        work = replace(work, workers=work.workers or environment.usable_cores())
+    return _through_relay(work, Destination(None, nodes, os.path.expanduser("~")))
+
+
+def _is_the_callers() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def _address(given: str | None) -> str | None:
+    address = given or os.environ.get("RAY_ADDRESS")
+    return None if not address or address == "local" else address
 
 
 def _knock(address: str) -> None:
@@ -59,20 +84,18 @@ def _unreachable(address: str, cause: str) -> InputError:
     )
 
 
-def _through_relay(work: Work, address: str | None) -> Generator[News, None, None]:
+def _through_relay(work: Work, to: Destination) -> Generator[News, None, None]:
     scratch = environment.scratch_folder()
     ours, theirs = Pipe()
-    if address:
-        variables, home = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **os.environ}, None
+    if to.address:
+        variables = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **os.environ}
     else:
-        variables, home = (
-            environment.private_cluster_environment(scratch),
-            os.path.expanduser("~"),
-        )
-    path = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
+        variables = (
+            slurm.cluster_environment if to.nodes else environment.private_cluster_environment
+        )(scratch)
     with (scratch / "relay.log").open("w+", errors="replace") as log, theirs:
         relay = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT, str(theirs.fileno()), *path],
+            environment.python_running("runner.execution.relay", str(theirs.fileno())),
             env=variables,
             stdin=subprocess.DEVNULL,
             stdout=log,
@@ -82,15 +105,18 @@ def _through_relay(work: Work, address: str | None) -> Generator[News, None, Non
         )
         try:
             theirs.close()
-            ours.send((work, address, home, scratch))
-            yield from _listen(ours, address)
+            ours.send((work, to, scratch))
+            yield from _listen(ours, to.address)
         except (EOFError, ConnectionError):
+            time.sleep(0.5)  # at a job's time limit, our own signal may be a moment behind
             log.seek(0)
             last_words = " ".join(log.read().strip().splitlines()[-1:])[:300]
-            raise _lost(f"Ray ended: {last_words}" if last_words else "Ray ended") from None
+            raise _lost(
+                to.address, f"Ray ended: {last_words}" if last_words else "Ray ended"
+            ) from None
         finally:
             ours.close()
-            _end(relay)
+            _end(relay, to.seconds_to_stop)
             shutil.rmtree(scratch, ignore_errors=True)
 
 
@@ -108,20 +134,23 @@ def _listen(relay: Connection, address: str | None) -> Generator[News, None, Non
             yield message
         elif (silent := silent + 1) > limit:
             cause = f"no answer for {limit:g} s"
-            raise _unreachable(address, cause) if address and not connected else _lost(cause)
+            raise (
+                _unreachable(address, cause) if address and not connected else _lost(address, cause)
+            )
 
 
-def _lost(cause: str) -> SweepError:
+def _lost(address: str | None, cause: str) -> SweepError:
+    host = address or socket.gethostname()
     return SweepError(
-        f"lost the Ray cluster's head ({cause}). Finished runs are saved; "
+        f"lost the Ray cluster's head at {host} ({cause}). Finished runs are saved; "
         "run the same command again to resume."
     )
 
 
-def _end(relay: "subprocess.Popen[bytes]") -> None:
+def _end(relay: "subprocess.Popen[bytes]", seconds: float) -> None:
     """The relay shuts Ray down when the pipe closes. Its group holds only what it started."""
     with suppress(subprocess.TimeoutExpired):
-        relay.wait(_SHUTDOWN_SECONDS)
+        relay.wait(seconds)
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(relay.pid, signal.SIGKILL)
     relay.wait()

@@ -3,6 +3,7 @@
 import math
 import os
 import site
+import sys
 import tempfile
 from pathlib import Path
 
@@ -10,6 +11,17 @@ from solver.errors import InputError
 
 # Ray adds up to 70 bytes to its folder's path, and a socket's path may have 103 on macOS.
 _LONGEST_SCRATCH_PARENT = 20
+OBJECT_STORE_BYTES = (
+    100 * 2**20
+)  # little passes through it, and the default is a share of all memory
+NODE_LABEL = "milesweep-node"
+
+
+def python_running(module: str, *arguments: str) -> list[str]:
+    """A command that calls a module's `main` with our own packages, whatever its folder holds."""
+    path = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
+    code = f"import sys; sys.path[:] = {path!r}; from {module} import main; main(*sys.argv[1:])"
+    return [sys.executable, "-P", "-c", code, *arguments]
 
 
 def patience() -> float:

@@ -1,22 +1,32 @@
-"""`--workers 0`: no Ray, so that prints and debuggers work."""
+"""Without Ray: for `--workers 0`, so that prints and debuggers work."""
 
-import warnings
+import socket
 from collections.abc import Generator
 
-from runner.execution import worker
+import numpy as np
+
 from runner.execution.backlog import Backlog
+from runner.execution.roster import Roster
 from runner.execution.work import News, Work
-from solver.errors import MilesweepWarning
+from runner.execution.worker import Worker
+from runner.versions import versions
+from solver.errors import warn
+
+_HERE = "here"
 
 
 def execute(work: Work) -> Generator[News, None, None]:
-    if work.plan.run_timeout:
-        message = "run_timeout is not enforced with 0 workers: there is no process to end"
-        warnings.warn(message, MilesweepWarning, stacklevel=2)
-    backlog = Backlog(work.plan, work.runs)
+    if work.run_timeout:
+        warn("run_timeout is not enforced with 0 workers: there is no process to end")
+    roster = Roster(hosts={_HERE: socket.gethostname()}, present={_HERE})
+    backlog, worker, known = Backlog(work, np.arange(len(work)), roster), Worker(), set()
     yield News(workers=1)
-    while backlog.unsettled:
-        # One run at a time, so that an interruption loses none that has finished.
-        news, shard = News(workers=1), backlog.next_shard(workers=backlog.waiting)
-        backlog.settle(shard, worker.compute(work.shard(shard)), news)
+    # One run at a time, so that an interruption loses none that has finished.
+    while assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):
+        news, shard = News(workers=1), work.shard(assignment.runs)
+        new = {job for _, job, _ in shard} - known
+        worker.learn({job: work.jobs[job] for job in new})
+        known |= new
+        backlog.settle(_HERE, assignment.runs, worker.compute(shard), news)
+        news.versions = [versions()] if news.rows else []
         yield news

@@ -1,40 +1,32 @@
-"""A pool of actors that follows the cluster's size. Each actor has one call in flight."""
+"""Keeps a crew of actors busy: each has a shard in hand, and the next one waiting behind it."""
 
+import math
 import time
 from collections.abc import Generator
-from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import ray
 
-from runner.errors import SweepError
-from runner.execution.actor import actor_class
 from runner.execution.backlog import Backlog
-from runner.execution.environment import patience
+from runner.execution.crew import Actor, Call, Crew
+from runner.execution.roster import Roster
 from runner.execution.work import News, Work
 from runner.execution.worker import SLICE_SECONDS
-from runner.versions import solver_fingerprint
-from solver.errors import InputError
 
-_TICK_SECONDS = 0.2
+_TICK_SECONDS = 0.5
+_GATHER_SECONDS = 0.02  # answers are taken several at a time, while every actor has its next shard
 _CENSUS_SECONDS = 1.0
-_MOST_FAILED_STARTS = 5  # in a row, for each actor wanted
-
-
-@dataclass(eq=False)
-class _Actor:
-    handle: Any
-    call: Any = None
-    node: str | None = None  # known once it is placed
-    warm: bool = False
-    shard: list[int] = field(default_factory=list)
-    deadline: float | None = None
+_LONGEST_TO_QUEUE_BEHIND = 10.0  # seconds; behind a longer shard the journey is as nothing
+_OVERDUE_SECONDS = 2.0
+_LONGEST_IMPORT_SECONDS = 600.0  # if there is a `run_timeout` at all
 
 
 def execute(work: Work, home: str | None = None) -> Generator[News, None, None]:
-    """Needs Ray to be initialised. `home` is the actors' real HOME on a private cluster."""
-    for threads, runs in work.by_threads().items():
-        pool = _Pool(work, Backlog(work.plan, runs), threads, home)
+    """Needs Ray to be initialised. `home` is the actors' real HOME on a cluster of our own."""
+    cores_of = np.array([job.needs.cores for job in work.jobs])[work.job_of]
+    for cores in work.cores():
+        pool = _Pool(work, np.flatnonzero(cores_of == cores), home)
         try:
             while pool.backlog.unsettled:
                 yield pool.step()
@@ -43,117 +35,150 @@ def execute(work: Work, home: str | None = None) -> Generator[News, None, None]:
 
 
 class _Pool:
-    def __init__(self, work: Work, backlog: Backlog, threads: int, home: str | None) -> None:
-        self.backlog = backlog
-        self._work, self._threads, self._home = work, threads, home
-        self._class = ray.remote(actor_class())
-        self._fingerprint = solver_fingerprint()
-        self._actors: list[_Actor] = []
-        self._refused: dict[str, str] = {}  # the reason, by node
-        self._wanted = self._failed_starts = 0
-        self._next_census, self._last_placed = 0.0, time.monotonic()
+    def __init__(self, work: Work, runs: Any, home: str | None) -> None:
+        self._work, self._roster = work, Roster()
+        self.backlog = Backlog(work, runs, self._roster)
+        self._crew = Crew(work, self.backlog, self._roster, home)
+        self._next_census = 0.0
 
     def step(self) -> News:
         news = News()
         if time.monotonic() >= self._next_census:
-            self._census()
+            self._next_census = time.monotonic() + _CENSUS_SECONDS
+            self._crew.census()
+            self.backlog.review(news)
+            self._recall_stuck_shards()
+            self._hand_out()
+        for actor in self._answered():
+            self._receive(actor, news)
+        self._enforce_timeout(news)
         self._hand_out()
-        calls = {actor.call: actor for actor in self._actors if actor.call is not None}
-        if not calls:
-            time.sleep(_TICK_SECONDS)
-        ray.wait(list(calls), timeout=_TICK_SECONDS)
-        for call in (
-            ray.wait(list(calls), num_returns=len(calls) or 1, timeout=0)[0] if calls else []
-        ):
-            self._receive(calls.pop(call), news)
-        for actor in calls.values():
-            if actor.deadline is not None and time.monotonic() > actor.deadline:
-                self._drop(actor)
-                reason = f"it ran past run_timeout, which is {self._work.plan.run_timeout:g} s"
-                self.backlog.lost(actor.shard, reason, news)
-        self._hand_out()
-        news.workers = sum(actor.warm for actor in self._actors)
+        news.workers = sum(actor.is_admitted for actor in self._crew.actors)
+        news.warnings += self._roster.warnings
+        self._roster.warnings.clear()
         return news
 
     def close(self) -> None:
-        for actor in list(self._actors):
-            self._drop(actor)
+        for actor in list(self._crew.actors):
+            self._crew.drop(actor)
 
-    def _census(self) -> None:
-        now = time.monotonic()
-        self._next_census = now + _CENSUS_SECONDS
-        nodes = [n for n in ray.nodes() if n["Alive"] and n["NodeID"] not in self._refused]
-        room = sum(int(node["Resources"].get("CPU", 0)) // self._threads for node in nodes)
-        if self._refused and not room:
-            raise InputError(next(iter(self._refused.values())))
-        # An actor with no room waits for some, which is also what makes an autoscaler act.
-        self._wanted = min(self._work.workers or max(room, 1), self.backlog.unsettled)
-        for _ in range(self._wanted - len(self._actors)):
-            self._start()
-        if any(actor.node for actor in self._actors):
-            self._last_placed = now
-        elif now - self._last_placed > patience():
-            needed = (
-                "no free CPU" if self._threads == 1 else f"no node with {self._threads} free CPUs"
+    def _answered(self) -> list[Actor]:
+        actors = self._crew.actors
+        calls = {actor.calls[0].answer: actor for actor in actors if actor.calls}
+        if not calls:
+            time.sleep(_TICK_SECONDS * bool(self.backlog.unsettled))
+            return []
+        ready = ray.wait(list(calls), timeout=_TICK_SECONDS)[0]
+        if ready and len(calls) > 2:
+            can_wait = all(
+                len(actor.calls) > 1 and _expected(actor.calls[-1]) > 5 * _GATHER_SECONDS
+                for actor in actors
             )
-            raise SweepError(
-                f"the cluster has had {needed} for {patience():g} s; free some or add a node, "
-                "or wait longer with MILESWEEP_WAIT_SECONDS"
-            )
-
-    def _start(self) -> None:
-        avoided = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
-        handle = self._class.options(num_cpus=self._threads, label_selector=avoided).remote()
-        self._actors.append(_Actor(handle, handle.greet.remote(self._home)))
-
-    def _drop(self, actor: _Actor) -> None:
-        self._actors.remove(actor)
-        self._next_census = 0.0
-        ray.kill(actor.handle)
+            time.sleep(_GATHER_SECONDS * can_wait)
+            ready = ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]
+        return [calls[answer] for answer in ready]
 
     def _hand_out(self) -> None:
-        for actor in self._actors:
-            if actor.warm and actor.call is None and self.backlog.waiting:
-                actor.shard = self.backlog.next_shard(len(self._actors))
-                actor.call = actor.handle.compute.remote(self._work.shard(actor.shard))
-                if timeout := self._work.plan.run_timeout:
-                    # A shard's last run begins before its slice is over.
-                    actor.deadline = time.monotonic() + SLICE_SECONDS + timeout
+        actors = [actor for actor in self._crew.actors if actor.is_admitted]
+        for actor in actors:
+            if not actor.calls:
+                self._send(actor)
+        for actor in actors:
+            # The last shards are kept for whoever is free first.
+            if self.backlog.waiting <= len(self._crew.actors):
+                break
+            if len(actor.calls) == 1 and _expected(actor.calls[0]) < _LONGEST_TO_QUEUE_BEHIND:
+                self._send(actor)
 
-    def _receive(self, actor: _Actor, news: News) -> None:
-        call, actor.call, actor.deadline = actor.call, None, None
+    def _send(self, actor: Actor) -> None:
+        assignment = self.backlog.assign(actor.node, len(self._crew.actors))
+        if assignment is None:
+            return
+        if not actor.calls:
+            actor.since = time.monotonic()
+        shard = self._work.shard(assignment.runs)
+        if new := {job for _, job, _ in shard} - actor.jobs:
+            actor.jobs |= new
+            actor.calls.append(
+                Call(actor.handle.learn.remote({j: self._work.jobs[j] for j in new}))
+            )
+        actor.calls.append(Call(actor.handle.compute.remote(shard), assignment))
+
+    def _receive(self, actor: Actor, news: News) -> None:
+        call = actor.calls[0]
         try:
-            answer = ray.get(call)
+            answer = ray.get(call.answer)
+        except ray.exceptions.TaskCancelledError:
+            answer = None
         except ray.exceptions.RayError as error:  # died, unavailable, out of memory, ...
             self._mourn(actor, error, news)
             return
-        if actor.node is None:
-            self._admit(actor, news, *answer)
-        elif not actor.warm:
-            actor.warm, self._failed_starts = True, 0
-        else:
-            self.backlog.settle(actor.shard, answer, news)
+        actor.calls.popleft()
+        actor.since = time.monotonic()
+        if not actor.is_admitted:
+            self._crew.introduce(actor, answer)
+        elif call.shard and answer is None:
+            self.backlog.hand_back(call.shard.runs)
+        elif call.shard:
+            self.backlog.settle(actor.node, call.shard.runs, answer, news)
+            if actor.versions and answer.rows:
+                news.versions.append(actor.versions)
+                actor.versions = None
 
-    def _admit(self, actor: _Actor, news: News, node: str, host: str, fingerprint: str) -> None:
-        if fingerprint == self._fingerprint:
-            actor.node, actor.call = node, actor.handle.warm_up.remote()
-            return
-        self._drop(actor)
-        if node not in self._refused:
-            self._refused[node] = (
-                f"the worker on {host} is refused: the driver has version {self._fingerprint} of "
-                f"the solver, and it has {fingerprint}; install the same Milesweep on every node"
-            )
-            news.warnings.append(self._refused[node])
+    def _recall_stuck_shards(self) -> None:
+        """When nothing else is left, a shard should not wait behind one that is far overdue."""
+        for actor in [] if self.backlog.waiting else self._crew.actors:
+            if len(actor.calls) < 2 or not (last := actor.calls[-1]).shard:
+                continue
+            late = time.monotonic() - actor.since - _expected(actor.calls[0])
+            if last.is_recalled and _was_cancelled(last):
+                actor.calls.pop()
+                self.backlog.hand_back(last.shard.runs)
+            elif late > _OVERDUE_SECONDS and not last.is_recalled:
+                last.is_recalled = True
+                ray.cancel(last.answer, recursive=False)
 
-    def _mourn(self, actor: _Actor, error: Exception, news: News) -> None:
-        self._drop(actor)
-        cause = f"{type(error).__name__}: {str(error).strip().splitlines()[-1][:300]}"
-        if not actor.warm:
-            self._failed_starts += 1
-            if self._failed_starts > _MOST_FAILED_STARTS * max(self._wanted, 1):
-                raise SweepError(f"workers keep failing as they start ({cause})")
-        elif any(node["NodeID"] == actor.node and node["Alive"] for node in ray.nodes()):
-            self.backlog.lost(actor.shard, f"its worker process crashed or died ({cause})", news)
-        else:
-            self.backlog.hand_back(actor.shard)
+    def _enforce_timeout(self, news: News) -> None:
+        timeout, now = self._work.run_timeout, time.monotonic()
+        for actor in [a for a in self._crew.actors if timeout and a.is_admitted and a.calls]:
+            assert timeout
+            # A shard's last run begins before its slice is over.
+            if actor.calls[0].shard and now - actor.since > SLICE_SECONDS + timeout:
+                self._give_up(actor, f"it ran past run_timeout, which is {timeout:g} s", news)
+            elif now - actor.since > timeout + _LONGEST_IMPORT_SECONDS:
+                self._give_up(actor, f"importing it took over {now - actor.since:.0f} s", news)
+
+    def _mourn(self, actor: Actor, error: Exception, news: News) -> None:
+        raised = isinstance(error, ray.exceptions.RayTaskError)
+        last_words = str(error).strip().splitlines()[-1][:300]
+        cause = last_words if raised else f"{type(error).__name__}: {last_words}"
+        is_lost = actor.node and not any(
+            n["NodeID"] == actor.node and n["Alive"] for n in ray.nodes()
+        )
+        self._give_up(
+            actor, None if is_lost else f"its worker process crashed or died ({cause})", news
+        )
+        if not actor.is_admitted and not is_lost:
+            self._crew.failed_to_start(actor, cause, raised)
+
+    def _give_up(self, actor: Actor, reason: str | None, news: News) -> None:
+        """Only the shard that it had reached can be at fault."""
+        self._crew.drop(actor)
+        self._next_census = min(self._next_census, time.monotonic() + _GATHER_SECONDS)
+        shards = [call.shard.runs for call in actor.calls if call.shard]
+        if shards and reason:
+            self.backlog.lost(actor.node, shards.pop(0), reason, news)
+        for runs in shards:
+            self.backlog.hand_back(runs)
+
+
+def _expected(call: Call) -> float:
+    return call.shard.seconds if call.shard else math.inf
+
+
+def _was_cancelled(call: Call) -> bool:
+    try:
+        ray.get(call.answer, timeout=0)
+    except ray.exceptions.RayError as error:
+        return isinstance(error, ray.exceptions.TaskCancelledError)
+    return False

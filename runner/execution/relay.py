@@ -7,35 +7,35 @@ when the head is lost. None of that can reach the driver, or the program that ca
 import os
 import shutil
 import signal
-import sys
 import threading
 import time
-from contextlib import closing, suppress
+from collections.abc import Generator
+from contextlib import ExitStack, closing, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 import ray
 
 from runner.errors import SweepError
-from runner.execution import pool
-from runner.execution.work import Work
+from runner.execution import environment, pool, slurm
+from runner.execution.cluster import Destination
+from runner.execution.work import News, Work
 from solver.errors import InputError
 
-_OBJECT_STORE_BYTES = 100 * 2**20
-_GRACE_SECONDS = 3
+_POLL_SECONDS = 0.2
 
 
-def main() -> None:
-    driver = Connection(int(sys.argv[1]))
+def main(pipe: str) -> None:
+    driver = Connection(int(pipe))
     os.set_inheritable(driver.fileno(), False)
-    work, address, home, scratch = driver.recv()
-    threading.Thread(target=_outlive_no_driver, args=(driver, scratch), daemon=True).start()
+    work, destination, scratch = driver.recv()
+    threading.Thread(
+        target=_outlive_no_driver, args=(driver, scratch, destination), daemon=True
+    ).start()
     try:
-        _connect(work, address)
-        with closing(pool.execute(work, home)) as updates:
+        with closing(_execute(work, destination, scratch)) as updates:
             for news in updates:
                 driver.send(news)
-        driver.send(None)
     except (InputError, SweepError) as error:
         driver.send(error)
     except ConnectionError:
@@ -45,29 +45,59 @@ def main() -> None:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _connect(work: Work, address: str | None) -> None:
+def _execute(work: Work, to: Destination, scratch: Path) -> Generator[News | None, None, None]:
+    """None says that all is done, before any time goes on shutting down."""
+    head = _connect(work, to)
+    with ExitStack() as stack:
+        nodes = (
+            stack.enter_context(closing(slurm.Nodes(to.nodes, head, scratch))) if to.nodes else None
+        )
+        while nodes and not _joined():
+            yield News(warnings=nodes.check(_joined()))
+            time.sleep(_POLL_SECONDS)
+        for news in stack.enter_context(closing(pool.execute(work, to.home))):
+            if nodes and nodes.are_starting:
+                news.warnings += nodes.check(_joined())
+            yield news
+        yield None
+
+
+def _joined() -> set[str]:
+    labels = [node["Labels"] for node in ray.nodes()]
+    return {label[environment.NODE_LABEL] for label in labels if environment.NODE_LABEL in label}
+
+
+def _connect(work: Work, to: Destination) -> str:
+    """Returns the head's address."""
+    own = (
+        {"_node_ip_address": slurm.own_address(os.environ.get("SLURMD_NODENAME", ""))}
+        if to.nodes
+        else {}
+    )
     try:
-        if address:
-            ray.init(address=address, log_to_driver=False)
+        if to.address:
+            ray.init(address=to.address, log_to_driver=False)
         else:
             ray.init(
                 address="local",
-                num_cpus=max(work.workers or 1, *work.by_threads()),
+                num_cpus=0 if to.nodes else max(work.workers or 1, *work.cores()),
                 num_gpus=0,
                 include_dashboard=False,
                 log_to_driver=False,
-                object_store_memory=_OBJECT_STORE_BYTES,
+                object_store_memory=environment.OBJECT_STORE_BYTES,
+                **own,
             )
     except Exception as error:
-        if address:
-            raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+        if to.address:
+            raise InputError(f"cannot join the Ray cluster at {to.address}: {error}") from None
         raise SweepError(f"Ray did not start ({error}); --workers 0 runs without it") from None
+    return str(ray.get_runtime_context().gcs_address)
 
 
-def _outlive_no_driver(driver: Connection, scratch: Path) -> None:
+def _outlive_no_driver(driver: Connection, scratch: Path, destination: Destination) -> None:
     """If the driver is killed while this process is stuck inside Ray, nobody else will end it."""
     with suppress(OSError):
         driver.poll(None)
-    time.sleep(_GRACE_SECONDS)
+    time.sleep(destination.seconds_to_stop - 1)
     shutil.rmtree(scratch, ignore_errors=True)
     os.killpg(os.getpid(), signal.SIGKILL)

@@ -1,42 +1,51 @@
 """What the driver asks for, and what it hears back."""
 
-import pickle
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
-import numpy as np
+from runner.runs.columns import Columns
+from runner.runs.jobs import Job
 
-from runner.runs.plan import Plan
+# A problem's text, a job's number and its argument. Pickle sends a repeated text only once.
+Shard = list[tuple[str, int, Any]]
 
-Row = dict[str, Any]
+
+@dataclass(frozen=True)
+class Work:
+    """Runs are numbered from 0. Each does one job, with one argument, to one problem."""
+
+    jobs: Sequence[Job]
+    problems: Sequence[str]
+    sizes: Sequence[int]  # of each problem, in activities
+    job_of: Any  # these three are arrays, by run
+    problem_of: Any
+    argument_of: Any
+    run_timeout: float | None = None
+    workers: int | None = None  # at most; None for one on every core
+
+    def __len__(self) -> int:
+        return len(self.job_of)
+
+    def shard(self, runs: list[int]) -> Shard:
+        texts = map(self.problems.__getitem__, self.problem_of[runs].tolist())
+        return list(
+            zip(texts, self.job_of[runs].tolist(), self.argument_of[runs].tolist(), strict=True)
+        )
+
+    def cores(self) -> list[int]:
+        """Each number of cores that some run needs."""
+        return sorted({self.jobs[job].needs.cores for job in set(self.job_of.tolist())})
 
 
 @dataclass
-class Work:
-    plan: Plan
-    problems: dict[str, str]
-    runs: Any  # the numbers of the runs to compute
-    workers: int | None = None  # at most; None for one on every core
+class Batch:
+    """The outcome of a shard's first runs."""
 
-    @cached_property
-    def _methods(self) -> list[bytes]:
-        return [pickle.dumps(config) for config in self.plan.configs]
-
-    def shard(self, runs: list[int]) -> list[tuple[str, bytes, int]]:
-        """All that a worker needs. Pickle sends a repeated problem or method only once."""
-        plan = self.plan
-        return [
-            (self.problems[plan.instances[i].problem_id], self._methods[c], plan.seeds[s])
-            for i, c, s in map(plan.split, runs)
-        ]
-
-    def by_threads(self) -> dict[int, Any]:
-        """The runs, grouped by the number of cores that each needs."""
-        configs = self.plan.configs
-        asked = [config.method.needs.cores for config in configs]
-        threads = np.array(asked)[self.plan.split(self.runs)[1]]
-        return {int(count): self.runs[threads == count] for count in np.unique(threads)}
+    seconds: list[float] = field(default_factory=list)  # for each of them
+    errors: dict[int, str] = field(default_factory=dict)  # by position in the shard
+    rows: Columns | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -44,6 +53,8 @@ class News:
     """Sent about once a second at least, so that silence means trouble."""
 
     workers: int = 0
-    rows: dict[int, Row] = field(default_factory=dict)
+    done: list[int] = field(default_factory=list)
+    rows: list[Columns] = field(default_factory=list)
     failures: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    versions: list[dict[str, str]] = field(default_factory=list)  # of each worker's first rows

@@ -1,77 +1,59 @@
 """Computes shards, with no need of a disk or of Ray."""
 
-import pickle
-import socket
-import sys
 import time
-from contextlib import redirect_stdout
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import lru_cache
 
-from runner.execution.work import Row
-from runner.runs.identity import Case
-from runner.runs.plan import Config
-from runner.versions import version
-from solver import api
-from solver.algorithms.own.source import user_traceback
-from solver.model.budget import Budget
+from runner.errors import RefusedResult
+from runner.execution.work import Batch, Shard
+from runner.runs import identity
+from runner.runs.columns import packed
+from runner.runs.jobs import Job, Subject
+from solver.errors import collected_warnings
+from solver.tracebacks import user_traceback
 
 # A worker hands back what it has after this long, which bounds the finished work it can lose.
 SLICE_SECONDS = 1.0
 
 
-@dataclass(frozen=True)
-class Outcome:
-    seconds: float
-    row: Row | None = None
-    error: str = ""
+class Worker:
+    def __init__(self) -> None:
+        self._jobs: dict[int, Job] = {}
+        self._broken: dict[int, str] = {}
+        self._subject = lru_cache(maxsize=16)(_subject)
+
+    def learn(self, jobs: Mapping[int, Job]) -> None:
+        """If a job cannot be prepared, that is the fault of each of its runs."""
+        for number, job in jobs.items():
+            self._jobs[number] = job
+            try:
+                job.prepare()
+            except (Exception, SystemExit) as error:
+                self._broken[number] = user_traceback(error)
+
+    def compute(self, shard: Shard) -> Batch:
+        """At least one run, and all if time allows."""
+        batch, rows = Batch(), []
+        first = began = time.monotonic()
+        with collected_warnings() as batch.warnings:
+            for position, (problem, job, argument) in enumerate(shard):
+                try:
+                    if job in self._broken:
+                        batch.errors[position] = self._broken[job]
+                    else:
+                        rows.append(self._jobs[job](self._subject(problem), argument))
+                except RefusedResult as error:
+                    batch.errors[position] = str(error)
+                except (Exception, SystemExit) as error:
+                    batch.errors[position] = user_traceback(error)
+                now = time.monotonic()
+                batch.seconds.append(now - began)
+                began = now
+                if now - first > SLICE_SECONDS:
+                    break
+        batch.rows = packed(rows) if rows else None
+        return batch
 
 
-def warm_up() -> None:
-    from solver.kernels import searches
-
-    searches.warm_up()
-
-
-def compute(shard: list[tuple[str, bytes, int]]) -> list[Outcome]:
-    """Outcomes for the first runs of the shard: at least one, and all if time allows."""
-    outcomes = []
-    first = began = time.monotonic()
-    for problem, method, seed in shard:
-        try:
-            row, error = solve(_problem(problem), _method(method), seed), ""
-        except (Exception, SystemExit) as raised:
-            row, error = None, user_traceback(raised)
-        now = time.monotonic()
-        outcomes.append(Outcome(now - began, row, error))
-        began = now
-        if now - first > SLICE_SECONDS:
-            break
-    return outcomes
-
-
-def solve(problem: Case, config: Config, seed: int) -> Row:
-    with redirect_stdout(sys.stderr):  # stdout is for results, and users' algorithms print
-        result = api.search(
-            problem.project,
-            problem.weights,
-            config.method,
-            Budget.model_validate(config.budget),
-            seed,
-        )
-    return {
-        **vars(result),
-        "host": socket.gethostname(),
-        "finished_at": time.time_ns() // 1000,
-        "version": version(),
-    }
-
-
-_problem = lru_cache(maxsize=16)(Case.from_text)
-
-
-@lru_cache(maxsize=1024)
-def _method(pickled: bytes) -> Config:
-    config: Config = pickle.loads(pickled)
-    config.method.prepare()
-    return config
+def _subject(text: str) -> Subject:
+    return Subject(identity.Case.from_text(text), identity.digest(text))

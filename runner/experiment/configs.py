@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,9 @@ from runner.runs.plan import Config
 from solver.algorithms import registry
 from solver.errors import InputError
 from solver.model.budget import Budget, budget_or_default
-from solver.validation import unknown, validated
+from solver.validation import filled, validated
 
 MOST_CONFIGS = 100_000
-_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)(?::([^{}]*))?\}")
 
 
 def grid_size(table: Table) -> int:
@@ -78,25 +76,29 @@ def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
     for point in grid(table):
         algorithm, budget = point.pop("algorithm"), point.pop("budget")
         config = configure(algorithm, point, budget, folder)
-        values = {**config.params, **point, **config.budget, "algorithm": algorithm}
+        values = {**config.params, **point, **config.budget, "algorithm": config.name}
         values["budget"] = next(iter(config.budget.values()))
         yield config.model_copy(update={"name": _name(template, values, varied)})
 
 
 def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path()) -> Config:
     """One configuration, named after its algorithm."""
-    method = registry.configure(algorithm, params, budget, folder)
+    method = registry.configure(algorithm, params, budget, folder).portable()
+    name = getattr(algorithm, "__name__", algorithm)
     try:
         json.dumps(method.params, allow_nan=False)
     except (TypeError, ValueError):
-        raise InputError("a parameter is a date, inf or nan; write it as a string") from None
+        raise InputError(
+            "a parameter is a date, inf, nan or an object; write it as a string"
+        ) from None
     limit = budget.as_dict()
     return Config(
-        name=algorithm,
+        name=name,
         method_id=identity.method_id(method.identity, method.revision, method.params, limit),
-        algorithm=algorithm,
+        algorithm=f"{algorithm.__module__}:{name}" if callable(algorithm) else algorithm,
         params=method.params,
         budget=limit,
+        revision=method.revision,
         sources=method.sources,
         method=method,
     )
@@ -108,15 +110,4 @@ def _name(template: Any, values: Table, varied: list[str]) -> str:
     if not isinstance(template, str) or not template.strip():
         raise InputError(f"name = {template!r}: write some text in quotes")
 
-    def fill(match: re.Match[str]) -> str:
-        if match[1] is None:
-            return match[0][0]
-        if match[1] not in values:
-            problem = unknown("key in the name", match[1], list(values))
-            raise InputError(f"{problem}, or double the braces to keep them")
-        try:
-            return format(values[match[1]], match[2] or "")
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{match[0]} in the name: {error}; remove the format") from None
-
-    return _PLACEHOLDER.sub(fill, template)
+    return filled(template, values, "the name")

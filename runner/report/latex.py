@@ -64,7 +64,7 @@ def _tabular(
 
     count = len(blocks[0].columns)
     marked = blocks[0].columns.index(verdict_column(blocks[0].columns))
-    rows = [[_breakable(config, names != "l")] for config in configs]
+    rows = [[_breakable(config, _width(config) > _LONGEST_NAME)] for config in configs]
     for block in blocks:
         for row, config, cells in zip(
             rows, configs, block.texts(r"\textbf{{{}}}".format), strict=True
@@ -95,5 +95,5 @@ def _set_heading(block: Block) -> str:
 def _breakable(name: str, wraps: bool) -> str:
     if not wraps:
         return for_latex(name)
-    pieces = [for_latex(name[at : at + 8]) for at in range(0, len(name), 8)]
+    pieces = map(for_latex, name)
     return r"\rightskip=0pt plus 1fil\relax " + r"\allowbreak{}".join(pieces)

@@ -9,14 +9,14 @@ from collections.abc import Mapping, Sequence
 from rich.cells import cell_len
 
 from runner.display.escaping import for_csv, listing, plural, printable
-from runner.runs.schema import Row
+from runner.runs.columns import Row
 from solver import Milestone, Project
+from solver.model.uncertainty import Outcome, Setting
 
 _WIDTH = 100
 
 
-def as_text(project: Project, row: Row, more: Mapping[str, Sequence[str]] | None = None) -> str:
-    """`more` has further columns for the milestones' table."""
+def as_text(project: Project, row: Row, stress: tuple[Setting, Outcome] | None = None) -> str:
     protection = row["objective"] == "protection"
     value = f"protection {row['value']:.6f}, {'on time' if row['on_time'] else 'LATE'}, "
     known = f", best known {row['best_known']}" if row["best_known"] else ""
@@ -33,10 +33,20 @@ def as_text(project: Project, row: Row, more: Mapping[str, Sequence[str]] | None
     elif row.get("bound") is not None:
         lines.append(f"Not proven optimal; the bound is {row['bound']:g}.")
     if protection:
-        lines += ["", *default_milestones(row), *_milestone_table(project, row, more or {})]
+        shares = stress and stress[1].milestone_shares
+        more = {"chance": [f"{share:.1%}" for share in shares]} if shares else {}
+        lines += ["", *default_milestones(row), *_milestone_table(project, row, more)]
+    if stress:
+        setting, outcome = stress
+        held = f"Every deadline holds in {outcome.on_time_share:.1%}. " if protection else ""
+        lines += [
+            "",
+            f"Stress test: {setting}.",
+            f"{held}The expected makespan is {outcome.mean_makespan:.1f}.",
+        ]
     if project.activity_names:
         header, *tasks = _schedule(project, row["starts"])
-        lines += ["", *_aligned([header, *sorted(tasks, key=lambda task: int(task[1]))])]
+        lines += ["", *aligned([header, *sorted(tasks, key=lambda task: int(task[1]))])]
     else:
         lines += ["", *textwrap.wrap(f"starts: {' '.join(map(str, row['starts']))}", _WIDTH)]
     return "\n".join(map(printable, lines))
@@ -76,7 +86,7 @@ def _milestone_table(project: Project, row: Row, more: Mapping[str, Sequence[str
             [m.name, f"{m.deadline}", f"{done}", f"{m.deadline - done}", f"{share:.4f}", *rest]
         )
     lists = ["activities", *(_activities(project, m) for m in project.milestones)]
-    return [f"{line}  {listed}" for line, listed in zip(_aligned(cells), lists, strict=True)]
+    return [f"{line}  {listed}" for line, listed in zip(aligned(cells), lists, strict=True)]
 
 
 def _activities(project: Project, milestone: Milestone) -> str:
@@ -93,7 +103,7 @@ def _activities(project: Project, milestone: Milestone) -> str:
     )
 
 
-def _aligned(rows: list[list[str]]) -> list[str]:
+def aligned(rows: list[list[str]]) -> list[str]:
     """Names to the left, and the other columns to the right."""
     rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]

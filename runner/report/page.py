@@ -12,9 +12,10 @@ import pandas as pd
 
 from runner.analysis import breakdown
 from runner.display.escaping import printable_lines
-from runner.report import FIGURE_FORMATS, canvas, gallery, grids
+from runner.report import FIGURE_FORMATS, canvas, gallery, grids, stress
 from runner.report.contents import Contents
 from runner.report.status import describe_failures
+from runner.store import stress_tables
 from runner.store.views import View
 
 Keep = Callable[[str, bytes], None]
@@ -50,6 +51,10 @@ def render(view: View, contents: Contents, keep: Keep | None = None) -> str:
         view=view,
         sections=sections,
         factors=factors,
+        stress_tests=[
+            (str(setting), list(stress.grids_of(view, tested)))
+            for setting, tested in stress_tables.read_all(view.folder)
+        ],
         hosts=origin["host"].value_counts().to_dict(),
         computed_by=sorted(origin["version"].unique()),
         last=f"{origin['finished_at'].max():%Y-%m-%d %H:%M} UTC" if len(origin) else None,

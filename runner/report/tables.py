@@ -69,13 +69,13 @@ def as_text(summary: pd.DataFrame, remarks: Sequence[str] = ()) -> str:
         ]:
             lines += _text_row(row, widths)
         lines.append("")
-    lines += [line for entry in legend(blocks) for line in _wrapped(entry, WIDTH)]
+    lines += [line for entry in legend(blocks) for line in wrapped(entry, WIDTH)]
     for remark in remarks:
-        lines += ["", *_wrapped(remark, WIDTH)]
+        lines += ["", *wrapped(remark, WIDTH)]
     return "\n".join([*lines, ""])
 
 
-def _wrapped(text: str, width: int) -> list[str]:
+def wrapped(text: str, width: int) -> list[str]:
     """Between words, unless one is wider than the line. Nothing is cut."""
     lines = Text(printable(text)).wrap(_CONSOLE, width, overflow="fold")
     return [line.plain.rstrip() for line in lines]
@@ -95,7 +95,7 @@ def _side_by_side(
 
 
 def _text_row(cells: Sequence[str], widths: Sequence[int]) -> list[str]:
-    pieces = list(map(_wrapped, cells, widths))
+    pieces = list(map(wrapped, cells, widths))
     return [
         _GAP.join(map(set_cell_size, line, widths)).rstrip()
         for line in zip_longest(*pieces, fillvalue="")

@@ -1,4 +1,4 @@
-"""The driver's own check of a result. It shares no code with the kernels."""
+"""The check of every result. It shares no code with the kernels."""
 
 import math
 from collections.abc import Mapping

@@ -61,3 +61,9 @@ class Case:
             for number, milestone in enumerate(fields["milestones"], start=1)
         ]
         return cls(Project(**fields), tuple(weights) if weights else None)
+
+
+def schedule_id(problem_id: str, starts: Any) -> str:
+    return hashlib.blake2b(
+        problem_id.encode() + starts.astype("<i8").tobytes(), digest_size=16
+    ).hexdigest()

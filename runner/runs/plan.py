@@ -79,6 +79,7 @@ class Config(_Record):
     algorithm: str
     params: dict[str, Any]
     budget: dict[str, int | float]
+    revision: int = 1
     sources: dict[str, str] = {}  # the user's code, for the record
     method: Any = Field(default=None, exclude=True)  # the `Algorithm`; a stored plan has none
 

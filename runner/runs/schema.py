@@ -1,10 +1,6 @@
 """The columns of the journal and of `runs.parquet`."""
 
-from typing import Any
-
 import pyarrow as pa
-
-Row = dict[str, Any]
 
 _TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
 
@@ -50,6 +46,15 @@ RUNS = {
     **OPTIONAL,
     **FEATURES,
 }
+MEASURES = {
+    "on_time_share": _FLOAT,
+    "milestone_shares": pa.list_(_FLOAT),
+    "mean_lateness": _FLOAT,
+    "mean_makespan": _FLOAT,
+    "mean_start_delay": _FLOAT,
+}
+# Here `run_id` identifies a schedule of a problem, which many runs may share.
+STRESS_JOURNAL = pa.schema({"run_id": _TEXT, **MEASURES})
 # Names can change while a run stays the same, so views take these from the plan.
 _LABELS = {"set", "instance", "config", "critical_path", "best_known", *OPERATORS, *FEATURES}
 JOURNAL = pa.schema(

@@ -31,7 +31,8 @@ class Snapshot:
     A run appears twice if a merge was under way or cut short; `find` gives its first row.
     """
 
-    def __init__(self, streams: dict[Path, BinaryIO]) -> None:
+    def __init__(self, streams: dict[Path, BinaryIO], schema: pa.Schema = JOURNAL) -> None:
+        self.schema = schema
         self.parts: dict[Path, Any] = {}
         self.damaged: list[Path] = []
         for path, stream in streams.items():
@@ -57,7 +58,7 @@ class Snapshot:
         by_row = np.argsort(rows, kind="stable")
         ascending = rows[by_row]
         cuts = np.searchsorted(ascending, self._first_rows)
-        pieces = [JOURNAL.empty_table().select(columns)]
+        pieces = [self.schema.empty_table().select(columns)]
         for index in np.flatnonzero(np.diff(cuts)).tolist():
             within = ascending[cuts[index] : cuts[index + 1]] - self._first_rows[index]
             pieces.append(self._read(index, columns).take(within))
@@ -69,7 +70,7 @@ class Snapshot:
 
 
 @contextmanager
-def snapshot(folder: Path) -> Iterator[Snapshot]:
+def snapshot(folder: Path, schema: pa.Schema = JOURNAL) -> Iterator[Snapshot]:
     """Safe beside a merge, which removes parts only once their rows are in a new one."""
     while True:
         paths = _parts(folder)
@@ -86,7 +87,7 @@ def snapshot(folder: Path) -> Iterator[Snapshot]:
                 continue
             # A listing made during a merge can miss both the old parts and the new one.
             if paths == _parts(folder):
-                yield Snapshot(streams)
+                yield Snapshot(streams, schema)
                 return
 
 

@@ -1,7 +1,7 @@
 """Rechecks everything that a folder holds."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from runner.runs import identity
 from runner.runs.checking import Checker
 from runner.runs.identity import Case
+from runner.store.journal import Snapshot
 from runner.store.views import View
 
 
@@ -25,7 +26,14 @@ def faults(view: View) -> Iterator[str]:
 
 def _journal_faults(view: View) -> Iterator[str]:
     """Rows of earlier versions of the experiment are checked too."""
-    problems = view.folder.problems()
+    for _, found in rechecked(view.stored, view.folder.problems()):
+        yield from found.values()
+
+
+def rechecked(
+    stored: Snapshot, problems: Mapping[str, str]
+) -> Iterator[tuple[pa.Table, dict[int, str]]]:
+    """Each group of rows, with what is wrong in it by position."""
 
     @lru_cache(maxsize=256)
     def checker(problem_id: str) -> Checker:
@@ -38,10 +46,12 @@ def _journal_faults(view: View) -> Iterator[str]:
             return "its instance is missing from instances.parquet, or damaged there"
         return checker(row["problem_id"]).fault(row, json.loads(row["budget"]))
 
-    for group in view.stored.groups():
-        for row in group.drop_columns(["finished_at"]).to_pylist():
-            if found := fault(row):
-                yield f"run {row['run_id']}: {found}"
+    for group in stored.groups():
+        rows = enumerate(group.drop_columns(["finished_at"]).to_pylist())
+        yield (
+            group,
+            {at: f"run {row['run_id']}: {found}" for at, row in rows if (found := fault(row))},
+        )
 
 
 def _table_faults(view: View) -> Iterator[str]:

@@ -41,6 +41,9 @@ class View:
     def missing(self) -> int:
         return len(self.plan) - len(self.done) - len(self.failed)
 
+    def to_compute(self) -> Any:
+        return np.flatnonzero((self.rows < 0) & self.plan.first_of_each_id())
+
     def chunks(self, columns: Sequence[str], runs: Any = None) -> Iterator[pa.Table]:
         """At least one table, each small enough for memory whatever the sweep's size."""
         runs = self.done if runs is None else runs

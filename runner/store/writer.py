@@ -5,13 +5,15 @@ import secrets
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.runs.schema import JOURNAL
+from runner.runs.columns import Columns, Lists, joined
 from runner.store import atomic
 from runner.store.journal import Snapshot, checksum
 
@@ -23,13 +25,13 @@ _GROUP_ROWS = 4096
 
 class JournalWriter:
     def __init__(self, folder: Path, stored: Snapshot) -> None:
-        self._folder = folder
+        self._folder, self._schema = folder, stored.schema
         self._small = {
             path: size
             for path, part in stored.parts.items()
             if (size := _size_in_memory(part.metadata)) < _FULL_PART_BYTES
         }
-        self._rows: list[dict[str, Any]] = []
+        self._rows: list[Columns | pa.Table] = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._error: Exception | None = None
@@ -45,7 +47,7 @@ class JournalWriter:
         if self._error:
             raise self._error
 
-    def add(self, rows: Iterable[dict[str, Any]]) -> None:
+    def add(self, rows: Iterable[Columns | pa.Table]) -> None:
         if self._error:
             raise self._error
         with self._lock:
@@ -62,8 +64,11 @@ class JournalWriter:
     def _flush(self) -> None:
         with self._lock:
             rows, self._rows = self._rows, []
-        if rows:
-            self._write(pa.Table.from_pylist(rows, JOURNAL))
+        tables = [found for found in rows if isinstance(found, pa.Table)]
+        if batches := [found for found in rows if isinstance(found, dict)]:
+            tables.append(_table(batches, self._schema))
+        if tables:
+            self._write(pa.concat_tables(tables))
         if len(self._small) > MOST_SMALL_PARTS:
             self._merge()
 
@@ -81,7 +86,9 @@ class JournalWriter:
         tables: list[pa.Table] = []
         size = 0
         for path in sorted(self._small, key=self._small.__getitem__):
-            if size >= _FULL_PART_BYTES:
+            # A part far larger than the rest together is left, so that no row is copied often.
+            is_large = len(merged) > MOST_SMALL_PARTS // 2 and self._small[path] > 2 * size
+            if size >= _FULL_PART_BYTES or is_large:
                 break
             size += self._small.pop(path)
             with suppress(FileNotFoundError), path.open("rb") as stream:
@@ -94,6 +101,21 @@ class JournalWriter:
         with atomic.saving(self._folder):
             for path in merged:
                 path.unlink(missing_ok=True)
+
+
+def _table(batches: list[Columns], schema: pa.Schema) -> pa.Table:
+    arrays = []
+    for name, kind in zip(schema.names, schema.types, strict=True):
+        pieces: list[Any] = [batch[name] for batch in batches]
+        if isinstance(pieces[0], Lists):
+            whole = joined(pieces)
+            offsets = pa.array(np.concatenate([[0], whole.lengths.cumsum()]), pa.int32())
+            arrays.append(
+                pa.ListArray.from_arrays(offsets, pa.array(whole.values, kind.value_type))
+            )
+        else:
+            arrays.append(pa.array(list(chain.from_iterable(pieces)), kind))
+    return pa.Table.from_arrays(arrays, schema=schema)
 
 
 def _size_in_memory(metadata: Any) -> int:

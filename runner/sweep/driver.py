@@ -1,31 +1,30 @@
 """One sweep from end to end: plan, drop what is stored, compute the rest, write the outputs."""
 
 import os
-import warnings
-from contextlib import closing
+import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from runner.display.escaping import plural
-from runner.display.terminal import SweepProgress, say
+from runner.display.escaping import listing, plural
+from runner.display.terminal import say
 from runner.errors import SweepError
-from runner.execution import cluster, environment, in_process, worker
-from runner.execution.work import Work
+from runner.execution.work import News, Work
 from runner.experiment.file import Given
 from runner.experiment.resolve import resolve
 from runner.report.status import describe_failures
+from runner.runs.jobs import Search
+from runner.runs.plan import Plan
 from runner.store import journal
 from runner.store.folder import Folder
 from runner.store.views import View, load
-from runner.store.writer import JournalWriter
-from runner.sweep import outputs
-from runner.sweep.collector import Collector
+from runner.store.writer import FLUSH_SECONDS, JournalWriter
+from runner.sweep import computing, outputs
 from runner.sweep.signals import stopping_on_signals
-from runner.versions import versions
-from solver.errors import InputError, MilesweepWarning
+from solver.errors import InputError, warn
 
 PathLike = str | os.PathLike[str]
 _QUICK_TO_WRITE = 100_000  # rows
@@ -47,13 +46,22 @@ def run(
 ) -> pd.DataFrame:
     """Computes the runs that `out` lacks, and returns one row for each finished run.
 
-    `experiment` is a TOML file or a bundled name, and `out` defaults to `results/<name>`.
-    Failed runs have no row, and give a warning.
+    `experiment` is a TOML file, a bundled name, or a dictionary with a file's keys. `out` defaults
+    to `results/<name>`. Failed runs have no row, and give a warning.
     """
     done = sweep(experiment, out, data, workers, address)
     if done.failures:
-        warnings.warn(done.failures, MilesweepWarning, stacklevel=2)
+        warn(done.failures)
     return load(done.folder)
+
+
+def planned(
+    experiment: Given, out: PathLike | None, data: PathLike | None
+) -> tuple[Plan, dict[str, str], Folder]:
+    if data is not None and not os.path.isdir(data):
+        raise InputError(f"--data {data}: there is no such folder; name the one that holds PSPLIB")
+    plan, problems = resolve(experiment, None if data is None else Path(data))
+    return plan, problems, Folder(Path("results", plan.name) if out is None else out)
 
 
 def sweep(
@@ -63,30 +71,28 @@ def sweep(
     workers: int | None,
     address: str | None,
 ) -> Sweep:
-    _check_options(data, workers, address)
+    computing.check_options(workers, address)
     with stopping_on_signals():
-        plan, problems = resolve(experiment, None if data is None else Path(data))
-        folder = Folder(Path("results", plan.name) if out is None else out)
+        plan, problems, folder = planned(experiment, out, data)
         with folder.driving():
             with journal.snapshot(folder.journal) as stored:
                 for part in stored.damaged:
                     folder.set_aside(part)
-                view = View(folder, plan, stored)
-                missing = np.flatnonzero((view.rows < 0) & plan.first_of_each_id())
-                say(f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute")
                 earlier = folder.earlier_plan()
+                plan = plan.with_versions(earlier.versions if earlier and stored.parts else {})
+                view = View(folder, plan, stored)
+                missing = view.to_compute()
+                say(f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute")
+                for reason in reasons_to_recompute(plan, earlier, missing):
+                    say(reason)
                 outputs.remove_if_superseded(folder, plan, earlier)
-                view.plan = plan = plan.with_versions(
-                    earlier.versions if earlier and stored.parts else {}
-                )
                 folder.store(plan, problems)
                 if not len(missing) and (text := outputs.text_if_current(view)):
                     return Sweep(folder.path, text, "")
                 writer = JournalWriter(folder.journal, stored)
             if len(missing):
-                plan = plan.with_versions(versions())
-                folder.store_plan(plan)
-                _compute(Work(plan, problems, missing, workers), folder, writer, address)
+                work = work_for(plan, problems, missing, workers)
+                plan = _compute(work, _Ledger(plan, missing, folder), writer, address)
             with journal.snapshot(folder.journal) as stored:
                 view = View(folder, plan, stored)
                 if view.missing:
@@ -97,36 +103,86 @@ def sweep(
                 return Sweep(folder.path, outputs.write_all(view), describe_failures(view))
 
 
-def _check_options(data: PathLike | None, workers: int | None, address: str | None) -> None:
-    if data is not None and not os.path.isdir(data):
-        raise InputError(f"--data {data}: there is no such folder; name the one that holds PSPLIB")
-    if workers is not None and (not isinstance(workers, int | np.integer) or workers < 0):
-        raise InputError(f"--workers {workers}: give a whole number, or 0 to run without Ray")
-    if workers == 0 and address:
-        raise InputError("--workers 0 runs without Ray, so it cannot use --address; drop one")
-    environment.patience()
+def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Any) -> list[str]:
+    """For configurations that look as they did, and yet are new."""
+    before = {config.name: config for config in earlier.configs} if earlier else {}
+    reasons: dict[str, list[str]] = {}
+    for config in (plan.configs[index] for index in np.unique(plan.split(missing)[1])):
+        old = before.get(config.name)
+        same = old and (old.algorithm, old.params, old.budget) == (
+            config.algorithm,
+            config.params,
+            config.budget,
+        )
+        if old and same and old.method_id != config.method_id:
+            revised = f"{config.algorithm} went from revision {old.revision} to {config.revision}"
+            reason = revised if old.revision != config.revision else "its code or its files changed"
+            reasons.setdefault(reason, []).append(config.name)
+    return [
+        f"Computing {listing(names, 5)} again, because {reason}. The old rows stay in the journal."
+        for reason, names in reasons.items()
+    ]
 
 
-def _compute(work: Work, folder: Folder, writer: JournalWriter, address: str | None) -> None:
-    plan = work.plan
-    updates = in_process.execute(work) if work.workers == 0 else cluster.execute(work, address)
-    worker.warm_up()  # here, where the notice can be seen, and once for all local actors
+def work_for(plan: Plan, problems: dict[str, str], runs: Any, workers: int | None) -> Work:
+    instances, configs, seeds = plan.split(runs)
+    used, jobs = np.unique(configs, return_inverse=True)
+    return Work(
+        jobs=[Search(plan.configs[config]) for config in used],
+        problems=[problems[instance.problem_id] for instance in plan.instances],
+        sizes=[instance.activities for instance in plan.instances],
+        job_of=jobs.astype(np.int32),
+        problem_of=instances.astype(np.int32),
+        argument_of=np.array(plan.seeds, np.int64)[seeds],
+        run_timeout=plan.run_timeout,
+        workers=workers,
+    )
+
+
+class _Ledger:
+    """Records in the folder why runs failed, and which versions computed the others."""
+
+    def __init__(self, plan: Plan, runs: Any, folder: Folder) -> None:
+        self.plan, self.folder, self._runs = plan, folder, runs
+        self._failures: dict[str, str] = {}
+        self._saved, self._next_save = 0, 0.0
+
+    def describe(self, run: int) -> str:
+        return self.plan.describe(self._runs[run])
+
+    def listen(self, news: News) -> None:
+        for versions in news.versions:
+            if any(
+                found not in self.plan.versions.get(name, "").split(", ")
+                for name, found in versions.items()
+            ):
+                self.plan = self.plan.with_versions(versions)
+                self.folder.store_plan(self.plan)
+        for run, reason in news.failures.items():
+            self._failures[self.plan.run_ids[self._runs[run]].decode()] = reason
+        if time.monotonic() >= self._next_save:
+            self.save_failures()
+
+    def save_failures(self) -> None:
+        if len(self._failures) > self._saved:
+            self.folder.store_failures(self._failures)
+            self._saved = len(self._failures)
+            # The file is written whole, so a long one is written less often.
+            self._next_save = time.monotonic() + FLUSH_SECONDS * self._saved / 10_000
+
+
+def _compute(work: Work, ledger: _Ledger, writer: JournalWriter, address: str | None) -> Plan:
+    folder = ledger.folder
     folder.store_failures({})
-    sizes = np.array([instance.activities for instance in plan.instances])
-    weight = int(sizes[plan.split(work.runs)[0]].sum())
     try:
-        # The journal closes before Ray does: saving comes first.
-        with closing(updates), writer, SweepProgress(len(work.runs), weight) as progress:
-            collector = Collector(work, folder, writer, progress)
-            try:
-                for news in updates:
-                    collector.take(news)
-            finally:
-                collector.save_failures()
+        computing.compute(work, address, writer, ledger.describe, ledger.listen)
     except KeyboardInterrupt:
         with journal.snapshot(folder.journal) as stored:
-            view = View(folder, plan, stored)
+            view = View(folder, ledger.plan, stored)
             if len(view.done) <= _QUICK_TO_WRITE:
                 outputs.write_runs(view)
-        say(f"{len(view.done):,} of {plural(len(plan), 'run')} are saved in {folder.path}.")
+        say(f"{len(view.done):,} of {plural(len(view.plan), 'run')} are saved in {folder.path}.")
         raise
+    finally:
+        ledger.save_failures()
+    return ledger.plan

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from runner.report import FIGURE_FILES
 from runner.report.tables import as_csv, as_text
 from runner.runs.plan import Plan
-from runner.store import atomic
+from runner.store import atomic, stress_tables
 from runner.store.folder import Folder
 from runner.store.journal import checksum
 from runner.store.views import View
@@ -34,7 +34,7 @@ def _stamp(view: View) -> bytes:
     """Covers what the outputs were made from, and the outputs themselves."""
     digest = hashlib.blake2b(view.plan.model_dump_json().encode())
     digest.update(repr([[part.name for part in view.stored.parts], view.failed]).encode())
-    for path in _paths(view.folder):
+    for path in [*_paths(view.folder), *stress_tables.paths(view.folder)]:
         with path.open("rb") as stream:
             digest.update(checksum(stream).encode())
     return digest.hexdigest().encode()

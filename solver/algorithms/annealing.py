@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 class Annealing(ListAlgorithm):
     name = "sa"
     revision = 1
+    kernels = ("annealing",)
 
     move: Move = "insert"
     start_temperature: Positive | None = None

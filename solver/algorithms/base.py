@@ -44,6 +44,11 @@ class Algorithm(Settings):
     # The optional fields of `Result` that it fills in.
     reports: ClassVar[tuple[str, ...]] = ()
 
+    # Whether only Milesweep's own code runs, so that a run neither crashes nor has side effects.
+    is_ours: ClassVar[bool] = True
+    # The modules of `solver.kernels.searches` whose entries it calls.
+    kernels: ClassVar[tuple[str, ...]] = ()
+
     @classmethod
     def configure(cls, params: Mapping[str, Any], budget: Budget, folder: Path) -> Self:
         """Refuses parameters or a budget that it cannot work with. Paths start at `folder`."""
@@ -72,8 +77,24 @@ class Algorithm(Settings):
         """Whether its lists are decoded by the parallel scheme."""
         return False
 
+    def portable(self) -> Self:
+        """A copy that has an identity, and that can be sent to another machine."""
+        return self
+
+    def load_kernels(self) -> None:
+        """Compiles them, or loads them from the cache."""
+        from solver.kernels.language.jit import Entry
+
+        for module in self.kernels:
+            for found in vars(
+                importlib.import_module(f"solver.kernels.searches.{module}")
+            ).values():
+                if isinstance(found, Entry):
+                    found.load()
+
     def prepare(self) -> None:
-        """Imports and compiles, so that no run is charged for it."""
+        """Imports and compiles all that it needs, so that no run is charged for it."""
+        self.load_kernels()
 
     def run(self, session: "Session") -> Result:
         raise NotImplementedError

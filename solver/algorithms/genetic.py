@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 class Genetic(ListAlgorithm):
     name = "ga"
     revision = 1
+    kernels = ("genetic",)
 
     population: Annotated[int, Field(ge=2, le=10_000)] = 20
     elites: Annotated[int, Field(ge=0)] = 2

@@ -15,6 +15,7 @@ _PACE = 15_000_000  # activities decoded in a second, roughly
 class Hybrid(Algorithm):
     name = "hybrid"
     revision = 1
+    kernels = ("hybrid.loop",)
 
     def run(self, session: "Session") -> Result:
         from solver.kernels.searches.hybrid.loop import hybridise, population_size

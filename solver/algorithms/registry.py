@@ -6,10 +6,12 @@ from typing import Any
 
 from solver.algorithms.annealing import Annealing
 from solver.algorithms.base import Algorithm
+from solver.algorithms.command import Command
 from solver.algorithms.cp_sat import CpSat
 from solver.algorithms.genetic import Genetic
 from solver.algorithms.hybrid import Hybrid
 from solver.algorithms.own import Own
+from solver.algorithms.rule import Rule
 from solver.algorithms.sampling import Sampling
 from solver.errors import InputError
 from solver.model.budget import Budget
@@ -20,7 +22,9 @@ _BUILT_IN: list[type[Algorithm]] = [
     Annealing,
     Sampling,
     Hybrid,
+    Rule,
     CpSat,
+    Command,
 ]
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _BUILT_IN}
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 class Sampling(ListAlgorithm):
     name = "random"
     revision = 1
+    kernels = ("sampling",)
 
     def run(self, session: "Session") -> Result:
         from solver.kernels.searches.sampling import sample

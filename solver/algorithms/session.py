@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from solver.errors import InputError
@@ -15,7 +15,9 @@ from solver.kernels.decoding.network import fits_vector_path, network_of
 from solver.kernels.language.jit import Entry
 from solver.kernels.scoring.objective import goal_of
 from solver.kernels.scoring.search import UNLIMITED, Effort, search_for
+from solver.kernels.searches.single_steps import DONE, decode_ranking, score_order
 from solver.model.budget import Budget
+from solver.model.feasibility import Feasibility
 from solver.model.project import Project
 from solver.model.schedule import Result, Schedule, describe
 from solver.model.weights import Weights
@@ -43,7 +45,7 @@ class Session:
         parallel: bool = False,
         route: Route = FASTEST,
     ) -> None:
-        self.project, self.weights, self.budget = project, weights, budget
+        self.project, self.weights, self.budget, self.given_seed = project, weights, budget, seed
         digest = hashlib.blake2b(f"{seed}".encode(), key=project.digest, digest_size=8).digest()
         self.seed = int.from_bytes(digest, "little", signed=True)
         self.network = network_of(project, route.vector and fits_vector_path(project))
@@ -91,6 +93,13 @@ class Session:
         schedules = min(self.effort.schedule_limit, self.effort.step_limit * size)
         return schedules * size * (1 + size // 128) < _BRIEF_WORK
 
+    def restrict(self, schedules: int | None, seconds: float) -> None:
+        """To what an enclosing run has left."""
+        effort = self.effort
+        effort.schedule_limit = min(effort.schedule_limit, schedules or UNLIMITED)
+        if seconds < (effort.seconds_limit or math.inf):
+            effort.seconds_limit = max(seconds, 1e-9)
+
     def stop(self) -> None:
         """Leaves no budget, which ends a search that is still going."""
         self.effort.step_limit = self.effort.schedule_limit = 1
@@ -103,7 +112,8 @@ class Session:
         return time.clock_gettime(time.CLOCK_MONOTONIC) - self.effort.began
 
     def seconds_left(self) -> float:
-        return max(0.0, self.budget.seconds - self.elapsed()) if self.budget.seconds else math.inf
+        limit = self.effort.seconds_limit
+        return max(0.0, limit - self.elapsed()) if limit else math.inf
 
     def value(self, score: float) -> float:
         return score if self.weights else 0.0 - score
@@ -120,6 +130,37 @@ class Session:
             raise InputError(
                 f"an order must list each of the {len(target)} activities once, as integers from 0"
             ) from None
+
+    def parallel_starts(self, ranking: Any) -> Any:
+        """The parallel scheme's start times for activities in order of priority. Not counted."""
+        other = Session(self.project, None, self.budget, 0, parallel=True)
+        other.load_order(ranking)
+        decode_ranking(other.search)
+        finish: Any = other.search.finish
+        return finish[:-1] - self.network.durations
+
+    def submit(self, starts: Any) -> float | None:
+        """Checks and scores a schedule that was made elsewhere. None if the budget is spent."""
+        times = self._feasibility.checked(starts, "the submitted schedule")
+        if self.is_spent():
+            return None
+        finish: Any = self.search.finish
+        finish[:-1] = times + self._feasibility.durations
+        outcome, score = score_order(self.search, True)
+        return self.value(score) if outcome == DONE else None
+
+    def is_spent(self) -> bool:
+        """However short the time, there is room for one schedule."""
+        effort = self.effort
+        out_of_time = effort.schedules > 0 and 0 < effort.seconds_limit <= self.elapsed()
+        return out_of_time or self.schedules_left() <= 0
+
+    def schedules_left(self) -> int:
+        return min(self.effort.schedule_limit, self.effort.step_limit) - self.effort.schedules
+
+    @cached_property
+    def _feasibility(self) -> Feasibility:
+        return Feasibility(self.project)
 
     def invalid_order(self) -> InputError:
         order: Any = self.search.order

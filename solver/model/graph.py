@@ -1,5 +1,6 @@
 """Plain functions on a precedence network given as lists of successors."""
 
+import heapq
 from collections.abc import Collection, Iterable, Sequence
 
 Arcs = Sequence[Collection[int]]
@@ -66,3 +67,19 @@ def descendant_masks(order: Sequence[int], successors: Arcs) -> list[int]:
         for follower in successors[activity]:
             masks[activity] |= masks[follower] | 1 << follower
     return masks
+
+
+def ordered_by(keys: Sequence[int], successors: Arcs, predecessors: Arcs) -> list[int]:
+    """Always the eligible activity with the smallest key, and the lowest number on a tie."""
+    waiting = [len(before) for before in predecessors]
+    eligible = sorted(
+        (keys[activity], activity) for activity, count in enumerate(waiting) if not count
+    )
+    order = []
+    while eligible:
+        order.append(heapq.heappop(eligible)[1])
+        for follower in successors[order[-1]]:
+            waiting[follower] -= 1
+            if not waiting[follower]:
+                heapq.heappush(eligible, (keys[follower], follower))
+    return order

@@ -2,6 +2,7 @@
 
 import itertools
 from fractions import Fraction
+from types import SimpleNamespace
 
 
 def random_order(project, rng):
@@ -59,6 +60,52 @@ def parallel(project, order):
         if len(starts) == len(order):
             return tuple(starts[j] for j in range(len(order)))
         time = min(finish for finish in finishes.values() if finish > time)
+
+
+def by_priority(project, ranking):
+    """The parallel scheme, always starting the first in `ranking` that is ready and fits."""
+    starts, finishes, time = {}, {}, 0
+    while len(starts) < len(ranking):
+        ready = [
+            j
+            for j in ranking
+            if j not in starts
+            and all(finishes.get(i, time + 1) <= time for i in project.predecessors[j])
+        ]
+        j = next((j for j in ready if _fits(project, starts, j, time)), None)
+        if j is None:
+            time = min(finish for finish in finishes.values() if finish > time)
+        else:
+            starts[j], finishes[j] = time, time + project.durations[j]
+    return tuple(starts[j] for j in range(len(ranking)))
+
+
+def carried_out(project, plan, durations, policy):
+    """The start times under a policy of the stress test, with these real durations."""
+    real = SimpleNamespace(
+        **vars(project) | {"durations": durations, "predecessors": project.predecessors}
+    )
+    order = []
+    while len(order) < len(plan):
+        eligible = [
+            j
+            for j in range(len(plan))
+            if j not in order and set(project.predecessors[j]) <= set(order)
+        ]
+        order.append(min(eligible, key=plan.__getitem__))
+    if policy == "greedy":
+        return parallel(real, order)
+    starts, finishes = {}, {}
+    for j in order:
+        waits = [*starts.values(), *(finishes[i] for i in project.predecessors[j])]
+        ready = max([plan[j] if policy == "railway" else 0, *waits])
+        starts[j] = next(
+            t
+            for t in sorted({ready, *finishes.values()})
+            if t >= ready and _fits(real, starts, j, t)
+        )
+        finishes[j] = starts[j] + durations[j]
+    return tuple(starts[j] for j in range(len(order)))
 
 
 def protections(project, starts):

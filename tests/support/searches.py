@@ -23,6 +23,7 @@ def run(
     project, weights = api.with_goal(project, objective, weights)
     budget = Budget(**budget)
     algorithm = configure(algorithm, params, budget)
+    algorithm.prepare()
     return algorithm.run(Session(project, weights, budget, seed, algorithm.parallel, route))
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 class CpSat(Algorithm):
     name = "cp-sat"
     revision = 1
+    kernels = ("single_steps",)
     reports = ("bound", "proven_optimal", "deadlines_impossible")
 
     threads: Annotated[int, Field(ge=1, le=1024)] = 1
@@ -40,7 +41,8 @@ class CpSat(Algorithm):
         return Needs(cores=self.threads, packages=("ortools",))
 
     def prepare(self) -> None:
-        import_module("ortools.sat.python.cp_model")
+        super().prepare()
+        import_module("solver.algorithms.cp_sat.search")
 
     def run(self, session: "Session") -> Result:
         from solver.algorithms.cp_sat.search import optimise

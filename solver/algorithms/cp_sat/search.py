@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from solver.algorithms.cp_sat.model import Model, OutOfTime
 from solver.algorithms.session import Session
 from solver.errors import warn
-from solver.kernels.searches.single_steps import SCORED, score_order
+from solver.kernels.searches.single_steps import DONE, score_order
 from solver.model.bounds import best_possible_score
 from solver.model.priorities import priorities
 from solver.model.schedule import Result
@@ -19,7 +19,7 @@ from solver.model.schedule import Result
 def _score_sorted(session: Session, keys: Any) -> bool:
     """Returns whether the budget allowed it."""
     session.load_order(sorted(session.project.topological_order, key=keys.__getitem__))
-    return bool(score_order(session.search, False)[0] == SCORED)
+    return bool(score_order(session.search, False)[0] == DONE)
 
 
 class _Submitter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
@@ -48,7 +48,6 @@ def optimise(session: Session, threads: int) -> Result:
     project = session.project
     bound = best_possible_score(project, session.weights)
     latest_finishes = priorities(project, "edd" if session.weights else "lft")
-    score_order.load()
     session.start_clock()
     _score_sorted(session, latest_finishes - project.durations)
     outcome = _solve(session, threads, bound, hard=True)

@@ -1,8 +1,8 @@
 """What a user's own algorithm works with."""
 
-import contextlib
-import copy
-from collections.abc import Callable, Mapping, Sequence
+import os
+import threading
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,29 +11,52 @@ from numpy.typing import NDArray
 
 from solver.algorithms.session import Session
 from solver.errors import InputError
-from solver.kernels.operators.population import population_for
-from solver.kernels.operators.walk import Walk, walk_for
-from solver.kernels.searches import single_steps
-from solver.model.feasibility import LATEST_START, Feasibility
+from solver.kernels.searches import workbench
+from solver.kernels.searches.single_steps import DONE, SPENT
 from solver.model.operators import CROSSOVERS, MOVES
+from solver.model.priorities import priorities
 from solver.model.project import Project
-from solver.model.schedule import Result
+from solver.model.schedule import Schedule
+from solver.model.weights import Weights
 from solver.validation import unknown
 
 Order = NDArray[np.int64]
+AnyOrder = Sequence[int] | Order
 
 
-class _BudgetSpent(BaseException):
+class BudgetSpent(BaseException):
     """Not an `Exception`, so that a search's own `except Exception` lets it through."""
 
 
+class BudgetSpentError(BudgetSpent, SystemExit, Exception):
+    """For thread pools and compiled code, which pass on no other kind. A thread ends quietly."""
+
+
+_forks = 0
+
+
+def _count_fork() -> None:
+    global _forks
+    _forks += 1
+
+
+os.register_at_fork(after_in_child=_count_fork)
+
+
 class Problem:
-    """Scores lists within the budget, and remembers the best. Activities count from 0."""
+    """Scores lists within the budget, and remembers the best. Activities count from 0.
+
+    Threads take turns at it.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._search: Any = session.search
-        self._score = single_steps.score_order.load()
+        self._bench: Any = workbench.workbench_for(session.project, session.search)
+        self._serve = workbench.serve.load()
+        self._order: Any = session.search.order
+        self._lock, self._thread, self._forks = threading.RLock(), threading.get_ident(), _forks
+        # Here a step is a schedule, also inside an `-all` move.
+        session.effort.schedule_limit = session.schedules_left()
 
     @property
     def project(self) -> Project:
@@ -44,107 +67,145 @@ class Problem:
         return self._session.weights is not None
 
     @property
+    def weights(self) -> Weights:
+        return self._session.weights
+
+    @property
+    def budget(self) -> dict[str, Any]:
+        """As in the experiment, such as `{"schedules": 5000}`."""
+        return self._session.budget.as_dict()
+
+    @property
+    def seconds_left(self) -> float:
+        return self._session.seconds_left()
+
+    @property
     def spent(self) -> float:
         """The share of the budget used, from 0 to 1."""
-        budget = self._session.budget
-        if budget.seconds:
-            return min(1.0, self._session.elapsed() / budget.seconds)
-        return self._session.effort.schedules / (budget.steps or budget.schedules or 1)
+        with self._lock:
+            return self._do(workbench.PROGRESS)
 
-    def evaluate(self, order: Sequence[int] | Order) -> float:
+    @property
+    def last(self) -> Schedule | None:
+        """The schedule scored last. None before the first."""
+        return self._schedule(self._session.search.finish)
+
+    @property
+    def best(self) -> Schedule | None:
+        return self._schedule(self._session.search.best.finish)
+
+    def evaluate(self, order: AnyOrder) -> float:
         """The list's value. Ends the search instead, if the budget is spent."""
-        self._session.load_order(order)
-        return self._scored(False)
+        with self._lock:
+            self._session.load_order(order)
+            return self._session.value(self._do(workbench.EVALUATE))
 
-    def submit(self, starts: Sequence[int] | Order) -> float:
+    def evaluate_many(self, orders: Any) -> NDArray[np.float64]:
+        """`evaluate` for each row."""
+        with self._lock:
+            return np.fromiter(map(self.evaluate, orders), np.float64)
+
+    def submit(self, starts: AnyOrder) -> float:
         """`evaluate` for a schedule that was made elsewhere."""
-        times = np.asarray(starts)
-        numeric = times.dtype.kind in "iuf"
-        if numeric and np.all((np.abs(times) <= LATEST_START) & (np.round(times) == times)):
-            times = times.astype(np.int64)
-        if fault := self._feasibility.fault(times):
-            raise InputError(f"the submitted schedule is infeasible (counting from 1): {fault}")
-        self._search.finish[:-1] = times + self._feasibility.durations
-        return self._scored(True)
+        with self._lock:
+            self._do(workbench.PROGRESS)  # refuses another process
+            self._bench.trial_is_last = False
+            value = self._session.submit(starts)
+            if value is None:
+                raise self._end()
+            return value
+
+    def justify(self, order: AnyOrder) -> tuple[Order, float]:
+        """A list that is never worse, and its value, after a backward and a forward pass.
+
+        Those count as two schedules. Decoding `order` is a third, unless it was scored last.
+        """
+        with self._lock:
+            self._session.load_order(order)
+            value = self._session.value(self._do(workbench.JUSTIFY))
+            return self._order.copy(), value
 
     def random_order(self, rng: np.random.Generator) -> Order:
-        single_steps.draw_order(self._search, _seed(rng))
-        return self._order()
+        with self._lock:
+            return self._listed(workbench.DRAW, 0, _seed(rng))
 
-    def move(self, name: str, order: Sequence[int] | Order, rng: np.random.Generator) -> Order:
+    def move(self, name: str, order: AnyOrder, rng: np.random.Generator) -> Order:
         """A neighbour, as a new list. The `-all` moves spend budget on every list they score."""
-        move = _index("move", name, MOVES)
-        self._load_valid(order)
-        if not single_steps.move_order(self._search, self._walk, move, _seed(rng)):
-            raise _BudgetSpent
-        return self._order()
+        with self._lock:
+            self._session.load_order(order)
+            return self._listed(workbench.MOVE, index_of("move", name, MOVES), _seed(rng))
 
     def cross(
-        self,
-        name: str,
-        first: Sequence[int] | Order,
-        second: Sequence[int] | Order,
-        rng: np.random.Generator,
+        self, name: str, first: AnyOrder, second: AnyOrder, rng: np.random.Generator
     ) -> tuple[Order, Order]:
         """Two children, with the parents' roles exchanged."""
-        crossover = _index("crossover", name, CROSSOVERS)
-        orders = self._family.orders.reshape(4, -1)
-        for member, parent in enumerate((first, second)):
-            self._load_valid(parent)
-            orders[member] = self._search.order
-        single_steps.cross_orders(self._search, self._family, crossover, _seed(rng))
-        return orders[2].copy(), orders[3].copy()
+        with self._lock:
+            orders = self._bench.family.orders.reshape(4, -1)
+            for member, parent in enumerate((first, second)):
+                self._session.load_order(parent)
+                orders[member] = self._order
+            self._do(workbench.CROSS, index_of("crossover", name, CROSSOVERS), _seed(rng))
+            return orders[2].copy(), orders[3].copy()
 
-    def _scored(self, given_schedule: bool) -> float:
-        outcome, score = self._score(self._search, given_schedule)
-        if outcome == single_steps.SCORED:
-            return self._session.value(score)
-        raise _BudgetSpent if outcome == single_steps.SPENT else self._session.invalid_order()
+    def order_by(self, keys: Any) -> Order:
+        """Always the eligible activity with the smallest key, and the lowest number on a tie."""
+        try:
+            numbers = np.asarray(keys, np.float64)
+        except (TypeError, ValueError):
+            numbers = np.zeros(0)
+        if numbers.shape != self._order.shape or np.isnan(numbers).any():
+            raise InputError(f"order_by needs {len(self._order)} numbers, none of them nan")
+        with self._lock:
+            self._bench.keys[:] = numbers
+            return self._listed(workbench.ORDER_BY, 0, 0)
 
-    def _load_valid(self, order: Any) -> None:
-        self._session.load_order(order)
-        if not single_steps.check_order(self._search):
-            raise self._session.invalid_order()
+    def priorities(self, rule: str) -> NDArray[np.int64]:
+        """The keys of a priority rule, for `order_by`."""
+        return priorities(self._with_goal, rule)
 
-    def _order(self) -> Order:
-        order: Order = self._search.order.copy()
+    @cached_property
+    def _with_goal(self) -> Project:
+        """Under makespan, milestones are no part of the problem."""
+        return self.project if self.maximize else self.project.with_milestones(())
+
+    def __getattr__(self, name: str) -> Any:
+        """numba asks for its type first, whenever this is passed to compiled code."""
+        if name != "_numba_type_":
+            raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
+        from solver.algorithms.own import compiled
+
+        self._compiled = compiled.expose(self, self._with_goal, self._bench)
+        return vars(self)[name]
+
+    def _do(self, operation: int, operator: int = 0, seed: int = 0) -> float:
+        if _forks != self._forks:
+            raise InputError(
+                "problem was used in another process, where nothing is counted or kept; "
+                "send lists back, and score them in the search's own process"
+            )
+        outcome, score = self._serve(self._bench, operation, operator, seed)
+        if outcome == DONE:
+            return score  # type: ignore[no-any-return]
+        raise self._end() if outcome == SPENT else self._session.invalid_order()
+
+    def _listed(self, operation: int, operator: int, seed: int) -> Order:
+        self._do(operation, operator, seed)
+        order: Order = self._order.copy()
         return order
 
-    @cached_property
-    def _feasibility(self) -> Feasibility:
-        return Feasibility(self.project)
+    def _schedule(self, finish: Any) -> Schedule | None:
+        with self._lock:
+            return self._session.schedule(finish) if self._session.effort.schedules else None
 
-    @cached_property
-    def _walk(self) -> Walk:
-        return walk_for(self._search)
-
-    @cached_property
-    def _family(self) -> Any:
-        return population_for(self._session.network.size, 4)
+    def _end(self) -> BudgetSpent:
+        return BudgetSpent() if threading.get_ident() == self._thread else BudgetSpentError()
 
 
 def _seed(rng: np.random.Generator) -> int:
     return int(rng.bit_generator.random_raw()) >> 1
 
 
-def _index(kind: str, name: str, names: Sequence[str]) -> int:
+def index_of(kind: str, name: str, names: Sequence[str]) -> int:
     if name not in names:
         raise InputError(unknown(kind, name, names))
     return names.index(name)
-
-
-def run(session: Session, function: Callable[..., Any], params: Mapping[str, Any]) -> Result:
-    for entry in single_steps.ALL:
-        entry.load()
-    # Here a step is a schedule, also inside an `-all` move.
-    session.effort.schedule_limit = min(session.effort.schedule_limit, session.effort.step_limit)
-    problem, rng = Problem(session), np.random.default_rng(session.seed % 2**64)
-    session.start_clock()
-    with contextlib.suppress(_BudgetSpent):
-        function(problem, rng, **copy.deepcopy(params))
-    if not session.effort.schedules:
-        raise InputError(
-            "the algorithm returned without scoring anything; "
-            "call problem.evaluate(order) or problem.submit(starts)"
-        )
-    return session.result()

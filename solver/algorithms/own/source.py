@@ -1,114 +1,227 @@
-"""Finds a user's algorithm and carries it as source, so that it can run on another node."""
+"""A user's algorithm as source: its file, and every module of the user's own that it imports."""
 
+import ast
 import hashlib
-import importlib.util
-import inspect
-import linecache
+import importlib.machinery as machinery
 import sys
-import traceback
-import types
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache
+import sysconfig
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError
-from solver.formats.text import read_text
+from solver.formats.text import decode_text, read_bytes
+
+_OURS = [Path(__file__).resolve().parents[3] / name for name in ("solver", "runner")]
+_INSTALLED = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")]
 
 
 @dataclass(frozen=True)
-class UserAlgorithm:
-    source: str
-    name: str  # of the function
-    filename: str  # for tracebacks
-    package: str = ""  # for relative imports
+class Module:
+    content: str | bytes  # bytes for a compiled extension
+    filename: str  # for tracebacks and `__file__`
+    is_package: bool = False
 
-    @classmethod
-    def find(cls, reference: str, folder: Path = Path()) -> "UserAlgorithm":
-        """`reference` is "file.py:function" or "package.module:function"."""
-        location, _, name = reference.rpartition(":")
-        if location.lower().endswith(".py"):
-            path = (folder / Path(location).expanduser()).absolute()
-            return cls(read_text(path, has_names=True), name, str(path))
-        path, package = _locate_module(location)
-        found = cls(read_text(path, has_names=True), name, str(path), package)
-        # A package often re-exports the function. The source that counts is where it is defined.
-        home = sys.modules.get(getattr(found.function, "__module__", ""))
-        defined = getattr(found.function, "__name__", "")
-        if home and home.__spec__ and getattr(home, defined, None) is found.function:
-            path, package = _locate_module(home.__name__)
-            return cls(read_text(path, has_names=True), defined, str(path), package)
-        return found
+
+@dataclass(frozen=True)
+class Code:
+    function: str
+    entry: str  # the module that has the function
+    modules: dict[str, Module]
+    own_names: frozenset[str] = frozenset()  # what an absolute import finds among `modules`
+    packages: tuple[str, ...] = ()  # the installed ones that loading it is sure to need
 
     @property
     def digest(self) -> str:
-        return hashlib.blake2b(f"{self.name}\n{self.source}".encode(), digest_size=16).hexdigest()
-
-    @property
-    def function(self) -> Callable[..., Any]:
-        function = getattr(_execute(self.source, self.filename, self.package), self.name, None)
-        if not callable(function):
-            raise InputError(
-                f"{self.filename} has no function {self.name!r}; "
-                f"define  def {self.name}(problem, rng): ..."
-            )
-        return function  # type: ignore[no-any-return]
+        """Covers no path, and not the entry's name. Released: it must never change."""
+        digest = hashlib.blake2b(
+            f"{self.function}\n{self.modules[self.entry].content!s}".encode(), digest_size=16
+        )
+        for name in sorted(self.modules.keys() - {self.entry}):
+            digest.update(repr((name, self.modules[name].content)).encode())
+        return digest.hexdigest()
 
 
-def _locate_module(name: str) -> tuple[Path, str]:
-    try:
-        spec = importlib.util.find_spec(name)
-    except (ModuleNotFoundError, ValueError):
-        spec = None
-    except Exception as error:
-        raise InputError(f"importing {name!r} failed:\n{user_traceback(error)}") from None
+def of_file(path: Path, function: str, roots: Sequence[Path]) -> Code:
+    module = Module(_source(path), str(path))
+    return gather(path.stem.replace(".", "_"), module, function, [path.parent, *roots])
+
+
+def of_module(name: str, function: str, roots: Sequence[Path]) -> Code:
+    """Its whole top package counts as the user's, even if it is installed."""
+    gatherer, spec = _Gatherer(roots), None
+    if all(part.isidentifier() for part in name.split(".")):
+        top = name.partition(".")[0]
+        gatherer.specs[top] = gatherer.find_top(top)
+        spec = gatherer.spec(name)
     if spec is None or not (spec.origin or "").endswith(".py"):
         raise InputError(
             f"no Python module {name!r} was found; install it, or name a file: FILE.py:FUNCTION"
         )
-    return Path(spec.origin or ""), spec.parent or ""
+    return gatherer.code(name, _module(spec), function)
 
 
-@cache
-def _execute(source: str, filename: str, package: str) -> types.ModuleType:
-    # A name of its own, since users' files are often called solver.py.
-    digest = hashlib.blake2b(f"{filename}\n{source}".encode(), digest_size=8).hexdigest()
-    module = sys.modules[f"_milesweep_{digest}"] = types.ModuleType(f"_milesweep_{digest}")
-    module.__file__, module.__package__ = filename, package
-    # Tracebacks then show the source on a node that does not have the file.
-    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
-    try:
-        exec(compile(source, filename, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"loading {filename} failed:\n{user_traceback(error)}") from None
-    return module
+def gather(entry: str, module: Module, function: str, roots: Sequence[Path]) -> Code:
+    """Imports are looked for in `roots`, and then where Python looks."""
+    return _Gatherer(roots).code(entry, module, function)
 
 
-def own_arguments(function: Callable[..., Any], params: Mapping[str, Any]) -> dict[str, Any]:
-    """`decoder` is for `problem.evaluate`; the function gets it only if it names it."""
-    named = inspect.signature(function).parameters
-    return {key: value for key, value in params.items() if key != "decoder" or key in named}
+@dataclass
+class _Gatherer:
+    roots: Sequence[Path]
+    specs: dict[str, Any] = field(default_factory=dict)  # of the user's modules
+    modules: dict[str, Module] = field(default_factory=dict)
+    own_names: set[str] = field(default_factory=set)
+    packages: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        machinery.PathFinder.invalidate_caches()  # a file may be newer than Python's listing
+
+    def code(self, entry: str, module: Module, function: str) -> Code:
+        self._add(entry, module)
+        if len(self.modules) > 1:
+            self._include(entry.rpartition(".")[0])
+        names, packages = frozenset(self.own_names), tuple(sorted(self.packages))
+        return Code(function, entry, self.modules, names, packages)
+
+    def find_top(self, name: str) -> Any:
+        beside = machinery.PathFinder.find_spec(name, list(map(str, self.roots)))
+        return beside if beside and beside.origin else _find_elsewhere(name) or beside
+
+    def spec(self, name: str) -> Any:
+        parent, _, last = name.rpartition(".")
+        if name not in self.specs:
+            above = parent and self.spec(parent)
+            places = _places(above) if parent else list(map(str, self.roots))
+            self.specs[name] = machinery.PathFinder.find_spec(last, places)
+        return self.specs[name]
+
+    def _add(self, name: str, module: Module) -> None:
+        self.modules[name] = module
+        tree = _parsed(module)
+        package = name if module.is_package else name.rpartition(".")[0]
+        for statement, level, target, members in _imports(tree):
+            if level:
+                above = package.split(".")[: len(package.split(".")) + 1 - level]
+                target = ".".join(filter(None, [*above, target]))
+            elif not self._is_own(top := target.partition(".")[0], module, tree):
+                if statement in tree.body and top not in sys.stdlib_module_names:
+                    self.packages |= {top} - {"solver", "runner", "numba", "numpy"}
+                continue
+            self._include(target)
+            for member in self._everything_in(target) if "*" in members else members:
+                self._include(f"{target}.{member}".lstrip("."))
+
+    def _include(self, name: str) -> None:
+        """With the packages above it, as an import runs those too."""
+        if name:
+            self._include(name.rpartition(".")[0])
+            if name not in self.modules and (spec := self.spec(name)):
+                self._add(name, _module(spec))
+
+    def _everything_in(self, package: str) -> list[str]:
+        """What `import *` may bring: the words in its `__all__`, among other strings."""
+        nodes = ast.walk(_parsed(self.modules[package])) if package in self.modules else ()
+        words = [node.value for node in nodes if isinstance(node, ast.Constant)]
+        return [word for word in words if isinstance(word, str) and word.isidentifier()]
+
+    def _is_own(self, top: str, importer: Module, tree: ast.Module) -> bool:
+        spec = self.specs.get(top)
+        if spec is None and top not in sys.builtin_module_names:
+            spec, other = self.find_top(top), _find_elsewhere(top)
+            if spec and other and other.origin and other.origin != spec.origin:
+                is_itself = spec.origin == importer.filename
+                spec = other if is_itself or not _is_used(_module(spec), tree) else spec
+            spec = spec if spec and is_users(spec) else None
+        if spec:
+            self.specs[top] = spec
+            self.own_names.add(top)
+        return spec is not None
 
 
-def check_call(function: Callable[..., Any], params: Mapping[str, Any]) -> None:
-    params = own_arguments(function, params)
-    try:
-        inspect.signature(function).bind(None, None, **params)
-    except TypeError as error:
-        name = getattr(function, "__name__", "the algorithm")
-        raise InputError(
-            f"{name} cannot be called as {name}({', '.join(['problem', 'rng', *params])}): "
-            f"{error}; change the function or its parameters"
-        ) from None
+def is_users(spec: Any) -> bool:
+    """Whether a module is neither installed nor Milesweep's."""
+    if spec.origin in ("built-in", "frozen") or not (
+        where := spec.origin or "".join(_places(spec)[:1])
+    ):
+        return False
+    path = Path(where).resolve()
+    installed = {"site-packages", "dist-packages"} & set(path.parts)
+    return not installed and not any(map(path.is_relative_to, [*_INSTALLED, *_OURS]))
 
 
-def user_traceback(error: BaseException) -> str:
-    """The traceback without Milesweep's own frames, unless it has no others."""
-    root = Path(__file__).parents[3]
-    ours = (f"{root / 'solver'}/", f"{root / 'runner'}/")
-    report = traceback.TracebackException.from_exception(error)
-    theirs = [frame for frame in report.stack if not frame.filename.startswith(ours)]
-    if theirs or isinstance(error, SyntaxError):
-        report.stack = traceback.StackSummary.from_list(theirs)
-    return "".join(report.format()).rstrip()
+def _find_elsewhere(name: str) -> Any:
+    """As `import` would, had nothing been imported yet. Our own packages come first."""
+    if name in ("solver", "runner"):
+        return machinery.PathFinder.find_spec(name, [str(_OURS[0].parent)])
+    return next(filter(None, (finder.find_spec(name, None) for finder in sys.meta_path)), None)
+
+
+def _places(spec: Any) -> list[str]:
+    """A namespace package would work its folders out again from `sys.path`, which lacks ours."""
+    places = spec and spec.submodule_search_locations
+    return list(getattr(places, "_path", places) or [])
+
+
+def _is_used(module: Module, importer: ast.Module) -> bool:
+    """Settles a name that an installed module has too, such as `solver` or `random`."""
+    nodes = list(ast.walk(importer))
+    asked = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    asked |= {node.name for node in nodes if isinstance(node, ast.alias)}
+    defined = {"*"}
+    for node in (inner for outer in _parsed(module).body for inner in _top_level(outer)):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+        elif isinstance(node, ast.ImportFrom):
+            defined |= {alias.asname or alias.name for alias in node.names}
+    return module.is_package or not asked.isdisjoint(defined)
+
+
+def _top_level(node: ast.AST) -> Iterator[ast.AST]:
+    yield node
+    if not isinstance(node, ast.FunctionDef | ast.ClassDef):
+        for child in ast.iter_child_nodes(node):
+            yield from _top_level(child)
+
+
+def _imports(tree: ast.Module) -> Iterator[tuple[ast.AST, int, str, list[str]]]:
+    """Anywhere in a file: the statement, its leading dots, the module, and the names taken."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names=names):
+                yield from ((node, 0, alias.name, []) for alias in names)
+            case ast.ImportFrom(module=module, names=names, level=level):
+                yield node, level, module or "", [alias.name for alias in names]
+            case ast.Call(
+                func=ast.Name(id="import_module" | "__import__")
+                | ast.Attribute(attr="import_module"),
+                args=[ast.Constant(value=str(name)), *_],
+            ) if name:
+                yield node, len(name) - len(name.lstrip(".")), name.lstrip("."), []
+
+
+def _parsed(module: Module) -> ast.Module:
+    """A syntax error is left for the import to report."""
+    if isinstance(module.content, str):
+        with suppress(SyntaxError, ValueError):
+            return ast.parse(module.content)
+    return ast.Module([], [])
+
+
+def _module(spec: Any) -> Module:
+    is_package = spec.submodule_search_locations is not None
+    if not spec.origin:
+        return Module("", str(Path(_places(spec)[0], "__init__.py")), is_package)
+    path = Path(spec.origin).absolute()
+    return Module(
+        _source(path) if path.suffix == ".py" else read_bytes(path), str(path), is_package
+    )
+
+
+def _source(path: Path) -> str:
+    data = read_bytes(path)
+    return decode_text(data, str(path), has_names=True) if data.strip() else ""

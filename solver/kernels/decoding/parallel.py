@@ -2,6 +2,7 @@
 
 Ready activities are bits, numbered by list position. Starting the lowest one that fits, again and
 again, equals one pass down the list: what did not fit earlier at this time cannot fit now.
+The list may be one of priorities, in which an activity comes before its predecessors.
 """
 
 from functools import cache
@@ -139,24 +140,47 @@ def _decode_on_vector(
 
 
 @inline
-def _change_free(network: Network, line: Timeline, activity: int, sign: int) -> None:
+def change_free(network: Network, line: Timeline, activity: int, sign: int) -> None:
     for resource in range(0, network.width, QUAD):
         demands = activity * network.width + resource
         add_to_words(line.free, resource, network.demands, demands, sign)
 
 
 @inline
-def _complete(network: Network, line: Timeline, activity: int) -> None:
-    _change_free(network, line, activity, 1)
+def _complete(network: Network, line: Timeline, activity: int) -> int:
+    """Returns the first position of a successor."""
+    change_free(network, line, activity, 1)
+    first = network.size
     for index in range(network.successors.counts[activity]):
         successor = neighbour(network.successors, activity, index)
         line.waiting[successor] -= 1
         position = line.position[successor]
         line.ready[position >> 6] |= int(line.waiting[successor] == 0) << (position & 63)
+        first = min(first, position)
+    return first
 
 
 @inline
-def _fits(network: Network, line: Timeline, activity: int) -> bool:
+def _next_ready(line: Timeline, size: int, position: int) -> int:
+    """The first ready position from this one on, or one past the list's end."""
+    word = position >> 6
+    bits = line.ready[word] & -1 << (position & 63)
+    while not bits and word < size >> 6:
+        word += 1
+        bits = line.ready[word]
+    return word * 64 + trailing_zeros(bits)
+
+
+@inline
+def add_running(line: Timeline, slot: int, activity: int, finish: Ints) -> None:
+    while slot and finish[line.running[slot - 1]] < finish[activity]:
+        line.running[slot] = line.running[slot - 1]
+        slot -= 1
+    line.running[slot] = activity
+
+
+@inline
+def fits(network: Network, line: Timeline, activity: int) -> bool:
     short = False
     for resource in range(0, network.width, QUAD):
         demands = activity * network.width + resource
@@ -168,26 +192,19 @@ def _fits(network: Network, line: Timeline, activity: int) -> bool:
 def _decode_on_general(network: Network, line: Timeline, order: Ints, finish: Ints) -> None:
     time = running = 0  # `line.running` is sorted by falling finish
     while True:
-        for word in range(network.size // 64 + 1):
-            unseen = -1
-            while line.ready[word] & unseen:
-                bit = trailing_zeros(line.ready[word] & unseen)
-                unseen = -2 << bit
-                activity = order[word * 64 + bit]
-                if not _fits(network, line, activity):
-                    continue
-                line.ready[word] ^= 1 << bit
+        position = _next_ready(line, network.size, 0)
+        while position < network.size:
+            activity, following = order[position], position + 1
+            if fits(network, line, activity):
+                line.ready[position >> 6] ^= 1 << (position & 63)
                 finish[activity] = time + network.durations[activity]
                 if finish[activity] == time:
-                    _complete(network, line, activity)
-                    continue
-                _change_free(network, line, activity, -1)
-                slot = running
-                while slot and finish[line.running[slot - 1]] < finish[activity]:
-                    line.running[slot] = line.running[slot - 1]
-                    slot -= 1
-                line.running[slot] = activity
-                running += 1
+                    following = min(following, _complete(network, line, activity))
+                else:
+                    change_free(network, line, activity, -1)
+                    add_running(line, running, activity, finish)
+                    running += 1
+            position = _next_ready(line, network.size, following)
         if not running:
             return
         time = finish[line.running[running - 1]]

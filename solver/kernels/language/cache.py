@@ -31,7 +31,7 @@ from numba.core.registry import cpu_target
 from solver.locking import locked
 from solver.model import operators
 
-NOTICE = "Compiling the solver. This happens once on a machine and takes up to a minute."
+NOTICE = "Compiling. This happens once on a machine for each algorithm, and takes some seconds."
 _LONGEST_WAIT_SECONDS = 60  # for another process's compiling; after that we do it too
 _patient = True
 

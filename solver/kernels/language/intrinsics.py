@@ -175,6 +175,11 @@ def clear_words(e: _Emitter, target: Any, count: Any) -> None:
     cgutils.memset(e.ir, into, e.ir.mul(count, WORD(8)), 0)
 
 
+@_operation(int, Ints, int)
+def exchange_atomically(e: _Emitter, word: Any, value: Any) -> Any:
+    return e.ir.atomic_rmw("xchg", e.pointer(word, WORD(0), 1, WORD), value, "acq_rel")
+
+
 @_operation(float)
 def clock(e: _Emitter) -> Any:
     """Monotonic seconds."""

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import cache as memoised
 from typing import Any, TypeVar, cast
 
-from numba.core import compiler
+from llvmlite import binding as llvm
+from numba.core import cgutils, compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher, cpu_target
 from numba.extending import intrinsic
@@ -87,12 +88,29 @@ class Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._compiled: Any = None
-        ENTRIES.append(self)
 
     def load(self) -> Callable[..., Any]:
         if self._compiled is None:
             self._compiled = cache.load(self._function, self._compile)
         return self._compiled.entry_point  # type: ignore[no-any-return]
+
+    def linked(self) -> Any:
+        """For users' compiled code. It calls this machine code by name, and holds no copy of it."""
+        self.load()
+        library, description = self._compiled.library, self._compiled.fndesc
+        signature, symbol = self._compiled.signature, f"milesweep.{self._function.__name__}"
+        llvm.add_symbol(symbol, library.get_pointer_to_function(description.llvm_func_name))
+
+        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            shape = signature.return_type, signature.args
+            kind = context.call_conv.get_function_type(*shape)
+            function = cgutils.get_or_insert_function(builder.module, kind, symbol)
+            status, result = context.call_conv.call_function(builder, function, *shape, args)
+            with cgutils.if_unlikely(builder, status.is_error):
+                context.call_conv.return_status_propagate(builder, status)
+            return result
+
+        return callable_in_kernels(self._function.__name__, signature, emit)
 
     def _compile(self) -> Any:
         dispatcher = CPUDispatcher(self._function, targetoptions={**_OPTIONS, "nogil": True})
@@ -102,6 +120,3 @@ class Entry:
 
     def __call__(self, *args: Any) -> Any:
         return self.load()(*args)
-
-
-ENTRIES: list[Entry] = []

@@ -94,6 +94,28 @@ def part(_: Any, span: Any, start: Any, stop: Any) -> Any:
     return span(span, types.int64, types.int64), emit
 
 
+def _viewer(readonly: bool) -> Any:
+    @intrinsic
+    def view(_: Any, span: Any) -> Any:
+        """The span as a numba array that shares its memory, for users' compiled code."""
+        kind = types.Array(span.dtype, 1, "C", readonly=readonly)
+
+        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            data, size = (builder.extract_value(args[0], index) for index in range(2))
+            array = context.make_array(kind)(context, builder)
+            context.populate_array(
+                array, data=data, shape=[size], strides=[WORD(8)], itemsize=WORD(8), meminfo=None
+            )
+            return array._getvalue()
+
+        return kind(span), emit
+
+    return view
+
+
+as_array, as_constant = _viewer(readonly=False), _viewer(readonly=True)
+
+
 @infer_global(operator.getitem)
 class _GetItem(AbstractTemplate):  # type: ignore[misc]
     def generic(self, args: Any, _: Any) -> Any:

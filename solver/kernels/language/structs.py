@@ -6,14 +6,14 @@ change, which lets the compiler keep them in registers.
 """
 
 import ctypes
-from typing import Any, ClassVar, dataclass_transform
+from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
 
 from solver.kernels.language.spans import WORD, Floats, Ints, SpanType, address_of
 
@@ -56,7 +56,10 @@ class Struct:
     _kinds: ClassVar[dict[str, Any]]
     _defaults: ClassVar[dict[str, Any]]
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, kind_of_type: type[StructType] = StructType) -> None:
+        """A subclass of `StructType` lets a struct have methods in users' compiled code."""
+        if kind_of_type is not StructType:
+            register_model(kind_of_type)(_StructModel)
         cls._kinds = cls.__annotations__
         cls._defaults = {name: vars(cls)[name] for name in cls._kinds if name in vars(cls)}
         slots: list[tuple[str, Any]] = []
@@ -69,7 +72,11 @@ class Struct:
             elif kind in _SCALARS:
                 setattr(cls, name, _scalar(name))
         cls._layout = type(cls.__name__, (ctypes.Structure,), {"_fields_": slots})
-        _NUMBA_TYPES[cls] = StructType(f"{cls.__module__}.{cls.__name__}", fields)
+        _NUMBA_TYPES[cls] = kind_of_type(f"{cls.__module__}.{cls.__name__}", fields)
+
+    def replaced(self, **changes: Any) -> Self:
+        """A copy that shares the arrays which are not replaced."""
+        return type(self)(**{name: getattr(self, name) for name in self._kinds} | changes)
 
     def __init__(self, **values: Any) -> None:
         words = []
@@ -87,6 +94,11 @@ class Struct:
                 words.append(value._address)
         self._memory = self._layout(*words)
         self._address = ctypes.addressof(self._memory)
+
+
+def stand_in(struct: Struct, holder: object) -> None:
+    """Lets `holder` be passed to compiled code in the struct's place."""
+    vars(holder).update(_address=struct._address, _numba_type_=numba_type(type(struct)))
 
 
 @register_model(StructType)
@@ -134,6 +146,11 @@ def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> No
     stored = types.int64 if kind == types.boolean else kind
     value = context.cast(builder, args[1], signature.args[1], stored)
     builder.store(value, _slot(builder, args[0], offset, value.type))
+
+
+@typeof_impl.register(Struct)
+def _typeof(struct: Struct, _: Any) -> Any:
+    return numba_type(type(struct))
 
 
 @unbox(StructType)

@@ -113,6 +113,9 @@ def score_rest(search: Search, walk: Walk, decoded: int, floor: float) -> float:
     size, bounded = len(walk.trial), 0
     stride = max(_CHECK_EVERY, len(search.protections) ** 2)
     clear_words(walk.bounds, len(walk.bounds))
+    if floor == -math.inf:
+        place_trial(search, walk, search.profile, decoded, size)
+        decoded = size
     while decoded < size:
         if _hopeless(search, walk, bounded, decoded, floor):
             search.effort.schedules += 1

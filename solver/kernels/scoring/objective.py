@@ -74,6 +74,14 @@ def completion(goal: Goal, milestone: int, finish: Ints) -> int:
     return latest
 
 
+@inline
+def is_on_time(goal: Goal, finish: Ints) -> bool:
+    on_time = True
+    for milestone in range(0 if goal.makespan else len(goal.deadlines)):
+        on_time &= completion(goal, milestone, finish) <= goal.deadlines[milestone]
+    return on_time
+
+
 @kernel
 def score_completions(goal: Goal, completions: Ints, ascending: Floats) -> float:
     """`ascending` is left holding the sorted protections."""

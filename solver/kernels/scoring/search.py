@@ -91,9 +91,10 @@ def copy(target: Ints, source: Ints) -> None:
 @inline
 def out_of_schedules(effort: Effort) -> bool:
     """However short the time, there is room for one schedule."""
-    if effort.seconds_limit > 0 and effort.schedules > 0:
-        return clock() - effort.began >= effort.seconds_limit
-    return effort.schedules >= effort.schedule_limit
+    if effort.schedules >= effort.schedule_limit:
+        return True
+    timed = effort.seconds_limit > 0 and effort.schedules > 0
+    return timed and clock() - effort.began >= effort.seconds_limit
 
 
 @inline

@@ -101,3 +101,15 @@ def test_default_milestones_are_announced_and_fit_a_tiny_project():
     assert "default milestones" in milesweep("solve", "tiny.rcp", "--json", "--gantt", "g.svg").err
     assert "default milestones" in Path("g.svg").read_text()
     assert "default milestones" not in milesweep("solve", "p.sm").out
+
+
+def test_solve_with_a_stress_test():
+    row = json.loads(milesweep("solve", "p.sm", "--stress", "exp", "--json").out)
+    said = milesweep("solve", "p.sm", "--stress", "exp").out
+    assert "chance" in said and said.count(f"{row['on_time_share']:.1%}") == 2
+    assert 0.5 < row["on_time_share"] < 0.9
+
+
+def test_the_version_and_the_bundled_experiments():
+    assert milesweep("--version").out == "milesweep 0.2.0\n"
+    assert "equal-effort" in milesweep("init").out and "quick" in milesweep("--help").out

@@ -2,41 +2,90 @@ import numpy as np
 import pytest
 
 from runner.execution.backlog import ATTEMPTS, Backlog
-from runner.execution.work import News, Work
-from runner.execution.worker import Outcome
+from runner.execution.roster import Roster
+from runner.execution.work import Batch, News
 from runner.experiment.resolve import resolve
-from tests.support.sweeps import experiment
+from runner.sweep.driver import work_for
+from tests.support.sweeps import CONFIGS, experiment, own_algorithm
 
 
-def _backlog():
-    plan, _ = resolve(experiment(f"seeds = {list(range(50))}"), None)
-    return Backlog(plan, np.arange(len(plan)))
+def _backlog(*nodes, **parts):
+    plan, problems = resolve(experiment(f"seeds = {list(range(50))}", **parts), None)
+    runs, roster = np.arange(len(plan)), Roster({node: node.upper() for node in nodes}, set(nodes))
+    return Backlog(work_for(plan, problems, runs, None), runs, roster), roster
+
+
+def _drain(backlog, turns, fails):
+    """Nodes take shards in the given turns. Returns the news, and every (node, run) tried."""
+    news, tried = News(), []
+    while backlog.unsettled:
+        backlog.review(news)
+        for node in turns:
+            if shard := backlog.assign(node, 2):
+                tried += [(node, run) for run in shard.runs]
+                errors = {at: "broke" for at, run in enumerate(shard.runs) if fails(node, run)}
+                backlog.settle(node, shard.runs, Batch([0.001] * len(shard.runs), errors), news)
+    return news, tried
 
 
 def test_a_run_that_kills_its_shard_fails_alone():
-    backlog, news, crashes = _backlog(), News(), []
+    (backlog, _), news, crashes = _backlog("a"), News(), []
     while backlog.unsettled:
-        shard = backlog.next_shard(2)
-        if 20 in shard:
-            crashes.append(len(shard))
-            backlog.lost(shard, "crashed", news)
+        runs = backlog.assign("a", 2).runs
+        if 20 in runs:
+            crashes.append(len(runs))
+            backlog.lost("a", runs, "crashed", news)
         else:
-            backlog.settle(shard, [Outcome(0.001, {})] * min(len(shard), 7), news)
+            backlog.settle("a", runs, Batch([0.001] * min(len(runs), 7)), news)
     assert crashes[0] > 1 and crashes[1:] == [1] * ATTEMPTS
-    assert (news.failures, sorted(news.rows)) == ({20: "crashed"}, [*range(20), *range(21, 300)])
+    assert (news.failures, sorted(news.done)) == (
+        {20: "crashed (on A)"},
+        [*range(20), *range(21, 300)],
+    )
 
 
 @pytest.mark.parametrize(("seconds", "size"), [(0.03, 26), (5.0, 1)])
-def test_shards_are_sized_by_the_measured_pace(seconds, size):
-    backlog = _backlog()
-    first = backlog.next_shard(1)
-    backlog.settle(first, [Outcome(seconds, {})], News())
-    assert (len(first), len(backlog.next_shard(1))) == (1, size)
+@pytest.mark.parametrize("own", [False, True])
+def test_shards_are_sized_by_the_measured_pace(seconds, size, own):
+    backlog, _ = _backlog("a", configs=own_algorithm("pass") * own + CONFIGS)
+    first = backlog.assign("a", 1).runs
+    backlog.settle("a", first, Batch([seconds]), News())
+    assert (len(first), len(backlog.assign("a", 1).runs)) == (1, size)
+
+
+def test_sick_nodes_that_fail_fastest_spoil_nothing_and_are_retired():
+    backlog, roster = _backlog("sick1", "sick2", "sick3", "well")
+    turns = ["sick1", "sick2", "sick3"] * 5 + ["well"]
+    news, tried = _drain(backlog, turns, lambda node, _: node != "well")
+    assert (news.failures, sorted(news.done)) == ({}, list(range(300)))
+    assert sorted(warning.partition(" is retired")[0] for warning in roster.warnings) == [
+        "SICK1",
+        "SICK2",
+        "SICK3",
+    ]
+    assert sum(node != "well" for node, _ in tried) < 300
+
+
+def test_a_run_that_fails_everywhere_retires_no_node():
+    backlog, roster = _backlog("a", "b")
+    news, tried = _drain(backlog, "ab", lambda _, run: run < 50)
+    assert (news.failures, roster.barred) == (dict.fromkeys(range(50), "broke (on A and B)"), {})
+    assert sum(run == 7 for _, run in tried) == ATTEMPTS
+
+
+def test_what_no_node_is_able_to_run_fails_and_the_rest_goes_on():
+    backlog, roster = _backlog("a", configs=own_algorithm("pass", before="import scipy") + CONFIGS)
+    roster.bar("a", [needs for needs in backlog.all_needs if needs.packages], "lacks scipy")
+    news, _ = _drain(backlog, "a", lambda *_: False)
+    assert (set(news.failures.values()), len(news.done)) == (
+        {"no node can run it: A lacks scipy"},
+        300,
+    )
 
 
 def test_runs_are_grouped_by_the_cores_that_they_use():
     pytest.importorskip("ortools")
     configs = '[[configs]]\nalgorithm = "cp-sat"\nthreads = [1, 2]'
     plan, problems = resolve(experiment("budget = { seconds = 1 }", configs=configs), None)
-    groups = Work(plan, problems, np.arange(4)).by_threads()
-    assert {threads: list(runs) for threads, runs in groups.items()} == {1: [0, 2], 2: [1, 3]}
+    assert work_for(plan, problems, np.arange(4), None).cores() == [1, 2]
+    assert work_for(plan, problems, np.array([1, 3]), None).cores() == [2]

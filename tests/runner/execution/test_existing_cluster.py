@@ -45,7 +45,9 @@ def _drive(cluster, out="out", **environment):
 
 
 def _slow_experiment():
-    experiment(f"seeds = {list(range(150))}", configs=own_algorithm(SIGN) + CONFIGS)
+    Path("helper.py").write_text("ONE = 1")
+    own = own_algorithm(f"import helper; assert helper.ONE\n    {SIGN}")
+    experiment(f"seeds = {list(range(150))}", configs=own + CONFIGS)
     undisturbed = runner.run("e.toml", "undisturbed", workers=0)
     Path("slow").touch()
     return undisturbed
@@ -56,7 +58,8 @@ def test_one_node_dies_and_another_joins(cluster):
     first, second = cluster.add_node(1), cluster.add_node(1)
     driver = _drive(cluster)
     wait_until(lambda: Path(f"node-{first}").exists() and Path(f"node-{second}").exists())
-    Path("mine.py").unlink()  # the workers need no file of the driver's
+    for name in ("mine.py", "helper.py"):
+        Path(name).unlink()  # the workers need no file of the driver's
     cluster.kill_node(first)
     third = cluster.add_node(1)
     wait_until(Path(f"node-{third}").exists)
@@ -90,7 +93,7 @@ def test_losing_the_head(cluster):
     assert_same_rows(runner.run("e.toml", "out", workers=0), undisturbed)
 
 
-def test_no_free_cpu_and_another_version(cluster):
+def test_no_free_cpu_another_version_and_sick_nodes(cluster):
     experiment()
     said = finish(_drive(cluster, MILESWEEP_WAIT_SECONDS="12"))
     assert (said.code, "no free CPU" in said.err) == (1, True), said.err
@@ -104,9 +107,37 @@ def test_no_free_cpu_and_another_version(cluster):
     assert (said.code, "install the same Milesweep" in said.err) == (2, True), said.err
     assert stored("out") == 0
 
+    # Beside that node: one that lacks a package, one that fails every run, one without kernels.
+    for name, fault in {
+        "lacking": "import sys; sys.modules['xdist'] = None",
+        "failing": "import os; os.environ['SICK'] = '1'",
+        "broken": "import sys; sys.modules['llvmlite'] = None",
+    }.items():
+        Path(name).mkdir()
+        Path(name, "sitecustomize.py").write_text(
+            f"import socket; socket.gethostname = lambda: {name!r}\n{fault}"
+        )
+        cluster.add_node(1, PYTHONPATH=f"{Path(name).absolute()}:{ROOT}")
     cluster.add_node(1)
-    assert finish(_drive(cluster)).code == 0
-    assert stored("out") == 12
+    body = "assert 'SICK' not in os.environ; time.sleep(0.2 * (HERE / 'slow').exists())"
+    experiment(
+        f"seeds = {list(range(200))}", configs=own_algorithm(body, before="import xdist"), steps=1
+    )
+    Path("slow").touch()
+    driver, said = _drive(cluster), ""
+    while not all(
+        f"warning: {w}" in said
+        for w in (
+            "lacking lacks the package 'xdist'",
+            "failing is retired: it failed",
+            "broken is retired: it cannot load",
+        )
+    ):
+        said += (line := driver.stderr.readline())
+        assert line, said
+    Path("slow").unlink()
+    assert finish(driver).code == 0
+    assert set(runner.load("out")["host"]) == {socket.gethostname()} and stored("out") == 400
 
 
 def test_an_unreachable_address(monkeypatch):

@@ -5,6 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import runner
@@ -55,6 +56,8 @@ def test_0_1_and_2_workers_give_the_same_rows_and_the_caller_is_left_alone(monke
     assert_same_rows(frames[0], frames[1])
     assert_same_rows(frames[0], frames[2])
     assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == before
+    tested = [runner.stress(f"out{workers}", scenarios=20, workers=workers) for workers in (0, 2)]
+    pd.testing.assert_frame_equal(*tested, check_exact=True)
     assert "ray" not in sys.modules
     assert "ray" not in "".join(capfd.readouterr()).lower()
 
@@ -99,7 +102,11 @@ def test_a_killed_actor():
 def test_runs_that_raise_crash_or_hang():
     faults = "{'raise': lambda: 1 / 0, 'crash': os.abort, 'hang': lambda: sum(range(10**13))}"
     body = f"if (HERE / 'broken').exists(): open(HERE / kind, 'a').write('x'); {faults}[kind]()"
-    own = own_algorithm(body).replace('"mine"', '"{kind}"') + 'kind = ["raise", "crash", "hang"]'
+    slow_import = "if 'ray' in sys.modules: time.sleep(3)"
+    own = (
+        own_algorithm(body, before=slow_import).replace('"mine"', '"{kind}"')
+        + 'kind = ["raise", "crash", "hang"]'
+    )
     one = "[[instances]]\ngenerate = { activities = 12 }"
     experiment("run_timeout = 1.5", one, f"{own}\n{CONFIGS}")
     Path("broken").touch()

@@ -11,15 +11,20 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from rich.cells import cell_len
 
 import runner
+from runner.analysis import breakdown, robustness
 from runner.analysis.statistics import scored
-from runner.report import curves, figures, latex, notes, tables
+from runner.report import FIGURE_KINDS, curves, figures, latex, notes, tables
 from runner.report.findings import examine
 from runner.report.published import published
+from solver import Milestone
+from solver.errors import InputError
 from tests.support.data import ROOT, expected
 from tests.support.frames import runs_with
+from tests.support.projects import SMALL
 from tests.support.sweeps import INSTANCES, experiment, milesweep, own_algorithm
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$a_b^&#%$ \\x|*", "[bold]\x1b[31m\nŁę日本"]
@@ -198,3 +203,53 @@ def test_failed_runs_show_in_every_table_and_in_the_verdict():
 def test_quick_has_a_verdict(no_figures):
     words = " ".join(milesweep("run", "quick", "--workers", 0).out.split())
     assert words.count("cannot be told from") == 2 and "No other" not in words
+
+
+def test_plot_has_every_figure_of_the_report(folder):
+    runs = runner.load(folder)
+    for kind in FIGURE_KINDS[:-1]:
+        runner.plot(runs, kind).savefig("figure.svg")
+        assert (NAMES[2] in Path("figure.svg").read_text()) == (kind != "operators")
+    assert len(runner.plot(runs, "convergence").axes) == 1
+    levels = pd.concat([runs.assign(set="a slack=0"), runs.assign(set="a slack=1")])
+    assert len(runner.plot(levels, "factors").axes[0].lines) == 4
+    for arguments, message in {
+        ("deviation",): "choose a set",
+        ("convergance",): "did you mean",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            runner.plot(levels, *arguments)
+
+
+def test_a_bar_has_the_colour_of_the_first_milestone_that_needs_it():
+    project = SMALL.with_milestones([Milestone("end", 6, [3]), Milestone("first", 5, [1])])
+    lanes, bars, *_ = runner.gantt(project, [0, 0, 3, 3, 5, 7]).axes
+    colours = dict(
+        zip(
+            [t.get_text() for t in bars.get_yticklabels()],
+            map(to_hex, bars.collections[0].get_facecolors()),
+            strict=True,
+        )
+    )
+    assert colours == {"2": "#0072b2", "4": "#d55e00", "3": "#bbbbbb", "5": "#bbbbbb"}
+    assert [text.get_text() for text in lanes.child_axes[0].get_yticklabels()] == [
+        "completion 3, deadline 5, reserve 2",
+        "completion 7, deadline 6, LATE by 1",
+    ]
+
+
+def test_a_feature_is_cut_at_a_designed_sets_own_levels():
+    shortfalls = pd.DataFrame({"a": [0.0] * 6 + [4.0] * 3 + [9.0] * 6})
+    feature = pd.Series([0.19, 0.2, 0.21] * 2 + [0.49, 0.5, 0.52] + [0.99, 1.0] * 3)
+    means = breakdown.by_feature(shortfalls, feature).loc["a"].to_dict()
+    assert means == {"0.19–0.21 (n = 6)": 0, "0.49–0.52 (n = 3)": 4, "0.99–1 (n = 6)": 9}
+    assert breakdown.by_feature(shortfalls, feature * 0) is None
+
+
+def test_whether_protection_pays_is_judged_within_instances():
+    rows = [(i, 10 * i + v, 0.1 * i - 0.01 * v) for i in range(8) for v in range(3)]
+    runs = pd.DataFrame(rows, columns=["instance", "value", "on_time_share"])
+    assert (
+        "a higher F goes with a lower share on time: the mean rank correlation is -1.00"
+        in robustness.does_protection_pay(runs)
+    )

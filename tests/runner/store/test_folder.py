@@ -4,6 +4,7 @@ import os
 import resource
 import shutil
 import threading
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -13,8 +14,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import runner
-from runner.execution import worker
 from runner.store import journal, writer
+from solver import api
 from tests.support.data import ROOT
 from tests.support.sweeps import assert_same_rows, experiment, finish, milesweep, start
 
@@ -66,12 +67,12 @@ def test_merging_bounds_the_files_and_a_reader_never_misses_a_row(runs, monkeypa
 
 def test_a_full_disk(runs, monkeypatch):
     experiment("seeds = [1, 2, 3]")
-    replace = os.replace
+    rename = os.replace
 
     def full(source, target):
         if "journal" in str(target):
             raise OSError(errno.ENOSPC, "No space left on device")
-        replace(source, target)
+        rename(source, target)
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "replace", full)
@@ -143,9 +144,9 @@ def test_verify_finds_an_edited_table(runs):
     assert "runs.parquet differs" in milesweep("verify", "out").out
 
 
-def test_the_driver_refuses_a_value_that_was_not_earned(monkeypatch):
-    solve = worker.solve
-    monkeypatch.setattr(worker, "solve", lambda *arguments: solve(*arguments) | {"value": 99.0})
+def test_a_value_that_was_not_earned_is_refused(monkeypatch):
+    search = api.search
+    monkeypatch.setattr(api, "search", lambda *arguments: replace(search(*arguments), value=99.0))
     experiment()
     said = milesweep(*RUN)
     assert said.code == 1 and "check refused its result: value is 99.0" in said.err

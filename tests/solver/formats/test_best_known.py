@@ -45,7 +45,7 @@ def test_plain_tables(text):
         ("a,12\na,13", "line 2: 'a' is listed twice"),
         ("a,12\nb,many", "line 2: the value 'many'"),
         ("a,12,13\nb,14,15", "line 1: the row has more cells"),
-("Dear all", "give two columns"),
+        ("Dear all", "give two columns"),
         ("instance,ub,lb\na,12,13", "line 2: the lower bound of 'a' is above"),
     ],
 )

@@ -53,7 +53,6 @@ def test_the_cache_does_without_locks(error, monkeypatch, tmp_path):
     monkeypatch.setattr(cache, "folder", lambda: tmp_path)
     monkeypatch.setattr(cache, "_LONGEST_WAIT_SECONDS", 0.1)
     monkeypatch.setattr(cache, "_patient", True)
-    monkeypatch.setattr(jit, "ENTRIES", [])
     assert jit.Entry(_double)(21) == 42 and flock.called
     flock.reset_mock()
     assert jit.Entry(_double)(4) == 8 and not flock.called

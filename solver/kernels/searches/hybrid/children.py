@@ -76,4 +76,4 @@ def write_child(search: Search, hybrid: Hybrid, mother: int, father: int, direct
     )
     start, stop = _weakest_stretch(search, hybrid, mother, father, direction)
     reorder(search.marks, order, order_of(hybrid, father, direction), 0, start, stop)
-    _insert_some(search, hybrid.backward if direction == BACKWARD else search.network, order)
+    _insert_some(search, hybrid.mirror.network if direction == BACKWARD else search.network, order)

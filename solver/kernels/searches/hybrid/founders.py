@@ -2,10 +2,10 @@
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.language.jit import inline, kernel
+from solver.kernels.operators.justification import sort_by
 from solver.kernels.scoring.objective import tail
 from solver.kernels.scoring.rng import uniform
 from solver.kernels.scoring.search import Search
-from solver.kernels.searches.hybrid.passes import sort_by
 from solver.kernels.searches.hybrid.state import BACKWARD, Hybrid, order_of
 from solver.kernels.searches.sampling import random_order
 
@@ -18,7 +18,7 @@ _TICKS = 8  # keys are whole numbers, so many to a period
 def _draw_targets(search: Search, hybrid: Hybrid, noisy: bool) -> None:
     """When each milestone should complete, in `search.completions`."""
     for milestone in range(len(search.completions)):
-        deadline = min(search.goal.deadlines[milestone], 2 * hybrid.total_duration)
+        deadline = min(search.goal.deadlines[milestone], 2 * hybrid.mirror.total_duration)
         stretch = 1 + noisy * _DEADLINE_NOISE * (2 * uniform(search.rng) - 1)
         search.completions[milestone] = int(deadline * stretch)
 
@@ -27,7 +27,7 @@ def _draw_targets(search: Search, hybrid: Hybrid, noisy: bool) -> None:
 def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int) -> int:
     if direction == BACKWARD:
         return -hybrid.earliest_starts[activity]
-    latest = 4 * hybrid.total_duration
+    latest = 4 * hybrid.mirror.total_duration
     for milestone in range(len(search.completions)):
         latest = min(latest, search.completions[milestone] - tail(search.goal, activity, milestone))
     return latest
@@ -35,7 +35,7 @@ def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int
 
 @kernel
 def write_founder(search: Search, hybrid: Hybrid, direction: int, noisy: bool) -> None:
-    network = hybrid.backward if direction == BACKWARD else search.network
+    network = hybrid.mirror.network if direction == BACKWARD else search.network
     order, keys = order_of(hybrid, hybrid.child, direction), hybrid.keys
     noise = noisy * _NOISE * hybrid.critical_path * uniform(search.rng)
     _draw_targets(search, hybrid, noisy)
@@ -50,4 +50,4 @@ def write_founder(search: Search, hybrid: Hybrid, direction: int, noisy: bool) -
         # No key is below a predecessor's, so the stable sort keeps the list valid.
         keys[activity] = max(key, largest_among(network.predecessors, activity, keys))
         largest = max(largest, keys[activity])
-    sort_by(order, keys, largest, hybrid.buckets, search.pool)
+    sort_by(order, keys, largest, hybrid.mirror.buckets, search.pool)

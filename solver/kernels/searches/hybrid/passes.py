@@ -2,15 +2,12 @@
 
 from solver.kernels.decoding.parallel import decode_parallel
 from solver.kernels.decoding.serial import clear_profile, place
-from solver.kernels.language.intrinsics import clear_words
 from solver.kernels.language.jit import inline, kernel
-from solver.kernels.language.spans import Ints
-from solver.kernels.scoring.objective import tail
+from solver.kernels.operators.justification import hold_to_completions, turn_around
 from solver.kernels.scoring.search import Search, copy, exhausted, record
 from solver.kernels.searches.hybrid.state import (
     BACKWARD,
     FORWARD,
-    RADIX_BITS,
     Hybrid,
     completions_of,
     order_of,
@@ -28,57 +25,16 @@ def finished(search: Search, hybrid: Hybrid) -> bool:
     return exhausted(search.effort) or (proven and not hybrid.best_is_backward)
 
 
-@kernel
-def sort_by(order: Ints, keys: Ints, largest: int, buckets: Ints, spare: Ints) -> None:
-    """A stable radix sort, for keys from 0 to `largest`."""
-    shift, digits = 0, (1 << RADIX_BITS) - 1
-    while largest >> shift:
-        count = min(largest >> shift, digits) + 1
-        clear_words(buckets, count + 1)
-        for at in range(len(order)):
-            buckets[(keys[order[at]] >> shift & digits) + 1] += 1
-        for digit in range(count):
-            buckets[digit + 1] += buckets[digit]
-        copy(spare, order)
-        for at in range(len(order)):
-            digit = keys[spare[at]] >> shift & digits
-            order[buckets[digit]] = spare[at]
-            buckets[digit] += 1
-        shift += RADIX_BITS
-
-
-@inline
-def _hold_to_completions(search: Search, hybrid: Hybrid) -> None:
-    """Release times for a backward pass, so that each milestone keeps its completion.
-
-    Activities that no milestone needs get the room after the last one to themselves.
-    """
-    completions = completions_of(hybrid, hybrid.child, len(search.completions))
-    last = room = 0
-    for milestone in range(len(completions)):
-        last = max(last, completions[milestone])
-    for activity in range(hybrid.size):
-        release = -1
-        for milestone in range(len(completions)):
-            needed = tail(search.goal, activity, milestone) >= 0
-            release = max(release, last - completions[milestone] if needed else -1)
-        hybrid.release[activity] = release
-        room += search.network.durations[activity] * (release < 0)
-    for activity in range(hybrid.size):
-        release = hybrid.release[activity]
-        hybrid.release[activity] = 0 if release < 0 else min(release + room, hybrid.total_duration)
-
-
 @inline
 def _decode(search: Search, hybrid: Hybrid, direction: int, parallel: bool) -> None:
-    network = hybrid.backward if direction == BACKWARD else search.network
+    network = hybrid.mirror.network if direction == BACKWARD else search.network
     order, release = order_of(hybrid, hybrid.child, direction), search.no_release
     if parallel:
         decode_parallel(network, hybrid.timeline, order, search.finish)
         return
     if direction == BACKWARD and not search.goal.makespan:
-        _hold_to_completions(search, hybrid)
-        release = hybrid.release
+        completions = completions_of(hybrid, hybrid.child, len(search.completions))
+        release = hold_to_completions(search, hybrid.mirror, completions)
     clear_profile(network, search.profile)
     place(network, search.profile, order, search.finish, release)
 
@@ -86,16 +42,11 @@ def _decode(search: Search, hybrid: Hybrid, direction: int, parallel: bool) -> N
 @inline
 def _turn_around(search: Search, hybrid: Hybrid, direction: int) -> None:
     """Writes the opposite view, and leaves forward finish times in `search.finish`."""
-    finish, size, makespan = search.finish, hybrid.size, 0
+    finish, size = search.finish, hybrid.size
     decoded = order_of(hybrid, hybrid.child, direction)
     order = order_of(hybrid, hybrid.child, 1 - direction)
     starts = starts_of(hybrid, hybrid.child, 1 - direction)
-    for activity in range(size):
-        makespan = max(makespan, finish[activity])
-    for activity in range(size):
-        starts[activity] = makespan - finish[activity]
-        order[activity] = decoded[size - 1 - activity]
-    sort_by(order, starts, makespan, hybrid.buckets, search.pool)
+    turn_around(search, hybrid.mirror, decoded, finish, order, starts)
     if direction == BACKWARD:
         for activity in range(size):
             finish[activity] = starts[activity] + search.network.durations[activity]

@@ -9,23 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from solver.kernels.decoding.network import Network, network_of
+from solver.kernels.decoding.network import Network
 from solver.kernels.decoding.parallel import Timeline, timeline_for
 from solver.kernels.language.jit import inline
 from solver.kernels.language.spans import Floats, Ints, float_zeros, ints, part, zeros
 from solver.kernels.language.structs import Struct
+from solver.kernels.operators.justification import Mirror, mirror_for
 from solver.model.project import Project
 
 FORWARD, BACKWARD = 0, 1
-RADIX_BITS = 10
 
 
 class Hybrid(Struct):
     size: int
-    backward: Network
+    mirror: Mirror
     bound: float  # no score is higher
     critical_path: int
-    total_duration: int
     earliest_starts: Ints
     loads: Floats  # how much of the scarce resources each activity takes in a period
     # By slot. There is one slot more than members, for the child.
@@ -38,9 +37,7 @@ class Hybrid(Struct):
     trials: Floats
     successes: Floats
     timeline: Timeline
-    release: Ints
     keys: Ints
-    buckets: Ints
     members: int = 0
     child: int = 0
     best_is_backward: bool = False
@@ -50,10 +47,9 @@ def hybrid_for(project: Project, network: Network, members: int, bound: float) -
     size, slots = network.size, members + 1
     return Hybrid(
         size=size,
-        backward=network_of(project, bool(network.vectorised), backward=True),
+        mirror=mirror_for(project, network),
         bound=bound,
         critical_path=project.critical_path,
-        total_duration=sum(project.durations),
         earliest_starts=ints(map(int.__sub__, project.earliest_finishes, project.durations)),
         loads=_loads(project),
         orders=zeros(2 * slots * size),
@@ -64,9 +60,7 @@ def hybrid_for(project: Project, network: Network, members: int, bound: float) -
         trials=float_zeros(2) + 1,
         successes=float_zeros(2) + 1,
         timeline=timeline_for(network),
-        release=zeros(size),
         keys=zeros(size + 1),
-        buckets=zeros(2**RADIX_BITS + 1),
     )
 
 

@@ -1,0 +1,154 @@
+"""The actors of a pool: starting them where there is work, admitting them, and letting them go."""
+
+import time
+from collections import Counter, deque
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+
+from runner.display.escaping import listing
+from runner.errors import SweepError
+from runner.execution.actor import actor_class
+from runner.execution.backlog import Assignment, Backlog
+from runner.execution.environment import patience
+from runner.execution.roster import Roster
+from runner.execution.work import Work
+from runner.versions import fingerprint
+from solver.errors import InputError
+
+_IDLE_SECONDS = 3.0
+_MOST_FAILED_STARTS = 3  # on one node
+
+
+@dataclass
+class Call:
+    answer: Any
+    shard: Assignment | None = None
+    is_recalled: bool = False
+
+
+@dataclass(eq=False)
+class Actor:
+    handle: Any
+    calls: deque[Call]  # it answers them in turn
+    since: float  # when the first of those began, or when it fell idle
+    node: str = ""  # known once it is placed
+    is_admitted: bool = False
+    jobs: set[int] = field(default_factory=set)  # those that it has been sent
+    versions: dict[str, str] | None = None  # until they are passed on with its first rows
+
+
+class Crew:
+    def __init__(self, work: Work, backlog: Backlog, roster: Roster, home: str | None) -> None:
+        self.actors: list[Actor] = []
+        self._work, self._backlog, self._roster, self._home = work, backlog, roster, home
+        self._cores = backlog.all_needs[0].cores
+        self._class, self._fingerprint = ray.remote(actor_class()), fingerprint()
+        # One job of each algorithm is enough to load its kernels.
+        self._samples = ray.put(list({job.kind: job for job in work.jobs}.values()))
+        self._unfit: dict[str, Exception] = {}  # what to raise if no other node is left
+        self._avoided: set[str] = set()
+        self._out_of_reach: set[str] = set()  # nodes whose cores others hold
+        self._failed_starts: Counter[str] = Counter()
+        self._last_placed = time.monotonic()
+
+    def census(self) -> None:
+        roster, alive = self._roster, [node for node in ray.nodes() if node["Alive"]]
+        room = {n["NodeID"]: int(n["Resources"].get("CPU", 0)) // self._cores for n in alive}
+        for node in alive:
+            roster.hosts.setdefault(node["NodeID"], node["NodeManagerHostname"])
+        for lost in roster.present - room.keys():
+            roster.warnings.append(f"{roster.hosts[lost]} is lost; its runs go to the others")
+        roster.present = {node for node, count in room.items() if count} - self._out_of_reach
+        if roster.present and roster.present <= self._unfit.keys():
+            raise next(self._unfit[node] for node in roster.present)
+        self._resize({node: room[node] for node in roster.present})
+        self._check_placement()
+
+    def drop(self, actor: Actor) -> None:
+        self.actors.remove(actor)
+        ray.kill(actor.handle)
+
+    def introduce(self, actor: Actor, answer: Any) -> None:
+        """Takes the answer to `greet`, and then that to `inspect`."""
+        if not actor.node:
+            actor.node, host, found = answer
+            self._roster.hosts[actor.node] = host
+            self._out_of_reach.discard(actor.node)
+            if found == self._fingerprint:
+                actor.calls.append(
+                    Call(actor.handle.inspect.remote(self._backlog.all_needs, self._samples))
+                )
+                return
+            reason = (
+                f"is refused: the driver has version {self._fingerprint}, and it has {found}; "
+                "install the same Milesweep on every node"
+            )
+            self._refuse(actor.node, reason, InputError)
+            self.drop(actor)
+            return
+        lacks, actor.versions = answer
+        actor.is_admitted, self._failed_starts[actor.node] = True, 0
+        for needs, lacking in zip(self._backlog.all_needs, lacks, strict=True):
+            if lacking:
+                self._roster.bar(
+                    actor.node, [needs], f"lacks {lacking}, and gets no run that needs it"
+                )
+
+    def failed_to_start(self, actor: Actor, cause: str, raised: bool) -> None:
+        """A crash may be bad luck. What was `raised` would be raised again."""
+        self._failed_starts[actor.node] += 1
+        count = self._failed_starts[actor.node]
+        if actor.node and (raised or count >= _MOST_FAILED_STARTS):
+            self._refuse(
+                actor.node, f"is retired: it cannot load the kernels ({cause})", SweepError
+            )
+        elif count > _MOST_FAILED_STARTS * (len(self.actors) + 2) and not any(
+            a.node for a in self.actors
+        ):
+            hosts = listing(
+                sorted(self._roster.hosts[node] for node in self._roster.present) or ["no node"]
+            )
+            raise SweepError(f"workers keep failing as they start, on {hosts} ({cause})")
+
+    def _refuse(self, node: str, reason: str, kind: type[Exception]) -> None:
+        self._roster.bar(node, self._backlog.all_needs, reason)
+        self._unfit[node] = kind(f"{self._roster.hosts[node]} {reason}")
+
+    def _resize(self, room: dict[str, int]) -> None:
+        backlog, now = self._backlog, time.monotonic()
+        avoided = {node for node in room if not backlog.has_work_for(node)}
+        for actor in list(self.actors):
+            is_stale = not actor.node and (avoided - self._avoided or not backlog.waiting)
+            if is_stale or (not actor.calls and now - actor.since > _IDLE_SECONDS):
+                self.drop(actor)
+        self._avoided = avoided
+        useful = sum(actor.node not in avoided for actor in self.actors)
+        starting = sum(not actor.is_admitted for actor in self.actors)
+        # An actor with no room waits for some, which is also what makes an autoscaler act.
+        free = max(1, sum(room[node] for node in room.keys() - avoided)) - useful
+        count = self._work.workers - len(self.actors) if self._work.workers else free
+        selector = {"ray.io/node-id": f"!in({','.join(sorted(avoided))})"} if avoided else None
+        for _ in range(min(count, backlog.waiting - starting)):
+            handle = self._class.options(num_cpus=self._cores, label_selector=selector).remote()
+            self.actors.append(Actor(handle, deque([Call(handle.greet.remote(self._home))]), now))
+
+    def _check_placement(self) -> None:
+        now = time.monotonic()
+        if any(actor.node for actor in self.actors):
+            self._last_placed = now
+        elif now - self._last_placed <= patience():
+            return
+        elif any(self._avoided & self._roster.able(needs) for needs in self._backlog.all_needs):
+            # Retries are waiting for nodes that have no free core, so they go back where they were.
+            self._out_of_reach |= self._roster.present - self._avoided
+            self._last_placed = now
+            for actor in list(self.actors):
+                self.drop(actor)
+        else:
+            needed = "no free CPU" if self._cores == 1 else f"no node with {self._cores} free CPUs"
+            raise SweepError(
+                f"the cluster has had {needed} for {patience():g} s; free some or add a node, "
+                "or wait longer with MILESWEEP_WAIT_SECONDS"
+            )

@@ -1,0 +1,63 @@
+"""One node of a SLURM job's Ray. It ends, and cleans up, when its input closes or it is told to."""
+
+import os
+import select
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from runner.execution import environment, slurm
+
+
+def main(head: str, name: str, cores: str) -> None:
+    stop: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda number, _: stop.append(number))
+    scratch, started = environment.scratch_folder(), set()
+    try:
+        node = _start(head, name, cores, scratch)
+        while not stop and node.poll() is None and not select.select([sys.stdin], [], [], 1)[0]:
+            # Noted as they go, since an orphan is no one's descendant.
+            started = _descendants() | set(filter(psutil.Process.is_running, started))
+    finally:
+        started |= _descendants()
+        for process in started:
+            with suppress(psutil.Error):
+                process.kill()
+        psutil.wait_procs(started, timeout=0.5)
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _start(head: str, name: str, cores: str, scratch: Path) -> "subprocess.Popen[bytes]":
+    options = {
+        "address": head,
+        "node-ip-address": slurm.own_address(name),
+        "num-cpus": cores,
+        "num-gpus": 0,
+        "labels": f"{environment.NODE_LABEL}={name}",
+        "object-store-memory": environment.OBJECT_STORE_BYTES,
+        "temp-dir": scratch,
+        # Any free port, since another job may have a node here too.
+        "min-worker-port": 0,
+        "max-worker-port": 0,
+        "dashboard-agent-listen-port": 0,
+    }
+    flags = [f"--{option}={value}" for option, value in options.items()]
+    token = {
+        "RAY_AUTH_TOKEN": os.environ["RAY_AUTH_TOKEN"],
+        "PYTHONUSERBASE": os.environ["PYTHONUSERBASE"],
+    }
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "ray.scripts.scripts", "start", "--block", *flags],
+        env=slurm.cluster_environment(scratch) | token,
+        stdin=subprocess.DEVNULL,
+    )
+
+
+def _descendants() -> set[psutil.Process]:
+    return set(psutil.Process().children(recursive=True))

@@ -1,0 +1,131 @@
+"""What a worker is asked to do to a problem. Each kind of job gives rows for its own journal."""
+
+import socket
+import sys
+import time
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+from runner.errors import RefusedResult
+from runner.runs import identity
+from runner.runs.checking import Checker
+from runner.runs.columns import Row
+from runner.runs.identity import Case
+from runner.runs.plan import Config
+from runner.versions import version
+from solver import api
+from solver.algorithms.base import Needs
+from solver.model.budget import Budget
+from solver.model.uncertainty import Setting
+
+
+class Subject:
+    """A problem, ready to be worked on."""
+
+    def __init__(self, case: Case, problem_id: str) -> None:
+        self.case, self.problem_id = case, problem_id
+        self.checker = Checker(case)  # now, before any user's code has seen the project
+
+
+class Job(Protocol):
+    @property
+    def needs(self) -> Needs: ...
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether only Milesweep's own code runs."""
+
+    @property
+    def kind(self) -> type:
+        """Jobs of one kind have the same kernels."""
+
+    def load_kernels(self) -> None:
+        """A machine on which this fails is of no use."""
+
+    def prepare(self) -> None:
+        """All other work that no run is charged for."""
+
+    def __call__(self, subject: Subject, argument: Any) -> Row: ...
+
+
+@dataclass(frozen=True)
+class Search:
+    """Runs a configuration with a seed, and checks the result."""
+
+    config: Config
+
+    @property
+    def needs(self) -> Needs:
+        return self.config.method.needs  # type: ignore[no-any-return]
+
+    @property
+    def is_ours(self) -> bool:
+        return bool(self.config.method.is_ours)
+
+    @property
+    def kind(self) -> type:
+        return type(self.config.method)
+
+    def load_kernels(self) -> None:
+        self.config.method.load_kernels()
+
+    def prepare(self) -> None:
+        with redirect_stdout(sys.stderr):
+            self.config.method.prepare()
+
+    def __call__(self, subject: Subject, seed: int) -> Row:
+        config, case = self.config, subject.case
+        with redirect_stdout(sys.stderr):  # stdout is for results, and users' algorithms print
+            result = api.search(case.project, case.weights, config.method, self._budget, seed)
+        if fault := subject.checker.fault(vars(result), config.budget):
+            raise RefusedResult(f"the check refused its result: {fault}")
+        return {
+            **vars(result),
+            **self._constants,
+            "run_id": identity.run_id(subject.problem_id, config.method_id, seed),
+            "problem_id": subject.problem_id,
+            "seed": seed,
+            "host": socket.gethostname(),
+            "finished_at": time.time_ns() // 1000,
+        }
+
+    @cached_property
+    def _budget(self) -> Budget:
+        return Budget.model_validate(self.config.budget)
+
+    @cached_property
+    def _constants(self) -> Row:
+        return {
+            "method_id": self.config.method_id,
+            "algorithm": self.config.algorithm,
+            "params": identity.canonical_json(self.config.params),
+            "budget": identity.canonical_json(self.config.budget),
+            "version": version(),
+        }
+
+
+@dataclass(frozen=True)
+class Stress:
+    """Tests a schedule under a setting."""
+
+    setting: Setting
+    needs = Needs()
+    is_ours = True
+
+    @property
+    def kind(self) -> type:
+        return Stress
+
+    def load_kernels(self) -> None:
+        from solver.kernels.simulation.scenarios import simulate
+
+        simulate.load()
+
+    def prepare(self) -> None:
+        self.load_kernels()
+
+    def __call__(self, subject: Subject, starts: Any) -> Row:
+        outcome = api.stress(subject.case.project, starts, **self.setting.model_dump())
+        return {"run_id": identity.schedule_id(subject.problem_id, starts), **vars(outcome)}

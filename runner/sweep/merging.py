@@ -1,0 +1,132 @@
+"""`milesweep merge`: rows from other folders, each rechecked, and their experiments joined."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from runner.display.escaping import listing, plural
+from runner.runs.plan import MOST_RUNS, Plan
+from runner.store import journal, verify
+from runner.store.folder import Folder
+from runner.store.views import View
+from runner.store.writer import JournalWriter
+from runner.sweep import outputs
+from runner.sweep.signals import stopping_on_signals
+from solver.errors import InputError, warn
+
+
+@dataclass
+class Merged:
+    added: int = 0
+    present: int = 0
+    faults: list[str] = field(default_factory=list)
+
+
+def merge(sources: Sequence[Path], into: Path) -> Merged:
+    """The sources are only read. A row that does not hold is left behind."""
+    folders, target, merged = [Folder(source) for source in sources], Folder(into), Merged()
+    plans = [folder.plan() for folder in folders]
+    for source in sources:
+        if into.resolve().is_relative_to(source.resolve()):
+            raise InputError(
+                f"--into {into} is, or lies in, the source {source}; name another folder"
+            )
+    with stopping_on_signals(), target.driving():
+        earlier = target.earlier_plan()
+        plan, problems = earlier or plans[0], {}
+        for folder, other in zip(folders, plans, strict=True):
+            plan = _joined(plan, other, folder.path)
+            problems |= folder.problems_of(other)
+        outputs.remove_if_superseded(target, plan, earlier)
+        target.store(plan, problems)
+        with journal.snapshot(target.journal) as stored:
+            for part in stored.damaged:
+                target.set_aside(part)
+            values, writer = _values(stored), JournalWriter(target.journal, stored)
+        with writer:
+            for folder in folders:
+                _copy(folder, problems, values, writer, merged)
+        reasons = {
+            run: why for folder in [*folders, target] for run, why in folder.failures().items()
+        }
+        target.store_failures({run: why for run, why in reasons.items() if run not in values})
+        with journal.snapshot(target.journal) as stored:
+            view = View(target, plan, stored)
+            outputs.write_all(view)
+            if view.missing:
+                warn(f"the joined experiment lacks {view.missing:,} of {plural(len(plan), 'run')}")
+    return merged
+
+
+def _values(stored: journal.Snapshot) -> dict[str, float]:
+    groups = [group.to_pydict() for group in stored.groups(["run_id", "value"])]
+    return {run: value for g in groups for run, value in zip(g["run_id"], g["value"], strict=True)}
+
+
+def _copy(
+    source: Folder,
+    problems: dict[str, str],
+    values: dict[str, float],
+    writer: JournalWriter,
+    merged: Merged,
+) -> None:
+    differing = 0
+    with journal.snapshot(source.journal) as stored:
+        merged.faults += [f"{part} is damaged" for part in stored.damaged]
+        for group, faults in verify.rechecked(stored, problems):
+            merged.faults += [f"{source.path}: {fault}" for fault in faults.values()]
+            new = []
+            rows = zip(group["run_id"].to_pylist(), group["value"].to_pylist(), strict=True)
+            for at, (run, value) in enumerate(rows):
+                if at not in faults:
+                    new += [at] if run not in values else []
+                    differing += values.setdefault(run, value) != value
+            merged.added += len(new)
+            merged.present += len(group) - len(new) - len(faults)
+            writer.add([group.take(np.array(new)).cast(stored.schema)] if new else [])
+    if differing:
+        warn(
+            f"{source.path} has other values for {plural(differing, 'run')} "
+            f"already here; the first are kept"
+        )
+
+
+def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
+    """What cannot be shown beside the rest still goes into the journal."""
+    hidden = "are in the journal, and show when you run their own experiment in this folder"
+    plan = plan.with_versions(other.versions)
+    if other.objective != plan.objective:
+        warn(f"{source} has another objective. Its rows {hidden}")
+        return plan
+    instances = {(instance.set, instance.name): instance for instance in plan.instances}
+    configs = {config.name: config for config in plan.configs}
+    clashes = [
+        *(
+            i.name
+            for i in other.instances
+            if instances.setdefault((i.set, i.name), i).problem_id != i.problem_id
+        ),
+        *(c.name for c in other.configs if configs.setdefault(c.name, c).method_id != c.method_id),
+    ]
+    if clashes:
+        warn(f"{source} means something else by {listing(clashes, 5)}. Those rows {hidden}")
+    sets = list(dict.fromkeys(name for name, _ in instances))
+    joined = plan.model_copy(
+        update={
+            "instances": sorted(instances.values(), key=lambda instance: sets.index(instance.set)),
+            "configs": list(configs.values()),
+            "seeds": list(dict.fromkeys([*plan.seeds, *other.seeds])),
+        }
+    )
+    if len(joined) > MOST_RUNS:
+        warn(f"with {source} the experiment would pass {MOST_RUNS:,} runs. Its rows {hidden}")
+        return plan
+    if len(joined) == len(plan):
+        return plan
+    source_text = f"{plan.source}\n# Merged with:\n{other.source}"
+    warnings = list(dict.fromkeys([*plan.warnings, *other.warnings]))
+    return joined.model_copy(
+        update={"is_paper": False, "source": source_text, "warnings": warnings}
+    )

@@ -1,0 +1,131 @@
+"""The stress test of every run in a results folder."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from runner.display.escaping import plural
+from runner.display.terminal import say
+from runner.execution.work import Work
+from runner.runs import identity, schema
+from runner.runs.jobs import Stress
+from runner.store import atomic, journal, stress_tables
+from runner.store.folder import Folder
+from runner.store.views import View, opened
+from runner.store.writer import JournalWriter
+from runner.sweep import computing, outputs
+from runner.sweep.driver import PathLike
+from runner.sweep.signals import stopping_on_signals
+from solver.errors import InputError, warn
+from solver.model.uncertainty import Setting
+from solver.validation import validated
+
+_KEYS = ["run_id", "set", "instance", "config", "seed"]
+
+
+@dataclass(frozen=True)
+class Tested:
+    frame: pd.DataFrame
+    failures: str  # empty if there were none
+
+
+def stress(
+    folder: PathLike,
+    durations: str = "high",
+    policy: str = "in-order",
+    scenarios: int = 1000,
+    seed: int = 0,
+    workers: int | None = None,
+    address: str | None = None,
+) -> pd.DataFrame:
+    """`solver.stress` for the schedules that lack it. Returns a row for each run."""
+    given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
+    tested = test_all(folder, validated(Setting, given), workers, address)
+    if tested.failures:
+        warn(tested.failures)
+    return tested.frame
+
+
+def test_all(path: PathLike, setting: Setting, workers: int | None, address: str | None) -> Tested:
+    computing.check_options(workers, address)
+    folder = Folder(path)
+    folder.plan()  # refuses any other folder before something is written to it
+    with stopping_on_signals(), folder.driving(), opened(path) as view:
+        if not len(view.done):
+            raise InputError(f"{path} has no finished run to test; run its experiment first")
+        ids, schedules = _schedules(view)
+        failures = _compute(view, setting, ids, schedules, workers, address)
+        with journal.snapshot(
+            stress_tables.journal_of(folder, setting), schema.STRESS_JOURNAL
+        ) as stored:
+            rows = stored.find(ids)
+            measures = stored.take(rows[rows >= 0], list(schema.MEASURES))
+        table = pa.concat_tables(view.chunks(_KEYS, view.done[rows >= 0]))
+        for name in schema.MEASURES:
+            table = table.append_column(name, measures[name])
+        stress_tables.write(folder, setting, table)
+        outputs.write_all(view)
+    if untested := len(ids) - len(table):
+        failures.append(
+            f"{plural(untested, 'run')} could not be tested; the same command tries again."
+        )
+    return Tested(table.to_pandas(), "\n".join(failures))
+
+
+def _schedules(view: View) -> tuple[Any, dict[str, tuple[int, Any]]]:
+    """The id of each finished run's schedule; and by id, the first such run and its starts."""
+    runs, ids, schedules = iter(view.done.tolist()), [], {}
+    for chunk in view.chunks(["starts"]):
+        for starts, run in zip(chunk["starts"].to_numpy(), runs, strict=False):
+            instance = view.plan.instances[view.plan.split(run)[0]]
+            ids.append(identity.schedule_id(instance.problem_id, starts))
+            schedules.setdefault(ids[-1], (run, starts))
+    return np.array(ids, "S32"), schedules
+
+
+def _compute(
+    view: View,
+    setting: Setting,
+    ids: Any,
+    schedules: dict[str, tuple[int, Any]],
+    workers: int | None,
+    address: str | None,
+) -> list[str]:
+    """Returns the first failure, if any."""
+    plan, path = view.plan, stress_tables.journal_of(view.folder, setting)
+    with atomic.saving(path):
+        path.mkdir(parents=True, exist_ok=True)
+    with journal.snapshot(path, schema.STRESS_JOURNAL) as stored:
+        for part in stored.damaged:
+            view.folder.set_aside(part)
+        found = stored.find(np.array(list(schedules), "S32"))
+        missing = [entry for entry, row in zip(schedules.values(), found, strict=True) if row < 0]
+        writer = JournalWriter(path, stored)
+    say(
+        f"{setting}: {plural(len(ids), 'run')} with "
+        f"{len(schedules):,} different schedules, {len(missing):,} to test"
+    )
+    if not missing:
+        return []
+    runs, problems = np.array([run for run, _ in missing]), view.folder.problems_of(plan)
+    work = Work(
+        jobs=[Stress(setting)],
+        problems=[problems[instance.problem_id] for instance in plan.instances],
+        sizes=[instance.activities for instance in plan.instances],
+        job_of=np.zeros(len(runs), np.int32),
+        problem_of=plan.split(runs)[0],
+        argument_of=np.fromiter((starts for _, starts in missing), object),
+        workers=workers,
+    )
+    failures: dict[int, str] = {}
+    computing.compute(
+        work,
+        address,
+        writer,
+        lambda run: plan.describe(runs[run]),
+        lambda news: failures.update(news.failures),
+    )
+    return [f"{plan.describe(runs[run])}: {reason}" for run, reason in list(failures.items())[:1]]

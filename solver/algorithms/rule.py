@@ -1,0 +1,43 @@
+"""`rule`: the one schedule of a priority rule."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver.algorithms.base import ListAlgorithm
+from solver.model.priorities import RuleName
+from solver.model.schedule import Result
+
+if TYPE_CHECKING:
+    from solver.algorithms.session import Session
+
+
+class Rule(ListAlgorithm):
+    name = "rule"
+    revision = 1
+    kernels = ("single_steps", "workbench")
+
+    rule: RuleName = "lft"
+    justify: bool = False
+
+    @property
+    def parallel(self) -> bool:
+        """The search's own decoder justifies, which is serial work under either scheme."""
+        return False
+
+    def run(self, session: "Session") -> Result:
+        from solver.algorithms.own.problem import BudgetSpent, Problem
+
+        problem = Problem(session)
+        session.start_clock()
+        keys = problem.priorities(self.rule)
+        if self.decoder == "parallel":
+            keys = session.parallel_starts(np.argsort(keys, kind="stable"))
+        # In the order of its starts, the serial scheme gives a parallel schedule back.
+        order = problem.order_by(keys)
+        problem.evaluate(order)
+        if self.justify:
+            with suppress(BudgetSpent):
+                problem.justify(order)
+        return session.result()

@@ -1,0 +1,62 @@
+"""What numba must do for users' own compiled functions."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import caching, event
+from numba.np.random.generator_core import next_uint64
+
+from solver.kernels.language import cache
+
+__all__ = ["cache_modules_by_name", "compile_for", "compiling_time", "next_uint64"]
+
+
+def cache_modules_by_name(prefix: str, version: str) -> None:
+    """`cache=True` for modules whose top package is named by `prefix` and a hash of all its code.
+
+    numba would look for their files, which a worker need not have, and at one file's date alone.
+    """
+
+    class Locator(caching._CacheLocator):  # type: ignore[misc]
+        def __init__(self, function: Callable[..., Any]) -> None:
+            self._module, self._line = function.__module__, function.__code__.co_firstlineno
+            self._py_file = inspect.getfile(function)
+
+        @classmethod
+        def from_function(cls, function: Callable[..., Any], _: str) -> Any:
+            return cls(function) if (function.__module__ or "").startswith(prefix) else None
+
+        def get_cache_path(self) -> str:
+            return str(cache.folder() / f"own-{version}" / self._module)
+
+        def get_source_stamp(self) -> str:
+            return self._module
+
+        def get_disambiguator(self) -> str:
+            return str(self._line)
+
+    caching.CacheImpl._locator_classes.insert(0, Locator)
+
+
+def compile_for(dispatcher: Any, *arguments: Any, **options: Any) -> None:
+    """Compiles it as a call would. It will run without the GIL, so that Ctrl-C is heard."""
+    dispatcher.targetoptions["nogil"] = True
+    kinds = tuple(map(dispatcher.typeof_pyval, arguments))
+    dispatcher.get_call_template(kinds, {k: dispatcher.typeof_pyval(v) for k, v in options.items()})
+
+
+@contextmanager
+def compiling_time(report: Callable[[float], None]) -> Iterator[None]:
+    """Reports the seconds of each compilation as it ends."""
+
+    class Timer(event.TimingListener):  # type: ignore[misc]
+        def on_end(self, happening: Any) -> None:
+            super().on_end(happening)
+            if not self._depth:
+                report(self.duration)
+                self._duration = 0.0
+
+    with event.install_listener("numba:compiler_lock", Timer()):
+        yield

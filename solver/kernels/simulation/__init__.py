@@ -1,0 +1,1 @@
+"""The stress test: random durations, and a plan carried out under them."""

@@ -1,0 +1,31 @@
+"""The stress test's setting and its outcome."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+from solver.model.operators import Distribution, Policy
+from solver.validation import Seed, Settings
+
+
+class Setting(Settings):
+    durations: Distribution = "high"
+    policy: Policy = "in-order"
+    scenarios: Annotated[int, Field(ge=1, le=10**12)] = 1000
+    seed: Seed = 0
+
+    def __str__(self) -> str:
+        scenarios = f"{self.scenarios:,} scenarios, seed {self.seed}"
+        return f"{self.durations} durations, {self.policy}, {scenarios}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Over the scenarios. The first three are None for a project without milestones."""
+
+    on_time_share: float | None
+    milestone_shares: tuple[float, ...] | None
+    mean_lateness: float | None
+    mean_makespan: float
+    mean_start_delay: float

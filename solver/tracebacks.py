@@ -1,0 +1,19 @@
+"""Users are shown their own part of a traceback."""
+
+import importlib
+import traceback
+from pathlib import Path
+
+from solver.errors import CommandFailed, InputError
+
+
+def user_traceback(error: BaseException) -> str:
+    """The traceback without Milesweep's own frames, unless the fault seems to lie in those."""
+    root = Path(__file__).parents[1]
+    ours = (f"{root / 'solver'}/", f"{root / 'runner'}/")
+    report = traceback.TracebackException.from_exception(error)
+    machinery = (*ours, "<frozen importlib", importlib.__file__)
+    theirs = [frame for frame in report.stack if not frame.filename.startswith(machinery)]
+    if theirs or isinstance(error, SyntaxError | InputError | CommandFailed):
+        report.stack = traceback.StackSummary.from_list(theirs)
+    return "".join(report.format()).rstrip()

@@ -1,0 +1,120 @@
+"""A plain `milesweep run` in jobs of a real SLURM, on three separate hosts."""
+
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import runner
+from runner.execution import slurm
+from tests.support.hosts import Hosts
+from tests.support.sweeps import (
+    COMMAND,
+    assert_same_rows,
+    experiment,
+    own_algorithm,
+    stored,
+    wait_until,
+)
+
+# A run signs for its host, and then takes its time for as long as the test wants.
+SIGN = "(HERE / f'on-{os.uname()[1]}').touch(); time.sleep(0.1 * (HERE / 'slow').exists())"
+RUN = f"{shlex.join(COMMAND)} run e.toml --out"
+pytestmark = pytest.mark.xdist_group("slurm")
+
+
+@pytest.fixture(scope="module")
+def hosts():
+    hosts = Hosts(3, cpus=2)
+    yield hosts
+    hosts.close()
+
+
+def _undisturbed():
+    rows = runner.run(
+        experiment(f"seeds = {list(range(1000))}", configs=own_algorithm(SIGN), steps=2),
+        "undisturbed",
+        workers=0,
+    )
+    Path("slow").touch()
+    return rows
+
+
+def _submit(hosts, out, shape, before=""):
+    Path(f"{out}.sh").write_text(f"#!/bin/sh\n{before}\n{RUN} {out}\n")
+    return hosts.run(f"sbatch --parsable {shape} --output {out}.log {out}.sh").strip()
+
+
+def _assert_nothing_is_left(hosts):
+    wait_until(lambda: not hosts.run("squeue --noheader"), 180)
+    wait_until(
+        lambda: not hosts.run("ps -eo args | grep -E '[r]ay(::|let|/)|[s]lurm_node'", False), 20
+    )
+    assert not hosts.run("for n in 1 2 3; do on host$n ls -A /var/tmp; done")
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_every_node_works_through_a_pulled_cable_and_the_time_limit(hosts):
+    undisturbed = _undisturbed()
+    job = _submit(
+        hosts,
+        "out",
+        "--nodes 3 --ntasks-per-node 1 --cpus-per-task 1",
+        "export RAY_health_check_period_ms=300",
+    )
+    wait_until(lambda: all(Path(f"on-host{n}").exists() for n in (1, 2, 3)), 180)
+    token = hosts.run(
+        "cat /proc/$(pgrep -n raylet)/environ | tr '\\0' '\\n' | grep ^RAY_AUTH_TOKEN="
+    )
+    assert len(token) > 40 and token.strip().partition("=")[2] not in hosts.run("ps -eww -o args")
+
+    hosts.run("link host3 down")
+    before = stored("out")
+    wait_until(lambda: stored("out") > before + 60)
+    hosts.run("link host3 up")
+    # This is what the time limit sends; the real one is checked only twice a minute.
+    hosts.run(f"scancel {job}")
+    _assert_nothing_is_left(hosts)
+    assert "are saved in out" in Path("out.log").read_text() and before < stored("out") < 2000
+
+    # The same script resumes, beside another job on the same nodes, with a task for each core.
+    Path("slow").unlink()
+    _submit(hosts, "out", "--nodes 2 --nodelist host1,host2 --ntasks-per-node 1 --cpus-per-task 1")
+    _submit(hosts, "other", "--nodes 2 --nodelist host1,host2 --ntasks 2")
+    wait_until(lambda: hosts.run("squeue --noheader --format %T").split() == ["RUNNING"] * 2)
+    _assert_nothing_is_left(hosts)
+    for out in ("out", "other"):
+        assert_same_rows(runner.load(out), undisturbed)
+        assert "ray" not in Path(f"{out}.log").read_text().lower()
+    assert sum(len(pd.read_parquet(part)) for part in Path("out/journal").glob("*.parquet")) == 2000
+
+
+def test_under_salloc_a_node_that_fails_to_start_is_named_and_done_without(hosts):
+    Path("site").mkdir()
+    Path("site/sitecustomize.py").write_text(
+        "import os, sys\nif os.uname()[1] == 'host3': print('no Python here', flush=True); os._exit(1)"
+    )
+    experiment()
+    said = hosts.run(
+        f"PYTHONPATH=$PWD/site:$PYTHONPATH salloc --nodelist host2,host3 --nodes 2 {RUN} out"
+    )
+    assert "host3 failed to start (no Python here); going on without it" in said
+    assert list(runner.load("out")["host"]) == ["host2"] * 12
+    _assert_nothing_is_left(hosts)
+
+
+@pytest.mark.parametrize(
+    ("variables", "cores"),
+    [
+        ({}, {"a": 32, "b": 32, "c": 16}),
+        ({"SLURM_STEP_ID": "4294967290"}, {"a": 32, "b": 32, "c": 16}),
+        ({"SLURM_STEP_ID": "0"}, {}),
+        ({"SLURM_JOB_NUM_NODES": "1", "SLURMD_NODENAME": "a"}, {}),
+    ],
+)
+def test_which_jobs_get_a_cluster(variables, cores, monkeypatch):
+    job = {"SLURM_JOB_ID": "1", "SLURM_JOB_NODELIST": "[a-c]", "SLURM_JOB_NUM_NODES": "3"}
+    monkeypatch.setattr("os.environ", job | {"SLURM_JOB_CPUS_PER_NODE": "32(x2),16"} | variables)
+    monkeypatch.setattr("subprocess.check_output", lambda *_, **__: "a\nb\nc\n")
+    assert slurm.allocation() == cores
