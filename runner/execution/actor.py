@@ -24,6 +24,7 @@ def actor_class() -> Any:
             path = list(sys.path)
             sys.path[:] = [entry for entry in path if not shadows(entry)]
             try:
+                import solver  # noqa: F401  (now, while nothing hides it)
                 from runner.versions import fingerprint
 
                 found = fingerprint()

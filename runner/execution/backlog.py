@@ -58,7 +58,7 @@ class Backlog:
         if not lanes:
             return None
         lane = min(lanes, key=lambda lane: (not lane.alone, self._lanes[lane][-1]))
-        stack, runs, seconds = self._lanes[lane], [], 0.0
+        stack, runs, seconds = self._lanes[lane], list[int](), 0.0
         most = 1 if lane.alone else min(_SHARD_RUNS, max(1, len(stack) // (3 * workers)))
         upcoming = stack[: -most - 1 : -1].tolist()
         jobs, problems = (

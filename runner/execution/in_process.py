@@ -19,7 +19,7 @@ def execute(work: Work) -> Generator[News, None, None]:
     if work.run_timeout:
         warn("run_timeout is not enforced with 0 workers: there is no process to end")
     roster = Roster(hosts={_HERE: socket.gethostname()}, present={_HERE})
-    backlog, worker, known = Backlog(work, np.arange(len(work)), roster), Worker(), set()
+    backlog, worker, known = Backlog(work, np.arange(len(work)), roster), Worker(), set[int]()
     yield News(workers=1)
     # One run at a time, so that an interruption loses none that has finished.
     while assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):

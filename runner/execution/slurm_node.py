@@ -18,7 +18,7 @@ def main(head: str, name: str, cores: str) -> None:
     stop: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda number, _: stop.append(number))
-    scratch, started = environment.scratch_folder(), set()
+    scratch, started = environment.scratch_folder(), set[psutil.Process]()
     try:
         node = _start(head, name, cores, scratch)
         while not stop and node.poll() is None and not select.select([sys.stdin], [], [], 1)[0]:

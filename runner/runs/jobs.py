@@ -47,7 +47,7 @@ class Job(Protocol):
     def prepare(self) -> None:
         """All other work that no run is charged for."""
 
-    def __call__(self, subject: Subject, argument: Any) -> Row: ...
+    def __call__(self, subject: Subject, argument: Any, /) -> Row: ...
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
             )
     with stopping_on_signals(), target.driving():
         earlier = target.earlier_plan()
-        plan, problems = earlier or plans[0], {}
+        plan, problems = earlier or plans[0], dict[str, str]()
         for folder, other in zip(folders, plans, strict=True):
             plan = _joined(plan, other, folder.path)
             problems |= folder.problems_of(other)

@@ -77,7 +77,7 @@ def test_all(path: PathLike, setting: Setting, workers: int | None, address: str
 
 def _schedules(view: View) -> tuple[Any, dict[str, tuple[int, Any]]]:
     """The id of each finished run's schedule; and by id, the first such run and its starts."""
-    runs, ids, schedules = iter(view.done.tolist()), [], {}
+    runs, ids, schedules = iter(view.done.tolist()), [], dict[str, tuple[int, Any]]()
     for chunk in view.chunks(["starts"]):
         for starts, run in zip(chunk["starts"].to_numpy(), runs, strict=False):
             instance = view.plan.instances[view.plan.split(run)[0]]

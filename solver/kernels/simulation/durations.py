@@ -38,7 +38,7 @@ def _gamma(rng: Rng, shape: float) -> float:
         if cube > 0 and math.log(1 - uniform(rng)) < normal * normal / 2 + middle * (
             1 - cube + math.log(cube)
         ):
-            return boost * middle * cube  # type: ignore[no-any-return]
+            return boost * middle * cube
 
 
 @inline

@@ -63,7 +63,7 @@ def test_sick_nodes_that_fail_fastest_spoil_nothing_and_are_retired():
         "SICK2",
         "SICK3",
     ]
-    assert sum(node != "well" for node, _ in tried) < 300
+    assert len(set(tried)) == len(tried)
 
 
 def test_a_run_that_fails_everywhere_retires_no_node():

@@ -93,7 +93,7 @@ def test_every_node_works_through_a_pulled_cable_and_the_time_limit(hosts):
 def test_under_salloc_a_node_that_fails_to_start_is_named_and_done_without(hosts):
     Path("site").mkdir()
     Path("site/sitecustomize.py").write_text(
-        "import os, sys\nif os.uname()[1] == 'host3': print('no Python here', flush=True); os._exit(1)"
+        "import os\nif os.uname()[1] == 'host3': print('no Python here', flush=True); os._exit(1)"
     )
     experiment()
     said = hosts.run(
