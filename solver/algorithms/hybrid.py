@@ -26,5 +26,5 @@ class Hybrid(Algorithm):
         bound = best_possible_score(session.project, session.weights)
         members = population_size(size, schedules)
         return session.run_kernel(
-            hybridise, hybrid_for(session.project, session.network, members, bound)
+            hybridise, hybrid_for(session.project, session.search, members, bound)
         )

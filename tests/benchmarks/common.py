@@ -2,6 +2,8 @@
 
 import argparse
 import platform
+import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -34,3 +36,11 @@ def _processor():
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     return next((x.partition(": ")[2] for x in lines if "model name" in x), platform.processor())
+
+
+def in_minutes(project):
+    """The same project with working days of 480 minutes, and durations that differ within a day."""
+    rng = random.Random(1)
+    return replace(
+        project, durations=[d and 480 * d + rng.randrange(480) for d in project.durations]
+    )

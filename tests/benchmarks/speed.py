@@ -19,7 +19,7 @@ from solver.kernels.language.jit import Entry
 from solver.kernels.language.spans import Ints, part
 from solver.kernels.language.structs import Struct
 from solver.kernels.scoring.search import Search, decode
-from tests.benchmarks.common import main, show
+from tests.benchmarks.common import in_minutes, main, show
 from tests.benchmarks.yardsticks import random_orders, sgs_fast_seconds, textbook_seconds
 from tests.support.data import psplib, psplib_folder, public
 from tests.support.projects import as_rcp, as_sm, generated
@@ -152,12 +152,6 @@ def generic():
     _python(code, NUMBA_CPU_NAME="generic")
 
 
-def _in_minutes(project):
-    rng = random.Random(1)
-    durations = [days and 480 * days + rng.randrange(480) for days in project.durations]
-    return add_milestones(replace(project, durations=durations))
-
-
 def _memory(project):
     """Megabytes that a search adds to a warm process's peak."""
     with tempfile.TemporaryDirectory() as folder:
@@ -179,7 +173,7 @@ def time_unit():
         f"{size:,} activities": [add_milestones(generated(size))] for size in (120, 1200, 10_000)
     }
     for label, projects in {"j120": _j120(), **large}.items():
-        pairs = [(project, _in_minutes(project)) for project in projects]
+        pairs = [(project, add_milestones(in_minutes(project))) for project in projects]
         count = max(300, 2_000_000 // len(projects[0].durations))
         for name in BRIEF:
             days, minutes = 1e6 * np.mean(

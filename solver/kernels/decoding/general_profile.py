@@ -1,121 +1,129 @@
 """Resource use as a step function, for any durations and capacities.
 
-After a header line come rows in time order: a time, then each resource's use from that time until
-the next row's. The last row's time is `NEVER`. There are at most two rows for each activity.
+After a header line come columns of `network.column` words: the times at which use changes, ending
+with `NEVER`, and then the use from each time until the next. There are at most two rows for each
+activity. A word of use packs as many resources as fit, each with a guard bit above it. Adding an
+activity's bias sets a guard wherever the activity would not fit.
 """
 
 from solver.kernels.decoding.network import Network
 from solver.kernels.language.intrinsics import (
     LINE,
-    QUAD,
-    add_to_words,
+    add_to_stretch,
     choose,
+    guarded,
+    leading_zeros,
     move_words,
-    words_above,
 )
-from solver.kernels.language.jit import inline
+from solver.kernels.language.jit import inline, kernel
 from solver.kernels.language.spans import Ints
 
 NEVER = 2**62
-_LEAP = 8  # rows; halved down to 1 to find where an activity ends
-_MANY_ROWS = 600  # below this, a plain scan without branches is as fast
 _ROWS = 1  # the header word that counts the rows
+_PROBES = 4  # rows looked at over an activity's length, on the way through a packed stretch
 
 
 @inline
 def start_empty(network: Network, profile: Ints) -> None:
-    profile[LINE + network.width + 1] = NEVER
-    profile[_ROWS] = 2
-    profile[0] = LINE + 2 * (network.width + 1)
+    profile[LINE], profile[LINE + 1], profile[_ROWS] = 0, NEVER, 2
+    for pack in range(1, network.packs + 1):
+        profile[LINE + pack * network.column] = 0
+    profile[0] = LINE + network.packs * network.column + 2
 
 
 @inline
-def row_at(width: int, profile: Ints, time: int) -> int:
-    """The offset of the last row that begins at or before `time`."""
-    row, count = LINE, profile[_ROWS]
+def _row_at(profile: Ints, row: int, count: int, time: int) -> int:
+    """Of `count` rows, the last that begins at or before `time`. Rows go by their time's offset."""
     while count > 1:
-        middle = row + (count >> 1) * (width + 1)
-        row = choose(profile[middle] <= time, middle, row)
+        row = choose(profile[row + (count >> 1)] <= time, row + (count >> 1), row)
         count -= count >> 1
     return row
 
 
 @inline
-def _split(width: int, profile: Ints, row: int, time: int) -> None:
-    """Makes the row after `row` a copy of it that begins at `time`."""
-    used = LINE + profile[_ROWS] * (width + 1)
-    move_words(profile, row + width + 1, profile, row, used - row)
-    profile[row + width + 1] = time
-    profile[_ROWS] += 1
-    profile[0] = max(profile[0], used + width + 1)
+def _is_blocked(network: Network, packs: int, profile: Ints, activity: int, row: int) -> bool:
+    sums = 0
+    for pack in range(packs):
+        sums |= profile[row + (pack + 1) * network.column] + network.biases[activity * packs + pack]
+    return sums & network.guards != 0
 
 
 @inline
-def _blocked(network: Network, width: int, profile: Ints, activity: int, row: int) -> bool:
-    blocked = False
-    for resource in range(0, width, QUAD):
-        rooms = activity * width + resource
-        blocked |= words_above(profile, row + 1 + resource, network.rooms, rooms)
-    return blocked
-
-
-@inline
-def _earliest_by_leaps(
-    network: Network, width: int, profile: Ints, activity: int, time: int, first: int
-) -> tuple[int, int]:
-    """Looks for a blocked row from the activity's far end back, and leaps past the one it finds."""
-    duration, step = network.durations[activity], width + 1
-    end = LINE + (profile[_ROWS] - 1) * step
-    checked = last = first
-    while True:
-        while last + _LEAP * step < end and profile[last + _LEAP * step] < time + duration:
-            last += _LEAP * step
-        for stride in (4, 2, 1):
-            ahead = min(last + stride * step, end)
-            last = choose(profile[ahead] < time + duration, ahead, last)
-        row = last
-        while row >= checked and not _blocked(network, width, profile, activity, row):
-            row -= step
-        if row < checked:
-            return time, first
-        first, checked = row + step, last + step
-        time = profile[first]
+def _last_blocked(
+    network: Network, packs: int, profile: Ints, activity: int, first: int, stop: int
+) -> int:
+    """Among the rows `first:stop`, a line at a time from the end. Less than `first` if none is."""
+    while stop > first:
+        stop -= LINE
+        bits = 0
+        for pack in range(packs):
+            bias = network.biases[activity * packs + pack]
+            bits |= guarded(profile, stop + (pack + 1) * network.column, bias, network.guards)
+        if bits:
+            return stop + 63 - leading_zeros(bits)
+    return -1
 
 
 @inline
 def earliest(
-    network: Network, width: int, profile: Ints, activity: int, time: int
-) -> tuple[int, int]:
-    """The start, and the row that it falls in."""
-    duration = network.durations[activity]
-    first = row = row_at(width, profile, time)
-    if profile[_ROWS] > _MANY_ROWS:
-        return _earliest_by_leaps(network, width, profile, activity, time, first)
+    network: Network, packs: int, profile: Ints, activity: int, time: int
+) -> tuple[int, int, int]:
+    """The start, and the rows `first:stop` that the activity would then cover.
+
+    Any blocked row under the activity moves it on, so a few probes get it through a packed stretch.
+    Only where they all pass are the rows between them read.
+    """
+    duration, rows = network.durations[activity], profile[_ROWS]
+    end = LINE + rows - 1
+    stride = 1 + int(min(duration / (profile[end - 1] + 1), 1.0) * rows / _PROBES)
+    first = checked = row = _row_at(profile, LINE, rows, time)
     while True:
-        blocked = _blocked(network, width, profile, activity, row)
-        row += width + 1
-        time = choose(blocked, profile[row], time)
-        first = choose(blocked, row, first)
-        if profile[row] >= time + duration:
-            return time, first
+        while profile[row] < time + duration:
+            blocked = _is_blocked(network, packs, profile, activity, row)
+            time, first = choose(blocked, profile[row + 1], time), choose(blocked, row + 1, first)
+            row = min(row + stride, end)
+        low = max(first, row - stride)
+        row = _row_at(profile, low, row - low, time + duration - 1) + 1
+        last = _last_blocked(network, packs, profile, activity, max(first, checked), row)
+        if last < max(first, checked):
+            return time, first, row
+        first, checked = last + 1, row
+        time = profile[first]
 
 
 @inline
-def book(network: Network, width: int, profile: Ints, activity: int, start: int, row: int) -> None:
+def book(
+    network: Network, packs: int, profile: Ints, activity: int, start: int, first: int, stop: int
+) -> None:
+    """Splits the first and the last row where the activity covers only a part."""
     finish = start + network.durations[activity]
     if finish == start:
         return
-    if profile[row] < start:
-        _split(width, profile, row, start)
-        row += width + 1
-    while True:
-        following = profile[row + width + 1]
-        if following > finish:
-            _split(width, profile, row, finish)
-        for resource in range(0, width, QUAD):
-            add_to_words(
-                profile, row + 1 + resource, network.demands, activity * width + resource, 1
-            )
-        if following >= finish:
-            return
-        row += width + 1
+    before, after = int(profile[first] < start), int(profile[stop] > finish)
+    end = LINE + profile[_ROWS]
+    for column in range(0, (packs + 1) * network.column, network.column):
+        move_words(
+            profile, column + stop - 1 + before + after, profile, column + stop - 1, end - stop + 1
+        )
+        move_words(profile, column + first + before, profile, column + first, stop - first)
+    profile[first + before], profile[stop + before] = start, finish
+    for pack in range(packs):
+        at = (pack + 1) * network.column + first + before
+        add_to_stretch(profile, at, stop - first, network.packed_demands[activity * packs + pack])
+    profile[_ROWS] += before + after
+    profile[0] += before + after
+
+
+@kernel
+def book_at(network: Network, profile: Ints, activity: int, start: int) -> None:
+    first = _row_at(profile, LINE, profile[_ROWS], start)
+    finish, later = start + network.durations[activity], LINE + profile[_ROWS] - first
+    book(
+        network,
+        network.packs,
+        profile,
+        activity,
+        start,
+        first,
+        _row_at(profile, first, later, finish - 1) + 1,
+    )

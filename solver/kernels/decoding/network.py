@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from solver.kernels.language.intrinsics import CELLS, LINE, QUAD
+from solver.kernels.language.intrinsics import LINE, QUAD
 from solver.kernels.language.jit import inline
+from solver.kernels.language.lanes import LANES
 from solver.kernels.language.spans import Ints, ints, zeros
 from solver.kernels.language.structs import Struct
 from solver.model.project import Project
 
 NEAR = 3
-LONGEST_VECTOR_DURATION = 48  # fits a window of 64 periods, wherever in its first line it starts
-LARGEST_VECTOR_CAPACITY = 255
+FAR = 4  # neighbours in a word
+_LONGEST_MEAN_DURATION = 100  # past this, a row for each change is cheaper than a number a period
+_LARGEST_BYTE, _LARGEST_SHORT = 2**8 - 1, 2**16 - 1
 _NO_SIGN = 2**63 - 1  # turns the sentinel's position, -1, into the largest
 
 
@@ -23,7 +25,8 @@ class Arcs(Struct):
     """Each activity's neighbours on one side.
 
     The first `NEAR` sit in a table padded with the sentinel `size`, so that the usual activity
-    needs no loop of unpredictable length. Arrays indexed by activity have a slot for the sentinel.
+    needs no loop of unpredictable length. The others come `FAR` to a word, padded likewise.
+    Arrays indexed by activity have a slot for the sentinel.
     """
 
     counts: Ints
@@ -40,39 +43,64 @@ class Network(Struct):
     sources: Ints
     first_movable: int  # moves pick among the activities that are not dummies
     movable_count: int
-    vectorised: bool
-    width: int  # words for an amount of every resource: a cell each, or whole quads of words
+    longest: int
+    largest_demand: int
+    width: int  # words for an amount of every resource, in whole quads
     demands: Ints
-    rooms: Ints  # capacity - demand: the most that others may use beside the activity
     capacities: Ints
     profile_words: int
+    # For the vector profile.
+    vectorised: bool
+    is_usual: bool  # it has one cell of bytes
+    has_shorts: bool
+    quads: int
+    stride: int  # words for 16 periods
+    demand_cells: Ints
+    room_cells: Ints  # capacity - demand: the most that others may use beside the activity
+    # For the general profile.
+    packs: int  # words for an amount of every resource
+    column: int
+    guards: int
+    packed_demands: Ints
+    biases: Ints
 
 
 def _arcs(neighbours: Sequence[Sequence[int]]) -> Arcs:
-    padding = (len(neighbours),) * NEAR
-    far = [some[NEAR:] for some in neighbours]
+    sentinel = len(neighbours)
+    far = [[*some[NEAR:], *[sentinel] * (-len(some[NEAR:]) % FAR)] for some in neighbours]
     return Arcs(
         counts=ints(map(len, neighbours)),
-        near=ints(chain.from_iterable((*some[:NEAR], *padding)[:NEAR] for some in neighbours)),
-        far=ints(chain.from_iterable(far)),
-        far_start=ints(accumulate(map(len, far), initial=0)),
+        near=ints(
+            chain.from_iterable((*some[:NEAR], *[sentinel] * NEAR)[:NEAR] for some in neighbours)
+        ),
+        far=np.fromiter(chain.from_iterable(far), np.uint16).view(np.int64),
+        far_start=ints(accumulate((len(some) // FAR for some in far), initial=0)),
     )
 
 
-def _cells(amounts: Any) -> Any:
-    return amounts.astype(np.uint8).view(np.uint32).astype(np.int64)
+def _cells(amounts: Any, has_shorts: bool) -> Any:
+    if has_shorts:
+        return amounts.astype(np.uint16).view(np.int64).ravel()
+    return amounts.astype(np.uint8).view(np.uint32).astype(np.int64).ravel()
+
+
+def _packed(amounts: Any, bits: int) -> Any:
+    """As many to a word as fit below its sign."""
+    count = 63 // bits
+    padded = np.pad(amounts, [(0, 0), (0, -amounts.shape[1] % count)])
+    return (padded.reshape(-1, count) << bits * np.arange(count)).sum(axis=1)
 
 
 def fits_vector_path(project: Project) -> bool:
     return (
-        max(project.durations) <= LONGEST_VECTOR_DURATION
-        and max(project.capacities, default=0) <= LARGEST_VECTOR_CAPACITY
+        sum(project.durations) <= _LONGEST_MEAN_DURATION * len(project.durations)
+        and max(project.capacities, default=0) <= _LARGEST_SHORT
     )
 
 
 @lru_cache(maxsize=16)
-def network_of(project: Project, vectorised: bool, backward: bool = False) -> Network:
-    """Never written to, so searches share it. `backward` reverses every arc."""
+def network_of(project: Project, vectorised: bool) -> Network:
+    """Never written to, so searches share it."""
     size, resources = len(project.durations), len(project.capacities)
     width = max(QUAD, -(-resources // QUAD) * QUAD)
     durations, capacities = ints(project.durations), zeros(width)
@@ -80,38 +108,69 @@ def network_of(project: Project, vectorised: bool, backward: bool = False) -> Ne
     demands = np.zeros((size, width), np.int64)
     demands[:, :resources] = project.demands
     demands[durations == 0] = 0
-    before, after = project.predecessors, project.successors
-    if backward:
-        before, after = after, before
+    rooms, has_shorts = capacities - demands, bool(capacities.max() > _LARGEST_BYTE)
+    stride = width // QUAD * LINE * (1 + has_shorts)
     # A backward pass may hold activities back by up to one makespan.
     horizon = 2 * sum(project.durations)
-    rooms = capacities - demands
-    if vectorised:
-        width //= QUAD
-        demands, rooms, capacities = _cells(demands), _cells(rooms), _cells(capacities)
-    words = (horizon // CELLS + 5) * width * LINE if vectorised else (2 * size + 3) * (width + 1)
+    bits, column = int(capacities.max()).bit_length() + 1, 2 * size + 2 + LINE
+    guard, used = 1 << bits - 1, max(1, resources)
+    packed_demands, biases = (
+        _packed(some[:, :used], bits) for some in (demands, guard - 1 - rooms)
+    )
+    packs = len(biases) // size
+    words = (horizon // LANES + 5) * stride if vectorised else (packs + 1) * column
     return Network(
         size=size,
         durations=durations,
-        predecessors=_arcs(before),
-        successors=_arcs(after),
-        sources=ints(activity for activity in range(size) if not before[activity]),
+        predecessors=_arcs(project.predecessors),
+        successors=_arcs(project.successors),
+        sources=_without(project.predecessors),
         first_movable=project.real_activities.start,
         movable_count=len(project.real_activities),
-        vectorised=vectorised,
+        longest=max(project.durations),
+        largest_demand=int(demands.max()),
         width=width,
         demands=demands.ravel(),
-        rooms=rooms.ravel(),
         capacities=capacities,
         profile_words=(words // LINE + 2) * LINE,
+        vectorised=vectorised,
+        is_usual=vectorised and stride == LINE,
+        has_shorts=has_shorts,
+        quads=width // QUAD,
+        stride=stride,
+        demand_cells=_cells(demands, has_shorts),
+        room_cells=_cells(rooms, has_shorts),
+        packs=packs,
+        column=column,
+        guards=sum(guard << shift for shift in range(0, 64 - bits, bits)),
+        packed_demands=packed_demands,
+        biases=biases,
     )
+
+
+def reversed_network(project: Project, network: Network) -> Network:
+    """With every arc turned round."""
+    return network.replaced(
+        predecessors=network.successors,
+        successors=network.predecessors,
+        sources=_without(project.successors),
+    )
+
+
+def _without(neighbours: Sequence[Sequence[int]]) -> Any:
+    return ints(activity for activity, some in enumerate(neighbours) if not some)
+
+
+@inline
+def unpacked(word: int, index: int) -> int:
+    return word >> 16 * index & 0xFFFF
 
 
 @inline
 def neighbour(arcs: Arcs, activity: int, index: int) -> int:
     if index < NEAR:
         return arcs.near[activity * NEAR + index]
-    return arcs.far[arcs.far_start[activity] + index - NEAR]
+    return unpacked(arcs.far[arcs.far_start[activity] + (index - NEAR >> 2)], index - NEAR & 3)
 
 
 @inline
@@ -121,7 +180,10 @@ def largest_among(arcs: Arcs, activity: int, values: Ints) -> int:
     largest = max(values[near[at]], values[near[at + 1]], values[near[at + 2]])
     if arcs.counts[activity] > NEAR:
         for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
-            largest = max(largest, values[arcs.far[index]])
+            word = arcs.far[index]
+            first = max(values[unpacked(word, 0)], values[unpacked(word, 1)])
+            second = max(values[unpacked(word, 2)], values[unpacked(word, 3)])
+            largest = max(largest, max(first, second))
     return largest
 
 
@@ -134,5 +196,6 @@ def first_position(arcs: Arcs, activity: int, position: Ints) -> int:
         first = min(first, position[near[at + index]] & _NO_SIGN)
     if arcs.counts[activity] > NEAR:
         for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
-            first = min(first, position[arcs.far[index]])
+            for lane in range(FAR):
+                first = min(first, position[unpacked(arcs.far[index], lane)] & _NO_SIGN)
     return first

@@ -7,17 +7,14 @@ The list may be one of priorities, in which an activity comes before its predece
 
 from functools import cache
 
-from solver.kernels.decoding.network import NEAR, Network, neighbour
+from solver.kernels.decoding.network import FAR, NEAR, Network, neighbour, unpacked
 from solver.kernels.language.intrinsics import (
-    CELLS,
-    LINE,
     QUAD,
     add_to_words,
-    cells_above,
     choose,
     clear_words,
     move_words,
-    set_cell,
+    shift_right,
     trailing_zeros,
     words_above,
 )
@@ -25,37 +22,41 @@ from solver.kernels.language.jit import inline, kernel
 from solver.kernels.language.spans import Ints, aligned_zeros, zeros
 from solver.kernels.language.structs import Struct
 
-_RING = 64  # more times than the vector path ever has pending
+_RING = 64  # times that can be pending at once, on the path for short durations
+_MOST_LEVELS = 1100  # over all resources; more would take longer to list than they save
 
 
 class Timeline(Struct):
     position: Ints
-    waiting: Ints  # predecessors not yet started (vector path) or not yet finished (general path)
+    waiting: Ints  # predecessors not yet started (on the ring) or not yet finished (general path)
     ready_at: Ints
     free: Ints
-    demand_lines: Ints  # a cell for each list position, laid out like a vector profile
     ready: Ints  # for each time in the ring, a bit for each list position
-    freed: Ints  # for each time in the ring, the resources that come back
     running: Ints
+    uses_ring: bool
+    freed: Ints  # for each time in the ring, the resources that come back
+    fitting: Ints  # for each resource and amount, a bit for each position that needs no more
 
 
 @cache
 def no_timeline() -> Timeline:
     """For the serial scheme: a short run should not pay for building one."""
-    return Timeline(**dict.fromkeys(Timeline.__annotations__, zeros(0)))
+    return Timeline(**dict.fromkeys(Timeline.__annotations__, zeros(0)) | {"uses_ring": False})
 
 
 def timeline_for(network: Network) -> Timeline:
-    words = network.size // 64 + 1
+    words, levels = max(2, network.size // 64 + 1), network.width * (network.largest_demand + 1)
+    uses_ring = network.vectorised and network.longest < _RING and levels <= _MOST_LEVELS
     return Timeline(
         position=zeros(network.size + 1),
         waiting=zeros(network.size + 1),
         ready_at=zeros(network.size + 1),
         free=aligned_zeros(network.width),
-        demand_lines=aligned_zeros(4 * words * network.width * LINE),
         ready=zeros(_RING * words),
-        freed=aligned_zeros(_RING * network.width),
         running=zeros(network.size),
+        uses_ring=uses_ring,
+        freed=aligned_zeros(_RING * network.width),
+        fitting=zeros(levels * words * uses_ring),
     )
 
 
@@ -72,26 +73,50 @@ def _begin(network: Network, line: Timeline, order: Ints) -> None:
 
 
 @inline
-def _first_that_fits(line: Timeline, width: int, words: int, slot: int) -> int:
+def _list_what_fits(network: Network, width: int, words: int, line: Timeline, order: Ints) -> None:
+    levels = network.largest_demand + 1
+    clear_words(line.fitting, width * levels * words)
+    for position in range(network.size):
+        demands = order[position] * width
+        for resource in range(width):
+            level = resource * levels + network.demands[demands + resource]
+            line.fitting[level * words + (position >> 6)] |= 1 << (position & 63)
+    for resource in range(width):
+        for at in range((resource * levels + 1) * words, (resource + 1) * levels * words):
+            line.fitting[at] |= line.fitting[at - words]
+
+
+@inline
+def _fitting_in(
+    network: Network, width: int, words: int, line: Timeline, slot: int, word: int
+) -> int:
+    bits, most = line.ready[slot * words + word], network.largest_demand
+    for resource in range(width):
+        level = resource * (most + 1) + min(line.free[resource], most)
+        bits &= line.fitting[level * words + word]
+    return bits
+
+
+@inline
+def _first_that_fits(network: Network, width: int, words: int, line: Timeline, slot: int) -> int:
     """A list position, or -1."""
     first = -1
     for word in range(words - 1, -1, -1):
-        fitting = line.ready[slot * words + word]
-        for quad in range(width):
-            lines = (4 * word * width + quad) * LINE
-            fitting &= ~cells_above(line.demand_lines, lines, width * LINE, line.free[quad])
-        first = choose(fitting != 0, word * 64 + trailing_zeros(fitting), first)
+        bits = _fitting_in(network, width, words, line, slot, word)
+        first = choose(bits != 0, word * 64 + trailing_zeros(bits), first)
     return first
 
 
 @inline
-def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
+def _announce(line: Timeline, words: int, successor: int, finish: int, is_rare: bool) -> None:
     """A predecessor has started. After the last, the successor is ready at a known time."""
     line.ready_at[successor] = time = max(line.ready_at[successor], finish)
-    line.waiting[successor] -= 1
-    position = line.position[successor]
-    bit = int(line.waiting[successor] == 0) << (position & 63)
-    line.ready[(time & _RING - 1) * words + (position >> 6)] |= bit
+    line.waiting[successor] = waiting = line.waiting[successor] - 1
+    if not is_rare or waiting == 0:
+        position = line.position[successor]
+        line.ready[(time & _RING - 1) * words + (position >> 6)] |= int(waiting == 0) << (
+            position & 63
+        )
 
 
 @inline
@@ -99,44 +124,43 @@ def _advance(line: Timeline, width: int, words: int, slot: int, following: int) 
     for word in range(words):
         line.ready[following * words + word] |= line.ready[slot * words + word]
         line.ready[slot * words + word] = 0
-    for quad in range(width):
-        line.free[quad] += line.freed[following * width + quad]
-        line.freed[following * width + quad] = 0
+    for resource in range(width):
+        line.free[resource] += line.freed[following * width + resource]
+        line.freed[following * width + resource] = 0
 
 
 @inline
-def _decode_on_vector(
+def _decode_on_ring(
     network: Network, width: int, words: int, line: Timeline, order: Ints, finish: Ints
 ) -> None:
-    for position in range(network.size):
-        for quad in range(width):
-            demand = network.demands[order[position] * width + quad]
-            lines = ((position >> 4) * width + quad) * LINE
-            set_cell(line.demand_lines, lines, position & CELLS - 1, demand)
+    _list_what_fits(network, width, words, line, order)
     clear_words(line.ready_at, network.size + 1)
     clear_words(line.freed, _RING * width)
     time = finishes = 0  # bit i of `finishes`: something finishes at time + i
     arcs = network.successors
     for _ in range(network.size):
-        position = _first_that_fits(line, width, words, time & _RING - 1)
+        position = _first_that_fits(network, width, words, line, time & _RING - 1)
         while position < 0:
             wait = trailing_zeros(finishes & -2)
-            finishes >>= wait
+            finishes = shift_right(finishes, wait)
             _advance(line, width, words, time & _RING - 1, time + wait & _RING - 1)
             time += wait
-            position = _first_that_fits(line, width, words, time & _RING - 1)
+            position = _first_that_fits(network, width, words, line, time & _RING - 1)
         activity = order[position]
         duration = network.durations[activity]
         finish[activity] = end = time + duration
         finishes |= 1 << duration
         line.ready[(time & _RING - 1) * words + (position >> 6)] ^= 1 << (position & 63)
-        for quad in range(width):
-            line.free[quad] -= network.demands[activity * width + quad]
-            line.freed[(end & _RING - 1) * width + quad] += network.demands[activity * width + quad]
+        for resource in range(width):
+            demand = network.demands[activity * width + resource]
+            line.free[resource] -= demand
+            line.freed[(end & _RING - 1) * width + resource] += demand
         for index in range(NEAR):
-            _announce(line, words, arcs.near[activity * NEAR + index], end)
+            _announce(line, words, arcs.near[activity * NEAR + index], end, False)
         for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
-            _announce(line, words, arcs.far[index], end)
+            word = arcs.far[index]
+            for lane in range(FAR):
+                _announce(line, words, unpacked(word, lane), end, True)
 
 
 @inline
@@ -218,11 +242,11 @@ def decode_parallel(network: Network, line: Timeline, order: Ints, finish: Ints)
     """Leaves `line.ready` all zero, as it found it."""
     _begin(network, line, order)
     words = network.size // 64 + 1
-    if not network.vectorised:
+    if not line.uses_ring:
         _decode_on_general(network, line, order, finish)
-    elif network.width == 1 and words == 2:
-        _decode_on_vector(network, 1, 2, line, order, finish)
-    elif network.width == 1 and words == 1:
-        _decode_on_vector(network, 1, 1, line, order, finish)
+    elif network.width == QUAD and words <= 2:
+        _decode_on_ring(network, QUAD, 2, line, order, finish)
+    elif network.width == QUAD:
+        _decode_on_ring(network, QUAD, words, line, order, finish)
     else:
-        _decode_on_vector(network, network.width, words, line, order, finish)
+        _decode_on_ring(network, network.width, words, line, order, finish)

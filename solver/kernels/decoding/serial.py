@@ -1,38 +1,40 @@
 """The serial scheme, on either kind of profile.
 
-Word 0 of a profile says how many of its words may be non-zero. Kernels keep finish times, in an
-array whose sentinel slot holds 0. The functions that take `width` are compiled a second time with
-it fixed at one quad, which removes the loop over resources from the usual project.
+Word 0 of a profile says how many of its words are in use. Kernels keep finish times, in an array
+whose sentinel slot holds 0. The functions that take `usual` or `packs` are compiled a second time
+with it fixed, which removes the loop over resources from the usual project.
 """
 
 from solver.kernels.decoding import general_profile, vector_profile
 from solver.kernels.decoding.network import Network, largest_among
-from solver.kernels.language.intrinsics import QUAD, clear_words, move_words
+from solver.kernels.language.intrinsics import clear_words, move_words
 from solver.kernels.language.jit import inline, kernel
 from solver.kernels.language.spans import Ints
 
 
 @inline
 def clear_profile(network: Network, profile: Ints) -> None:
-    clear_words(profile, profile[0])
-    if not network.vectorised:
+    if network.vectorised:
+        clear_words(profile, profile[0])
+    else:
         general_profile.start_empty(network, profile)
 
 
 @inline
 def copy_profile(target: Ints, source: Ints) -> None:
+    """What the target had used is overwritten too, as a vector profile must end in zeros."""
     move_words(target, 0, source, 0, max(target[0], source[0]))
 
 
 @inline
 def _place_on_vector(
-    network: Network, width: int, profile: Ints, order: Ints, finish: Ints, release: Ints
+    network: Network, usual: bool, profile: Ints, order: Ints, finish: Ints, release: Ints
 ) -> bool:
     changes = latest = 0
     for position in range(len(order)):
         activity = order[position]
         ready = max(release[activity], largest_among(network.predecessors, activity, finish))
-        end = vector_profile.add(network, width, profile, activity, ready)
+        end = vector_profile.add(network, usual, profile, activity, ready)
         changes |= end ^ finish[activity]
         finish[activity] = end
         latest = max(latest, end)
@@ -42,14 +44,14 @@ def _place_on_vector(
 
 @inline
 def _place_on_general(
-    network: Network, width: int, profile: Ints, order: Ints, finish: Ints, release: Ints
+    network: Network, packs: int, profile: Ints, order: Ints, finish: Ints, release: Ints
 ) -> bool:
     changes = 0
     for position in range(len(order)):
         activity = order[position]
         ready = max(release[activity], largest_among(network.predecessors, activity, finish))
-        start, row = general_profile.earliest(network, width, profile, activity, ready)
-        general_profile.book(network, width, profile, activity, start, row)
+        start, first, stop = general_profile.earliest(network, packs, profile, activity, ready)
+        general_profile.book(network, packs, profile, activity, start, first, stop)
         end = start + network.durations[activity]
         changes |= end ^ finish[activity]
         finish[activity] = end
@@ -59,24 +61,24 @@ def _place_on_general(
 @kernel
 def place(network: Network, profile: Ints, order: Ints, finish: Ints, release: Ints) -> bool:
     """Starts each activity of `order` as early as it fits. Returns whether any finish changed."""
+    if network.is_usual:
+        return _place_on_vector(network, True, profile, order, finish, release)
     if network.vectorised:
-        if network.width == 1:
-            return _place_on_vector(network, 1, profile, order, finish, release)
-        return _place_on_vector(network, network.width, profile, order, finish, release)
-    if network.width == QUAD:
-        return _place_on_general(network, QUAD, profile, order, finish, release)
-    return _place_on_general(network, network.width, profile, order, finish, release)
+        return _place_on_vector(network, False, profile, order, finish, release)
+    if network.packs == 1:
+        return _place_on_general(network, 1, profile, order, finish, release)
+    return _place_on_general(network, network.packs, profile, order, finish, release)
 
 
 @inline
 def _replay_on_vector(
-    network: Network, width: int, profile: Ints, order: Ints, finish: Ints
+    network: Network, usual: bool, profile: Ints, order: Ints, finish: Ints
 ) -> None:
     latest = 0
     for position in range(len(order)):
         activity = order[position]
         start = finish[activity] - network.durations[activity]
-        vector_profile.book(network, width, profile, activity, start)
+        vector_profile.book(network, usual, profile, activity, start)
         latest = max(latest, finish[activity])
     vector_profile.mark_used(network, profile, latest)
 
@@ -88,16 +90,17 @@ def replay(network: Network, profile: Ints, order: Ints, finish: Ints) -> None:
         for position in range(len(order)):
             activity = order[position]
             start = finish[activity] - network.durations[activity]
-            row = general_profile.row_at(network.width, profile, start)
-            general_profile.book(network, network.width, profile, activity, start, row)
-    elif network.width == 1:
-        _replay_on_vector(network, 1, profile, order, finish)
+            general_profile.book_at(network, profile, activity, start)
+    elif network.is_usual:
+        _replay_on_vector(network, True, profile, order, finish)
     else:
-        _replay_on_vector(network, network.width, profile, order, finish)
+        _replay_on_vector(network, False, profile, order, finish)
 
 
 @kernel
 def earliest_start(network: Network, profile: Ints, activity: int, ready: int) -> int:
+    if network.is_usual:
+        return vector_profile.earliest(network, True, profile, activity, ready)
     if network.vectorised:
-        return vector_profile.earliest(network, network.width, profile, activity, ready)
-    return general_profile.earliest(network, network.width, profile, activity, ready)[0]
+        return vector_profile.earliest(network, False, profile, activity, ready)
+    return general_profile.earliest(network, network.packs, profile, activity, ready)[0]

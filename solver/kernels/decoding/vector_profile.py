@@ -1,34 +1,42 @@
-"""Resource use as a byte for each resource and period, searched 64 periods at a time.
+"""Resource use as a number for each resource and period, searched 64 periods at a time.
 
-After a header line come blocks of 16 periods, each with one line for every four resources. Loads
-and stores cover whole aligned lines, so the CPU can forward a store straight to the next load.
+After a header line come the periods in sixteens, with a block for every four resources. Loads and
+stores cover whole aligned blocks, so the CPU can forward a store straight to the next load.
+`usual` is fixed at compile time. It promises one block of bytes, which needs no loop.
 """
 
 from solver.kernels.decoding.network import Network
-from solver.kernels.language.intrinsics import (
-    CELLS,
-    LINE,
-    add_to_cells,
-    cells_above,
-    shift_right,
-    trailing_zeros,
+from solver.kernels.language.intrinsics import LINE, leading_zeros, shift_right, trailing_zeros
+from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.lanes import (
+    LANES,
+    add_to_bytes,
+    add_to_shorts,
+    bytes_above,
+    shorts_above,
 )
-from solver.kernels.language.jit import inline
 from solver.kernels.language.spans import Ints
 
-
-@inline
-def _block(width: int, time: int) -> int:
-    return LINE + (time >> 4) * width * LINE
+_SHORT = 48  # such a duration fits a window of 64 periods, wherever in its first block it starts
 
 
 @inline
-def _blocked_periods(network: Network, width: int, profile: Ints, activity: int, time: int) -> int:
+def _block(network: Network, usual: bool, time: int) -> int:
+    return LINE + (time >> 4) * (LINE if usual else network.stride)
+
+
+@inline
+def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
     """A bit for each of the 64 periods from the start of `time`'s block: no room there."""
-    block, blocked = _block(width, time), 0
-    for quad in range(width):
-        room = network.rooms[activity * width + quad]
-        blocked |= cells_above(profile, block + quad * LINE, width * LINE, room)
+    block, blocked = _block(network, usual, time), 0
+    if usual:
+        return bytes_above(profile, block, LINE, network.room_cells[activity])
+    for quad in range(network.quads):
+        room = network.room_cells[activity * network.quads + quad]
+        if network.has_shorts:
+            blocked |= shorts_above(profile, block + 2 * quad * LINE, network.stride, room)
+        else:
+            blocked |= bytes_above(profile, block + quad * LINE, network.stride, room)
     return blocked
 
 
@@ -44,47 +52,68 @@ def _blocked_starts(blocked: int, duration: int) -> int:
     return blocked
 
 
+@kernel
+def _earliest_for_long(network: Network, profile: Ints, activity: int, time: int) -> int:
+    """Walks along the activity, and starts it anew after the last blocked period in each window."""
+    duration, checked = network.durations[activity], time
+    while checked < time + duration:
+        window = checked & -LANES
+        stop = min(window + 64, time + duration)
+        blocked = _blocked_periods(network, False, profile, activity, checked)
+        blocked &= -1 << checked - window & shift_right(-1, window + 64 - stop)
+        time, checked = window + 64 - leading_zeros(blocked) if blocked else time, stop
+    return time
+
+
 @inline
-def earliest(network: Network, width: int, profile: Ints, activity: int, time: int) -> int:
+def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
     duration = network.durations[activity]
+    if duration > _SHORT:
+        return _earliest_for_long(network, profile, activity, time)
     while True:
-        blocked = _blocked_periods(network, width, profile, activity, time)
-        first = trailing_zeros(~_blocked_starts(blocked, duration) & -1 << (time & CELLS - 1))
-        time = (time & -CELLS) + first
+        blocked = _blocked_periods(network, usual, profile, activity, time)
+        first = trailing_zeros(~_blocked_starts(blocked, duration) & -1 << (time & LANES - 1))
+        time = (time & -LANES) + first
         if first + duration <= 64:
             return time
 
 
 @inline
 def _add_demands(
-    network: Network, width: int, profile: Ints, activity: int, block: int, periods: int
+    network: Network, usual: bool, profile: Ints, activity: int, block: int, first: int, stop: int
 ) -> None:
-    for quad in range(width):
-        add_to_cells(
-            profile, block + quad * LINE, network.demands[activity * width + quad], periods
-        )
+    if usual:
+        add_to_bytes(profile, block, network.demand_cells[activity], first, stop)
+        return
+    for quad in range(network.quads):
+        demand = network.demand_cells[activity * network.quads + quad]
+        if network.has_shorts:
+            add_to_shorts(profile, block + 2 * quad * LINE, demand, first, stop)
+        else:
+            add_to_bytes(profile, block + quad * LINE, demand, first, stop)
 
 
 @inline
-def book(network: Network, width: int, profile: Ints, activity: int, start: int) -> None:
-    duration = network.durations[activity]
-    periods = (1 << duration) - 1 << (start & CELLS - 1)
-    block, stride = _block(width, start), width * LINE
-    _add_demands(network, width, profile, activity, block, periods)
-    _add_demands(network, width, profile, activity, block + stride, periods >> CELLS)
-    if duration > CELLS:
-        _add_demands(network, width, profile, activity, block + 2 * stride, periods >> 2 * CELLS)
-        _add_demands(network, width, profile, activity, block + 3 * stride, periods >> 3 * CELLS)
+def book(network: Network, usual: bool, profile: Ints, activity: int, start: int) -> None:
+    """Two blocks are always written: whether one would do cannot be predicted."""
+    block, first = _block(network, usual, start), start & LANES - 1
+    stop = first + network.durations[activity]
+    _add_demands(network, usual, profile, activity, block, first, min(stop, LANES))
+    while True:
+        block, stop = block + (LINE if usual else network.stride), stop - LANES
+        _add_demands(network, usual, profile, activity, block, 0, min(stop, LANES))
+        if stop <= LANES:
+            return
 
 
 @inline
-def add(network: Network, width: int, profile: Ints, activity: int, ready: int) -> int:
+def add(network: Network, usual: bool, profile: Ints, activity: int, ready: int) -> int:
     """Books the activity as early as it fits, and returns its finish."""
-    start = earliest(network, width, profile, activity, ready)
-    book(network, width, profile, activity, start)
+    start = earliest(network, usual, profile, activity, ready)
+    book(network, usual, profile, activity, start)
     return start + network.durations[activity]
 
 
 @inline
 def mark_used(network: Network, profile: Ints, finish: int) -> None:
-    profile[0] = max(profile[0], _block(network.width, finish + CELLS))
+    profile[0] = max(profile[0], _block(network, False, finish + LANES))

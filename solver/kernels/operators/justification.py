@@ -3,29 +3,44 @@
 A backward pass is the serial scheme on the mirror image of the project, with every arc reversed.
 """
 
-from solver.kernels.decoding.network import Network, network_of
+import numpy as np
+
+from solver.kernels.decoding.network import Network, reversed_network
 from solver.kernels.language.intrinsics import clear_words
 from solver.kernels.language.jit import inline, kernel
-from solver.kernels.language.spans import Ints, zeros
+from solver.kernels.language.spans import Ints, ints, zeros
 from solver.kernels.language.structs import Struct
 from solver.kernels.scoring.objective import tail
 from solver.kernels.scoring.search import Search, copy
 from solver.model.project import Project
 
-_RADIX_BITS = 10
+_RADIX_BITS = 11
 
 
 class Mirror(Struct):
     network: Network
     total_duration: int
+    ends: Ints  # the activities that can finish last, in either direction
+    # Activities that the same milestones need are a group.
+    groups: Ints
+    members: Ints  # one of each group
+    unneeded: int  # the duration of those that none needs
     release: Ints
     buckets: Ints
 
 
-def mirror_for(project: Project, network: Network) -> Mirror:
+def mirror_for(project: Project, search: Search) -> Mirror:
+    network, tails = search.network, np.reshape(search.goal.tails, (search.network.size, -1))  # type: ignore[call-overload]
+    backward, needed = reversed_network(project, network), tails >= 0
+    numbers: dict[bytes, int] = {}
+    groups = ints(numbers.setdefault(row.tobytes(), len(numbers)) for row in needed)
     return Mirror(
-        network=network_of(project, bool(network.vectorised), backward=True),
+        network=backward,
         total_duration=sum(project.durations),
+        ends=ints([*network.sources, *backward.sources]),  # type: ignore[misc]
+        groups=groups,
+        members=np.unique(groups, return_index=True)[1],
+        unneeded=int(np.dot(project.durations, ~needed.any(axis=1))),
         release=zeros(network.size),
         buckets=zeros(2**_RADIX_BITS + 1),
     )
@@ -55,13 +70,27 @@ def turn_around(
     search: Search, mirror: Mirror, decoded: Ints, finish: Ints, order: Ints, starts: Ints
 ) -> None:
     """From a list and its finish times, writes the list and the starts as seen from the end."""
-    size, makespan = len(decoded), 0
+    size, makespan, buckets = len(decoded), 0, mirror.buckets
+    for index in range(len(mirror.ends)):
+        makespan = max(makespan, finish[mirror.ends[index]])
+    if makespan >> _RADIX_BITS:
+        for activity in range(size):
+            starts[activity] = makespan - finish[activity]
+            order[activity] = decoded[size - 1 - activity]
+        sort_by(order, starts, makespan, buckets, search.pool)
+        return
+    # One digit, so the sort can read the old list and fill the new one from its end.
+    clear_words(buckets, makespan + 1)
     for activity in range(size):
-        makespan = max(makespan, finish[activity])
-    for activity in range(size):
-        starts[activity] = makespan - finish[activity]
-        order[activity] = decoded[size - 1 - activity]
-    sort_by(order, starts, makespan, mirror.buckets, search.pool)
+        starts[activity] = start = makespan - finish[activity]
+        buckets[start] += 1
+    total = 0
+    for time in range(makespan + 1):
+        buckets[time] = total = total + buckets[time]
+    for at in range(size):
+        activity = decoded[at]
+        buckets[starts[activity]] = place = buckets[starts[activity]] - 1
+        order[place] = activity
 
 
 @inline
@@ -70,17 +99,15 @@ def hold_to_completions(search: Search, mirror: Mirror, completions: Ints) -> In
 
     Activities that no milestone needs get the room after the last one to themselves.
     """
-    last = room = 0
+    last, held = 0, search.pool
     for milestone in range(len(completions)):
         last = max(last, completions[milestone])
-    for activity in range(len(mirror.release)):
+    for group in range(len(mirror.members)):
         release = -1
         for milestone in range(len(completions)):
-            needed = tail(search.goal, activity, milestone) >= 0
+            needed = tail(search.goal, mirror.members[group], milestone) >= 0
             release = max(release, last - completions[milestone] if needed else -1)
-        mirror.release[activity] = release
-        room += search.network.durations[activity] * (release < 0)
+        held[group] = 0 if release < 0 else min(release + mirror.unneeded, mirror.total_duration)
     for activity in range(len(mirror.release)):
-        release = mirror.release[activity]
-        mirror.release[activity] = 0 if release < 0 else min(release + room, mirror.total_duration)
+        mirror.release[activity] = held[mirror.groups[activity]]
     return mirror.release

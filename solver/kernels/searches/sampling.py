@@ -1,7 +1,7 @@
 """Random lists, and the `random` algorithm."""
 
 from solver.kernels.decoding import vector_profile
-from solver.kernels.decoding.network import NEAR, largest_among
+from solver.kernels.decoding.network import FAR, NEAR, largest_among, unpacked
 from solver.kernels.decoding.serial import clear_profile
 from solver.kernels.language.jit import Entry, inline, kernel
 from solver.kernels.language.spans import Ints
@@ -39,12 +39,14 @@ def _draw(search: Search, count: int) -> tuple[int, int]:
         count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
     if arcs.counts[activity] > NEAR:
         for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
-            # Among so many, few become eligible, and a branch is cheaper than the store.
-            successor = arcs.far[index]
-            waiting[successor] -= 1
-            if waiting[successor] == 0:
-                eligible[count] = successor
-                count += 1
+            word = arcs.far[index]
+            for lane in range(FAR):
+                # Among so many, few become eligible, and a branch is cheaper than the store.
+                successor = unpacked(word, lane)
+                waiting[successor] = left = waiting[successor] - 1
+                if left == 0:
+                    eligible[count] = successor
+                    count += 1
     return activity, count
 
 
@@ -69,7 +71,7 @@ def _draw_while_decoding(search: Search) -> None:
         activity = order[position]
         ready = largest_among(network.predecessors, activity, finish)
         order[position], count = _draw(search, count)
-        finish[activity] = vector_profile.add(network, 1, search.profile, activity, ready)
+        finish[activity] = vector_profile.add(network, True, search.profile, activity, ready)
         latest = max(latest, finish[activity])
     vector_profile.mark_used(network, search.profile, latest)
 
@@ -79,7 +81,7 @@ def sample(search: Search) -> None:
     network = search.network
     random_order(search, search.order)
     while not exhausted(search.effort):
-        if search.shortcuts and not search.parallel and network.vectorised and network.width == 1:
+        if search.shortcuts and not search.parallel and network.is_usual:
             _draw_while_decoding(search)
             record(search, search.finish)
         else:

@@ -59,7 +59,7 @@ def workbench_for(project: Project, search: Search) -> Workbench:
     return Workbench(
         search=search,
         walk=walk_for(search),
-        mirror=mirror_for(project, search.network),
+        mirror=mirror_for(project, search),
         family=population_for(size, 4),
         keys=float_zeros(size),
         position=zeros(size + 1),

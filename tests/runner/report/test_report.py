@@ -209,7 +209,9 @@ def test_plot_has_every_figure_of_the_report(folder):
     runs = runner.load(folder)
     for kind in FIGURE_KINDS[:-1]:
         runner.plot(runs, kind).savefig("figure.svg")
-        assert (NAMES[2] in "".join(ElementTree.parse("figure.svg").getroot().itertext())) == (kind != "operators")
+        assert (NAMES[2] in "".join(ElementTree.parse("figure.svg").getroot().itertext())) == (
+            kind != "operators"
+        )
     assert len(runner.plot(runs, "convergence").axes) == 1
     levels = pd.concat([runs.assign(set="a slack=0"), runs.assign(set="a slack=1")])
     assert len(runner.plot(levels, "factors").axes[0].lines) == 4

@@ -21,18 +21,24 @@ _SHORTEST, _LONGEST = 0.2, 0.7  # the crossed stretch, as a share of the list
 _OVERHANG = 0.2  # of a stretch, past the list's ends, so that those are crossed often enough
 _STRETCHES_TRIED = 3
 _MOST_INSERTS = 4
+_STRIDE = 16
 
 
 @inline
 def _density(
-    hybrid: Hybrid, durations: Ints, slot: int, direction: int, start: int, stop: int
+    hybrid: Hybrid, network: Network, slot: int, direction: int, start: int, stop: int
 ) -> float:
     """The mean load while a stretch of the member's list starts."""
     order, starts = order_of(hybrid, slot, direction), starts_of(hybrid, slot, direction)
     begin, end, load = starts[order[start]], starts[order[stop - 1]], 0.0
-    for at in range(stop):
+    first = start  # the list is sorted by start, so those far enough before it have ended
+    while first > 0 and starts[order[first - 1]] + network.longest > begin:
+        first = max(0, first - _STRIDE)
+    for at in range(first, stop):
         activity = order[at]
-        overlap = min(end, starts[activity] + durations[activity]) - max(begin, starts[activity])
+        overlap = min(end, starts[activity] + network.durations[activity]) - max(
+            begin, starts[activity]
+        )
         load += hybrid.loads[activity] * max(0, overlap)
     return load / max(1, end - begin)
 
@@ -41,15 +47,15 @@ def _density(
 def _weakest_stretch(
     search: Search, hybrid: Hybrid, mother: int, father: int, direction: int
 ) -> tuple[int, int]:
-    size, durations = hybrid.size, search.network.durations
+    size, network = hybrid.size, search.network
     length = max(1, int(size * (_SHORTEST + (_LONGEST - _SHORTEST) * uniform(search.rng))))
     overhang = int(_OVERHANG * length)
     chosen, largest_gain = (0, 0), -math.inf
     for _ in range(_STRETCHES_TRIED):
         first = below(search.rng, size - length + 2 * overhang + 1) - overhang
         start, stop = max(first, 0), min(first + length + 1, size)
-        gain = _density(hybrid, durations, father, direction, start, stop)
-        gain -= _density(hybrid, durations, mother, direction, start, stop)
+        gain = _density(hybrid, network, father, direction, start, stop)
+        gain -= _density(hybrid, network, mother, direction, start, stop)
         if gain > largest_gain:
             chosen, largest_gain = (start, stop), gain
     return chosen

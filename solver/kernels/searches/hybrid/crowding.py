@@ -4,14 +4,20 @@ import math
 
 from solver.kernels.language.intrinsics import move_words
 from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.lanes import LANES, narrow, short_distance
+from solver.kernels.scoring.search import copy
 from solver.kernels.searches.hybrid.state import FORWARD, Hybrid, starts_of
 
 _CHUNK = 16
+_ROW = LANES // 4  # words
 
 
 @inline
 def _distance(hybrid: Hybrid, first: int, second: int, limit: float) -> float:
     """The sum of the differences in start time, or anything above `limit` if it is."""
+    rows = hybrid.sketch_rows
+    if rows > 0:
+        return short_distance(hybrid.sketches, first * rows * _ROW, second * rows * _ROW, rows)
     ours, theirs = starts_of(hybrid, first, FORWARD), starts_of(hybrid, second, FORWARD)
     total = 0.0
     for begin in range(0, hybrid.size, _CHUNK):
@@ -59,6 +65,11 @@ def admit(hybrid: Hybrid, radius: float) -> bool:
     child, ranking = hybrid.child, hybrid.ranking
     if hybrid.fitness[child] < worst_fitness(hybrid):
         return False
+    copy(hybrid.padded, starts_of(hybrid, child, FORWARD))
+    for row in range(hybrid.sketch_rows):
+        narrow(
+            hybrid.sketches, (child * hybrid.sketch_rows + row) * _ROW, hybrid.padded, row * LANES
+        )
     if hybrid.members < len(ranking):
         rival = hybrid.members
         hybrid.members += 1

@@ -9,15 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from solver.kernels.decoding.network import Network
 from solver.kernels.decoding.parallel import Timeline, timeline_for
 from solver.kernels.language.jit import inline
-from solver.kernels.language.spans import Floats, Ints, float_zeros, ints, part, zeros
+from solver.kernels.language.lanes import LANES
+from solver.kernels.language.spans import (
+    Floats,
+    Ints,
+    aligned_zeros,
+    float_zeros,
+    ints,
+    part,
+    zeros,
+)
 from solver.kernels.language.structs import Struct
 from solver.kernels.operators.justification import Mirror, mirror_for
+from solver.kernels.scoring.search import Search
 from solver.model.project import Project
 
 FORWARD, BACKWARD = 0, 1
+_SHORT_TIMES = 2**14
 
 
 class Hybrid(Struct):
@@ -30,6 +40,8 @@ class Hybrid(Struct):
     # By slot. There is one slot more than members, for the child.
     orders: Ints
     starts: Ints
+    sketch_rows: int  # of 16 activities; 0 if times may be too large for shorts
+    sketches: Ints  # the forward starts again, as shorts
     completions: Ints
     fitness: Floats
     ranking: Ints  # slots, best first
@@ -38,22 +50,26 @@ class Hybrid(Struct):
     successes: Floats
     timeline: Timeline
     keys: Ints
+    padded: Ints
     members: int = 0
     child: int = 0
     best_is_backward: bool = False
 
 
-def hybrid_for(project: Project, network: Network, members: int, bound: float) -> Hybrid:
-    size, slots = network.size, members + 1
+def hybrid_for(project: Project, search: Search, members: int, bound: float) -> Hybrid:
+    network, size, slots = search.network, search.network.size, members + 1
+    rows = -(-size // LANES) * (sum(project.durations) < _SHORT_TIMES)
     return Hybrid(
         size=size,
-        mirror=mirror_for(project, network),
+        mirror=mirror_for(project, search),
         bound=bound,
         critical_path=project.critical_path,
         earliest_starts=ints(map(int.__sub__, project.earliest_finishes, project.durations)),
         loads=_loads(project),
         orders=zeros(2 * slots * size),
         starts=zeros(2 * slots * size),
+        sketch_rows=rows,
+        sketches=aligned_zeros(slots * rows * LANES // 4),
         completions=zeros(slots * max(1, len(project.milestones))),
         fitness=float_zeros(slots),
         ranking=zeros(members),
@@ -61,6 +77,7 @@ def hybrid_for(project: Project, network: Network, members: int, bound: float) -
         successes=float_zeros(2) + 1,
         timeline=timeline_for(network),
         keys=zeros(size + 1),
+        padded=zeros(size + LANES),
     )
 
 

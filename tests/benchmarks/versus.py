@@ -1,0 +1,140 @@
+"""This checkout against any commit, in alternation: python -m tests.benchmarks.versus COMMIT"""
+
+import os
+import pickle
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from runner.experiment.resolve import resolve
+from solver.formats.sources import read_projects
+from tests.benchmarks.common import in_minutes, main, show
+from tests.support.data import ROOT, psplib, psplib_folder, public
+from tests.support.projects import generated
+from tests.support.sweeps import COMMAND
+
+_SAME = {True: "same schedules", False: "OTHER SCHEDULES"}
+
+
+class Contestant:
+    def __init__(self, tree):
+        self.environment = {**os.environ, "PYTHONPATH": str(tree)}
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", Path(__file__).with_name("contestant.py")],
+            env=self.environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+
+    def solve(self, project, algorithm, **options):
+        """CPU seconds of the call, seconds of the search, schedules, and the starts."""
+        fields = project.durations, project.demands, project.capacities, project.successors
+        pickle.dump((fields, algorithm, options), self._process.stdin)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+
+def _duel(runs):
+    """Both contestants' sums of the first three figures, and whether all their schedules agree."""
+    sums, same, warm = np.zeros((2, 3)), True, set()
+    for turn, (project, algorithm, options) in enumerate(runs):
+        starts = []
+        for side in (0, 1)[:: (-1) ** turn]:
+            if (side, algorithm) not in warm:
+                warm.add((side, algorithm))
+                SIDES[side].solve(project, algorithm, schedules=1)
+            *figures, found = SIDES[side].solve(project, algorithm, **options)
+            sums[side] += figures
+            starts.append(found)
+        same &= starts[0] == starts[1]
+    return sums, same
+
+
+def _rate(label, projects, algorithm, **options):
+    sums, same = _duel(
+        [(p, algorithm, {**options, "seed": seed}) for p in projects for seed in (1, 2, 3)]
+    )
+    ours, theirs = 1e6 * sums[:, 1] / sums[:, 2]
+    show(label, f"{theirs / ours:.2f}x  ({ours:.1f} µs against {theirs:.1f}; {_SAME[same]})")
+
+
+def rates():
+    """Schedules a second"""
+    j120 = [psplib("j120")[f"j120{c}_4"] for c in range(1, 61, 3)]
+    dense = read_projects(public("RG300.rcp.tgz"), [f"RG300_{n}" for n in range(1, 481, 41)])
+    for label, projects, count in (("j120", j120, 20_000), ("RG300", dense, 5000)):
+        _rate(f"{label}, random", projects, "random", schedules=count // 4)
+        _rate(f"{label}, sa-insert", projects, "sa", schedules=count)
+        for objective in ("protection", "makespan"):
+            _rate(
+                f"{label}, hybrid, {objective}",
+                projects,
+                "hybrid",
+                schedules=count,
+                objective=objective,
+            )
+
+
+def shapes():
+    """Schedules a second of `random`, off the usual path"""
+    project = generated(120)
+    for label, shaped in {
+        "durations up to 60": replace(project, durations=[6 * d for d in project.durations]),
+        "capacities near 300": replace(
+            project,
+            demands=np.array(project.demands) * 11,
+            capacities=np.array(project.capacities) * 11,
+        ),
+        "8 resources": replace(
+            project, demands=np.tile(project.demands, 2), capacities=project.capacities * 2
+        ),
+        "in minutes": in_minutes(project),
+    }.items():
+        _rate(label, [shaped] * 3, "random", schedules=5000)
+    _rate("the parallel decoder", [project] * 3, "random", schedules=5000, decoder="parallel")
+
+
+def paper():
+    """CPU time of the paper's runs for seed 1"""
+    plan, _ = resolve("paper", psplib_folder("j30", "j120"))
+    runs = [
+        (psplib(instance.set)[instance.name], config.algorithm, {**config.budget, **config.params})
+        for instance in plan.instances
+        for config in plan.configs
+    ]
+    ((ours, _, _), (theirs, _, _)), same = _duel(runs)
+    show("all 2,400", f"{theirs / ours:.2f}x  ({ours:.0f} s against {theirs:.0f}; {_SAME[same]})")
+
+
+def quick():
+    """Each one's own `quick`, from the command to the report: the median of three after a first"""
+    times = [[], []]
+    for side in (0, 1, 1, 0, 0, 1, 1, 0):
+        with tempfile.TemporaryDirectory() as folder:
+            began = time.perf_counter()
+            subprocess.run(
+                [*COMMAND, "run", "quick"],
+                cwd=folder,
+                env=SIDES[side].environment,
+                capture_output=True,
+                check=True,
+            )
+            times[side].append(time.perf_counter() - began)
+    ours, theirs = (statistics.median(some[1:]) for some in times)
+    show("quick", f"{theirs / ours:.2f}x  ({ours:.1f} s against {theirs:.1f})")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as other:
+        archive = subprocess.check_output(["git", "archive", sys.argv.pop(1)], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
+        SIDES = Contestant(ROOT), Contestant(other)
+        main(__doc__, [rates, shapes, paper, quick])
