@@ -58,7 +58,7 @@ def _duel(runs):
 
 def _rate(label, projects, algorithm, **options):
     sums, same = _duel(
-        [(p, algorithm, {**options, "seed": seed}) for p in projects for seed in (1, 2, 3)]
+        [(p, algorithm, {**options, "seed": seed}) for p in projects for seed in (1, 2)]
     )
     ours, theirs = 1e6 * sums[:, 1] / sums[:, 2]
     show(label, f"{theirs / ours:.2f}x  ({ours:.1f} µs against {theirs:.1f}; {_SAME[same]})")

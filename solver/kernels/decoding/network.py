@@ -10,14 +10,14 @@ import numpy as np
 from solver.kernels.language.intrinsics import LINE, QUAD
 from solver.kernels.language.jit import inline
 from solver.kernels.language.lanes import LANES
-from solver.kernels.language.spans import Ints, ints, zeros
+from solver.kernels.language.spans import Ints, aligned_zeros, ints, zeros
 from solver.kernels.language.structs import Struct
 from solver.model.project import Project
 
 NEAR = 3
 FAR = 4  # neighbours in a word
 _LONGEST_MEAN_DURATION = 100  # past this, a row for each change is cheaper than a number a period
-_LARGEST_BYTE, _LARGEST_SHORT = 2**8 - 1, 2**16 - 1
+_LARGEST_BYTE, _LARGEST_SHORT = 2**8 - 2, 2**16 - 2  # a full lane means "no room"
 _NO_SIGN = 2**63 - 1  # turns the sentinel's position, -1, into the largest
 
 
@@ -51,12 +51,11 @@ class Network(Struct):
     profile_words: int
     # For the vector profile.
     vectorised: bool
-    is_usual: bool  # it has one cell of bytes
+    is_usual: bool  # a block of bytes holds all resources, and no duration is longer than one
     has_shorts: bool
-    quads: int
     stride: int  # words for 16 periods
-    demand_cells: Ints
-    room_cells: Ints  # capacity - demand: the most that others may use beside the activity
+    blocks: Ints  # for each activity, a stride of biases and a stride of demands
+    shifts: Ints
     # For the general profile.
     packs: int  # words for an amount of every resource
     column: int
@@ -78,10 +77,21 @@ def _arcs(neighbours: Sequence[Sequence[int]]) -> Arcs:
     )
 
 
-def _cells(amounts: Any, has_shorts: bool) -> Any:
-    if has_shorts:
-        return amounts.astype(np.uint16).view(np.int64).ravel()
-    return amounts.astype(np.uint8).view(np.uint32).astype(np.int64).ravel()
+def _blocks(demands: Any, rooms: Any, has_shorts: bool) -> Any:
+    kind = np.uint16 if has_shorts else np.uint8
+    amounts = np.hstack([np.iinfo(kind).max - 1 - rooms, demands]).astype(kind).repeat(LANES)
+    blocks = aligned_zeros(amounts.nbytes // 8)
+    blocks[:] = amounts.view(np.int64)
+    return blocks
+
+
+def _shifts(durations: Any) -> Any:
+    """For each duration, six bytes that add up to one less, each at most half of what is left."""
+    shifts, left = zeros(len(durations)), np.minimum(durations, 64)
+    for step in range(6):
+        shifts |= left >> 1 << 8 * step
+        left -= left >> 1
+    return shifts
 
 
 def _packed(amounts: Any, bits: int) -> Any:
@@ -134,12 +144,11 @@ def network_of(project: Project, vectorised: bool) -> Network:
         capacities=capacities,
         profile_words=(words // LINE + 2) * LINE,
         vectorised=vectorised,
-        is_usual=vectorised and stride == LINE,
+        is_usual=vectorised and stride == LINE and max(project.durations) <= LANES,
         has_shorts=has_shorts,
-        quads=width // QUAD,
         stride=stride,
-        demand_cells=_cells(demands, has_shorts),
-        room_cells=_cells(rooms, has_shorts),
+        blocks=_blocks(demands, rooms, has_shorts) if vectorised else zeros(0),
+        shifts=_shifts(durations),
         packs=packs,
         column=column,
         guards=sum(guard << shift for shift in range(0, 64 - bits, bits)),

@@ -2,7 +2,9 @@
 
 After a header line come the periods in sixteens, with a block for every four resources. Loads and
 stores cover whole aligned blocks, so the CPU can forward a store straight to the next load.
-`usual` is fixed at compile time. It promises one block of bytes, which needs no loop.
+An activity's bias, added to the use, fills a lane wherever the activity would not fit.
+
+`usual` is fixed at compile time. It promises one block of bytes, and a duration of 16 at most.
 """
 
 from solver.kernels.decoding.network import Network
@@ -12,8 +14,8 @@ from solver.kernels.language.lanes import (
     LANES,
     add_to_bytes,
     add_to_shorts,
-    bytes_above,
-    shorts_above,
+    full_bytes,
+    full_shorts,
 )
 from solver.kernels.language.spans import Ints
 
@@ -28,27 +30,26 @@ def _block(network: Network, usual: bool, time: int) -> int:
 @inline
 def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
     """A bit for each of the 64 periods from the start of `time`'s block: no room there."""
-    block, blocked = _block(network, usual, time), 0
-    if usual:
-        return bytes_above(profile, block, LINE, network.room_cells[activity])
-    for quad in range(network.quads):
-        room = network.room_cells[activity * network.quads + quad]
+    block, stride = _block(network, usual, time), LINE if usual else network.stride
+    biases, at = network.blocks, 2 * activity * stride
+    if usual or stride == LINE:
+        return full_bytes(profile, block, LINE, biases, at)
+    blocked = quad = 0
+    while quad < stride:
         if network.has_shorts:
-            blocked |= shorts_above(profile, block + 2 * quad * LINE, network.stride, room)
+            blocked |= full_shorts(profile, block + quad, stride, biases, at + quad)
         else:
-            blocked |= bytes_above(profile, block + quad * LINE, network.stride, room)
+            blocked |= full_bytes(profile, block + quad, stride, biases, at + quad)
+        quad += LINE << network.has_shorts
     return blocked
 
 
 @inline
-def _blocked_starts(blocked: int, duration: int) -> int:
-    """Spreads each blocked period over the `duration` starts that would cover it."""
-    for _ in range(4):
-        blocked |= shift_right(blocked, duration >> 1)
-        duration -= duration >> 1
-    while duration > 1:
-        blocked |= shift_right(blocked, duration >> 1)
-        duration -= duration >> 1
+def _blocked_starts(usual: bool, blocked: int, shifts: int) -> int:
+    """Spreads each blocked period over the starts that would cover it, doubling with each shift."""
+    for _ in range(4 if usual else 6):
+        blocked |= shift_right(blocked, shifts & 63)
+        shifts >>= 8
     return blocked
 
 
@@ -68,11 +69,12 @@ def _earliest_for_long(network: Network, profile: Ints, activity: int, time: int
 @inline
 def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
     duration = network.durations[activity]
-    if duration > _SHORT:
+    if not usual and duration > _SHORT:
         return _earliest_for_long(network, profile, activity, time)
     while True:
         blocked = _blocked_periods(network, usual, profile, activity, time)
-        first = trailing_zeros(~_blocked_starts(blocked, duration) & -1 << (time & LANES - 1))
+        starts = ~_blocked_starts(usual, blocked, network.shifts[activity])
+        first = trailing_zeros(starts & -1 << (time & LANES - 1))
         time = (time & -LANES) + first
         if first + duration <= 64:
             return time
@@ -82,15 +84,18 @@ def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: 
 def _add_demands(
     network: Network, usual: bool, profile: Ints, activity: int, block: int, first: int, stop: int
 ) -> None:
-    if usual:
-        add_to_bytes(profile, block, network.demand_cells[activity], first, stop)
+    stride = LINE if usual else network.stride
+    demands, at = network.blocks, (2 * activity + 1) * stride
+    if usual or stride == LINE:
+        add_to_bytes(profile, block, demands, at, first, stop)
         return
-    for quad in range(network.quads):
-        demand = network.demand_cells[activity * network.quads + quad]
+    quad = 0
+    while quad < stride:
         if network.has_shorts:
-            add_to_shorts(profile, block + 2 * quad * LINE, demand, first, stop)
+            add_to_shorts(profile, block + quad, demands, at + quad, first, stop)
         else:
-            add_to_bytes(profile, block + quad * LINE, demand, first, stop)
+            add_to_bytes(profile, block + quad, demands, at + quad, first, stop)
+        quad += LINE << network.has_shorts
 
 
 @inline
@@ -98,11 +103,15 @@ def book(network: Network, usual: bool, profile: Ints, activity: int, start: int
     """Two blocks are always written: whether one would do cannot be predicted."""
     block, first = _block(network, usual, start), start & LANES - 1
     stop = first + network.durations[activity]
-    _add_demands(network, usual, profile, activity, block, first, min(stop, LANES))
+    _add_demands(
+        network, usual, profile, activity, block, first, stop if usual else min(stop, LANES)
+    )
     while True:
         block, stop = block + (LINE if usual else network.stride), stop - LANES
-        _add_demands(network, usual, profile, activity, block, 0, min(stop, LANES))
-        if stop <= LANES:
+        _add_demands(
+            network, usual, profile, activity, block, 0, stop if usual else min(stop, LANES)
+        )
+        if usual or stop <= LANES:
             return
 
 

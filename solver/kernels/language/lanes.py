@@ -1,8 +1,8 @@
-"""Machine-level operations on 16 narrow numbers at a time: bytes, or the 16 bits of *shorts*.
+"""Machine-level operations on narrow numbers: bytes, or the 16 bits of *shorts*.
 
-A *cell* is the amounts of four resources, as four such numbers in one word. A *block* is their use
-in 16 periods: all of the first resource's, then the second's, and so on. This order needs nothing
-shuffled between lanes, which is what processors without AVX-512 do slowly.
+A *block* has four resources' amounts for 16 periods: all of the first resource's, then the
+second's, and so on. It is worked on in two halves. This order needs nothing shuffled between lanes,
+which processors without AVX-512 do slowly.
 """
 
 from collections.abc import Callable
@@ -12,19 +12,20 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-from solver.kernels.language.intrinsics import QUAD, Emitter, operation
+from solver.kernels.language.intrinsics import Emitter, operation
 from solver.kernels.language.spans import WORD, Ints
 
 LANES = 16
 REACH = 64  # how far outside a block a stretch of periods may begin or end
 
+_EVEN_BLOCKS = 0x0000FFFF0000FFFF
 _I32 = ir.IntType(32)
 
 
 class _Lanes:
-    def __init__(self, e: Emitter, bits: int) -> None:
-        self._e, self._bits, self.words = e, bits, LANES * bits // 64
-        self.kind = ir.VectorType(ir.IntType(bits), LANES)
+    def __init__(self, e: Emitter, bits: int, count: int = LANES) -> None:
+        self._e, self._bits, self.words = e, bits, count * bits // 64
+        self.kind = ir.VectorType(ir.IntType(bits), count)
 
     def at(self, span: Any, offset: Any, index: int = 0) -> Any:
         first = self._e.ir.add(offset, WORD(index * self.words))
@@ -33,63 +34,64 @@ class _Lanes:
     def load(self, span: Any, offset: Any, index: int = 0) -> Any:
         return self._e.ir.load(self.at(span, offset, index), align=8)
 
-    def amounts(self, cell: Any) -> list[Any]:
-        """Each of a cell's numbers, in every lane."""
-        packed = self._e.ir.bitcast(cell, ir.VectorType(self.kind.element, 64 // self._bits))
-        picks = [ir.VectorType(_I32, LANES)([index] * LANES) for index in range(QUAD)]
-        return [self._e.ir.shuffle_vector(packed, packed, pick) for pick in picks]
+    def call(self, name: str, *vectors: Any) -> Any:
+        return self._e.call(f"llvm.{name}.v{self.kind.count}i{self._bits}", self.kind, *vectors)
 
-    def excess(self, first: Any, second: Any) -> Any:
-        return self._e.call(f"llvm.usub.sat.v{LANES}i{self._bits}", self.kind, first, second)
-
-    def zeros(self, vector: Any) -> Any:
-        """A bit for each lane that is 0."""
-        equal = self._e.ir.icmp_unsigned("==", vector, self.kind(None))
-        return self._e.ir.zext(self._e.ir.bitcast(equal, ir.IntType(LANES)), WORD)
-
-    def from_lane(self, first: Any) -> Any:
-        """All ones from a lane on. Reading it off a table is quicker than comparing."""
+    def from_period(self, first: Any) -> Any:
+        """All ones from a period on, for two resources. A table is quicker than comparing."""
         builder, name, element = self._e.ir, f"ramp{self._bits}", self.kind.element
         values = [0] * REACH + [-1] * (REACH + LANES)
         table = builder.module.globals.get(name) or cgutils.global_constant(
             builder.module, name, ir.ArrayType(element, len(values))(values)
         )
         pointer = builder.gep(table, [WORD(0), builder.sub(WORD(REACH), first)], inbounds=True)
-        return builder.load(builder.bitcast(pointer, self.kind.as_pointer()), align=1)
+        once = builder.load(
+            builder.bitcast(pointer, ir.VectorType(element, LANES).as_pointer()), align=1
+        )
+        return builder.shuffle_vector(
+            once, once, ir.VectorType(_I32, 2 * LANES)([*range(LANES)] * 2)
+        )
 
 
 def _finder(bits: int) -> Callable[..., int]:
-    @operation(int, Ints, int, int, int)
-    def periods_above(e: Emitter, profile: Any, offset: Any, stride: Any, limit: Any) -> Any:
-        """A bit for each period of four blocks: whether any use is above its limit in a cell."""
-        lanes, within = _Lanes(e, bits), WORD(0)
-        limits = lanes.amounts(limit)
-        for block in range(4):
-            over = [lanes.excess(lanes.load(profile, offset, k), limits[k]) for k in range(QUAD)]
-            any_over = e.ir.or_(e.ir.or_(*over[:2]), e.ir.or_(*over[2:]))
-            within = e.ir.or_(within, e.ir.shl(lanes.zeros(any_over), WORD(LANES * block)))
+    @operation(int, Ints, int, int, Ints, int)
+    def overflows(e: Emitter, profile: Any, offset: Any, stride: Any, biases: Any, at: Any) -> Any:
+        """A bit for each period of four blocks: whether any use plus its bias fills its lane."""
+        lanes, found = _Lanes(e, bits, 2 * LANES), []
+        bias = [lanes.load(biases, at, half) for half in range(2)]
+        for _ in range(4):
+            sums = [
+                lanes.call("uadd.sat", bias[h], lanes.load(profile, offset, h)) for h in range(2)
+            ]
+            full = e.ir.icmp_signed("==", lanes.call("umax", *sums), lanes.kind([-1] * 2 * LANES))
+            found.append(e.ir.zext(e.ir.bitcast(full, _I32), WORD))
             offset = e.ir.add(offset, stride)
-        return e.ir.not_(within)
+        # Each block has given two sets of 16 bits, which fold onto each other.
+        even, odd = (e.ir.or_(found[b], e.ir.shl(found[b + 2], WORD(32))) for b in range(2))
+        even = e.ir.and_(e.ir.or_(even, e.ir.lshr(even, WORD(LANES))), WORD(_EVEN_BLOCKS))
+        odd = e.ir.and_(e.ir.or_(odd, e.ir.shl(odd, WORD(LANES))), WORD(~_EVEN_BLOCKS))
+        return e.ir.or_(even, odd)
 
-    return periods_above
+    return overflows
 
 
 def _adder(bits: int) -> Callable[..., None]:
-    @operation(NoneType, Ints, int, int, int, int)
+    @operation(NoneType, Ints, int, Ints, int, int, int)
     def add_to_periods(
-        e: Emitter, profile: Any, offset: Any, cell: Any, first: Any, stop: Any
+        e: Emitter, profile: Any, offset: Any, amounts: Any, at: Any, first: Any, stop: Any
     ) -> None:
-        """Adds a cell to a block's periods `first:stop`."""
-        lanes = _Lanes(e, bits)
-        chosen = e.ir.xor(lanes.from_lane(first), lanes.from_lane(stop))
-        for k, amount in enumerate(lanes.amounts(cell)):
-            total = e.ir.add(lanes.load(profile, offset, k), e.ir.and_(amount, chosen))
-            e.ir.store(total, lanes.at(profile, offset, k), align=8)
+        """Adds a block of amounts to a block's periods `first:stop`."""
+        lanes = _Lanes(e, bits, 2 * LANES)
+        chosen = e.ir.xor(lanes.from_period(first), lanes.from_period(stop))
+        added = [e.ir.and_(lanes.load(amounts, at, half), chosen) for half in range(2)]
+        for half in range(2):
+            total = e.ir.add(lanes.load(profile, offset, half), added[half])
+            e.ir.store(total, lanes.at(profile, offset, half), align=8)
 
     return add_to_periods
 
 
-bytes_above, shorts_above = _finder(8), _finder(16)
+full_bytes, full_shorts = _finder(8), _finder(16)
 add_to_bytes, add_to_shorts = _adder(8), _adder(16)
 
 
