@@ -36,9 +36,9 @@ class Destination:
         return 10 if self.nodes else 4
 
 
-def is_private(address: str | None) -> bool:
-    """Whether the work would go to a Ray of our own on this machine alone."""
-    return not _is_the_callers() and _address(address) is None and not slurm.allocation()
+def is_private() -> bool:
+    """Whether work with no address would go to a Ray of our own on this machine alone."""
+    return not _is_the_callers() and not os.environ.get("RAY_ADDRESS") and not slurm.allocation()
 
 
 def execute(work: Work, address: str | None) -> Generator[News, None, None]:

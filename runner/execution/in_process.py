@@ -1,4 +1,4 @@
-"""Without Ray: for `--workers 0`, so that prints and debuggers work."""
+"""Without Ray: for `--workers 0`, so that prints and debuggers work, and for brief work."""
 
 import socket
 from collections.abc import Generator

@@ -25,6 +25,7 @@ _LONGEST_IMPORT_SECONDS = 600.0  # if there is a `run_timeout` at all
 def execute(work: Work, home: str | None = None) -> Generator[News, None, None]:
     """Needs Ray to be initialised. `home` is the actors' real HOME on a cluster of our own."""
     cores_of = np.array([job.needs.cores for job in work.jobs])[work.job_of]
+    cores_of[work.done] = 0
     for cores in work.cores():
         pool = _Pool(work, np.flatnonzero(cores_of == cores), home)
         try:

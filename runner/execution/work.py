@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from runner.runs.columns import Columns
 from runner.runs.jobs import Job
 
@@ -23,6 +25,7 @@ class Work:
     argument_of: Any
     run_timeout: float | None = None
     workers: int | None = None  # at most; None for one on every core
+    done: list[int] = field(default_factory=list)  # runs to pass over
 
     def __len__(self) -> int:
         return len(self.job_of)
@@ -33,9 +36,17 @@ class Work:
             zip(texts, self.job_of[runs].tolist(), self.argument_of[runs].tolist(), strict=True)
         )
 
+    def rough_seconds(self) -> float:
+        counts = np.bincount(self.job_of)
+        sizes = np.bincount(self.job_of, np.array(self.sizes)[self.problem_of])
+        return sum(
+            count * job.rough_seconds(size / count)
+            for job, count, size in zip(self.jobs, counts.tolist(), sizes.tolist(), strict=True)
+        )
+
     def cores(self) -> list[int]:
         """Each number of cores that some run needs."""
-        return sorted({self.jobs[job].needs.cores for job in set(self.job_of.tolist())})
+        return sorted({self.jobs[job].needs.cores for job in set(np.delete(self.job_of, self.done).tolist())})
 
 
 @dataclass

@@ -116,8 +116,10 @@ def _download_with_retries(url: str, path: Path) -> Exception | None:
             return None
         except (OSError, ValueError, http.client.HTTPException) as error:
             fault = error
-            if isinstance(error, urllib.error.HTTPError) and error.code < 500 and error.code != 429:
-                break
+            if isinstance(error, urllib.error.HTTPError):
+                error.close()
+                if error.code < 500 and error.code != 429:
+                    break
     return fault
 
 

@@ -1,5 +1,6 @@
 """What a worker is asked to do to a problem. Each kind of job gives rows for its own journal."""
 
+import math
 import socket
 import sys
 import time
@@ -20,6 +21,8 @@ from solver.algorithms.base import Needs
 from solver.model.budget import Budget
 from solver.model.uncertainty import Setting
 
+_PLACING_SECONDS = 1.5e-8  # one activity in one schedule
+
 
 class Subject:
     """A problem, ready to be worked on."""
@@ -33,9 +36,8 @@ class Job(Protocol):
     @property
     def needs(self) -> Needs: ...
 
-    @property
-    def is_ours(self) -> bool:
-        """Whether only Milesweep's own code runs."""
+    def rough_seconds(self, activities: float) -> float:
+        """For a run, before any has been timed. Infinite unless only Milesweep's own code runs."""
 
     @property
     def kind(self) -> type:
@@ -60,9 +62,11 @@ class Search:
     def needs(self) -> Needs:
         return self.config.method.needs  # type: ignore[no-any-return]
 
-    @property
-    def is_ours(self) -> bool:
-        return bool(self.config.method.is_ours)
+    def rough_seconds(self, activities: float) -> float:
+        if not self.config.method.is_ours:
+            return math.inf
+        ((unit, count),) = self.config.budget.items()
+        return count if unit == "seconds" else count * activities * _PLACING_SECONDS
 
     @property
     def kind(self) -> type:
@@ -112,7 +116,9 @@ class Stress:
 
     setting: Setting
     needs = Needs()
-    is_ours = True
+
+    def rough_seconds(self, activities: float) -> float:
+        return self.setting.scenarios * activities * _PLACING_SECONDS
 
     @property
     def kind(self) -> type:

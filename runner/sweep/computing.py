@@ -1,7 +1,9 @@
 """Gets work done and journalled, with progress. Sweeps and stress tests both go through here."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from runner.execution import cluster, environment, in_process
 from runner.execution.work import News, Work
 from runner.store.writer import JournalWriter
 from solver.errors import InputError, warn
+
+_RAY_START_SECONDS = 4.0
 
 
 def check_options(workers: int | None, address: str | None) -> None:
@@ -20,6 +24,27 @@ def check_options(workers: int | None, address: str | None) -> None:
     environment.patience()
 
 
+def _updates(work: Work, address: str | None) -> Generator[News, None, None]:
+    if work.workers == 0:
+        return in_process.execute(work)
+    is_our_choice = work.workers is None and not address and cluster.is_private()
+    if is_our_choice and not work.run_timeout and work.rough_seconds() < _RAY_START_SECONDS:
+        return _here_while_brief(work)
+    return cluster.execute(work, address)
+
+
+def _here_while_brief(work: Work) -> Generator[News, None, None]:
+    """The estimate is rough, so Ray takes over if much more is left than it takes to start."""
+    began, done = time.monotonic(), list[int]()
+    for news in in_process.execute(work):
+        done += [*news.done, *news.failures]
+        yield news
+        spent, left = time.monotonic() - began, len(work) - len(done)
+        if spent > 1 and spent * left > 2 * _RAY_START_SECONDS * max(1, len(done)):
+            yield from cluster.execute(replace(work, done=done), None)
+            return
+
+
 def compute(
     work: Work,
     address: str | None,
@@ -28,7 +53,7 @@ def compute(
     listen: Callable[[News], None],
 ) -> None:
     """`describe` names a run, and `listen` hears of each step before its rows are stored."""
-    updates = in_process.execute(work) if work.workers == 0 else cluster.execute(work, address)
+    updates = _updates(work, address)
     for job in {job.kind: job for job in work.jobs}.values():
         job.load_kernels()  # here, where the notice can be seen, and once for all local actors
     weights = np.array(work.sizes)[work.problem_of]

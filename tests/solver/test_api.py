@@ -130,6 +130,7 @@ def test_an_interruption_ends_a_search_of_few_but_long_steps():
     project = add_milestones(generated(300))
     solve(project, "sa", steps=1)
     before = threading.active_count()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
     with pytest.raises(KeyboardInterrupt) as stop:

@@ -27,8 +27,8 @@ def awkward(seed, size=None):
     """Unsorted, with zero durations, loose ends, many arcs, and numbers at the paths' limits."""
     rng = random.Random(seed)
     size = size or rng.choice([1, 2, 3, 5, 8, 13, 21, 40, 64, 70, 130])
-    longest = rng.choice([1, 3, 10, 10, 17, 48, 49, 5000])
-    most = rng.choice([1, 4, 10, 255, 256, 10**11])
+    longest = rng.choice([1, 3, 10, 10, 16, 17, 48, 49, 64, 130, 5000, 10**6])
+    most = rng.choice([1, 4, 10, 10, 254, 255, 256, 65_534, 65_535, 10**11])
     capacities = [
         rng.choice([most, rng.randint(0, most)]) for _ in range(rng.choice([0, 1, 2, 4, 4, 5, 9]))
     ]

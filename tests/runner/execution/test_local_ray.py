@@ -3,12 +3,15 @@
 import os
 import signal
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import runner
+from runner.execution import cluster
+from runner.execution.worker import Worker
 from solver.formats.generator import InstanceClass, generate
 from tests.support.clusters import descendants, is_alive, needs_proc, socket_addresses
 from tests.support.sweeps import (
@@ -132,3 +135,15 @@ def test_a_long_search_in_this_process_stops_on_a_signal(algorithm):
     wait_until(lambda: stored("out") == 3)
     driver.terminate()
     assert finish(driver).code == 130
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_brief_work_does_without_ray_unless_it_turns_out_long(monkeypatch):
+    undisturbed, handed = runner.run(experiment(), "undisturbed", workers=0), []
+    execute, compute = cluster.execute, Worker.compute
+    monkeypatch.setattr(cluster, "execute", lambda *a: handed.append(a[0].done) or execute(*a))
+    assert_same_rows(runner.run("e.toml", "brief"), undisturbed)
+    assert not handed
+    monkeypatch.setattr(Worker, "compute", lambda *a: time.sleep(1.1) or compute(*a))
+    assert_same_rows(runner.run("e.toml", "long"), undisturbed)
+    assert handed == [[0]] and "Checked 12 stored" in milesweep("verify", "long").out

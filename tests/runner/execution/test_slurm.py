@@ -104,6 +104,15 @@ def test_under_salloc_a_node_that_fails_to_start_is_named_and_done_without(hosts
     _assert_nothing_is_left(hosts)
 
 
+def test_a_head_that_dies_ends_the_job(hosts):
+    experiment(configs=own_algorithm(f"{SIGN}; time.sleep(999)"))
+    _submit(hosts, "out", "--nodes 2 --nodelist host1,host2", "export MILESWEEP_WAIT_SECONDS=5")
+    wait_until(lambda: list(Path().glob("on-host*")), 180)
+    hosts.run("kill -9 $(pgrep -n gcs_server)")  # the hosts see no process but their own
+    _assert_nothing_is_left(hosts)
+    assert "lost the Ray cluster's head at host1" in Path("out.log").read_text()
+
+
 @pytest.mark.parametrize(
     ("variables", "cores"),
     [
