@@ -10,14 +10,14 @@ import numpy as np
 from solver.kernels.language.intrinsics import LINE, QUAD
 from solver.kernels.language.jit import inline
 from solver.kernels.language.lanes import LANES
-from solver.kernels.language.spans import Ints, aligned_zeros, ints, zeros
+from solver.kernels.language.spans import Ints, ints, zeros
 from solver.kernels.language.structs import Struct
 from solver.model.project import Project
 
 NEAR = 3
 FAR = 4  # neighbours in a word
 _LONGEST_MEAN_DURATION = 100  # past this, a row for each change is cheaper than a number a period
-_LARGEST_BYTE, _LARGEST_SHORT = 2**8 - 2, 2**16 - 2  # a full lane means "no room"
+_LARGEST_BYTE, _LARGEST_SHORT = 2**8 - 1, 2**16 - 1
 _NO_SIGN = 2**63 - 1  # turns the sentinel's position, -1, into the largest
 
 
@@ -33,6 +33,10 @@ class Arcs(Struct):
     near: Ints
     far: Ints
     far_start: Ints
+    # In a dense network, the same again as a row of bits for each activity. Else `words` is 0.
+    words: int
+    bits: Ints
+    count_bytes: Ints
 
 
 class Network(Struct):
@@ -54,7 +58,8 @@ class Network(Struct):
     is_usual: bool  # a block of bytes holds all resources, and no duration is longer than one
     has_shorts: bool
     stride: int  # words for 16 periods
-    blocks: Ints  # for each activity, a stride of biases and a stride of demands
+    demand_cells: Ints  # for each activity and quad
+    room_cells: Ints  # what it leaves of the capacities
     shifts: Ints
     # For the general profile.
     packs: int  # words for an amount of every resource
@@ -64,25 +69,35 @@ class Network(Struct):
     biases: Ints
 
 
-def _arcs(neighbours: Sequence[Sequence[int]]) -> Arcs:
-    sentinel = len(neighbours)
+def _arcs(neighbours: Sequence[Sequence[int]], words: int) -> Arcs:
+    sentinel, counts = len(neighbours), ints(map(len, neighbours))
+    related = np.zeros((sentinel, 64 * words), bool)
+    if words:
+        related[np.arange(sentinel).repeat(counts), ints(chain.from_iterable(neighbours))] = True
     far = [[*some[NEAR:], *[sentinel] * (-len(some[NEAR:]) % FAR)] for some in neighbours]
     return Arcs(
-        counts=ints(map(len, neighbours)),
+        counts=counts,
         near=ints(
             chain.from_iterable((*some[:NEAR], *[sentinel] * NEAR)[:NEAR] for some in neighbours)
         ),
         far=np.fromiter(chain.from_iterable(far), np.uint16).view(np.int64),
         far_start=ints(accumulate((len(some) // FAR for some in far), initial=0)),
+        words=words,
+        bits=np.packbits(related, bitorder="little").view(np.int64),
+        count_bytes=np.resize(counts, 64 * words).astype(np.uint8).view(np.int64),
     )
 
 
-def _blocks(demands: Any, rooms: Any, has_shorts: bool) -> Any:
-    kind = np.uint16 if has_shorts else np.uint8
-    amounts = np.hstack([np.iinfo(kind).max - 1 - rooms, demands]).astype(kind).repeat(LANES)
-    blocks = aligned_zeros(amounts.nbytes // 8)
-    blocks[:] = amounts.view(np.int64)
-    return blocks
+def _words_if_dense(project: Project) -> int:
+    size, both = len(project.durations), project.predecessors + project.successors
+    words = -(-size // 64)
+    is_dense = sum(map(len, project.successors)) > (NEAR + words) * size
+    return words if is_dense and max(map(len, both)) <= _LARGEST_BYTE else 0
+
+
+def _cells(amounts: Any, has_shorts: bool) -> Any:
+    narrow, cell = (np.uint16, np.int64) if has_shorts else (np.uint8, np.uint32)
+    return amounts.astype(narrow).view(cell).astype(np.int64).ravel()
 
 
 def _shifts(durations: Any) -> Any:
@@ -129,11 +144,12 @@ def network_of(project: Project, vectorised: bool) -> Network:
     )
     packs = len(biases) // size
     words = (horizon // LANES + 5) * stride if vectorised else (packs + 1) * column
+    words_of_bits = _words_if_dense(project)
     return Network(
         size=size,
         durations=durations,
-        predecessors=_arcs(project.predecessors),
-        successors=_arcs(project.successors),
+        predecessors=_arcs(project.predecessors, words_of_bits),
+        successors=_arcs(project.successors, words_of_bits),
         sources=_without(project.predecessors),
         first_movable=project.real_activities.start,
         movable_count=len(project.real_activities),
@@ -147,7 +163,8 @@ def network_of(project: Project, vectorised: bool) -> Network:
         is_usual=vectorised and stride == LINE and max(project.durations) <= LANES,
         has_shorts=has_shorts,
         stride=stride,
-        blocks=_blocks(demands, rooms, has_shorts) if vectorised else zeros(0),
+        demand_cells=_cells(demands, has_shorts),
+        room_cells=_cells(rooms, has_shorts),
         shifts=_shifts(durations),
         packs=packs,
         column=column,

@@ -7,8 +7,9 @@ The list may be one of priorities, in which an activity comes before its predece
 
 from functools import cache
 
-from solver.kernels.decoding.network import FAR, NEAR, Network, neighbour, unpacked
+from solver.kernels.decoding.network import FAR, NEAR, Network, largest_among, neighbour, unpacked
 from solver.kernels.language.intrinsics import (
+    LINE,
     QUAD,
     add_to_words,
     choose,
@@ -19,6 +20,7 @@ from solver.kernels.language.intrinsics import (
     words_above,
 )
 from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.lanes import count_down
 from solver.kernels.language.spans import Ints, aligned_zeros, zeros
 from solver.kernels.language.structs import Struct
 
@@ -29,6 +31,7 @@ _MOST_LEVELS = 1100  # over all resources; more would take longer to list than t
 class Timeline(Struct):
     position: Ints
     waiting: Ints  # predecessors not yet started (on the ring) or not yet finished (general path)
+    counts: Ints  # the same as bytes, in a dense network
     ready_at: Ints
     free: Ints
     ready: Ints  # for each time in the ring, a bit for each list position
@@ -50,6 +53,7 @@ def timeline_for(network: Network) -> Timeline:
     return Timeline(
         position=zeros(network.size + 1),
         waiting=zeros(network.size + 1),
+        counts=aligned_zeros(len(network.predecessors.count_bytes)),
         ready_at=zeros(network.size + 1),
         free=aligned_zeros(network.width),
         ready=zeros(_RING * words),
@@ -108,15 +112,34 @@ def _first_that_fits(network: Network, width: int, words: int, line: Timeline, s
 
 
 @inline
-def _announce(line: Timeline, words: int, successor: int, finish: int, is_rare: bool) -> None:
+def _expect(line: Timeline, words: int, activity: int, time: int, is_ready: bool) -> None:
+    position = line.position[activity]
+    line.ready[(time & _RING - 1) * words + (position >> 6)] |= int(is_ready) << (position & 63)
+
+
+@inline
+def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
     """A predecessor has started. After the last, the successor is ready at a known time."""
     line.ready_at[successor] = time = max(line.ready_at[successor], finish)
     line.waiting[successor] = waiting = line.waiting[successor] - 1
-    if not is_rare or waiting == 0:
-        position = line.position[successor]
-        line.ready[(time & _RING - 1) * words + (position >> 6)] |= int(waiting == 0) << (
-            position & 63
-        )
+    _expect(line, words, successor, time, waiting == 0)
+
+
+@inline
+def _announce_all(network: Network, words: int, line: Timeline, activity: int, finish: Ints) -> None:
+    arcs, end = network.successors, finish[activity]
+    if not arcs.words:
+        for index in range(NEAR):
+            _announce(line, words, arcs.near[activity * NEAR + index], end)
+        for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
+            for lane in range(FAR):
+                _announce(line, words, unpacked(arcs.far[index], lane), end)
+    for word in range(arcs.words):
+        freed = count_down(line.counts, word * LINE, arcs.bits[activity * arcs.words + word])
+        while freed:
+            successor, freed = 64 * word + trailing_zeros(freed), freed & freed - 1
+            time = largest_among(network.predecessors, successor, finish)
+            _expect(line, words, successor, time, True)
 
 
 @inline
@@ -134,10 +157,10 @@ def _decode_on_ring(
     network: Network, width: int, words: int, line: Timeline, order: Ints, finish: Ints
 ) -> None:
     _list_what_fits(network, width, words, line, order)
+    move_words(line.counts, 0, network.predecessors.count_bytes, 0, len(line.counts))
     clear_words(line.ready_at, network.size + 1)
     clear_words(line.freed, _RING * width)
     time = finishes = 0  # bit i of `finishes`: something finishes at time + i
-    arcs = network.successors
     for _ in range(network.size):
         position = _first_that_fits(network, width, words, line, time & _RING - 1)
         while position < 0:
@@ -155,12 +178,7 @@ def _decode_on_ring(
             demand = network.demands[activity * width + resource]
             line.free[resource] -= demand
             line.freed[(end & _RING - 1) * width + resource] += demand
-        for index in range(NEAR):
-            _announce(line, words, arcs.near[activity * NEAR + index], end, False)
-        for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
-            word = arcs.far[index]
-            for lane in range(FAR):
-                _announce(line, words, unpacked(word, lane), end, True)
+        _announce_all(network, words, line, activity, finish)
 
 
 @inline

@@ -2,7 +2,6 @@
 
 After a header line come the periods in sixteens, with a block for every four resources. Loads and
 stores cover whole aligned blocks, so the CPU can forward a store straight to the next load.
-An activity's bias, added to the use, fills a lane wherever the activity would not fit.
 
 `usual` is fixed at compile time. It promises one block of bytes, and a duration of 16 at most.
 """
@@ -14,8 +13,8 @@ from solver.kernels.language.lanes import (
     LANES,
     add_to_bytes,
     add_to_shorts,
-    full_bytes,
-    full_shorts,
+    bytes_above,
+    shorts_above,
 )
 from solver.kernels.language.spans import Ints
 
@@ -30,17 +29,16 @@ def _block(network: Network, usual: bool, time: int) -> int:
 @inline
 def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
     """A bit for each of the 64 periods from the start of `time`'s block: no room there."""
-    block, stride = _block(network, usual, time), LINE if usual else network.stride
-    biases, at = network.blocks, 2 * activity * stride
-    if usual or stride == LINE:
-        return full_bytes(profile, block, LINE, biases, at)
-    blocked = quad = 0
-    while quad < stride:
+    block = _block(network, usual, time)
+    if usual or network.stride == LINE:
+        return bytes_above(profile, block, LINE, network.room_cells[activity])
+    blocked, quads = 0, network.width >> 2
+    for quad in range(quads):
+        room = network.room_cells[activity * quads + quad]
         if network.has_shorts:
-            blocked |= full_shorts(profile, block + quad, stride, biases, at + quad)
+            blocked |= shorts_above(profile, block + 2 * quad * LINE, network.stride, room)
         else:
-            blocked |= full_bytes(profile, block + quad, stride, biases, at + quad)
-        quad += LINE << network.has_shorts
+            blocked |= bytes_above(profile, block + quad * LINE, network.stride, room)
     return blocked
 
 
@@ -71,47 +69,43 @@ def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: 
     duration = network.durations[activity]
     if not usual and duration > _SHORT:
         return _earliest_for_long(network, profile, activity, time)
+    window, allowed = time & -LANES, -1 << (time & LANES - 1)
     while True:
-        blocked = _blocked_periods(network, usual, profile, activity, time)
-        starts = ~_blocked_starts(usual, blocked, network.shifts[activity])
-        first = trailing_zeros(starts & -1 << (time & LANES - 1))
-        time = (time & -LANES) + first
+        blocked = _blocked_periods(network, usual, profile, activity, window)
+        first = trailing_zeros(~_blocked_starts(usual, blocked, network.shifts[activity]) & allowed)
         if first + duration <= 64:
-            return time
+            return window + first
+        # The next window does not depend on this one's outcome, so the CPU reads ahead.
+        window, allowed = window + (_SHORT if usual else 65 - duration & -LANES), -1
 
 
 @inline
 def _add_demands(
-    network: Network, usual: bool, profile: Ints, activity: int, block: int, first: int, stop: int
+    network: Network, usual: bool, profile: Ints, activity: int, block: int, periods: int
 ) -> None:
-    stride = LINE if usual else network.stride
-    demands, at = network.blocks, (2 * activity + 1) * stride
-    if usual or stride == LINE:
-        add_to_bytes(profile, block, demands, at, first, stop)
+    if usual or network.stride == LINE:
+        add_to_bytes(profile, block, network.demand_cells[activity], periods)
         return
-    quad = 0
-    while quad < stride:
+    quads = network.width >> 2
+    for quad in range(quads):
+        demand = network.demand_cells[activity * quads + quad]
         if network.has_shorts:
-            add_to_shorts(profile, block + quad, demands, at + quad, first, stop)
+            add_to_shorts(profile, block + 2 * quad * LINE, demand, periods)
         else:
-            add_to_bytes(profile, block + quad, demands, at + quad, first, stop)
-        quad += LINE << network.has_shorts
+            add_to_bytes(profile, block + quad * LINE, demand, periods)
 
 
 @inline
 def book(network: Network, usual: bool, profile: Ints, activity: int, start: int) -> None:
-    """Two blocks are always written: whether one would do cannot be predicted."""
-    block, first = _block(network, usual, start), start & LANES - 1
-    stop = first + network.durations[activity]
-    _add_demands(
-        network, usual, profile, activity, block, first, stop if usual else min(stop, LANES)
-    )
+    """Blocks are written in pairs: whether one would do cannot be predicted."""
+    block, stride = _block(network, usual, start), LINE if usual else network.stride
+    first, left = start & LANES - 1, network.durations[activity]
     while True:
-        block, stop = block + (LINE if usual else network.stride), stop - LANES
-        _add_demands(
-            network, usual, profile, activity, block, 0, stop if usual else min(stop, LANES)
-        )
-        if usual or stop <= LANES:
+        periods = (1 << (left if usual else min(left, 2 * LANES))) - 1 << first
+        _add_demands(network, usual, profile, activity, block, periods)
+        _add_demands(network, usual, profile, activity, block + stride, periods >> LANES)
+        block, first, left = block + 2 * stride, 0, left + first - 2 * LANES
+        if usual or left <= 0:
             return
 
 

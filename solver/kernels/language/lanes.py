@@ -1,8 +1,6 @@
 """Machine-level operations on narrow numbers: bytes, or the 16 bits of *shorts*.
 
-A *block* has four resources' amounts for 16 periods: all of the first resource's, then the
-second's, and so on. It is worked on in two halves. This order needs nothing shuffled between lanes,
-which processors without AVX-512 do slowly.
+A *cell* has the amounts of four resources in one period, and a *block* has 16 cells.
 """
 
 from collections.abc import Callable
@@ -16,83 +14,71 @@ from solver.kernels.language.intrinsics import Emitter, operation
 from solver.kernels.language.spans import WORD, Ints
 
 LANES = 16
-REACH = 64  # how far outside a block a stretch of periods may begin or end
 
-_EVEN_BLOCKS = 0x0000FFFF0000FFFF
-_I32 = ir.IntType(32)
+_BIT, _I32 = ir.IntType(1), ir.IntType(32)
 
 
 class _Lanes:
     def __init__(self, e: Emitter, bits: int, count: int = LANES) -> None:
-        self._e, self._bits, self.words = e, bits, count * bits // 64
+        self._e, self.words = e, count * bits // 64
         self.kind = ir.VectorType(ir.IntType(bits), count)
 
-    def at(self, span: Any, offset: Any, index: int = 0) -> Any:
-        first = self._e.ir.add(offset, WORD(index * self.words))
-        return self._e.pointer(span, first, self.words, self.kind)
+    def at(self, span: Any, offset: Any) -> Any:
+        return self._e.pointer(span, offset, self.words, self.kind)
 
-    def load(self, span: Any, offset: Any, index: int = 0) -> Any:
-        return self._e.ir.load(self.at(span, offset, index), align=8)
+    def load(self, span: Any, offset: Any) -> Any:
+        return self._e.ir.load(self.at(span, offset), align=8)
 
-    def call(self, name: str, *vectors: Any) -> Any:
-        return self._e.call(f"llvm.{name}.v{self.kind.count}i{self._bits}", self.kind, *vectors)
+    def where(self, bits: Any, vector: Any) -> Any:
+        """Zero in each lane whose bit is not set."""
+        count = self.kind.count
+        chosen = self._e.ir.bitcast(self._e.ir.trunc(bits, ir.IntType(count)), ir.VectorType(_BIT, count))
+        return self._e.ir.select(chosen, vector, self.kind(None))
 
-    def from_period(self, first: Any) -> Any:
-        """All ones from a period on, for two resources. A table is quicker than comparing."""
-        builder, name, element = self._e.ir, f"ramp{self._bits}", self.kind.element
-        values = [0] * REACH + [-1] * (REACH + LANES)
-        table = builder.module.globals.get(name) or cgutils.global_constant(
-            builder.module, name, ir.ArrayType(element, len(values))(values)
-        )
-        pointer = builder.gep(table, [WORD(0), builder.sub(WORD(REACH), first)], inbounds=True)
-        once = builder.load(
-            builder.bitcast(pointer, ir.VectorType(element, LANES).as_pointer()), align=1
-        )
-        return builder.shuffle_vector(
-            once, once, ir.VectorType(_I32, 2 * LANES)([*range(LANES)] * 2)
-        )
+
+def _joined(e: Emitter, low: Any, high: Any) -> Any:
+    count = 2 * low.type.count
+    return e.ir.shuffle_vector(low, high, ir.VectorType(_I32, count)(list(range(count))))
 
 
 def _finder(bits: int) -> Callable[..., int]:
-    @operation(int, Ints, int, int, Ints, int)
-    def overflows(e: Emitter, profile: Any, offset: Any, stride: Any, biases: Any, at: Any) -> Any:
-        """A bit for each period of four blocks: whether any use plus its bias fills its lane."""
-        lanes, found = _Lanes(e, bits, 2 * LANES), []
-        bias = [lanes.load(biases, at, half) for half in range(2)]
+    @operation(int, Ints, int, int, int)
+    def cells_above(e: Emitter, profile: Any, offset: Any, stride: Any, limit: Any) -> Any:
+        """A bit for each cell of four blocks: whether any of its amounts is above that of `limit`."""
+        cells, amounts = _Lanes(e, 4 * bits), _Lanes(e, bits, 4 * LANES)
+        limits, above = e.ir.bitcast(e.spread(limit, cells.kind), amounts.kind), []
         for _ in range(4):
-            sums = [
-                lanes.call("uadd.sat", bias[h], lanes.load(profile, offset, h)) for h in range(2)
-            ]
-            full = e.ir.icmp_signed("==", lanes.call("umax", *sums), lanes.kind([-1] * 2 * LANES))
-            found.append(e.ir.zext(e.ir.bitcast(full, _I32), WORD))
+            use = amounts.load(profile, offset)
+            excess = e.call(f"llvm.usub.sat.v64i{bits}", amounts.kind, use, limits)
+            above.append(e.ir.icmp_unsigned("!=", e.ir.bitcast(excess, cells.kind), cells.kind(None)))
             offset = e.ir.add(offset, stride)
-        # Each block has given two sets of 16 bits, which fold onto each other.
-        even, odd = (e.ir.or_(found[b], e.ir.shl(found[b + 2], WORD(32))) for b in range(2))
-        even = e.ir.and_(e.ir.or_(even, e.ir.lshr(even, WORD(LANES))), WORD(_EVEN_BLOCKS))
-        odd = e.ir.and_(e.ir.or_(odd, e.ir.shl(odd, WORD(LANES))), WORD(~_EVEN_BLOCKS))
-        return e.ir.or_(even, odd)
+        return e.ir.bitcast(_joined(e, _joined(e, *above[:2]), _joined(e, *above[2:])), WORD)
 
-    return overflows
+    return cells_above
 
 
 def _adder(bits: int) -> Callable[..., None]:
-    @operation(NoneType, Ints, int, Ints, int, int, int)
-    def add_to_periods(
-        e: Emitter, profile: Any, offset: Any, amounts: Any, at: Any, first: Any, stop: Any
-    ) -> None:
-        """Adds a block of amounts to a block's periods `first:stop`."""
-        lanes = _Lanes(e, bits, 2 * LANES)
-        chosen = e.ir.xor(lanes.from_period(first), lanes.from_period(stop))
-        added = [e.ir.and_(lanes.load(amounts, at, half), chosen) for half in range(2)]
-        for half in range(2):
-            total = e.ir.add(lanes.load(profile, offset, half), added[half])
-            e.ir.store(total, lanes.at(profile, offset, half), align=8)
+    @operation(NoneType, Ints, int, int, int)
+    def add_to_cells(e: Emitter, profile: Any, offset: Any, amount: Any, chosen: Any) -> None:
+        """Adds `amount` to the cells of a block whose bit is set among the low 16 of `chosen`."""
+        cells = _Lanes(e, 4 * bits)
+        added = cells.where(chosen, e.spread(amount, cells.kind))
+        e.ir.store(e.ir.add(cells.load(profile, offset), added), cells.at(profile, offset), align=8)
 
-    return add_to_periods
+    return add_to_cells
 
 
-full_bytes, full_shorts = _finder(8), _finder(16)
+bytes_above, shorts_above = _finder(8), _finder(16)
 add_to_bytes, add_to_shorts = _adder(8), _adder(16)
+
+
+@operation(int, Ints, int, int)
+def count_down(e: Emitter, counts: Any, offset: Any, chosen: Any) -> Any:
+    """Takes one from those of 64 bytes whose bit is set. Returns the bits of those that reach 0."""
+    lanes = _Lanes(e, 8, 64)
+    left = e.ir.add(lanes.load(counts, offset), lanes.where(chosen, lanes.kind([-1] * 64)))
+    e.ir.store(left, lanes.at(counts, offset), align=8)
+    return e.ir.and_(e.ir.bitcast(e.ir.icmp_unsigned("==", left, lanes.kind(None)), WORD), chosen)
 
 
 @operation(NoneType, Ints, int, Ints, int)

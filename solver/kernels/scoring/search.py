@@ -50,6 +50,7 @@ class Search(Struct):
     # Scratch lists, free between calls.
     marks: Ints
     pool: Ints
+    counts: Ints  # bytes
     # For entries that take or give lists, and for algorithms that need just one.
     order: Ints
     finish: Ints
@@ -78,6 +79,7 @@ def search_for(
         protections=float_zeros(milestones),
         marks=zeros(slots),
         pool=zeros(slots),
+        counts=aligned_zeros(len(network.predecessors.count_bytes)),
         order=zeros(network.size),
         finish=zeros(slots),
     )

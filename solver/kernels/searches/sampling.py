@@ -3,6 +3,8 @@
 from solver.kernels.decoding import vector_profile
 from solver.kernels.decoding.network import FAR, NEAR, largest_among, unpacked
 from solver.kernels.decoding.serial import clear_profile
+from solver.kernels.language.intrinsics import LINE, trailing_zeros
+from solver.kernels.language.lanes import count_down
 from solver.kernels.language.jit import Entry, inline, kernel
 from solver.kernels.language.spans import Ints
 from solver.kernels.scoring.rng import below
@@ -18,9 +20,35 @@ def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
 
 
 @inline
+def _release_listed(search: Search, activity: int, count: int) -> int:
+    arcs, waiting, eligible = search.network.successors, search.marks, search.pool
+    for index in range(NEAR):
+        count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
+    if arcs.counts[activity] > NEAR:
+        for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
+            for lane in range(FAR):
+                count = _release(waiting, eligible, count, unpacked(arcs.far[index], lane))
+    return count
+
+
+@inline
+def _release_by_bits(search: Search, activity: int, count: int) -> int:
+    arcs = search.network.successors
+    for word in range(arcs.words):
+        freed = count_down(search.counts, word * LINE, arcs.bits[activity * arcs.words + word])
+        while True:
+            search.pool[count] = 64 * word + trailing_zeros(freed)
+            count, freed = count + (freed != 0), freed & freed - 1
+            if not freed:
+                break
+    return count
+
+
+@inline
 def _begin(search: Search) -> int:
     """Returns the number of eligible activities."""
     network = search.network
+    copy(search.counts, network.predecessors.count_bytes)
     copy(search.marks, network.predecessors.counts)
     search.marks[network.size] = 0  # the sentinel counts down from here and never reaches 0
     copy(search.pool, network.sources)
@@ -28,34 +56,22 @@ def _begin(search: Search) -> int:
 
 
 @inline
-def _draw(search: Search, count: int) -> tuple[int, int]:
+def _draw(search: Search, dense: bool, count: int) -> tuple[int, int]:
     """One of the `count` eligible activities, and how many are eligible after it."""
-    arcs, waiting, eligible = search.network.successors, search.marks, search.pool
     pick = below(search.rng, count)
-    activity = eligible[pick]
-    count -= 1
-    eligible[pick] = eligible[count]
-    for index in range(NEAR):
-        count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
-    if arcs.counts[activity] > NEAR:
-        for index in range(arcs.far_start[activity], arcs.far_start[activity + 1]):
-            word = arcs.far[index]
-            for lane in range(FAR):
-                # Among so many, few become eligible, and a branch is cheaper than the store.
-                successor = unpacked(word, lane)
-                waiting[successor] = left = waiting[successor] - 1
-                if left == 0:
-                    eligible[count] = successor
-                    count += 1
-    return activity, count
+    activity = search.pool[pick]
+    search.pool[pick] = search.pool[count - 1]
+    if dense:
+        return activity, _release_by_bits(search, activity, count - 1)
+    return activity, _release_listed(search, activity, count - 1)
 
 
 @kernel
 def random_order(search: Search, order: Ints) -> None:
     """Repeatedly appends a uniformly chosen eligible activity."""
-    count = _begin(search)
+    count, dense = _begin(search), search.network.successors.words > 0
     for position in range(len(order)):
-        order[position], count = _draw(search, count)
+        order[position], count = _draw(search, dense, count)
 
 
 @inline
@@ -70,7 +86,7 @@ def _draw_while_decoding(search: Search) -> None:
     for position in range(len(order)):
         activity = order[position]
         ready = largest_among(network.predecessors, activity, finish)
-        order[position], count = _draw(search, count)
+        order[position], count = _draw(search, False, count)
         finish[activity] = vector_profile.add(network, True, search.profile, activity, ready)
         latest = max(latest, finish[activity])
     vector_profile.mark_used(network, search.profile, latest)
@@ -81,7 +97,7 @@ def sample(search: Search) -> None:
     network = search.network
     random_order(search, search.order)
     while not exhausted(search.effort):
-        if search.shortcuts and not search.parallel and network.is_usual:
+        if search.shortcuts and not search.parallel and network.is_usual and not network.successors.words:
             _draw_while_decoding(search)
             record(search, search.finish)
         else:
