@@ -7,7 +7,7 @@ with it fixed, which removes the loop over resources from the usual project.
 
 from solver.kernels.decoding import general_profile, vector_profile
 from solver.kernels.decoding.network import Network, largest_among
-from solver.kernels.language.intrinsics import clear_words, move_words
+from solver.kernels.language.intrinsics import clear_words, move_words, read_again
 from solver.kernels.language.jit import inline, kernel
 from solver.kernels.language.spans import Ints
 
@@ -34,9 +34,15 @@ def _place_on_vector(
     for position in range(len(order)):
         activity = order[position]
         ready = max(release[activity], largest_among(network.predecessors, activity, finish))
-        end = vector_profile.add(network, usual, profile, activity, ready)
-        changes |= end ^ finish[activity]
-        finish[activity] = end
+        duration = network.durations[activity]
+        end = vector_profile.earliest(network, usual, profile, activity, ready) + duration
+        # In a neighbouring list most finishes stay. Going on with the old number lets the CPU
+        # predict that, and book without waiting for the search.
+        if end == finish[activity]:
+            end = read_again(finish, activity)
+        else:
+            finish[activity], changes = end, 1
+        vector_profile.book(network, usual, profile, activity, end - duration)
         latest = max(latest, end)
     vector_profile.mark_used(network, profile, latest)
     return changes != 0

@@ -94,6 +94,12 @@ def choose(e: Emitter, condition: Any, if_true: Any, if_false: Any) -> Any:
     return chosen
 
 
+@operation(int, Ints, int)
+def read_again(e: Emitter, words: Any, offset: Any) -> Any:
+    """A load that the compiler may not replace with a value that it knows to be equal."""
+    return e.ir.load_atomic(e.pointer(words, offset, 1, WORD), "monotonic", 8)
+
+
 @operation(bool, Ints, int, Ints, int)
 def words_above(e: Emitter, words: Any, offset: Any, limits: Any, first: Any) -> Any:
     """Whether any word of a quad is above its limit."""
