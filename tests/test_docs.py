@@ -1,11 +1,12 @@
 """The docs' examples are run as they stand."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
-import runner
+import solver
 from runner.experiment.resolve import resolve
 from tests.support.data import ROOT
 from tests.support.projects import SMALL, as_sm
@@ -18,22 +19,38 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
 
 
-def test_own_algorithm_and_the_recipes():
-    assert milesweep("init", "quick").code == 0
-    Path("mine.py").write_text(blocks("docs/own-algorithm.md", "python")[0])
-    quick = Path("quick.toml").read_text()
-    runner.run("quick", workers=0)
-    Path("other.toml").write_text(
-        quick.partition("[[configs]]")[0] + blocks("docs/own-algorithm.md", "toml")[0]
-    )
-    assert len(runner.run("other.toml", workers=0)) == 192
+def run_commands(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    said = [milesweep(*shlex.split(line)[1:]) for line in lines]
+    assert [one.code for one in said] == [0] * len(lines), said
+    return said
+
+
+def test_the_study():
+    Path("urgent.py").write_text(blocks("docs/study.md", "python")[0])
+    Path("study.toml").write_text(blocks("docs/study.md", "toml")[0])
+    forecast, sweep, _, stress, verify, latex = run_commands("docs/study.md")
+    assert "240 to compute" in forecast.out and "g60 slack=0.5" in sweep.out
+    assert "On time" in stress.out and "all hold" in verify.out and "dagger" in latex.out
+    assert Path("best.svg").exists() and list(Path("results/study/figures").glob("*factors.pdf"))
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_the_readmes_table_and_the_recipes():
+    printed = [line.split()[:5] for line in milesweep("run", "quick").out.splitlines()]
+    shown = [line.split()[:5] for line in blocks("README.md", "text")[0].splitlines()]
+    assert len(shown) > 5 and [line for line in shown if line not in printed] == [["..."]]
     found = {}
     exec("\n".join(blocks("docs/recipes.md", "python")), found)
     assert found["by_operator"].shape == (6, 4)
-    assert (len(found["winners"]), len(found["pairs"]), len(found["joined"])) == (48, 380, 44)
     assert found["frontier"]["mean_deviation"].min() == found["summary"]["mean_deviation"].min()
-    deviation = found["joined"].groupby("config")["mean_deviation"].mean()
-    assert deviation["other climb-500"] < deviation["sa-hartmann"]
+    (duel,) = found["outcome"].itertuples()
+    assert (duel.config_a, duel.wins + duel.ties + duel.losses) == ("tuned", 30)
+
+
+def test_the_table_of_tasks():
+    Path("p.csv").write_text(blocks("docs/instances.md", "csv")[0])
+    assert solver.solve(solver.read_project("p.csv")).completions == (7, 12)
 
 
 def test_the_python_example():

@@ -2,7 +2,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import runner
 from tests.support.data import ROOT
@@ -43,3 +45,19 @@ def test_the_house():
     assert all(
         word in Path("plan.svg").read_text() for word in ("Order steel", "crane", "reserve 3")
     )
+
+
+def test_the_notebook(monkeypatch, tmp_path):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    notebook = nbformat.read("examples/idea.ipynb", 4)
+    NotebookClient(notebook, timeout=300).execute()
+    _, sweep, verdict, figure, chart = (c.outputs for c in notebook.cells if c.cell_type == "code")
+    (progress,) = (output.data for output in sweep if output.output_type == "display_data")
+    assert "<progress" in progress["text/html"] and "128/128 runs" in progress["text/plain"]
+    assert not [
+        output for output in sweep if output.get("name") == "stderr" and "Compil" not in output.text
+    ]
+    assert "urgent-0.3" in verdict[0].data["text/html"]
+    assert "image/png" in figure[0].data and "image/png" in chart[0].data
+    shortfalls = runner.summarize(runner.load("results/idea")).set_index("config")["mean_shortfall"]
+    assert shortfalls["urgent-0.3"] < shortfalls["random"]

@@ -46,7 +46,9 @@ class Work:
 
     def cores(self) -> list[int]:
         """Each number of cores that some run needs."""
-        return sorted({self.jobs[job].needs.cores for job in set(np.delete(self.job_of, self.done).tolist())})
+        return sorted(
+            {self.jobs[job].needs.cores for job in set(np.delete(self.job_of, self.done).tolist())}
+        )
 
 
 @dataclass

@@ -20,7 +20,6 @@ _STYLE: Any = {
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.titley": 1.0,  # fixed, since placing each title by measuring is slow
     "text.parse_math": False,  # a $ in a name is a $
     "text.usetex": False,
     "svg.fonttype": "none",

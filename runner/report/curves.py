@@ -123,22 +123,32 @@ def _panels(
     y_name: str,
     marker: str,
 ) -> Figure:
-    longest = max(len(label(name)) for name in curves)
-    columns = 5 if longest <= 22 else 4
+    """All are drawn on one plot, in inches, because a plot for each is several times as slow."""
+    columns = 5 if max(len(label(name)) for name in curves) <= 22 else 4
     rows = math.ceil(len(curves) / columns)
-    height = 0.7 + 1.3 * rows
-    figure = Figure(figsize=(WIDTH, height))
-    margins = {"left": 0.075, "right": 0.985, "bottom": 0.65 / height, "top": 1 - 0.25 / height}
-    grid = figure.add_gridspec(rows, columns, wspace=0.12, hspace=0.35, **margins)
+    height, pitch = 0.55 + 1.3 * rows, (WIDTH - 0.65) / columns
+    figure, axes = framed(height, 0, 0, 0, 0)
+    axes.set(xlim=(0, WIDTH), ylim=(0, height))
+    axes.set_axis_off()
+    width, tall, notch = pitch - 0.18, 0.95, 0.04
+    scale = np.array([width / limits[0], tall / (1.03 * limits[1])])
+    others, own, rules = [], [], []
     for index, (name, curve) in enumerate(curves.items()):
-        axes = figure.add_subplot(grid[index])
-        axes.add_collection(LineCollection(list(curves.values()), colors=GREY, linewidths=0.6))
-        axes.plot(*curve.T, color=BLUE, linewidth=1.8, marker=marker, markersize=3, clip_on=False)
-        axes.set(xlim=(0, limits[0]), ylim=(0, 1.03 * limits[1]))
-        axes.set_title(label(name), fontsize=8.5, pad=3)
-        outer = ticks if index + columns >= len(curves) else {}
-        axes.set_xticks(list(outer), list(outer.values()))
-        axes.set_yticks(_round_ticks(limits[1]) if index % columns == 0 else [])
+        x, y = corner = 0.7 + pitch * (index % columns), height - 1.2 - 1.3 * (index // columns)
+        others += [other * scale + corner for other in curves.values()]
+        own.append(curve * scale + corner)
+        rules.append([(x, y + tall), corner, (x + width, y)])
+        axes.text(x + width / 2, y + tall + notch, label(name), ha="center", va="bottom", size=8.5)
+        for tick, text in ticks.items() if index + columns >= len(curves) else ():
+            rules.append([(at := x + tick * scale[0], y), (at, y - notch)])
+            axes.text(at, y - 2 * notch, text, ha="center", va="top")
+        for tick in _round_ticks(limits[1]) if index % columns == 0 else ():
+            rules.append([(x, at := y + tick * scale[1]), (x - notch, at)])
+            axes.text(x - 2 * notch, at, f"{tick:g}", ha="right", va="center")
+    for lines, colour, weight in ((others, GREY, 0.6), (rules, "black", 0.8), (own, BLUE, 1.8)):
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=weight), autolim=False)
+    if marker:
+        axes.plot(*np.concatenate(own).T, marker, color=BLUE, markersize=3)
     figure.supxlabel(x_name, fontsize=9)
     figure.supylabel(y_name, fontsize=9, x=0.008)
     return figure

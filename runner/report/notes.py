@@ -15,9 +15,8 @@ def default_milestones(instances: Sequence[Instance]) -> list[str]:
     by_rule = [instance for instance in instances if instance.slack is not None]
     if not by_rule:
         return []
-    which = (
-        "All instances" if len(by_rule) == len(instances) else listing([i.name for i in by_rule], 5)
-    )
+    names = listing([i.name for i in by_rule], 5)
+    which = "The instances" if len(by_rule) == len(instances) else names
     rules = dict.fromkeys(f"{i.milestone_count} with slack {i.slack:g}" for i in by_rule)
     return [
         f"{which} brought no milestones, and got default milestones: {listing(list(rules), 3)}."

@@ -9,12 +9,12 @@ from solver.model.schedule import Result
 if TYPE_CHECKING:
     from solver.algorithms.session import Session
 
-_PACE = 15_000_000  # activities decoded in a second, roughly
+_PACE = 25_000_000  # activities decoded in a second, roughly
 
 
 class Hybrid(Algorithm):
     name = "hybrid"
-    revision = 1
+    revision = 2
     kernels = ("hybrid.loop",)
 
     def run(self, session: "Session") -> Result:

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import runner
-from runner.experiment.file import bundled
+from runner.experiment.bundled import bundled
 from solver import add_milestones, solve
-from solver.kernels import searches
 from tests.benchmarks.common import main, show
 from tests.support.data import j30_optima, psplib, psplib_folder
 from tests.support.projects import tight_milestones
@@ -26,7 +25,7 @@ def _solve(arguments):
 
 def _results(projects, algorithm, seeds=SEEDS, **budget):
     """Arrays of value, on time and proven, each by project and seed."""
-    searches.warm_up()
+    solve(projects[0], algorithm, seconds=0.01)  # compiles once for all processes
     runs = [
         (project, algorithm, {**budget, "seed": seed}) for project in projects for seed in seeds
     ]

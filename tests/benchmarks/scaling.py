@@ -1,52 +1,48 @@
 """The runner's speed, on Linux: python -m tests.benchmarks.scaling"""
 
-import os
 import re
 import subprocess
 import tempfile
 import time
+from contextlib import chdir
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import psutil
 
 import runner
-from runner.analysis.statistics import COLUMNS, scored
-from runner.experiment.file import bundled
-from runner.report import page
+from runner.experiment.bundled import bundled
 from runner.store.views import opened
-from runner.sweep.collector import Collector
+from runner.store.writer import JournalWriter
+from runner.sweep import outputs
 from runner.sweep.driver import sweep
 from tests.benchmarks.common import main, show
-from tests.support.clusters import descendants
 from tests.support.data import psplib_folder
-from tests.support.sweeps import COMMAND, experiment
-
-
-def _cpu_seconds(pid):
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+from tests.support.sweeps import COMMAND, experiment, own_algorithm
 
 
 def _watched(path, out, workers):
     """Sweeps. Returns the seconds from the first row to the last, and the CPU seconds that the
     driver and its relay to Ray spent in that time."""
-    marks, pids, take = [], [os.getpid()], Collector.take
+    marks, processes, add = [], [psutil.Process()], JournalWriter.add
 
-    def watching(self, news):
-        take(self, news)
-        if news.rows:
-            if len(pids) == 1:
-                pids.extend(
-                    p
-                    for p in descendants(pids[0])
-                    if b"relay" in Path(f"/proc/{p}/cmdline").read_bytes()
-                )
-            marks[1:] = [np.array([time.monotonic(), *map(_cpu_seconds, pids)])]
+    def watching(self, rows):
+        add(self, rows)
+        if rows:
+            if len(processes) == 1:
+                processes.extend(p for p in processes[0].children() if "relay" in str(p.cmdline()))
+            marks[1:] = [np.array([time.monotonic(), *(sum(p.cpu_times()[:2]) for p in processes)])]
 
-    with mock.patch.object(Collector, "take", watching):
+    with mock.patch.object(JournalWriter, "add", watching):
         sweep(path, out, psplib_folder("j30", "j120"), workers, None)
     return marks[1] - marks[0]
+
+
+def _cpu_seconds(function, *arguments, **options):
+    began = time.process_time()
+    function(*arguments, **options)
+    return time.process_time() - began
 
 
 def _command(*arguments):
@@ -84,7 +80,7 @@ def workers():
 
 
 def paper():
-    """The whole of `paper` and of `quick`, on two workers"""
+    """The whole of `paper`, on two workers"""
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         span, driver, relay = _watched("paper", f"{folder}/paper", 2)
@@ -92,14 +88,38 @@ def paper():
         searching = runner.load(f"{folder}/paper")["seconds"].sum()
         show("actors' time inside searches", f"{100 * searching / (2 * span):.1f}%")
         show("CPU seconds: searches, driver, relay", f"{searching:.0f}, {driver:.1f}, {relay:.1f}")
+        show("driver and relay, µs of CPU for each row", f"{1e6 * (driver + relay) / 7200:.0f}")
         show("cores that one driver can feed", f"{searching / max(driver, relay):.0f}")
         began = time.perf_counter()
         with opened(f"{folder}/paper") as view:
-            page.write(view, scored(view.frame(COLUMNS)))
+            outputs.write_all(view)
         show("writing the report and its figures", f"{time.perf_counter() - began:.1f} s")
         again = ("run", "paper", "--data", psplib_folder("j30", "j120"), "--out", f"{folder}/paper")
         show("paper again, finished, five times", "; ".join(_command(*again) for _ in range(5)))
-        show("quick", _command("run", "quick", "--workers", 2, "--out", f"{folder}/quick"))
+        testing = _cpu_seconds(runner.stress, f"{folder}/paper", workers=0)
+        show(
+            "CPU of its stress test, over the searches'",
+            f"{testing / searching:.2f} ({testing:.0f} s)",
+        )
+
+
+def busy():
+    """The share of the time that sleeping workers are inside runs, once all have started"""
+    for count, seconds, seeds in ((32, 0.02, 25_000), (64, 1, 2000)):
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            path = experiment(
+                f"seeds = {list(range(seeds))}",
+                configs=own_algorithm(f"time.sleep({seconds})"),
+                steps=1,
+            )
+            runs = runner.run(path, "out", workers=count)
+        ends = (runs["finished_at"] - runs["finished_at"].min()).dt.total_seconds()
+        # Starting so many actors on two cores is slow, so the second half counts, to its very end.
+        first, last = ends.quantile(0.5), ends.max()
+        inside = (ends - (ends - runs["seconds"]).clip(lower=first)).clip(lower=0).sum()
+        show(
+            f"{count} workers, runs of {seconds} s", f"{100 * inside / count / (last - first):.1f}%"
+        )
 
 
 def tiny_runs():
@@ -135,4 +155,4 @@ def large_plans():
 
 
 if __name__ == "__main__":
-    main(__doc__, [workers, paper, tiny_runs, large_plans])
+    main(__doc__, [workers, paper, busy, tiny_runs, large_plans])

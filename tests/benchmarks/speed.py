@@ -2,6 +2,7 @@
 
 import os
 import random
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -10,23 +11,25 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+import numba
 import numpy as np
 
 from runner.experiment.resolve import resolve
 from solver import add_milestones, read_project, solve
-from solver.kernels import searches
+from solver.algorithms.registry import ALGORITHMS
 from solver.kernels.language.jit import Entry
 from solver.kernels.language.spans import Ints, part
 from solver.kernels.language.structs import Struct
 from solver.kernels.scoring.search import Search, decode
+from solver.kernels.simulation.scenarios import simulate
 from tests.benchmarks.common import in_minutes, main, show
 from tests.benchmarks.yardsticks import random_orders, sgs_fast_seconds, textbook_seconds
-from tests.support.data import psplib, psplib_folder, public
+from tests.support.data import ROOT, psplib, psplib_folder, public
 from tests.support.projects import as_rcp, as_sm, generated
 from tests.support.searches import problem_for
 from tests.support.sweeps import COMMAND
 
-BRIEF = {"random": ("random", {}), "sa-insert": ("sa", {}), "hybrid": ("hybrid", {})}
+BRIEF = ("random", "sa", "hybrid")
 
 
 class _Lists(Struct):
@@ -40,6 +43,12 @@ def _decode_all(search: Search, lists: _Lists) -> None:
         decode(search, part(lists.orders, first, first + size), search.finish)
 
 
+def compile_all():
+    for algorithm in ALGORITHMS.values():
+        algorithm.model_construct().load_kernels()
+    simulate.load()
+
+
 def _timed(function, *arguments, **options):
     began = time.perf_counter()
     function(*arguments, **options)
@@ -50,23 +59,20 @@ def _j120(every=5):
     return [add_milestones(psplib("j120")[f"j120{c}_1"]) for c in range(1, 61, every)]
 
 
-def _pace(project, name, schedules=5000):
-    algorithm, params = BRIEF[name]
-    result = solve(project, algorithm, schedules=schedules, **params)
+def _pace(project, algorithm, schedules=5000):
+    result = solve(project, algorithm, schedules=schedules)
     return result.seconds / result.schedules
 
 
 def _against_textbook(label, projects):
-    times = [
-        [textbook_seconds(p), _pace(p, "random"), _pace(p, "sa-insert", 20_000)] for p in projects
-    ]
+    times = [[textbook_seconds(p), _pace(p, "random"), _pace(p, "sa", 20_000)] for p in projects]
     textbook, sampling, annealing = np.sum(times, axis=0)
     show(label, f"random {textbook / sampling:.1f}x, sa-insert {textbook / annealing:.1f}x")
 
 
 def paper():
     """The paper's runs for seed 1: schedules a second over the textbook decoder's"""
-    searches.warm_up()
+    compile_all()
     plan, _ = resolve("paper", psplib_folder("j30", "j120"))
     ours, theirs, yardsticks = Counter(), Counter(), []
     for instance in plan.instances:
@@ -121,6 +127,19 @@ def decoders():
         show(f"problem.evaluate on {kind} adds", f"{each[kind] - each['serial']:.2f} µs")
 
 
+def own():
+    """Microseconds a schedule on j120 of examples/climber.py"""
+    climber = runpy.run_path(ROOT / "examples/climber.py")["search"].py_func
+    contestants = {"in Python": climber, "compiled": numba.njit(climber), "sa-insert": "sa"}
+    plain, compiled, annealing = 1e6 * np.mean(
+        [[_pace(project, one, 20_000) for one in contestants.values()] for project in _j120()],
+        axis=0,
+    )
+    show(", ".join(contestants), f"{plain:.2f}, {compiled:.2f}, {annealing:.2f}")
+    show("compiled: rate over Python's", f"{plain / compiled:.1f}x")
+    show("compiled: time over sa-insert's", f"{compiled / annealing:.1f}x")
+
+
 def _with_resources(project, count):
     """Further resources are the first four again, with the demands dealt to other activities."""
     columns = [list(column) for column in zip(*project.demands, strict=True)]
@@ -157,7 +176,7 @@ def _memory(project):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "p.rcp").write_text(as_rcp(project))
         code = (
-            "import re, solver; from solver.kernels.searches import warm_up; warm_up()\n"
+            "import re, solver; from tests.benchmarks.speed import compile_all; compile_all()\n"
             "status = lambda: open('/proc/self/status').read()\n"
             "peak = lambda: int(re.search(r'VmHWM:\\s*(\\d+)', status())[1])\n"
             f"before = peak(); project = solver.read_project('{folder}/p.rcp')\n"
@@ -188,13 +207,11 @@ def start_up():
     """Start-up: the median of five, but one compilation"""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "p.sm").write_text(as_sm(psplib("j30")["j301_1"]))
-        compiling = _timed(
-            _python,
-            "from solver.kernels.searches import warm_up; warm_up()",
-            NUMBA_CACHE_DIR=folder,
-        )
-        show("compiling everything", f"{compiling:.0f} s")
         code = f"import solver; solver.solve(solver.read_project('{folder}/p.sm'))"
+        first = _timed(_python, code, NUMBA_CACHE_DIR=folder)
+        everything = "from tests.benchmarks.speed import compile_all; compile_all()"
+        rest = _timed(_python, everything, NUMBA_CACHE_DIR=folder)
+        show("compiling hybrid; and everything", f"{first:.0f} s; {first + rest:.0f} s")
         solving = np.median([_timed(_python, code, NUMBA_CACHE_DIR=folder) for _ in range(5)])
         show("import solver and solve j301_1", f"{solving:.2f} s")
     helping = np.median([_timed(subprocess.check_output, [*COMMAND, "--help"]) for _ in range(5)])
@@ -202,4 +219,4 @@ def start_up():
 
 
 if __name__ == "__main__":
-    main(__doc__, [paper, decoders, shapes, generic, time_unit, start_up])
+    main(__doc__, [paper, decoders, own, shapes, generic, time_unit, start_up])

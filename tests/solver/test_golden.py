@@ -17,6 +17,7 @@ GOLDEN = {
     ("ga", 1): "cf6c376c095c0922",
     ("sa", 1): "4519b69ce1f931b7",
     ("hybrid", 1): "66aa6d909a63cb0f",
+    ("hybrid", 2): "03894a3987f0108b",
     ("own", 1): "347a4f1ff176b894",
 }
 GRIDS = {

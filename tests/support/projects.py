@@ -15,6 +15,7 @@ SMALL = Project(
     capacities=[3, 12],
     successors=[[1, 2], [3], [4], [5], [5], []],
 )
+AMOUNTS = (1, 4, 10, 255, 256, 10**11)
 SEEDS = st.integers(0, 2**32)
 
 
@@ -23,12 +24,12 @@ def generated(activities=30, strength=0.2, factor=0.75):
     return generate(kind)
 
 
-def awkward(seed, size=None):
+def awkward(seed, size=None, lengths=(1, 3, 10, 10, 17, 48, 49, 5000), amounts=AMOUNTS):
     """Unsorted, with zero durations, loose ends, many arcs, and numbers at the paths' limits."""
     rng = random.Random(seed)
     size = size or rng.choice([1, 2, 3, 5, 8, 13, 21, 40, 64, 70, 130])
-    longest = rng.choice([1, 3, 10, 10, 16, 17, 48, 49, 64, 130, 5000, 10**6])
-    most = rng.choice([1, 4, 10, 10, 254, 255, 256, 65_534, 65_535, 10**11])
+    longest = rng.choice(lengths)
+    most = rng.choice(amounts)
     capacities = [
         rng.choice([most, rng.randint(0, most)]) for _ in range(rng.choice([0, 1, 2, 4, 4, 5, 9]))
     ]
@@ -45,6 +46,12 @@ def awkward(seed, size=None):
     durations[rng.randrange(size)] = longest
     project = Project(durations, demands, capacities, successors)
     return project.with_milestones(tight_milestones(project, rng))
+
+
+def at_the_limits(seed, size=None):
+    """Awkward, with numbers on both sides of every limit between the ways of decoding."""
+    lengths = (1, 3, 10, 16, 17, 32, 33, 48, 49, 63, 64, 130, 5000, 10**6)
+    return awkward(seed, size, lengths, (*AMOUNTS, 65_535, 65_536))
 
 
 def tight_milestones(project, rng):

@@ -126,7 +126,9 @@ def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
 
 
 @inline
-def _announce_all(network: Network, words: int, line: Timeline, activity: int, finish: Ints) -> None:
+def _announce_all(
+    network: Network, words: int, line: Timeline, activity: int, finish: Ints
+) -> None:
     arcs, end = network.successors, finish[activity]
     if not arcs.words:
         for index in range(NEAR):

@@ -8,7 +8,6 @@ from types import NoneType
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 
 from solver.kernels.language.intrinsics import Emitter, operation
 from solver.kernels.language.spans import WORD, Ints
@@ -32,7 +31,9 @@ class _Lanes:
     def where(self, bits: Any, vector: Any) -> Any:
         """Zero in each lane whose bit is not set."""
         count = self.kind.count
-        chosen = self._e.ir.bitcast(self._e.ir.trunc(bits, ir.IntType(count)), ir.VectorType(_BIT, count))
+        chosen = self._e.ir.bitcast(
+            self._e.ir.trunc(bits, ir.IntType(count)), ir.VectorType(_BIT, count)
+        )
         return self._e.ir.select(chosen, vector, self.kind(None))
 
 
@@ -44,13 +45,15 @@ def _joined(e: Emitter, low: Any, high: Any) -> Any:
 def _finder(bits: int) -> Callable[..., int]:
     @operation(int, Ints, int, int, int)
     def cells_above(e: Emitter, profile: Any, offset: Any, stride: Any, limit: Any) -> Any:
-        """A bit for each cell of four blocks: whether any of its amounts is above that of `limit`."""
+        """A bit for each cell of four blocks: whether any amount is above that in `limit`."""
         cells, amounts = _Lanes(e, 4 * bits), _Lanes(e, bits, 4 * LANES)
         limits, above = e.ir.bitcast(e.spread(limit, cells.kind), amounts.kind), []
         for _ in range(4):
             use = amounts.load(profile, offset)
             excess = e.call(f"llvm.usub.sat.v64i{bits}", amounts.kind, use, limits)
-            above.append(e.ir.icmp_unsigned("!=", e.ir.bitcast(excess, cells.kind), cells.kind(None)))
+            above.append(
+                e.ir.icmp_unsigned("!=", e.ir.bitcast(excess, cells.kind), cells.kind(None))
+            )
             offset = e.ir.add(offset, stride)
         return e.ir.bitcast(_joined(e, _joined(e, *above[:2]), _joined(e, *above[2:])), WORD)
 
@@ -81,23 +84,19 @@ def count_down(e: Emitter, counts: Any, offset: Any, chosen: Any) -> Any:
     return e.ir.and_(e.ir.bitcast(e.ir.icmp_unsigned("==", left, lanes.kind(None)), WORD), chosen)
 
 
-@operation(NoneType, Ints, int, Ints, int)
-def narrow(e: Emitter, shorts: Any, offset: Any, words: Any, first: Any) -> None:
-    """Stores 16 words as shorts."""
-    lanes, kind = _Lanes(e, 16), ir.VectorType(WORD, LANES)
-    wide = e.ir.load(e.pointer(words, first, LANES, kind), align=8)
-    e.ir.store(e.ir.trunc(wide, lanes.kind), lanes.at(shorts, offset), align=8)
+@operation(NoneType, Ints, int, int)
+def set_byte(e: Emitter, words: Any, index: Any, value: Any) -> None:
+    byte = ir.IntType(8)
+    word = e.pointer(words, e.ir.lshr(index, WORD(3)), 1, byte)
+    e.ir.store(e.ir.trunc(value, byte), e.ir.gep(word, [e.ir.and_(index, WORD(7))]))
 
 
-@operation(int, Ints, int, int, int)
-def short_distance(e: Emitter, shorts: Any, first: Any, second: Any, count: Any) -> Any:
-    """The sum of the differences between two stretches of `count` times 16 shorts below 2**15."""
-    lanes, pairs = _Lanes(e, 16), ir.VectorType(_I32, LANES // 2)
-    total = cgutils.alloca_once_value(e.ir, pairs(None))
-    with cgutils.for_range(e.ir, count) as loop:
-        step = e.ir.mul(loop.index, WORD(lanes.words))
-        gap = e.ir.sub(*(lanes.load(shorts, e.ir.add(start, step)) for start in (first, second)))
-        both = e.ir.bitcast(e.call("llvm.abs.v16i16", lanes.kind, gap, ir.IntType(1)(0)), pairs)
-        halves = e.ir.and_(both, pairs([0xFFFF] * 8)), e.ir.lshr(both, pairs([16] * 8))
-        e.ir.store(e.ir.add(e.ir.load(total), e.ir.add(*halves)), total)
-    return e.ir.zext(e.call("llvm.vector.reduce.add.v8i32", _I32, e.ir.load(total)), WORD)
+@operation(int, Ints, int, Ints, int)
+def byte_distance(e: Emitter, first: Any, offset: Any, second: Any, at: Any) -> Any:
+    """The sum of the differences between two stretches of 128 bytes."""
+    lanes, wide = _Lanes(e, 8, 128), ir.VectorType(_I32, 128)
+    gaps = e.ir.sub(
+        e.ir.zext(lanes.load(first, offset), wide), e.ir.zext(lanes.load(second, at), wide)
+    )
+    sizes = e.call("llvm.abs.v128i32", wide, gaps, _BIT(1))
+    return e.ir.zext(e.call("llvm.vector.reduce.add.v128i32", _I32, sizes), WORD)

@@ -65,14 +65,20 @@ def sort_by(order: Ints, keys: Ints, largest: int, buckets: Ints, spare: Ints) -
         shift += _RADIX_BITS
 
 
+@inline
+def makespan_of(mirror: Mirror, finish: Ints) -> int:
+    makespan = 0
+    for index in range(len(mirror.ends)):
+        makespan = max(makespan, finish[mirror.ends[index]])
+    return makespan
+
+
 @kernel
 def turn_around(
     search: Search, mirror: Mirror, decoded: Ints, finish: Ints, order: Ints, starts: Ints
 ) -> None:
     """From a list and its finish times, writes the list and the starts as seen from the end."""
-    size, makespan, buckets = len(decoded), 0, mirror.buckets
-    for index in range(len(mirror.ends)):
-        makespan = max(makespan, finish[mirror.ends[index]])
+    size, makespan, buckets = len(decoded), makespan_of(mirror, finish), mirror.buckets
     if makespan >> _RADIX_BITS:
         for activity in range(size):
             starts[activity] = makespan - finish[activity]

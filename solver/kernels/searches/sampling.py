@@ -4,8 +4,8 @@ from solver.kernels.decoding import vector_profile
 from solver.kernels.decoding.network import FAR, NEAR, largest_among, unpacked
 from solver.kernels.decoding.serial import clear_profile
 from solver.kernels.language.intrinsics import LINE, trailing_zeros
-from solver.kernels.language.lanes import count_down
 from solver.kernels.language.jit import Entry, inline, kernel
+from solver.kernels.language.lanes import count_down
 from solver.kernels.language.spans import Ints
 from solver.kernels.scoring.rng import below
 from solver.kernels.scoring.search import Search, copy, evaluate, exhausted, record
@@ -95,9 +95,11 @@ def _draw_while_decoding(search: Search) -> None:
 @Entry
 def sample(search: Search) -> None:
     network = search.network
+    is_sparse = network.is_usual and not network.successors.words
+    overlaps = is_sparse and search.shortcuts and not search.parallel
     random_order(search, search.order)
     while not exhausted(search.effort):
-        if search.shortcuts and not search.parallel and network.is_usual and not network.successors.words:
+        if overlaps:
             _draw_while_decoding(search)
             record(search, search.finish)
         else:

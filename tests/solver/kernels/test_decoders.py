@@ -8,7 +8,7 @@ from solver import Project, decode
 from solver.algorithms.session import Route
 from solver.kernels.decoding.network import fits_vector_path
 from tests.support import plain
-from tests.support.projects import SEEDS, SMALL, awkward, generated
+from tests.support.projects import SEEDS, SMALL, at_the_limits, generated
 from tests.support.searches import problem_for, run, untimed
 
 
@@ -16,7 +16,7 @@ from tests.support.searches import problem_for, run, untimed
 @settings(max_examples=150)
 @given(seed=SEEDS)
 def test_both_paths_equal_plain_python(decoder, seed):
-    project, rng = awkward(seed), random.Random(seed)
+    project, rng = at_the_limits(seed), random.Random(seed)
     orders = [plain.random_order(project, rng) for _ in range(2)]
     expected = [getattr(plain, decoder)(project, order) for order in orders]
     for vector in (True, False):
@@ -38,7 +38,7 @@ def test_the_paths_agree_on_a_long_profile(strength):
 
 
 def test_the_awkward_projects_cover_both_paths():
-    assert 25 < sum(fits_vector_path(awkward(seed, 5)) for seed in range(100)) < 75
+    assert 25 < sum(fits_vector_path(at_the_limits(seed, 5)) for seed in range(100)) < 75
 
 
 def test_by_hand():

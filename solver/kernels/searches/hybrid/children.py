@@ -1,64 +1,44 @@
-"""A child's list: the mother's, reordered by the father where he packs resources better."""
+"""A child's list: the mother's, reordered by a father where he packs resources better."""
 
 import math
 
 from solver.kernels.decoding.network import Network
 from solver.kernels.language.jit import inline, kernel
-from solver.kernels.language.spans import Ints
+from solver.kernels.language.spans import Floats, Ints
 from solver.kernels.operators.crossovers import reorder
 from solver.kernels.operators.moves import locate, shift, window
+from solver.kernels.operators.selection import by_tournament
 from solver.kernels.scoring.rng import below, uniform
 from solver.kernels.scoring.search import Search, copy
 from solver.kernels.searches.hybrid.state import (
-    BACKWARD,
+    Child,
     Hybrid,
     completions_of,
+    lags_of,
+    network_for,
     order_of,
-    starts_of,
 )
 
-_SHORTEST, _LONGEST = 0.2, 0.7  # the crossed stretch, as a share of the list
+_SHORTEST, _LONGEST = 0.1, 0.85  # the crossed stretch, as a share of the list
 _OVERHANG = 0.2  # of a stretch, past the list's ends, so that those are crossed often enough
-_STRETCHES_TRIED = 3
-_MOST_INSERTS = 4
-_STRIDE = 16
+_MOST_INSERTS = 3
 
 
 @inline
-def _density(
-    hybrid: Hybrid, network: Network, slot: int, direction: int, start: int, stop: int
-) -> float:
-    """The mean load while a stretch of the member's list starts."""
-    order, starts = order_of(hybrid, slot, direction), starts_of(hybrid, slot, direction)
-    begin, end, load = starts[order[start]], starts[order[stop - 1]], 0.0
-    first = start  # the list is sorted by start, so those far enough before it have ended
-    while first > 0 and starts[order[first - 1]] + network.longest > begin:
-        first = max(0, first - _STRIDE)
-    for at in range(first, stop):
-        activity = order[at]
-        overlap = min(end, starts[activity] + network.durations[activity]) - max(
-            begin, starts[activity]
-        )
-        load += hybrid.loads[activity] * max(0, overlap)
-    return load / max(1, end - begin)
-
-
-@inline
-def _weakest_stretch(
-    search: Search, hybrid: Hybrid, mother: int, father: int, direction: int
-) -> tuple[int, int]:
-    size, network = hybrid.size, search.network
+def _best_stretch(
+    search: Search, hybrid: Hybrid, mother: Floats, father: Floats
+) -> tuple[int, int, float]:
+    """From both parents' lags: a stretch, and the time that the father gains over it."""
+    size = hybrid.size
     length = max(1, int(size * (_SHORTEST + (_LONGEST - _SHORTEST) * uniform(search.rng))))
-    overhang = int(_OVERHANG * length)
-    chosen, largest_gain = (0, 0), -math.inf
-    for _ in range(_STRETCHES_TRIED):
+    overhang, best = int(_OVERHANG * length), (0, 0, -math.inf)
+    for _ in range(hybrid.stretches):
         first = below(search.rng, size - length + 2 * overhang + 1) - overhang
         start, stop = max(first, 0), min(first + length + 1, size)
-        gain = _density(hybrid, network, father, direction, start, stop)
-        gain -= _density(hybrid, network, mother, direction, start, stop)
-        if gain > largest_gain:
-            chosen, largest_gain = (start, stop), gain
-    return chosen
+        gain = mother[stop] - mother[start] - (father[stop] - father[start])
+        if gain > best[2]:
+            best = start, stop, gain
+    return best
 
 
 @inline
@@ -74,12 +54,20 @@ def _insert_some(search: Search, network: Network, order: Ints) -> None:
 
 
 @kernel
-def write_child(search: Search, hybrid: Hybrid, mother: int, father: int, direction: int) -> None:
-    order, milestones = order_of(hybrid, hybrid.child, direction), len(search.completions)
+def write_child(search: Search, hybrid: Hybrid, child: Child) -> None:
+    order, direction, milestones = child.slate.order, child.direction, len(search.completions)
+    father = mother = by_tournament(search.rng, hybrid.ranking, 2)
+    best = 0, 0, -math.inf
+    for _ in range(hybrid.fathers):
+        suitor = by_tournament(search.rng, hybrid.ranking, 2)
+        if suitor == mother:
+            suitor = hybrid.ranking[below(search.rng, hybrid.members)]
+        stretch = _best_stretch(
+            search, hybrid, lags_of(hybrid, mother, direction), lags_of(hybrid, suitor, direction)
+        )
+        if stretch[2] > best[2]:
+            father, best = suitor, stretch
     copy(order, order_of(hybrid, mother, direction))
-    copy(
-        completions_of(hybrid, hybrid.child, milestones), completions_of(hybrid, mother, milestones)
-    )
-    start, stop = _weakest_stretch(search, hybrid, mother, father, direction)
-    reorder(search.marks, order, order_of(hybrid, father, direction), 0, start, stop)
-    _insert_some(search, hybrid.mirror.network if direction == BACKWARD else search.network, order)
+    copy(completions_of(hybrid, child.slot, milestones), completions_of(hybrid, mother, milestones))
+    reorder(search.marks, order, order_of(hybrid, father, direction), 0, best[0], best[1])
+    _insert_some(search, network_for(search, hybrid, direction), order)

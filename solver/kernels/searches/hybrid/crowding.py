@@ -1,40 +1,55 @@
-"""Who stays: a child competes with the members that resemble it, or else with the worst."""
+"""Who stays: a child competes with the members that resemble it, or else with the worst.
+
+Schedules are compared by their *sketches*: the start times, scaled to fit a byte each.
+"""
 
 import math
 
 from solver.kernels.language.intrinsics import move_words
 from solver.kernels.language.jit import inline, kernel
-from solver.kernels.language.lanes import LANES, narrow, short_distance
-from solver.kernels.scoring.search import copy
-from solver.kernels.searches.hybrid.state import FORWARD, Hybrid, starts_of
-
-_CHUNK = 16
-_ROW = LANES // 4  # words
+from solver.kernels.language.lanes import byte_distance, set_byte
+from solver.kernels.scoring.search import Search
+from solver.kernels.searches.hybrid.lags import note_lags
+from solver.kernels.searches.hybrid.state import (
+    BACKWARD,
+    FORWARD,
+    SKETCH_ROW,
+    Child,
+    Hybrid,
+    order_of,
+    starts_of,
+)
 
 
 @inline
-def _distance(hybrid: Hybrid, first: int, second: int, limit: float) -> float:
-    """The sum of the differences in start time, or anything above `limit` if it is."""
-    rows = hybrid.sketch_rows
-    if rows > 0:
-        return short_distance(hybrid.sketches, first * rows * _ROW, second * rows * _ROW, rows)
-    ours, theirs = starts_of(hybrid, first, FORWARD), starts_of(hybrid, second, FORWARD)
-    total = 0.0
-    for begin in range(0, hybrid.size, _CHUNK):
-        partial = 0
-        for activity in range(begin, min(begin + _CHUNK, hybrid.size)):
-            partial += abs(ours[activity] - theirs[activity])
-        total += partial
-        if total > limit:
-            break
-    return total
+def _sketch(hybrid: Hybrid, child: Child) -> None:
+    starts, first = starts_of(hybrid, child, FORWARD), 8 * child.slot * hybrid.sketch_words
+    if hybrid.members == 0:
+        last = order_of(hybrid, child.slot, FORWARD)[hybrid.size - 1]
+        hybrid.sketch_scale = 255 / max(starts[last], 255)
+    for activity in range(hybrid.size):
+        set_byte(
+            hybrid.sketches, first + activity, min(int(starts[activity] * hybrid.sketch_scale), 255)
+        )
+
+
+@inline
+def _distance(hybrid: Hybrid, first: int, second: int) -> int:
+    words, total, at = hybrid.sketch_words, 0, 0
+    while True:
+        total += byte_distance(
+            hybrid.sketches, first * words + at, hybrid.sketches, second * words + at
+        )
+        at += SKETCH_ROW
+        if at == words:
+            return total
 
 
 @kernel
 def mean_distance(hybrid: Hybrid) -> float:
     total = 0.0
     for rank in range(hybrid.members - 1):
-        total += _distance(hybrid, hybrid.ranking[rank], hybrid.ranking[rank + 1], math.inf)
+        total += _distance(hybrid, hybrid.ranking[rank], hybrid.ranking[rank + 1])
     return total / max(1, hybrid.members - 1)
 
 
@@ -46,42 +61,37 @@ def worst_fitness(hybrid: Hybrid) -> float:
 
 
 @inline
-def _rival(hybrid: Hybrid, radius: float) -> int:
+def _rival(hybrid: Hybrid, child: int, radius: int) -> int:
     """The rank that the child takes over, or -1 if a fitter member is within the radius."""
     rival = hybrid.members - 1
     for rank in range(hybrid.members):
         slot = hybrid.ranking[rank]
-        distance = _distance(hybrid, hybrid.child, slot, radius)
+        distance = _distance(hybrid, child, slot)
         if distance <= radius:
-            if hybrid.fitness[slot] > hybrid.fitness[hybrid.child]:
+            if hybrid.fitness[slot] > hybrid.fitness[child]:
                 return -1
             rival, radius = rank, distance
     return rival
 
 
 @kernel
-def admit(hybrid: Hybrid, radius: float) -> bool:
-    """Returns whether the child became a member."""
-    child, ranking = hybrid.child, hybrid.ranking
-    if hybrid.fitness[child] < worst_fitness(hybrid):
+def admit(search: Search, hybrid: Hybrid, child: Child, radius: int) -> bool:
+    """Returns whether the child became a member. The next child then gets a slot that is free."""
+    slot, ranking = child.slot, hybrid.ranking
+    if hybrid.fitness[slot] < worst_fitness(hybrid):
         return False
-    copy(hybrid.padded, starts_of(hybrid, child, FORWARD))
-    for row in range(hybrid.sketch_rows):
-        narrow(
-            hybrid.sketches, (child * hybrid.sketch_rows + row) * _ROW, hybrid.padded, row * LANES
-        )
-    if hybrid.members < len(ranking):
-        rival = hybrid.members
-        hybrid.members += 1
-        hybrid.child = hybrid.members
-    else:
-        rival = _rival(hybrid, radius)
-        if rival < 0:
-            return False
-        hybrid.child = ranking[rival]
+    _sketch(hybrid, child)
+    has_room = hybrid.members < len(ranking)
+    rival = hybrid.members if has_room else _rival(hybrid, slot, radius)
+    if rival < 0:
+        return False
+    note_lags(search, hybrid, child, FORWARD)
+    note_lags(search, hybrid, child, BACKWARD)
+    child.slot = hybrid.members + 2 if has_room else ranking[rival]
+    hybrid.members += has_room
     rank = 0
-    while rank < rival and hybrid.fitness[ranking[rank]] > hybrid.fitness[child]:
+    while rank < rival and hybrid.fitness[ranking[rank]] > hybrid.fitness[slot]:
         rank += 1
     move_words(ranking, rank + 1, ranking, rank, rival - rank)
-    ranking[rank] = child
+    ranking[rank] = slot
     return True

@@ -2,11 +2,12 @@
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.spans import Ints
 from solver.kernels.operators.justification import sort_by
 from solver.kernels.scoring.objective import tail
 from solver.kernels.scoring.rng import uniform
 from solver.kernels.scoring.search import Search
-from solver.kernels.searches.hybrid.state import BACKWARD, Hybrid, order_of
+from solver.kernels.searches.hybrid.state import BACKWARD, Hybrid, network_for
 from solver.kernels.searches.sampling import random_order
 
 _NOISE = 0.7  # at most, in critical paths
@@ -34,9 +35,8 @@ def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int
 
 
 @kernel
-def write_founder(search: Search, hybrid: Hybrid, direction: int, noisy: bool) -> None:
-    network = hybrid.mirror.network if direction == BACKWARD else search.network
-    order, keys = order_of(hybrid, hybrid.child, direction), hybrid.keys
+def write_founder(search: Search, hybrid: Hybrid, order: Ints, direction: int, noisy: bool) -> None:
+    network, keys = network_for(search, hybrid, direction), hybrid.keys
     noise = noisy * _NOISE * hybrid.critical_path * uniform(search.rng)
     _draw_targets(search, hybrid, noisy)
     random_order(search, search.order)

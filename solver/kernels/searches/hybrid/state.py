@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from solver.kernels.decoding.lockstep import Slate, slate_for
+from solver.kernels.decoding.network import Network
 from solver.kernels.decoding.parallel import Timeline, timeline_for
 from solver.kernels.language.jit import inline
-from solver.kernels.language.lanes import LANES
 from solver.kernels.language.spans import (
     Floats,
     Ints,
@@ -27,7 +28,19 @@ from solver.kernels.scoring.search import Search
 from solver.model.project import Project
 
 FORWARD, BACKWARD = 0, 1
-_SHORT_TIMES = 2**14
+SKETCH_ROW = 16  # words, with a byte for each activity
+TIME_BITS = 10  # later times are rounded, for working out lags
+
+
+class Child(Struct):
+    slate: Slate  # its next pass
+    starts: Ints  # of both views
+    slot: int = 0
+    direction: int = FORWARD  # of its next pass
+    passes: int = 0
+    is_founder: bool = False
+    is_parallel: bool = False  # in its first pass
+    floor: float = 0.0  # the fitness that it must reach
 
 
 class Hybrid(Struct):
@@ -37,11 +50,17 @@ class Hybrid(Struct):
     critical_path: int
     earliest_starts: Ints
     loads: Floats  # how much of the scarce resources each activity takes in a period
-    # By slot. There is one slot more than members, for the child.
+    # How children are bred, which depends on the objective.
+    backward_share: float
+    fathers: int  # a child has the best stretch of so many candidates
+    stretches: int  # tried for each
+    first: Child
+    second: Child
+    # By slot. Each member has one, and so has each child.
     orders: Ints
-    starts: Ints
-    sketch_rows: int  # of 16 activities; 0 if times may be too large for shorts
-    sketches: Ints  # the forward starts again, as shorts
+    lags: Floats
+    sketch_words: int
+    sketches: Ints
     completions: Ints
     fitness: Floats
     ranking: Ints  # slots, best first
@@ -50,15 +69,21 @@ class Hybrid(Struct):
     successes: Floats
     timeline: Timeline
     keys: Ints
-    padded: Ints
+    by_time: Floats
     members: int = 0
-    child: int = 0
-    best_is_backward: bool = False
+    conceived: int = 0
+    sketch_scale: float = 0.0
+    widest_radius: float = 0.0
+    backward_best: int = -1  # the slot of a child whose backward pass gave the best schedule
 
 
 def hybrid_for(project: Project, search: Search, members: int, bound: float) -> Hybrid:
-    network, size, slots = search.network, search.network.size, members + 1
-    rows = -(-size // LANES) * (sum(project.durations) < _SHORT_TIMES)
+    network, size, slots = search.network, search.network.size, members + 2
+    sketch_words = -(-size // (8 * SKETCH_ROW)) * SKETCH_ROW
+    first, second = (
+        Child(slate=slate_for(network), starts=zeros(2 * size), slot=s) for s in (0, 1)
+    )
+    for_makespan = search.goal.makespan
     return Hybrid(
         size=size,
         mirror=mirror_for(project, search),
@@ -66,10 +91,15 @@ def hybrid_for(project: Project, search: Search, members: int, bound: float) -> 
         critical_path=project.critical_path,
         earliest_starts=ints(map(int.__sub__, project.earliest_finishes, project.durations)),
         loads=_loads(project),
+        backward_share=0.45 if for_makespan else 0.65,
+        fathers=3 if for_makespan else 1,
+        stretches=8 if for_makespan else 2,
+        first=first,
+        second=second,
         orders=zeros(2 * slots * size),
-        starts=zeros(2 * slots * size),
-        sketch_rows=rows,
-        sketches=aligned_zeros(slots * rows * LANES // 4),
+        lags=float_zeros(2 * slots * (size + 1)),
+        sketch_words=sketch_words,
+        sketches=aligned_zeros(slots * sketch_words),
         completions=zeros(slots * max(1, len(project.milestones))),
         fitness=float_zeros(slots),
         ranking=zeros(members),
@@ -77,7 +107,7 @@ def hybrid_for(project: Project, search: Search, members: int, bound: float) -> 
         successes=float_zeros(2) + 1,
         timeline=timeline_for(network),
         keys=zeros(size + 1),
-        padded=zeros(size + LANES),
+        by_time=float_zeros(2**TIME_BITS),
     )
 
 
@@ -105,10 +135,21 @@ def order_of(hybrid: Hybrid, slot: int, direction: int) -> Ints:
 
 
 @inline
-def starts_of(hybrid: Hybrid, slot: int, direction: int) -> Ints:
-    first = (2 * slot + direction) * hybrid.size
-    starts: Ints = part(hybrid.starts, first, first + hybrid.size)
+def lags_of(hybrid: Hybrid, slot: int, direction: int) -> Floats:
+    first = (2 * slot + direction) * (hybrid.size + 1)
+    lags: Floats = part(hybrid.lags, first, first + hybrid.size + 1)
+    return lags
+
+
+@inline
+def starts_of(hybrid: Hybrid, child: Child, direction: int) -> Ints:
+    starts: Ints = part(child.starts, direction * hybrid.size, (direction + 1) * hybrid.size)
     return starts
+
+
+@inline
+def network_for(search: Search, hybrid: Hybrid, direction: int) -> Network:
+    return hybrid.mirror.network if direction == BACKWARD else search.network
 
 
 @inline

@@ -1,0 +1,56 @@
+"""Two lists decoded in turn, activity by activity.
+
+A serial decode mostly waits for its own last booking, so a second one fits into the gaps.
+"""
+
+from solver.kernels.decoding import vector_profile
+from solver.kernels.decoding.network import Network, largest_among
+from solver.kernels.decoding.serial import clear_profile, place
+from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.spans import Ints, aligned_zeros, zeros
+from solver.kernels.language.structs import Struct
+
+
+class Slate(Struct):
+    """A list, and the room to decode it."""
+
+    order: Ints
+    release: Ints
+    finish: Ints
+    profile: Ints
+
+
+def slate_for(network: Network) -> Slate:
+    return Slate(
+        order=zeros(network.size),
+        release=zeros(network.size),
+        finish=zeros(network.size + 1),
+        profile=aligned_zeros(network.profile_words),
+    )
+
+
+@inline
+def _place_one(shared: Network, network: Network, slate: Slate, position: int) -> int:
+    activity = slate.order[position]
+    ready = max(
+        slate.release[activity], largest_among(network.predecessors, activity, slate.finish)
+    )
+    slate.finish[activity] = end = vector_profile.add(shared, True, slate.profile, activity, ready)
+    return end
+
+
+@kernel
+def decode_both(network: Network, first: Slate, other: Network, second: Slate) -> None:
+    """The serial scheme. The two networks may differ in the direction of their arcs."""
+    clear_profile(network, first.profile)
+    clear_profile(network, second.profile)
+    if not network.is_usual:
+        place(network, first.profile, first.order, first.finish, first.release)
+        place(other, second.profile, second.order, second.finish, second.release)
+        return
+    latest = 0
+    for position in range(network.size):
+        latest = max(latest, _place_one(network, network, first, position))
+        latest = max(latest, _place_one(network, other, second, position))
+    vector_profile.mark_used(network, first.profile, latest)
+    vector_profile.mark_used(network, second.profile, latest)

@@ -1,0 +1,48 @@
+"""A view's *lag* at a position is how far its time has run ahead of the work done by then.
+
+It grows over a stretch that leaves resources idle, so two lags tell how well a stretch is packed.
+"""
+
+from solver.kernels.language.intrinsics import leading_zeros
+from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.spans import Ints
+from solver.kernels.scoring.search import Search
+from solver.kernels.searches.hybrid.state import (
+    TIME_BITS,
+    Child,
+    Hybrid,
+    lags_of,
+    order_of,
+    starts_of,
+)
+
+
+@inline
+def _add_up_work(hybrid: Hybrid, starts: Ints, durations: Ints, last: int, dropped: int) -> float:
+    """Leaves the work done before each time in `by_time`, and returns that of all."""
+    by_time = hybrid.by_time
+    for time in range(last + 1):
+        by_time[time] = 0.0
+    for activity in range(hybrid.size):
+        by_time[starts[activity] >> dropped] += hybrid.loads[activity]
+        by_time[starts[activity] + durations[activity] >> dropped] -= hybrid.loads[activity]
+    load = work = 0.0
+    for time in range(last + 1):
+        load += by_time[time]
+        by_time[time] = work
+        work += load
+    return work
+
+
+@kernel
+def note_lags(search: Search, hybrid: Hybrid, child: Child, direction: int) -> None:
+    """The lag after the last position stays 0."""
+    starts, durations, end = starts_of(hybrid, child, direction), search.network.durations, 0
+    for activity in range(hybrid.size):
+        end = max(end, starts[activity] + durations[activity])
+    dropped = max(0, 64 - leading_zeros(end) - TIME_BITS)
+    pace = end / max(_add_up_work(hybrid, starts, durations, end >> dropped, dropped), 1e-9)
+    order, lags = order_of(hybrid, child.slot, direction), lags_of(hybrid, child.slot, direction)
+    for at in range(hybrid.size):
+        start = starts[order[at]]
+        lags[at] = start - pace * hybrid.by_time[start >> dropped]
