@@ -36,9 +36,12 @@ def test_the_study():
 
 
 @pytest.mark.usefixtures("no_figures")
-def test_the_readmes_table_and_the_recipes():
-    printed = [line.split()[:5] for line in milesweep("run", "quick").out.splitlines()]
-    shown = [line.split()[:5] for line in blocks("README.md", "text")[0].splitlines()]
+def test_quick_has_a_verdict_and_the_readmes_table_and_serves_the_recipes():
+    said = milesweep("run", "quick", "--workers", 0).out
+    words = " ".join(said.split())
+    assert words.count("cannot be told from") == 2 and "No other" not in words
+    printed = [line.split() for line in said.splitlines()]
+    shown = [line.split() for line in blocks("README.md", "text")[0].splitlines()]
     assert len(shown) > 5 and [line for line in shown if line not in printed] == [["..."]]
     found = {}
     exec("\n".join(blocks("docs/recipes.md", "python")), found)

@@ -1,4 +1,4 @@
-"""The committed summary of `paper`, against the independent one and against today's solver."""
+"""What is committed in results/reference, against independent code and today's solver."""
 
 from pathlib import Path
 
@@ -6,7 +6,10 @@ import pandas as pd
 import pytest
 
 import runner
-from tests.support.data import ROOT, expected, psplib_folder
+from solver.formats import best_known
+from solver.formats.sources import read_projects
+from tests.support import plain
+from tests.support.data import ROOT, expected, psplib_folder, public
 
 KEYS = ["set", "config"]
 
@@ -32,3 +35,19 @@ def test_the_j30_half_is_what_the_solver_gives(reference):
         runner.summarize(runs).set_index(KEYS).drop(columns="mean_seconds"),
         reference.loc[["j30"]].drop(columns="mean_seconds"),
     )
+
+
+@pytest.mark.parametrize(
+    ("family", "archive", "table"),
+    [("j120", "j120.sm.*", "J120_0.csv"), ("RG300", "RG300.rcp.tgz", "RG300_0.csv")],
+)
+def test_each_record_is_feasible_and_beats_its_table(family, archive, table):
+    records = pd.read_csv(ROOT / "results/reference/records.csv").query("set == @family")
+    projects = {p.name: p for p in read_projects(public(archive), list(records["instance"]))}
+    known = best_known.read(public(table))
+    assert len(records) > 0
+    for row in records.itertuples():
+        project, starts = projects[row.instance], [int(word) for word in row.starts.split()]
+        assert plain.is_feasible(project, starts), row.instance
+        makespan = max(map(sum, zip(starts, project.durations, strict=True)))
+        assert makespan == row.makespan < row.best_known == known[row.instance.lower()].best

@@ -1,5 +1,6 @@
 """How good the searches are, over seeds 1 to 3: python -m tests.benchmarks.quality"""
 
+import itertools
 import random
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -9,7 +10,8 @@ import numpy as np
 
 import runner
 from runner.experiment.bundled import bundled
-from solver import add_milestones, solve
+from solver import add_milestones, solve, stress
+from solver.model.operators import POLICIES
 from tests.benchmarks.common import main, show
 from tests.support.data import j30_optima, psplib, psplib_folder
 from tests.support.projects import tight_milestones
@@ -90,6 +92,26 @@ def against_cp_sat():
     _duel(projects, {"seconds": 1}, "cp-sat", seconds=10)
 
 
+def _shares(arguments):
+    project, algorithm, objective = arguments
+    starts = solve(project, algorithm, objective=objective).starts
+    return [stress(project, starts, policy=policy).on_time_share for policy in POLICIES]
+
+
+def robustness():
+    """The paper's j120 instances, seed 1, `high` durations: % of scenarios on time, by policy"""
+    show("", "  ".join(POLICIES))
+    for slack, (algorithm, objective) in itertools.product(
+        (0.5, 0.1),
+        [*((a, "protection") for a in ("hybrid", "sa", "random")), ("hybrid", "makespan")],
+    ):
+        projects = [add_milestones(psplib("j120")[f"j120{c}_1"], slack=slack) for c in range(1, 61)]
+        with ProcessPoolExecutor() as pool:
+            shares = list(pool.map(_shares, [(p, algorithm, objective) for p in projects]))
+        figures = "  ".join(f"{100 * share:7.1f}" for share in np.mean(shares, axis=0))
+        show(f"slack {slack}, {algorithm} for {objective}", figures)
+
+
 def options():
     """The decoders and the selections on the paper's instances: mean deviation among these runs"""
     configs = """
@@ -112,4 +134,4 @@ def options():
 
 
 if __name__ == "__main__":
-    main(__doc__, [j30, against_sa, against_cp_sat, options])
+    main(__doc__, [j30, against_sa, against_cp_sat, robustness, options])

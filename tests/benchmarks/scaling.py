@@ -89,7 +89,6 @@ def paper():
         show("actors' time inside searches", f"{100 * searching / (2 * span):.1f}%")
         show("CPU seconds: searches, driver, relay", f"{searching:.0f}, {driver:.1f}, {relay:.1f}")
         show("driver and relay, µs of CPU for each row", f"{1e6 * (driver + relay) / 7200:.0f}")
-        show("cores that one driver can feed", f"{searching / max(driver, relay):.0f}")
         began = time.perf_counter()
         with opened(f"{folder}/paper") as view:
             outputs.write_all(view)
@@ -122,13 +121,15 @@ def busy():
         )
 
 
-def tiny_runs():
-    """100,000 j30 runs of two schedules each, checking included"""
+def fast_rows():
+    """`paper` with 20 steps and 20 seeds, so that rows come as from a large cluster"""
+    text = bundled()["paper"].read_text().replace("20000", "20")
     with tempfile.TemporaryDirectory() as folder:
-        span, driver, relay = _watched(_tiny(folder, "j30", 500), f"{folder}/out", 2)
-    show("a second, with two workers on the same cores", f"{100_000 / span:,.0f}")
-    show("for each CPU second of the driver", f"{100_000 / driver:,.0f}")
-    show("for each CPU second of the relay", f"{100_000 / relay:,.0f}")
+        path = Path(folder, "e.toml")
+        path.write_text(text.replace("[1, 2, 3]", str(list(range(20)))))
+        span, driver, relay = _watched(path, f"{folder}/out", 2)
+    show("rows a second, with two workers", f"{48_000 / span:,.0f}")
+    show("µs of CPU for each row: driver, relay", f"{driver / 0.048:.0f}, {relay / 0.048:.0f}")
 
 
 def large_plans():
@@ -155,4 +156,4 @@ def large_plans():
 
 
 if __name__ == "__main__":
-    main(__doc__, [workers, paper, busy, tiny_runs, large_plans])
+    main(__doc__, [workers, paper, busy, fast_rows, large_plans])

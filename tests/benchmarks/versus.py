@@ -7,14 +7,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from runner.experiment.resolve import resolve
+from solver import add_milestones
 from solver.formats.sources import read_projects
 from tests.benchmarks.common import in_minutes, main, show
+from tests.support import plain
 from tests.support.data import ROOT, psplib, psplib_folder, public
 from tests.support.projects import generated
 from tests.support.sweeps import COMMAND
@@ -112,6 +116,25 @@ def paper():
     show("all 2,400", f"{theirs / ours:.2f}x  ({ours:.0f} s against {theirs:.0f}; {_SAME[same]})")
 
 
+def protection():
+    """hybrid's mean lead in F on j120, with its standard error, on instances it was not tuned on"""
+    for schedules, every, numbers in ((20_000, 1, range(4, 11)), (1_000_000, 4, [4])):
+        names = [f"j120{c}_{number}" for c in range(1, 61, every) for number in numbers]
+        projects = [add_milestones(psplib("j120")[name]) for name in names]
+        with ThreadPoolExecutor() as pool:
+            ours, theirs = pool.map(partial(_values, projects, schedules), SIDES)
+        lead = 100 * (ours - theirs) / np.maximum(ours, theirs)
+        error = lead.std(ddof=1) / len(lead) ** 0.5
+        show(
+            f"{schedules:,} schedules, {len(lead)} instances", f"{lead.mean():+.2f}% ± {error:.2f}"
+        )
+
+
+def _values(projects, schedules, side):
+    found = (side.solve(project, "hybrid", schedules=schedules)[-1] for project in projects)
+    return np.array([plain.standing(*pair)[1] for pair in zip(projects, found, strict=True)])
+
+
 def quick():
     """Each one's own `quick`, from the command to the report: the median of three after a first"""
     times = [[], []]
@@ -137,4 +160,4 @@ if __name__ == "__main__":
         archive = subprocess.check_output(["git", "archive", sys.argv.pop(1)], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
         SIDES = Contestant(ROOT), Contestant(other)
-        main(__doc__, [rates, shapes, paper, quick])
+        main(__doc__, [rates, shapes, paper, protection, quick])

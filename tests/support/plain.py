@@ -1,6 +1,7 @@
 """The model in plain Python, written for clarity alone."""
 
 import itertools
+from collections import Counter
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -38,6 +39,18 @@ def _fits(project, starts, activity, start):
             if sum(project.demands[j][k] for j in [activity, *running]) > capacity:
                 return False
     return True
+
+
+def is_feasible(project, starts):
+    ends = [start + duration for start, duration in zip(starts, project.durations, strict=True)]
+    if min(starts) < 0 or any(
+        starts[j] < ends[i] for i, js in enumerate(project.successors) for j in js
+    ):
+        return False
+    use = Counter()
+    for start, end, demands in zip(starts, ends, project.demands, strict=True):
+        use.update({(t, k): amount for t in range(start, end) for k, amount in enumerate(demands)})
+    return all(amount <= project.capacities[k] for (_, k), amount in use.items())
 
 
 def serial(project, order):

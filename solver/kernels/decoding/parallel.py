@@ -44,7 +44,8 @@ class Timeline(Struct):
 @cache
 def no_timeline() -> Timeline:
     """For the serial scheme: a short run should not pay for building one."""
-    return Timeline(**dict.fromkeys(Timeline.__annotations__, zeros(0)) | {"uses_ring": False})
+    arrays = dict.fromkeys(Timeline.__annotations__.keys() - {"uses_ring"}, zeros(0))
+    return Timeline(uses_ring=False, **arrays)
 
 
 def timeline_for(network: Network) -> Timeline:

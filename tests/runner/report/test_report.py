@@ -200,11 +200,6 @@ def test_failed_runs_show_in_every_table_and_in_the_verdict():
         assert "hybrid leads" in words and "default milestones" in words
 
 
-def test_quick_has_a_verdict(no_figures):
-    words = " ".join(milesweep("run", "quick", "--workers", 0).out.split())
-    assert words.count("cannot be told from") == 2 and "No other" not in words
-
-
 def test_plot_has_every_figure_of_the_report(folder):
     runs = runner.load(folder)
     for kind in FIGURE_KINDS[:-1]:
