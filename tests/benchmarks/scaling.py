@@ -104,7 +104,7 @@ def paper():
 
 def busy():
     """The share of the time that sleeping workers are inside runs, once all have started"""
-    for count, seconds, seeds in ((32, 0.02, 25_000), (64, 1, 2000)):
+    for count, seconds, seeds in ((32, 0.02, 40_000), (64, 1, 2000)):
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             path = experiment(
                 f"seeds = {list(range(seeds))}",

@@ -105,7 +105,8 @@ def book(
         move_words(
             profile, column + stop - 1 + before + after, profile, column + stop - 1, end - stop + 1
         )
-        move_words(profile, column + first + before, profile, column + first, stop - first)
+        if before:  # rare: nearly every start is another activity's finish
+            move_words(profile, column + first + 1, profile, column + first, stop - first)
     profile[first + before], profile[stop + before] = start, finish
     for pack in range(packs):
         at = (pack + 1) * network.column + first + before

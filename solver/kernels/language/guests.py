@@ -47,16 +47,20 @@ def compile_for(dispatcher: Any, *arguments: Any, **options: Any) -> None:
     dispatcher.get_call_template(kinds, {k: dispatcher.typeof_pyval(v) for k, v in options.items()})
 
 
+class _Timer(event.TimingListener):  # type: ignore[misc]
+    def __init__(self, report: Callable[[float], None]) -> None:
+        super().__init__()
+        self._report = report
+
+    def on_end(self, happening: Any) -> None:
+        super().on_end(happening)
+        if not self._depth:
+            self._report(self.duration)
+            self._duration = 0.0
+
+
 @contextmanager
 def compiling_time(report: Callable[[float], None]) -> Iterator[None]:
     """Reports the seconds of each compilation as it ends."""
-
-    class Timer(event.TimingListener):  # type: ignore[misc]
-        def on_end(self, happening: Any) -> None:
-            super().on_end(happening)
-            if not self._depth:
-                report(self.duration)
-                self._duration = 0.0
-
-    with event.install_listener("numba:compiler_lock", Timer()):
+    with event.install_listener("numba:compiler_lock", _Timer(report)):
         yield

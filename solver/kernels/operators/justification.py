@@ -3,6 +3,9 @@
 A backward pass is the serial scheme on the mirror image of the project, with every arc reversed.
 """
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from solver.kernels.decoding.network import Network, reversed_network
@@ -10,7 +13,7 @@ from solver.kernels.language.intrinsics import clear_words
 from solver.kernels.language.jit import inline, kernel
 from solver.kernels.language.spans import Ints, ints, zeros
 from solver.kernels.language.structs import Struct
-from solver.kernels.scoring.objective import tail
+from solver.kernels.scoring.objective import Goal, tail
 from solver.kernels.scoring.search import Search, copy
 from solver.model.project import Project
 
@@ -30,20 +33,28 @@ class Mirror(Struct):
 
 
 def mirror_for(project: Project, search: Search) -> Mirror:
-    network, tails = search.network, np.reshape(search.goal.tails, (search.network.size, -1))  # type: ignore[call-overload]
-    backward, needed = reversed_network(project, network), tails >= 0
-    numbers: dict[bytes, int] = {}
-    groups = ints(numbers.setdefault(row.tobytes(), len(numbers)) for row in needed)
     return Mirror(
-        network=backward,
-        total_duration=sum(project.durations),
-        ends=ints([*network.sources, *backward.sources]),  # type: ignore[misc]
-        groups=groups,
-        members=np.unique(groups, return_index=True)[1],
-        unneeded=int(np.dot(project.durations, ~needed.any(axis=1))),
-        release=zeros(network.size),
+        **_tables(project, search.network, search.goal),
+        release=zeros(search.network.size),
         buckets=zeros(2**_RADIX_BITS + 1),
     )
+
+
+@lru_cache(maxsize=16)
+def _tables(project: Project, network: Network, goal: Goal) -> dict[str, Any]:
+    """Never written to, so searches share them."""
+    backward = reversed_network(project, network)
+    needed = np.asarray(goal.tails).reshape(network.size, -1) >= 0
+    numbers: dict[bytes, int] = {}
+    groups = ints(numbers.setdefault(row.tobytes(), len(numbers)) for row in needed)
+    return {
+        "network": backward,
+        "total_duration": sum(project.durations),
+        "ends": ints([*network.sources, *backward.sources]),  # type: ignore[misc]
+        "groups": groups,
+        "members": np.unique(groups, return_index=True)[1],
+        "unneeded": int(np.dot(project.durations, ~needed.any(axis=1))),
+    }
 
 
 @kernel

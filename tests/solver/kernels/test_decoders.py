@@ -4,8 +4,9 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 
-from solver import Project, decode
+from solver import Project, decode, solve
 from solver.algorithms.session import Route
+from solver.kernels.decoding import network
 from solver.kernels.decoding.network import fits_vector_path
 from tests.support import plain
 from tests.support.projects import SEEDS, SMALL, at_the_limits, generated
@@ -48,3 +49,16 @@ def test_by_hand():
 def test_the_makespan_counts_an_activity_that_misses_the_end_dummy():
     project = Project([0, 9, 1, 0], [[]] * 4, [], [[1, 2], [], [3], []])
     assert decode(project, range(4)).value == 9
+
+
+@pytest.mark.parametrize("decoder", ["serial", "parallel"])
+def test_a_dense_network_gives_the_same_run_with_bits_as_with_lists(decoder, monkeypatch):
+    project, rng = generated(150), random.Random(1)
+    arcs = [[j for j in range(i + 20, 152) if rng.random() < 0.3] for i in range(152)]
+    project = replace(project, successors=arcs)
+    assert network.network_of(project, True).successors.words == 3
+    with_bits = solve(project, "random", objective="makespan", steps=200, decoder=decoder)
+    monkeypatch.setattr(network, "_words_if_dense", lambda _: 0)
+    monkeypatch.setattr("solver.algorithms.session.network_of", network.network_of.__wrapped__)
+    with_lists = solve(project, "random", objective="makespan", steps=200, decoder=decoder)
+    assert untimed(with_bits) == untimed(with_lists)
