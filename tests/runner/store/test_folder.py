@@ -16,7 +16,6 @@ import pytest
 import runner
 from runner.store import journal, writer
 from solver import api
-from tests.support.data import ROOT
 from tests.support.sweeps import assert_same_rows, experiment, finish, milesweep, start
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -151,22 +150,6 @@ def test_a_value_that_was_not_earned_is_refused(monkeypatch):
     said = milesweep(*RUN)
     assert said.code == 1 and "check refused its result: value is 99.0" in said.err
     assert runner.load("out").empty
-
-
-@pytest.mark.parametrize(
-    "fixture", sorted((ROOT / "tests/fixtures").glob("format-*")), ids=lambda p: p.name
-)
-def test_every_released_format_opens_whole(fixture):
-    shutil.copytree(fixture, "out")
-    written = pd.read_parquet("out/runs.parquet")
-    pd.testing.assert_frame_equal(runner.load("out")[written.columns], written)
-    assert milesweep("verify", "out").code == 0
-    reported = milesweep("report", "out", "--format", "csv").out.splitlines()
-    without_shortfall = [line.rpartition(",")[0] for line in reported]
-    assert without_shortfall == Path("out/summary.csv").read_text().splitlines()
-    assert set(runner.load("out")[["slack", "activities"]].itertuples(index=False)) == {(0.5, 12)}
-    Path("e.toml").write_text(json.loads(Path("out/experiment.json").read_text())["source"])
-    assert "12 runs, 0 to compute" in milesweep(*RUN).err
 
 
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])

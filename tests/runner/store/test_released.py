@@ -1,0 +1,52 @@
+"""Folders that a release wrote open whole and resume. The fixtures are never regenerated."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import runner
+from tests.support.data import ROOT
+from tests.support.sweeps import assert_same_rows, milesweep
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+FIXTURES = ROOT / "tests/fixtures"
+
+
+def _assert_opens_whole(folder):
+    written = pd.read_parquet(f"{folder}/runs.parquet")
+    pd.testing.assert_frame_equal(runner.load(folder)[written.columns], written)
+    assert milesweep("verify", folder).code == 0
+    summary = pd.read_parquet(f"{folder}/summary.parquet")
+    pd.testing.assert_frame_equal(runner.summarize(runner.load(folder))[summary.columns], summary)
+
+
+def test_the_first_format():
+    shutil.copytree(FIXTURES / "format-1", "out")
+    _assert_opens_whole("out")
+    reported = milesweep("report", "out", "--format", "csv").out.splitlines()
+    without_shortfall = [line.rpartition(",")[0] for line in reported]
+    assert without_shortfall == Path("out/summary.csv").read_text().splitlines()
+    assert set(runner.load("out")[["slack", "activities"]].itertuples(index=False)) == {(0.5, 12)}
+    Path("e.toml").write_text(json.loads(Path("out/experiment.json").read_text())["source"])
+    assert "12 runs, 0 to compute" in milesweep("run", "e.toml", "--out", "out").err
+
+
+def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stress_test():
+    shutil.copytree(FIXTURES / "study-ee1c199", ".", dirs_exist_ok=True)
+    _assert_opens_whole("results")
+    released = runner.load("results")
+    tested = pd.read_parquet("results/stress/high-in-order-100-seed0.parquet")
+    page = milesweep("report", "results", "--format", "html").out
+    assert "Stress test: high durations" in page and "beat the best known makespan" in page
+
+    said = milesweep("run", "e.toml", "--out", "results", "--workers", 0)
+    assert said.code == 0 and "40 runs, 0 to compute" in said.err
+    assert_same_rows(runner.load("results"), released)
+    assert "0 to test" in milesweep("stress", "results", "--scenarios", 100).err
+    pd.testing.assert_frame_equal(runner.stress("results", scenarios=100)[tested.columns], tested)
+
+    fresh = runner.run("e.toml", "fresh", workers=0)
+    assert_same_rows(fresh.drop(columns="version"), released.drop(columns="version"))
