@@ -11,6 +11,7 @@ from solver.algorithms.registry import ALGORITHMS
 from solver.model.operators import CROSSOVERS, MOVES, SELECTIONS
 from tests.support.projects import awkward, generated
 
+RULES = ["lft", "lst", "mts", "grpw", "spt", "edd"]
 # Never edit an entry. Raise the revision in the algorithm's module, and add one.
 GOLDEN = {
     ("random", 1): "5011ccb95352c0bf",
@@ -18,14 +19,20 @@ GOLDEN = {
     ("sa", 1): "4519b69ce1f931b7",
     ("hybrid", 1): "66aa6d909a63cb0f",
     ("hybrid", 2): "03894a3987f0108b",
+    ("rule", 1): "a9cf6eb9ac6e04d4",
     ("own", 1): "347a4f1ff176b894",
+    ("own justify", 1): "8e2bf1148af3d8f7",
+    ("own order_by", 1): "1f5e310ff670cd55",
 }
 GRIDS = {
     "random": {"decoder": ["serial", "parallel"]},
     "ga": {"crossover": CROSSOVERS, "mutation": MOVES[:4], "selection": SELECTIONS},
     "sa": {"move": MOVES, "decoder": ["serial", "parallel"]},
     "hybrid": {"seed": [1, 2]},
+    "rule": {"rule": RULES, "decoder": ["serial", "parallel"], "justify": [False, True]},
     "own": {"operator": [*MOVES, *CROSSOVERS]},
+    "own justify": {"decoder": ["serial", "parallel"]},
+    "own order_by": {"rule": RULES},
 }
 
 
@@ -38,13 +45,28 @@ def _own(problem, rng, operator):
             problem.evaluate(problem.cross(operator, order, problem.random_order(rng), rng)[1])
 
 
+def _justifying(problem, rng):
+    while True:
+        order, _ = problem.justify(problem.random_order(rng))
+        problem.justify(order)
+
+
+def _ordering(problem, rng, rule):
+    keys = problem.priorities(rule)
+    while True:
+        problem.evaluate(problem.order_by(keys + rng.integers(4, size=len(keys))))
+
+
+FUNCTIONS = {"own": _own, "own justify": _justifying, "own order_by": _ordering}
+
+
 def fingerprint(name):
     digest, grid = hashlib.blake2b(digest_size=8), GRIDS[name]
     projects = [generated(30), generated(60, 0.1), awkward(5, 40), awkward(11, 21)]
     for project, objective, *values in itertools.product(
         projects, ["protection", "makespan"], *grid.values()
     ):
-        algorithm, steps = (_own, 50) if name == "own" else (name, 1200)
+        algorithm, steps = (FUNCTIONS[name], 50) if name in FUNCTIONS else (name, 1200)
         result = solve(
             project,
             algorithm,
