@@ -14,27 +14,24 @@ from tests.support.data import ROOT, expected, psplib_folder, public
 KEYS = ["set", "config"]
 
 
-@pytest.fixture
-def reference():
-    return pd.read_csv(ROOT / "results/reference/paper.csv", index_col=KEYS)
+@pytest.mark.parametrize("family", ["j30", pytest.param("j120", marks=pytest.mark.slow)])
+@pytest.mark.usefixtures("no_figures")
+def test_the_papers_experiment_gives_the_reference_and_agrees_with_independent_code(family):
+    other = {"j30": "j120", "j120": "j30"}[family]
+    tables = (ROOT / "configs/paper.toml").read_text("utf-8").split("\n\n")
+    Path("half.toml").write_text("\n\n".join(t for t in tables if f'"{other}"' not in t), "utf-8")
+    runs = runner.run("half.toml", data=psplib_folder(family), workers=0)
+    ours = runner.summarize(runs).set_index(KEYS).drop(columns="mean_seconds")
 
-
-def test_the_deviations_agree_with_the_independent_implementation(reference):
     theirs = pd.DataFrame(expected("independent-table1.csv")).set_index(KEYS).astype(float)
-    assert sorted(reference.index) == sorted(theirs.index)
-    gap = (reference["mean_deviation"] - theirs["mean_deviation"]).abs()
+    theirs = theirs.loc[[family]]
+    assert sorted(ours.index) == sorted(theirs.index)
+    gap = (ours["mean_deviation"] - theirs["mean_deviation"]).abs()
     allowed = 0.3 + 0.15 * theirs["mean_deviation"] + 4 * theirs["standard_error"]
     assert (gap - allowed).max(skipna=False) <= 0
 
-
-def test_the_j30_half_is_what_the_solver_gives(reference):
-    tables = (ROOT / "configs/paper.toml").read_text("utf-8").split("\n\n")
-    Path("j30.toml").write_text("\n\n".join(t for t in tables if "j120" not in t), "utf-8")
-    runs = runner.run("j30.toml", data=psplib_folder("j30"), workers=0)
-    pd.testing.assert_frame_equal(
-        runner.summarize(runs).set_index(KEYS).drop(columns="mean_seconds"),
-        reference.loc[["j30"]].drop(columns="mean_seconds"),
-    )
+    reference = pd.read_csv(ROOT / "results/reference/paper.csv", index_col=KEYS)
+    pd.testing.assert_frame_equal(ours, reference.loc[[family]].drop(columns="mean_seconds"))
 
 
 @pytest.mark.parametrize(

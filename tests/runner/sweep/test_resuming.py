@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -88,7 +89,7 @@ def test_an_edited_algorithm_recomputes_its_rows_alone(monkeypatch):
 
 def test_a_finished_sweep_starts_nothing_and_restores_its_outputs(monkeypatch):
     computed(experiment())
-    monkeypatch.delattr("runner.execution.cluster.execute")
+    monkeypatch.setattr("runner.sweep.computing.compute", mock.Mock(side_effect=AssertionError))
     summary, written = (
         Path("out/summary.csv").read_text(),
         Path("out/report.html").stat().st_mtime_ns,
@@ -98,6 +99,8 @@ def test_a_finished_sweep_starts_nothing_and_restores_its_outputs(monkeypatch):
     Path("out/summary.csv").write_text("edited")
     runner.run("e.toml", "out")
     assert Path("out/summary.csv").read_text() == summary
+    with pytest.raises(AssertionError):  # so the stand-in is where new work would go
+        runner.run(experiment("seeds = [1, 2, 3]"), "out")
 
 
 def test_solve_gives_a_rows_schedule():
