@@ -21,7 +21,6 @@ from tests.support.sweeps import (
 # A run signs for its host, and then takes its time for as long as the test wants.
 SIGN = "(HERE / f'on-{os.uname()[1]}').touch(); time.sleep(0.1 * (HERE / 'slow').exists())"
 RUN = f"{shlex.join(COMMAND)} run e.toml --out"
-pytestmark = pytest.mark.xdist_group("slurm")
 
 
 @pytest.fixture(scope="module")

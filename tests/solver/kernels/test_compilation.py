@@ -25,6 +25,7 @@ def _python(code, cache, **environment):
     return subprocess.Popen([sys.executable, "-B", "-c", code], env=environment, **pipes)
 
 
+@pytest.mark.slow
 def test_compiles_once_under_a_lock_and_again_after_a_callee_changes(tmp_path):
     shutil.copytree(ROOT / "solver", "solver", ignore=shutil.ignore_patterns("__pycache__"))
     before = set(tmp_path.glob("solver/**/*"))
@@ -62,6 +63,7 @@ def _double(number: int) -> int:
     return 2 * number
 
 
+@pytest.mark.slow
 def test_a_generic_cpu_gives_the_same_results_and_no_index_is_out_of_bounds(tmp_path):
     tests = ["test_golden.py", "kernels/test_shortcuts.py", "kernels/test_decoders.py"]
     arguments = [
