@@ -20,6 +20,7 @@ def version() -> str:
 
 @cache
 def versions() -> dict[str, str]:
+    """The versions of Milesweep, Python and the libraries that results may depend on."""
     found = {"milesweep": version(), "python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
@@ -28,7 +29,7 @@ def versions() -> dict[str, str]:
 
 
 def fingerprint() -> str:
-    """Tells two checkouts apart even when their version numbers agree."""
+    """The version with a hash of the source, which tells two checkouts of one version apart."""
     digest = hashlib.blake2b(digest_size=6)
     root = Path(__file__).parents[1]
     for source in sorted([*root.glob("solver/**/*.py"), *root.glob("runner/**/*.py")]):

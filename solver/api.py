@@ -52,6 +52,7 @@ def decode(
 
 
 def _decode(project: Project, weights: Weights, order: Sequence[int], parallel: bool) -> Schedule:
+    """Decodes one list, for arguments that are already checked."""
     from solver.algorithms.session import Session
     from solver.kernels.searches.single_steps import INVALID, score_order
 
@@ -124,6 +125,10 @@ def stress(
 def with_goal(
     project: Project, objective: str, weights: Sequence[float] | None
 ) -> tuple[Project, Weights]:
+    """Returns the project and the weights to search with.
+
+    Under protection, a project without milestones gets the default ones.
+    """
     if _lacks_milestones(project, objective):
         project = add_milestones(project, **DEFAULT_RULE.fitted_to(project).model_dump())
     return project, checked_weights(objective, weights, len(project.milestones))

@@ -30,6 +30,7 @@ class MilesweepWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Gives the user a warning, or adds it to those that `collected_warnings` is gathering."""
     if (said := _collected.get()) is None:
         warnings.warn(message, MilesweepWarning, stacklevel=3)
     elif message not in said:
@@ -38,7 +39,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gathers ours in place of showing them, for the report or for another process to show."""
+    """Gathers our warnings in place of showing them, for the report or another process."""
     said: list[str] = []
     token = _collected.set(said)
     try:

@@ -10,9 +10,10 @@ from typing import IO
 
 @contextmanager
 def locked(path: Path, seconds: float, shared: bool = False) -> Iterator[bool | None]:
-    """True if it is held, False if another kept it for `seconds`, None if there is no telling.
+    """Tries for `seconds` to lock a file, and holds the lock for the block.
 
-    A `shared` lock creates nothing, so it works in a read-only folder.
+    It yields True if the lock is held, False if another process kept it, and None if the file
+    system has no locks. A `shared` lock creates nothing, so it works in a read-only folder.
     """
     try:
         stream = path.open("rb" if shared else "ab")

@@ -20,6 +20,7 @@ _ACTIVITIES_A_CALL = 2**20  # between calls, Python can take a Ctrl-C
 
 
 def outcome_of(project: Project, starts: Any, setting: Setting) -> Outcome:
+    """Carries a schedule out in every scenario, and returns the means."""
     test, count = simulation_for(project, starts, setting), setting.scenarios
     size = len(project.durations)
     step = max(1, _ACTIVITIES_A_CALL // (size * (1 + size // 128)))
@@ -36,6 +37,7 @@ def outcome_of(project: Project, starts: Any, setting: Setting) -> Outcome:
 
 
 def simulation_for(project: Project, starts: Any, setting: Setting) -> Simulation:
+    """Checks the schedule, and builds the struct that the kernel works on."""
     planned = Feasibility(project).checked(starts, "the schedule")
     size, shared = len(planned), network_of(project, vectorised=False)
     # No time passes this. It is the same for every schedule but one with absurd gaps.

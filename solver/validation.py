@@ -19,6 +19,8 @@ Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class Settings(BaseModel):
+    """The base of all that users configure. It refuses unknown keys, and converts no type."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
     )
@@ -28,7 +30,7 @@ S = TypeVar("S", bound=Settings)
 
 
 def validated(model: type[S], values: Mapping[str, Any]) -> S:
-    """Turns pydantic's complaint into one message that names the key and the remedy."""
+    """Builds a model from a user's values, or raises an error that names the key and the remedy."""
     try:
         return model.model_validate({key: plain(value) for key, value in values.items()})
     except ValidationError as error:
@@ -39,11 +41,12 @@ def validated(model: type[S], values: Mapping[str, Any]) -> S:
 
 
 def plain(value: Any) -> Any:
-    """Values that come out of a DataFrame are NumPy's."""
+    """Turns NumPy's numbers and arrays, as they come out of a DataFrame, into Python's own."""
     return value.tolist() if hasattr(value, "tolist") and not isinstance(value, type) else value
 
 
 def _explain(model: type[Settings], problem: Any) -> str:
+    """Words one of pydantic's complaints for the user."""
     key = ".".join(part for part in problem["loc"] if isinstance(part, str))
     if problem["type"] == "extra_forbidden":
         return unknown("key", key, list(model.model_fields))
@@ -56,14 +59,18 @@ def _explain(model: type[Settings], problem: Any) -> str:
 
 
 def unknown(kind: str, name: Any, known: Sequence[str]) -> str:
+    """The message for a name that is not among `known`, with the nearest one and the choices."""
     close = difflib.get_close_matches(str(name).lower(), known, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
-    choices = ", ".join([*known[:_MOST_CHOICES], *["..."] * (len(known) > _MOST_CHOICES)])
+    choices = ", ".join(known[:_MOST_CHOICES]) + (", ..." if len(known) > _MOST_CHOICES else "")
     return f"unknown {kind} {name!r}; {hint}Choose from: {choices}"
 
 
 def filled(template: str, values: Mapping[str, Any], where: str) -> str:
-    """Each `{key}` or `{key:format}` becomes its value. Doubled braces stand for one."""
+    """Fills in a template: each `{key}` or `{key:format}` becomes its value.
+
+    Doubled braces stand for one. `where` names the template in errors.
+    """
 
     def fill(match: re.Match[str]) -> str:
         if match[1] is None:
@@ -80,10 +87,13 @@ def filled(template: str, values: Mapping[str, Any], where: str) -> str:
 
 
 def keys_in(template: str) -> set[str]:
+    """The keys of a template's placeholders."""
     return {match[1] for match in _PLACEHOLDER.finditer(template) if match[1]}
 
 
 class _Seeded(Settings):
+    """Lets pydantic check a seed that is given on its own."""
+
     seed: Seed
 
 

@@ -11,14 +11,17 @@ _LEVEL = re.compile(r"(.*?) ((?:(?:count|slack|seed)=\S+ ?)+)", re.S)
 
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
-    """For one set's scored runs: each instance's best, and who found it."""
+    """Each instance's best value and who found it, from one set's scored runs."""
     best = runs[runs["is_best"]].groupby("instance", sort=False)
     table = best[["value", "on_time", "best_known"]].first()
     return table.assign(found_by=best["config"].unique().map(list))
 
 
 def by_feature(shortfalls: pd.DataFrame, feature: pd.Series) -> pd.DataFrame | None:
-    """Mean shortfalls: configurations by ranges of a feature. None if it does not vary."""
+    """A table of mean shortfalls, with a column for each range of a feature.
+
+    Returns None if the feature does not vary.
+    """
     values = feature.reindex(shortfalls.index).dropna().astype(float).round(3)
     if values.nunique() < 2:
         return None
@@ -30,7 +33,10 @@ def by_feature(shortfalls: pd.DataFrame, feature: pd.Series) -> pd.DataFrame | N
 
 
 def _cuts(values: pd.Series) -> list[float]:
-    """The largest value of each range but the last: a designed set's own levels, or quartiles."""
+    """Parts a feature's values into ranges, and returns the largest value of each but the last.
+
+    The ranges are a designed set's own levels if it has any, and otherwise quartiles.
+    """
     distinct = np.unique(values)
     if len(distinct) <= min(_MOST_LEVELS, max(2, len(values) // 2)):
         return list(distinct[:-1])
@@ -43,7 +49,7 @@ def _cuts(values: pd.Series) -> list[float]:
 
 
 def by_level(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """For each set that was run at several levels: mean shortfalls, configurations by levels."""
+    """For each set that was run at several levels, its mean shortfalls with a column for each."""
     found: dict[str, dict[str, pd.Series]] = {}
     for name, table in summary.groupby("set", sort=False):
         if match := _LEVEL.fullmatch(str(name)):

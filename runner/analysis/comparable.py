@@ -1,4 +1,7 @@
-"""Runs joined from several sweeps may share an instance's name, and not its problem."""
+"""Checks that runs which share an instance's name are on the same problem.
+
+In a frame that was joined from several sweeps, they need not be.
+"""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +15,10 @@ _OF_THE_PROBLEM = ["deadlines", "critical_path", *(name for name in FEATURES if 
 
 
 def check_comparable(runs: pd.DataFrame) -> None:
-    """By as many of the columns that describe a problem as `runs` has kept."""
+    """Refuses runs of one instance that differ in any column which describes the problem.
+
+    It goes by those of the columns that `runs` has kept.
+    """
     if not set(_KEYS) <= set(runs.columns):
         return
     runs = runs.reset_index(drop=True)
@@ -38,7 +44,7 @@ def check_comparable(runs: pd.DataFrame) -> None:
 
 
 def _check_weights(runs: pd.DataFrame, instance: pd.Series) -> None:
-    """Rows do not hold their weights, but one set of weights must explain an instance's values."""
+    """Warns if no one set of weights explains an instance's values. Rows do not hold weights."""
     protections, values = runs["protections"].to_numpy(), runs["value"].to_numpy(float)
     for rows in instance.groupby(instance).indices.values():
         cells = protections[rows]

@@ -9,7 +9,10 @@ _MEANS = ["on_time_share", "mean_lateness", "mean_makespan", "mean_start_delay",
 
 
 def by_config(runs: pd.DataFrame) -> pd.DataFrame:
-    """Means, best first, and the interval of the share on time or else of the makespan."""
+    """Each configuration's mean measures, best first.
+
+    `low` and `high` are the interval of the share on time, or without milestones of the makespan.
+    """
     runs = runs.astype(dict.fromkeys(_MEANS, float))
     timed = runs["on_time_share"].notna().any()
     measure = "on_time_share" if timed else "mean_makespan"
@@ -21,7 +24,7 @@ def by_config(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def correlations(runs: pd.DataFrame) -> pd.Series:
-    """Spearman's, of F with the share on time, on each instance where both vary."""
+    """The rank correlation of F with the share on time, on each instance where both vary."""
     pairs = runs[["value", "on_time_share"]].astype(float).round(12)
     ranks = pairs.groupby(runs["instance"]).rank()
     centred = ranks - ranks.groupby(runs["instance"]).transform("mean")
@@ -31,6 +34,7 @@ def correlations(runs: pd.DataFrame) -> pd.Series:
 
 
 def does_protection_pay(runs: pd.DataFrame) -> str:
+    """A sentence on whether a higher F goes with a higher share on time."""
     found = correlations(runs)
     if found.empty:
         return "On no instance do both F and the share on time vary, so they cannot be related."

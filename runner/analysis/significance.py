@@ -62,6 +62,7 @@ def obstacle(shortfalls: pd.DataFrame) -> str | None:
 
 
 def pairwise(shortfalls: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `compare` for one set, from its table of instances by configurations."""
     testable, rows = obstacle(shortfalls) is None, []
     columns = dict(zip(shortfalls.columns, shortfalls.to_numpy(float).T, strict=True))
     for first, second in itertools.combinations(columns, 2):
@@ -75,7 +76,10 @@ def pairwise(shortfalls: pd.DataFrame) -> pd.DataFrame:
 
 
 def _wilcoxon(difference: Any) -> float:
-    """Ties are dropped first, so that scipy picks its method by the instances that differ."""
+    """The two-sided p-value of the signed-rank test on paired differences.
+
+    Ties are dropped first, so that scipy picks its method by the instances that differ.
+    """
     difference = difference[difference != 0]
     if len(difference) > _MOST_ENUMERATED:
         return float(stats.wilcoxon(difference).pvalue)
@@ -86,10 +90,12 @@ def _wilcoxon(difference: Any) -> float:
 
 @cache
 def _signs(count: int) -> Any:
+    """Every way to give `count` ranks a sign, one to a row."""
     return np.array(list(itertools.product((-1.0, 1.0), repeat=count)))
 
 
 def holm(p_values: Any) -> Any:
+    """The p-values after Holm's correction, in the same order."""
     order = np.argsort(p_values)
     adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1)[np.argsort(order)]
@@ -117,7 +123,10 @@ def intervals(shortfalls: pd.DataFrame) -> pd.DataFrame:
 
 
 def instances_needed(configs: int) -> int:
-    """With fewer, even a configuration that wins on all of them fails Holm's correction."""
+    """The fewest instances on which any pair of so many configurations can differ.
+
+    With fewer, even a configuration that wins on all of them fails Holm's correction.
+    """
     return max(
         FEWEST_INSTANCES, math.floor(math.log2(2 * max(1, math.comb(configs, 2)) / LEVEL)) + 1
     )
@@ -125,16 +134,19 @@ def instances_needed(configs: int) -> int:
 
 @dataclass(frozen=True)
 class Tests:
+    """The outcome of all the significance tests of one set."""
+
     friedman: float | None  # None for two configurations
     pairs: pd.DataFrame
     beats: set[tuple[str, str]]  # the winner and the loser of each pair that differs
 
     @property
     def different(self) -> set[frozenset[str]]:
+        """The pairs that differ, whichever of the two is better."""
         return set(map(frozenset, self.beats))
 
     def against(self, config: str) -> pd.DataFrame:
-        """Its pairs from its own side, by the other configuration."""
+        """The pairs that involve `config`, turned so that it is `config_a`, by its rival's name."""
         turned = self.pairs.rename(
             columns={
                 "config_a": "config_b",
@@ -148,7 +160,7 @@ class Tests:
 
 
 def run_tests(shortfalls: pd.DataFrame) -> Tests:
-    """No pair counts as different unless Friedman's test finds a difference first."""
+    """Tests one set. No pair counts as different unless Friedman's test finds a difference."""
     friedman = None
     if len(shortfalls.columns) > 2:
         friedman = float(stats.friedmanchisquare(*shortfalls.round(_DECIMALS).to_numpy().T).pvalue)

@@ -32,6 +32,7 @@ def summarize(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
+    """`summarize` for runs that have been through `scored`."""
     counted = runs[runs["complete"]]
     figures = {
         "instances": ("instance", "nunique"),
@@ -65,8 +66,11 @@ def _pairs(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def scored(runs: pd.DataFrame) -> pd.DataFrame:
-    """Adds `complete`, and each run's standing in its instance: `best`, `is_best`, `above_mean`,
-    `deviation`, which is NaN where the best is 0, and `shortfall`."""
+    """Adds each run's standing within its instance, as columns.
+
+    They are `best`, `is_best`, `above_mean`, `too_late`, `shortfall`, and `deviation`, which is NaN
+    where the best is 0. `complete` says whether the instance has all its runs.
+    """
     runs = _checked(runs)
     instance = runs.groupby(["set", "instance"], sort=False).ngroup()
     sign = np.where(runs["objective"] == "makespan", -1.0, 1.0)
@@ -89,24 +93,32 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def shortfall(value: Any, best: Any, too_late: Any) -> Any:
-    """The deviation, at most 100. It is 100 for a late run where the best is on time."""
+    """How far values fall short of the best, from 0 to 100.
+
+    That is the deviation, at most 100. It is 100 for a run that is late where the best is on time.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         deviation = np.minimum(100 * abs(best - value) / abs(best), 100)
     return np.where(too_late, 100.0, np.where(equal(value, best), 0.0, deviation))
 
 
 def equal(first: Any, second: Any) -> Any:
+    """Whether values are equal to within the relative tolerance."""
     return abs(first - second) <= TOLERANCE * np.maximum(abs(first), abs(second))
 
 
 def instance_shortfalls(runs: pd.DataFrame) -> pd.DataFrame:
-    """For one set's scored runs: instances by configurations, averaged over seeds."""
+    """A table of instances by configurations, with the mean shortfall over the seeds.
+
+    `runs` are one set's, and scored.
+    """
     counted = runs[runs["complete"]]
     means = counted.groupby(["instance", "config"], sort=False)["shortfall"].mean().unstack()
     return means.reindex(columns=runs["config"].unique()).sort_index()
 
 
 def _complete(runs: pd.DataFrame, instance: pd.Series) -> pd.Series:
+    """For each run, whether its instance has a row for every configuration and seed of the set."""
     pair = runs.groupby(["set", "config", "seed"], sort=False).ngroup()
     expected = pair.groupby(runs["set"]).transform("nunique")
     complete = instance.groupby(instance).transform("size") == expected
@@ -119,6 +131,7 @@ def _complete(runs: pd.DataFrame, instance: pd.Series) -> pd.Series:
 
 
 def _checked(runs: pd.DataFrame) -> pd.DataFrame:
+    """Keeps the columns that the statistics need, and refuses runs that cannot be compared."""
     required = [name for name in COLUMNS if name not in _OPTIONAL]
     if absent := [name for name in required if name not in runs.columns]:
         raise InputError(f"the runs lack the columns {', '.join(absent)}; keep them when filtering")

@@ -12,7 +12,10 @@ _MOST_RIVALS = 5
 
 
 def leaders(means: pd.Series, tests: Tests | None, failed: Mapping[str, int]) -> list[str]:
-    """Those with the lowest mean shortfall. Fewer failures break a tie, and then the tests."""
+    """The configurations with the lowest mean shortfall.
+
+    Fewer failures break a tie, then the tests.
+    """
     level = list(means.index[equal(means, means.min())])
     fewest = min((failed.get(config, 0) for config in level), default=0)
     level = [config for config in level if failed.get(config, 0) == fewest]
@@ -23,7 +26,10 @@ def leaders(means: pd.Series, tests: Tests | None, failed: Mapping[str, int]) ->
 def verdict(
     shortfalls: pd.DataFrame, tests: Tests | None, obstacle: str, failed: Mapping[str, int]
 ) -> str:
-    """`obstacle` says why there are no `tests`."""
+    """A few sentences on who leads a set, and how surely.
+
+    `obstacle` says why there are no `tests`.
+    """
     means = shortfalls.mean()
     level = leaders(means, tests, failed)
     if not level:
@@ -42,6 +48,7 @@ def verdict(
 
 
 def _failures(failed: Mapping[str, int], instances: int) -> list[str]:
+    """A sentence on the failed runs, if there are any."""
     if not failed:
         return []
     counts = listing(
@@ -52,6 +59,7 @@ def _failures(failed: Mapping[str, int], instances: int) -> list[str]:
 
 
 def _upset(level: list[str], means: pd.Series, tests: Tests) -> str | None:
+    """A sentence for the case that the tests have a rival beat a leader, or None."""
     defeats = []
     for leader in level:
         duels = tests.against(leader).sort_values("p_holm", kind="stable")
@@ -71,6 +79,7 @@ def _upset(level: list[str], means: pd.Series, tests: Tests) -> str | None:
 
 
 def _the_others(level: list[str], means: pd.Series, tests: Tests, instances: int) -> str:
+    """A sentence on which configurations can be told from the leader."""
     leader, needed = level[0], instances_needed(len(means))
     others = [config for config in means.sort_values(kind="stable").index if config not in level]
     alike = [config for config in others if (leader, config) not in tests.beats]

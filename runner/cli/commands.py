@@ -35,6 +35,8 @@ CsvFile = Annotated[Path | None, Option(metavar="FILE", help="Write the schedule
 
 
 class Format(StrEnum):
+    """The choices of `report --format`."""
+
     text = "text"
     markdown = "markdown"
     csv = "csv"
@@ -48,6 +50,7 @@ def _say(message: str) -> None:
 
 @contextmanager
 def _resumable() -> Iterator[None]:
+    """Turns an interruption into advice to run the command again, and its exit code."""
     try:
         yield
     except KeyboardInterrupt:
@@ -56,6 +59,7 @@ def _resumable() -> Iterator[None]:
 
 
 def _finish(folder: Path, failures: str) -> None:
+    """Says where the results are, and exits with an error if any run failed."""
     _say(f"Results are in {folder}; open {folder / 'report.html'} for the report.")
     if failures:
         _say(failures)
@@ -155,8 +159,9 @@ def merge(
         merged = merge(sources, into)
     summary = (
         f"Added {plural(merged.added, 'run')} to {into}; {merged.present:,} were there already."
-        + f" Left behind: {plural(len(merged.faults), 'fault')}." * bool(merged.faults)
     )
+    if merged.faults:
+        summary += f" Left behind: {plural(len(merged.faults), 'fault')}."
     print(printable_lines("\n".join([*merged.faults[:_FAULTS_SHOWN], summary])))
     if merged.faults:
         raise typer.Exit(FAILED)
@@ -275,6 +280,7 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 
 def main() -> None:
+    """Runs the command, and shows errors that the user can mend without a traceback."""
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -33,7 +33,7 @@ from solver.validation import checked_seed, unknown
 
 @dataclass(frozen=True)
 class Exports:
-    """Checked when it is made, before any time is spent."""
+    """The files that `--gantt` and `--csv` ask for. Their names are checked before any search."""
 
     gantt: Path | None
     csv: Path | None
@@ -58,13 +58,15 @@ class Exports:
             from runner.report import canvas, gantt
 
             remark = f", protection {row['value']:g}" if row["deadlines"] else ""
-            remark += " (default milestones)" * (row["slack"] is not None)
+            if row["slack"] is not None:
+                remark += " (default milestones)"
             shown = project if row["deadlines"] else project.with_milestones(())
             figure = gantt.chart(shown, row["starts"], remark)
             write_bytes(self.gantt, canvas.saved(figure, self.gantt.suffix[1:].lower()))
 
 
 def _is_replaceable(path: Path) -> bool:
+    """Whether `--csv` may write over a file: anything but a project or its milestones."""
     with suppress(InputError):
         if read_text(path).startswith("task,start,finish,"):
             return True
@@ -115,6 +117,7 @@ def _check_known(kind: str, name: str | None, names: list[str]) -> None:
 def solve(
     path: Path, algorithm: str, settings: list[str], objective: str, budget: Budget, seed: int
 ) -> tuple[Project, Row]:
+    """Schedules a project file. Returns the project as it was solved, and a row like a sweep's."""
     params = dict(map(_setting, settings))
     weights, seed = params.pop("weights", None), checked_seed(seed)
     config = configure(algorithm, params, budget)
@@ -136,6 +139,7 @@ def solve(
 
 
 def described(project: Project, row: Row, setting: Setting | None, as_json: bool) -> str:
+    """What `solve` prints: the run as text or as JSON, with a stress test if one was asked for."""
     outcome, tested = None, project if row["deadlines"] else project.with_milestones(())
     if setting:
         outcome = stress(tested, row["starts"], **setting.model_dump())
@@ -147,7 +151,7 @@ def described(project: Project, row: Row, setting: Setting | None, as_json: bool
 
 
 def _setting(text: str) -> tuple[str, Any]:
-    """The value is TOML, or else a bare word."""
+    """Splits `--set KEY=VALUE`. The value is read as TOML, or else taken as a bare word."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
         raise InputError(f"--set {text}: write it as KEY=VALUE, such as move=swap")

@@ -26,11 +26,12 @@ _LATEX_ACCENTS = dict(
 
 
 def printable(text: str) -> str:
-    """Control characters are spelt out, so that none can steer a terminal or break a row."""
+    """Spells out control characters, so that none can steer a terminal or break a row."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def printable_lines(text: str) -> str:
+    """`printable` for a text whose line breaks should stay."""
     return "\n".join(map(printable, text.expandtabs(4).split("\n")))
 
 
@@ -45,7 +46,7 @@ def for_latex(text: str) -> str:
 
 
 def _latex_letter(character: str) -> str:
-    """pdflatex stops at a character that it has no glyph for, so those become their code."""
+    """One character as pdflatex can set it. One that it has no glyph for becomes its code."""
     if character.isascii() or character in "ßæÆøØłŁœŒ×–—":
         return character
     base, *accents = list(unicodedata.normalize("NFD", character))
@@ -55,7 +56,7 @@ def _latex_letter(character: str) -> str:
 
 
 def for_csv(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from reading the cell as a formula."""
+    """Makes a cell safe. A leading apostrophe keeps a spreadsheet from taking it for a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
@@ -65,6 +66,7 @@ def plural(count: int, noun: str) -> str:
 
 
 def listing(names: Sequence[str], most: int = 20) -> str:
+    """Joins names as in "a, b and c", and counts those past `most`."""
     shown = [str(name) for name in names[:most]]
     if len(names) > len(shown):
         shown.append(f"{len(names) - len(shown):,} more")

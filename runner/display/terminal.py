@@ -20,6 +20,7 @@ def stderr() -> Console:
 
 
 def say(message: str) -> None:
+    """Prints a message where progress goes, apart from the results."""
     # A notebook paints stderr red, as if something had gone wrong.
     stream = sys.stdout if "ipykernel" in sys.modules and stderr().is_jupyter else sys.stderr
     print(printable_lines(message), file=stream, flush=True)
@@ -81,6 +82,7 @@ class SweepProgress:
             say(self._status())
 
     def _bundle(self) -> dict[str, str]:
+        """The progress in the forms that a notebook can show."""
         bar = f'<progress value="{self._weight_done}" max="{self._weight}"></progress>'
         return {"text/plain": self._status(), "text/html": f"{bar} {self._status()}"}
 

@@ -4,9 +4,13 @@ from typing import Any
 
 
 def actor_class() -> Any:
+    """Returns the actor's class. Ray sends a class by value only if it cannot be imported."""
+
     class MilesweepWorker:
+        """What the pool calls: `greet` and `inspect` once, then `learn` and `compute`."""
+
         def greet(self, home: str | None) -> tuple[str, str, str]:
-            """The node, its host name, and the Milesweep found there."""
+            """Returns the node's id, its host name, and which Milesweep is installed there."""
             import os
             import socket
             import sys
@@ -14,7 +18,7 @@ def actor_class() -> Any:
             import ray
 
             def shadows(entry: str) -> bool:
-                """Ray puts the driver's folder first, and users have a solver.py of their own."""
+                """Whether a folder has a user's own `solver` or `runner`, which would hide ours."""
                 names = ("solver.py", "runner.py", "solver/__init__.py", "runner/__init__.py")
                 ours = os.path.exists(os.path.join(entry, "solver", "kernels", "__init__.py"))
                 return not ours and any(os.path.exists(os.path.join(entry, n)) for n in names)
@@ -35,7 +39,7 @@ def actor_class() -> Any:
             return ray.get_runtime_context().get_node_id(), socket.gethostname(), found
 
         def inspect(self, all_needs: Any, samples: Any) -> tuple[list[str | None], dict[str, str]]:
-            """What the node lacks of each need, and its versions. Raises if kernels fail here."""
+            """Loads the kernels. Returns what the node lacks for each need, and its versions."""
             from runner.execution.worker import Worker
             from runner.versions import versions
 

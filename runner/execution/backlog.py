@@ -20,7 +20,7 @@ _SHARD_RUNS = 500
 
 
 class _Lane(NamedTuple):
-    """Runs that may go to the same nodes."""
+    """The key of a queue. Runs share one if they may go to the same nodes."""
 
     needs: Needs
     avoid: frozenset[str] = frozenset()  # where they have failed
@@ -29,11 +29,25 @@ class _Lane(NamedTuple):
 
 @dataclass(frozen=True)
 class Assignment:
+    """The runs of one shard."""
+
     runs: list[int]
     seconds: float  # expected; infinite where it cannot be foreseen
 
 
 class Backlog:
+    """The runs that are neither done nor given up, and the rules for trying them again.
+
+    It knows nothing of Ray. A caller takes a shard with `assign`, and reports on it with `settle`,
+    or with `lost` if its worker died. Either may put runs back.
+
+    Waiting runs are queued by what they need of a node, and by where they have failed. A run that
+    has failed, or was in a shard that killed its worker, is from then on sent alone and to other
+    nodes first. That tells a faulty run, which is given up, from a sick node, which is retired.
+
+    `waiting` counts the runs in the queues, and `unsettled` also those that are out with a worker.
+    """
+
     def __init__(self, work: Work, runs: Any, roster: Roster) -> None:
         self._work, self._roster = work, roster
         self._needs = [job.needs for job in work.jobs]
@@ -53,7 +67,11 @@ class Backlog:
         return any(self._may_take(node, lane) for lane in self._lanes)
 
     def assign(self, node: str, workers: int) -> Assignment | None:
-        """Retries come first, as they tell a sick node. Shards shrink so that all end together."""
+        """Takes the next shard for a node, or returns None if there is nothing for it.
+
+        Retries come first, as they show up a sick node. Shards shrink towards the end, so that all
+        `workers` finish together.
+        """
         lanes = [lane for lane in self._lanes if self._may_take(node, lane)]
         if not lanes:
             return None
@@ -78,6 +96,7 @@ class Backlog:
         return Assignment(runs, math.inf if lane.alone else seconds)
 
     def settle(self, node: str, runs: list[int], batch: Batch, news: News) -> None:
+        """Records the outcome of a shard in `news`. Runs that it did not reach are queued again."""
         jobs, problems = self._work.job_of[runs].tolist(), self._work.problem_of[runs].tolist()
         outcomes = zip(runs, jobs, problems, batch.seconds, strict=False)
         for position, (run, job, problem, seconds) in enumerate(outcomes):
@@ -98,6 +117,7 @@ class Backlog:
         self.hand_back(runs[len(batch.seconds) :])
 
     def hand_back(self, runs: Iterable[int]) -> None:
+        """Puts runs back at the front of their queues."""
         for run in reversed(list(runs)):
             failures = self._counted(run)
             alone = bool(failures) or run in self._suspects
@@ -106,7 +126,7 @@ class Backlog:
             self.waiting += 1
 
     def lost(self, node: str, runs: list[int], reason: str, news: News) -> None:
-        """The worker died or hung. Only a run that was alone can be blamed for it."""
+        """Records that a shard's worker died or hung. Only a run that was alone can be blamed."""
         if len(runs) == 1:
             self._blame(node, runs[0], reason, news)
         else:
@@ -114,7 +134,10 @@ class Backlog:
             self.hand_back(runs)
 
     def review(self, news: News) -> None:
-        """Forgives what failed on a node since barred, and fails what no node is able to run."""
+        """Brings the queues up to date after nodes have been barred.
+
+        Failures on such a node no longer count, and runs that no node is able to do are given up.
+        """
         barred = self._roster.barred
         for lane in list(self._lanes):
             is_impossible = self._roster.present and not self._roster.able(lane.needs)
@@ -131,11 +154,13 @@ class Backlog:
                     self.hand_back(runs[::-1])
 
     def _may_take(self, node: str, lane: _Lane) -> bool:
+        """Whether a node may have a queue's runs. Where they failed is a last resort."""
         if (node, lane.needs) in self._roster.barred:
             return False
         return node not in lane.avoid or self._roster.able(lane.needs) <= lane.avoid
 
     def _counted(self, run: int) -> list[tuple[str, str]]:
+        """The node and reason of each failure of a run, but for those on nodes since barred."""
         if run not in self._failed:
             return []
         needs = self._needs[self._work.job_of[run]]
@@ -144,7 +169,12 @@ class Backlog:
         ]
 
     def _blame(self, node: str, run: int, reason: str, news: News) -> None:
-        """A run is given up once a node that can do its like has failed it, or all have."""
+        """Records a failure, and retries the run unless the fault is clearly its own.
+
+        That is clear after `ATTEMPTS` failures, if a node that failed it has finished other runs of
+        the job, if every able node or very many have failed it, or if the job has already lost a
+        run.
+        """
         self._failed.setdefault(run, []).append((node, reason))
         job, failures = int(self._work.job_of[run]), self._counted(run)
         tried = dict(failures)

@@ -25,7 +25,11 @@ _CONNECT_SECONDS = 5
 
 @dataclass(frozen=True)
 class Destination:
-    """An existing cluster, or one of our own: on a SLURM job's nodes, or else private."""
+    """Which Ray the work goes to.
+
+    With an `address`, it is an existing cluster. With `nodes`, it is one that we start across a
+    SLURM job. With neither, it is a private one on this machine.
+    """
 
     address: str | None = None
     nodes: dict[str, int] = field(default_factory=dict)
@@ -42,6 +46,7 @@ def is_private() -> bool:
 
 
 def execute(work: Work, address: str | None) -> Generator[News, None, None]:
+    """Computes the work on whichever Ray applies, and yields updates as it goes."""
     if _is_the_callers():
         from runner.execution import pool
 
@@ -58,16 +63,18 @@ def execute(work: Work, address: str | None) -> Generator[News, None, None]:
 
 
 def _is_the_callers() -> bool:
+    """Whether the program that called us has initialised Ray itself."""
     return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
 
 
 def _address(given: str | None) -> str | None:
+    """The address of an existing cluster, from the option or the environment, or None."""
     address = given or os.environ.get("RAY_ADDRESS")
     return None if not address or address == "local" else address
 
 
 def _knock(address: str) -> None:
-    """Ray itself keeps trying a closed port for minutes."""
+    """Checks that something listens at the address. Ray would keep trying for minutes."""
     try:
         url = urlsplit(address if "://" in address else f"//{address}")
         if not url.hostname or not url.port:
@@ -85,6 +92,7 @@ def _unreachable(address: str, cause: str) -> InputError:
 
 
 def _through_relay(work: Work, to: Destination) -> Generator[News, None, None]:
+    """Starts the relay process, yields what it reports, and ends it whatever happens."""
     scratch = environment.scratch_folder()
     ours, theirs = Pipe()
     if to.address:
@@ -121,6 +129,7 @@ def _through_relay(work: Work, to: Destination) -> Generator[News, None, None]:
 
 
 def _listen(relay: Connection, address: str | None) -> Generator[News, None, None]:
+    """Yields the relay's updates until it is done. Raises its errors, or one if it falls silent."""
     limit, connected = environment.patience() if address else _LOCAL_START_SECONDS, False
     silent = 0  # counted in polls, not by the clock, so that a suspended driver can go on
     while True:
@@ -148,7 +157,7 @@ def _lost(address: str | None, cause: str) -> SweepError:
 
 
 def _end(relay: "subprocess.Popen[bytes]", seconds: float) -> None:
-    """The relay shuts Ray down when the pipe closes. Its group holds only what it started."""
+    """Gives the relay time to shut Ray down, and then kills what is left of its process group."""
     with suppress(subprocess.TimeoutExpired):
         relay.wait(seconds)
     with suppress(ProcessLookupError, PermissionError):

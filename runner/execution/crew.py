@@ -23,6 +23,11 @@ _MOST_FAILED_STARTS = 3  # on one node
 
 @dataclass
 class Call:
+    """A call to an actor that has not been answered yet.
+
+    `answer` is Ray's reference to its result.
+    """
+
     answer: Any
     shard: Assignment | None = None
     is_recalled: bool = False
@@ -30,6 +35,8 @@ class Call:
 
 @dataclass(eq=False)
 class Actor:
+    """What the pool knows of one actor."""
+
     handle: Any
     calls: deque[Call]  # it answers them in turn
     since: float  # when the first of those began, or when it fell idle
@@ -40,6 +47,12 @@ class Actor:
 
 
 class Crew:
+    """Keeps as many actors as the work and the nodes allow.
+
+    A new actor is first greeted, which tells its node and its version, and then inspected, which
+    loads the kernels. Only then is it *admitted*, and sent shards.
+    """
+
     def __init__(self, work: Work, backlog: Backlog, roster: Roster, home: str | None) -> None:
         self.actors: list[Actor] = []
         self._work, self._backlog, self._roster, self._home = work, backlog, roster, home
@@ -54,6 +67,7 @@ class Crew:
         self._last_placed = time.monotonic()
 
     def census(self) -> None:
+        """Asks Ray which nodes are alive, and starts or ends actors to match."""
         roster, alive = self._roster, [node for node in ray.nodes() if node["Alive"]]
         room = {n["NodeID"]: int(n["Resources"].get("CPU", 0)) // self._cores for n in alive}
         for node in alive:
@@ -71,7 +85,7 @@ class Crew:
         ray.kill(actor.handle)
 
     def introduce(self, actor: Actor, answer: Any) -> None:
-        """Takes the answer to `greet`, and then that to `inspect`."""
+        """Takes a new actor's answer to `greet`, and later that to `inspect`."""
         if not actor.node:
             actor.node, host, found = answer
             self._roster.hosts[actor.node] = host
@@ -97,7 +111,11 @@ class Crew:
                 )
 
     def failed_to_start(self, actor: Actor, cause: str, raised: bool) -> None:
-        """A crash may be bad luck. What was `raised` would be raised again."""
+        """Records that an actor ended before it was admitted, and gives up where that is due.
+
+        A crash may be bad luck, so it is retried. An exception that was `raised` would be raised
+        again.
+        """
         self._failed_starts[actor.node] += 1
         count = self._failed_starts[actor.node]
         if actor.node and (raised or count >= _MOST_FAILED_STARTS):
@@ -113,10 +131,12 @@ class Crew:
             raise SweepError(f"workers keep failing as they start, on {hosts} ({cause})")
 
     def _refuse(self, node: str, reason: str, kind: type[Exception]) -> None:
+        """Bars a node from all work. `kind` is the error to raise if no other node is left."""
         self._roster.bar(node, self._backlog.all_needs, reason)
         self._unfit[node] = kind(f"{self._roster.hosts[node]} {reason}")
 
     def _resize(self, room: dict[str, int]) -> None:
+        """Ends idle actors and starts new ones. `room` is how many fit on each node."""
         backlog, now = self._backlog, time.monotonic()
         avoided = {node for node in room if not backlog.has_work_for(node)}
         for actor in list(self.actors):
@@ -135,6 +155,7 @@ class Crew:
             self.actors.append(Actor(handle, deque([Call(handle.greet.remote(self._home))]), now))
 
     def _check_placement(self) -> None:
+        """Raises if no actor has found a free CPU for too long."""
         now = time.monotonic()
         if any(actor.node for actor in self.actors):
             self._last_placed = now

@@ -11,9 +11,8 @@ from solver.errors import InputError
 
 # Ray adds up to 70 bytes to its folder's path, and a socket's path may have 103 on macOS.
 _LONGEST_SCRATCH_PARENT = 20
-OBJECT_STORE_BYTES = (
-    100 * 2**20
-)  # little passes through it, and the default is a share of all memory
+# Little passes through the object store, and the default is a share of all memory.
+OBJECT_STORE_BYTES = 100 * 2**20
 NODE_LABEL = "milesweep-node"
 
 
@@ -37,7 +36,7 @@ def patience() -> float:
 
 
 def usable_cores() -> int:
-    """Those that the scheduler, or a container's quota, leaves to this process."""
+    """How many cores the scheduler, or a container's quota, leaves to this process."""
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
@@ -49,14 +48,14 @@ def usable_cores() -> int:
 
 
 def scratch_folder() -> Path:
-    """Private, and with a path short enough for Ray's sockets whatever TMPDIR is."""
+    """Makes a private folder for Ray, with a path short enough for its sockets."""
     parent = tempfile.gettempdir()
     short = len(os.fsencode(parent)) <= _LONGEST_SCRATCH_PARENT
     return Path(tempfile.mkdtemp(prefix="ms-", dir=parent if short else "/tmp"))
 
 
 def private_cluster_environment(scratch: Path) -> dict[str, str]:
-    """Keeps a cluster on loopback, with a token of its own, asking nothing of the outside."""
+    """The variables that keep a Ray on loopback, with its own token, and asking nothing outside."""
     # Without this file Ray asks the cloud providers' metadata addresses where it is running.
     (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")
     inherited = {

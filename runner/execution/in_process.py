@@ -1,4 +1,4 @@
-"""Without Ray: for `--workers 0`, so that prints and debuggers work, and for brief work."""
+"""Computes work without Ray: when it is brief, or with `--workers 0` so that a debugger works."""
 
 import socket
 from collections.abc import Generator

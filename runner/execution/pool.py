@@ -1,4 +1,4 @@
-"""Keeps a crew of actors busy: each has a shard in hand, and the next one waiting behind it."""
+"""Keeps Ray's actors busy: each has a shard in hand, and the next one waiting behind it."""
 
 import math
 import time
@@ -23,7 +23,11 @@ _LONGEST_IMPORT_SECONDS = 600.0  # if there is a `run_timeout` at all
 
 
 def execute(work: Work, home: str | None = None) -> Generator[News, None, None]:
-    """Needs Ray to be initialised. `home` is the actors' real HOME on a cluster of our own."""
+    """Computes the work on the Ray that is initialised, and yields updates as it goes.
+
+    Runs that need the same number of cores share a pool. `home` is the actors' real HOME on a
+    cluster of our own.
+    """
     cores_of = np.array([job.needs.cores for job in work.jobs])[work.job_of]
     cores_of[work.done] = 0
     for cores in work.cores():
@@ -36,6 +40,8 @@ def execute(work: Work, home: str | None = None) -> Generator[News, None, None]:
 
 
 class _Pool:
+    """Passes shards from the backlog to the actors, and their outcomes back."""
+
     def __init__(self, work: Work, runs: Any, home: str | None) -> None:
         self._work, self._roster = work, Roster()
         self.backlog = Backlog(work, runs, self._roster)
@@ -43,6 +49,7 @@ class _Pool:
         self._next_census = 0.0
 
     def step(self) -> News:
+        """Waits briefly for answers, deals with them, and hands out more work."""
         news = News()
         if time.monotonic() >= self._next_census:
             self._next_census = time.monotonic() + _CENSUS_SECONDS
@@ -64,10 +71,12 @@ class _Pool:
             self._crew.drop(actor)
 
     def _answered(self) -> list[Actor]:
+        """The actors whose first call has an answer, after waiting up to a tick for one."""
         actors = self._crew.actors
         calls = {actor.calls[0].answer: actor for actor in actors if actor.calls}
         if not calls:
-            time.sleep(_TICK_SECONDS * bool(self.backlog.unsettled))
+            if self.backlog.unsettled:
+                time.sleep(_TICK_SECONDS)
             return []
         ready = ray.wait(list(calls), timeout=_TICK_SECONDS)[0]
         if ready and len(calls) > 2:
@@ -75,11 +84,13 @@ class _Pool:
                 len(actor.calls) > 1 and _expected(actor.calls[-1]) > 5 * _GATHER_SECONDS
                 for actor in actors
             )
-            time.sleep(_GATHER_SECONDS * can_wait)
+            if can_wait:
+                time.sleep(_GATHER_SECONDS)
             ready = ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]
         return [calls[answer] for answer in ready]
 
     def _hand_out(self) -> None:
+        """Gives each idle actor a shard, and each busy one a second to go on with."""
         actors = [actor for actor in self._crew.actors if actor.is_admitted]
         for actor in actors:
             if not actor.calls:
@@ -92,6 +103,7 @@ class _Pool:
                 self._send(actor)
 
     def _send(self, actor: Actor) -> None:
+        """Sends an actor its next shard, after any job in it that the actor has not learnt."""
         assignment = self.backlog.assign(actor.node, len(self._crew.actors))
         if assignment is None:
             return
@@ -127,7 +139,7 @@ class _Pool:
                 actor.versions = None
 
     def _recall_stuck_shards(self) -> None:
-        """When nothing else is left, a shard should not wait behind one that is far overdue."""
+        """Takes back a shard that waits behind an overdue one, once nothing else is left."""
         for actor in [] if self.backlog.waiting else self._crew.actors:
             if len(actor.calls) < 2 or not (last := actor.calls[-1]).shard:
                 continue
@@ -150,6 +162,7 @@ class _Pool:
                 self._give_up(actor, f"importing it took over {now - actor.since:.0f} s", news)
 
     def _mourn(self, actor: Actor, error: Exception, news: News) -> None:
+        """Deals with an actor whose call ended in an error. A lost node is no run's fault."""
         raised = isinstance(error, ray.exceptions.RayTaskError)
         last_words = str(error).strip().splitlines()[-1][:300]
         cause = last_words if raised else f"{type(error).__name__}: {last_words}"
@@ -163,7 +176,7 @@ class _Pool:
             self._crew.failed_to_start(actor, cause, raised)
 
     def _give_up(self, actor: Actor, reason: str | None, news: News) -> None:
-        """Only the shard that it had reached can be at fault."""
+        """Ends an actor and takes back its shards. With a `reason`, the first of them is blamed."""
         self._crew.drop(actor)
         self._next_census = min(self._next_census, time.monotonic() + _GATHER_SECONDS)
         shards = [call.shard.runs for call in actor.calls if call.shard]
@@ -174,6 +187,7 @@ class _Pool:
 
 
 def _expected(call: Call) -> float:
+    """How many seconds a call should take. It is infinite where that cannot be foreseen."""
     return call.shard.seconds if call.shard else math.inf
 
 

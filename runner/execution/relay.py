@@ -26,6 +26,9 @@ _POLL_SECONDS = 0.2
 
 
 def main(pipe: str) -> None:
+    """Takes the work from the driver's pipe, and sends back updates, and any error, until it is
+    done.
+    """
     driver = Connection(int(pipe))
     os.set_inheritable(driver.fileno(), False)
     work, destination, scratch = driver.recv()
@@ -46,7 +49,10 @@ def main(pipe: str) -> None:
 
 
 def _execute(work: Work, to: Destination, scratch: Path) -> Generator[News | None, None, None]:
-    """None says that all is done, before any time goes on shutting down."""
+    """Starts or joins Ray, and yields the pool's updates.
+
+    A last None says that all is done, before any time goes on shutting down.
+    """
     head = _connect(work, to)
     with ExitStack() as stack:
         nodes = (
@@ -63,12 +69,13 @@ def _execute(work: Work, to: Destination, scratch: Path) -> Generator[News | Non
 
 
 def _joined() -> set[str]:
+    """The SLURM names of the nodes that have joined the cluster."""
     labels = [node["Labels"] for node in ray.nodes()]
     return {label[environment.NODE_LABEL] for label in labels if environment.NODE_LABEL in label}
 
 
 def _connect(work: Work, to: Destination) -> str:
-    """Returns the head's address."""
+    """Joins the cluster or starts its head, and returns the head's address."""
     own = (
         {"_node_ip_address": slurm.own_address(os.environ.get("SLURMD_NODENAME", ""))}
         if to.nodes
@@ -95,7 +102,7 @@ def _connect(work: Work, to: Destination) -> str:
 
 
 def _outlive_no_driver(driver: Connection, scratch: Path, destination: Destination) -> None:
-    """If the driver is killed while this process is stuck inside Ray, nobody else will end it."""
+    """Ends this process and its Ray soon after the driver hangs up, even if Ray is stuck."""
     with suppress(OSError):
         driver.poll(None)
     time.sleep(destination.seconds_to_stop - 1)

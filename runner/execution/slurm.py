@@ -24,9 +24,10 @@ _INHERITED = re.compile(
 
 
 def allocation() -> dict[str, int]:
-    """The cores on each node, or nothing where this machine is all that we should use.
+    """The cores on each node of this SLURM job, or nothing if only this machine should be used.
 
-    Inside a step that the user started with `srun`, they have shared the job out themselves.
+    That is so inside a step that the user started with `srun`: they have shared the job out
+    themselves.
     """
     names, step = os.environ.get("SLURM_JOB_NODELIST"), os.environ.get("SLURM_STEP_ID", "")
     if (
@@ -52,7 +53,10 @@ def allocation() -> dict[str, int]:
 
 
 def cluster_environment(scratch: Path) -> dict[str, str]:
-    """As quiet as a private Ray, but on the network. `srun` passes the token on, unseen."""
+    """The variables of a job's Ray: as quiet as a private one, but on the network.
+
+    `srun` passes the token on in the environment, where other users cannot see it.
+    """
     return environment.private_cluster_environment(scratch) | {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
@@ -60,7 +64,10 @@ def cluster_environment(scratch: Path) -> dict[str, str]:
 
 
 def own_address(name: str = "") -> str:
-    """Left to itself, Ray would find it by asking for a route to a public address."""
+    """The address at which other nodes reach this one.
+
+    Left to itself, Ray would find it by asking for a route to a public address.
+    """
     names = [socket.gethostname(), name, socket.getfqdn()]
     for candidate in filter(None, names):
         with suppress(OSError):
@@ -72,12 +79,16 @@ def own_address(name: str = "") -> str:
 
 @dataclass
 class _Step:
+    """The `srun` that holds one node's Ray."""
+
     process: "subprocess.Popen[bytes]"
     log: Path
     has_joined: bool = False
 
 
 class Nodes:
+    """Starts Ray on every node of the job, watches them join, and ends them."""
+
     def __init__(self, cores: dict[str, int], head: str, scratch: Path) -> None:
         variables = {k: v for k, v in os.environ.items() if not _INHERITED.match(k)}
         variables |= {k: v for k, v in os.environ.items() if k.startswith("SLURM_MEM_PER_NODE")}
@@ -99,7 +110,7 @@ class Nodes:
             self._steps[name] = _Step(process, log)
 
     def check(self, joined: set[str]) -> list[str]:
-        """Names each node that has failed to start since the last call."""
+        """Returns a warning for each node that has failed to start since the last call."""
         found = []
         for name, step in list(self._steps.items()):
             step.has_joined |= name in joined
@@ -131,6 +142,7 @@ class Nodes:
 
 
 def _last_words(log: Path) -> str:
+    """The last line of a node's log that says why it ended."""
     lines = log.read_text(errors="replace").strip().splitlines()
     own = [line for line in lines if line.strip() and not line.startswith("srun:")]
     return (own or lines or ["it gave no reason"])[-1].strip()[:200]

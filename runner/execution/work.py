@@ -15,7 +15,10 @@ Shard = list[tuple[str, int, Any]]
 
 @dataclass(frozen=True)
 class Work:
-    """Runs are numbered from 0. Each does one job, with one argument, to one problem."""
+    """The runs to compute, numbered from 0.
+
+    Each does one job, with one argument, to one problem.
+    """
 
     jobs: Sequence[Job]
     problems: Sequence[str]
@@ -31,6 +34,7 @@ class Work:
         return len(self.job_of)
 
     def shard(self, runs: list[int]) -> Shard:
+        """What a worker needs to compute these runs."""
         texts = map(self.problems.__getitem__, self.problem_of[runs].tolist())
         return list(
             zip(texts, self.job_of[runs].tolist(), self.argument_of[runs].tolist(), strict=True)
@@ -63,7 +67,10 @@ class Batch:
 
 @dataclass
 class News:
-    """Sent about once a second at least, so that silence means trouble."""
+    """What has happened since the last update.
+
+    One comes about every second, so silence is trouble.
+    """
 
     workers: int = 0
     done: list[int] = field(default_factory=list)

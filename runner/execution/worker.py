@@ -17,13 +17,18 @@ SLICE_SECONDS = 1.0
 
 
 class Worker:
+    """Holds the jobs that it has been sent, and the problems that it has met lately."""
+
     def __init__(self) -> None:
         self._jobs: dict[int, Job] = {}
         self._broken: dict[int, str] = {}
         self._subject = lru_cache(maxsize=16)(_subject)
 
     def learn(self, jobs: Mapping[int, Job]) -> None:
-        """If a job cannot be prepared, that is the fault of each of its runs."""
+        """Takes jobs by their numbers, and prepares them.
+
+        If that fails, so will each of their runs.
+        """
         for number, job in jobs.items():
             self._jobs[number] = job
             try:
@@ -32,7 +37,7 @@ class Worker:
                 self._broken[number] = user_traceback(error)
 
     def compute(self, shard: Shard) -> Batch:
-        """At least one run, and all if time allows."""
+        """Computes a shard's runs in order, until they are done or `SLICE_SECONDS` have passed."""
         batch, rows = Batch(), []
         first = began = time.monotonic()
         with collected_warnings() as batch.warnings:

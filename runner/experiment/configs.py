@@ -19,6 +19,7 @@ MOST_CONFIGS = 100_000
 
 
 def grid_size(table: Table) -> int:
+    """How many combinations a table's lists give, without making them."""
     for key, values in table.items():
         if values == []:
             raise InputError(f"{key} is an empty list; give it a value")
@@ -32,6 +33,7 @@ def grid(table: Table) -> Iterator[Table]:
 
 
 def resolve(experiment: ExperimentFile, folder: Path) -> list[Config]:
+    """Expands every `[[configs]]` table. Paths in them start at `folder`."""
     with place("budget"):
         _budgets(experiment.budget)
     configs: dict[str, Config] = {}
@@ -55,6 +57,7 @@ def _check_count(count: int) -> None:
 
 
 def _budgets(given: Any) -> list[Budget]:
+    """Expands the value of a `budget` key, which may be a grid or a list of grids."""
     if given is None:
         return [budget_or_default()]
     budgets = []
@@ -67,6 +70,7 @@ def _budgets(given: Any) -> list[Budget]:
 
 
 def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
+    """Expands one table. `already` counts the configurations before it, for the limit."""
     template = table.pop("name", None)
     if "algorithm" not in table:
         raise InputError("the key 'algorithm' is missing; add it, as in algorithm = \"sa\"")
@@ -82,7 +86,7 @@ def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
 
 
 def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path()) -> Config:
-    """One configuration, named after its algorithm."""
+    """Builds one configuration, which is named after its algorithm."""
     method = registry.configure(algorithm, params, budget, folder).portable()
     name = getattr(algorithm, "__name__", algorithm)
     try:
@@ -105,6 +109,7 @@ def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path
 
 
 def _name(template: Any, values: Table, varied: list[str]) -> str:
+    """Fills in a configuration's name. The default is the algorithm and the values that vary."""
     if template is None:
         return "-".join(str(values[key]) for key in dict.fromkeys(["algorithm", *varied]))
     if not isinstance(template, str) or not template.strip():

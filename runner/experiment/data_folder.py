@@ -30,6 +30,7 @@ def default_folder() -> Path:
 
 
 def family_of(instance: str) -> str | None:
+    """The PSPLIB set that an instance belongs to, by its name, or None."""
     return next((family for family in FAMILIES if instance.lower().startswith(family)), None)
 
 
@@ -38,6 +39,7 @@ def file_pattern(family: str) -> str:
 
 
 def _listings(data: Path | None) -> dict[Path, dict[str, Path]]:
+    """The files of `--data` and of the default folder, by their names in lower case."""
     listings: dict[Path, dict[str, Path]] = {}
     for folder in filter(None, [data, default_folder()]):
         listings[folder] = {}
@@ -48,7 +50,7 @@ def _listings(data: Path | None) -> dict[Path, dict[str, Path]]:
 
 
 def read(family: str, include: Sequence[str], data: Path | None) -> list[Project]:
-    """From an archive, an unpacked folder or loose files."""
+    """Reads a set's instances from an archive, an unpacked folder or loose files."""
     listings = _listings(data)
     for folder, files in listings.items():
         if place := next(_places(family, folder, files), None):
@@ -66,6 +68,7 @@ def read(family: str, include: Sequence[str], data: Path | None) -> list[Project
 
 
 def _places(family: str, folder: Path, files: dict[str, Path]) -> Iterator[Path]:
+    """Yields each archive or folder that may hold the set, the likeliest first."""
     yield from (files[family + form] for form in _FORMS if family + form in files)
     instance = re.compile(rf"{family}[0-9]+_[0-9]+\.(sm|rcp)")
     if any(map(instance.fullmatch, files)):
@@ -78,7 +81,7 @@ def _places(family: str, folder: Path, files: dict[str, Path]) -> Iterator[Path]
 
 
 def known(family: str, data: Path | None) -> dict[str, Known]:
-    """Best values from the most trusted table that has them, and the bounds of all."""
+    """Reads a set's best known makespans from the most trusted table, with the bounds of all."""
     found: dict[str, Known] = {}
     for files in _listings(data).values():
         for path in _tables(family, files):
@@ -92,6 +95,7 @@ def known(family: str, data: Path | None) -> dict[str, Known]:
 
 
 def _tables(family: str, files: dict[str, Path]) -> list[Path]:
+    """The set's tables of solutions among `files`, the most trusted first."""
     kinds: dict[str, Path] = {}
     for name, path in files.items():
         if match := re.match(rf"{family}[._ -]?(?:sm[._ -]?)?(hrs|opt|lb)(?!.*\.mm)", name):

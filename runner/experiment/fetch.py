@@ -28,6 +28,7 @@ _LONGEST_SECONDS = 600
 
 
 def fetch(families: list[str], folder: Path) -> list[Path]:
+    """Downloads each set and its table into `folder`, and returns the files."""
     for family in families:
         if family not in data_folder.FAMILIES:
             raise InputError(unknown("PSPLIB set", family, data_folder.FAMILIES))
@@ -74,7 +75,7 @@ def _fetch_table(base: str, family: str, folder: Path) -> list[Path]:
 
 
 def _first_that_works(offers: list[tuple[str, str]], family: str, folder: Path) -> Path | str:
-    """Of addresses with their file names. Returns the file, or else what went wrong."""
+    """Tries each address with its file name. Returns the file, or else what went wrong."""
     faults = []
     for url, name in offers:
         target = folder / name
@@ -96,6 +97,7 @@ def _first_that_works(offers: list[tuple[str, str]], family: str, folder: Path) 
 
 
 def _fault(path: Path, family: str) -> str | None:
+    """Says why a file is not the archive or the table that it should be, or returns None."""
     try:
         with collected_warnings():
             if path.suffix != ".sm":
@@ -108,7 +110,7 @@ def _fault(path: Path, family: str) -> str | None:
 
 
 def _download_with_retries(url: str, path: Path) -> Exception | None:
-    """Returns the last failure, or None."""
+    """Downloads a file. Returns None, or the error of the last attempt."""
     for attempt in range(_ATTEMPTS):
         time.sleep(attempt)
         try:

@@ -25,6 +25,8 @@ Given = str | os.PathLike[str] | Mapping[str, Any]
 
 
 class ExperimentFile(Settings):
+    """The top-level keys. The tables inside are checked where they are expanded."""
+
     seeds: list[Seed] = Field(default=[1], min_length=1)
     objective: Objective = "protection"
     budget: Table | None = None
@@ -53,6 +55,8 @@ def place(where: object) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Experiment:
+    """An experiment as it was read, with where it came from."""
+
     name: str
     place: str  # for messages
     folder: Path  # where its paths start
@@ -61,7 +65,7 @@ class Experiment:
 
 
 def read(experiment: Given) -> Experiment:
-    """From a dictionary, a file, or a bundled name."""
+    """Reads an experiment from a dictionary, a file, or a bundled name."""
     if isinstance(experiment, Mapping):
         table = _as_toml_would(experiment)
         with place("the experiment"):
@@ -90,7 +94,7 @@ def _find(experiment: str | os.PathLike[str]) -> Path:
 
 
 def _as_toml_would(value: Any) -> Any:
-    """Python has more kinds of list, number and path than TOML."""
+    """Turns Python's further kinds of list, number and path into those that TOML has."""
     value = plain(value)
     if isinstance(value, Mapping):
         return {str(key): _as_toml_would(item) for key, item in value.items()}
@@ -100,7 +104,7 @@ def _as_toml_would(value: Any) -> Any:
 
 
 def copy_bundled(name: str) -> Path:
-    """Into the current folder, never over a file that is there."""
+    """Copies a bundled experiment into the current folder, but never over a file."""
     source = bundled().get(name.removesuffix(".toml"))
     if source is None:
         raise InputError(unknown("experiment", name, list(bundled())))

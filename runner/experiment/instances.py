@@ -29,6 +29,8 @@ SizeCheck = Callable[[int], None]
 
 
 class _Source(Settings):
+    """The keys of one `[[instances]]` table."""
+
     set: Annotated[str, Field(min_length=1)] | None = None
     psplib: Family | None = None
     path: str | None = None
@@ -51,15 +53,17 @@ class _Source(Settings):
 
 
 class _PerClass(Settings):
+    """Lets pydantic check `per_class`, the one key of `generate` that describes no class."""
+
     per_class: Count
 
 
 def resolve(
     experiment: ExperimentFile, folder: Path, data: Path | None, check_size: SizeCheck
 ) -> tuple[list[Instance], dict[str, str]]:
-    """The instances, set by set, and the text of each problem by its id.
+    """Returns the instances, set by set, and the text of each problem by its id.
 
-    `check_size` refuses a number of instances before they are made.
+    `check_size` refuses too large a number of instances before they are made.
     """
     sets: dict[str, dict[str, Instance]] = {}
     problems = {}
@@ -89,6 +93,7 @@ def _instances(
     data: Path | None,
     check_size: SizeCheck,
 ) -> Iterator[tuple[Instance, Case]]:
+    """Yields one table's instances: each project, once for each level of the milestones."""
     objective = experiment.objective
     weights = experiment.weights if source.weights is None else source.weights
     with place("milestones"):
@@ -113,7 +118,7 @@ def _instances(
 def _projects(
     source: _Source, folder: Path, data: Path | None, check_size: SizeCheck
 ) -> tuple[str, list[Project]]:
-    """The default name of their set, and the projects."""
+    """Reads or generates a table's projects. Also returns the default name of their set."""
     include = source.include or []
     if source.psplib:
         return source.psplib, data_folder.read(source.psplib, include, data)
@@ -127,6 +132,7 @@ def _projects(
 def _known(
     source: _Source, projects: list[Project], folder: Path, data: Path | None
 ) -> list[Known | None]:
+    """Each project's best known makespan, or None."""
     if source.best_known is not None:
         path = folder / os.path.expanduser(source.best_known)
         family = source.psplib or data_folder.family_of(projects[0].name)
@@ -139,7 +145,7 @@ def _known(
 
 
 def _warn_of_copies(set_name: str, instances: list[Instance]) -> None:
-    """A second download of a file would weigh twice in every statistic."""
+    """Warns of an instance that is in a set twice, and so would weigh double in every figure."""
     first: dict[str, str] = {}
     copies = [
         f"{instance.name} equals {first[instance.problem_id]}"

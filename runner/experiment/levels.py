@@ -10,7 +10,7 @@ _MOST_LEVELS = 1000
 
 
 def rules(table: Table) -> dict[str, MilestoneRule]:
-    """By what each adds to its set's name, such as " slack=0.1"."""
+    """Each combination's milestone rule, by what it adds to its set's name, as in " slack=0.1"."""
     if grid_size(table) > _MOST_LEVELS:
         raise InputError(f"the lists give more than {_MOST_LEVELS:,} combinations; use fewer")
     varied = [key for key, values in table.items() if isinstance(values, list) and len(values) > 1]

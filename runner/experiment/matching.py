@@ -14,7 +14,10 @@ from solver.model.project import Project
 def matched(
     projects: Sequence[Project], table: Mapping[str, Known], source: str, whole_set: bool
 ) -> list[Known | None]:
-    """Rows without an instance are reported only for a `whole_set`."""
+    """Each project's row of the table, or None with a warning.
+
+    Rows that match no project get a warning only if the projects are a `whole_set`.
+    """
     rows = _rows_for([key(project.name) for project in projects], list(table))
     found: list[Known | None] = []
     absent, impostors = [], []
@@ -56,6 +59,7 @@ def _rows_for(names: Sequence[str], rows: Sequence[str]) -> list[str | None]:
 
 
 def _doubt(project: Project, known: Known) -> str | None:
+    """Says why a project cannot be the instance that the row is about, or returns None."""
     size, total = len(project.real_activities), sum(project.durations)
     named = re.fullmatch(r"j(30|60|90|120)[0-9]+_[0-9]+", project.name.lower())
     if named and size != int(named[1]):

@@ -12,7 +12,7 @@ from solver.model.weights import checked_weights
 
 
 def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
-    """The plan, and the text of each of its problems by id."""
+    """Reads an experiment. Returns its plan, and the text of each of its problems by id."""
     with collected_warnings() as said:
         experiment = file.read(given)
         keys = experiment.keys

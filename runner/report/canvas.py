@@ -30,6 +30,7 @@ _STYLE: Any = {
 
 @contextmanager
 def styled() -> Iterator[None]:
+    """Applies our style to what is drawn inside, and leaves the caller's own as it was."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
@@ -47,25 +48,27 @@ class Figure(figures.Figure):
 
 
 def label(name: object) -> str:
-    """Long names lose their middle, since grids vary the end."""
+    """A name as a figure shows it. A long one loses its middle, since grids vary the end."""
     text, half = printable(str(name)), _LONGEST_LABEL // 2
     return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def label_inches(labels: list[str]) -> float:
+    """About how much room the widest of the labels needs."""
     return 0.25 + 0.075 * max(map(len, labels))
 
 
 def framed(
     height: float, left: float, right: float, bottom: float, top: float
 ) -> tuple[Figure, Any]:
-    """A figure with one plot, and its margins in inches."""
+    """Makes a figure with one plot. The height and the four margins are in inches."""
     figure = Figure(figsize=(WIDTH, height))
     box = left / WIDTH, bottom / height, 1 - (left + right) / WIDTH, 1 - (bottom + top) / height
     return figure, figure.add_axes(box)
 
 
 def saved(figure: Figure, form: str, dpi: int = 150) -> bytes:
+    """The figure as a file. It holds no date, so that the same figure gives the same bytes."""
     stream = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     figure.savefig(stream, format=form, dpi=dpi, metadata=undated)

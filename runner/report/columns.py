@@ -10,6 +10,8 @@ from runner.analysis.statistics import equal
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table: its key in the summary, its two headings, and its format."""
+
     key: str
     heading: str
     brief: str
@@ -20,11 +22,13 @@ class Column:
     def cells(self, table: pd.DataFrame) -> list[tuple[str, bool]]:
         """Each row's text, and whether it is the best. Where all rows agree, none is."""
         values = table[self.key].astype(float)
-        is_best = equal(values, values.agg(self.best)) if self.best else values.isna() & False
+        is_best = np.zeros(len(values), bool)
+        if self.best:
+            is_best = equal(values, values.max() if self.best == "max" else values.min())
         if "failed_runs" in table:
-            is_best &= table["failed_runs"] == 0
+            is_best = is_best & (table["failed_runs"].to_numpy() == 0)
         if is_best.sum() == values.notna().sum():
-            is_best &= False
+            is_best = np.zeros(len(values), bool)
         texts = ["-" if pd.isna(value) else format(value, self.style) for value in values]
         return list(zip(texts, is_best, strict=True))
 
@@ -82,7 +86,10 @@ PUBLISHED = tuple(
 
 
 def quality_columns(summary: pd.DataFrame) -> list[Column]:
-    """Under makespan every run is on time, and the yardsticks take that column's place."""
+    """The columns that a summary's tables show.
+
+    Under makespan every run is on time, so the yardsticks take that column's place.
+    """
     yardsticks = [column for column in (CRITICAL_PATH, BEST_KNOWN) if column.key in summary]
     agree = np.allclose(
         summary[DEVIATION.key].astype(float), summary[SHORTFALL.key].astype(float), equal_nan=True
@@ -99,5 +106,5 @@ def quality_columns(summary: pd.DataFrame) -> list[Column]:
 
 
 def verdict_column(columns: list[Column]) -> Column:
-    """The one that shows the shortfall."""
+    """The column that shows the shortfall. It is the deviation's where the two agree."""
     return SHORTFALL if SHORTFALL in columns else DEVIATION

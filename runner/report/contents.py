@@ -15,6 +15,8 @@ from runner.store.views import View
 
 @dataclass(frozen=True)
 class Section:
+    """All that the report says of one set."""
+
     findings: Findings
     instances: list[Instance]
     table: pd.DataFrame  # its rows of the summary, by configuration
@@ -26,15 +28,18 @@ class Section:
 
 @dataclass(frozen=True)
 class Contents:
+    """The summary of all sets, and a section for each."""
+
     summary: pd.DataFrame
     sections: list[Section]
 
     def remarks(self, verdicts: bool = True) -> list[str]:
-        """A paragraph for each set."""
+        """A paragraph for each set, with its alarms, its verdict and its cautions."""
         found = []
         for section in self.sections:
-            words = [*section.alarms, *[section.findings.verdict] * verdicts, *section.cautions]
-            found += [f"{section.findings.name}: {' '.join(words)}"] if words else []
+            verdict = [section.findings.verdict] if verdicts else []
+            if words := [*section.alarms, *verdict, *section.cautions]:
+                found.append(f"{section.findings.name}: {' '.join(words)}")
         return found
 
     @property
@@ -49,6 +54,7 @@ class Contents:
 
 
 def contents_of(view: View) -> Contents:
+    """Works out the report of a results folder."""
     more = [c for c in ("makespan", "proven_optimal", "deadlines_impossible") if c in view.columns]
     frame = view.frame([*statistics.COLUMNS, *more])
     runs = statistics.scored(frame).join(frame[more])
@@ -74,7 +80,7 @@ def contents_of(view: View) -> Contents:
 def _with_failures(
     summary: pd.DataFrame, failed: Counter[tuple[str, str]], planned: list[tuple[str, str]]
 ) -> pd.DataFrame:
-    """A configuration that always failed gets a row too."""
+    """Adds the column `failed_runs`, and a row for any configuration that always failed."""
     table = summary.set_index(["set", "config"])
     shown = [pair for pair in planned if pair in failed or pair in table.index]
     counts = list(table.select_dtypes("integer"))

@@ -21,9 +21,10 @@ Curves = dict[str, Any]  # an array of (x, y) rows for each configuration
 
 
 def convergence_curves(runs: pd.DataFrame) -> Curves:
-    """Mean shortfall of the best so far. `runs` are scored, and have the two trace columns.
+    """For each configuration, the mean shortfall of its best so far against the schedules.
 
-    The points are the ends of the traces' bins, where thinning has lost nothing.
+    `runs` are scored, and have the two trace columns. The points are the ends of the traces' bins,
+    where thinning has lost nothing.
     """
     curves = {}
     for config, group in runs.groupby("config", sort=False):
@@ -39,7 +40,11 @@ def convergence_curves(runs: pd.DataFrame) -> Curves:
 
 
 def _shortfalls(run: Any) -> Any:
-    """A trace does not say what was late. What is negative was, and what a lower value replaced."""
+    """The shortfall at each point of one run's trace.
+
+    A trace does not say which points were late, so that is inferred. A negative F was late. So was
+    any value that a lower one replaced, as only being on time lets a lower value win.
+    """
     values = np.asarray(run.trace_values)
     late = np.full(len(values), run.too_late)
     if run.on_time and run.objective == "protection":
@@ -57,6 +62,7 @@ def convergence(curves: Curves) -> Figure:
 
 
 def profile(shortfalls: pd.DataFrame) -> Figure:
+    """For each configuration, the share of instances within each shortfall."""
     right = 1.03 * max(float(shortfalls.to_numpy().max()), 0.01)
     curves = {}
     for config, column in shortfalls.items():
@@ -68,7 +74,7 @@ def profile(shortfalls: pd.DataFrame) -> Figure:
 
 
 def factors(means: pd.DataFrame) -> Figure:
-    """`means` has configurations by levels."""
+    """Each configuration's mean shortfall at each level. `means` has a column for each level."""
     places = 0.3 + np.arange(len(means.columns))
     curves = {config: np.column_stack([places, row]) for config, row in means.iterrows()}
     keys, levels = zip(
@@ -88,6 +94,9 @@ def _lines(
     y_name: str,
     marker: str = "",
 ) -> Figure:
+    """Draws the curves from 0 to `limits`: in one plot with a legend, or if they are many in
+    panels.
+    """
     if len(curves) > len(PALETTE):
         return _panels(curves, limits, ticks, x_name, y_name, marker)
     names = [label(name) for name in curves]
@@ -123,7 +132,11 @@ def _panels(
     y_name: str,
     marker: str,
 ) -> Figure:
-    """All are drawn on one plot, in inches, because a plot for each is several times as slow."""
+    """Draws a small panel for each curve, with the others in grey.
+
+    All are on one plot that is measured in inches, because a plot for each is several times as
+    slow.
+    """
     columns = 5 if max(len(label(name)) for name in curves) <= 22 else 4
     rows = math.ceil(len(curves) / columns)
     height, pitch = 0.55 + 1.3 * rows, (WIDTH - 0.65) / columns

@@ -13,6 +13,7 @@ from runner.report.findings import Findings
 
 
 def deviation(findings: Findings, shown: list[str]) -> Figure:
+    """Each configuration's mean shortfall, with its interval."""
     shortfalls, names = findings.shortfalls[shown], [label(name) for name in shown]
     table = significance.intervals(shortfalls)
     figure, axes = framed(0.8 + 0.22 * len(shown), label_inches(names), 0.2, 0.5, 0.1)
@@ -42,6 +43,7 @@ def groups_alike(ranked: list[str], different: set[frozenset[str]]) -> list[tupl
 
 
 def critical_difference(findings: Findings, shown: list[str]) -> Figure:
+    """The configurations by mean rank, with bars that join those which do not differ."""
     assert findings.tests is not None
     ranks = significance.mean_ranks(findings.shortfalls)[shown].sort_values(kind="stable")
     groups = groups_alike(list(ranks.index), findings.tests.different)
@@ -84,6 +86,7 @@ def operator_grids(means: pd.Series, params: dict[str, dict[str, Any]]) -> list[
 
 
 def operators(grid: pd.DataFrame) -> Figure:
+    """A heat map of mean shortfalls, by crossover and mutation."""
     rows, columns = ([label(name) for name in axis] for axis in grid.axes)
     figure, axes = framed(0.7 + 0.5 * len(rows), 1.8 + label_inches(rows), 2, 0.55, 0.1)
     mesh = axes.pcolormesh(grid.to_numpy(float), cmap="cividis_r", edgecolors="white")

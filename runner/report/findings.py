@@ -1,4 +1,4 @@
-"""What one set's runs show."""
+"""Compares the configurations of one set: their shortfalls, the tests and the verdict."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ MOST_TESTED = 200
 
 @dataclass(frozen=True)
 class Findings:
+    """The outcome of that comparison."""
+
     name: str
     runs: pd.DataFrame  # scored; those of the instances that count
     shortfalls: pd.DataFrame  # instances by configurations
@@ -21,14 +23,14 @@ class Findings:
     verdict: str
 
     def differs(self, config: str) -> bool:
-        """From the leader."""
+        """Whether the tests tell a configuration from the leader."""
         return bool(
             self.tests and {(self.leader, config), (config, self.leader)} & self.tests.beats
         )
 
 
 def examine(name: str, runs: pd.DataFrame, failed: Mapping[str, int]) -> Findings:
-    """`runs` are scored, and `failed` counts the runs that have no row, by configuration."""
+    """Compares one set's scored runs. `failed` counts the runs with no row, by configuration."""
     shortfalls = instance_shortfalls(runs)
     obstacle = significance.obstacle(shortfalls)
     if len(shortfalls.columns) > MOST_TESTED:

@@ -1,4 +1,4 @@
-"""`milesweep report`."""
+"""Writes the report in the format that `milesweep report` asks for."""
 
 from runner.display.terminal import say
 from runner.report import latex, tables

@@ -25,12 +25,15 @@ Lookup = Callable[[Sequence[str], Any], pd.DataFrame]  # more columns, for the r
 
 @dataclass(frozen=True)
 class Drawing:
+    """A figure that can be made, with its caption. Nothing is drawn until `draw` is called."""
+
     kind: str
     draw: Callable[[], Figure]
     caption: str
 
 
 def drawings(findings: Findings, lookup: Lookup) -> Iterator[Drawing]:
+    """Yields the figures that a set's runs allow."""
     if findings.leader is None:
         return
     means = findings.shortfalls.mean()
@@ -70,6 +73,7 @@ def drawings(findings: Findings, lookup: Lookup) -> Iterator[Drawing]:
 
 
 def across_levels(name: str, means: pd.DataFrame) -> Drawing:
+    """The figure of one set under several levels of its milestones."""
     shown, cut = _best(means.mean(axis=1))
     caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut}"
     return Drawing("factors", lambda: curves.factors(means.loc[shown]), caption)
@@ -83,7 +87,7 @@ def _best(means: pd.Series) -> tuple[list[str], str]:
 
 
 def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
-    """A huge sweep is sampled, by whole instances spread evenly over the set."""
+    """The runs to draw convergence from. Of a huge set, those of evenly spread instances."""
     runs = runs[runs["config"].isin(shown)]
     return runs[runs["instance"].isin(runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES])]
 
@@ -95,7 +99,10 @@ def _convergence(runs: pd.DataFrame, shown: list[str], lookup: Lookup) -> Figure
 
 
 def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, dict[str, Any]]:
-    """Rows do not hold their budget. Configurations that differ only in it go by their order."""
+    """Each configuration's parameters, and a key that tells otherwise equal ones apart.
+
+    Rows do not hold their budget, so configurations that differ only in it go by their order.
+    """
     first = runs.drop_duplicates("config")
     rows = lookup(["algorithm", "params"], first.index)
     found = {}
@@ -143,6 +150,7 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
 
 
 def _chosen(name: str | None, names: list[str]) -> str:
+    """The set to draw: the one that was named, or the only one."""
     if name is None and len(names) == 1:
         return names[0]
     if name is None:

@@ -26,6 +26,7 @@ def gantt(project: Project, starts: Sequence[int]) -> Figure:
 
 
 def chart(project: Project, starts: Sequence[int], remark: str) -> Figure:
+    """`gantt`, with a remark added to its title."""
     begins = Feasibility(checked_project(project)).checked(starts, "the schedule")
     ends = begins + project.durations
     ranked = sorted(range(len(project.milestones)), key=lambda m: project.milestones[m].deadline)
@@ -51,7 +52,9 @@ def chart(project: Project, starts: Sequence[int], remark: str) -> Figure:
         _activities(plots[0], project, ranked, begins, ends)
         for resource, axes in enumerate(plots[1:]):
             _resource(axes, project, resource, begins, ends)
-        standing = f", {plural(late, 'milestone')} late" if late else ", on time" * bool(ranked)
+        standing = ""
+        if ranked:
+            standing = f", {plural(late, 'milestone')} late" if late else ", on time"
         name = f"{canvas.label(project.name)}: " if project.name else ""
         figure.suptitle(f"{name}makespan {ends.max()}{standing}{remark}")
     return figure
@@ -62,7 +65,7 @@ def _colour(rank: int) -> str:
 
 
 def _milestones(axes: Any, project: Project, ranked: list[int], completions: list[int]) -> None:
-    """A lane each: a dot at the completion, a stroke at the deadline, the reserve between."""
+    """Draws a lane for each milestone: its completion, its deadline and the reserve between."""
     names, texts = [], []
     for rank, index in enumerate(ranked):
         done, due = completions[index], project.milestones[index].deadline
@@ -77,11 +80,12 @@ def _milestones(axes: Any, project: Project, ranked: list[int], completions: lis
     rows = range(0, len(ranked), 1 + (len(ranked) - 1) // _MOST_LANES)
     axes.set_yticks(rows, names[:: rows.step], fontsize=8)
     axes.secondary_yaxis("right").set_yticks(rows, texts[:: rows.step], fontsize=8)
-    axes.set(ylim=(len(ranked) - 0.4, -0.6), ylabel="milestone" * (len(ranked) > 2))
+    axes.set(ylim=(len(ranked) - 0.4, -0.6), ylabel="milestone" if len(ranked) > 2 else "")
     axes.grid(axis="y", color=canvas.GREY, linewidth=0.4)
 
 
 def _activities(axes: Any, project: Project, ranked: list[int], starts: Any, finishes: Any) -> None:
+    """Draws a bar for each activity, grouped by the first milestone that needs it."""
     first = {j: rank for rank in reversed(range(len(ranked))) for j in project.needs[ranked[rank]]}
     shown = sorted(
         np.flatnonzero(finishes > starts).tolist(),
@@ -105,6 +109,7 @@ def _activities(axes: Any, project: Project, ranked: list[int], starts: Any, fin
 
 
 def _resource(axes: Any, project: Project, resource: int, starts: Any, finishes: Any) -> None:
+    """Draws one resource's use over time, under its capacity."""
     demands = np.array([demand[resource] for demand in project.demands])
     times, events = np.unique(np.concatenate([starts, finishes]), return_inverse=True)
     use = np.bincount(events, np.concatenate([demands, -demands])).cumsum()

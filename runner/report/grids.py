@@ -22,6 +22,8 @@ _MOST_ROWS = 2000
 
 @dataclass(frozen=True)
 class Cell:
+    """One cell's text, the number to sort it by, and its CSS classes."""
+
     text: str
     value: Any = None  # to sort by; None sorts by the text
     style: str = ""
@@ -29,6 +31,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Grid:
+    """A table with its title, and a remark to go below it."""
+
     title: str
     headings: list[Cell]
     rows: list[Sequence[Cell]]
@@ -36,7 +40,7 @@ class Grid:
 
 
 def grid(title: str, table: dict[str, list[Cell]], remark: str = "") -> Grid:
-    """`table` has the cells under each heading."""
+    """Builds a table from the cells under each heading. A very long one is cut short."""
     rows = list(zip(*table.values(), strict=True))
     if len(rows) > _MOST_ROWS:
         remark += f" The first {_MOST_ROWS:,} of {len(rows):,} rows are shown."
@@ -55,8 +59,9 @@ def numbers(values: Iterable[Any], style: str) -> list[Cell]:
 
 
 def ranked(column: Column, table: pd.DataFrame, style: str = "") -> list[Cell]:
+    """A column's cells, with the best marked."""
     return [
-        replace(cell, text=text, style=f"{style} {'best' * best}".strip())
+        replace(cell, text=text, style=f"{style} best".strip() if best else style)
         for cell, (text, best) in zip(
             numbers(table[column.key], ""), column.cells(table), strict=True
         )
@@ -64,6 +69,7 @@ def ranked(column: Column, table: pd.DataFrame, style: str = "") -> list[Cell]:
 
 
 def spans(bounds: pd.DataFrame, style: str) -> list[Cell]:
+    """The cells of intervals, from the columns `low` and `high`."""
     return [
         Cell("", "") if pd.isna(low) else Cell(f"{low:{style}}–{high:{style}}", low, "quiet")
         for low, high in zip(bounds["low"], bounds["high"], strict=True)
@@ -71,6 +77,7 @@ def spans(bounds: pd.DataFrame, style: str) -> list[Cell]:
 
 
 def comparison(section: Section, is_paper: bool) -> Grid:
+    """A set's main table. For the paper's own experiment, it has the published figures too."""
     shortfalls = section.findings.shortfalls
     table = section.table.assign(mean_rank=significance.mean_ranks(shortfalls))
     quality = columns.quality_columns(table)
@@ -94,7 +101,7 @@ def comparison(section: Section, is_paper: bool) -> Grid:
 
 
 def duels(findings: Findings) -> Iterator[Grid]:
-    """The leader's pairwise tests, from its side."""
+    """The table of the leader's pairwise tests, if there were any."""
     if findings.tests is None or findings.leader is None:
         return
     leader, tests = findings.leader, findings.tests
@@ -122,6 +129,7 @@ def duels(findings: Findings) -> Iterator[Grid]:
 
 
 def features(section: Section) -> Iterator[Grid]:
+    """A table of mean shortfalls for each feature that varies within the set."""
     known = pd.DataFrame(map(instance_labels, section.instances)).set_index("instance")
     for name in FEATURES:
         means = breakdown.by_feature(section.findings.shortfalls, known[name])
@@ -133,6 +141,7 @@ def features(section: Section) -> Iterator[Grid]:
 
 
 def instances(section: Section) -> Iterator[Grid]:
+    """The table of each instance's best value, and who found it."""
     table = breakdown.by_instance(section.findings.runs)
     everyone = len(section.findings.shortfalls.columns)
     finders = ["all" if len(f) == everyone > 1 else listing(f, 4) for f in table["found_by"]]
@@ -146,6 +155,7 @@ def instances(section: Section) -> Iterator[Grid]:
 
 
 def records(section: Section) -> Iterator[Grid]:
+    """The table of runs that beat their best known makespan, if any did."""
     if len(runs := section.records):
         cells = {
             "Instance": texts(runs["instance"]),

@@ -18,7 +18,10 @@ _MARK = r"\rlap{$^\dagger$}"
 def as_latex(
     summary: pd.DataFrame, remarks: Sequence[str] = (), differing: Collection[tuple[str, str]] = ()
 ) -> str:
-    """As many sets side by side as fit. `differing` holds a set and a configuration to mark."""
+    """Writes the table, with as many sets side by side as fit.
+
+    `differing` holds each set and configuration to mark as differing from its leader.
+    """
     if summary.empty:
         return f"% {NOTHING}\n"
     configs, blocks = blocks_of(summary)
@@ -34,7 +37,7 @@ def as_latex(
 
 
 def _width(text: str) -> float:
-    """An estimate that errs on the wide side."""
+    """About how many points wide a text is set. It errs on the wide side."""
     return sum(map(_letter_width, printable(text)))
 
 
@@ -52,6 +55,7 @@ def _block_width(block: Block) -> float:
 
 
 def _fitting(blocks: list[Block], room: float) -> Iterator[list[Block]]:
+    """Parts the sets into groups that fit side by side into `room` points."""
     count = max(1, int(room // max(map(_block_width, blocks))))
     return (blocks[first : first + count] for first in range(0, len(blocks), count))
 
@@ -69,7 +73,8 @@ def _tabular(
         for row, config, cells in zip(
             rows, configs, block.texts(r"\textbf{{{}}}".format), strict=True
         ):
-            cells[marked] += _MARK * ((block.name, config) in differing)
+            if (block.name, config) in differing:
+                cells[marked] += _MARK
             row += cells
     rules = [rf"\cmidrule(lr){{{2 + i * count}-{1 + (i + 1) * count}}}" for i in range(len(blocks))]
     return [
@@ -93,6 +98,7 @@ def _set_heading(block: Block) -> str:
 
 
 def _breakable(name: str, wraps: bool) -> str:
+    """A name in LaTeX. If it `wraps`, a line may break after any of its letters."""
     if not wraps:
         return for_latex(name)
     pieces = map(for_latex, name)

@@ -1,4 +1,7 @@
-"""What a reader must know before quoting a set's figures."""
+"""What a reader must know before quoting a set's figures.
+
+Each function returns the sentences that apply, which are often none.
+"""
 
 from collections.abc import Sequence
 
@@ -12,6 +15,7 @@ _OVERRUN = 1.1
 
 
 def default_milestones(instances: Sequence[Instance]) -> list[str]:
+    """Says which instances brought no milestones, and what they got."""
     by_rule = [instance for instance in instances if instance.slack is not None]
     if not by_rule:
         return []
@@ -24,6 +28,7 @@ def default_milestones(instances: Sequence[Instance]) -> list[str]:
 
 
 def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
+    """Says how many of the `planned` instances do not count, and why."""
     notes = []
     if lacking := planned - runs["instance"].nunique():
         notes.append(
@@ -37,6 +42,7 @@ def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
 
 
 def overruns(runs: pd.DataFrame, plan: Plan) -> list[str]:
+    """Names the configurations whose runs took clearly longer than their time budget."""
     limits = {c.name: c.budget["seconds"] for c in plan.configs if "seconds" in c.budget}
     over = runs[runs["seconds"] > _OVERRUN * runs["config"].map(limits).astype(float)]
     found = [
@@ -48,6 +54,7 @@ def overruns(runs: pd.DataFrame, plan: Plan) -> list[str]:
 
 
 def effort(table: pd.DataFrame) -> list[str]:
+    """Warns if the configurations spent very different numbers of schedules or seconds."""
     spreads = []
     for column, unit in (("mean_schedules", "as many schedules"), ("mean_seconds", "as much time")):
         spent = table[column][table[column] > 0]
@@ -62,6 +69,7 @@ def effort(table: pd.DataFrame) -> list[str]:
 
 
 def proofs(runs: pd.DataFrame) -> list[str]:
+    """Says what `cp-sat` has proven."""
     if "proven_optimal" not in runs:
         return []
     proven = runs.loc[runs["proven_optimal"].eq(True) & runs["is_best"], "instance"].nunique()
@@ -73,6 +81,7 @@ def proofs(runs: pd.DataFrame) -> list[str]:
 
 
 def lateness(runs: pd.DataFrame) -> list[str]:
+    """Says on how many instances no run is on time."""
     late = (~runs.groupby("instance")["on_time"].any()).sum()
     return [f"No run is on time on {plural(late, 'instance')}."] if late else []
 

@@ -17,6 +17,7 @@ _WIDTH = 100
 
 
 def as_text(project: Project, row: Row, stress: tuple[Setting, Outcome] | None = None) -> str:
+    """What `solve` and `show` print: the value, the milestones and the schedule."""
     protection = row["objective"] == "protection"
     value = f"protection {row['value']:.6f}, {'on time' if row['on_time'] else 'LATE'}, "
     known = f", best known {row['best_known']}" if row["best_known"] else ""
@@ -69,6 +70,7 @@ def as_csv(project: Project, starts: Sequence[int]) -> str:
 
 
 def _schedule(project: Project, starts: Sequence[int]) -> list[list[str]]:
+    """The header and a row for each activity, with its times and demands."""
     resources = map(project.resource_label, range(len(project.capacities)))
     rows = [["task", "start", "finish", "duration", *resources]]
     for activity, (start, duration) in enumerate(zip(starts, project.durations, strict=True)):
@@ -90,6 +92,7 @@ def _milestone_table(project: Project, row: Row, more: Mapping[str, Sequence[str
 
 
 def _activities(project: Project, milestone: Milestone) -> str:
+    """A milestone's activities in brief: a few names, or ranges of numbers."""
     if project.activity_names:
         return listing([project.activity_label(activity) for activity in milestone.activities], 6)
     words = []

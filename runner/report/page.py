@@ -22,7 +22,10 @@ Keep = Callable[[str, bytes], None]
 
 
 def render(view: View, contents: Contents, keep: Keep | None = None) -> str:
-    """`keep` is given each figure's file name and content."""
+    """Returns the page.
+
+    If `keep` is given, it is called with each figure's file name and content.
+    """
 
     def lookup(columns: Sequence[str], index: Any) -> pd.DataFrame:
         return view.frame(columns, view.done[np.asarray(index)])
@@ -78,6 +81,7 @@ def _template() -> jinja2.Template:
 def _pictures(
     drawings: Iterable[gallery.Drawing], number: int, name: str, keep: Keep | None
 ) -> list[dict[str, str]]:
+    """Draws the figures, and returns each as an SVG to embed, with its caption."""
     stem, pictures = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}", []
     with canvas.styled():
         for drawing in drawings:

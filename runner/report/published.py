@@ -1,5 +1,8 @@
-"""Table 1 of M. Klimek and P. Łebkowski, "Metaheuristic algorithms for project scheduling problem
-with milestones": best count, count above the mean and mean deviation, on j30 and on j120."""
+"""The paper's own results, to show beside ours.
+
+They are Table 1 of M. Klimek and P. Łebkowski, "Metaheuristic algorithms for project scheduling
+problem with milestones": best count, count above the mean and mean deviation, on j30 and on j120.
+"""
 
 import pandas as pd
 

@@ -23,6 +23,7 @@ def describe_status(view: View) -> str:
 
 
 def describe_failures(view: View) -> str:
+    """The first few reasons why runs failed, each with the runs that share it."""
     if not view.failed:
         return ""
     by_reason = defaultdict(list)

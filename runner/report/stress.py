@@ -16,7 +16,7 @@ from runner.store.views import View
 
 
 def grids_of(view: View, tested: pd.DataFrame) -> Iterator[Grid]:
-    """One for each set. An instance counts if every one of its runs is finished and tested."""
+    """Yields a table for each set. An instance counts if all its runs are finished and tested."""
     runs = view.frame(["run_id", "set", "instance", "config", "value", "makespan"])
     runs = runs.merge(tested.drop_duplicates("run_id")[["run_id", *MEASURES]])
     for name, group in runs.groupby("set", sort=False):

@@ -29,10 +29,12 @@ class Block:
     rows: list[tuple[tuple[str, bool], ...]]
 
     def texts(self, bold: Callable[[str], str]) -> list[list[str]]:
+        """The cells' texts, with `bold` applied to the best."""
         return [[bold(text) if best else text for text, best in row] for row in self.rows]
 
 
 def blocks_of(summary: pd.DataFrame) -> tuple[list[str], list[Block]]:
+    """Returns the configurations' names, and each set's cells for them."""
     configs, columns, blocks = list(summary["config"].unique()), quality_columns(summary), []
     for name, table in summary.groupby("set", sort=False):
         size = (
@@ -45,6 +47,7 @@ def blocks_of(summary: pd.DataFrame) -> tuple[list[str], list[Block]]:
 
 
 def legend(blocks: Sequence[Block]) -> list[str]:
+    """What each brief heading means."""
     return [f"{column.brief}: {column.meaning}" for column in blocks[0].columns if column.meaning]
 
 

@@ -11,6 +11,8 @@ from solver.model.feasibility import Feasibility
 
 
 class Checker:
+    """Checks rows against one problem: the schedule, all that follows from it, and the budget."""
+
     def __init__(self, problem: Case) -> None:
         project = problem.project
         self._weights = problem.weights
@@ -38,6 +40,7 @@ class Checker:
         return None
 
     def _figures(self, finishes: Any) -> dict[str, Any]:
+        """The columns that a row with these finish times must have."""
         makespan = int(finishes.max())
         completions = [int(finishes[needed].max()) for needed in self._needs]
         protections = [
@@ -57,6 +60,9 @@ class Checker:
         }
 
     def _close(self, value: float, expected: float) -> bool:
-        """Sums may round differently, most of all where their terms cancel."""
+        """Whether two values of F agree.
+
+        Sums may round differently, most where their terms cancel.
+        """
         scale = sum(self._weights or ())
         return math.isclose(value, expected, rel_tol=1e-12, abs_tol=1e-12 * scale)

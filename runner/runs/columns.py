@@ -22,7 +22,7 @@ Columns = dict[str, list[Any] | Lists]
 
 
 def packed(rows: Sequence[Row]) -> Columns:
-    """Tuples become `Lists`."""
+    """Turns rows into columns. A column of tuples becomes `Lists`."""
     return {
         name: _lists([row[name] for row in rows])
         if isinstance(first, tuple)
@@ -40,5 +40,6 @@ def _lists(cells: list[tuple[Any, ...]]) -> Lists:
 
 
 def joined(columns: Iterable[Lists]) -> Lists:
+    """Puts several such columns end to end."""
     values, lengths = zip(*((column.values, column.lengths) for column in columns), strict=True)
     return Lists(np.concatenate(values), np.concatenate(lengths))

@@ -25,20 +25,26 @@ def run_id(problem_id: str, method_id: str, seed: int) -> str:
 
 
 def method_id(algorithm: str, revision: int, params: dict[str, Any], budget: dict[str, Any]) -> str:
-    """For a user's algorithm, `algorithm` is the digest of its source."""
+    """Identifies a configuration. For a user's algorithm, `algorithm` is the digest of its code."""
     return digest(canonical_json([algorithm, revision, params, budget]))
 
 
 @dataclass(frozen=True)
 class Case:
-    """A project with its objective. `weights` is None for makespan."""
+    """A project with its objective: all that a run needs to know.
+
+    `weights` is None for makespan.
+    """
 
     project: Project
     weights: tuple[float, ...] | None
 
     @cached_property
     def text(self) -> str:
-        """How it is stored and sent. Names are left out, and under makespan milestones too."""
+        """The form in which it is stored, sent and hashed.
+
+        Names are left out, and under makespan the milestones too.
+        """
         project = self.project
         milestones = project.milestones if self.weights else ()
         return canonical_json(
@@ -64,6 +70,7 @@ class Case:
 
 
 def schedule_id(problem_id: str, starts: Any) -> str:
+    """Identifies one schedule of one problem, whichever runs found it."""
     return hashlib.blake2b(
         problem_id.encode() + starts.astype("<i8").tobytes(), digest_size=16
     ).hexdigest()

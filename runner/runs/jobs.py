@@ -25,7 +25,7 @@ _PLACING_SECONDS = 1.5e-8  # one activity in one schedule
 
 
 class Subject:
-    """A problem, ready to be worked on."""
+    """A problem that a worker has loaded, with its id and its checker."""
 
     def __init__(self, case: Case, problem_id: str) -> None:
         self.case, self.problem_id = case, problem_id
@@ -33,6 +33,8 @@ class Subject:
 
 
 class Job(Protocol):
+    """What workers do to problems. A run is one call of a job."""
+
     @property
     def needs(self) -> Needs: ...
 
@@ -41,13 +43,13 @@ class Job(Protocol):
 
     @property
     def kind(self) -> type:
-        """Jobs of one kind have the same kernels."""
+        """A key that is the same for jobs which need the same kernels."""
 
     def load_kernels(self) -> None:
-        """A machine on which this fails is of no use."""
+        """Compiles or loads the kernels. A machine on which this fails is of no use."""
 
     def prepare(self) -> None:
-        """All other work that no run is charged for."""
+        """Does all the other set-up that no run should be charged for."""
 
     def __call__(self, subject: Subject, argument: Any, /) -> Row: ...
 
@@ -101,6 +103,7 @@ class Search:
 
     @cached_property
     def _constants(self) -> Row:
+        """The columns that are the same in all of this configuration's rows."""
         return {
             "method_id": self.config.method_id,
             "algorithm": self.config.algorithm,
@@ -112,7 +115,7 @@ class Search:
 
 @dataclass(frozen=True)
 class Stress:
-    """Tests a schedule under a setting."""
+    """Puts a schedule through the stress test."""
 
     setting: Setting
     needs = Needs()

@@ -17,10 +17,14 @@ MOST_RUNS = 5_000_000
 
 
 class _Record(BaseModel):
+    """The base of what is stored in `experiment.json`."""
+
     model_config = ConfigDict(frozen=True, defer_build=True)
 
 
 class Instance(_Record):
+    """A problem under its name in a set, with what the report needs to know of it."""
+
     set: str
     name: str
     problem_id: str
@@ -59,7 +63,7 @@ class Instance(_Record):
         )
 
     def named(self, project: Project) -> Project:
-        """A stored project, with the names that it was read with."""
+        """Gives a stored project back the names that it was read with."""
         milestones = [
             replace(milestone, name=name)
             for milestone, name in zip(project.milestones, self.milestone_names, strict=False)
@@ -74,6 +78,8 @@ class Instance(_Record):
 
 
 class Config(_Record):
+    """An algorithm with its parameters and budget, under its name."""
+
     name: str
     method_id: str
     algorithm: str
@@ -85,6 +91,8 @@ class Config(_Record):
 
 
 class Plan(_Record):
+    """All the runs of an experiment. A run's number gives its instance, configuration and seed."""
+
     name: str
     objective: str
     seeds: list[int]
@@ -100,7 +108,7 @@ class Plan(_Record):
         return len(self.instances) * len(self.configs) * len(self.seeds)
 
     def split(self, runs: Any) -> Any:
-        """Run numbers as indices of instance, configuration and seed."""
+        """Turns run numbers into the indices of their instances, configurations and seeds."""
         rest, seed = divmod(runs, len(self.seeds))
         return *divmod(rest, len(self.configs)), seed
 
@@ -114,6 +122,7 @@ class Plan(_Record):
         )
 
     def with_versions(self, more: Mapping[str, str]) -> Self:
+        """A copy that also lists these versions of the libraries."""
         versions = dict(self.versions)
         for name, found in more.items():
             known = versions[name].split(", ") if name in versions else []
@@ -121,12 +130,14 @@ class Plan(_Record):
         return self.model_copy(update={"versions": versions})
 
     def describe(self, run: int) -> str:
+        """Names a run for a message."""
         instance, config, seed = self.split(run)
         place = f"{self.instances[instance].set}/{self.instances[instance].name}"
         return f"{place}, {self.configs[config].name}, seed {self.seeds[seed]}"
 
     @cached_property
     def run_ids(self) -> Any:
+        """Every run's `run_id`, as bytes."""
         ids = (
             identity.run_id(instance.problem_id, config.method_id, seed)
             for instance in self.instances

@@ -15,6 +15,7 @@ UNFINISHED = ".*.unfinished"
 
 @contextmanager
 def saving(path: Path) -> Iterator[None]:
+    """Turns an error of the disk into a message that says what to do about it."""
     try:
         yield
     except OSError as error:
@@ -28,6 +29,7 @@ def saving(path: Path) -> Iterator[None]:
 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    """Opens a draft to write, which takes the place of `path` only once it is whole and synced."""
     draft = path.with_name(UNFINISHED.replace("*", secrets.token_hex(8)))
     try:
         with saving(path):

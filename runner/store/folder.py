@@ -22,6 +22,8 @@ _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
 
 
 class Folder:
+    """A results folder, and its files other than the journal and the outputs."""
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self.journal = self.path / "journal"
@@ -32,7 +34,7 @@ class Folder:
         self._lock = self.path / "driver.lock"
 
     def check_usable(self) -> None:
-        """It must be absent, empty, or a results folder that this version can read."""
+        """Refuses a path unless it is absent, empty, or a results folder that we can read."""
         if os.path.exists(self._marker):
             return self._check_format()
         if not os.path.lexists(self.path):
@@ -45,6 +47,7 @@ class Folder:
                 )
 
     def _is_ours(self, entry: Path) -> bool:
+        """Whether an entry may lie in a folder that still counts as empty."""
         return entry == self._lock or entry.match(atomic.UNFINISHED) or entry.name in _CLUTTER
 
     def _check_format(self) -> None:
@@ -60,7 +63,10 @@ class Folder:
 
     @contextmanager
     def driving(self) -> Iterator[None]:
-        """The system drops the lock when its holder dies, however that happens."""
+        """Holds the folder as its one writer, after creating it if need be.
+
+        The system drops the lock when its holder dies, however that happens.
+        """
         self.check_usable()
         with atomic.saving(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
@@ -80,6 +86,7 @@ class Folder:
             yield
 
     def _prepare(self) -> None:
+        """Clears away drafts that a dead driver left, and records who is driving now."""
         with atomic.saving(self.path):
             for leftover in self.path.glob(f"**/{atomic.UNFINISHED}"):
                 leftover.unlink()
@@ -89,18 +96,23 @@ class Folder:
             self.journal.mkdir(exist_ok=True)
 
     def _holder(self) -> str:
+        """The last driver's process and host, in brackets, to add to a message."""
         with suppress(InputError, KeyError):
             return f" ({self._read_json(self._marker)['last_driver']})"
         return ""
 
     def driver(self) -> str | None:
-        """None if no driver is alive. Creates nothing, so it works on a read-only folder."""
+        """Describes the driver that holds the folder, or returns None if there is none.
+
+        It creates nothing, so it works on a read-only folder.
+        """
         with locked(self._lock, seconds=0, shared=True) as free:
             if free is None and self._lock.exists():
                 return f"unknown, as this file system has no locks{self._holder()}"
             return f"alive{self._holder()}" if free is False else None
 
     def plan(self) -> Plan:
+        """Reads the experiment that the folder shows."""
         if not os.path.exists(self._marker):
             raise InputError(
                 f"{self.path} is not a results folder; name the one that `milesweep run` wrote to"
@@ -115,19 +127,20 @@ class Folder:
         return upgrade.completed(plan, self.problems_of(plan))
 
     def earlier_plan(self) -> Plan | None:
-        """What the last driver here worked on."""
+        """What the last driver here worked on, or None."""
         with suppress(InputError):
             return self.plan()
         return None
 
     def problems_of(self, plan: Plan) -> dict[str, str]:
+        """`problems`, after checking that all of the plan's are among them."""
         problems = self.problems()
         if any(instance.problem_id not in problems for instance in plan.instances):
             raise _damaged(self._problems)
         return problems
 
     def problems(self) -> dict[str, str]:
-        """Of this experiment and all earlier ones. Damaged entries are left out."""
+        """The text of every problem ever run here, by id. Damaged entries are left out."""
         try:
             texts = pq.ParquetFile(self._problems).read()["problem"].to_pylist()
         except (OSError, KeyError, UnicodeError, pa.ArrowException):
@@ -135,7 +148,10 @@ class Folder:
         return {identity.digest(text): text for text in texts if text}
 
     def store(self, plan: Plan, problems: dict[str, str]) -> None:
-        """The instances go first, so that a plan never names one that is not there."""
+        """Saves a plan and its problems.
+
+        Those go first, so that no plan names one that is absent.
+        """
         stored = self.problems()
         if not problems.keys() <= stored.keys():
             stored |= problems
@@ -159,6 +175,7 @@ class Folder:
             atomic.write_bytes(self._failures, json.dumps(failures, indent=1).encode())
 
     def set_aside(self, part: Path) -> None:
+        """Moves a damaged part out of its journal, with a warning."""
         target = self.path / "damaged" / f"{part.name}.damaged"
         with atomic.saving(target):
             target.parent.mkdir(exist_ok=True)

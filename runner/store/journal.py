@@ -26,9 +26,9 @@ def checksum(stream: BinaryIO) -> str:
 
 
 class Snapshot:
-    """The parts as they were at one moment, with rows numbered across them.
+    """The journal's parts as they were at one moment, with rows numbered across them.
 
-    A run appears twice if a merge was under way or cut short; `find` gives its first row.
+    A run appears twice if parts were being merged; `find` gives its first row.
     """
 
     def __init__(self, streams: dict[Path, BinaryIO], schema: pa.Schema = JOURNAL) -> None:
@@ -45,6 +45,7 @@ class Snapshot:
         self._first_rows = np.cumsum([0, *sizes])
 
     def groups(self, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        """Yields all rows, a row group at a time."""
         return (self._read(index, columns) for index in range(len(self._groups)))
 
     def find(self, run_ids: Any) -> Any:
@@ -54,7 +55,7 @@ class Snapshot:
         return pc.index_in(pa.array(run_ids), value_set=stored).fill_null(-1).to_numpy()
 
     def take(self, rows: Any, columns: Sequence[str]) -> pa.Table:
-        """Reads only the row groups that hold some of `rows`."""
+        """Reads these rows, in this order. Only the row groups that hold some of them are read."""
         by_row = np.argsort(rows, kind="stable")
         ascending = rows[by_row]
         cuts = np.searchsorted(ascending, self._first_rows)
@@ -71,7 +72,11 @@ class Snapshot:
 
 @contextmanager
 def snapshot(folder: Path, schema: pa.Schema = JOURNAL) -> Iterator[Snapshot]:
-    """Safe beside a merge, which removes parts only once their rows are in a new one."""
+    """Opens all the parts of a journal.
+
+    It is safe while a writer merges parts, as that removes them only once their rows are in a new
+    one.
+    """
     while True:
         paths = _parts(folder)
         with ExitStack() as stack:

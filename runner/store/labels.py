@@ -10,6 +10,7 @@ from solver.algorithms.registry import ALGORITHMS
 
 
 def columns_for(configs: Sequence[Config]) -> list[str]:
+    """The columns of `runs.parquet`. An optional one is there only if some algorithm reports it."""
     known = [ALGORITHMS[c.algorithm] for c in configs if c.algorithm in ALGORITHMS]
     reported = {name for algorithm in known for name in algorithm.reports}
     return [name for name in schema.RUNS if name in reported or name not in schema.OPTIONAL]

@@ -30,6 +30,7 @@ def write(folder: Folder, setting: Setting, table: pa.Table) -> None:
 
 
 def read_all(folder: Folder) -> Iterator[tuple[Setting, pd.DataFrame]]:
+    """Yields each stress table with the options that it was made under."""
     for path in paths(folder):
         try:
             table = pq.ParquetFile(path, page_checksum_verification=True).read()

@@ -1,4 +1,4 @@
-"""A plan stored by version 0.1 lacks its instances' features. They follow from the folder."""
+"""Completes a plan that version 0.1 stored, which lacks its instances' features."""
 
 import tomllib
 from collections.abc import Mapping
@@ -11,7 +11,10 @@ from solver.model.milestones import MilestoneRule
 
 
 def completed(plan: Plan, problems: Mapping[str, str]) -> Plan:
-    """The folder is left as it is."""
+    """Returns the plan with the features worked out from its problems.
+
+    The folder is not changed.
+    """
     rule = MilestoneRule(**tomllib.loads(plan.source).get("milestones", {}))
     instances = [
         _completed(i, Case.from_text(problems[i.problem_id]), rule) for i in plan.instances

@@ -17,6 +17,7 @@ from runner.store.views import View
 
 
 def faults(view: View) -> Iterator[str]:
+    """Yields a message for everything in the folder that does not hold."""
     for part in view.stored.damaged:
         yield f"{part} is damaged: it does not match its checksum"
     yield from _journal_faults(view)
@@ -25,7 +26,7 @@ def faults(view: View) -> Iterator[str]:
 
 
 def _journal_faults(view: View) -> Iterator[str]:
-    """Rows of earlier versions of the experiment are checked too."""
+    """Checks every row, those of earlier versions of the experiment too."""
     for _, found in rechecked(view.stored, view.folder.problems()):
         yield from found.values()
 
@@ -33,7 +34,7 @@ def _journal_faults(view: View) -> Iterator[str]:
 def rechecked(
     stored: Snapshot, problems: Mapping[str, str]
 ) -> Iterator[tuple[pa.Table, dict[int, str]]]:
-    """Each group of rows, with what is wrong in it by position."""
+    """Yields each group of rows, with what is wrong in it by position."""
 
     @lru_cache(maxsize=256)
     def checker(problem_id: str) -> Checker:
@@ -55,7 +56,7 @@ def rechecked(
 
 
 def _table_faults(view: View) -> Iterator[str]:
-    """People publish from `runs.parquet`. It may lag behind the journal, but not differ from it."""
+    """Checks `runs.parquet`, which people publish from. It may lag the journal, but not differ."""
     path = view.folder.path / "runs.parquet"
     try:
         if not path.exists() or _agrees(view, pq.ParquetFile(path)):
@@ -66,6 +67,7 @@ def _table_faults(view: View) -> Iterator[str]:
 
 
 def _agrees(view: View, file: Any) -> bool:
+    """Whether each row of the file is in the view, unchanged, and appears once."""
     plan, seen = view.plan, []
     instances = {(instance.set, instance.name): i for i, instance in enumerate(plan.instances)}
     configs = {config.name: index for index, config in enumerate(plan.configs)}

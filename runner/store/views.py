@@ -23,6 +23,16 @@ _CHUNK_ACTIVITIES = 4_000_000
 
 
 class View:
+    """The runs of one plan, as they stand in a snapshot of the journal.
+
+    The journal holds results by `run_id`, without names, and may hold those of other experiments. A
+    view looks up each planned run there, and adds the names and features from the plan. So renaming
+    something recomputes nothing, and rows that the plan no longer asks for are simply not shown.
+
+    `rows` has each run's row in the journal, or -1. `done` has the numbers of the runs that have
+    one.
+    """
+
     def __init__(self, folder: Folder, plan: Plan, stored: journal.Snapshot) -> None:
         self.folder, self.plan, self.stored = folder, plan, stored
         self.rows = stored.find(plan.run_ids)
@@ -31,7 +41,7 @@ class View:
 
     @cached_property
     def failed(self) -> dict[int, str]:
-        """Reasons, by run number."""
+        """Why runs failed when they were last tried, by run number."""
         reasons = self.folder.failures()
         absent = np.flatnonzero(self.rows < 0).tolist() if reasons else []
         found = ((run, reasons.get(self.plan.run_ids[run].decode())) for run in absent)
@@ -39,23 +49,32 @@ class View:
 
     @property
     def missing(self) -> int:
+        """How many runs have neither a row nor a failure."""
         return len(self.plan) - len(self.done) - len(self.failed)
 
     def to_compute(self) -> Any:
+        """The numbers of the runs without a row. Of runs that share a `run_id`, just the first."""
         return np.flatnonzero((self.rows < 0) & self.plan.first_of_each_id())
 
     def chunks(self, columns: Sequence[str], runs: Any = None) -> Iterator[pa.Table]:
-        """At least one table, each small enough for memory whatever the sweep's size."""
+        """Yields the columns of these runs, or of all that are done, in tables that fit in memory.
+
+        There is always at least one table.
+        """
         runs = self.done if runs is None else runs
         size = _CHUNK_ACTIVITIES // (100 + max(i.activities for i in self.plan.instances))
         for first in range(0, max(len(runs), 1), size):
             yield self._table(runs[first : first + size], columns)
 
     def frame(self, columns: Sequence[str], runs: Any = None) -> pd.DataFrame:
+        """The same as `chunks`, in one DataFrame."""
         return pa.concat_tables(self.chunks(columns, runs)).to_pandas()
 
     @cached_property
     def _labels(self) -> list[pa.Table]:
+        """The columns that come from the plan: a table of the instances, and one of the
+        configurations.
+        """
         instances = [instance_labels(instance) for instance in self.plan.instances]
         configs = [config_labels(config) for config in self.plan.configs]
         return [
@@ -74,7 +93,7 @@ class View:
 
 @contextmanager
 def opened(path: str | os.PathLike[str]) -> Iterator[View]:
-    """For readers. It takes no lock and changes nothing."""
+    """Opens a folder for reading. It takes no lock and changes nothing."""
     folder = Folder(path)
     plan = folder.plan()
     with journal.snapshot(folder.journal) as stored:

@@ -24,6 +24,12 @@ _GROUP_ROWS = 4096
 
 
 class JournalWriter:
+    """Takes rows from the driver, and saves them as a new part every second.
+
+    It merges small parts as they pile up. An error in its thread is raised by the next `add`, or on
+    leaving the block.
+    """
+
     def __init__(self, folder: Path, stored: Snapshot) -> None:
         self._folder, self._schema = folder, stored.schema
         self._small = {
@@ -81,7 +87,10 @@ class JournalWriter:
             self._small[path] = size
 
     def _merge(self) -> None:
-        """A damaged part is left to be found later: merging would give it a good checksum."""
+        """Rewrites the smallest parts as one.
+
+        A damaged part is left to be found later, as merging would give it a good checksum.
+        """
         merged: list[Path] = []
         tables: list[pa.Table] = []
         size = 0
@@ -119,5 +128,6 @@ def _table(batches: list[Columns], schema: pa.Schema) -> pa.Table:
 
 
 def _size_in_memory(metadata: Any) -> int:
+    """About how many bytes a part takes once it is read."""
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
     return 8 * sum(g.column(index).num_values for g in groups for index in range(g.num_columns))

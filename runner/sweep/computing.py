@@ -17,6 +17,7 @@ _RAY_START_SECONDS = 4.0
 
 
 def check_options(workers: int | None, address: str | None) -> None:
+    """Refuses a bad `--workers`, `--address` or `MILESWEEP_WAIT_SECONDS`, before any work."""
     if workers is not None and (not isinstance(workers, int | np.integer) or workers < 0):
         raise InputError(f"--workers {workers}: give a whole number, or 0 to run without Ray")
     if workers == 0 and address:
@@ -25,6 +26,7 @@ def check_options(workers: int | None, address: str | None) -> None:
 
 
 def _updates(work: Work, address: str | None) -> Generator[News, None, None]:
+    """Chooses where the work is computed, and returns its stream of updates."""
     if work.workers == 0:
         return in_process.execute(work)
     is_our_choice = work.workers is None and not address and cluster.is_private()
@@ -34,7 +36,7 @@ def _updates(work: Work, address: str | None) -> Generator[News, None, None]:
 
 
 def _here_while_brief(work: Work) -> Generator[News, None, None]:
-    """The estimate is rough, so Ray takes over if much more is left than it takes to start."""
+    """Computes in this process, and hands over to Ray if the work proves long after all."""
     began, done = time.monotonic(), list[int]()
     for news in in_process.execute(work):
         done += [*news.done, *news.failures]
@@ -52,7 +54,10 @@ def compute(
     describe: Callable[[int], str],
     listen: Callable[[News], None],
 ) -> None:
-    """`describe` names a run, and `listen` hears of each step before its rows are stored."""
+    """Computes the work and journals its rows, with progress and warnings.
+
+    `describe` names a run, and `listen` hears of each update before its rows are stored.
+    """
     updates = _updates(work, address)
     for job in {job.kind: job for job in work.jobs}.values():
         job.load_kernels()  # here, where the notice can be seen, and once for all local actors

@@ -32,6 +32,8 @@ _QUICK_TO_WRITE = 100_000  # rows
 
 @dataclass(frozen=True)
 class Sweep:
+    """How a sweep ended: its folder, its table as text, and its failures."""
+
     folder: Path
     comparison: str
     failures: str  # empty if there were none
@@ -58,6 +60,7 @@ def run(
 def planned(
     experiment: Given, out: PathLike | None, data: PathLike | None
 ) -> tuple[Plan, dict[str, str], Folder]:
+    """Resolves an experiment. Returns its plan, its problems by id, and its results folder."""
     if data is not None and not os.path.isdir(data):
         raise InputError(f"--data {data}: there is no such folder; name the one that holds PSPLIB")
     plan, problems = resolve(experiment, None if data is None else Path(data))
@@ -71,6 +74,7 @@ def sweep(
     workers: int | None,
     address: str | None,
 ) -> Sweep:
+    """Does the work of `run`, and returns what the command line prints."""
     computing.check_options(workers, address)
     with stopping_on_signals():
         plan, problems, folder = planned(experiment, out, data)
@@ -104,7 +108,7 @@ def sweep(
 
 
 def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Any) -> list[str]:
-    """For configurations that look as they did, and yet are new."""
+    """Says why configurations that look as they did are computed again."""
     before = {config.name: config for config in earlier.configs} if earlier else {}
     reasons: dict[str, list[str]] = {}
     for config in (plan.configs[index] for index in np.unique(plan.split(missing)[1])):
@@ -125,6 +129,7 @@ def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Any) -> list
 
 
 def work_for(plan: Plan, problems: dict[str, str], runs: Any, workers: int | None) -> Work:
+    """The work that computes these runs of the plan."""
     instances, configs, seeds = plan.split(runs)
     used, jobs = np.unique(configs, return_inverse=True)
     return Work(
@@ -172,6 +177,7 @@ class _Ledger:
 
 
 def _compute(work: Work, ledger: _Ledger, writer: JournalWriter, address: str | None) -> Plan:
+    """Computes the missing runs, and returns the plan with the versions that did so."""
     folder = ledger.folder
     folder.store_failures({})
     try:

@@ -19,13 +19,15 @@ from solver.errors import InputError, warn
 
 @dataclass
 class Merged:
+    """How many rows a merge added, how many were there already, and what it left behind."""
+
     added: int = 0
     present: int = 0
     faults: list[str] = field(default_factory=list)
 
 
 def merge(sources: Sequence[Path], into: Path) -> Merged:
-    """The sources are only read. A row that does not hold is left behind."""
+    """Adds the sources' rows to a folder. They are only read, and a faulty row is left behind."""
     folders, target, merged = [Folder(source) for source in sources], Folder(into), Merged()
     plans = [folder.plan() for folder in folders]
     for source in sources:
@@ -61,6 +63,7 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
 
 
 def _values(stored: journal.Snapshot) -> dict[str, float]:
+    """Each stored run's value, by `run_id`."""
     groups = [group.to_pydict() for group in stored.groups(["run_id", "value"])]
     return {run: value for g in groups for run, value in zip(g["run_id"], g["value"], strict=True)}
 
@@ -72,6 +75,7 @@ def _copy(
     writer: JournalWriter,
     merged: Merged,
 ) -> None:
+    """Rechecks one source's rows, and writes those that are new."""
     differing = 0
     with journal.snapshot(source.journal) as stored:
         merged.faults += [f"{part} is damaged" for part in stored.damaged]
@@ -94,7 +98,10 @@ def _copy(
 
 
 def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
-    """What cannot be shown beside the rest still goes into the journal."""
+    """The plan that shows both plans' runs.
+
+    What cannot be shown beside the rest gets a warning, and still goes into the journal.
+    """
     hidden = "are in the journal, and show when you run their own experiment in this folder"
     plan = plan.with_versions(other.versions)
     if other.objective != plan.objective:

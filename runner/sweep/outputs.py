@@ -31,7 +31,7 @@ def _paths(folder: Folder) -> list[Path]:
 
 
 def _stamp(view: View) -> bytes:
-    """Covers what the outputs were made from, and the outputs themselves."""
+    """A hash of the outputs and of all that they were made from, to tell if they are current."""
     digest = hashlib.blake2b(view.plan.model_dump_json().encode())
     digest.update(repr([[part.name for part in view.stored.parts], view.failed]).encode())
     for path in [*_paths(view.folder), *stress_tables.paths(view.folder)]:
@@ -50,7 +50,7 @@ def text_if_current(view: View) -> str | None:
 
 
 def remove_if_superseded(folder: Folder, plan: Plan, earlier: Plan | None) -> None:
-    """Outputs that merely lag behind may stay. Those with rows of another experiment may not."""
+    """Removes outputs that have rows of another experiment. Those that only lag stay."""
     if earlier is None or not plan.includes(earlier):
         _remove(_paths(folder))
 
@@ -79,7 +79,7 @@ def _write_summary(path: Path, summary: pd.DataFrame) -> None:
 
 
 def write_all(view: View) -> str:
-    """Returns the comparison as text."""
+    """Writes the tables, the figures and the page, and returns the comparison as text."""
     from runner.report import page
     from runner.report.contents import contents_of
 

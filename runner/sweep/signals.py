@@ -12,7 +12,7 @@ _SAVING_SECONDS = 10
 
 @contextmanager
 def stopping_on_signals() -> Iterator[None]:
-    """SIGTERM acts like Ctrl-C, and a second signal cannot cut the saving short."""
+    """Makes SIGTERM act like Ctrl-C, and keeps a second signal from cutting the saving short."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

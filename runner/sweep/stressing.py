@@ -28,6 +28,8 @@ _KEYS = ["run_id", "set", "instance", "config", "seed"]
 
 @dataclass(frozen=True)
 class Tested:
+    """How a stress test ended: a row for each tested run, and its failures."""
+
     frame: pd.DataFrame
     failures: str  # empty if there were none
 
@@ -41,7 +43,10 @@ def stress(
     workers: int | None = None,
     address: str | None = None,
 ) -> pd.DataFrame:
-    """`solver.stress` for the schedules that lack it. Returns a row for each run."""
+    """Puts every run's schedule through `solver.stress`, and returns a row for each run.
+
+    Schedules that the folder has already tested in this way are not tested again.
+    """
     given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
     tested = test_all(folder, validated(Setting, given), workers, address)
     if tested.failures:
@@ -50,6 +55,7 @@ def stress(
 
 
 def test_all(path: PathLike, setting: Setting, workers: int | None, address: str | None) -> Tested:
+    """Does the work of `stress`, and adds the outcome to the folder's report."""
     computing.check_options(workers, address)
     folder = Folder(path)
     folder.plan()  # refuses any other folder before something is written to it
@@ -76,7 +82,7 @@ def test_all(path: PathLike, setting: Setting, workers: int | None, address: str
 
 
 def _schedules(view: View) -> tuple[Any, dict[str, tuple[int, Any]]]:
-    """The id of each finished run's schedule; and by id, the first such run and its starts."""
+    """Returns each finished run's schedule id; and by id, the first such run and its starts."""
     runs, ids, schedules = iter(view.done.tolist()), [], dict[str, tuple[int, Any]]()
     for chunk in view.chunks(["starts"]):
         for starts, run in zip(chunk["starts"].to_numpy(), runs, strict=False):
@@ -94,7 +100,7 @@ def _compute(
     workers: int | None,
     address: str | None,
 ) -> list[str]:
-    """Returns the first failure, if any."""
+    """Tests the schedules that the stress journal lacks. Returns the first failure, if any."""
     plan, path = view.plan, stress_tables.journal_of(view.folder, setting)
     with atomic.saving(path):
         path.mkdir(parents=True, exist_ok=True)

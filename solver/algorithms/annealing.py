@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Annealing(ListAlgorithm):
+    """The parameters of `sa`. A temperature that is left out is tuned on each project."""
+
     name = "sa"
     revision = 1
     kernels = ("annealing",)

@@ -21,14 +21,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Needs:
-    """What a machine must have."""
+    """What a machine must have to run an algorithm."""
 
     cores: int = 1
     packages: tuple[str, ...] = ()
     programs: tuple[str, ...] = ()
 
     def lacking(self) -> str | None:
-        """What this machine has not."""
+        """Names something that this machine lacks, or returns None."""
         for package in self.packages:
             if importlib.util.find_spec(package) is None:
                 return f"the package {package!r}"
@@ -51,12 +51,15 @@ class Algorithm(Settings):
 
     @classmethod
     def configure(cls, params: Mapping[str, Any], budget: Budget, folder: Path) -> Self:
-        """Refuses parameters or a budget that it cannot work with. Paths start at `folder`."""
+        """Builds the algorithm from a user's parameters. Paths in them start at `folder`.
+
+        It refuses parameters or a budget that it cannot work with.
+        """
         return validated(cls, params)
 
     @property
     def identity(self) -> str:
-        """With the revision and the parameters, all that its results depend on."""
+        """Says which algorithm this is, in `run_id`. The revision and parameters go in too."""
         return self.name
 
     @property
@@ -82,7 +85,7 @@ class Algorithm(Settings):
         return self
 
     def load_kernels(self) -> None:
-        """Compiles them, or loads them from the cache."""
+        """Compiles its kernels, or loads them from the cache."""
         from solver.kernels.language.jit import Entry
 
         for module in self.kernels:
@@ -97,10 +100,13 @@ class Algorithm(Settings):
         self.load_kernels()
 
     def run(self, session: "Session") -> Result:
+        """Searches within the session's budget, and returns the best schedule."""
         raise NotImplementedError
 
 
 class ListAlgorithm(Algorithm):
+    """An algorithm that works on lists of activities, and lets the user choose the decoder."""
+
     decoder: Decoder = "serial"
 
     @property

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class Genetic(ListAlgorithm):
+    """The parameters of `ga`, with the paper's values as the defaults."""
+
     name = "ga"
     revision = 1
     kernels = ("genetic",)

@@ -9,10 +9,14 @@ from solver.model.schedule import Result
 if TYPE_CHECKING:
     from solver.algorithms.session import Session
 
-_PACE = 25_000_000  # activities decoded in a second, roughly
+# Roughly how many activities are decoded in a second. It turns a time budget into schedules, to
+# size the population. It is fixed, as the population must not depend on the machine.
+_PACE = 25_000_000
 
 
 class Hybrid(Algorithm):
+    """It has no parameters: the population's size follows from the project and the budget."""
+
     name = "hybrid"
     revision = 2
     kernels = ("hybrid.loop",)

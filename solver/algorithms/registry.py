@@ -32,7 +32,10 @@ ALGORITHMS = {algorithm.name: algorithm for algorithm in _BUILT_IN}
 def configure(
     algorithm: Any, params: Mapping[str, Any], budget: Budget, folder: Path = Path()
 ) -> Algorithm:
-    """`algorithm` is a name, a function, "file.py:function" or "package.module:function"."""
+    """Builds the algorithm that a user named, with its parameters checked.
+
+    `algorithm` is a built-in name, a function, "file.py:function" or "package.module:function".
+    """
     if callable(algorithm) or (isinstance(algorithm, str) and ":" in algorithm):
         return Own.of(algorithm, params, folder)
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class Rule(ListAlgorithm):
+    """The parameters of `rule`. `justify` adds a backward and a forward pass."""
+
     name = "rule"
     revision = 1
     kernels = ("single_steps", "workbench")
@@ -23,7 +25,7 @@ class Rule(ListAlgorithm):
 
     @property
     def parallel(self) -> bool:
-        """The search's own decoder justifies, which is serial work under either scheme."""
+        """Always False: the session's decoder is used for justifying, which is serial work."""
         return False
 
     def run(self, session: "Session") -> Result:

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 
 class Sampling(ListAlgorithm):
+    """Its only parameter is the decoder."""
+
     name = "random"
     revision = 1
     kernels = ("sampling",)

@@ -36,6 +36,17 @@ _BRIEF_WORK = 5_000_000  # activities decoded: a fraction of a second
 
 
 class Session:
+    """One run of one algorithm on one project: its budget, its clock and its best schedule.
+
+    It builds the `Search` struct that the kernels work on, and shares that memory with them. An
+    algorithm either hands the whole search to a kernel with `run_kernel`, or calls `start_clock`
+    and scores schedules one at a time. Both ways count in `effort`, and `result` reads the best
+    schedule out at the end.
+
+    `seed` mixes the user's `given_seed` with the project's content, so that two projects never meet
+    the same random numbers.
+    """
+
     def __init__(
         self,
         project: Project,
@@ -61,11 +72,16 @@ class Session:
         self._layout = struct.Struct(f"{self.network.size}q")
 
     def run_kernel(self, entry: Entry, *arguments: Any) -> Result:
+        """Runs a whole search in compiled code, and returns its result."""
         self.run_compiled(partial(entry.load(), self.search, *arguments), brief=self._is_brief())
         return self.result()
 
     def run_compiled(self, call: Callable[[], object], brief: bool = False) -> None:
-        """Python handles no signal while its main thread is in compiled code, so that waits."""
+        """Starts the clock and calls compiled code, in such a way that Ctrl-C can end it.
+
+        Python handles no signal while its main thread is in compiled code. So unless the work is
+        `brief`, it goes to another thread, and the main one waits.
+        """
         raised: list[BaseException] = []
 
         def run() -> None:
@@ -88,13 +104,16 @@ class Session:
             raise raised[0]
 
     def _is_brief(self) -> bool:
-        """At worst a step tries every position, and an activity searches the whole profile."""
+        """Whether the budget is sure to be spent within a fraction of a second.
+
+        At worst a step tries every position, and an activity searches the whole profile.
+        """
         size = self.network.size
         schedules = min(self.effort.schedule_limit, self.effort.step_limit * size)
         return schedules * size * (1 + size // 128) < _BRIEF_WORK
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
-        """To what an enclosing run has left."""
+        """Caps the budget at what the enclosing run has left."""
         effort = self.effort
         effort.schedule_limit = min(effort.schedule_limit, schedules or UNLIMITED)
         if seconds < (effort.seconds_limit or math.inf):
@@ -116,6 +135,7 @@ class Session:
         return max(0.0, limit - self.elapsed()) if limit else math.inf
 
     def value(self, score: float) -> float:
+        """Turns the kernels' score, which is always maximised, into the objective's value."""
         return score if self.weights else 0.0 - score
 
     def load_order(self, order: Any) -> None:
@@ -150,7 +170,7 @@ class Session:
         return self.value(score) if outcome == DONE else None
 
     def is_spent(self) -> bool:
-        """However short the time, there is room for one schedule."""
+        """Whether the budget is used up. However short the time, there is room for one schedule."""
         effort = self.effort
         out_of_time = effort.schedules > 0 and 0 < effort.seconds_limit <= self.elapsed()
         return out_of_time or self.schedules_left() <= 0
@@ -163,15 +183,18 @@ class Session:
         return Feasibility(self.project)
 
     def invalid_order(self) -> InputError:
+        """The error that says what is wrong with the list which the kernels refused."""
         order: Any = self.search.order
         return InputError(
             f"invalid order (counting from 0): {_fault(self.project, order.tolist())}"
         )
 
     def schedule(self, finish: Any) -> Schedule:
+        """The schedule that has these finish times. The array ends with the sentinel's slot."""
         return describe(self.project, self.weights, finish[:-1].tolist())
 
     def result(self, **extra: Any) -> Result:
+        """The best schedule so far, with the effort spent and any `extra` fields."""
         seconds = self.elapsed()
         best: Any = self.search.best
         length = best.trace_length
@@ -189,6 +212,7 @@ class Session:
 
 
 def _fault(project: Project, order: Sequence[int]) -> str:
+    """Says in words why a list is invalid."""
     placed: set[int] = set()
     for activity in order:
         if not 0 <= activity < len(order):

@@ -24,6 +24,8 @@ _OPTIONAL = {"lb": ("lbvalue", "lowerbound"), "optimum": _OPTIMUM, "cpm": (), "s
 
 @dataclass(frozen=True)
 class Known:
+    """What a table says of one instance's makespan."""
+
     best: int
     lower_bound: int | None = None  # equal to `best` where that is stated to be optimal
     # Where the table gives them, these tell whether a file is the instance meant.
@@ -32,15 +34,17 @@ class Known:
 
 
 def key(name: str) -> str:
-    """Tables and files differ in letter case, extensions and slashes."""
+    """An instance's name without what tables and files differ in: case, extension and slashes."""
     return re.sub(r"\.(sm|rcp|csv|txt|dat)$", "", name.casefold().replace("\\", "/"))
 
 
 def is_psplibs(text: str) -> bool:
+    """Whether a text is one of PSPLIB's tables of solutions."""
     return bool(_PSPLIB_HEADER.search(text) or text.startswith("solutionlist"))
 
 
 def family_of(name: str, text: str) -> str | None:
+    """The PSPLIB set, such as "j30", that a table's text or else its file name mentions."""
     found = _FAMILY.search(text[:2000]) or _FAMILY.search(name)
     return found[0].lower() if found else None
 
@@ -54,7 +58,10 @@ def kind_of(name: str, text: str) -> str:
 
 
 def read(path: Path, family: str | None = None) -> dict[str, Known]:
-    """By `key`. PSPLIB's tables number their rows, so they need a `family` if they name none."""
+    """Reads a table, and returns its rows by the `key` of each instance's name.
+
+    PSPLIB's tables number their rows, so they need a `family` if they name none.
+    """
     text, source = read_text(path), str(path)
     if is_psplibs(text) or (family and _PSPLIB_ROW.match(text)):
         family = family_of(path.name, text) or family
@@ -76,6 +83,7 @@ def read(path: Path, family: str | None = None) -> dict[str, Known]:
 
 
 def _psplib_rows(text: str, source: str, family: str, name: str) -> list[tuple[int, str, Known]]:
+    """The line, the instance's name and the values of each row in a table of PSPLIB's."""
     kind = kind_of(name, text)
     bounded, optimal = kind == "lb", kind == "opt"
     rows = []
@@ -89,6 +97,7 @@ def _psplib_rows(text: str, source: str, family: str, name: str) -> list[tuple[i
 
 
 def _csv_rows(text: str, source: str) -> list[tuple[int, str, Known]]:
+    """The line, the instance's name and the values of each row in a CSV table."""
     text, added = text.partition("\n# Record sets")[0], 0  # Ghent's references follow its rows
     if not tables.has_header(text, _HEADINGS):
         text, added = _with_header(text, source)
@@ -109,7 +118,10 @@ def _csv_rows(text: str, source: str) -> list[tuple[int, str, Known]]:
 
 
 def _with_header(text: str, source: str) -> tuple[str, int]:
-    """Two columns need no headings that we know. Also returns how many lines were added."""
+    """Puts our own header above a plain list of names and numbers.
+
+    Also returns how many lines were added.
+    """
     lines = text.split("\n")
     for at, line in enumerate(lines):
         row = re.fullmatch(r'("[^"]*"|[^,;\t]+)([,;\t])[ "]*([^;\t"]*)[ "]*\2*', line)

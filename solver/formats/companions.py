@@ -20,11 +20,12 @@ def stem(member: PurePosixPath) -> str:
 
 
 def name_for(project: PurePosixPath) -> str:
-    """In lower case, with its folder."""
+    """The path that a project's milestones file must have, in lower case."""
     return str(project.parent / (stem(project) + SUFFIX)).lower()
 
 
 def may_be_one(member: PurePosixPath) -> bool:
+    """Whether a file could hold milestones, to judge by its name alone."""
     suffix = member.suffix.lower()
     if suffix in (*_TEXTS, *WORKBOOKS):
         return not member.name.startswith("~$")  # an open workbook's lock
@@ -34,6 +35,7 @@ def may_be_one(member: PurePosixPath) -> bool:
 
 
 def _says_milestones(member: PurePosixPath) -> bool:
+    """Whether the file's name has the word "milestones", even misspelt."""
     words = re.findall("[a-z]+", member.name.lower())
     return "milestone" in "".join(words) or bool(
         difflib.get_close_matches("milestones", words, cutoff=0.8)
@@ -47,7 +49,10 @@ def warn_of_unused(
     projects: Collection[PurePosixPath],
     text_of: Callable[[PurePosixPath], str],
 ) -> None:
-    """Of all `projects`, those in `read` are being read. A stray file may be meant for another."""
+    """Warns of each `unused` file that looks as if it was meant to give milestones.
+
+    Of all `projects`, those in `read` are being read. A file that belongs to another is left alone.
+    """
     strays = []
     for member in sorted(filter(may_be_one, unused)):
         owner = _likely_owner(member, projects)
@@ -80,4 +85,5 @@ def _likely_owner(
 
 
 def _words(name: str) -> str:
+    """A name as its lower-case words with spaces around them, so that `in` finds whole words."""
     return re.sub(r"[\W_]+", " ", f" {name.lower()} ")

@@ -35,7 +35,7 @@ _DAMAGE = (
 
 
 def is_archive(path: Path) -> bool:
-    """By its name, or by its content where a download has lost that."""
+    """Whether a file is a zip or tar archive: by its name, or by how it begins."""
     if path.name.lower().endswith((".zip", ".tgz", ".tar.gz", ".tar")):
         return not path.is_dir()
     return not path.name.lower().endswith(WORKBOOKS) and _begins(path, _ZIP, _GZIP)
@@ -49,6 +49,7 @@ def _begins(path: Path, *marks: bytes) -> bool:
 
 
 def attempt(read: Callable[..., bytes], *arguments: Any) -> Content:
+    """Returns what `read` gives, or else its error, to be raised if the file is needed."""
     try:
         return read(*arguments)
     except InputError as error:
@@ -56,7 +57,10 @@ def attempt(read: Callable[..., bytes], *arguments: Any) -> Content:
 
 
 def files_in(path: Path, wanted: Wanted) -> dict[PurePosixPath, Content]:
-    """Hidden files and `__MACOSX` are passed over."""
+    """Reads the `wanted` files of a folder or an archive, by their paths inside it.
+
+    Hidden files and `__MACOSX` are passed over.
+    """
 
     def visible(member: PurePosixPath) -> bool:
         return not any(map(_is_clutter, member.parts)) and wanted(member)

@@ -16,6 +16,8 @@ TIME_LAGS = (
 
 @dataclass
 class Draft:
+    """A project under construction. `build` checks it, and points at the line of any fault."""
+
     source: str
     capacities: list[int] = field(default_factory=list)
     durations: list[int] = field(default_factory=list)
@@ -33,11 +35,13 @@ class Draft:
             raise refusal(self.source, line, str(error)) from None
 
     def add_demands(self, duration: int, demands: list[int], line: int) -> None:
+        """Adds the next activity's duration and demands."""
         self.lines["demands", len(self.durations)] = line
         self.durations.append(duration)
         self.demands.append(demands)
 
     def add_successors(self, numbers: list[int], line: int) -> None:
+        """Adds the next activity's successors, which count from 1 as in the file."""
         if 0 in numbers:
             raise refusal(self.source, line, "successor 0 is unknown; activities count from 1")
         self.lines["successors", len(self.successors)] = line

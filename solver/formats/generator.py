@@ -23,6 +23,8 @@ _ATTEMPTS = 200
 
 
 class InstanceClass(Settings):
+    """The generator's parameters. docs/instances.md defines them."""
+
     activities: Annotated[int, Field(ge=2 * _ENDS, le=limits.ACTIVITIES)] = 30
     network_complexity: Annotated[float, Field(gt=0, le=20)] = 1.8
     resource_factor: Rate = 0.5
@@ -31,6 +33,7 @@ class InstanceClass(Settings):
 
 
 def name_of(kind: InstanceClass, number: int) -> str:
+    """An instance's name. It is also the seed of its random numbers."""
     return (
         f"gen{kind.activities}-nc{kind.network_complexity!r}-rf{kind.resource_factor!r}"
         f"-rs{kind.resource_strength!r}-s{kind.seed}-{number}"
@@ -38,6 +41,7 @@ def name_of(kind: InstanceClass, number: int) -> str:
 
 
 def generate(kind: InstanceClass, number: int = 1) -> Project:
+    """Makes the class's instance of this number."""
     name = name_of(kind, number)
     rng = random.Random(name)
     successors = _network(rng, kind)
@@ -52,7 +56,7 @@ def _below(rng: random.Random, count: int) -> int:
 
 
 def _times(share: float, count: int) -> int:
-    """Rounded half up, in exact arithmetic."""
+    """`share` times `count`, rounded half up in exact arithmetic."""
     return math.floor(Fraction(repr(share)) * count + Fraction(1, 2))
 
 
@@ -65,6 +69,7 @@ class _Network:
         self.arcs = 0
 
     def try_arc(self, before: int, after: int, degree: int) -> bool:
+        """Adds an arc, unless it would be redundant or pass the degree. Returns whether it did."""
         if max(len(self.successors[before]), len(self.predecessors[after])) >= degree:
             return False
         if before in graph.with_ancestors([after], self.predecessors):
@@ -81,6 +86,7 @@ class _Network:
 
 
 def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
+    """Each activity's successors, the two dummies' included."""
     size = kind.activities
     arcs = _times(kind.network_complexity, size + 2) - 2 * _ENDS
     degree = max(_USUAL_DEGREE, math.ceil(1.4 * kind.network_complexity))
@@ -99,6 +105,10 @@ def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
 def _try_network(
     rng: random.Random, size: int, arcs: int, degree: int, chaining: float
 ) -> _Network | None:
+    """One attempt at a network with so many arcs, or None if it gets stuck.
+
+    `chaining` is the chance that an activity is put behind one that has no successor yet.
+    """
     network, last_inner = _Network(size), size - _ENDS
 
     def connect(befores: Sequence[int], afters: Sequence[int], tries: int) -> bool:
@@ -127,7 +137,7 @@ def _try_network(
 
 
 def _demands(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
-    """Every activity gets one resource before any gets a second."""
+    """Draws the demands. Every activity gets one resource before any gets a second."""
     size = kind.activities
     firsts = [(activity, _below(rng, _RESOURCES)) for activity in range(size)]
     others = [(j, k) for j, first in firsts for k in range(_RESOURCES) if k != first]
@@ -141,6 +151,7 @@ def _demands(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
 def _capacities(
     durations: list[int], demands: list[list[int]], successors: list[list[int]], strength: float
 ) -> list[int]:
+    """The capacities that give this resource strength."""
     finishes = graph.earliest_finishes(range(len(durations)), graph.reverse(successors), durations)
     capacities = []
     for column in zip(*demands, strict=True):

@@ -31,6 +31,7 @@ Row = tuple[int, list[str]]
 
 
 def parse(text: str, source: str, project: Project) -> list[Milestone]:
+    """Reads the milestones of a file, and checks them against their project."""
     table = tables.find(text, source, HEADINGS)
     rows = _without_total(table, list(table.rows()))
     explained = _warn_of_unread_columns(table, rows)
@@ -58,6 +59,7 @@ def parse(text: str, source: str, project: Project) -> list[Milestone]:
 def _milestone(
     project: Project, source: str, name: str, line: int, deadline: int, activities: set[int]
 ) -> Milestone:
+    """Builds and checks one milestone, with its line in any error or warning."""
     try:
         milestone = Milestone(name, deadline, activities)
         check_milestone(milestone, project)
@@ -70,7 +72,7 @@ def _milestone(
 
 
 def _without_total(table: Table, rows: list[Row]) -> list[Row]:
-    """A last row that a spreadsheet added up is left out. One that only may be gets a warning."""
+    """Drops a last row that a spreadsheet added up. One that only may be a total gets a warning."""
     if len(rows) < 2:
         return rows
     names, deadlines, lists = ([table.cell(cells, c) for _, cells in rows] for c in HEADINGS)
@@ -86,6 +88,7 @@ def _without_total(table: Table, rows: list[Row]) -> list[Row]:
 
 
 def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
+    """Warns of unread columns that were surely meant to count, and returns where they are."""
     explained = set()
     for at in table.others:
         heading = table.headings[at]
@@ -103,7 +106,7 @@ def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
 
 
 def _warn_of_spill(table: Table, cells: list[str], line: int, size: int, skip: set[int]) -> None:
-    """An unquoted list pushes the rest of its row to the right, into a column that is not read."""
+    """Warns if an unquoted list seems to have run on into a column that is not read."""
     first = table.columns["activities"]
     unread = next((at for at in table.others if at > first), None)
     if unread is None or unread in skip or not all(map(is_number, cells[first : unread + 1])):
@@ -121,6 +124,7 @@ def _warn_of_spill(table: Table, cells: list[str], line: int, size: int, skip: s
 
 
 def _fields(table: Table, cells: list[str], line: int) -> tuple[str, str, str]:
+    """A row's name, deadline and list of activities, as text."""
     last, delimiter = len(table.headings) - 1, table.delimiter
     spilled = [cell for cell in cells[last + 1 :] if cell]
     if spilled and table.columns["activities"] == last:
@@ -140,6 +144,7 @@ def _fields(table: Table, cells: list[str], line: int) -> tuple[str, str, str]:
 
 
 def _activities(cell: str, source: str, line: int) -> list[int]:
+    """Reads a list of numbers and ranges that count from 1, and returns them counted from 0."""
     cell = re.sub(r"(?<=[0-9])\s+(?:-|–|—|to)\s+(?=[0-9])", "-", tables.unbracketed(cell))
     if re.fullmatch(r"[0-9],[0-9]+E\+[0-9]+", cell):
         cell = cell.replace(",", ".")

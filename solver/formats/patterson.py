@@ -12,6 +12,8 @@ _NUMERIC = re.compile(r"[+-]?[0-9]")
 
 
 class _Numbers:
+    """Hands out a file's numbers one at a time, and knows the line of the last."""
+
     def __init__(self, text: str, source: str) -> None:
         self._source = source
         self._words = _words(text)
@@ -19,6 +21,7 @@ class _Numbers:
         self.began_line = False
 
     def take(self, what: str) -> int:
+        """The next number. `what` names it in the error if there is none."""
         word = self.next_word()
         if word is None:
             cause = f"the file ends before {what}: it is truncated, or a count is too large"
@@ -32,7 +35,7 @@ class _Numbers:
 
 
 def _words(text: str) -> Iterator[tuple[int, str]]:
-    """Passes over a title above the numbers."""
+    """Each word with its line's number, after any title above the numbers."""
     begun = False
     for number, line in enumerate(text.split("\n"), start=1):
         begun = begun or bool(_NUMERIC.match(line.lstrip()))

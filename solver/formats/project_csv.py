@@ -42,6 +42,7 @@ class Tasks:
 
     @staticmethod
     def _key(word: str) -> str:
+        """A name without what does not matter: case, spacing, and the ".0" that pandas adds."""
         return re.sub(r"^([0-9]+)\.0+$", r"\1", " ".join(word.casefold().split()))
 
     def _find(self, word: str) -> int | None:
@@ -49,6 +50,7 @@ class Tasks:
         return self._exact.get(word, min(alike) if len(alike) == 1 else None)
 
     def listed(self, cell: str, source: str, line: int) -> list[int]:
+        """The tasks that a cell lists."""
         if (whole := self._find(cell)) is not None and cell:
             return [whole]
         found: list[int] = []
@@ -57,7 +59,10 @@ class Tasks:
         return found
 
     def _piece(self, piece: str, source: str, line: int) -> list[int]:
-        """Commas and spaces may be part of a name, so they part names only if they must."""
+        """The tasks in a part of a cell that has no semicolon.
+
+        Commas and spaces may be part of a name, so they part names only if they must.
+        """
         ways = [[piece], piece.split(","), re.split(r"[,\s]", piece)]
         ways = [[w.strip() for w in way if w.strip()] for way in ways]
         for words in [*ways, [word.strip("'\"") for word in ways[1]]]:
@@ -73,7 +78,10 @@ class Tasks:
 
 
 def is_one(text: str) -> bool:
-    """Stricter than `parse`, as it picks projects out from among other tables."""
+    """Whether a CSV file is a project.
+
+    It is stricter than `parse`, to pick those out of a folder.
+    """
     arcs = {"predecessors": (*_PREDECESSORS, "successors")}
     has_capacities = re.search(r"(?im)(^|[,;\t])\W*capacit(y|ies)\W*[,;\t]", text)
     return tables.has_header(text, HEADINGS if has_capacities else HEADINGS | arcs)

@@ -15,11 +15,14 @@ Row = tuple[int, list[int]]
 
 
 def _key(line: str) -> str:
+    """A line's leading words, in capitals and without spaces, to find headings by."""
     words = re.sub(r"[\s_-]+", "", re.split("[:(]", line, maxsplit=1)[0]).upper()
     return words.removesuffix("RESOURCES")
 
 
 class _File:
+    """A file's lines, with an index of its headings and header lines."""
+
     def __init__(self, text: str, source: str) -> None:
         self.source = source
         self.lines = [line.strip() for line in text.rstrip().split("\n")]
@@ -30,6 +33,7 @@ class _File:
                 self.keys.setdefault(_key(line), []).append(index)
 
     def find(self, key: str, shown: str) -> int:
+        """The index of the one line with this key. `shown` names it in errors."""
         found = self.keys.get(key, [])
         if len(found) > 1:
             raise refusal(self.source, found[1] + 1, f"{shown} again; keep one project to a file")
@@ -39,7 +43,7 @@ class _File:
         return found[0]
 
     def header(self, key: str) -> tuple[int, int]:
-        """A line number and the value there."""
+        """The line number and the value of a `key : value` line."""
         index = self.find(key.upper(), f"the line '{key} : N'")
         words = self.lines[index].partition(":")[2].split() or [""]
         return index + 1, whole_number(words[0], f"the number of {key}", self.source, index + 1)
@@ -135,7 +139,10 @@ def _refuse_other_resources(file: _File) -> None:
 
 
 def _refuse_release_dates(file: _File) -> None:
-    """The due date and the cost of tardiness belong to other objectives, and change nothing."""
+    """Refuses a project that has a release date.
+
+    The due date and the cost of tardiness belong to other objectives, and change nothing.
+    """
     if "PROJECTINFORMATION" in file.keys:
         start = file.keys["PROJECTINFORMATION"][0] + 1
         for number, line in enumerate(file.lines[start:], start=start + 1):

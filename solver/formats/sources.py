@@ -51,6 +51,7 @@ class _Files:
         return [self._project(member, name) for member, name in chosen.items()]
 
     def _project(self, member: Member, name: str) -> Project:
+        """Reads one project, with its milestones file if there is one."""
         source, text = str(self._root / member), self._text(member)
         parse = _parser(member, text, source)
         if parse is project_csv.parse:
@@ -100,11 +101,15 @@ def read_project(path: str | os.PathLike[str]) -> Project:
 
 
 def read_projects(path: Path, include: Sequence[str] = ()) -> list[Project]:
+    """Reads the projects of a file, a folder or an archive that `include` matches, or all."""
     return read_among(path, include, "*")[0]
 
 
 def read_among(path: Path, include: Sequence[str], among: str) -> tuple[list[Project], int]:
-    """Of the projects named like `among`, those that `include` matches, and how many there are."""
+    """`read_projects` for the files named like `among`.
+
+    Also returns how many of those there are.
+    """
     if not path.exists():
         raise refusal(str(path), None, "there is no such file or folder; check the path")
     if not path.is_dir() and not is_archive(path):
@@ -135,7 +140,10 @@ def read_among(path: Path, include: Sequence[str], among: str) -> tuple[list[Pro
 
 
 def matching(names: Sequence[str], patterns: Sequence[str], source: str) -> set[str]:
-    """A pattern ignores letter case, may leave the extension out, and may name folders."""
+    """The names that any of the patterns matches, or all if there is none.
+
+    A pattern ignores letter case, may leave the extension out, and may name folders.
+    """
     chosen = set() if patterns else set(names)
     for pattern in patterns:
         wanted = pattern.lower().replace("\\", "/").removeprefix("./").rstrip("/")
@@ -163,7 +171,7 @@ def _is_named_like_a_project(member: Member) -> bool:
 
 
 def _parser(member: Member, text: str, source: str) -> Callable[[str, str], Draft]:
-    """By the content where that is plain, else by the extension."""
+    """Chooses a file's reader: by its content where that is plain, else by its extension."""
     if re.search(r"(?im)^\s*PRECEDENCE\s*RELATIONS", text):
         return psplib.parse
     if best_known.is_psplibs(text):
@@ -209,6 +217,7 @@ def _names(members: Sequence[Member], contents: Mapping[Member, Content]) -> dic
 
 
 def _why_empty(seen: Sequence[Member], among: str) -> str:
+    """Says why a folder or an archive gave no project."""
     projects = [member for member in seen if member.suffix.lower() in _PARSERS]
     if projects and among != "*":
         return f"holds files such as {min(projects)}, but no project named like {among}"
@@ -219,10 +228,12 @@ def _why_empty(seen: Sequence[Member], among: str) -> str:
 
 
 def _natural(name: str) -> list[str]:
+    """A key that sorts `p2` before `p10`."""
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"([0-9]+)", name)]
 
 
 def _siblings(path: Path) -> list[Member]:
+    """The files beside a project, and those in a folder there that is named for milestones."""
     try:
         found = [entry for entry in path.parent.iterdir() if not entry.name.startswith("._")]
         for folder in [entry for entry in found if "milestone" in entry.name.lower()]:

@@ -21,6 +21,8 @@ _TOTAL = re.compile(r"(grand |sub-?)?totals?|sum(a|me|ma)?|razem|gesamt|average|
 
 @dataclass(frozen=True)
 class Table:
+    """A CSV table whose header has been found."""
+
     source: str
     line: int  # of the header
     delimiter: str
@@ -30,10 +32,14 @@ class Table:
 
     @property
     def others(self) -> list[int]:
+        """The positions of the columns that are not among the known ones."""
         return [at for at in range(len(self.headings)) if at not in self.columns.values()]
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Line and cells, at least as many as headings. Empty rows and repeated headers go."""
+        """Each row's line and cells, with at least as many cells as there are headings.
+
+        Empty rows, notes and repeated headers are left out.
+        """
         # Space after a closing quote is harmless, and strict mode would refuse it.
         body = re.sub(rf'" +(?={re.escape(self.delimiter)}|$)', '"', self.body, flags=re.M)
         reader = csv.reader(
@@ -53,6 +59,7 @@ class Table:
             raise refusal(self.source, line, f"{error}; check the quotes") from None
 
     def cell(self, cells: list[str], column: str) -> str:
+        """A row's cell in a known column, or "" if the table lacks that column."""
         return cells[self.columns[column]] if column in self.columns else ""
 
 
@@ -81,11 +88,12 @@ def has_header(text: str, required: Headings) -> bool:
 
 
 def key(heading: str) -> str:
-    """`Due date (days)` and `due_date` are one heading."""
+    """A heading without what does not matter, so that `Due date (days)` equals `due_date`."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading.casefold())
 
 
 def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or has one of the usual ways to write "nothing"."""
     return not cell or cell in _BLANKS
 
 
@@ -94,7 +102,7 @@ def is_total(name: str) -> bool:
 
 
 def unbracketed(cell: str) -> str:
-    """pandas writes a list as Python or NumPy prints it."""
+    """A list without the brackets and wrappers that it gets when pandas saves it."""
     cell = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", cell)
     match = re.fullmatch(r"(?:array\()?\[(.*)\]\)?|\((.*)\)|\{(.*)\}", cell, re.S)
     return "".join(match.groups("")) if match else cell
@@ -114,7 +122,7 @@ def _candidates(text: str) -> Iterator[tuple[int, str, list[str], Iterator[str]]
 
 
 def _unwrapped(lines: list[str]) -> list[str]:
-    """A spreadsheet that expects another delimiter keeps each line as one cell, and saves it so."""
+    """Unwraps lines that were each saved as one cell, by a spreadsheet with another delimiter."""
     first = next((line for line in lines if line.strip()), "")
     if "," in first and re.fullmatch(r"[^;]+;+", first):
         lines = [line.rstrip(";") for line in lines]
@@ -123,7 +131,10 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 
 def _located(headings: list[str], wanted: Headings) -> dict[str, int]:
-    """Our own word for a column comes before the others, and a heading serves one column."""
+    """Finds the position of each wanted column.
+
+    Our own word for a column comes before the others, and a heading serves one column.
+    """
     keys = [key(heading) for heading in headings]
     columns = {name: keys.index(name) for name in wanted if name in keys}
     for name, words in wanted.items():
@@ -134,7 +145,7 @@ def _located(headings: list[str], wanted: Headings) -> dict[str, int]:
 
 
 def _cleaned(cell: str) -> str:
-    """Without invisible characters, or the marks by which a cell is kept as text."""
+    """A cell without invisible characters, or the marks by which it was kept as text."""
     cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)).strip()
     return re.sub(r"""^="(.*)"$|^'(?=[0-9=+@-][^']*$)""", r"\1", cell)
 

@@ -19,10 +19,12 @@ _MARKS = (
 
 
 def refusal(source: str, line: int | None, cause: str) -> InputError:
+    """The error for a file that cannot be read, with its name and the line if there is one."""
     return InputError(f"{source}, line {line}: {cause}" if line else f"{source}: {cause}")
 
 
 def read_limited(stream: IO[bytes], source: str) -> bytes:
+    """Reads a stream to its end, but refuses one that passes the limit on a file's size."""
     chunks, size = [], 0
     while chunk := stream.read(2**16):
         chunks.append(chunk)
@@ -51,11 +53,11 @@ def read_text(path: Path, has_names: bool = False) -> str:
 
 
 def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
-    """With "\\n" line ends, and no byte-order mark or final Ctrl-Z.
+    """Decodes a file, with "\\n" line ends and without a byte-order mark or a final Ctrl-Z.
 
-    What is not Unicode is taken as Windows-1252. Numbers and keywords read the same in every
-    legacy code page, so a wrong guess can change how a name is spelt, never a result.
-    A file that `has_names` gets a warning about that.
+    What is not Unicode is taken as Windows-1252. Numbers and keywords read the same in every legacy
+    code page, so a wrong guess can change how a name is spelt, never a result. A file that
+    `has_names` gets a warning about that.
     """
     if data.startswith(_WORKBOOKS):
         raise refusal(source, None, "is a workbook or an archive, not text; save the sheet as CSV")
@@ -78,6 +80,7 @@ def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
 
 
 def _wide_encoding(data: bytes) -> str | None:
+    """The kind of UTF-16 or UTF-32 that a file's mark or its zero bytes show, or None."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -90,6 +93,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _narrow_text(data: bytes, warn_about: str | None) -> str:
+    """Decodes UTF-8, or failing that Windows-1252."""
     with contextlib.suppress(UnicodeDecodeError):
         return data.decode("utf-8")
     if warn_about:
@@ -101,5 +105,5 @@ def _narrow_text(data: bytes, warn_about: str | None) -> str:
 
 
 def without_comments(text: str) -> str:
-    """For files of numbers, where `#` or `//` after a space or at a line's start begins a note."""
+    """Removes notes from a file of numbers. `#` or `//` begins one, at the start of a word."""
     return re.sub(r"(?<!\S)(#|//).*", "", text) if "#" in text or "//" in text else text

@@ -10,6 +10,7 @@ def _row(*numbers: object) -> str:
 
 
 def _following(project: Project, activity: int) -> list[int]:
+    """The number of an activity's successors, and then those, counted from 1."""
     return [len(project.successors[activity]), *(j + 1 for j in project.successors[activity])]
 
 
@@ -23,7 +24,7 @@ def as_patterson(project: Project) -> str:
 
 
 def as_psplib(project: Project) -> str:
-    """Line for line as PSPLIB has it, since many readers count lines."""
+    """The project as a `.sm` file, line for line as in PSPLIB, since many readers count lines."""
     activities, path = range(len(project.durations)), project.critical_path
     resources = "".join(f"  R {k + 1}" for k in range(len(project.capacities)))
     lines = [
@@ -61,7 +62,7 @@ def as_psplib(project: Project) -> str:
 
 
 def as_milestones(project: Project) -> str:
-    """Numbered, so that no run depends on a name."""
+    """The milestones file. They are numbered, so that no run depends on a name."""
     lines = [
         f"{number},{milestone.deadline},{' '.join(str(j + 1) for j in milestone.activities)}"
         for number, milestone in enumerate(project.milestones, start=1)

@@ -10,7 +10,11 @@ from solver.model.weights import weighted_sum
 
 
 def earliest_completions(project: Project, needs: Sequence[Collection[int]]) -> list[int]:
-    """Precedence, and for each time t: the work that cannot begin before t must fit after it."""
+    """For each set of needed activities, a time before which they cannot all be done.
+
+    It rests on precedence, and on this: the work that cannot begin before a time must fit into the
+    resources after it.
+    """
     # As Python integers where a duration times a demand may pass 64 bits.
     fits = sum(project.durations) * max(project.capacities, default=1) < 2**62
     durations, finishes, demands, capacities = (
@@ -35,6 +39,7 @@ def earliest_completions(project: Project, needs: Sequence[Collection[int]]) -> 
 
 @lru_cache(maxsize=16)
 def best_possible_score(project: Project, weights: Sequence[float] | None) -> float:
+    """The score if every milestone met its earliest completion. Makespans are negated."""
     if not weights:
         return -earliest_completions(project, [range(len(project.durations))])[0]
     completions = earliest_completions(project, project.needs)

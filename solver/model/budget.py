@@ -10,6 +10,8 @@ DEFAULT_SCHEDULES = 20_000
 
 
 class Budget(Settings):
+    """A limit in exactly one of three units."""
+
     steps: Count | None = None
     schedules: Count | None = None
     seconds: Positive | None = None

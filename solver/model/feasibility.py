@@ -12,6 +12,8 @@ LATEST_START = 2**53
 
 
 class Feasibility:
+    """Checks start times against one project's precedence and capacities."""
+
     def __init__(self, project: Project) -> None:
         self._project = project
         self.durations = np.array(project.durations, np.int64)
@@ -24,7 +26,10 @@ class Feasibility:
         self._after = np.fromiter(chain.from_iterable(project.successors), np.int64)
 
     def checked(self, starts: Any, what: str) -> Any:
-        """The start times as an array of integers, if they are feasible."""
+        """Returns the start times as an array of integers, or raises if they are infeasible.
+
+        `what` names the schedule in the error.
+        """
         try:
             times = np.asarray(starts)
         except ValueError:

@@ -10,6 +10,8 @@ from solver.model.project import Project
 
 @dataclass(frozen=True)
 class Features:
+    """An instance's size and the measures of its structure. docs/model.md defines them."""
+
     activities: int  # without dummies
     network_complexity: float
     order_strength: float | None  # None where there is nothing to take a share of

@@ -7,6 +7,7 @@ Arcs = Sequence[Collection[int]]
 
 
 def reverse(successors: Arcs) -> tuple[tuple[int, ...], ...]:
+    """Turns lists of successors into lists of predecessors."""
     predecessors: list[list[int]] = [[] for _ in successors]
     for activity, followers in enumerate(successors):
         for follower in followers:
@@ -39,6 +40,7 @@ def find_cycle(predecessors: Arcs, stuck: set[int]) -> list[int]:
 
 
 def with_ancestors(activities: Iterable[int], predecessors: Arcs) -> frozenset[int]:
+    """The activities, and all that must come before any of them."""
     found = set(activities)
     pending = list(found)
     while pending:
@@ -70,7 +72,10 @@ def descendant_masks(order: Sequence[int], successors: Arcs) -> list[int]:
 
 
 def ordered_by(keys: Sequence[int], successors: Arcs, predecessors: Arcs) -> list[int]:
-    """Always the eligible activity with the smallest key, and the lowest number on a tie."""
+    """The list that always takes the eligible activity with the smallest key.
+
+    The lowest number wins a tie.
+    """
     waiting = [len(before) for before in predecessors]
     eligible = sorted(
         (keys[activity], activity) for activity, count in enumerate(waiting) if not count

@@ -16,12 +16,14 @@ from solver.validation import Seed, Settings
 
 
 class MilestoneRule(Settings):
+    """The rule's parameters: how many milestones, how much slack, and which random schedule."""
+
     count: Annotated[int, Field(ge=1, le=limits.MILESTONES)] = 4
     slack: Annotated[float, Field(ge=0)] = 0.5
     seed: Seed = 0
 
     def fitted_to(self, project: Project) -> "MilestoneRule":
-        """Unless a count was asked for, a tiny project gets as many milestones as it can have."""
+        """Lowers the count for a project with too few activities, unless it was asked for."""
         working = sum(map(bool, project.durations))
         if "count" in self.model_fields_set or not 0 < working < self.count:
             return self
@@ -34,7 +36,10 @@ DEFAULT_RULE = MilestoneRule.model_construct()
 def milestones_by_rule(
     project: Project, rule: MilestoneRule, decode: Callable[[list[int]], Sequence[int]]
 ) -> list[Milestone]:
-    """`decode` gives a list's start times under the serial scheme."""
+    """The milestones that the rule gives a project.
+
+    `decode` gives a list's start times under the serial scheme.
+    """
     working = [activity for activity, duration in enumerate(project.durations) if duration]
     if len(working) < rule.count:
         raise InputError(
@@ -55,6 +60,7 @@ def milestones_by_rule(
 
 
 def _random_order(project: Project, seed: int) -> list[int]:
+    """The rule's own random list. It uses no kernel, so that it can never change."""
     rng = random.Random(seed)
     waiting = [len(before) for before in project.predecessors]
     eligible = [activity for activity, count in enumerate(waiting) if not count]
@@ -69,6 +75,7 @@ def _random_order(project: Project, seed: int) -> list[int]:
 
 
 def warn_if_unreachable(project: Project, milestone: Milestone, place: str) -> None:
+    """Warns of a deadline that no schedule can meet, even with unlimited resources."""
     earliest = max(project.earliest_finishes[activity] for activity in milestone.activities)
     if milestone.deadline < earliest:
         warn(

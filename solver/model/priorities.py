@@ -14,7 +14,7 @@ RuleName = Literal["lft", "lst", "mts", "grpw", "spt", "edd"]
 
 
 def priorities(project: Project, rule: str) -> NDArray[np.int64]:
-    """Without milestones, `edd` is `lft`."""
+    """Each activity's key under a rule. Without milestones, `edd` is `lft`."""
     durations, successors = np.array(project.durations, np.int64), project.successors
     match rule:
         case "lft" | "edd":
@@ -33,6 +33,7 @@ def priorities(project: Project, rule: str) -> NDArray[np.int64]:
 
 
 def _latest_finishes(project: Project, by_deadlines: bool) -> NDArray[np.int64]:
+    """Counts back through the network, from its end or from the milestones' deadlines."""
     milestones = project.milestones if by_deadlines else ()
     # What no milestone needs comes after all that one does.
     end = project.critical_path + max((m.deadline for m in milestones), default=0)

@@ -13,6 +13,7 @@ from solver.model import graph, limits
 
 
 def _whole(value: Any, what: str, most: int) -> int:
+    """The value as an integer from 0 to `most`. `what` names it in the error."""
     if type(value) is int and 0 <= value <= most:
         return value
     is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -24,6 +25,7 @@ def _whole(value: Any, what: str, most: int) -> int:
 
 
 def _items(values: Any, what: str) -> tuple[Any, ...]:
+    """The values as a tuple, if they are any kind of list."""
     if not isinstance(values, str | bytes | Mapping):
         try:
             return tuple(values)
@@ -117,9 +119,11 @@ class Project:
         return self.resource_names[resource] if self.resource_names else f"R{resource + 1}"
 
     def mention_activity(self, activity: int) -> str:
+        """The activity as an error message names it: its name in quotes, or its number."""
         return repr(self.activity_names[activity]) if self.activity_names else str(activity + 1)
 
     def mention_resource(self, resource: int) -> str:
+        """The resource as an error message names it."""
         return repr(self.resource_names[resource]) if self.resource_names else str(resource + 1)
 
     @cached_property
@@ -144,7 +148,7 @@ class Project:
 
     @cached_property
     def earliest_finishes(self) -> tuple[int, ...]:
-        """When resources are ignored."""
+        """Each activity's earliest finish when resources are ignored."""
         return tuple(
             graph.earliest_finishes(self.topological_order, self.predecessors, self.durations)
         )
@@ -156,6 +160,7 @@ class Project:
 
     @cached_property
     def works(self) -> tuple[int, ...]:
+        """For each milestone, the summed durations of all that it needs."""
         return tuple(sum(self.durations[j] for j in needed) for needed in self.needs)
 
     @cached_property
@@ -165,7 +170,7 @@ class Project:
         return hashlib.blake2b(json.dumps(content).encode(), digest_size=16).digest()
 
     def with_milestones(self, milestones: Sequence[Milestone]) -> "Project":
-        """A copy that skips the checks which the network has already passed."""
+        """A copy with other milestones. The network is not checked again."""
         copy = object.__new__(Project)
         vars(copy).update(vars(self), milestones=tuple(milestones))
         for outdated in ("needs", "works"):
@@ -187,6 +192,7 @@ class Project:
     def _checked_activity(
         self, activity: int, count: int, duration: Any, demands: Any, successors: Any
     ) -> tuple[int, tuple[int, ...], tuple[int, ...]]:
+        """Returns one activity's duration, demands and successors, once they are valid."""
         part = "demands"
         try:
             duration = _whole(duration, "the duration", limits.QUANTITY)
@@ -237,6 +243,7 @@ class Project:
 
 
 def check_size(activities: int, resources: int) -> None:
+    """Refuses an empty project, or one past the limits."""
     if activities < 1:
         raise ProjectError("there are no activities; a project needs at least one")
     if activities > limits.ACTIVITIES_WITH_DUMMIES:
@@ -252,6 +259,7 @@ def check_size(activities: int, resources: int) -> None:
 
 
 def check_milestone(milestone: Milestone, project: Project) -> None:
+    """Refuses a milestone that names an unknown activity, or that has no work."""
     count = len(project.durations)
     if milestone.activities[-1] >= count:
         raise ProjectError(
@@ -266,6 +274,7 @@ def check_milestone(milestone: Milestone, project: Project) -> None:
 
 
 def checked_project(project: Any) -> Project:
+    """Refuses anything but a `Project`, such as the path that a user passed in its place."""
     if not isinstance(project, Project):
         raise ProjectError(f"expected a Project, not {project!r}; read a file with read_project")
     return project

@@ -9,7 +9,10 @@ from solver.model.weights import Weights, weighted_sum
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    """`starts[k]` belongs to activity k. The milestone tuples are empty under makespan."""
+    """Start times, and all that follows from them. `starts[k]` belongs to activity k.
+
+    The milestone tuples are empty under makespan.
+    """
 
     objective: str
     value: float
@@ -38,7 +41,7 @@ class Result(Schedule):
 
 
 def describe(project: Project, weights: Weights, finish: Sequence[int]) -> Schedule:
-    """What follows from the finish times. F is added up as the kernels do."""
+    """Builds the `Schedule` that has these finish times. F is added up as the kernels do."""
     milestones = project.milestones if weights else ()
     completions = tuple(max(map(finish.__getitem__, m.activities)) for m in milestones)
     protections = tuple(

@@ -1,4 +1,4 @@
-"""The stress test's setting and its outcome."""
+"""The stress test's options and its outcome."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -10,6 +10,8 @@ from solver.validation import Seed, Settings
 
 
 class Setting(Settings):
+    """How a stress test is made: the distribution, the policy and the scenarios."""
+
     durations: Distribution = "high"
     policy: Policy = "in-order"
     scenarios: Annotated[int, Field(ge=1, le=10**12)] = 1000
@@ -22,7 +24,7 @@ class Setting(Settings):
 
 @dataclass(frozen=True)
 class Outcome:
-    """Over the scenarios. The first three are None for a project without milestones."""
+    """The stress test's measures. The first three are None for a project without milestones."""
 
     on_time_share: float | None
     milestone_shares: tuple[float, ...] | None

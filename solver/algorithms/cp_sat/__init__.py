@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class CpSat(Algorithm):
+    """The parameters of `cp-sat`. A run reserves as many cores as it has `threads`."""
+
     name = "cp-sat"
     revision = 1
     kernels = ("single_steps",)

@@ -39,7 +39,10 @@ class _Scale:
 
 
 def _scale(project: Project, weights: Sequence[float], horizon: int) -> _Scale | None:
-    """None where even a rounded model would overflow."""
+    """Chooses whole numbers for F, exact if they fit 64 bits and rounded otherwise.
+
+    Returns None where even a rounded model would overflow.
+    """
     exact = [Fraction(repr(weight)) for weight in weights]
     common = math.lcm(*(weight.denominator for weight in exact))
     weight_unit = Fraction(math.gcd(*(int(weight * common) for weight in exact)) or 1, common)
@@ -64,8 +67,9 @@ def _scale(project: Project, weights: Sequence[float], horizon: int) -> _Scale |
 
 
 class Model:
-    """Maximises the score, as the kernels do. `hint` is a feasible schedule to start from.
+    """The CP-SAT model of a project. It maximises the score, as the kernels do.
 
+    `hint` is a feasible schedule to start from, and `hard` admits only schedules that are on time.
     The score is the objective times `unit`, give or take `error`. A unit of 0 means that F does not
     fit 64 bits or the time, and that the completions are minimised in its place.
     """
@@ -110,6 +114,7 @@ class Model:
         return variable
 
     def _constrain(self) -> None:
+        """Adds the precedence and resource constraints."""
         project, model = self._project, self.model
         for activity, successors in enumerate(project.successors):
             self._check_time()
@@ -129,11 +134,13 @@ class Model:
         return self.starts[activity] + self._project.durations[activity]
 
     def _completion(self, activities: Sequence[int], hint: int) -> Any:
+        """A variable for the latest finish among these activities."""
         completion = self._variable(0, self._horizon, hint)
         self.model.add_max_equality(completion, [self._finish(j) for j in activities])
         return completion
 
     def _protect(self, weights: Sequence[float], hint: Result, hard: bool) -> None:
+        """Adds the milestones, and F as the objective."""
         milestones = self._project.milestones
         completions = [
             self._completion(milestone.activities, done)
@@ -157,6 +164,7 @@ class Model:
         self.model.maximize(objective(protections, hinted, scale))
 
     def _pairwise_minima(self, protections: list[Any], hinted: list[int], scale: _Scale) -> Any:
+        """F for the default weights, in the form that the module's docstring gives."""
         terms = list(protections)
         for pair in itertools.combinations(range(len(protections)), 2):
             terms.append(self._variable(-scale.reach, scale.reach, min(hinted[i] for i in pair)))
@@ -164,6 +172,7 @@ class Model:
         return sum(terms)
 
     def _smallest_sums(self, protections: list[Any], hinted: list[int], scale: _Scale) -> Any:
+        """F for any weights, in the form that the module's docstring gives."""
         terms = [scale.weights[-1] * sum(protections)]
         for k, (weight, following) in enumerate(itertools.pairwise(scale.weights), start=1):
             if weight > following:

@@ -17,7 +17,7 @@ from solver.model.schedule import Result
 
 
 def _score_sorted(session: Session, keys: Any) -> bool:
-    """Returns whether the budget allowed it."""
+    """Scores the list that is sorted by `keys`. Returns whether the budget allowed it."""
     session.load_order(sorted(session.project.topological_order, key=keys.__getitem__))
     return bool(score_order(session.search, False)[0] == DONE)
 
@@ -39,12 +39,15 @@ class _Submitter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 
 @dataclass(frozen=True)
 class _Outcome:
+    """What one call of the solver has proven."""
+
     bound: float  # on the score
     infeasible: bool = False
     proven: bool = False
 
 
 def optimise(session: Session, threads: int) -> Result:
+    """Runs `cp-sat`. If no schedule can be on time, the time left goes to the best late one."""
     project = session.project
     bound = best_possible_score(project, session.weights)
     latest_finishes = priorities(project, "edd" if session.weights else "lft")
@@ -63,7 +66,7 @@ def optimise(session: Session, threads: int) -> Result:
 
 
 def _solve(session: Session, threads: int, bound: float, hard: bool) -> _Outcome:
-    """With `hard`, over the schedules that are on time."""
+    """Builds the model and solves it. With `hard`, only schedules that are on time count."""
     left = session.seconds_left()
     try:
         model = Model(session.project, session.weights, session.result(), hard, left)

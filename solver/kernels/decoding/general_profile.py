@@ -25,6 +25,7 @@ _PROBES = 4  # rows looked at over an activity's length, on the way through a pa
 
 @inline
 def start_empty(network: Network, profile: Ints) -> None:
+    """Resets a profile to one row, in which nothing is used."""
     profile[LINE], profile[LINE + 1], profile[_ROWS] = 0, NEVER, 2
     for pack in range(1, network.packs + 1):
         profile[LINE + pack * network.column] = 0
@@ -33,7 +34,10 @@ def start_empty(network: Network, profile: Ints) -> None:
 
 @inline
 def _row_at(profile: Ints, row: int, count: int, time: int) -> int:
-    """Of `count` rows, the last that begins at or before `time`. Rows go by their time's offset."""
+    """Finds the last of `count` rows, from `row` on, that begins at or before `time`.
+
+    A row is known by the offset of its time in the profile.
+    """
     while count > 1:
         row = choose(profile[row + (count >> 1)] <= time, row + (count >> 1), row)
         count -= count >> 1
@@ -42,6 +46,7 @@ def _row_at(profile: Ints, row: int, count: int, time: int) -> int:
 
 @inline
 def _is_blocked(network: Network, packs: int, profile: Ints, activity: int, row: int) -> bool:
+    """Whether the activity would not fit beside the use in this row."""
     sums = 0
     for pack in range(packs):
         sums |= profile[row + (pack + 1) * network.column] + network.biases[activity * packs + pack]
@@ -52,7 +57,10 @@ def _is_blocked(network: Network, packs: int, profile: Ints, activity: int, row:
 def _last_blocked(
     network: Network, packs: int, profile: Ints, activity: int, first: int, stop: int
 ) -> int:
-    """Among the rows `first:stop`, a line at a time from the end. Less than `first` if none is."""
+    """Finds the last of the rows `first:stop` in which the activity would not fit.
+
+    It reads a line at a time from the end. The result is less than `first` if there is no such row.
+    """
     while stop > first:
         stop -= LINE
         bits = 0
@@ -68,7 +76,7 @@ def _last_blocked(
 def earliest(
     network: Network, packs: int, profile: Ints, activity: int, time: int
 ) -> tuple[int, int, int]:
-    """The start, and the rows `first:stop` that the activity would then cover.
+    """Finds the activity's earliest start from `time` on, and the rows `first:stop` under it.
 
     Any blocked row under the activity moves it on, so a few probes get it through a packed stretch.
     Only where they all pass are the rows between them read.
@@ -95,7 +103,10 @@ def earliest(
 def book(
     network: Network, packs: int, profile: Ints, activity: int, start: int, first: int, stop: int
 ) -> None:
-    """Splits the first and the last row where the activity covers only a part."""
+    """Adds the activity's demands to the rows `first:stop`, which `earliest` gave.
+
+    The first and the last row are split where the activity covers only a part.
+    """
     finish = start + network.durations[activity]
     if finish == start:
         return
@@ -117,6 +128,7 @@ def book(
 
 @kernel
 def book_at(network: Network, profile: Ints, activity: int, start: int) -> None:
+    """Books an activity whose start is already known."""
     first = _row_at(profile, LINE, profile[_ROWS], start)
     finish, later = start + network.durations[activity], LINE + profile[_ROWS] - first
     book(

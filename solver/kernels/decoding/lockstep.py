@@ -1,6 +1,7 @@
-"""Two lists decoded in turn, activity by activity.
+"""Decodes two lists at once, taking an activity of each in turn.
 
-A serial decode mostly waits for its own last booking, so a second one fits into the gaps.
+To place an activity, the CPU must wait until the one before it is booked. A second list gives it
+something to do in that time, so two cost little more than one.
 """
 
 from solver.kernels.decoding import vector_profile
@@ -12,7 +13,7 @@ from solver.kernels.language.structs import Struct
 
 
 class Slate(Struct):
-    """A list, and the room to decode it."""
+    """A list, and the arrays that decoding it needs."""
 
     order: Ints
     release: Ints
@@ -31,6 +32,7 @@ def slate_for(network: Network) -> Slate:
 
 @inline
 def _place_one(shared: Network, network: Network, slate: Slate, position: int) -> int:
+    """Books the activity at a position of the list, and returns its finish."""
     activity = slate.order[position]
     ready = max(
         slate.release[activity], largest_among(network.predecessors, activity, slate.finish)
@@ -41,7 +43,7 @@ def _place_one(shared: Network, network: Network, slate: Slate, position: int) -
 
 @kernel
 def decode_both(network: Network, first: Slate, other: Network, second: Slate) -> None:
-    """The serial scheme. The two networks may differ in the direction of their arcs."""
+    """Decodes both lists by the serial scheme. The networks' arcs may run in opposite ways."""
     clear_profile(network, first.profile)
     clear_profile(network, second.profile)
     if not network.is_usual:

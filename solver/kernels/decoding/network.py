@@ -14,8 +14,8 @@ from solver.kernels.language.spans import Ints, ints, zeros
 from solver.kernels.language.structs import Struct
 from solver.model.project import Project
 
-NEAR = 3
-FAR = 4  # neighbours in a word
+NEAR = 3  # neighbours in the padded table; PSPLIB's activities have at most so many
+FAR = 4  # further neighbours in a word, with 16 bits each
 _LONGEST_MEAN_DURATION = 100  # past this, a row for each change is cheaper than a number a period
 _LARGEST_BYTE, _LARGEST_SHORT = 2**8 - 1, 2**16 - 1
 _NO_SIGN = 2**63 - 1  # turns the sentinel's position, -1, into the largest
@@ -40,6 +40,8 @@ class Arcs(Struct):
 
 
 class Network(Struct):
+    """A project in the form that the decoders read. It is built once, and never written to."""
+
     size: int
     durations: Ints
     predecessors: Arcs
@@ -70,6 +72,7 @@ class Network(Struct):
 
 
 def _arcs(neighbours: Sequence[Sequence[int]], words: int) -> Arcs:
+    """Builds `Arcs` from lists of neighbours. `words` is 0 unless the network is dense."""
     sentinel, counts = len(neighbours), ints(map(len, neighbours))
     related = np.zeros((sentinel, 64 * words), bool)
     if words:
@@ -89,6 +92,7 @@ def _arcs(neighbours: Sequence[Sequence[int]], words: int) -> Arcs:
 
 
 def _words_if_dense(project: Project) -> int:
+    """The words in a row of bits, if such rows are quicker than lists of arcs. Otherwise 0."""
     size, both = len(project.durations), project.predecessors + project.successors
     words = -(-size // 64)
     is_dense = sum(map(len, project.successors)) > (NEAR + words) * size
@@ -96,12 +100,16 @@ def _words_if_dense(project: Project) -> int:
 
 
 def _cells(amounts: Any, has_shorts: bool) -> Any:
+    """Packs the amounts of every four resources into one number, as bytes or as shorts."""
     narrow, cell = (np.uint16, np.int64) if has_shorts else (np.uint8, np.uint32)
     return amounts.astype(narrow).view(cell).astype(np.int64).ravel()
 
 
 def _shifts(durations: Any) -> Any:
-    """For each duration, six bytes that add up to one less, each at most half of what is left."""
+    """For each duration, the shifts by which `vector_profile` spreads a blocked period.
+
+    They are six bytes that add up to the duration less one, each at most half of what is left.
+    """
     shifts, left = zeros(len(durations)), np.minimum(durations, 64)
     for step in range(6):
         shifts |= left >> 1 << 8 * step
@@ -110,13 +118,14 @@ def _shifts(durations: Any) -> Any:
 
 
 def _packed(amounts: Any, bits: int) -> Any:
-    """As many to a word as fit below its sign."""
+    """Packs amounts of `bits` bits into words, as many to a word as fit below its sign."""
     count = 63 // bits
     padded = np.pad(amounts, [(0, 0), (0, -amounts.shape[1] % count)])
     return (padded.reshape(-1, count) << bits * np.arange(count)).sum(axis=1)
 
 
 def fits_vector_path(project: Project) -> bool:
+    """Whether the project is decoded on the vector profile, and not on the general one."""
     return (
         sum(project.durations) <= _LONGEST_MEAN_DURATION * len(project.durations)
         and max(project.capacities, default=0) <= _LARGEST_SHORT
@@ -125,7 +134,7 @@ def fits_vector_path(project: Project) -> bool:
 
 @lru_cache(maxsize=16)
 def network_of(project: Project, vectorised: bool) -> Network:
-    """Never written to, so searches share it."""
+    """Builds a project's `Network`. It is never written to, so searches share it."""
     size, resources = len(project.durations), len(project.capacities)
     width = max(QUAD, -(-resources // QUAD) * QUAD)
     durations, capacities = ints(project.durations), zeros(width)
@@ -175,7 +184,7 @@ def network_of(project: Project, vectorised: bool) -> Network:
 
 
 def reversed_network(project: Project, network: Network) -> Network:
-    """With every arc turned round."""
+    """The same network with every arc turned round."""
     return network.replaced(
         predecessors=network.successors,
         successors=network.predecessors,
@@ -184,16 +193,19 @@ def reversed_network(project: Project, network: Network) -> Network:
 
 
 def _without(neighbours: Sequence[Sequence[int]]) -> Any:
+    """The activities that have no neighbour on this side."""
     return ints(activity for activity, some in enumerate(neighbours) if not some)
 
 
 @inline
 def unpacked(word: int, index: int) -> int:
+    """One of the four activities in a word of `Arcs.far`."""
     return word >> 16 * index & 0xFFFF
 
 
 @inline
 def neighbour(arcs: Arcs, activity: int, index: int) -> int:
+    """The activity's neighbour number `index`."""
     if index < NEAR:
         return arcs.near[activity * NEAR + index]
     return unpacked(arcs.far[arcs.far_start[activity] + (index - NEAR >> 2)], index - NEAR & 3)

@@ -1,8 +1,11 @@
 """The parallel scheme: at each finish time, start in list order whatever is ready and fits.
 
 Ready activities are bits, numbered by list position. Starting the lowest one that fits, again and
-again, equals one pass down the list: what did not fit earlier at this time cannot fit now.
-The list may be one of priorities, in which an activity comes before its predecessors.
+again, equals one pass down the list: what did not fit earlier at this time cannot fit now. The list
+may be one of priorities, in which an activity comes before its predecessors.
+
+Where all durations are short, coming events are kept in a *ring* with a slot for each of the next
+64 periods. Otherwise the running activities are kept sorted by their finish.
 """
 
 from functools import cache
@@ -29,6 +32,8 @@ _MOST_LEVELS = 1100  # over all resources; more would take longer to list than t
 
 
 class Timeline(Struct):
+    """The working arrays of the parallel scheme."""
+
     position: Ints
     waiting: Ints  # predecessors not yet started (on the ring) or not yet finished (general path)
     counts: Ints  # the same as bytes, in a dense network
@@ -43,7 +48,7 @@ class Timeline(Struct):
 
 @cache
 def no_timeline() -> Timeline:
-    """For the serial scheme: a short run should not pay for building one."""
+    """An empty stand-in for the serial scheme, as a short run should not pay for a real one."""
     arrays = dict.fromkeys(Timeline.__annotations__.keys() - {"uses_ring"}, zeros(0))
     return Timeline(uses_ring=False, **arrays)
 
@@ -61,12 +66,13 @@ def timeline_for(network: Network) -> Timeline:
         running=zeros(network.size),
         uses_ring=uses_ring,
         freed=aligned_zeros(_RING * network.width),
-        fitting=zeros(levels * words * uses_ring),
+        fitting=zeros(levels * words if uses_ring else 0),
     )
 
 
 @inline
 def _begin(network: Network, line: Timeline, order: Ints) -> None:
+    """Sets the timeline to time 0, with all resources free and the sources ready."""
     for position in range(network.size):
         line.position[order[position]] = position
     move_words(line.waiting, 0, network.predecessors.counts, 0, network.size)
@@ -79,6 +85,7 @@ def _begin(network: Network, line: Timeline, order: Ints) -> None:
 
 @inline
 def _list_what_fits(network: Network, width: int, words: int, line: Timeline, order: Ints) -> None:
+    """Fills `line.fitting` for this list."""
     levels = network.largest_demand + 1
     clear_words(line.fitting, width * levels * words)
     for position in range(network.size):
@@ -95,6 +102,7 @@ def _list_what_fits(network: Network, width: int, words: int, line: Timeline, or
 def _fitting_in(
     network: Network, width: int, words: int, line: Timeline, slot: int, word: int
 ) -> int:
+    """A bit for each of 64 list positions: whether its activity is ready and fits now."""
     bits, most = line.ready[slot * words + word], network.largest_demand
     for resource in range(width):
         level = resource * (most + 1) + min(line.free[resource], most)
@@ -104,7 +112,7 @@ def _fitting_in(
 
 @inline
 def _first_that_fits(network: Network, width: int, words: int, line: Timeline, slot: int) -> int:
-    """A list position, or -1."""
+    """The first list position whose activity is ready and fits now, or -1."""
     first = -1
     for word in range(words - 1, -1, -1):
         bits = _fitting_in(network, width, words, line, slot, word)
@@ -114,13 +122,14 @@ def _first_that_fits(network: Network, width: int, words: int, line: Timeline, s
 
 @inline
 def _expect(line: Timeline, words: int, activity: int, time: int, is_ready: bool) -> None:
+    """Marks the activity as ready at `time`, if `is_ready`. It is written so as not to branch."""
     position = line.position[activity]
     line.ready[(time & _RING - 1) * words + (position >> 6)] |= int(is_ready) << (position & 63)
 
 
 @inline
 def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
-    """A predecessor has started. After the last, the successor is ready at a known time."""
+    """Tells a successor that a predecessor has started. After the last, it knows its time."""
     line.ready_at[successor] = time = max(line.ready_at[successor], finish)
     line.waiting[successor] = waiting = line.waiting[successor] - 1
     _expect(line, words, successor, time, waiting == 0)
@@ -130,6 +139,7 @@ def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
 def _announce_all(
     network: Network, words: int, line: Timeline, activity: int, finish: Ints
 ) -> None:
+    """Tells every successor of an activity that it has started."""
     arcs, end = network.successors, finish[activity]
     if not arcs.words:
         for index in range(NEAR):
@@ -147,6 +157,7 @@ def _announce_all(
 
 @inline
 def _advance(line: Timeline, width: int, words: int, slot: int, following: int) -> None:
+    """Moves on to a later slot of the ring, taking along what is ready and still waits."""
     for word in range(words):
         line.ready[following * words + word] |= line.ready[slot * words + word]
         line.ready[slot * words + word] = 0
@@ -186,6 +197,7 @@ def _decode_on_ring(
 
 @inline
 def change_free(network: Network, line: Timeline, activity: int, sign: int) -> None:
+    """Gives the activity's resources back if `sign` is 1, or takes them if it is -1."""
     for resource in range(0, network.width, QUAD):
         demands = activity * network.width + resource
         add_to_words(line.free, resource, network.demands, demands, sign)
@@ -193,7 +205,7 @@ def change_free(network: Network, line: Timeline, activity: int, sign: int) -> N
 
 @inline
 def _complete(network: Network, line: Timeline, activity: int) -> int:
-    """Returns the first position of a successor."""
+    """Finishes an activity. Returns the first position of a successor, which may now be ready."""
     change_free(network, line, activity, 1)
     first = network.size
     for index in range(network.successors.counts[activity]):
@@ -218,6 +230,7 @@ def _next_ready(line: Timeline, size: int, position: int) -> int:
 
 @inline
 def add_running(line: Timeline, slot: int, activity: int, finish: Ints) -> None:
+    """Adds an activity to the `slot` running ones, which stay sorted by falling finish."""
     while slot and finish[line.running[slot - 1]] < finish[activity]:
         line.running[slot] = line.running[slot - 1]
         slot -= 1
@@ -226,6 +239,7 @@ def add_running(line: Timeline, slot: int, activity: int, finish: Ints) -> None:
 
 @inline
 def fits(network: Network, line: Timeline, activity: int) -> bool:
+    """Whether the resources that are free now cover the activity's demands."""
     short = False
     for resource in range(0, network.width, QUAD):
         demands = activity * network.width + resource
@@ -260,7 +274,7 @@ def _decode_on_general(network: Network, line: Timeline, order: Ints, finish: In
 
 @kernel
 def decode_parallel(network: Network, line: Timeline, order: Ints, finish: Ints) -> None:
-    """Leaves `line.ready` all zero, as it found it."""
+    """Writes the list's finish times. It leaves `line.ready` all zero, as it found it."""
     _begin(network, line, order)
     words = network.size // 64 + 1
     if not line.uses_ring:

@@ -22,7 +22,7 @@ def clear_profile(network: Network, profile: Ints) -> None:
 
 @inline
 def copy_profile(target: Ints, source: Ints) -> None:
-    """What the target had used is overwritten too, as a vector profile must end in zeros."""
+    """Copies a profile. All that the target had used is overwritten, as it must end in zeros."""
     move_words(target, 0, source, 0, max(target[0], source[0]))
 
 

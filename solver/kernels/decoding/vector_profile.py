@@ -23,12 +23,16 @@ _SHORT = 48  # such a duration fits a window of 64 periods, wherever in its firs
 
 @inline
 def _block(network: Network, usual: bool, time: int) -> int:
+    """The offset of the first block that covers `time`."""
     return LINE + (time >> 4) * (LINE if usual else network.stride)
 
 
 @inline
 def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
-    """A bit for each of the 64 periods from the start of `time`'s block: no room there."""
+    """A bit for each of 64 periods, set where the activity has no room.
+
+    They begin at the start of the block that covers `time`.
+    """
     block = _block(network, usual, time)
     if usual or network.stride == LINE:
         return bytes_above(profile, block, LINE, network.room_cells[activity])
@@ -44,7 +48,10 @@ def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int
 
 @inline
 def _blocked_starts(usual: bool, blocked: int, shifts: int) -> int:
-    """Spreads each blocked period over the starts that would cover it, doubling with each shift."""
+    """Turns the bits of blocked periods into the bits of starts that would cover one.
+
+    Each shift doubles the stretch that a blocked period rules out.
+    """
     for _ in range(4 if usual else 6):
         blocked |= shift_right(blocked, shifts & 63)
         shifts >>= 8
@@ -53,7 +60,10 @@ def _blocked_starts(usual: bool, blocked: int, shifts: int) -> int:
 
 @kernel
 def _earliest_for_long(network: Network, profile: Ints, activity: int, time: int) -> int:
-    """Walks along the activity, and starts it anew after the last blocked period in each window."""
+    """`earliest` for an activity that is too long for one window of 64 periods.
+
+    It walks along the activity, and starts it anew after the last blocked period in each window.
+    """
     duration, checked = network.durations[activity], time
     while checked < time + duration:
         window = checked & -LANES
@@ -66,6 +76,7 @@ def _earliest_for_long(network: Network, profile: Ints, activity: int, time: int
 
 @inline
 def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
+    """The first start, from `time` on, at which the activity has room throughout."""
     duration = network.durations[activity]
     if not usual and duration > _SHORT:
         return _earliest_for_long(network, profile, activity, time)
@@ -83,6 +94,7 @@ def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: 
 def _add_demands(
     network: Network, usual: bool, profile: Ints, activity: int, block: int, periods: int
 ) -> None:
+    """Adds the activity's demands to those of a block's 16 periods whose bit is set."""
     if usual or network.stride == LINE:
         add_to_bytes(profile, block, network.demand_cells[activity], periods)
         return
@@ -97,7 +109,10 @@ def _add_demands(
 
 @inline
 def book(network: Network, usual: bool, profile: Ints, activity: int, start: int) -> None:
-    """Blocks are written in pairs: whether one would do cannot be predicted."""
+    """Adds the activity's demands to the periods that it covers.
+
+    Blocks are written in pairs, because the CPU cannot predict whether one would do.
+    """
     block, stride = _block(network, usual, start), LINE if usual else network.stride
     first, left = start & LANES - 1, network.durations[activity]
     while True:
@@ -119,4 +134,5 @@ def add(network: Network, usual: bool, profile: Ints, activity: int, ready: int)
 
 @inline
 def mark_used(network: Network, profile: Ints, finish: int) -> None:
+    """Notes in the header that the profile is in use up to `finish`, for clearing and copying."""
     profile[0] = max(profile[0], _block(network, False, finish + LANES))

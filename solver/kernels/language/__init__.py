@@ -1,1 +1,12 @@
-"""The small language that kernels are written in: all that touches numba's internals."""
+"""The small language that kernels are written in. All that touches numba's internals is here.
+
+A kernel is a Python function that numba compiles. Its arguments are numbers, *spans* and *structs*,
+and its annotations are its signature:
+
+- `spans` has `Ints` and `Floats`, NumPy buffers as a kernel sees them.
+- `structs` has `Struct`, a record that Python fills in and a kernel receives as one pointer.
+- `jit` has the decorators: `@Entry` for a kernel that Python calls, and `@kernel` or `@inline` for
+  one that only other kernels call.
+- `intrinsics` and `lanes` add the machine instructions that Python has no syntax for.
+- `cache` keeps the machine code on disk, and `user_code` does the like for users' functions.
+"""

@@ -33,11 +33,12 @@ from solver.model import operators
 
 NOTICE = "Compiling. This happens once on a machine for each algorithm, and takes some seconds."
 _LONGEST_WAIT_SECONDS = 60  # for another process's compiling; after that we do it too
-_patient = True
+_patient = True  # False once such a wait has run out, so that no later one is made
 
 
 @cache
 def folder() -> Path:
+    """The cache folder for these sources, this CPU and this numba. It is made if it is absent."""
     machine = cpu_target.target_context.codegen().magic_tuple()
     tools = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag
     key = hashlib.blake2b(repr((machine, tools, numba.config.BOUNDSCHECK)).encode(), digest_size=8)
@@ -56,7 +57,10 @@ def folder() -> Path:
 
 
 def _usable(root: Path, folder: Path) -> bool:
-    """Code is loaded from here, so a folder of another user's will not do."""
+    """Makes the folder, and says whether it can be written and trusted.
+
+    Machine code is loaded from here, so a folder of another user's will not do.
+    """
     try:
         root.mkdir(mode=0o700, parents=True, exist_ok=True)
         folder.mkdir(mode=0o700, exist_ok=True)
@@ -68,6 +72,7 @@ def _usable(root: Path, folder: Path) -> bool:
 
 @cache
 def _announce() -> None:
+    """Tells the user why they are waiting, once in a process."""
     print(NOTICE, file=sys.stderr, flush=True)
 
 
@@ -84,15 +89,19 @@ def _configured(**settings: Any) -> Iterator[None]:
 
 
 def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
-    """numba's result of compiling the function, from the cache or else into it."""
+    """Returns numba's compiled form of a function, from the cache if it is there.
+
+    Otherwise it calls `compile_it`, and stores the outcome.
+    """
     global _patient
     source = zlib.crc32(Path(inspect.getfile(function)).read_bytes())
     path = folder() / f"{function.__module__}.{function.__name__}-{source:08x}.nbc"
     if compiled := _read(path):
         return compiled
     # The lock only saves work, so a file system without locks does no harm.
-    with locked(path.with_suffix(".lock"), _LONGEST_WAIT_SECONDS * _patient) as held:
-        _patient &= held is not False
+    with locked(path.with_suffix(".lock"), _LONGEST_WAIT_SECONDS if _patient else 0) as held:
+        if held is False:
+            _patient = False
         if compiled := _read(path):
             return compiled
         _announce()
@@ -104,6 +113,7 @@ def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
 
 
 def _read(path: Path) -> Any:
+    """The compiled function in a cache file, or None if the file is absent or damaged."""
     with suppress(OSError):
         stored = path.read_bytes()
         if stored[:16] == _checksum(stored[16:]):
@@ -114,6 +124,7 @@ def _read(path: Path) -> Any:
 
 
 def _write(path: Path, code: bytes) -> None:
+    """Stores machine code behind its checksum, so that the file appears whole or not at all."""
     draft = path.with_suffix(f".{secrets.token_hex(8)}")
     with suppress(OSError):  # a full disk costs only the next compilation
         try:

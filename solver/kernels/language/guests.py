@@ -1,4 +1,4 @@
-"""What numba must do for users' own compiled functions."""
+"""Compiling, caching and timing the functions that users compile with numba themselves."""
 
 import inspect
 from collections.abc import Callable, Iterator
@@ -14,12 +14,15 @@ __all__ = ["cache_modules_by_name", "compile_for", "compiling_time", "next_uint6
 
 
 def cache_modules_by_name(prefix: str, version: str) -> None:
-    """`cache=True` for modules whose top package is named by `prefix` and a hash of all its code.
+    """Makes `cache=True` safe for users' modules, whose names begin with `prefix`.
 
     numba would look for their files, which a worker need not have, and at one file's date alone.
+    These modules' names hold a hash of all their code, so the name is the better key.
     """
 
     class Locator(caching._CacheLocator):  # type: ignore[misc]
+        """Tells numba where a function's cache lies, and what makes it stale."""
+
         def __init__(self, function: Callable[..., Any]) -> None:
             self._module, self._line = function.__module__, function.__code__.co_firstlineno
             self._py_file = inspect.getfile(function)
@@ -41,13 +44,18 @@ def cache_modules_by_name(prefix: str, version: str) -> None:
 
 
 def compile_for(dispatcher: Any, *arguments: Any, **options: Any) -> None:
-    """Compiles it as a call would. It will run without the GIL, so that Ctrl-C is heard."""
+    """Compiles a user's function for these arguments, without calling it.
+
+    It will run without the GIL, so that Ctrl-C is heard.
+    """
     dispatcher.targetoptions["nogil"] = True
     kinds = tuple(map(dispatcher.typeof_pyval, arguments))
     dispatcher.get_call_template(kinds, {k: dispatcher.typeof_pyval(v) for k, v in options.items()})
 
 
 class _Timer(event.TimingListener):  # type: ignore[misc]
+    """Listens to numba, and reports how long each outermost compilation took."""
+
     def __init__(self, report: Callable[[float], None]) -> None:
         super().__init__()
         self._report = report

@@ -1,6 +1,10 @@
 """Machine-level operations on words, as plain LLVM that compiles for any CPU.
 
-A *quad* is the amounts of four resources, a word each. A *line* is 8 words. Offsets count words.
+A *word* is 64 bits, and offsets count words. A *quad* is the amounts of four resources, a word
+each. A *line* is a cache line of 8 words.
+
+The functions here run while a kernel is being compiled. Each writes the instructions that stand in
+for a call to it, so its arguments are LLVM values, not numbers.
 """
 
 import time
@@ -24,30 +28,41 @@ _WORDS = ir.VectorType(WORD, QUAD)
 
 
 class Emitter:
+    """Writes LLVM instructions. `ir` is llvmlite's builder, and the methods are shorthands."""
+
     def __init__(self, context: Any, builder: Any) -> None:
         self.context, self.ir = context, builder
 
     def call(self, name: str, returns: Any, *args: Any) -> Any:
+        """Calls a function of LLVM or of the C library, by name."""
         kind = ir.FunctionType(returns, [argument.type for argument in args])
         return self.ir.call(cgutils.get_or_insert_function(self.ir.module, kind, name), args)
 
     def pointer(self, span: Any, offset: Any, words: int, kind: Any) -> Any:
+        """The address of `span[offset]` as a pointer to `kind`, which covers `words` words."""
         pointer = address(self.context, self.ir, span, offset, WORD(words))
         return self.ir.bitcast(pointer, kind.as_pointer())
 
     def words(self, span: Any, offset: Any) -> Any:
+        """Loads a quad."""
         return self.ir.load(self.pointer(span, offset, QUAD, _WORDS), align=8)
 
     def word(self, span: Any, offset: Any) -> Any:
+        """Loads one word."""
         return self.ir.load(self.pointer(span, offset, 1, WORD))
 
     def spread(self, word: Any, kind: Any) -> Any:
+        """A vector of type `kind` with `word` in every lane."""
         element = word if kind.element == WORD else self.ir.trunc(word, kind.element)
         first = self.ir.insert_element(kind(ir.Undefined), element, _I32(0))
         return self.ir.shuffle_vector(first, first, ir.VectorType(_I32, kind.count)(None))
 
 
 def operation(returns: type[T], *arguments: Any) -> Callable[[Any], Callable[..., T]]:
+    """A decorator that turns a writer of instructions into a function that kernels can call.
+
+    `returns` and `arguments` are the types that the kernels see.
+    """
     signature = numba_type(returns)(*map(numba_type, arguments))
 
     def define(emit: Any) -> Any:
@@ -61,7 +76,7 @@ def operation(returns: type[T], *arguments: Any) -> Callable[[Any], Callable[...
 
 @operation(int, int)
 def trailing_zeros(e: Emitter, bits: Any) -> Any:
-    """64 for 0."""
+    """The position of the lowest set bit, or 64 if none is set."""
     return e.ir.cttz(bits, _BIT(0))
 
 
@@ -78,11 +93,13 @@ def shift_right(e: Emitter, bits: Any, count: Any) -> Any:
 
 @operation(int, int, int)
 def wrapping_add(e: Emitter, first: Any, second: Any) -> Any:
+    """Adds modulo 2**64. With a plain `+`, the compiler may assume that nothing overflows."""
     return e.ir.add(first, second)
 
 
 @operation(int, int, int)
 def wrapping_multiply(e: Emitter, first: Any, second: Any) -> Any:
+    """Multiplies modulo 2**64."""
     return e.ir.mul(first, second)
 
 
@@ -167,18 +184,20 @@ def move_words(e: Emitter, target: Any, to: Any, source: Any, start: Any, count:
 
 @operation(NoneType, Ints, int)
 def clear_words(e: Emitter, target: Any, count: Any) -> None:
+    """Sets the first `count` words to 0."""
     into = address(e.context, e.ir, target, WORD(0), count)
     cgutils.memset(e.ir, into, e.ir.mul(count, WORD(8)), 0)
 
 
 @operation(int, Ints, int)
 def exchange_atomically(e: Emitter, word: Any, value: Any) -> Any:
+    """Stores `value` in `word[0]` and returns what was there, in one step. It makes a lock."""
     return e.ir.atomic_rmw("xchg", e.pointer(word, WORD(0), 1, WORD), value, "acq_rel")
 
 
 @operation(float)
 def clock(e: Emitter) -> Any:
-    """Monotonic seconds."""
+    """Seconds on the same monotonic clock that `Session` reads."""
     timespec = cgutils.alloca_once(e.ir, WORD, size=2)
     e.call("clock_gettime", _I32, _I32(time.CLOCK_MONOTONIC), timespec)
     seconds, nanoseconds = (

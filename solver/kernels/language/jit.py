@@ -1,4 +1,8 @@
-"""Decorators that compile a kernel for the one signature that its annotations give."""
+"""Decorators that compile a kernel for the one signature that its annotations give.
+
+Nothing is compiled at import. When an `Entry` is first called, it is compiled with all the kernels
+that it reaches, as one piece of machine code, and that is cached on disk.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -20,6 +24,7 @@ _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_w
 
 
 def _signature(function: Callable[..., Any]) -> Any:
+    """numba's signature for a function, from its annotations."""
     declared = inspect.signature(function)
     arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
     return numba_type(declared.return_annotation)(*arguments)
@@ -39,7 +44,10 @@ class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
 
 
 def callable_in_kernels(name: str, signature: Any, emit: Callable[..., Any]) -> Any:
-    """A numba intrinsic whose arguments are cast to `signature`."""
+    """Makes a function that kernels can call, from `emit`, which writes its instructions.
+
+    The arguments of each call are cast to `signature`.
+    """
 
     def typed(*_: Any) -> Any:
         return signature, emit
@@ -52,6 +60,7 @@ def callable_in_kernels(name: str, signature: Any, emit: Callable[..., Any]) -> 
 
 
 def _inner(function: F, inlined: bool) -> F:
+    """Wraps a kernel so that it is compiled on first use, and linked into whatever calls it."""
     signature = _signature(function)
 
     @memoised
@@ -90,12 +99,16 @@ class Entry:
         self._compiled: Any = None
 
     def load(self) -> Callable[..., Any]:
+        """Returns the callable machine code, after compiling it or reading it from the cache."""
         if self._compiled is None:
             self._compiled = cache.load(self._function, self._compile)
         return self._compiled.entry_point  # type: ignore[no-any-return]
 
     def linked(self) -> Any:
-        """For users' compiled code. It calls this machine code by name, and holds no copy of it."""
+        """Returns this entry as a function that users' compiled code can call.
+
+        Their code calls this machine code by name, and holds no copy of it.
+        """
         self.load()
         library, description = self._compiled.library, self._compiled.fndesc
         signature, symbol = self._compiled.signature, f"milesweep.{self._function.__name__}"

@@ -18,18 +18,21 @@ _BIT, _I32 = ir.IntType(1), ir.IntType(32)
 
 
 class _Lanes:
+    """A vector type of `count` numbers of `bits` bits each, and the instructions to use it."""
+
     def __init__(self, e: Emitter, bits: int, count: int = LANES) -> None:
         self._e, self.words = e, count * bits // 64
         self.kind = ir.VectorType(ir.IntType(bits), count)
 
     def at(self, span: Any, offset: Any) -> Any:
+        """A pointer to such a vector, at an offset in a span."""
         return self._e.pointer(span, offset, self.words, self.kind)
 
     def load(self, span: Any, offset: Any) -> Any:
         return self._e.ir.load(self.at(span, offset), align=8)
 
     def where(self, bits: Any, vector: Any) -> Any:
-        """Zero in each lane whose bit is not set."""
+        """The vector, with zero in each lane whose bit is not set in `bits`."""
         count = self.kind.count
         chosen = self._e.ir.bitcast(
             self._e.ir.trunc(bits, ir.IntType(count)), ir.VectorType(_BIT, count)
@@ -38,11 +41,14 @@ class _Lanes:
 
 
 def _joined(e: Emitter, low: Any, high: Any) -> Any:
+    """Two vectors end to end, as one of twice the length."""
     count = 2 * low.type.count
     return e.ir.shuffle_vector(low, high, ir.VectorType(_I32, count)(list(range(count))))
 
 
 def _finder(bits: int) -> Callable[..., int]:
+    """Makes the operation that finds full periods, for amounts of `bits` bits."""
+
     @operation(int, Ints, int, int, int)
     def cells_above(e: Emitter, profile: Any, offset: Any, stride: Any, limit: Any) -> Any:
         """A bit for each cell of four blocks: whether any amount is above that in `limit`."""
@@ -61,6 +67,8 @@ def _finder(bits: int) -> Callable[..., int]:
 
 
 def _adder(bits: int) -> Callable[..., None]:
+    """Makes the operation that books an activity, for amounts of `bits` bits."""
+
     @operation(NoneType, Ints, int, int, int)
     def add_to_cells(e: Emitter, profile: Any, offset: Any, amount: Any, chosen: Any) -> None:
         """Adds `amount` to the cells of a block whose bit is set among the low 16 of `chosen`."""
@@ -86,6 +94,7 @@ def count_down(e: Emitter, counts: Any, offset: Any, chosen: Any) -> Any:
 
 @operation(NoneType, Ints, int, int)
 def set_byte(e: Emitter, words: Any, index: Any, value: Any) -> None:
+    """Stores one byte. Here `index` counts bytes, not words."""
     byte = ir.IntType(8)
     word = e.pointer(words, e.ir.lshr(index, WORD(3)), 1, byte)
     e.ir.store(e.ir.trunc(value, byte), e.ir.gep(word, [e.ir.and_(index, WORD(7))]))

@@ -21,12 +21,16 @@ _LINE_WORDS = 8
 
 
 class Ints(Protocol):
+    """The annotation of a span of 64-bit integers. Python passes a NumPy array for it."""
+
     def __len__(self) -> int: ...
     def __getitem__(self, index: int, /) -> int: ...
     def __setitem__(self, index: int, value: int, /) -> None: ...
 
 
 class Floats(Protocol):
+    """The annotation of a span of 64-bit floats."""
+
     def __len__(self) -> int: ...
     def __getitem__(self, index: int, /) -> float: ...
     def __setitem__(self, index: int, value: float, /) -> None: ...
@@ -41,12 +45,15 @@ def zeros(count: int) -> Any:
 
 
 def address_of(array: Any) -> int:
-    """Several times quicker than `array.ctypes.data`, and refuses an array that has gaps."""
+    """Where an array's data lie. It refuses an array that has gaps.
+
+    This is several times quicker than `array.ctypes.data`.
+    """
     return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else 0
 
 
 def aligned_zeros(count: int) -> Any:
-    """Starts on a cache line, so that a 64-byte vector never straddles two."""
+    """Zeros that start on a cache line, so that a 64-byte vector never straddles two."""
     padded = np.zeros(count + _LINE_WORDS, np.int64)
     skip = -(address_of(padded) // 8) % _LINE_WORDS
     return padded[skip : skip + count]
@@ -57,6 +64,8 @@ def float_zeros(count: int) -> Any:
 
 
 class SpanType(types.Type):  # type: ignore[misc]
+    """numba's type for a span."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"Span[{dtype}]")
@@ -64,6 +73,8 @@ class SpanType(types.Type):  # type: ignore[misc]
 
 @register_model(SpanType)
 class _SpanModel(models.StructModel):  # type: ignore[misc]
+    """Tells numba what a span is made of: a pointer and a size."""
+
     def __init__(self, manager: Any, span: SpanType) -> None:
         members = [("data", types.CPointer(span.dtype)), ("size", types.int64)]
         super().__init__(manager, span, members)
@@ -95,6 +106,8 @@ def part(_: Any, span: Any, start: Any, stop: Any) -> Any:
 
 
 def _viewer(readonly: bool) -> Any:
+    """Makes the operation that shows a span as an array, which may be read-only."""
+
     @intrinsic
     def view(_: Any, span: Any) -> Any:
         """The span as a numba array that shares its memory, for users' compiled code."""
@@ -118,12 +131,16 @@ as_array, as_constant = _viewer(readonly=False), _viewer(readonly=True)
 
 @infer_global(operator.getitem)
 class _GetItem(AbstractTemplate):  # type: ignore[misc]
+    """Tells numba the type of `span[index]`. `_load` has its instructions."""
+
     def generic(self, args: Any, _: Any) -> Any:
         return args[0].dtype(args[0], types.int64) if isinstance(args[0], SpanType) else None
 
 
 @infer_global(operator.setitem)
 class _SetItem(AbstractTemplate):  # type: ignore[misc]
+    """Tells numba the types in `span[index] = value`. `_store` has its instructions."""
+
     def generic(self, args: Any, _: Any) -> Any:
         span = args[0]
         return types.void(span, types.int64, span.dtype) if isinstance(span, SpanType) else None
@@ -131,6 +148,8 @@ class _SetItem(AbstractTemplate):  # type: ignore[misc]
 
 @infer_global(len)
 class _Length(AbstractTemplate):  # type: ignore[misc]
+    """Tells numba the type of `len(span)`. `_size` has its instructions."""
+
     def generic(self, args: Any, _: Any) -> Any:
         return types.int64(args[0]) if isinstance(args[0], SpanType) else None
 

@@ -35,16 +35,20 @@ _SPANS = {Ints: np.int64, Floats: np.float64}
 
 
 def numba_type(annotation: Any) -> Any:
+    """numba's type for an annotation of a kernel or of a struct's field."""
     return _NUMBA_TYPES[annotation]
 
 
 class StructType(types.Type):  # type: ignore[misc]
+    """numba's type for one subclass of `Struct`."""
+
     def __init__(self, name: str, fields: dict[str, tuple[Any, int, bool]]) -> None:
         self.fields = fields  # name: (type, offset in words, whether it is constant)
         super().__init__(name)
 
 
 def _scalar(name: str) -> property:
+    """The property by which Python reads and writes a number in the struct's memory."""
     return property(
         lambda self: getattr(self._memory, name),
         lambda self, value: setattr(self._memory, name, value),
@@ -53,12 +57,23 @@ def _scalar(name: str) -> property:
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
+    """The base of the records that kernels work on. Declare fields as in a dataclass.
+
+    An instance owns a block of words: one for each number, the address of each inner struct, and
+    the address and size of each array. Python and the kernels share that block, so each sees what
+    the other writes.
+    """
+
     _layout: ClassVar[Any]
     _kinds: ClassVar[dict[str, Any]]
     _defaults: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls, kind_of_type: type[StructType] = StructType) -> None:
-        """A subclass of `StructType` lets a struct have methods in users' compiled code."""
+        """Lays out the fields, and registers the class with numba.
+
+        Give a subclass of `StructType` as `kind_of_type` if the struct is to have methods in users'
+        compiled code.
+        """
         if kind_of_type is not StructType:
             register_model(kind_of_type)(_StructModel)
         cls._kinds = cls.__annotations__
@@ -104,12 +119,16 @@ def stand_in(struct: Struct, holder: object) -> None:
 
 @register_model(StructType)
 class _StructModel(models.PrimitiveModel):  # type: ignore[misc]
+    """Tells numba that a struct is one pointer."""
+
     def __init__(self, manager: Any, struct: StructType) -> None:
         super().__init__(manager, struct, WORD.as_pointer())
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):  # type: ignore[misc]
+    """Tells numba the type of each field."""
+
     key = StructType
 
     def generic_resolve(self, struct: StructType, name: str) -> Any:
@@ -117,11 +136,13 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 
 def _slot(builder: Any, struct: Any, offset: int, kind: Any) -> Any:
+    """Emits the address of the field at `offset` words."""
     return builder.bitcast(builder.gep(struct, [WORD(offset)], inbounds=True), kind.as_pointer())
 
 
 @lower_getattr_generic(StructType)
 def _get(context: Any, builder: Any, struct: StructType, value: Any, name: str) -> Any:
+    """Emits the reading of a field."""
     kind, offset, constant = struct.fields[name]
 
     def load(offset: int, kind: Any) -> Any:
@@ -141,6 +162,7 @@ def _get(context: Any, builder: Any, struct: StructType, value: Any, name: str) 
 
 @lower_setattr_generic(StructType)
 def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
+    """Emits the assignment to a field."""
     kind, offset, constant = signature.args[0].fields[name]
     if constant:
         raise TypeError(f"{name} has no default, so it is constant")
@@ -156,6 +178,7 @@ def _typeof(struct: Struct, _: Any) -> Any:
 
 @unbox(StructType)
 def _unbox(_: StructType, struct: Any, c: Any) -> Any:
+    """Emits the step from the Python object to its address, as a call enters compiled code."""
     address = c.pyapi.object_getattr_string(struct, "_address")
     pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
     c.pyapi.decref(address)

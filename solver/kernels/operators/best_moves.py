@@ -29,11 +29,13 @@ from solver.kernels.scoring.search import Search, copy, out_of_schedules
 
 @inline
 def _apply(walk: Walk, move: int, at: int, target: int) -> tuple[int, int]:
+    """Makes one alternative in `walk.trial`, and returns the stretch that it changed."""
     return shift(walk.trial, at, target) if move == INSERT_ALL else exchange(walk.trial, at, target)
 
 
 @inline
 def _list_targets(search: Search, walk: Walk, move: int, at: int) -> int:
+    """Lists in `walk.targets` where the activity at `at` may go, and returns how many."""
     if move == SWAP_ALL:
         return swap_partners(search.network, walk.order, walk.position, at, walk.targets)
     start, stop = window(search.network, walk.position, walk.order[at])
@@ -44,7 +46,7 @@ def _list_targets(search: Search, walk: Walk, move: int, at: int) -> int:
 
 @inline
 def _score_each(search: Search, walk: Walk, move: int, at: int, count: int, floor: float) -> int:
-    """Returns how many of the targets the budget allowed."""
+    """Scores each target into `walk.scores`. Returns how many the budget allowed."""
     for index in range(count):
         start, stop = _apply(walk, move, at, walk.targets[index])
         walk.scores[index] = score_trial(search, walk, start, stop, floor)
@@ -105,6 +107,7 @@ def _draw_best(search: Search, walk: Walk, count: int) -> int:
 
 @kernel
 def _propose_best(search: Search, walk: Walk, move: int, floor: float) -> tuple[int, int, float]:
+    """`propose` for the `-all` moves."""
     at = pick(search, walk.position)
     count = _list_targets(search, walk, move, at)
     if count == 0:

@@ -26,6 +26,7 @@ def differing(first: Ints, second: Ints, start: int, stop: int) -> tuple[int, in
 
 @inline
 def _cuts(search: Search, crossover: int) -> tuple[int, int]:
+    """Draws the stretch that `1px` or `2px` takes in the other parent's order."""
     size = search.network.size
     if size < 3:
         return 0, 0
@@ -51,7 +52,7 @@ def reorder(marks: Ints, child: Ints, other: Ints, scan_from: int, start: int, s
 
 @kernel
 def _merge(search: Search, child: Ints, own: Ints, other: Ints, start: int, stop: int) -> None:
-    """At each position takes the first unused activity of the parent that its bit names."""
+    """`ppx`: at each position, takes the first unused activity of the parent that a bit names."""
     used, bits = search.marks, search.pool
     clear_words(used, len(child))
     in_own = in_other = start
@@ -73,7 +74,7 @@ def _merge(search: Search, child: Ints, own: Ints, other: Ints, start: int, stop
 def cross(
     search: Search, crossover: int, mother: Ints, father: Ints, daughter: Ints, son: Ints
 ) -> tuple[int, int]:
-    """Returns a stretch outside which each child still equals its parent."""
+    """Crosses two parents. Returns a stretch outside which each child still equals its parent."""
     first, last = differing(mother, father, 0, len(mother))
     if crossover == PRECEDENCE_PRESERVING:
         for word in range(len(mother) + 63 >> 6):

@@ -17,10 +17,12 @@ from solver.kernels.scoring.objective import Goal, tail
 from solver.kernels.scoring.search import Search, copy
 from solver.model.project import Project
 
-_RADIX_BITS = 11
+_RADIX_BITS = 11  # one digit then covers the makespan of nearly every project
 
 
 class Mirror(Struct):
+    """The project with its arcs reversed, and the tables that a backward pass needs."""
+
     network: Network
     total_duration: int
     ends: Ints  # the activities that can finish last, in either direction
@@ -42,7 +44,7 @@ def mirror_for(project: Project, search: Search) -> Mirror:
 
 @lru_cache(maxsize=16)
 def _tables(project: Project, network: Network, goal: Goal) -> dict[str, Any]:
-    """Never written to, so searches share them."""
+    """The fields of `Mirror` that are never written to, so that searches can share them."""
     backward = reversed_network(project, network)
     needed = np.asarray(goal.tails).reshape(network.size, -1) >= 0
     numbers: dict[bytes, int] = {}
@@ -59,7 +61,7 @@ def _tables(project: Project, network: Network, goal: Goal) -> dict[str, Any]:
 
 @kernel
 def sort_by(order: Ints, keys: Ints, largest: int, buckets: Ints, spare: Ints) -> None:
-    """A stable radix sort, for keys from 0 to `largest`."""
+    """Sorts `order` by keys from 0 to `largest`. It is a stable radix sort."""
     shift, digits = 0, (1 << _RADIX_BITS) - 1
     while largest >> shift:
         count = min(largest >> shift, digits) + 1

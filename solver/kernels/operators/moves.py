@@ -22,6 +22,7 @@ RANDOM_MOVE = MOVES.index("random-move")
 
 @inline
 def locate(order: Ints, position: Ints) -> None:
+    """Fills `position` with where each activity stands in the list."""
     for at in range(len(order)):
         position[order[at]] = at
     position[len(order)] = -1
@@ -36,13 +37,14 @@ def pick(search: Search, position: Ints) -> int:
 
 @inline
 def window(network: Network, position: Ints, activity: int) -> tuple[int, int]:
-    """`start, stop` of the positions after the last predecessor and before the first successor."""
+    """The positions `start:stop` between the activity's last predecessor and first successor."""
     start = largest_among(network.predecessors, activity, position) + 1
     return start, first_position(network.successors, activity, position)
 
 
 @inline
 def shift(order: Ints, source: int, target: int) -> tuple[int, int]:
+    """Moves the activity at `source` to `target`. Those in between close the gap."""
     activity, start, count = order[source], min(source, target), abs(source - target)
     move_words(order, start + (target < source), order, start + (source < target), count)
     order[target] = activity
@@ -109,7 +111,7 @@ def _inversion(search: Search, order: Ints, position: Ints, at: int) -> tuple[in
 
 @kernel
 def mutate(search: Search, move: int, order: Ints, position: Ints) -> tuple[int, int]:
-    """One of the moves that score nothing themselves."""
+    """Makes one of the four moves that score nothing themselves, on a random activity."""
     if search.network.movable_count == 0:
         return 0, 0
     at = pick(search, position)

@@ -8,6 +8,7 @@ from solver.kernels.scoring.search import Search, copy
 
 @kernel
 def is_valid(search: Search, order: Ints) -> bool:
+    """Whether the list has each activity once, and after its predecessors."""
     placed = search.marks
     for activity in range(len(order)):
         placed[activity] = 1  # 0 once placed, like the sentinel
@@ -29,6 +30,7 @@ def _precedes(keys: Floats, first: int, second: int) -> bool:
 
 @inline
 def _push(heap: Ints, keys: Floats, slot: int, activity: int) -> None:
+    """Puts an activity into the heap at `slot`, and lets it rise to its place."""
     while slot and _precedes(keys, activity, heap[slot - 1 >> 1]):
         heap[slot] = heap[slot - 1 >> 1]
         slot = slot - 1 >> 1
@@ -37,7 +39,7 @@ def _push(heap: Ints, keys: Floats, slot: int, activity: int) -> None:
 
 @inline
 def _drop_first(heap: Ints, keys: Floats, count: int) -> None:
-    """`count` are left."""
+    """Removes the heap's first activity, which leaves `count` of them."""
     slot = 0
     while 2 * slot + 1 < count:
         child = 2 * slot + 1
@@ -48,7 +50,10 @@ def _drop_first(heap: Ints, keys: Floats, count: int) -> None:
 
 @kernel
 def order_by(search: Search, keys: Floats, order: Ints) -> None:
-    """Always takes the eligible activity with the smallest key, and the lowest number on a tie."""
+    """Writes the list that always takes the eligible activity with the smallest key.
+
+    The lowest number wins a tie.
+    """
     network, waiting, heap = search.network, search.marks, search.pool
     copy(waiting, network.predecessors.counts)
     count = len(network.sources)

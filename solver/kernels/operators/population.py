@@ -7,6 +7,8 @@ from solver.kernels.scoring.search import copy
 
 
 class Population(Struct):
+    """Several lists with their finish times and scores, each kind in one flat array."""
+
     activities: int
     orders: Ints
     finishes: Ints
@@ -38,6 +40,7 @@ def finish_of(population: Population, member: int) -> Ints:
 
 @inline
 def clone(target: Population, slot: int, source: Population, member: int) -> None:
+    """Copies a member, with its schedule and score, into a slot of `target`."""
     copy(order_of(target, slot), order_of(source, member))
     copy(finish_of(target, slot), finish_of(source, member))
     target.scores[slot] = source.scores[member]

@@ -13,9 +13,10 @@ ROULETTE = SELECTIONS.index("roulette")
 
 @kernel
 def rank(scores: Floats, ranking: Ints) -> None:
-    """Of equal scores the later ranks higher, so that a child can replace an elite on a plateau.
+    """Fills `ranking`. Of equal scores the later ranks higher.
 
-    Counting has no branch to mispredict, unlike a sort.
+    That lets a child replace an elite on a plateau. Counting has no branch to mispredict, unlike a
+    sort.
     """
     for member in range(len(ranking)):
         ahead = 0
@@ -28,7 +29,7 @@ def rank(scores: Floats, ranking: Ints) -> None:
 
 @inline
 def _by_rank(rng: Rng, ranking: Ints) -> int:
-    """The worst has 1 chance, the next 2, and so on."""
+    """Draws a member. The worst has 1 chance, the next 2, and so on."""
     size = len(ranking)
     chance = below(rng, size * (size + 1) >> 1)
     from_worst = int((math.sqrt(8 * chance + 1) - 1) / 2)
@@ -37,7 +38,7 @@ def _by_rank(rng: Rng, ranking: Ints) -> int:
 
 @inline
 def _by_roulette(rng: Rng, scores: Floats, ranking: Ints) -> int:
-    """In proportion to the distance from the worst score."""
+    """Draws a member in proportion to its distance from the worst score."""
     worst, total = scores[ranking[len(ranking) - 1]], 0.0
     for member in range(len(ranking)):
         total += scores[member] - worst
@@ -53,6 +54,7 @@ def _by_roulette(rng: Rng, scores: Floats, ranking: Ints) -> int:
 
 @inline
 def by_tournament(rng: Rng, ranking: Ints, entrants: int) -> int:
+    """The best of `entrants` members, drawn with replacement."""
     best = len(ranking) - 1
     for _ in range(entrants):
         best = min(best, below(rng, len(ranking)))

@@ -16,11 +16,13 @@ from solver.kernels.operators.moves import locate
 from solver.kernels.scoring.objective import score_completions
 from solver.kernels.scoring.search import Search, beats, copy, decode, evaluate, record
 
-_MOST_CHECKPOINTS = 32
-_CHECK_EVERY = 12
+_MOST_CHECKPOINTS = 32  # each holds a whole profile, so more would cost memory and copying
+_CHECK_EVERY = 12  # activities placed between two bounds; a bound costs about as much as a few
 
 
 class Walk(Struct):
+    """The current solution of a local search, and the neighbour that is on trial."""
+
     order: Ints
     position: Ints
     finish: Ints
@@ -95,7 +97,10 @@ def restore(network: Network, walk: Walk, profile: Ints, count: int) -> None:
 
 @inline
 def _hopeless(search: Search, walk: Walk, start: int, stop: int, floor: float) -> bool:
-    """Tightens the bounds by a newly decoded stretch. Can the trial still matter?"""
+    """Whether the trial can neither reach `floor` nor become the best any more.
+
+    It first tightens the bounds by the newly decoded stretch `start:stop`.
+    """
     goal, decoded = search.goal, part(walk.trial, start, stop)
     for first in range(0, len(walk.bounds), QUAD):
         raise_to_sums(walk.bounds, first, decoded, walk.trial_finish, goal.tails)
@@ -127,6 +132,7 @@ def score_rest(search: Search, walk: Walk, decoded: int, floor: float) -> float:
 
 @inline
 def place_trial(search: Search, walk: Walk, profile: Ints, start: int, stop: int) -> bool:
+    """Books a stretch of the trial. Returns whether any of its finish times changed."""
     stretch = part(walk.trial, start, stop)
     return place(search.network, profile, stretch, walk.trial_finish, search.no_release)
 
@@ -143,7 +149,7 @@ def decode_stretch(search: Search, walk: Walk, start: int, stop: int) -> None:
 
 @inline
 def decode_trial(search: Search, walk: Walk, start: int, stop: int) -> None:
-    """Decodes without counting."""
+    """Decodes the whole trial, without counting it against the budget."""
     if search.parallel or not search.shortcuts:
         decode(search, walk.trial, walk.trial_finish)
         walk.trial_differs = True
@@ -183,4 +189,5 @@ def accept(walk: Walk, start: int, stop: int, score: float) -> None:
 
 @inline
 def reject(walk: Walk, start: int, stop: int) -> None:
+    """Undoes the trial's change, so that it equals the current solution again."""
     move_words(walk.trial, start, walk.order, start, stop - start)

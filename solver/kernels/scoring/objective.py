@@ -17,7 +17,7 @@ _NOT_NEEDED = -(2**61)
 
 
 class Goal(Struct):
-    """For makespan there is one milestone, which needs everything."""
+    """The objective, as the kernels read it. Makespan is one milestone that needs everything."""
 
     makespan: bool
     deadlines: Ints
@@ -32,6 +32,7 @@ class Goal(Struct):
 
 
 def _tails(project: Project, last: list[list[int]]) -> Any:
+    """Builds `Goal.tails`, from each milestone's last activities."""
     tails = np.full((len(project.durations), -(-len(last) // QUAD) * QUAD), _NOT_NEEDED)
     for milestone, activities in enumerate(last):
         tails[activities, milestone] = 0
@@ -44,7 +45,7 @@ def _tails(project: Project, last: list[list[int]]) -> Any:
 
 @lru_cache(maxsize=16)
 def goal_of(project: Project, weights: Sequence[float] | None) -> Goal:
-    """`weights` is None for makespan."""
+    """Builds a project's `Goal`. `weights` is None for makespan."""
     needs = project.needs if weights else [frozenset(range(len(project.durations)))]
     last = [
         [activity for activity in sorted(needed) if needed.isdisjoint(project.successors[activity])]
@@ -63,6 +64,7 @@ def goal_of(project: Project, weights: Sequence[float] | None) -> Goal:
 
 @inline
 def tail(goal: Goal, activity: int, milestone: int) -> int:
+    """The longest chain of work from the activity's finish to the milestone's completion."""
     return goal.tails[activity * (len(goal.deadlines) + QUAD - 1 & -QUAD) + milestone]
 
 
@@ -84,7 +86,7 @@ def is_on_time(goal: Goal, finish: Ints) -> bool:
 
 @kernel
 def score_completions(goal: Goal, completions: Ints, ascending: Floats) -> float:
-    """`ascending` is left holding the sorted protections."""
+    """The score of these completions. It leaves the sorted protections in `ascending`."""
     for milestone in range(len(ascending)):
         protection = (goal.deadlines[milestone] - completions[milestone]) / goal.works[milestone]
         for rank in range(milestone):

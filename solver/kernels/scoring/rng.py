@@ -10,6 +10,8 @@ _SECOND_MIX = 0x94D049BB133111EB - 2**64
 
 
 class Rng(Struct):
+    """The state of a stream of random numbers."""
+
     state: int = 0
 
 
@@ -23,11 +25,14 @@ def random_bits(rng: Rng) -> int:
 
 @inline
 def below(rng: Rng, count: int) -> int:
-    """Uniform in 0 .. count - 1, to within count / 2**32. Needs count < 2**31."""
+    """A random number from 0 to `count` - 1, where `count` is below 2**31.
+
+    It is uniform to within count / 2**32.
+    """
     return shift_right(random_bits(rng), 32) * count >> 32
 
 
 @inline
 def uniform(rng: Rng) -> float:
-    """In [0, 1)."""
+    """A random number from 0 up to, but not including, 1."""
     return shift_right(random_bits(rng), 11) * 2.0**-53

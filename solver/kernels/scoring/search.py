@@ -13,10 +13,12 @@ from solver.kernels.scoring.objective import Goal, completion, score_completions
 from solver.kernels.scoring.rng import Rng
 
 UNLIMITED = 2**62
-_TRACE_LENGTH = 4 * 64
+_TRACE_LENGTH = 4 * 64  # four points for each doubling of a 64-bit count
 
 
 class Effort(Struct):
+    """A search's budget, and how much of it is spent."""
+
     step_limit: int = UNLIMITED
     schedule_limit: int = UNLIMITED
     seconds_limit: float = 0.0  # 0 for none
@@ -26,6 +28,8 @@ class Effort(Struct):
 
 
 class Best(Struct):
+    """The best schedule so far, and the trace of when it improved."""
+
     finish: Ints
     trace_schedules: Ints
     trace_scores: Floats
@@ -35,6 +39,8 @@ class Best(Struct):
 
 
 class Search(Struct):
+    """All that one search works with. Nearly every kernel takes it as its first argument."""
+
     network: Network
     goal: Goal
     rng: Rng
@@ -92,7 +98,7 @@ def copy(target: Ints, source: Ints) -> None:
 
 @inline
 def out_of_schedules(effort: Effort) -> bool:
-    """However short the time, there is room for one schedule."""
+    """Whether the schedules or the time are used up. There is always time for a first one."""
     if effort.schedules >= effort.schedule_limit:
         return True
     timed = effort.seconds_limit > 0 and effort.schedules > 0
@@ -101,6 +107,7 @@ def out_of_schedules(effort: Effort) -> bool:
 
 @inline
 def exhausted(effort: Effort) -> bool:
+    """Whether the budget is used up, whatever its unit."""
     return effort.steps >= effort.step_limit or out_of_schedules(effort)
 
 
@@ -116,19 +123,20 @@ def spent(effort: Effort) -> float:
 
 @inline
 def _trace_bin(schedules: int) -> int:
-    """Four bins for each doubling of the count."""
+    """Which point of the trace a count falls on. There are four for each doubling."""
     dropped = max(0, 61 - leading_zeros(schedules))
     return 4 * dropped + (schedules >> dropped)
 
 
 @inline
 def beats(best: Best, score: float, on_time: bool) -> bool:
-    """On time first, then by score."""
+    """Whether a schedule is better than the best so far: on time first, then by score."""
     return on_time > best.on_time or (on_time == best.on_time and score > best.score)
 
 
 @kernel
 def _keep(best: Best, finish: Ints, score: float, on_time: bool, schedules: int) -> None:
+    """Makes a schedule the best, and notes that in the trace."""
     copy(best.finish, finish)
     best.score, best.on_time = score, on_time
     last = best.trace_length - 1
@@ -154,6 +162,7 @@ def record(search: Search, finish: Ints) -> float:
 
 @kernel
 def decode(search: Search, order: Ints, finish: Ints) -> None:
+    """Writes the list's finish times, by the search's own scheme."""
     if search.parallel:
         decode_parallel(search.network, search.timeline, order, finish)
     else:
@@ -163,5 +172,6 @@ def decode(search: Search, order: Ints, finish: Ints) -> None:
 
 @inline
 def evaluate(search: Search, order: Ints, finish: Ints) -> float:
+    """Decodes a list, and then counts and scores it."""
     decode(search, order, finish)
     return record(search, finish)

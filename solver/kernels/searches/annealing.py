@@ -10,8 +10,9 @@ from solver.kernels.scoring.rng import uniform
 from solver.kernels.scoring.search import Search, exhausted, spent
 from solver.kernels.searches.sampling import random_order
 
+# The specification of `sa` fixes both of these.
 _TUNING_MOVES = 100
-_COOLING = 100.0
+_COOLING = 100.0  # the start temperature over the end one
 
 
 @inline
@@ -35,7 +36,7 @@ def _tune(search: Search, walk: Walk) -> float:
 
 @Entry
 def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> None:
-    """A temperature of 0 asks for its default."""
+    """Runs `sa` from the temperature `hot` down to `cold`. A 0 asks for the default."""
     random_order(search, walk.order)
     begin(search, walk)
     search.effort.steps += 1

@@ -14,6 +14,8 @@ from solver.kernels.searches.sampling import random_order
 
 
 class Breeding(Struct):
+    """The GA's parameters, with each operator as its position in `solver.model.operators`."""
+
     elites: int
     selection: int
     tournament_size: int
@@ -26,7 +28,10 @@ class Breeding(Struct):
 
 @inline
 def _score_child(search: Search, children: Population, slot: int, start: int, stop: int) -> None:
-    """The slot holds its parent's schedule and score, and a list changed in `start:stop` only."""
+    """Counts and scores a child, decoding no more of it than can have changed.
+
+    The slot holds its parent's schedule and score, and a list that differs in `start:stop` only.
+    """
     order, finish = order_of(children, slot), finish_of(children, slot)
     if search.shortcuts and start == stop:
         search.effort.schedules += 1
@@ -52,6 +57,7 @@ def _raise_child(
     parent: Ints,
     crossed: tuple[int, int],
 ) -> None:
+    """Mutates a child with the mutation rate's chance, and scores it."""
     order = order_of(children, slot)
     start, stop = crossed
     if uniform(search.rng) < breeding.mutation_rate:
@@ -67,7 +73,10 @@ def _raise_child(
 def _breed_pair(
     search: Search, breeding: Breeding, parents: Population, children: Population, slot: int
 ) -> None:
-    """Fills two slots. The second may be the spare one past the population's end."""
+    """Selects two parents, and puts their children into `slot` and the one after it.
+
+    The second may be the spare slot past the population's end.
+    """
     rng, ranking = search.rng, breeding.ranking
     first = select(rng, breeding.selection, breeding.tournament_size, parents.scores, ranking)
     second = select(rng, breeding.selection, breeding.tournament_size, parents.scores, ranking)
@@ -85,6 +94,7 @@ def _breed_pair(
 
 @Entry
 def evolve(search: Search, breeding: Breeding, parents: Population, children: Population) -> None:
+    """Runs `ga`. The two populations change roles with each generation."""
     effort, size = search.effort, len(breeding.ranking)
     for member in range(size):
         if exhausted(effort):

@@ -13,7 +13,10 @@ from solver.kernels.scoring.search import Search, copy, evaluate, exhausted, rec
 
 @inline
 def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
-    """Returns the new number of eligible activities. The store is harmless if it is not one."""
+    """Counts one predecessor off a successor, and returns the new number of eligible activities.
+
+    The successor is stored either way, which is harmless and saves a branch.
+    """
     waiting[successor] -= 1
     eligible[count] = successor
     return count + (waiting[successor] == 0)
@@ -21,6 +24,7 @@ def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
 
 @inline
 def _release_listed(search: Search, activity: int, count: int) -> int:
+    """`_release` for every successor of an activity, in a sparse network."""
     arcs, waiting, eligible = search.network.successors, search.marks, search.pool
     for index in range(NEAR):
         count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
@@ -33,6 +37,7 @@ def _release_listed(search: Search, activity: int, count: int) -> int:
 
 @inline
 def _release_by_bits(search: Search, activity: int, count: int) -> int:
+    """`_release` for every successor of an activity, 64 at a time, in a dense network."""
     arcs = search.network.successors
     for word in range(arcs.words):
         freed = count_down(search.counts, word * LINE, arcs.bits[activity * arcs.words + word])
@@ -46,7 +51,7 @@ def _release_by_bits(search: Search, activity: int, count: int) -> int:
 
 @inline
 def _begin(search: Search) -> int:
-    """Returns the number of eligible activities."""
+    """Starts a new list, and returns the number of eligible activities."""
     network = search.network
     copy(search.counts, network.predecessors.count_bytes)
     copy(search.marks, network.predecessors.counts)
@@ -57,7 +62,7 @@ def _begin(search: Search) -> int:
 
 @inline
 def _draw(search: Search, dense: bool, count: int) -> tuple[int, int]:
-    """One of the `count` eligible activities, and how many are eligible after it."""
+    """Takes one of the `count` eligible activities. Also returns how many are eligible after it."""
     pick = below(search.rng, count)
     activity = search.pool[pick]
     search.pool[pick] = search.pool[count - 1]
@@ -68,7 +73,7 @@ def _draw(search: Search, dense: bool, count: int) -> tuple[int, int]:
 
 @kernel
 def random_order(search: Search, order: Ints) -> None:
-    """Repeatedly appends a uniformly chosen eligible activity."""
+    """Writes a random list, by appending a uniformly chosen eligible activity again and again."""
     count, dense = _begin(search), search.network.successors.words > 0
     for position in range(len(order)):
         order[position], count = _draw(search, dense, count)
@@ -78,7 +83,7 @@ def random_order(search: Search, order: Ints) -> None:
 def _draw_while_decoding(search: Search) -> None:
     """Decodes `search.order` and replaces it with a new random list.
 
-    Both jobs mostly wait for their own last result, so in one loop they overlap.
+    Each step of either job has to wait for the step before it, so in one loop they overlap.
     """
     network, order, finish = search.network, search.order, search.finish
     clear_profile(network, search.profile)
@@ -94,6 +99,7 @@ def _draw_while_decoding(search: Search) -> None:
 
 @Entry
 def sample(search: Search) -> None:
+    """Runs `random`."""
     network = search.network
     is_sparse = network.is_usual and not network.successors.words
     overlaps = is_sparse and search.shortcuts and not search.parallel

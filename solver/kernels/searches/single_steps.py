@@ -5,6 +5,7 @@ from solver.kernels.language.jit import Entry
 from solver.kernels.operators.ordering import is_valid
 from solver.kernels.scoring.search import Search, decode, exhausted, record
 
+# How a request ended: the budget was spent, the list was invalid, or it was carried out.
 SPENT, INVALID, DONE = range(3)
 
 

@@ -40,6 +40,8 @@ EVALUATE, DRAW, MOVE, CROSS, ORDER_BY, JUSTIFY, PROGRESS = range(7)
 
 
 class Workbench(Struct):
+    """The state behind a user's `problem`, which lasts from one call to the next."""
+
     search: Search
     walk: Walk
     mirror: Mirror
@@ -68,7 +70,10 @@ def workbench_for(project: Project, search: Search) -> Workbench:
 
 @inline
 def _settle(bench: Workbench, order: Ints) -> tuple[int, int]:
-    """Moves the walk to the last list if `order` is nearer to it. Returns where they differ."""
+    """Moves the walk to the list scored last, if `order` is nearer to that than to its own.
+
+    Returns the stretch in which `order` then differs from the walk's list.
+    """
     walk = bench.walk
     start, stop = differing(order, walk.order, 0, len(order))
     if bench.start < bench.stop:
@@ -99,6 +104,7 @@ def _is_valid_change(bench: Workbench, order: Ints, start: int, stop: int) -> bo
 
 @kernel
 def _evaluate(bench: Workbench, order: Ints) -> int:
+    """Checks, counts and scores a list. Returns the outcome, and leaves the score in the state."""
     search, walk = bench.search, bench.walk
     if exhausted(search.effort):
         return SPENT
@@ -122,6 +128,7 @@ def _evaluate(bench: Workbench, order: Ints) -> int:
 
 @kernel
 def _begin(bench: Workbench, order: Ints) -> None:
+    """Scores a valid list from scratch, and starts the walk there."""
     copy(bench.walk.order, order)
     begin(bench.search, bench.walk)
     copy(bench.search.finish, bench.walk.finish)
@@ -135,6 +142,7 @@ def _equal(first: Ints, second: Ints) -> bool:
 
 @inline
 def _move(bench: Workbench, move: int) -> int:
+    """Replaces `search.order` with a neighbour, and returns the outcome."""
     search, walk, order = bench.search, bench.walk, bench.search.order
     if bench.start < bench.stop and _equal(order, walk.trial):
         accept(walk, bench.start, bench.stop, bench.score)
@@ -163,6 +171,7 @@ def _move(bench: Workbench, move: int) -> int:
 
 @inline
 def _cross(bench: Workbench, crossover: int) -> int:
+    """Crosses the family's first two lists into its last two, and returns the outcome."""
     search, family = bench.search, bench.family
     mother, father = order_of(family, 0), order_of(family, 1)
     for member in range(2):
@@ -176,7 +185,10 @@ def _cross(bench: Workbench, crossover: int) -> int:
 
 @inline
 def _justify(bench: Workbench) -> tuple[int, float]:
-    """The first pass is skipped for the list scored last. A worse outcome is not taken."""
+    """Replaces `search.order` with its justified form, unless that is worse.
+
+    Returns the outcome and the score. The first pass is skipped for the list scored last.
+    """
     search, mirror, order = bench.search, bench.mirror, bench.search.order
     if not (bench.trial_is_last and _equal(order, bench.walk.trial)):
         outcome = _evaluate(bench, order)
@@ -205,7 +217,10 @@ def _justify(bench: Workbench) -> tuple[int, float]:
 
 @Entry
 def serve(bench: Workbench, operation: int, operator: int, seed: int) -> tuple[int, float]:
-    """Returns the outcome, and a score if the operation has one."""
+    """Carries out one operation. Returns the outcome, and a score if the operation has one.
+
+    `operator` is the number of a move or a crossover, and `seed` gives its random numbers.
+    """
     search, outcome, score = bench.search, DONE, 0.0
     search.rng.state = seed
     if operation == EVALUATE:

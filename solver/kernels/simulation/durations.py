@@ -15,7 +15,7 @@ LONGEST = 40  # times the planned duration: an exponential of 53 random bits sta
 
 @inline
 def _beta_2_5(rng: Rng) -> float:
-    """The second smallest of six uniform numbers."""
+    """Draws from beta(2, 5), as the second smallest of six uniform numbers."""
     first = second = 2**32
     for _ in range(3):
         bits = random_bits(rng)
@@ -27,7 +27,10 @@ def _beta_2_5(rng: Rng) -> float:
 
 @kernel
 def _gamma(rng: Rng, shape: float) -> float:
-    """Marsaglia and Tsang's method, which reaches a shape below 1 from the shape above it."""
+    """Draws from the gamma distribution, by Marsaglia and Tsang's method.
+
+    That reaches a shape below 1 from the shape above it.
+    """
     boost = (1 - uniform(rng)) ** (1 / shape) if shape < 1 else 1.0
     middle = shape + (shape < 1) - 1 / 3
     while True:
@@ -43,6 +46,7 @@ def _gamma(rng: Rng, shape: float) -> float:
 
 @inline
 def real_duration(rng: Rng, distribution: int, planned: float) -> float:
+    """Draws an activity's real duration, in periods."""
     if distribution <= HIGH:
         spread = (distribution - LOW + 1) / 4
         return planned * (1 - spread + 3.5 * spread * _beta_2_5(rng))

@@ -27,6 +27,8 @@ AS_PLANNED = -1  # in place of a distribution
 
 
 class Simulation(Struct):
+    """One plan under test, and its totals over the scenarios so far."""
+
     network: Network  # with durations of its own, which each scenario overwrites
     goal: Goal
     timeline: Timeline
@@ -49,7 +51,7 @@ class Simulation(Struct):
 
 @inline
 def _draw(test: Simulation, scenario: int) -> None:
-    """Each scenario has a stream of its own, so that more of them extend fewer."""
+    """Draws a scenario's durations. Each has a stream of its own, so more of them extend fewer."""
     test.rng.state = wrapping_add(test.seed, scenario)
     test.rng.state = random_bits(test.rng)
     for activity in range(test.network.size):
@@ -62,7 +64,10 @@ def _draw(test: Simulation, scenario: int) -> None:
 
 @inline
 def _follow_the_list(test: Simulation) -> None:
-    """Starts never go back in time, so resources are free for good once they are free."""
+    """Carries the list out under `in-order` or `railway`.
+
+    Starts never go back in time, so resources are free for good once they are free.
+    """
     network, line, finish = test.network, test.timeline, test.finish
     copy(line.free, network.capacities)
     time = running = 0
@@ -85,6 +90,7 @@ def _follow_the_list(test: Simulation) -> None:
 
 @inline
 def _tally(test: Simulation) -> None:
+    """Adds the scenario that was just carried out to the totals."""
     latest, delay, all_met = 0, 0.0, True
     for activity in range(test.network.size):
         latest = max(latest, test.finish[activity])
@@ -102,6 +108,7 @@ def _tally(test: Simulation) -> None:
 
 @Entry
 def simulate(test: Simulation, first: int, stop: int) -> None:
+    """Carries the plan out in the scenarios numbered `first:stop`."""
     for scenario in range(first, stop):
         _draw(test, scenario)
         if test.policy == GREEDY:

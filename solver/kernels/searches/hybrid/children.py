@@ -21,14 +21,17 @@ from solver.kernels.searches.hybrid.state import (
 
 _SHORTEST, _LONGEST = 0.1, 0.85  # the crossed stretch, as a share of the list
 _OVERHANG = 0.2  # of a stretch, past the list's ends, so that those are crossed often enough
-_MOST_INSERTS = 3
+_MOST_INSERTS = 3  # a few keep the population varied; more would undo what the crossing gained
 
 
 @inline
 def _best_stretch(
     search: Search, hybrid: Hybrid, mother: Floats, father: Floats
 ) -> tuple[int, int, float]:
-    """From both parents' lags: a stretch, and the time that the father gains over it."""
+    """Tries random stretches, and returns the one over which the father gains the most time.
+
+    `mother` and `father` are their lags. The result is the start, the stop and that gain.
+    """
     size = hybrid.size
     length = max(1, int(size * (_SHORTEST + (_LONGEST - _SHORTEST) * uniform(search.rng))))
     overhang, best = int(_OVERHANG * length), (0, 0, -math.inf)
@@ -43,6 +46,7 @@ def _best_stretch(
 
 @inline
 def _insert_some(search: Search, network: Network, order: Ints) -> None:
+    """Mutates a list by a few `insert` moves, or by none."""
     position = search.marks
     locate(order, position)
     for _ in range(below(search.rng, _MOST_INSERTS + 1)):
@@ -55,6 +59,7 @@ def _insert_some(search: Search, network: Network, order: Ints) -> None:
 
 @kernel
 def write_child(search: Search, hybrid: Hybrid, child: Child) -> None:
+    """Chooses the parents, and writes their child's list."""
     order, direction, milestones = child.slate.order, child.direction, len(search.completions)
     father = mother = by_tournament(search.rng, hybrid.ranking, 2)
     best = 0, 0, -math.inf

@@ -23,6 +23,7 @@ from solver.kernels.searches.hybrid.state import (
 
 @inline
 def _sketch(hybrid: Hybrid, child: Child) -> None:
+    """Writes the child's sketch. The first member's schedule fixes the scale for all."""
     starts, first = starts_of(hybrid, child, FORWARD), 8 * child.slot * hybrid.sketch_words
     if hybrid.members == 0:
         last = order_of(hybrid, child.slot, FORWARD)[hybrid.size - 1]
@@ -35,6 +36,7 @@ def _sketch(hybrid: Hybrid, child: Child) -> None:
 
 @inline
 def _distance(hybrid: Hybrid, first: int, second: int) -> int:
+    """How unlike two slots' schedules are: the summed differences of their sketches."""
     words, total, at = hybrid.sketch_words, 0, 0
     while True:
         total += byte_distance(
@@ -47,6 +49,7 @@ def _distance(hybrid: Hybrid, first: int, second: int) -> int:
 
 @kernel
 def mean_distance(hybrid: Hybrid) -> float:
+    """The mean distance between members of neighbouring rank."""
     total = 0.0
     for rank in range(hybrid.members - 1):
         total += _distance(hybrid, hybrid.ranking[rank], hybrid.ranking[rank + 1])
@@ -55,7 +58,7 @@ def mean_distance(hybrid: Hybrid) -> float:
 
 @inline
 def worst_fitness(hybrid: Hybrid) -> float:
-    """What a child must reach. While there is room, anything will do."""
+    """The fitness that a child must reach. While there is room, anything will do."""
     full = hybrid.members == len(hybrid.ranking)
     return hybrid.fitness[hybrid.ranking[hybrid.members - 1]] if full else -math.inf
 
@@ -76,7 +79,10 @@ def _rival(hybrid: Hybrid, child: int, radius: int) -> int:
 
 @kernel
 def admit(search: Search, hybrid: Hybrid, child: Child, radius: int) -> bool:
-    """Returns whether the child became a member. The next child then gets a slot that is free."""
+    """Lets a child into the population if it has earned a place, and returns whether it has.
+
+    The next child then gets the slot that has become free.
+    """
     slot, ranking = child.slot, hybrid.ranking
     if hybrid.fitness[slot] < worst_fitness(hybrid):
         return False

@@ -10,22 +10,25 @@ from solver.kernels.scoring.search import Search
 from solver.kernels.searches.hybrid.state import BACKWARD, Hybrid, network_for
 from solver.kernels.searches.sampling import random_order
 
-_NOISE = 0.7  # at most, in critical paths
-_DEADLINE_NOISE = 0.3
+# Founders must differ to be worth crossing, and stay near the rule to be good.
+_NOISE = 0.7  # the most that is added to an activity's key, in critical paths
+_DEADLINE_NOISE = 0.3  # the most by which a deadline is stretched or shrunk, as a share
 _TICKS = 8  # keys are whole numbers, so many to a period
 
 
 @inline
 def _draw_targets(search: Search, hybrid: Hybrid, noisy: bool) -> None:
-    """When each milestone should complete, in `search.completions`."""
+    """Writes into `search.completions` when each milestone should complete."""
+    noise = _DEADLINE_NOISE if noisy else 0.0
     for milestone in range(len(search.completions)):
         deadline = min(search.goal.deadlines[milestone], 2 * hybrid.mirror.total_duration)
-        stretch = 1 + noisy * _DEADLINE_NOISE * (2 * uniform(search.rng) - 1)
+        stretch = 1 + noise * (2 * uniform(search.rng) - 1)
         search.completions[milestone] = int(deadline * stretch)
 
 
 @inline
 def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int) -> int:
+    """The activity's latest finish in this direction of time, given those targets."""
     if direction == BACKWARD:
         return -hybrid.earliest_starts[activity]
     latest = 4 * hybrid.mirror.total_duration
@@ -36,8 +39,9 @@ def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int
 
 @kernel
 def write_founder(search: Search, hybrid: Hybrid, order: Ints, direction: int, noisy: bool) -> None:
+    """Writes a list for the first population. Without noise it is the plain rule's."""
     network, keys = network_for(search, hybrid, direction), hybrid.keys
-    noise = noisy * _NOISE * hybrid.critical_path * uniform(search.rng)
+    noise = (_NOISE if noisy else 0.0) * hybrid.critical_path * uniform(search.rng)
     _draw_targets(search, hybrid, noisy)
     random_order(search, search.order)
     largest = 0

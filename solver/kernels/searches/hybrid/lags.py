@@ -1,6 +1,7 @@
-"""A view's *lag* at a position is how far its time has run ahead of the work done by then.
+"""Measures how well each stretch of a schedule uses the scarce resources.
 
-It grows over a stretch that leaves resources idle, so two lags tell how well a stretch is packed.
+A list's *lag* at a position is how far time has run ahead of the work done by then. It grows over a
+stretch that leaves resources idle, so two lags tell how well the stretch between is packed.
 """
 
 from solver.kernels.language.intrinsics import leading_zeros
@@ -36,7 +37,7 @@ def _add_up_work(hybrid: Hybrid, starts: Ints, durations: Ints, last: int, dropp
 
 @kernel
 def note_lags(search: Search, hybrid: Hybrid, child: Child, direction: int) -> None:
-    """The lag after the last position stays 0."""
+    """Writes the lags of a new member's list in one direction. That after its end stays 0."""
     starts, durations, end = starts_of(hybrid, child, direction), search.network.durations, 0
     for activity in range(hybrid.size):
         end = max(end, starts[activity] + durations[activity])

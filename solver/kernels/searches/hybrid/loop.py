@@ -1,4 +1,8 @@
-"""The search itself. Two children are in the works at a time, so that they are decoded together."""
+"""The main loop of `hybrid`. Two children are under way at a time, to be decoded together.
+
+The constants here and in the other modules were tuned together, on the instances that
+docs/beyond.md names. A change to any of them changes the results, and so needs a new revision.
+"""
 
 import math
 
@@ -13,31 +17,58 @@ from solver.kernels.searches.hybrid.founders import write_founder
 from solver.kernels.searches.hybrid.passes import finished, score_pass, set_release, turn
 from solver.kernels.searches.hybrid.state import BACKWARD, FORWARD, Child, Hybrid, network_for
 
+# More founders are made than there is room for, so that the population starts from the better ones.
 _FOUNDERS_PER_MEMBER = 3
-_RADIUS = 0.6  # at first, as a share of the founders' mean distance
-_MEMORY = 0.997
+# Within this share of the founders' mean distance, two schedules compete for one place at first.
+_RADIUS = 0.6
 # A child further than this below the worst member is not worth a second pass.
 _MAKESPAN_MARGIN = 0.015
 _PROTECTION_MARGIN = 0.0075
 
+# A scheme's record fades by this factor with each child, so that about the last 300 count.
+_MEMORY = 0.997
+# The parallel scheme is the slower one, so it gets a little less than its record earns.
+_PARALLEL_DISCOUNT = 0.8
+# Neither scheme is ever dropped, or it could not show that it has begun to pay.
+_LEAST_PARALLEL_SHARE, _MOST_PARALLEL_SHARE = 0.03, 0.8
+
+# The population's size follows a power law through this point, which is a j120 instance.
+_BASE_MEMBERS, _BASE_SCHEDULES, _BASE_ACTIVITIES = 58, 10_000, 122
+# A larger budget goes partly into more members, and partly into more generations.
+_GROWTH_WITH_BUDGET = 0.57
+# A larger project needs more generations to converge, and so can afford fewer members.
+_SHRINKING_WITH_SIZE = 0.4
+# Fewer cannot be crossed usefully, and a child is compared with every member.
+_FEWEST_MEMBERS, _MOST_MEMBERS = 4, 2000
+
 
 def population_size(activities: int, schedules: float) -> int:
-    crowd: float = 58 * (schedules / 10_000) ** 0.57 * (122 / activities) ** 0.4
-    return min(max(round(crowd), 4), 2000)
+    """How many members suit a project of this size and a budget of so many schedules."""
+    members: float = (
+        _BASE_MEMBERS
+        * (schedules / _BASE_SCHEDULES) ** _GROWTH_WITH_BUDGET
+        * (_BASE_ACTIVITIES / activities) ** _SHRINKING_WITH_SIZE
+    )
+    return min(max(round(members), _FEWEST_MEMBERS), _MOST_MEMBERS)
 
 
 @inline
 def _parallel_share(hybrid: Hybrid) -> float:
-    """The parallel scheme suits scarce resources, so each scheme is used as often as it pays."""
+    """The chance that a child is decoded by the parallel scheme.
+
+    That scheme suits scarce resources, so each is used about as often as it has lately paid.
+    """
     serial, parallel = (
         hybrid.successes[0] / hybrid.trials[0],
         hybrid.successes[1] / hybrid.trials[1],
     )
-    return min(max(0.8 * parallel / (serial + parallel + 1e-12), 0.03), 0.8)
+    share = _PARALLEL_DISCOUNT * parallel / (serial + parallel + 1e-12)
+    return min(max(share, _LEAST_PARALLEL_SHARE), _MOST_PARALLEL_SHARE)
 
 
 @inline
 def _margin(search: Search, floor: float) -> float:
+    """How far below `floor` a first pass may end, and still get a second."""
     if search.goal.makespan:
         return _MAKESPAN_MARGIN * -floor
     total = 0.0
@@ -48,6 +79,7 @@ def _margin(search: Search, floor: float) -> float:
 
 @inline
 def _found(search: Search, hybrid: Hybrid, child: Child) -> None:
+    """Makes the child a founder. The very first is the plain rule's list."""
     noisy = hybrid.conceived > 0
     backward = search.goal.makespan and noisy and uniform(search.rng) < hybrid.backward_share
     child.direction = BACKWARD if backward else FORWARD
@@ -57,6 +89,7 @@ def _found(search: Search, hybrid: Hybrid, child: Child) -> None:
 
 @inline
 def _breed(search: Search, hybrid: Hybrid, child: Child) -> None:
+    """Makes the child from two members, and chooses its direction and its scheme."""
     child.direction = BACKWARD if uniform(search.rng) < hybrid.backward_share else FORWARD
     # The parallel scheme takes no release times, which a backward pass needs under protection.
     free_choice = search.goal.makespan or child.direction == FORWARD
@@ -66,6 +99,7 @@ def _breed(search: Search, hybrid: Hybrid, child: Child) -> None:
 
 @inline
 def _conceive(search: Search, hybrid: Hybrid, child: Child) -> None:
+    """Starts the next child: a founder until there are enough, and then a bred one."""
     founders = _FOUNDERS_PER_MEMBER * len(hybrid.ranking)
     if hybrid.conceived == founders:
         hybrid.widest_radius = _RADIUS * mean_distance(hybrid)
@@ -80,7 +114,10 @@ def _conceive(search: Search, hybrid: Hybrid, child: Child) -> None:
 
 @inline
 def _deserves_a_pass(search: Search, hybrid: Hybrid, child: Child, fitness: float) -> bool:
-    """After the second, passes go on only under protection, and while they pay."""
+    """Whether the child should be decoded once more, in the other direction.
+
+    After the second pass they go on only under protection, and only while they pay.
+    """
     if hybrid.backward_best == child.slot:
         return True
     if child.passes == 1:
@@ -91,7 +128,10 @@ def _deserves_a_pass(search: Search, hybrid: Hybrid, child: Child, fitness: floa
 
 @inline
 def _judge(search: Search, hybrid: Hybrid, child: Child) -> bool:
-    """Scores a decoded pass. Returns whether the child gets another, or has met its fate."""
+    """Scores a decoded pass, and returns whether the child gets another.
+
+    If it does not, it is admitted to the population or dropped here.
+    """
     fitness = score_pass(search, hybrid, child)
     goes_on, success = _deserves_a_pass(search, hybrid, child, fitness), False
     hybrid.fitness[child.slot] = fitness
@@ -112,7 +152,7 @@ def _judge(search: Search, hybrid: Hybrid, child: Child) -> bool:
 
 @kernel
 def _advance(search: Search, hybrid: Hybrid, child: Child, is_decoded: bool) -> None:
-    """Goes on until this child, or one after it, waits for a serial pass."""
+    """Works on this child, and those after it, until one waits for a serial pass."""
     while not finished(search, hybrid):
         if is_decoded and _judge(search, hybrid, child):
             break
@@ -126,6 +166,7 @@ def _advance(search: Search, hybrid: Hybrid, child: Child, is_decoded: bool) -> 
 
 @Entry
 def hybridise(search: Search, hybrid: Hybrid) -> None:
+    """Runs `hybrid` until the budget ends or the optimum is proven."""
     first, second, is_decoded = hybrid.first, hybrid.second, False
     while True:
         _advance(search, hybrid, first, is_decoded)

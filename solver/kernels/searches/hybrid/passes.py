@@ -14,11 +14,13 @@ from solver.kernels.searches.hybrid.state import (
     starts_of,
 )
 
+# F alone may prefer a late schedule, so lateness costs this many times the largest weight.
 _LATENESS_PENALTY = 2.0
 
 
 @inline
 def finished(search: Search, hybrid: Hybrid) -> bool:
+    """Whether the budget is spent, or the best schedule has reached the bound."""
     best = search.best
     # With no weight on the least protection, the bound says nothing about being on time.
     proven = best.score >= hybrid.bound and (best.on_time or search.goal.weights[0] > 0)
@@ -27,7 +29,10 @@ def finished(search: Search, hybrid: Hybrid) -> bool:
 
 @inline
 def set_release(search: Search, hybrid: Hybrid, child: Child) -> None:
-    """Under protection, a backward pass keeps each milestone's completion."""
+    """Sets the release times of the child's next pass.
+
+    Under protection, a backward pass has to keep each milestone's completion.
+    """
     if search.goal.makespan:
         return
     if child.direction == FORWARD:
@@ -64,7 +69,7 @@ def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
 
 @inline
 def turn(search: Search, hybrid: Hybrid, child: Child) -> None:
-    """Writes the opposite view, which is also the list of the next pass."""
+    """Turns a child round: writes its view in the other direction, as its next list."""
     child.direction = direction = 1 - child.direction
     slate, view = child.slate, order_of(hybrid, child.slot, direction)
     turn_around(

@@ -31,8 +31,15 @@ FORWARD, BACKWARD = 0, 1
 SKETCH_ROW = 16  # words, with a byte for each activity
 TIME_BITS = 10  # later times are rounded, for working out lags
 
+# How children are bred. Lags measure packing, which is all that counts for the makespan but only
+# a part of protection. So under protection fewer fathers and stretches are compared by them.
+_FOR_MAKESPAN = {"backward_share": 0.45, "fathers": 3, "stretches": 8}
+_FOR_PROTECTION = {"backward_share": 0.65, "fathers": 1, "stretches": 2}
+
 
 class Child(Struct):
+    """A list on its way through its passes, before it joins the population or is dropped."""
+
     slate: Slate  # its next pass
     starts: Ints  # of both views
     slot: int = 0
@@ -44,6 +51,8 @@ class Child(Struct):
 
 
 class Hybrid(Struct):
+    """The whole state of one run: the population, the two children and the working arrays."""
+
     size: int
     mirror: Mirror
     bound: float  # no score is higher
@@ -83,7 +92,7 @@ def hybrid_for(project: Project, search: Search, members: int, bound: float) -> 
     first, second = (
         Child(slate=slate_for(network), starts=zeros(2 * size), slot=s) for s in (0, 1)
     )
-    for_makespan = search.goal.makespan
+    breeding = _FOR_MAKESPAN if search.goal.makespan else _FOR_PROTECTION
     return Hybrid(
         size=size,
         mirror=mirror_for(project, search),
@@ -91,9 +100,9 @@ def hybrid_for(project: Project, search: Search, members: int, bound: float) -> 
         critical_path=project.critical_path,
         earliest_starts=ints(map(int.__sub__, project.earliest_finishes, project.durations)),
         loads=_loads(project),
-        backward_share=0.45 if for_makespan else 0.65,
-        fathers=3 if for_makespan else 1,
-        stretches=8 if for_makespan else 2,
+        backward_share=breeding["backward_share"],
+        fathers=int(breeding["fathers"]),
+        stretches=int(breeding["stretches"]),
         first=first,
         second=second,
         orders=zeros(2 * slots * size),
@@ -112,7 +121,10 @@ def hybrid_for(project: Project, search: Search, members: int, bound: float) -> 
 
 
 def _loads(project: Project) -> Any:
-    """Shares of capacity, weighted by the cube of how busy each resource is."""
+    """How much of the scarce resources each activity takes in a period.
+
+    That is the sum of its shares of capacity, weighted by the cube of how busy each resource is.
+    """
     busy = [
         sum(map(int.__mul__, column, project.durations)) / max(capacity, 1)
         for column, capacity in zip(
@@ -149,6 +161,7 @@ def starts_of(hybrid: Hybrid, child: Child, direction: int) -> Ints:
 
 @inline
 def network_for(search: Search, hybrid: Hybrid, direction: int) -> Network:
+    """The network to decode in this direction of time."""
     return hybrid.mirror.network if direction == BACKWARD else search.network
 
 
