@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from runner.analysis.significance import compare
     from runner.analysis.statistics import summarize
-    from runner.report.gallery import plot
-    from runner.report.gantt import gantt
+    from runner.report.figures.catalogue import plot
+    from runner.report.figures.gantt import gantt
     from runner.store.views import load, project
     from runner.sweep.driver import run
     from runner.sweep.stressing import stress
@@ -16,8 +16,8 @@ __all__ = ["compare", "gantt", "load", "plot", "project", "run", "stress", "summ
 _HOMES = {
     "compare": "analysis.significance",
     "load": "store.views",
-    "gantt": "report.gantt",
-    "plot": "report.gallery",
+    "gantt": "report.figures.gantt",
+    "plot": "report.figures.catalogue",
     "project": "store.views",
     "run": "sweep.driver",
     "stress": "sweep.stressing",

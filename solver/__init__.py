@@ -1,7 +1,7 @@
 """Project scheduling with milestones: projects, their files, and the searches."""
 
 from solver.api import add_milestones, decode, solve, stress
-from solver.formats.sources import read_project
+from solver.files.projects import read_project
 from solver.model.project import Milestone, Project
 
 __all__ = ["Milestone", "Project", "add_milestones", "decode", "read_project", "solve", "stress"]

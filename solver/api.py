@@ -12,7 +12,7 @@ from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
 from solver.model.project import Project, checked_project
 from solver.model.schedule import Result, Schedule
-from solver.model.uncertainty import Outcome, Setting
+from solver.model.uncertainty import StressOptions, StressOutcome
 from solver.model.weights import Weights, checked_weights
 from solver.validation import checked_seed, validated
 
@@ -114,12 +114,12 @@ def stress(
     policy: str = "in-order",
     scenarios: int = 1000,
     seed: int = 0,
-) -> Outcome:
+) -> StressOutcome:
     """How a schedule fares when real durations scatter around the planned ones."""
     from solver.simulation import outcome_of
 
     given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
-    return outcome_of(checked_project(project), starts, validated(Setting, given))
+    return outcome_of(checked_project(project), starts, validated(StressOptions, given))
 
 
 def with_goal(

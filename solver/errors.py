@@ -25,6 +25,17 @@ class CommandFailed(RuntimeError):
     """An outside program gave no schedule, or a wrong one."""
 
 
+class BudgetSpent(BaseException):
+    """Ends a user's search. It is no `Exception`, so that `except Exception` lets it through."""
+
+
+class BudgetSpentError(BudgetSpent, SystemExit, Exception):
+    """`BudgetSpent` for thread pools and compiled code, which pass on only an `Exception`.
+
+    It is a `SystemExit` too, so that a plain thread ends quietly.
+    """
+
+
 class MilesweepWarning(UserWarning):
     """The work goes on, but the user should know."""
 

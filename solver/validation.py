@@ -18,7 +18,7 @@ Positive = Annotated[float, Field(gt=0)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
-class Settings(BaseModel):
+class StrictModel(BaseModel):
     """The base of all that users configure. It refuses unknown keys, and converts no type."""
 
     model_config = ConfigDict(
@@ -26,7 +26,7 @@ class Settings(BaseModel):
     )
 
 
-S = TypeVar("S", bound=Settings)
+S = TypeVar("S", bound=StrictModel)
 
 
 def validated(model: type[S], values: Mapping[str, Any]) -> S:
@@ -45,7 +45,7 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") and not isinstance(value, type) else value
 
 
-def _explain(model: type[Settings], problem: Any) -> str:
+def _explain(model: type[StrictModel], problem: Any) -> str:
     """Words one of pydantic's complaints for the user."""
     key = ".".join(part for part in problem["loc"] if isinstance(part, str))
     if problem["type"] == "extra_forbidden":
@@ -64,6 +64,13 @@ def unknown(kind: str, name: Any, known: Sequence[str]) -> str:
     hint = f"did you mean {close[0]!r}? " if close else ""
     choices = ", ".join(known[:_MOST_CHOICES]) + (", ..." if len(known) > _MOST_CHOICES else "")
     return f"unknown {kind} {name!r}; {hint}Choose from: {choices}"
+
+
+def index_of(kind: str, name: str, names: Sequence[str]) -> int:
+    """The position of a name that a user gave, such as a move's. An unknown one is refused."""
+    if name not in names:
+        raise InputError(unknown(kind, name, names))
+    return names.index(name)
 
 
 def filled(template: str, values: Mapping[str, Any], where: str) -> str:
@@ -91,7 +98,7 @@ def keys_in(template: str) -> set[str]:
     return {match[1] for match in _PLACEHOLDER.finditer(template) if match[1]}
 
 
-class _Seeded(Settings):
+class _Seeded(StrictModel):
     """Lets pydantic check a seed that is given on its own."""
 
     seed: Seed

@@ -35,4 +35,4 @@ def _isolated(monkeypatch, tmp_path):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing is most of a tiny sweep's time, and has tests of its own."""
-    monkeypatch.setattr("runner.report.gallery.drawings", lambda *_: [])
+    monkeypatch.setattr("runner.report.figures.catalogue.drawings", lambda *_: [])

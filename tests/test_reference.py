@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import runner
+from solver.files.projects import read_projects
 from solver.formats import best_known
-from solver.formats.sources import read_projects
 from tests.support import plain
 from tests.support.data import ROOT, expected, psplib_folder, public
 

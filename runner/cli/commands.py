@@ -111,7 +111,7 @@ def run(
 @app.command()
 def status(folder: ResultsFolder) -> None:
     """Count done, missing and failed runs."""
-    from runner.report.status import describe_status
+    from runner.report.text.status import describe_status
     from runner.store.views import opened
 
     with opened(folder) as view:
@@ -179,14 +179,14 @@ def stress(
 ) -> None:
     """Test every run's schedule under random durations."""
     with _resumable():
-        from runner.report.stress import as_text
+        from runner.report.text.stress import as_text
         from runner.store.views import opened
-        from runner.sweep.stressing import test_all
-        from solver.model.uncertainty import Setting
+        from runner.sweep.stressing import stress_folder
+        from solver.model.uncertainty import StressOptions
         from solver.validation import validated
 
         given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
-        tested = test_all(folder, validated(Setting, given), workers, address)
+        tested = stress_folder(folder, validated(StressOptions, given), workers, address)
     with opened(folder) as view:
         print(as_text(view, tested.frame), end="")
     _finish(folder, tested.failures)
@@ -216,15 +216,15 @@ def solve(
     ] = None,
 ) -> None:
     """Schedule one project."""
-    from runner.cli import single
+    from runner.cli import one_run
     from solver.model.budget import budget_or_default
-    from solver.model.uncertainty import Setting
+    from solver.model.uncertainty import StressOptions
     from solver.validation import validated
 
-    exports, budget = single.Exports(gantt, csv), budget_or_default(steps, schedules, seconds)
-    setting = None if stress is None else validated(Setting, {"durations": stress})
-    project, row = single.solve(file, algorithm, settings or [], objective, budget, seed)
-    print(single.described(project, row, setting, as_json))
+    exports, budget = one_run.Exports(gantt, csv), budget_or_default(steps, schedules, seconds)
+    options = None if stress is None else validated(StressOptions, {"durations": stress})
+    project, row = one_run.solve(file, algorithm, settings or [], objective, budget, seed)
+    print(one_run.described(project, row, options, as_json))
     exports.write(project, row)
 
 
@@ -239,12 +239,12 @@ def show(
     csv: CsvFile = None,
 ) -> None:
     """Print one run of a sweep."""
-    from runner.cli import single
-    from runner.report import one_schedule
+    from runner.cli import one_run
+    from runner.report.text import schedule
 
-    exports = single.Exports(gantt, csv)
-    project, row = single.stored(folder, instance, set_name, config, seed)
-    print(one_schedule.as_text(project, row))
+    exports = one_run.Exports(gantt, csv)
+    project, row = one_run.stored(folder, instance, set_name, config, seed)
+    print(schedule.as_text(project, row))
     exports.write(project, row)
 
 
@@ -254,8 +254,8 @@ def fetch(
     data: Annotated[Path | None, Option(metavar="DIR", help="Default: your data folder.")] = None,
 ) -> None:
     """Download PSPLIB's instances and best known makespans."""
-    from runner.experiment import data_folder
-    from runner.experiment.fetch import fetch
+    from runner.psplib import data_folder
+    from runner.psplib.fetch import fetch
 
     for path in fetch(sets, data or data_folder.default_folder()):
         print(path)
@@ -265,8 +265,13 @@ def fetch(
 def init(name: Annotated[str | None, Argument(help="Without one, list them.")] = None) -> None:
     """Copy a bundled experiment here, to edit."""
     if name is None:
-        for known, path in bundled().items():
-            print(f"{known:<17}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+        from runner.display.layout import aligned
+
+        titles = [
+            [known, path.read_text("utf-8").splitlines()[0].lstrip("# ")]
+            for known, path in bundled().items()
+        ]
+        print("\n".join(aligned(titles, left=(0, 1))))
         return
     from runner.experiment.file import copy_bundled
 

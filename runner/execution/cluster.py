@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 from runner.errors import SweepError
 from runner.execution import environment, slurm
-from runner.execution.work import News, Work
+from runner.execution.work import Update, Work
 from solver.errors import InputError
 
 _LOCAL_START_SECONDS = 120
@@ -45,7 +45,7 @@ def is_private() -> bool:
     return not _is_the_callers() and not os.environ.get("RAY_ADDRESS") and not slurm.allocation()
 
 
-def execute(work: Work, address: str | None) -> Generator[News, None, None]:
+def execute(work: Work, address: str | None) -> Generator[Update, None, None]:
     """Computes the work on whichever Ray applies, and yields updates as it goes."""
     if _is_the_callers():
         from runner.execution import pool
@@ -53,7 +53,7 @@ def execute(work: Work, address: str | None) -> Generator[News, None, None]:
         return pool.execute(work)
     if found := _address(address):
         if found != "auto":
-            _knock(found)
+            _check_reachable(found)
         return _through_relay(work, Destination(found))
     # Asking for a local Ray by name keeps to this machine, inside a job too.
     nodes = {} if (address or os.environ.get("RAY_ADDRESS")) == "local" else slurm.allocation()
@@ -73,7 +73,7 @@ def _address(given: str | None) -> str | None:
     return None if not address or address == "local" else address
 
 
-def _knock(address: str) -> None:
+def _check_reachable(address: str) -> None:
     """Checks that something listens at the address. Ray would keep trying for minutes."""
     try:
         url = urlsplit(address if "://" in address else f"//{address}")
@@ -91,7 +91,7 @@ def _unreachable(address: str, cause: str) -> InputError:
     )
 
 
-def _through_relay(work: Work, to: Destination) -> Generator[News, None, None]:
+def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]:
     """Starts the relay process, yields what it reports, and ends it whatever happens."""
     scratch = environment.scratch_folder()
     ours, theirs = Pipe()
@@ -128,9 +128,9 @@ def _through_relay(work: Work, to: Destination) -> Generator[News, None, None]:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _listen(relay: Connection, address: str | None) -> Generator[News, None, None]:
+def _listen(relay: Connection, address: str | None) -> Generator[Update, None, None]:
     """Yields the relay's updates until it is done. Raises its errors, or one if it falls silent."""
-    limit, connected = environment.patience() if address else _LOCAL_START_SECONDS, False
+    limit, connected = environment.wait_seconds() if address else _LOCAL_START_SECONDS, False
     silent = 0  # counted in polls, not by the clock, so that a suspended driver can go on
     while True:
         if relay.poll(1):
@@ -139,7 +139,7 @@ def _listen(relay: Connection, address: str | None) -> Generator[News, None, Non
                 return
             if isinstance(message, Exception):
                 raise message
-            limit, connected, silent = environment.patience(), True, 0
+            limit, connected, silent = environment.wait_seconds(), True, 0
             yield message
         elif (silent := silent + 1) > limit:
             cause = f"no answer for {limit:g} s"

@@ -23,7 +23,7 @@ def python_running(module: str, *arguments: str) -> list[str]:
     return [sys.executable, "-P", "-c", code, *arguments]
 
 
-def patience() -> float:
+def wait_seconds() -> float:
     """Seconds to wait for a cluster's answer, or for a free CPU."""
     given = os.environ.get("MILESWEEP_WAIT_SECONDS", "30")
     try:

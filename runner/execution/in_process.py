@@ -6,8 +6,8 @@ from collections.abc import Generator
 import numpy as np
 
 from runner.execution.backlog import Backlog
-from runner.execution.roster import Roster
-from runner.execution.work import News, Work
+from runner.execution.node_health import NodeHealth
+from runner.execution.work import Update, Work
 from runner.execution.worker import Worker
 from runner.versions import versions
 from solver.errors import warn
@@ -15,18 +15,18 @@ from solver.errors import warn
 _HERE = "here"
 
 
-def execute(work: Work) -> Generator[News, None, None]:
+def execute(work: Work) -> Generator[Update, None, None]:
     if work.run_timeout:
         warn("run_timeout is not enforced with 0 workers: there is no process to end")
-    roster = Roster(hosts={_HERE: socket.gethostname()}, present={_HERE})
-    backlog, worker, known = Backlog(work, np.arange(len(work)), roster), Worker(), set[int]()
-    yield News(workers=1)
+    nodes = NodeHealth(hosts={_HERE: socket.gethostname()}, present={_HERE})
+    backlog, worker, known = Backlog(work, np.arange(len(work)), nodes), Worker(), set[int]()
+    yield Update(workers=1)
     # One run at a time, so that an interruption loses none that has finished.
     while assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):
-        news, shard = News(workers=1), work.shard(assignment.runs)
+        update, shard = Update(workers=1), work.shard(assignment.runs)
         new = {job for _, job, _ in shard} - known
         worker.learn({job: work.jobs[job] for job in new})
         known |= new
-        backlog.settle(_HERE, assignment.runs, worker.compute(shard), news)
-        news.versions = [versions()] if news.rows else []
-        yield news
+        backlog.settle(_HERE, assignment.runs, worker.compute(shard), update)
+        update.versions = [versions()] if update.rows else []
+        yield update

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import ray
 
+from runner.execution.actor_group import Actor, ActorGroup, Call
 from runner.execution.backlog import Backlog
-from runner.execution.crew import Actor, Call, Crew
-from runner.execution.roster import Roster
-from runner.execution.work import News, Work
+from runner.execution.node_health import NodeHealth
+from runner.execution.work import Update, Work
 from runner.execution.worker import SLICE_SECONDS
 
 _TICK_SECONDS = 0.5
 _GATHER_SECONDS = 0.02  # answers are taken several at a time, while every actor has its next shard
-_CENSUS_SECONDS = 1.0
+_REFRESH_SECONDS = 1.0
 _LONGEST_TO_QUEUE_BEHIND = 10.0  # seconds; behind a longer shard the journey is as nothing
 _OVERDUE_SECONDS = 2.0
 _LONGEST_IMPORT_SECONDS = 600.0  # if there is a `run_timeout` at all
 
 
-def execute(work: Work, home: str | None = None) -> Generator[News, None, None]:
+def execute(work: Work, home: str | None = None) -> Generator[Update, None, None]:
     """Computes the work on the Ray that is initialised, and yields updates as it goes.
 
     Runs that need the same number of cores share a pool. `home` is the actors' real HOME on a
@@ -43,36 +43,36 @@ class _Pool:
     """Passes shards from the backlog to the actors, and their outcomes back."""
 
     def __init__(self, work: Work, runs: Any, home: str | None) -> None:
-        self._work, self._roster = work, Roster()
-        self.backlog = Backlog(work, runs, self._roster)
-        self._crew = Crew(work, self.backlog, self._roster, home)
-        self._next_census = 0.0
+        self._work, self._nodes = work, NodeHealth()
+        self.backlog = Backlog(work, runs, self._nodes)
+        self._group = ActorGroup(work, self.backlog, self._nodes, home)
+        self._next_refresh = 0.0
 
-    def step(self) -> News:
+    def step(self) -> Update:
         """Waits briefly for answers, deals with them, and hands out more work."""
-        news = News()
-        if time.monotonic() >= self._next_census:
-            self._next_census = time.monotonic() + _CENSUS_SECONDS
-            self._crew.census()
-            self.backlog.review(news)
+        update = Update()
+        if time.monotonic() >= self._next_refresh:
+            self._next_refresh = time.monotonic() + _REFRESH_SECONDS
+            self._group.refresh()
+            self.backlog.review(update)
             self._recall_stuck_shards()
             self._hand_out()
         for actor in self._answered():
-            self._receive(actor, news)
-        self._enforce_timeout(news)
+            self._receive(actor, update)
+        self._enforce_timeout(update)
         self._hand_out()
-        news.workers = sum(actor.is_admitted for actor in self._crew.actors)
-        news.warnings += self._roster.warnings
-        self._roster.warnings.clear()
-        return news
+        update.workers = sum(actor.is_admitted for actor in self._group.actors)
+        update.warnings += self._nodes.warnings
+        self._nodes.warnings.clear()
+        return update
 
     def close(self) -> None:
-        for actor in list(self._crew.actors):
-            self._crew.drop(actor)
+        for actor in list(self._group.actors):
+            self._group.drop(actor)
 
     def _answered(self) -> list[Actor]:
         """The actors whose first call has an answer, after waiting up to a tick for one."""
-        actors = self._crew.actors
+        actors = self._group.actors
         calls = {actor.calls[0].answer: actor for actor in actors if actor.calls}
         if not calls:
             if self.backlog.unsettled:
@@ -91,20 +91,20 @@ class _Pool:
 
     def _hand_out(self) -> None:
         """Gives each idle actor a shard, and each busy one a second to go on with."""
-        actors = [actor for actor in self._crew.actors if actor.is_admitted]
+        actors = [actor for actor in self._group.actors if actor.is_admitted]
         for actor in actors:
             if not actor.calls:
                 self._send(actor)
         for actor in actors:
             # The last shards are kept for whoever is free first.
-            if self.backlog.waiting <= len(self._crew.actors):
+            if self.backlog.waiting <= len(self._group.actors):
                 break
             if len(actor.calls) == 1 and _expected(actor.calls[0]) < _LONGEST_TO_QUEUE_BEHIND:
                 self._send(actor)
 
     def _send(self, actor: Actor) -> None:
         """Sends an actor its next shard, after any job in it that the actor has not learnt."""
-        assignment = self.backlog.assign(actor.node, len(self._crew.actors))
+        assignment = self.backlog.assign(actor.node, len(self._group.actors))
         if assignment is None:
             return
         if not actor.calls:
@@ -117,30 +117,30 @@ class _Pool:
             )
         actor.calls.append(Call(actor.handle.compute.remote(shard), assignment))
 
-    def _receive(self, actor: Actor, news: News) -> None:
+    def _receive(self, actor: Actor, update: Update) -> None:
         call = actor.calls[0]
         try:
             answer = ray.get(call.answer)
         except ray.exceptions.TaskCancelledError:
             answer = None
         except ray.exceptions.RayError as error:  # died, unavailable, out of memory, ...
-            self._mourn(actor, error, news)
+            self._handle_failure(actor, error, update)
             return
         actor.calls.popleft()
         actor.since = time.monotonic()
         if not actor.is_admitted:
-            self._crew.introduce(actor, answer)
+            self._group.introduce(actor, answer)
         elif call.shard and answer is None:
             self.backlog.hand_back(call.shard.runs)
         elif call.shard:
-            self.backlog.settle(actor.node, call.shard.runs, answer, news)
+            self.backlog.settle(actor.node, call.shard.runs, answer, update)
             if actor.versions and answer.rows:
-                news.versions.append(actor.versions)
+                update.versions.append(actor.versions)
                 actor.versions = None
 
     def _recall_stuck_shards(self) -> None:
         """Takes back a shard that waits behind an overdue one, once nothing else is left."""
-        for actor in [] if self.backlog.waiting else self._crew.actors:
+        for actor in [] if self.backlog.waiting else self._group.actors:
             if len(actor.calls) < 2 or not (last := actor.calls[-1]).shard:
                 continue
             late = time.monotonic() - actor.since - _expected(actor.calls[0])
@@ -151,17 +151,17 @@ class _Pool:
                 last.is_recalled = True
                 ray.cancel(last.answer, recursive=False)
 
-    def _enforce_timeout(self, news: News) -> None:
+    def _enforce_timeout(self, update: Update) -> None:
         timeout, now = self._work.run_timeout, time.monotonic()
-        for actor in [a for a in self._crew.actors if timeout and a.is_admitted and a.calls]:
+        for actor in [a for a in self._group.actors if timeout and a.is_admitted and a.calls]:
             assert timeout
             # A shard's last run begins before its slice is over.
             if actor.calls[0].shard and now - actor.since > SLICE_SECONDS + timeout:
-                self._give_up(actor, f"it ran past run_timeout, which is {timeout:g} s", news)
+                self._give_up(actor, f"it ran past run_timeout, which is {timeout:g} s", update)
             elif now - actor.since > timeout + _LONGEST_IMPORT_SECONDS:
-                self._give_up(actor, f"importing it took over {now - actor.since:.0f} s", news)
+                self._give_up(actor, f"importing it took over {now - actor.since:.0f} s", update)
 
-    def _mourn(self, actor: Actor, error: Exception, news: News) -> None:
+    def _handle_failure(self, actor: Actor, error: Exception, update: Update) -> None:
         """Deals with an actor whose call ended in an error. A lost node is no run's fault."""
         raised = isinstance(error, ray.exceptions.RayTaskError)
         last_words = str(error).strip().splitlines()[-1][:300]
@@ -170,18 +170,18 @@ class _Pool:
             n["NodeID"] == actor.node and n["Alive"] for n in ray.nodes()
         )
         self._give_up(
-            actor, None if is_lost else f"its worker process crashed or died ({cause})", news
+            actor, None if is_lost else f"its worker process crashed or died ({cause})", update
         )
         if not actor.is_admitted and not is_lost:
-            self._crew.failed_to_start(actor, cause, raised)
+            self._group.failed_to_start(actor, cause, raised)
 
-    def _give_up(self, actor: Actor, reason: str | None, news: News) -> None:
+    def _give_up(self, actor: Actor, reason: str | None, update: Update) -> None:
         """Ends an actor and takes back its shards. With a `reason`, the first of them is blamed."""
-        self._crew.drop(actor)
-        self._next_census = min(self._next_census, time.monotonic() + _GATHER_SECONDS)
+        self._group.drop(actor)
+        self._next_refresh = min(self._next_refresh, time.monotonic() + _GATHER_SECONDS)
         shards = [call.shard.runs for call in actor.calls if call.shard]
         if shards and reason:
-            self.backlog.lost(actor.node, shards.pop(0), reason, news)
+            self.backlog.lost(actor.node, shards.pop(0), reason, update)
         for runs in shards:
             self.backlog.hand_back(runs)
 

@@ -19,7 +19,7 @@ import ray
 from runner.errors import SweepError
 from runner.execution import environment, pool, slurm
 from runner.execution.cluster import Destination
-from runner.execution.work import News, Work
+from runner.execution.work import Update, Work
 from solver.errors import InputError
 
 _POLL_SECONDS = 0.2
@@ -33,12 +33,12 @@ def main(pipe: str) -> None:
     os.set_inheritable(driver.fileno(), False)
     work, destination, scratch = driver.recv()
     threading.Thread(
-        target=_outlive_no_driver, args=(driver, scratch, destination), daemon=True
+        target=_end_with_the_driver, args=(driver, scratch, destination), daemon=True
     ).start()
     try:
         with closing(_execute(work, destination, scratch)) as updates:
-            for news in updates:
-                driver.send(news)
+            for update in updates:
+                driver.send(update)
     except (InputError, SweepError) as error:
         driver.send(error)
     except ConnectionError:
@@ -48,7 +48,7 @@ def main(pipe: str) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _execute(work: Work, to: Destination, scratch: Path) -> Generator[News | None, None, None]:
+def _execute(work: Work, to: Destination, scratch: Path) -> Generator[Update | None, None, None]:
     """Starts or joins Ray, and yields the pool's updates.
 
     A last None says that all is done, before any time goes on shutting down.
@@ -59,12 +59,12 @@ def _execute(work: Work, to: Destination, scratch: Path) -> Generator[News | Non
             stack.enter_context(closing(slurm.Nodes(to.nodes, head, scratch))) if to.nodes else None
         )
         while nodes and not _joined():
-            yield News(warnings=nodes.check(_joined()))
+            yield Update(warnings=nodes.check(_joined()))
             time.sleep(_POLL_SECONDS)
-        for news in stack.enter_context(closing(pool.execute(work, to.home))):
+        for update in stack.enter_context(closing(pool.execute(work, to.home))):
             if nodes and nodes.are_starting:
-                news.warnings += nodes.check(_joined())
-            yield news
+                update.warnings += nodes.check(_joined())
+            yield update
         yield None
 
 
@@ -101,7 +101,7 @@ def _connect(work: Work, to: Destination) -> str:
     return str(ray.get_runtime_context().gcs_address)
 
 
-def _outlive_no_driver(driver: Connection, scratch: Path, destination: Destination) -> None:
+def _end_with_the_driver(driver: Connection, scratch: Path, destination: Destination) -> None:
     """Ends this process and its Ray soon after the driver hangs up, even if Ray is stuck."""
     with suppress(OSError):
         driver.poll(None)

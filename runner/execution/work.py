@@ -56,7 +56,7 @@ class Work:
 
 
 @dataclass
-class Batch:
+class ShardResult:
     """The outcome of a shard's first runs."""
 
     seconds: list[float] = field(default_factory=list)  # for each of them
@@ -66,7 +66,7 @@ class Batch:
 
 
 @dataclass
-class News:
+class Update:
     """What has happened since the last update.
 
     One comes about every second, so silence is trouble.

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from runner.errors import RefusedResult
-from runner.execution.work import Batch, Shard
+from runner.execution.work import Shard, ShardResult
 from runner.runs import identity
 from runner.runs.columns import packed
-from runner.runs.jobs import Job, Subject
+from runner.runs.jobs import Job, LoadedProblem
 from solver.errors import collected_warnings
 from solver.tracebacks import user_traceback
 
@@ -36,29 +36,29 @@ class Worker:
             except (Exception, SystemExit) as error:
                 self._broken[number] = user_traceback(error)
 
-    def compute(self, shard: Shard) -> Batch:
+    def compute(self, shard: Shard) -> ShardResult:
         """Computes a shard's runs in order, until they are done or `SLICE_SECONDS` have passed."""
-        batch, rows = Batch(), []
+        result, rows = ShardResult(), []
         first = began = time.monotonic()
-        with collected_warnings() as batch.warnings:
+        with collected_warnings() as result.warnings:
             for position, (problem, job, argument) in enumerate(shard):
                 try:
                     if job in self._broken:
-                        batch.errors[position] = self._broken[job]
+                        result.errors[position] = self._broken[job]
                     else:
                         rows.append(self._jobs[job](self._subject(problem), argument))
                 except RefusedResult as error:
-                    batch.errors[position] = str(error)
+                    result.errors[position] = str(error)
                 except (Exception, SystemExit) as error:
-                    batch.errors[position] = user_traceback(error)
+                    result.errors[position] = user_traceback(error)
                 now = time.monotonic()
-                batch.seconds.append(now - began)
+                result.seconds.append(now - began)
                 began = now
                 if now - first > SLICE_SECONDS:
                     break
-        batch.rows = packed(rows) if rows else None
-        return batch
+        result.rows = packed(rows) if rows else None
+        return result
 
 
-def _subject(text: str) -> Subject:
-    return Subject(identity.Case.from_text(text), identity.digest(text))
+def _subject(text: str) -> LoadedProblem:
+    return LoadedProblem(identity.ProblemDefinition.from_text(text), identity.digest(text))

@@ -18,13 +18,13 @@ from runner.store.atomic import write_bytes
 from solver.errors import InputError
 from solver.formats.text import read_text
 from solver.model.operators import Objective
-from solver.validation import Positive, Seed, Settings, plain, unknown, validated
+from solver.validation import Positive, Seed, StrictModel, plain, unknown, validated
 
 Table = dict[str, Any]
 Given = str | os.PathLike[str] | Mapping[str, Any]
 
 
-class ExperimentFile(Settings):
+class ExperimentFile(StrictModel):
     """The top-level keys. The tables inside are checked where they are expanded."""
 
     seeds: list[Seed] = Field(default=[1], min_length=1)

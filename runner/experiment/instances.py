@@ -8,27 +8,28 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from runner.display.escaping import listing
-from runner.experiment import data_folder, levels
+from runner.experiment import factors
+from runner.experiment.best_known_rows import best_known_for
 from runner.experiment.configs import grid, grid_size
-from runner.experiment.data_folder import Family
 from runner.experiment.file import ExperimentFile, Table, place
-from runner.experiment.matching import matched
-from runner.runs.identity import Case
+from runner.psplib import data_folder
+from runner.psplib.data_folder import Family
+from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Instance
 from solver import add_milestones
 from solver.errors import InputError, warn
+from solver.files.projects import included, read_projects
 from solver.formats import best_known
-from solver.formats.best_known import Known
-from solver.formats.generator import InstanceClass, generate, name_of
-from solver.formats.sources import matching, read_projects
+from solver.formats.best_known import BestKnown
+from solver.generator import InstanceClass, generate, name_of
 from solver.model.project import Project
 from solver.model.weights import checked_weights
-from solver.validation import Count, Settings, validated
+from solver.validation import Count, StrictModel, validated
 
 SizeCheck = Callable[[int], None]
 
 
-class _Source(Settings):
+class _Source(StrictModel):
     """The keys of one `[[instances]]` table."""
 
     set: Annotated[str, Field(min_length=1)] | None = None
@@ -52,7 +53,7 @@ class _Source(Settings):
         return self
 
 
-class _PerClass(Settings):
+class _PerClass(StrictModel):
     """Lets pydantic check `per_class`, the one key of `generate` that describes no class."""
 
     per_class: Count
@@ -72,14 +73,14 @@ def resolve(
             if isinstance(table.get("include"), str):
                 table = {**table, "include": [table["include"]]}
             source = validated(_Source, table)
-            for instance, case in _instances(experiment, source, folder, data, check_size):
+            for instance, problem in _instances(experiment, source, folder, data, check_size):
                 first = sets.setdefault(instance.set, {}).setdefault(instance.name, instance)
                 if first.problem_id != instance.problem_id:
                     raise InputError(
                         f"the set {instance.set!r} has two different instances named "
                         f"{instance.name!r}; rename one, or put them in different sets"
                     )
-                problems[instance.problem_id] = case.text
+                problems[instance.problem_id] = problem.text
             check_size(sum(map(len, sets.values())))
     for name, members in sets.items():
         _warn_of_copies(name, list(members.values()))
@@ -92,12 +93,12 @@ def _instances(
     folder: Path,
     data: Path | None,
     check_size: SizeCheck,
-) -> Iterator[tuple[Instance, Case]]:
+) -> Iterator[tuple[Instance, ProblemDefinition]]:
     """Yields one table's instances: each project, once for each level of the milestones."""
     objective = experiment.objective
     weights = experiment.weights if source.weights is None else source.weights
     with place("milestones"):
-        rules = levels.rules({**experiment.milestones, **source.milestones})
+        rules = factors.rules({**experiment.milestones, **source.milestones})
     name, projects = _projects(source, folder, data, check_size)
     check_size(len(projects) * len(rules))
     for project, known in zip(projects, _known(source, projects, folder, data), strict=True):
@@ -107,9 +108,11 @@ def _instances(
                 whole = (
                     add_milestones(project, **vars(rule.fitted_to(project))) if rule else project
                 )
-                case = Case(whole, checked_weights(objective, weights, len(whole.milestones)))
+                problem = ProblemDefinition(
+                    whole, checked_weights(objective, weights, len(whole.milestones))
+                )
             set_name = (source.set or name) + level
-            yield Instance.of(case, set_name, rule.slack if rule else None, known), case
+            yield Instance.of(problem, set_name, rule.slack if rule else None, known), problem
     if len(rules) > 1 and (objective == "makespan" or any(p.milestones for p in projects)):
         which = "the makespan objective" if objective == "makespan" else "own milestones"
         warn(f"set {source.set or name!r}: the lists in `milestones` do not apply to {which}")
@@ -131,16 +134,18 @@ def _projects(
 
 def _known(
     source: _Source, projects: list[Project], folder: Path, data: Path | None
-) -> list[Known | None]:
+) -> list[BestKnown | None]:
     """Each project's best known makespan, or None."""
     if source.best_known is not None:
         path = folder / os.path.expanduser(source.best_known)
         family = source.psplib or data_folder.family_of(projects[0].name)
         with place("best_known"):
             table = best_known.read(path, family)
-        return matched(projects, table, str(path), whole_set=not source.include)
+        return best_known_for(projects, table, str(path), whole_set=not source.include)
     if source.psplib and (table := data_folder.known(source.psplib, data)):
-        return matched(projects, table, f"PSPLIB's table for {source.psplib}", whole_set=False)
+        return best_known_for(
+            projects, table, f"PSPLIB's table for {source.psplib}", whole_set=False
+        )
     return [None] * len(projects)
 
 
@@ -161,5 +166,5 @@ def _generated(table: Table, include: list[str], check_size: SizeCheck) -> list[
     check_size(grid_size(table) * per_class)
     kinds = [validated(InstanceClass, point) for point in grid(table)]
     wanted = {name_of(kind, n): (kind, n) for kind in kinds for n in range(1, per_class + 1)}
-    chosen = matching(list(wanted), include, "the generated instances")
+    chosen = included(list(wanted), include, "the generated instances")
     return [generate(*arguments) for name, arguments in wanted.items() if name in chosen]

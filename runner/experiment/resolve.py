@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from runner.experiment import configs, file, instances, levels
+from runner.experiment import configs, factors, file, instances
 from runner.experiment.bundled import bundled
 from runner.experiment.file import Given, place
 from runner.runs.plan import MOST_RUNS, Plan
@@ -18,7 +18,7 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         keys = experiment.keys
         with place(experiment.place):
             with place("[milestones]"):
-                levels.rules(keys.milestones)
+                factors.rules(keys.milestones)
             checked_weights(keys.objective, keys.weights, len(keys.weights or ()))
             methods = configs.resolve(keys, experiment.folder)
             check_size = partial(_check_size, len(methods) * len(keys.seeds))

@@ -1,13 +1,1 @@
-"""Everything that people read: tables, figures and the page."""
-
-FIGURE_KINDS = (
-    "deviation",
-    "critical-difference",
-    "convergence",
-    "profile",
-    "operators",
-    "factors",
-)
-FIGURE_FORMATS = ("svg", "pdf")
-# Only these are ever removed from `figures/`.
-FIGURE_FILES = [f"figures/[0-9]*-{kind}.{form}" for kind in FIGURE_KINDS for form in FIGURE_FORMATS]
+"""Everything that people read. `content` works out what is said; the other folders present it."""

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from runner.runs.identity import Case
+from runner.runs.identity import ProblemDefinition
 from solver.model.feasibility import Feasibility
 
 
 class Checker:
     """Checks rows against one problem: the schedule, all that follows from it, and the budget."""
 
-    def __init__(self, problem: Case) -> None:
+    def __init__(self, problem: ProblemDefinition) -> None:
         project = problem.project
         self._weights = problem.weights
         self._feasibility = Feasibility(project)

@@ -30,7 +30,7 @@ def method_id(algorithm: str, revision: int, params: dict[str, Any], budget: dic
 
 
 @dataclass(frozen=True)
-class Case:
+class ProblemDefinition:
     """A project with its objective: all that a run needs to know.
 
     `weights` is None for makespan.
@@ -59,7 +59,7 @@ class Case:
         )
 
     @classmethod
-    def from_text(cls, text: str) -> "Case":
+    def from_text(cls, text: str) -> "ProblemDefinition":
         fields = json.loads(text)
         weights = fields.pop("weights")
         fields["milestones"] = [

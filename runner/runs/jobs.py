@@ -13,23 +13,23 @@ from runner.errors import RefusedResult
 from runner.runs import identity
 from runner.runs.checking import Checker
 from runner.runs.columns import Row
-from runner.runs.identity import Case
+from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Config
 from runner.versions import version
 from solver import api
 from solver.algorithms.base import Needs
 from solver.model.budget import Budget
-from solver.model.uncertainty import Setting
+from solver.model.uncertainty import StressOptions
 
 _PLACING_SECONDS = 1.5e-8  # one activity in one schedule
 
 
-class Subject:
+class LoadedProblem:
     """A problem that a worker has loaded, with its id and its checker."""
 
-    def __init__(self, case: Case, problem_id: str) -> None:
-        self.case, self.problem_id = case, problem_id
-        self.checker = Checker(case)  # now, before any user's code has seen the project
+    def __init__(self, problem: ProblemDefinition, problem_id: str) -> None:
+        self.problem, self.problem_id = problem, problem_id
+        self.checker = Checker(problem)  # now, before any user's code has seen the project
 
 
 class Job(Protocol):
@@ -51,11 +51,11 @@ class Job(Protocol):
     def prepare(self) -> None:
         """Does all the other set-up that no run should be charged for."""
 
-    def __call__(self, subject: Subject, argument: Any, /) -> Row: ...
+    def __call__(self, loaded: LoadedProblem, argument: Any, /) -> Row: ...
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchJob:
     """Runs a configuration with a seed, and checks the result."""
 
     config: Config
@@ -81,17 +81,17 @@ class Search:
         with redirect_stdout(sys.stderr):
             self.config.method.prepare()
 
-    def __call__(self, subject: Subject, seed: int) -> Row:
-        config, case = self.config, subject.case
+    def __call__(self, loaded: LoadedProblem, seed: int) -> Row:
+        config, problem = self.config, loaded.problem
         with redirect_stdout(sys.stderr):  # stdout is for results, and users' algorithms print
-            result = api.search(case.project, case.weights, config.method, self._budget, seed)
-        if fault := subject.checker.fault(vars(result), config.budget):
+            result = api.search(problem.project, problem.weights, config.method, self._budget, seed)
+        if fault := loaded.checker.fault(vars(result), config.budget):
             raise RefusedResult(f"the check refused its result: {fault}")
         return {
             **vars(result),
             **self._constants,
-            "run_id": identity.run_id(subject.problem_id, config.method_id, seed),
-            "problem_id": subject.problem_id,
+            "run_id": identity.run_id(loaded.problem_id, config.method_id, seed),
+            "problem_id": loaded.problem_id,
             "seed": seed,
             "host": socket.gethostname(),
             "finished_at": time.time_ns() // 1000,
@@ -114,18 +114,18 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Stress:
+class StressJob:
     """Puts a schedule through the stress test."""
 
-    setting: Setting
+    options: StressOptions
     needs = Needs()
 
     def rough_seconds(self, activities: float) -> float:
-        return self.setting.scenarios * activities * _PLACING_SECONDS
+        return self.options.scenarios * activities * _PLACING_SECONDS
 
     @property
     def kind(self) -> type:
-        return Stress
+        return StressJob
 
     def load_kernels(self) -> None:
         from solver.kernels.simulation.scenarios import simulate
@@ -135,6 +135,6 @@ class Stress:
     def prepare(self) -> None:
         self.load_kernels()
 
-    def __call__(self, subject: Subject, starts: Any) -> Row:
-        outcome = api.stress(subject.case.project, starts, **self.setting.model_dump())
-        return {"run_id": identity.schedule_id(subject.problem_id, starts), **vars(outcome)}
+    def __call__(self, loaded: LoadedProblem, starts: Any) -> Row:
+        outcome = api.stress(loaded.problem.project, starts, **self.options.model_dump())
+        return {"run_id": identity.schedule_id(loaded.problem_id, starts), **vars(outcome)}

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from runner.runs import identity
-from solver.formats.best_known import Known
+from solver.formats.best_known import BestKnown
 from solver.model.features import Features, features_of
 from solver.model.project import Project
 
@@ -42,14 +42,18 @@ class Instance(_Record):
 
     @classmethod
     def of(
-        cls, case: identity.Case, set_name: str, slack: float | None, known: Known | None = None
+        cls,
+        problem: identity.ProblemDefinition,
+        set_name: str,
+        slack: float | None,
+        known: BestKnown | None = None,
     ) -> Self:
-        project = case.project
-        milestones = project.milestones if case.weights else ()
+        project = problem.project
+        milestones = project.milestones if problem.weights else ()
         return cls(
             set=set_name,
             name=project.name,
-            problem_id=identity.digest(case.text),
+            problem_id=identity.digest(problem.text),
             activities=len(project.durations),
             critical_path=project.critical_path,
             best_known=known.best if known else None,

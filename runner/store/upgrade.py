@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 
-from runner.runs.identity import Case
+from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Instance, Plan
 from solver import add_milestones
 from solver.model.features import features_of
@@ -17,13 +17,14 @@ def completed(plan: Plan, problems: Mapping[str, str]) -> Plan:
     """
     rule = MilestoneRule(**tomllib.loads(plan.source).get("milestones", {}))
     instances = [
-        _completed(i, Case.from_text(problems[i.problem_id]), rule) for i in plan.instances
+        _completed(i, ProblemDefinition.from_text(problems[i.problem_id]), rule)
+        for i in plan.instances
     ]
     return plan.model_copy(update={"instances": instances})
 
 
-def _completed(instance: Instance, case: Case, rule: MilestoneRule) -> Instance:
-    project = case.project
+def _completed(instance: Instance, problem: ProblemDefinition, rule: MilestoneRule) -> Instance:
+    project = problem.project
     by_rule = (
         len(project.milestones) == rule.count <= sum(map(bool, project.durations))
         and add_milestones(project, **rule.model_dump()).milestones == project.milestones

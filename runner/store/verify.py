@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from runner.runs import identity
 from runner.runs.checking import Checker
-from runner.runs.identity import Case
+from runner.runs.identity import ProblemDefinition
 from runner.store.journal import Snapshot
 from runner.store.views import View
 
@@ -38,7 +38,7 @@ def rechecked(
 
     @lru_cache(maxsize=256)
     def checker(problem_id: str) -> Checker:
-        return Checker(Case.from_text(problems[problem_id]))
+        return Checker(ProblemDefinition.from_text(problems[problem_id]))
 
     def fault(row: dict[str, Any]) -> str | None:
         if row["run_id"] != identity.run_id(row["problem_id"], row["method_id"], row["seed"]):

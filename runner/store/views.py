@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from runner.runs import schema
-from runner.runs.identity import Case
+from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Plan
 from runner.store import journal
 from runner.store.folder import Folder
@@ -124,5 +124,5 @@ def project(folder: str | os.PathLike[str], row: Mapping[str, Any]) -> Project:
     for instance in plan.instances:
         if (instance.set, instance.name) == wanted:
             text = store.problems_of(plan)[instance.problem_id]
-            return instance.named(Case.from_text(text).project)
+            return instance.named(ProblemDefinition.from_text(text).project)
     raise InputError(f"{folder} has no instance {'/'.join(wanted)}; name the row's own folder")

@@ -9,7 +9,7 @@ import numpy as np
 
 from runner.display.terminal import SweepProgress, say
 from runner.execution import cluster, environment, in_process
-from runner.execution.work import News, Work
+from runner.execution.work import Update, Work
 from runner.store.writer import JournalWriter
 from solver.errors import InputError, warn
 
@@ -22,10 +22,10 @@ def check_options(workers: int | None, address: str | None) -> None:
         raise InputError(f"--workers {workers}: give a whole number, or 0 to run without Ray")
     if workers == 0 and address:
         raise InputError("--workers 0 runs without Ray, so it cannot use --address; drop one")
-    environment.patience()
+    environment.wait_seconds()
 
 
-def _updates(work: Work, address: str | None) -> Generator[News, None, None]:
+def _updates(work: Work, address: str | None) -> Generator[Update, None, None]:
     """Chooses where the work is computed, and returns its stream of updates."""
     if work.workers == 0:
         return in_process.execute(work)
@@ -35,12 +35,12 @@ def _updates(work: Work, address: str | None) -> Generator[News, None, None]:
     return cluster.execute(work, address)
 
 
-def _here_while_brief(work: Work) -> Generator[News, None, None]:
+def _here_while_brief(work: Work) -> Generator[Update, None, None]:
     """Computes in this process, and hands over to Ray if the work proves long after all."""
     began, done = time.monotonic(), list[int]()
-    for news in in_process.execute(work):
-        done += [*news.done, *news.failures]
-        yield news
+    for update in in_process.execute(work):
+        done += [*update.done, *update.failures]
+        yield update
         spent, left = time.monotonic() - began, len(work) - len(done)
         if spent > 1 and spent * left > 2 * _RAY_START_SECONDS * max(1, len(done)):
             yield from cluster.execute(replace(work, done=done), None)
@@ -52,7 +52,7 @@ def compute(
     address: str | None,
     writer: JournalWriter,
     describe: Callable[[int], str],
-    listen: Callable[[News], None],
+    listen: Callable[[Update], None],
 ) -> None:
     """Computes the work and journals its rows, with progress and warnings.
 
@@ -66,16 +66,16 @@ def compute(
     has_failed = False
     # The journal closes before Ray does: saving comes first.
     with closing(updates), writer, SweepProgress(len(work), int(weights.sum())) as progress:
-        for news in updates:
-            listen(news)
-            writer.add(news.rows)
-            for message in [m for m in dict.fromkeys(news.warnings) if m not in said]:
+        for update in updates:
+            listen(update)
+            writer.add(update.rows)
+            for message in [m for m in dict.fromkeys(update.warnings) if m not in said]:
                 said.add(message)
                 warn(message)
-            if news.failures and not has_failed:
-                has_failed, (run, reason) = True, min(news.failures.items())
+            if update.failures and not has_failed:
+                has_failed, (run, reason) = True, min(update.failures.items())
                 say(f"A run failed ({describe(run)}): {reason.splitlines()[-1]}")
-            settled = [*news.done, *news.failures]
+            settled = [*update.done, *update.failures]
             progress.update(
-                len(settled), int(weights[settled].sum()) if settled else 0, news.workers
+                len(settled), int(weights[settled].sum()) if settled else 0, update.workers
             )

@@ -12,11 +12,11 @@ import pandas as pd
 from runner.display.escaping import listing, plural
 from runner.display.terminal import say
 from runner.errors import SweepError
-from runner.execution.work import News, Work
+from runner.execution.work import Update, Work
 from runner.experiment.file import Given
 from runner.experiment.resolve import resolve
-from runner.report.status import describe_failures
-from runner.runs.jobs import Search
+from runner.report.text.status import describe_failures
+from runner.runs.jobs import SearchJob
 from runner.runs.plan import Plan
 from runner.store import journal
 from runner.store.folder import Folder
@@ -96,7 +96,7 @@ def sweep(
                 writer = JournalWriter(folder.journal, stored)
             if len(missing):
                 work = work_for(plan, problems, missing, workers)
-                plan = _compute(work, _Ledger(plan, missing, folder), writer, address)
+                plan = _compute(work, _Recorder(plan, missing, folder), writer, address)
             with journal.snapshot(folder.journal) as stored:
                 view = View(folder, plan, stored)
                 if view.missing:
@@ -133,7 +133,7 @@ def work_for(plan: Plan, problems: dict[str, str], runs: Any, workers: int | Non
     instances, configs, seeds = plan.split(runs)
     used, jobs = np.unique(configs, return_inverse=True)
     return Work(
-        jobs=[Search(plan.configs[config]) for config in used],
+        jobs=[SearchJob(plan.configs[config]) for config in used],
         problems=[problems[instance.problem_id] for instance in plan.instances],
         sizes=[instance.activities for instance in plan.instances],
         job_of=jobs.astype(np.int32),
@@ -144,7 +144,7 @@ def work_for(plan: Plan, problems: dict[str, str], runs: Any, workers: int | Non
     )
 
 
-class _Ledger:
+class _Recorder:
     """Records in the folder why runs failed, and which versions computed the others."""
 
     def __init__(self, plan: Plan, runs: Any, folder: Folder) -> None:
@@ -155,15 +155,15 @@ class _Ledger:
     def describe(self, run: int) -> str:
         return self.plan.describe(self._runs[run])
 
-    def listen(self, news: News) -> None:
-        for versions in news.versions:
+    def listen(self, update: Update) -> None:
+        for versions in update.versions:
             if any(
                 found not in self.plan.versions.get(name, "").split(", ")
                 for name, found in versions.items()
             ):
                 self.plan = self.plan.with_versions(versions)
                 self.folder.store_plan(self.plan)
-        for run, reason in news.failures.items():
+        for run, reason in update.failures.items():
             self._failures[self.plan.run_ids[self._runs[run]].decode()] = reason
         if time.monotonic() >= self._next_save:
             self.save_failures()
@@ -176,19 +176,19 @@ class _Ledger:
             self._next_save = time.monotonic() + FLUSH_SECONDS * self._saved / 10_000
 
 
-def _compute(work: Work, ledger: _Ledger, writer: JournalWriter, address: str | None) -> Plan:
+def _compute(work: Work, recorder: _Recorder, writer: JournalWriter, address: str | None) -> Plan:
     """Computes the missing runs, and returns the plan with the versions that did so."""
-    folder = ledger.folder
+    folder = recorder.folder
     folder.store_failures({})
     try:
-        computing.compute(work, address, writer, ledger.describe, ledger.listen)
+        computing.compute(work, address, writer, recorder.describe, recorder.listen)
     except KeyboardInterrupt:
         with journal.snapshot(folder.journal) as stored:
-            view = View(folder, ledger.plan, stored)
+            view = View(folder, recorder.plan, stored)
             if len(view.done) <= _QUICK_TO_WRITE:
                 outputs.write_runs(view)
         say(f"{len(view.done):,} of {plural(len(view.plan), 'run')} are saved in {folder.path}.")
         raise
     finally:
-        ledger.save_failures()
-    return ledger.plan
+        recorder.save_failures()
+    return recorder.plan

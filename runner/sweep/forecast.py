@@ -8,7 +8,7 @@ import numpy as np
 from runner.display.escaping import plural, printable
 from runner.execution import environment, slurm
 from runner.experiment.file import Given
-from runner.runs.identity import Case
+from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Config
 from runner.store import journal
 from runner.store.views import View
@@ -96,12 +96,14 @@ def _tried_pace(config: Config, problems: list[str]) -> float:
     method.prepare()
     ((unit, count),) = config.budget.items()
     budget, seconds, work = Budget.model_validate({unit: min(count, _TRIAL_COUNT)}), 0.0, 0
-    for case in map(Case.from_text, problems):
-        result = api.search(case.project, case.weights, method, budget, 1, None, _TRIAL_SECONDS)
+    for problem in map(ProblemDefinition.from_text, problems):
+        result = api.search(
+            problem.project, problem.weights, method, budget, 1, None, _TRIAL_SECONDS
+        )
         was_cut = result.seconds >= _TRIAL_SECONDS
         spent = max(1, getattr(result, unit)) if was_cut else min(int(count), _TRIAL_COUNT)
         seconds += result.seconds + _PYTHON_SECONDS * spent * (method is not config.method)
-        work += spent * len(case.project.durations)
+        work += spent * len(problem.project.durations)
     return seconds / work
 
 

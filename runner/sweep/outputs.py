@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.report import FIGURE_FILES
-from runner.report.tables import as_csv, as_text
+from runner.report.figures import FIGURE_FILES
+from runner.report.text.summary import as_csv, as_text
 from runner.runs.plan import Plan
 from runner.store import atomic, stress_tables
 from runner.store.folder import Folder
@@ -80,22 +80,22 @@ def _write_summary(path: Path, summary: pd.DataFrame) -> None:
 
 def write_all(view: View) -> str:
     """Writes the tables, the figures and the page, and returns the comparison as text."""
-    from runner.report import page
-    from runner.report.contents import contents_of
+    from runner.report.content.sections import report_of
+    from runner.report.html import page
 
     write_runs(view)
-    contents, path = contents_of(view), view.folder.path
-    for section in contents.sections:
+    report, path = report_of(view), view.folder.path
+    for section in report.sections:
         for alarm in section.alarms:
-            warn(f"{section.findings.name}: {alarm}")
-    _write_summary(path, contents.summary)
+            warn(f"{section.comparison.name}: {alarm}")
+    _write_summary(path, report.summary)
     _remove(_figures(view.folder))
     with atomic.saving(path / "figures"):
         (path / "figures").mkdir(exist_ok=True)
     html = page.render(
-        view, contents, lambda name, data: atomic.write_bytes(path / "figures" / name, data)
+        view, report, lambda name, data: atomic.write_bytes(path / "figures" / name, data)
     )
     atomic.write_bytes(path / "report.html", html.encode())
-    text = as_text(contents.summary, contents.remarks())
+    text = as_text(report.summary, report.remarks())
     atomic.write_bytes(path / _STAMP, _stamp(view) + b"\n" + text.encode())
     return text

@@ -11,7 +11,7 @@ from runner.display.escaping import plural
 from runner.display.terminal import say
 from runner.execution.work import Work
 from runner.runs import identity, schema
-from runner.runs.jobs import Stress
+from runner.runs.jobs import StressJob
 from runner.store import atomic, journal, stress_tables
 from runner.store.folder import Folder
 from runner.store.views import View, opened
@@ -20,14 +20,14 @@ from runner.sweep import computing, outputs
 from runner.sweep.driver import PathLike
 from runner.sweep.signals import stopping_on_signals
 from solver.errors import InputError, warn
-from solver.model.uncertainty import Setting
+from solver.model.uncertainty import StressOptions
 from solver.validation import validated
 
 _KEYS = ["run_id", "set", "instance", "config", "seed"]
 
 
 @dataclass(frozen=True)
-class Tested:
+class StressRun:
     """How a stress test ended: a row for each tested run, and its failures."""
 
     frame: pd.DataFrame
@@ -48,13 +48,15 @@ def stress(
     Schedules that the folder has already tested in this way are not tested again.
     """
     given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
-    tested = test_all(folder, validated(Setting, given), workers, address)
+    tested = stress_folder(folder, validated(StressOptions, given), workers, address)
     if tested.failures:
         warn(tested.failures)
     return tested.frame
 
 
-def test_all(path: PathLike, setting: Setting, workers: int | None, address: str | None) -> Tested:
+def stress_folder(
+    path: PathLike, options: StressOptions, workers: int | None, address: str | None
+) -> StressRun:
     """Does the work of `stress`, and adds the outcome to the folder's report."""
     computing.check_options(workers, address)
     folder = Folder(path)
@@ -63,22 +65,22 @@ def test_all(path: PathLike, setting: Setting, workers: int | None, address: str
         if not len(view.done):
             raise InputError(f"{path} has no finished run to test; run its experiment first")
         ids, schedules = _schedules(view)
-        failures = _compute(view, setting, ids, schedules, workers, address)
+        failures = _compute(view, options, ids, schedules, workers, address)
         with journal.snapshot(
-            stress_tables.journal_of(folder, setting), schema.STRESS_JOURNAL
+            stress_tables.journal_of(folder, options), schema.STRESS_JOURNAL
         ) as stored:
             rows = stored.find(ids)
             measures = stored.take(rows[rows >= 0], list(schema.MEASURES))
         table = pa.concat_tables(view.chunks(_KEYS, view.done[rows >= 0]))
         for name in schema.MEASURES:
             table = table.append_column(name, measures[name])
-        stress_tables.write(folder, setting, table)
+        stress_tables.write(folder, options, table)
         outputs.write_all(view)
     if untested := len(ids) - len(table):
         failures.append(
             f"{plural(untested, 'run')} could not be tested; the same command tries again."
         )
-    return Tested(table.to_pandas(), "\n".join(failures))
+    return StressRun(table.to_pandas(), "\n".join(failures))
 
 
 def _schedules(view: View) -> tuple[Any, dict[str, tuple[int, Any]]]:
@@ -94,14 +96,14 @@ def _schedules(view: View) -> tuple[Any, dict[str, tuple[int, Any]]]:
 
 def _compute(
     view: View,
-    setting: Setting,
+    options: StressOptions,
     ids: Any,
     schedules: dict[str, tuple[int, Any]],
     workers: int | None,
     address: str | None,
 ) -> list[str]:
     """Tests the schedules that the stress journal lacks. Returns the first failure, if any."""
-    plan, path = view.plan, stress_tables.journal_of(view.folder, setting)
+    plan, path = view.plan, stress_tables.journal_of(view.folder, options)
     with atomic.saving(path):
         path.mkdir(parents=True, exist_ok=True)
     with journal.snapshot(path, schema.STRESS_JOURNAL) as stored:
@@ -111,14 +113,14 @@ def _compute(
         missing = [entry for entry, row in zip(schedules.values(), found, strict=True) if row < 0]
         writer = JournalWriter(path, stored)
     say(
-        f"{setting}: {plural(len(ids), 'run')} with "
+        f"{options}: {plural(len(ids), 'run')} with "
         f"{len(schedules):,} different schedules, {len(missing):,} to test"
     )
     if not missing:
         return []
     runs, problems = np.array([run for run, _ in missing]), view.folder.problems_of(plan)
     work = Work(
-        jobs=[Stress(setting)],
+        jobs=[StressJob(options)],
         problems=[problems[instance.problem_id] for instance in plan.instances],
         sizes=[instance.activities for instance in plan.instances],
         job_of=np.zeros(len(runs), np.int32),
@@ -132,6 +134,6 @@ def _compute(
         address,
         writer,
         lambda run: plan.describe(runs[run]),
-        lambda news: failures.update(news.failures),
+        lambda update: failures.update(update.failures),
     )
     return [f"{plan.describe(runs[run])}: {reason}" for run, reason in list(failures.items())[:1]]

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from solver.model.budget import Budget
 from solver.model.operators import Decoder
 from solver.model.schedule import Result
-from solver.validation import Settings, validated
+from solver.validation import StrictModel, validated
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session
@@ -35,7 +35,7 @@ class Needs:
         return next((f"the program {p!r}" for p in self.programs if not shutil.which(p)), None)
 
 
-class Algorithm(Settings):
+class Algorithm(StrictModel):
     """An algorithm with its parameters, which are the fields."""
 
     name: ClassVar[str]

@@ -22,7 +22,7 @@ class Hybrid(Algorithm):
     kernels = ("hybrid.loop",)
 
     def run(self, session: "Session") -> Result:
-        from solver.kernels.searches.hybrid.loop import hybridise, population_size
+        from solver.kernels.searches.hybrid.loop import population_size, run_hybrid
         from solver.kernels.searches.hybrid.state import hybrid_for
 
         budget, size = session.budget, session.network.size
@@ -30,5 +30,5 @@ class Hybrid(Algorithm):
         bound = best_possible_score(session.project, session.weights)
         members = population_size(size, schedules)
         return session.run_kernel(
-            hybridise, hybrid_for(session.project, session.search, members, bound)
+            run_hybrid, hybrid_for(session.project, session.search, members, bound)
         )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver.algorithms.base import ListAlgorithm
+from solver.errors import BudgetSpent
 from solver.model.priorities import RuleName
 from solver.model.schedule import Result
 
@@ -18,7 +19,7 @@ class Rule(ListAlgorithm):
 
     name = "rule"
     revision = 1
-    kernels = ("single_steps", "workbench")
+    kernels = ("single_steps", "building_blocks")
 
     rule: RuleName = "lft"
     justify: bool = False
@@ -29,7 +30,7 @@ class Rule(ListAlgorithm):
         return False
 
     def run(self, session: "Session") -> Result:
-        from solver.algorithms.own.problem import BudgetSpent, Problem
+        from solver.algorithms.own.problem import Problem
 
         problem = Problem(session)
         session.start_clock()

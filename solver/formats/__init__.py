@@ -1,1 +1,4 @@
-"""Readers. What cannot be read for certain is refused, naming the file, the line and the cause."""
+"""Readers and writers.
+
+What cannot be read for certain is refused, naming the line and the cause.
+"""

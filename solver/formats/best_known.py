@@ -23,7 +23,7 @@ _OPTIONAL = {"lb": ("lbvalue", "lowerbound"), "optimum": _OPTIMUM, "cpm": (), "s
 
 
 @dataclass(frozen=True)
-class Known:
+class BestKnown:
     """What a table says of one instance's makespan."""
 
     best: int
@@ -57,7 +57,7 @@ def kind_of(name: str, text: str) -> str:
     return "opt" if "opt" in name.lower() or "CPU-Time" in text else "hrs"
 
 
-def read(path: Path, family: str | None = None) -> dict[str, Known]:
+def read(path: Path, family: str | None = None) -> dict[str, BestKnown]:
     """Reads a table, and returns its rows by the `key` of each instance's name.
 
     PSPLIB's tables number their rows, so they need a `family` if they name none.
@@ -71,7 +71,7 @@ def read(path: Path, family: str | None = None) -> dict[str, Known]:
         rows = _psplib_rows(text, source, family, path.name)
     else:
         rows = _csv_rows(text, source)
-    found: dict[str, Known] = {}
+    found: dict[str, BestKnown] = {}
     for line, name, known in rows:
         if found.setdefault(key(name), known) != known:
             raise refusal(source, line, f"{name!r} is listed twice, with other values; keep one")
@@ -82,7 +82,9 @@ def read(path: Path, family: str | None = None) -> dict[str, Known]:
     return found
 
 
-def _psplib_rows(text: str, source: str, family: str, name: str) -> list[tuple[int, str, Known]]:
+def _psplib_rows(
+    text: str, source: str, family: str, name: str
+) -> list[tuple[int, str, BestKnown]]:
     """The line, the instance's name and the values of each row in a table of PSPLIB's."""
     kind = kind_of(name, text)
     bounded, optimal = kind == "lb", kind == "opt"
@@ -92,11 +94,13 @@ def _psplib_rows(text: str, source: str, family: str, name: str) -> list[tuple[i
             words = [*row.split(), "", ""]
             group, index, best = (whole_number(w, "the entry", source, line) for w in words[:3])
             lower = whole_number(words[3], "the bound", source, line) if bounded else None
-            rows.append((line, f"{family}{group}_{index}", Known(best, best if optimal else lower)))
+            rows.append(
+                (line, f"{family}{group}_{index}", BestKnown(best, best if optimal else lower))
+            )
     return rows
 
 
-def _csv_rows(text: str, source: str) -> list[tuple[int, str, Known]]:
+def _csv_rows(text: str, source: str) -> list[tuple[int, str, BestKnown]]:
     """The line, the instance's name and the values of each row in a CSV table."""
     text, added = text.partition("\n# Record sets")[0], 0  # Ghent's references follow its rows
     if not tables.has_header(text, _HEADINGS):
@@ -113,7 +117,7 @@ def _csv_rows(text: str, source: str) -> list[tuple[int, str, Known]]:
         )
         if best:  # Ghent's 0 stands for none
             lower = best if is_optimum else optimum or lower or None
-            rows.append((line, table.cell(cells, "instance"), Known(best, lower, path, total)))
+            rows.append((line, table.cell(cells, "instance"), BestKnown(best, lower, path, total)))
     return rows
 
 

@@ -4,12 +4,12 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from solver.validation import Count, Positive, Settings, validated
+from solver.validation import Count, Positive, StrictModel, validated
 
 DEFAULT_SCHEDULES = 20_000
 
 
-class Budget(Settings):
+class Budget(StrictModel):
     """A limit in exactly one of three units."""
 
     steps: Count | None = None

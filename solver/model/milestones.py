@@ -12,10 +12,10 @@ from pydantic import Field
 from solver.errors import InputError, warn
 from solver.model import limits
 from solver.model.project import Milestone, Project
-from solver.validation import Seed, Settings
+from solver.validation import Seed, StrictModel
 
 
-class MilestoneRule(Settings):
+class MilestoneRule(StrictModel):
     """The rule's parameters: how many milestones, how much slack, and which random schedule."""
 
     count: Annotated[int, Field(ge=1, le=limits.MILESTONES)] = 4

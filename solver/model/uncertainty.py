@@ -6,10 +6,10 @@ from typing import Annotated
 from pydantic import Field
 
 from solver.model.operators import Distribution, Policy
-from solver.validation import Seed, Settings
+from solver.validation import Seed, StrictModel
 
 
-class Setting(Settings):
+class StressOptions(StrictModel):
     """How a stress test is made: the distribution, the policy and the scenarios."""
 
     durations: Distribution = "high"
@@ -23,7 +23,7 @@ class Setting(Settings):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StressOutcome:
     """The stress test's measures. The first three are None for a project without milestones."""
 
     on_time_share: float | None

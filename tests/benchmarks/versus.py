@@ -16,7 +16,7 @@ import numpy as np
 
 from runner.experiment.resolve import resolve
 from solver import add_milestones
-from solver.formats.sources import read_projects
+from solver.files.projects import read_projects
 from tests.benchmarks.common import in_minutes, main, show
 from tests.support import plain
 from tests.support.data import ROOT, psplib, psplib_folder, public

@@ -12,7 +12,7 @@ from solver.errors import InputError
 from solver.kernels.simulation.scenarios import AS_PLANNED, simulate
 from solver.model.feasibility import Feasibility
 from solver.model.operators import DISTRIBUTIONS, POLICIES
-from solver.model.uncertainty import Setting
+from solver.model.uncertainty import StressOptions
 from solver.simulation import simulation_for
 from tests.support import plain
 from tests.support.projects import SEEDS, SMALL, awkward
@@ -32,7 +32,9 @@ def _drawn(project, starts, setting, count):
 def test_equals_plain_python_on_the_same_durations(policy, seed):
     project = awkward(seed, 1 + seed % 14)
     plan = plain.serial(project, plain.random_order(project, random.Random(seed)))
-    setting = Setting(durations=DISTRIBUTIONS[seed % 8], policy=policy, scenarios=6, seed=seed)
+    setting = StressOptions(
+        durations=DISTRIBUTIONS[seed % 8], policy=policy, scenarios=6, seed=seed
+    )
     lateness, makespans, delays = [], [], []
     for durations in _drawn(project, plan, setting, 6):
         starts = plain.carried_out(project, plan, durations, policy)
@@ -68,7 +70,7 @@ def test_with_the_planned_durations_railway_gives_back_the_plan(seed):
     project = awkward(seed)
     plan = 3 * np.array(solve(project, "random", steps=1).starts) + 2
     plan = plan if Feasibility(project).fault(plan) is None else (plan - 2) // 3 + 2
-    test = simulation_for(project, plan, Setting(policy="railway")).replaced(
+    test = simulation_for(project, plan, StressOptions(policy="railway")).replaced(
         distribution=AS_PLANNED
     )
     simulate(test, 0, 1)
@@ -90,7 +92,7 @@ def test_each_distribution_has_its_mean_variance_and_range(name, planned):
         "b2": (d * d / 3, d / 2, 2 * d),
     }[name]
     project = Project([0] + [d] * 999, [[]] * 1000, [], [[]] * 1000)
-    test, drawn = simulation_for(project, [0] * 1000, Setting(durations=name)), []
+    test, drawn = simulation_for(project, [0] * 1000, StressOptions(durations=name)), []
     for scenario in range(200):
         simulate(test, scenario, scenario + 1)
         drawn.append(test.network.durations / test.ticks)
@@ -121,9 +123,9 @@ def test_closed_forms():
 def test_scenarios_depend_on_the_seed_and_the_durations_alone():
     other = replace(SMALL, capacities=[9, 9], successors=[[]] * 6)
     plan = decode(SMALL, range(6)).starts
-    first = list(_drawn(SMALL, plan, Setting(scenarios=3), 3))
-    assert list(_drawn(other, [0] * 6, Setting(policy="greedy"), 5))[:3] == first
-    assert list(_drawn(SMALL, plan, Setting(seed=1), 3)) != first
+    first = list(_drawn(SMALL, plan, StressOptions(scenarios=3), 3))
+    assert list(_drawn(other, [0] * 6, StressOptions(policy="greedy"), 5))[:3] == first
+    assert list(_drawn(SMALL, plan, StressOptions(seed=1), 3)) != first
 
 
 def test_the_largest_numbers_and_no_milestones():

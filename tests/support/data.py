@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from runner.experiment import data_folder
-from solver.formats.sources import read_projects
+from runner.psplib import data_folder
+from solver.files.projects import read_projects
 
 ROOT = Path(__file__).resolve().parents[2]
 _FOLDERS = [

@@ -5,7 +5,7 @@ import random
 from hypothesis import strategies as st
 
 from solver import Milestone, Project
-from solver.formats.generator import InstanceClass, generate
+from solver.generator import InstanceClass, generate
 from tests.support import plain
 
 # 1 -> 2 -> 4 -> 6 and 1 -> 3 -> 5 -> 6. Activities 2 and 3 cannot overlap.

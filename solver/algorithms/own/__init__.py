@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class Own(ListAlgorithm):
     revision = 1
     is_ours = False
-    kernels = ("single_steps", "workbench")
+    kernels = ("single_steps", "building_blocks")
 
     code: Any  # a `Code`, or the function itself
     arguments: dict[str, Any]

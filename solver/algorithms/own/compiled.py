@@ -1,4 +1,4 @@
-"""`problem` inside `@numba.njit`: the same members, on the same workbench."""
+"""`problem` inside `@numba.njit`: the same members, on the same building blocks."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -11,13 +11,12 @@ from numba import types
 from numba.core import errors
 from numba.extending import overload, overload_attribute, overload_method, register_jitable
 
-from solver.algorithms.own.problem import BudgetSpentError, index_of
-from solver.kernels.language.guests import next_uint64
+from solver.errors import BudgetSpentError
 from solver.kernels.language.intrinsics import clock, exchange_atomically
 from solver.kernels.language.spans import Ints, as_array, as_constant, ints, part, zeros
 from solver.kernels.language.structs import Struct, StructType, stand_in
-from solver.kernels.searches.single_steps import DONE, INVALID, SPENT
-from solver.kernels.searches.workbench import (
+from solver.kernels.language.user_code import next_uint64
+from solver.kernels.searches.building_blocks import (
     CROSS,
     DRAW,
     EVALUATE,
@@ -25,12 +24,14 @@ from solver.kernels.searches.workbench import (
     MOVE,
     ORDER_BY,
     PROGRESS,
-    Workbench,
+    BuildingBlocks,
     serve,
 )
+from solver.kernels.searches.single_steps import DONE, INVALID, SPENT
 from solver.model.operators import CROSSOVERS, MOVES
 from solver.model.priorities import RuleName, priorities
 from solver.model.project import Project
+from solver.validation import index_of
 
 _RULES = get_args(RuleName)
 _serve = serve.linked()
@@ -67,14 +68,14 @@ class _Project(Struct, kind_of_type=_ProjectType):
 class _Problem(Struct, kind_of_type=_ProblemType):
     project: _Project
     maximize: bool
-    bench: Workbench
+    blocks: BuildingBlocks
     busy: Ints  # a lock, as a compiled search can have threads too
 
 
-def expose(problem: object, project: Project, bench: Workbench) -> Struct:
+def expose(problem: object, project: Project, blocks: BuildingBlocks) -> Struct:
     """From now on compiled code takes `problem`, for as long as the result is kept."""
-    maximize = not bench.search.goal.makespan
-    struct = _Problem(project=_tables(project), maximize=maximize, bench=bench, busy=zeros(1))
+    maximize = not blocks.search.goal.makespan
+    struct = _Problem(project=_tables(project), maximize=maximize, blocks=blocks, busy=zeros(1))
     stand_in(struct, problem)
     return struct
 
@@ -110,12 +111,12 @@ _attribute(
     ),
 )
 _attribute(_ProblemType, "spent", lambda self: _progress(self))
-_attribute(_ProblemType, "seconds_left", lambda self: _seconds_left(self.bench.search.effort))
+_attribute(_ProblemType, "seconds_left", lambda self: _seconds_left(self.blocks.search.effort))
 _attribute(
     _ProblemType,
     "weights",
-    lambda self: as_constant(self.bench.search.goal.weights)[
-        : len(self.bench.search.goal.weights) * self.maximize
+    lambda self: as_constant(self.blocks.search.goal.weights)[
+        : len(self.blocks.search.goal.weights) * self.maximize
     ],
 )
 
@@ -159,7 +160,7 @@ def _leave(problem: Any, outcome: int) -> None:
 
 @register_jitable(forceinline=True)
 def _check_length(problem: Any, values: Any) -> None:
-    if len(values) != len(problem.bench.keys):
+    if len(values) != len(problem.blocks.keys):
         raise ValueError("a list needs one entry for each activity")
 
 
@@ -182,7 +183,7 @@ def _value(problem: Any, score: float) -> float:
 @register_jitable
 def _progress(problem: Any) -> Any:
     _enter(problem)
-    share = _serve(problem.bench, PROGRESS, 0, 0)[1]
+    share = _serve(problem.blocks, PROGRESS, 0, 0)[1]
     _leave(problem, DONE)
     return share
 
@@ -190,11 +191,11 @@ def _progress(problem: Any) -> Any:
 @register_jitable
 def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
     """Leaves, with the resulting list and value. Nothing is allocated before an exception."""
-    outcome, score = _serve(problem.bench, operation, operator, seed)
+    outcome, score = _serve(problem.blocks, operation, operator, seed)
     if outcome != DONE:
         _leave(problem, outcome)
-    order = np.empty(len(problem.bench.keys), np.int64)
-    _put(order, as_array(problem.bench.search.order))
+    order = np.empty(len(problem.blocks.keys), np.int64)
+    _put(order, as_array(problem.blocks.search.order))
     exchange_atomically(problem.busy, 0)
     return order, _value(problem, score)
 
@@ -231,8 +232,8 @@ def _evaluate(problem: Any, order: Any) -> Any:
     def evaluate(problem: Any, order: Any) -> float:
         _check_length(problem, order)
         _enter(problem)
-        _put(as_array(problem.bench.search.order), order)
-        outcome, score = _serve(problem.bench, EVALUATE, 0, 0)
+        _put(as_array(problem.blocks.search.order), order)
+        outcome, score = _serve(problem.blocks, EVALUATE, 0, 0)
         _leave(problem, outcome)
         return _value(problem, score)  # type: ignore[no-any-return]
 
@@ -257,7 +258,7 @@ def _justify(problem: Any, order: Any) -> Any:
     def justify(problem: Any, order: Any) -> Any:
         _check_length(problem, order)
         _enter(problem)
-        _put(as_array(problem.bench.search.order), order)
+        _put(as_array(problem.blocks.search.order), order)
         return _served(problem, JUSTIFY, 0, 0)
 
     return justify
@@ -281,7 +282,7 @@ def _move(problem: Any, name: Any, order: Any, rng: Any) -> Any:
         _check_length(problem, order)
         chosen = position(name)
         _enter(problem)
-        _put(as_array(problem.bench.search.order), order)
+        _put(as_array(problem.blocks.search.order), order)
         return _served(problem, MOVE, chosen, _seed(rng))[0]
 
     return move
@@ -297,12 +298,12 @@ def _cross(problem: Any, name: Any, first: Any, second: Any, rng: Any) -> Any:
         _check_length(problem, second)
         chosen, family = (
             position(name),
-            as_array(problem.bench.family.orders).reshape(4, len(first)),
+            as_array(problem.blocks.family.orders).reshape(4, len(first)),
         )
         _enter(problem)
         _put(family[0], first)
         _put(family[1], second)
-        outcome = _serve(problem.bench, CROSS, chosen, _seed(rng))[0]
+        outcome = _serve(problem.blocks, CROSS, chosen, _seed(rng))[0]
         children = family[2].copy(), family[3].copy()
         _leave(problem, outcome)
         return children
@@ -318,7 +319,7 @@ def _order_by(problem: Any, keys: Any) -> Any:
             if key != key:
                 raise ValueError("order_by needs numbers, none of them nan")
         _enter(problem)
-        _put(as_array(problem.bench.keys), keys)
+        _put(as_array(problem.blocks.keys), keys)
         return _served(problem, ORDER_BY, 0, 0)[0]
 
     return order_by

@@ -122,10 +122,10 @@ class _Importer:
 
 @cache
 def _cache_compiled_code() -> None:
-    from solver.kernels.language import guests
+    from solver.kernels.language import user_code
 
     glue = hashlib.blake2b(Path(__file__).with_name("compiled.py").read_bytes(), digest_size=4)
-    guests.cache_modules_by_name(PREFIX, glue.hexdigest())
+    user_code.cache_modules_by_name(PREFIX, glue.hexdigest())
 
 
 def _on_disk(module: Module) -> Path:

@@ -10,26 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.algorithms.session import Session
-from solver.errors import InputError
-from solver.kernels.searches import workbench
+from solver.errors import BudgetSpent, BudgetSpentError, InputError
+from solver.kernels.searches import building_blocks
 from solver.kernels.searches.single_steps import DONE, SPENT
 from solver.model.operators import CROSSOVERS, MOVES
 from solver.model.priorities import priorities
 from solver.model.project import Project
 from solver.model.schedule import Schedule
 from solver.model.weights import Weights
-from solver.validation import unknown
+from solver.validation import index_of
 
 Order = NDArray[np.int64]
 AnyOrder = Sequence[int] | Order
-
-
-class BudgetSpent(BaseException):
-    """Not an `Exception`, so that a search's own `except Exception` lets it through."""
-
-
-class BudgetSpentError(BudgetSpent, SystemExit, Exception):
-    """For thread pools and compiled code, which pass on no other kind. A thread ends quietly."""
 
 
 _forks = 0
@@ -51,8 +43,8 @@ class Problem:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._bench: Any = workbench.workbench_for(session.project, session.search)
-        self._serve = workbench.serve.load()
+        self._blocks: Any = building_blocks.building_blocks_for(session.project, session.search)
+        self._serve = building_blocks.serve.load()
         self._order: Any = session.search.order
         self._lock, self._thread, self._forks = threading.RLock(), threading.get_ident(), _forks
         # Here a step is a schedule, also inside an `-all` move.
@@ -83,7 +75,7 @@ class Problem:
     def spent(self) -> float:
         """The share of the budget used, from 0 to 1."""
         with self._lock:
-            return self._do(workbench.PROGRESS)
+            return self._do(building_blocks.PROGRESS)
 
     @property
     def last(self) -> Schedule | None:
@@ -98,7 +90,7 @@ class Problem:
         """The list's value. Ends the search instead, if the budget is spent."""
         with self._lock:
             self._session.load_order(order)
-            return self._session.value(self._do(workbench.EVALUATE))
+            return self._session.value(self._do(building_blocks.EVALUATE))
 
     def evaluate_many(self, orders: Any) -> NDArray[np.float64]:
         """`evaluate` for each row."""
@@ -108,8 +100,8 @@ class Problem:
     def submit(self, starts: AnyOrder) -> float:
         """`evaluate` for a schedule that was made elsewhere."""
         with self._lock:
-            self._do(workbench.PROGRESS)  # refuses another process
-            self._bench.trial_is_last = False
+            self._do(building_blocks.PROGRESS)  # refuses another process
+            self._blocks.trial_is_last = False
             value = self._session.submit(starts)
             if value is None:
                 raise self._end()
@@ -122,29 +114,29 @@ class Problem:
         """
         with self._lock:
             self._session.load_order(order)
-            value = self._session.value(self._do(workbench.JUSTIFY))
+            value = self._session.value(self._do(building_blocks.JUSTIFY))
             return self._order.copy(), value
 
     def random_order(self, rng: np.random.Generator) -> Order:
         with self._lock:
-            return self._listed(workbench.DRAW, 0, _seed(rng))
+            return self._listed(building_blocks.DRAW, 0, _seed(rng))
 
     def move(self, name: str, order: AnyOrder, rng: np.random.Generator) -> Order:
         """A neighbour, as a new list. The `-all` moves spend budget on every list they score."""
         with self._lock:
             self._session.load_order(order)
-            return self._listed(workbench.MOVE, index_of("move", name, MOVES), _seed(rng))
+            return self._listed(building_blocks.MOVE, index_of("move", name, MOVES), _seed(rng))
 
     def cross(
         self, name: str, first: AnyOrder, second: AnyOrder, rng: np.random.Generator
     ) -> tuple[Order, Order]:
         """Two children, with the parents' roles exchanged."""
         with self._lock:
-            orders = self._bench.family.orders.reshape(4, -1)
+            orders = self._blocks.family.orders.reshape(4, -1)
             for member, parent in enumerate((first, second)):
                 self._session.load_order(parent)
                 orders[member] = self._order
-            self._do(workbench.CROSS, index_of("crossover", name, CROSSOVERS), _seed(rng))
+            self._do(building_blocks.CROSS, index_of("crossover", name, CROSSOVERS), _seed(rng))
             return orders[2].copy(), orders[3].copy()
 
     def order_by(self, keys: Any) -> Order:
@@ -156,8 +148,8 @@ class Problem:
         if numbers.shape != self._order.shape or np.isnan(numbers).any():
             raise InputError(f"order_by needs {len(self._order)} numbers, none of them nan")
         with self._lock:
-            self._bench.keys[:] = numbers
-            return self._listed(workbench.ORDER_BY, 0, 0)
+            self._blocks.keys[:] = numbers
+            return self._listed(building_blocks.ORDER_BY, 0, 0)
 
     def priorities(self, rule: str) -> NDArray[np.int64]:
         """The keys of a priority rule, for `order_by`."""
@@ -174,7 +166,7 @@ class Problem:
             raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
         from solver.algorithms.own import compiled
 
-        self._compiled = compiled.expose(self, self._with_goal, self._bench)
+        self._compiled = compiled.expose(self, self._with_goal, self._blocks)
         return vars(self)[name]
 
     def _do(self, operation: int, operator: int = 0, seed: int = 0) -> float:
@@ -183,7 +175,7 @@ class Problem:
                 "problem was used in another process, where nothing is counted or kept; "
                 "send lists back, and score them in the search's own process"
             )
-        outcome, score = self._serve(self._bench, operation, operator, seed)
+        outcome, score = self._serve(self._blocks, operation, operator, seed)
         if outcome == DONE:
             return score  # type: ignore[no-any-return]
         raise self._end() if outcome == SPENT else self._session.invalid_order()
@@ -203,9 +195,3 @@ class Problem:
 
 def _seed(rng: np.random.Generator) -> int:
     return int(rng.bit_generator.random_raw()) >> 1
-
-
-def index_of(kind: str, name: str, names: Sequence[str]) -> int:
-    if name not in names:
-        raise InputError(unknown(kind, name, names))
-    return names.index(name)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numba.extending import is_jitted
 
-from solver.algorithms.own.problem import BudgetSpent, Problem
+from solver.algorithms.own.problem import Problem
 from solver.algorithms.session import Session
-from solver.errors import InputError
-from solver.kernels.language import guests
+from solver.errors import BudgetSpent, InputError
+from solver.kernels.language import user_code
 from solver.model.budget import Budget
 from solver.model.project import Project
 from solver.model.schedule import Result, Schedule
@@ -41,13 +41,13 @@ def run(session: Session, function: Callable[..., Any], params: Mapping[str, Any
 def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> None:
     if is_jitted(function):
         session = Session(Project([1], [[]], [], [[]]), None, Budget(schedules=1), 0)
-        guests.compile_for(function, Problem(session), np.random.default_rng(0), **params)
+        user_code.compile_for(function, Problem(session), np.random.default_rng(0), **params)
 
 
 def _run_compiled(session: Session, call: "partial[Any]") -> None:
     from solver.algorithms.own.compiled import InvalidOrder
 
-    guests.compile_for(call.func, *call.args, **call.keywords)
+    user_code.compile_for(call.func, *call.args, **call.keywords)
     try:
         session.run_compiled(call)
     except InvalidOrder:
@@ -61,7 +61,7 @@ def _accounted(problem: Problem, session: Session) -> Iterator[None]:
 
     _going.append(entry := (threading.get_ident(), problem, session))
     try:
-        with guests.compiling_time(refund):
+        with user_code.compiling_time(refund):
             yield
     finally:
         _going.remove(entry)

@@ -12,7 +12,7 @@ from solver.kernels.language.spans import Ints, aligned_zeros, zeros
 from solver.kernels.language.structs import Struct
 
 
-class Slate(Struct):
+class Decoding(Struct):
     """A list, and the arrays that decoding it needs."""
 
     order: Ints
@@ -21,8 +21,8 @@ class Slate(Struct):
     profile: Ints
 
 
-def slate_for(network: Network) -> Slate:
-    return Slate(
+def decoding_for(network: Network) -> Decoding:
+    return Decoding(
         order=zeros(network.size),
         release=zeros(network.size),
         finish=zeros(network.size + 1),
@@ -31,18 +31,20 @@ def slate_for(network: Network) -> Slate:
 
 
 @inline
-def _place_one(shared: Network, network: Network, slate: Slate, position: int) -> int:
+def _place_one(shared: Network, network: Network, decoding: Decoding, position: int) -> int:
     """Books the activity at a position of the list, and returns its finish."""
-    activity = slate.order[position]
+    activity = decoding.order[position]
     ready = max(
-        slate.release[activity], largest_among(network.predecessors, activity, slate.finish)
+        decoding.release[activity], largest_among(network.predecessors, activity, decoding.finish)
     )
-    slate.finish[activity] = end = vector_profile.add(shared, True, slate.profile, activity, ready)
+    decoding.finish[activity] = end = vector_profile.add(
+        shared, True, decoding.profile, activity, ready
+    )
     return end
 
 
 @kernel
-def decode_both(network: Network, first: Slate, other: Network, second: Slate) -> None:
+def decode_both(network: Network, first: Decoding, other: Network, second: Decoding) -> None:
     """Decodes both lists by the serial scheme. The networks' arcs may run in opposite ways."""
     clear_profile(network, first.profile)
     clear_profile(network, second.profile)

@@ -49,7 +49,7 @@ def _score_child(search: Search, children: Population, slot: int, start: int, st
 
 
 @kernel
-def _raise_child(
+def _mutate_and_score(
     search: Search,
     breeding: Breeding,
     children: Population,
@@ -87,9 +87,9 @@ def _breed_pair(
     if uniform(rng) < breeding.crossover_rate:
         daughter, son = order_of(children, slot), order_of(children, slot + 1)
         crossed = cross(search, breeding.crossover, mother, father, daughter, son)
-    _raise_child(search, breeding, children, slot, mother, crossed)
+    _mutate_and_score(search, breeding, children, slot, mother, crossed)
     if slot + 1 < len(ranking) and not exhausted(search.effort):
-        _raise_child(search, breeding, children, slot + 1, father, crossed)
+        _mutate_and_score(search, breeding, children, slot + 1, father, crossed)
 
 
 @Entry

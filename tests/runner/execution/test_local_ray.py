@@ -12,7 +12,7 @@ import pytest
 import runner
 from runner.execution import cluster
 from runner.execution.worker import Worker
-from solver.formats.generator import InstanceClass, generate
+from solver.generator import InstanceClass, generate
 from tests.support.clusters import descendants, is_alive, needs_proc, socket_addresses
 from tests.support.sweeps import (
     CONFIGS,

@@ -17,9 +17,11 @@ from rich.cells import cell_len
 import runner
 from runner.analysis import breakdown, robustness
 from runner.analysis.statistics import scored
-from runner.report import FIGURE_KINDS, curves, figures, latex, notes, tables
-from runner.report.findings import examine
-from runner.report.published import published
+from runner.report.content import cautions
+from runner.report.content.comparison import compare_set
+from runner.report.content.published import published
+from runner.report.figures import FIGURE_KINDS, line_charts, rankings
+from runner.report.text import latex, summary
 from solver import Milestone
 from solver.errors import InputError
 from tests.support.data import ROOT, expected
@@ -106,7 +108,7 @@ def test_a_folder_with_no_rows(folder, form):
 def test_the_terminal_table_fits_100_columns_and_cuts_nothing():
     runs = runs_with(**{"§" * 150: [0], "日本" * 40: [1]})
     sets = [runs.assign(set=f"{number}" + "¶" * 60) for number in range(5)]
-    text = tables.as_text(runner.summarize(pd.concat(sets)))
+    text = summary.as_text(runner.summarize(pd.concat(sets)))
     assert max(map(cell_len, text.splitlines())) <= 100
     assert text.count("¶") == 300 and text.count("§") % 150 == 0
 
@@ -135,7 +137,7 @@ def test_the_terminal_table_fits_100_columns_and_cuts_nothing():
     ],
 )
 def test_verdicts(deviations, words):
-    assert words in examine("s", scored(runs_with(**deviations)), {}).verdict
+    assert words in compare_set("s", scored(runs_with(**deviations)), {}).verdict
 
 
 def test_notes():
@@ -144,7 +146,9 @@ def test_notes():
         proven_optimal=[True, None, False, None], deadlines_impossible=None
     )
     summary = runner.summarize(runs).set_index("config")
-    said = " ".join([*notes.left_out(proofs, 3), *notes.effort(summary), *notes.proofs(proofs)])
+    said = " ".join(
+        [*cautions.left_out(proofs, 3), *cautions.effort(summary), *cautions.proofs(proofs)]
+    )
     for words in (
         "1 instance of 3",
         "best value is 0: 1 instance",
@@ -156,13 +160,13 @@ def test_notes():
 
 def test_bars_join_only_what_cannot_be_told_apart():
     different = {frozenset(pair) for pair in ("ac", "ad", "ae", "bd", "be", "ce", "cd")}
-    assert figures.groups_alike(list("abcde"), different) == [(0, 1), (1, 2), (3, 4)]
+    assert rankings.groups_alike(list("abcde"), different) == [(0, 1), (1, 2), (3, 4)]
 
 
 def test_convergence_by_hand():
     trace = {"trace_schedules": [np.array([1, 5])], "trace_values": [np.array([5.0, 9.0])]}
     trace |= {"too_late": False, "on_time": True, "objective": "protection", "shortfall": 10}
-    curve = curves.convergence_curves(
+    curve = line_charts.convergence_curves(
         pd.DataFrame({"config": "a", "schedules": 8, "best": 10, **trace})
     )["a"]
     assert curve.tolist() == [[1, 50], [2, 50], [3, 50], [5, 10], [7, 10], [8, 10]]
@@ -177,8 +181,8 @@ def test_the_published_table():
 
 def test_always_late_does_not_tie_with_always_on_time():
     runs = runs_with(late=[0] * 8, punctual=[0] * 8)
-    findings = examine("s", scored(runs.assign(on_time=runs["config"] == "punctual")), {})
-    assert findings.verdict.startswith("punctual leads") and findings.differs("late")
+    comparison = compare_set("s", scored(runs.assign(on_time=runs["config"] == "punctual")), {})
+    assert comparison.verdict.startswith("punctual leads") and comparison.differs("late")
 
 
 @pytest.mark.usefixtures("no_figures")

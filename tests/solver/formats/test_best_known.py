@@ -4,20 +4,20 @@ import pytest
 
 from solver.errors import InputError
 from solver.formats import best_known
-from solver.formats.best_known import Known
+from solver.formats.best_known import BestKnown
 from tests.support.data import public
 
 
 @pytest.mark.parametrize(
     ("name", "rows", "instance", "known"),
     [
-        ("j120hrs.sm", 600, "j1201_1", Known(105)),
-        ("j120lb.sm", 184, "j1201_1", Known(105, 104)),
-        ("j60lb.sm", 410, "j601_2", Known(68, 68)),
-        ("j30opt.sm", 480, "j301_4", Known(62, 62)),
-        ("J30.csv", 480, "j301_1", Known(43, 43, 38, 158)),
-        ("J120_0.csv", 600, "j1201_1", Known(105, 104, 99, 667)),
-        ("RG300_0.csv", 480, "rg300_1", Known(88, 88, 44, 1658)),
+        ("j120hrs.sm", 600, "j1201_1", BestKnown(105)),
+        ("j120lb.sm", 184, "j1201_1", BestKnown(105, 104)),
+        ("j60lb.sm", 410, "j601_2", BestKnown(68, 68)),
+        ("j30opt.sm", 480, "j301_4", BestKnown(62, 62)),
+        ("J30.csv", 480, "j301_1", BestKnown(43, 43, 38, 158)),
+        ("J120_0.csv", 600, "j1201_1", BestKnown(105, 104, 99, 667)),
+        ("RG300_0.csv", 480, "rg300_1", BestKnown(88, 88, 44, 1658)),
     ],
 )
 def test_the_public_tables(name, rows, instance, known):
@@ -36,7 +36,7 @@ def test_the_public_tables(name, rows, instance, known):
 )
 def test_plain_tables(text):
     Path("t.csv").write_text(text)
-    assert best_known.read(Path("t.csv")) == {"a": Known(12), "b": Known(15)}
+    assert best_known.read(Path("t.csv")) == {"a": BestKnown(12), "b": BestKnown(15)}
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from runner.runs.checking import Checker
-from runner.runs.identity import Case
+from runner.runs.identity import ProblemDefinition
 from solver import add_milestones
 from solver.algorithms.session import Route
 from solver.api import with_goal
@@ -28,7 +28,7 @@ def _assert_routes_agree(project, algorithm, **arguments):
     results = [untimed(run(project, algorithm, route, **arguments)) for route in ROUTES]
     assert results == [results[0]] * len(ROUTES)
     goal = with_goal(project, arguments.get("objective", "protection"), arguments.get("weights"))
-    assert Checker(Case(*goal)).fault(vars(results[0]), arguments["budget"]) is None
+    assert Checker(ProblemDefinition(*goal)).fault(vars(results[0]), arguments["budget"]) is None
     return results[0]
 
 

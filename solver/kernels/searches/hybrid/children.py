@@ -60,18 +60,21 @@ def _insert_some(search: Search, network: Network, order: Ints) -> None:
 @kernel
 def write_child(search: Search, hybrid: Hybrid, child: Child) -> None:
     """Chooses the parents, and writes their child's list."""
-    order, direction, milestones = child.slate.order, child.direction, len(search.completions)
+    order, direction, milestones = child.decoding.order, child.direction, len(search.completions)
     father = mother = by_tournament(search.rng, hybrid.ranking, 2)
     best = 0, 0, -math.inf
     for _ in range(hybrid.fathers):
-        suitor = by_tournament(search.rng, hybrid.ranking, 2)
-        if suitor == mother:
-            suitor = hybrid.ranking[below(search.rng, hybrid.members)]
+        candidate = by_tournament(search.rng, hybrid.ranking, 2)
+        if candidate == mother:
+            candidate = hybrid.ranking[below(search.rng, hybrid.members)]
         stretch = _best_stretch(
-            search, hybrid, lags_of(hybrid, mother, direction), lags_of(hybrid, suitor, direction)
+            search,
+            hybrid,
+            lags_of(hybrid, mother, direction),
+            lags_of(hybrid, candidate, direction),
         )
         if stretch[2] > best[2]:
-            father, best = suitor, stretch
+            father, best = candidate, stretch
     copy(order, order_of(hybrid, mother, direction))
     copy(completions_of(hybrid, child.slot, milestones), completions_of(hybrid, mother, milestones))
     reorder(search.marks, order, order_of(hybrid, father, direction), 0, best[0], best[1])

@@ -78,12 +78,12 @@ def _margin(search: Search, floor: float) -> float:
 
 
 @inline
-def _found(search: Search, hybrid: Hybrid, child: Child) -> None:
+def _make_founder(search: Search, hybrid: Hybrid, child: Child) -> None:
     """Makes the child a founder. The very first is the plain rule's list."""
-    noisy = hybrid.conceived > 0
+    noisy = hybrid.children_made > 0
     backward = search.goal.makespan and noisy and uniform(search.rng) < hybrid.backward_share
     child.direction = BACKWARD if backward else FORWARD
-    write_founder(search, hybrid, child.slate.order, child.direction, noisy)
+    write_founder(search, hybrid, child.decoding.order, child.direction, noisy)
     child.is_parallel = uniform(search.rng) < 0.5
 
 
@@ -98,18 +98,18 @@ def _breed(search: Search, hybrid: Hybrid, child: Child) -> None:
 
 
 @inline
-def _conceive(search: Search, hybrid: Hybrid, child: Child) -> None:
+def _start_child(search: Search, hybrid: Hybrid, child: Child) -> None:
     """Starts the next child: a founder until there are enough, and then a bred one."""
     founders = _FOUNDERS_PER_MEMBER * len(hybrid.ranking)
-    if hybrid.conceived == founders:
+    if hybrid.children_made == founders:
         hybrid.widest_radius = _RADIUS * mean_distance(hybrid)
-    child.is_founder = hybrid.conceived < founders
+    child.is_founder = hybrid.children_made < founders
     child.passes, child.floor = 0, worst_fitness(hybrid)
     if child.is_founder:
-        _found(search, hybrid, child)
+        _make_founder(search, hybrid, child)
     else:
         _breed(search, hybrid, child)
-    hybrid.conceived += 1
+    hybrid.children_made += 1
 
 
 @inline
@@ -156,16 +156,16 @@ def _advance(search: Search, hybrid: Hybrid, child: Child, is_decoded: bool) -> 
     while not finished(search, hybrid):
         if is_decoded and _judge(search, hybrid, child):
             break
-        _conceive(search, hybrid, child)
+        _start_child(search, hybrid, child)
         if not child.is_parallel:
             break
         network, is_decoded = network_for(search, hybrid, child.direction), True
-        decode_parallel(network, hybrid.timeline, child.slate.order, child.slate.finish)
+        decode_parallel(network, hybrid.timeline, child.decoding.order, child.decoding.finish)
     set_release(search, hybrid, child)
 
 
 @Entry
-def hybridise(search: Search, hybrid: Hybrid) -> None:
+def run_hybrid(search: Search, hybrid: Hybrid) -> None:
     """Runs `hybrid` until the budget ends or the optimum is proven."""
     first, second, is_decoded = hybrid.first, hybrid.second, False
     while True:
@@ -175,8 +175,8 @@ def hybridise(search: Search, hybrid: Hybrid) -> None:
             return
         decode_both(
             network_for(search, hybrid, first.direction),
-            first.slate,
+            first.decoding,
             network_for(search, hybrid, second.direction),
-            second.slate,
+            second.decoding,
         )
         is_decoded = True

@@ -36,16 +36,16 @@ def set_release(search: Search, hybrid: Hybrid, child: Child) -> None:
     if search.goal.makespan:
         return
     if child.direction == FORWARD:
-        clear_words(child.slate.release, hybrid.size)
+        clear_words(child.decoding.release, hybrid.size)
     else:
         completions = completions_of(hybrid, child.slot, len(search.completions))
-        copy(child.slate.release, hold_to_completions(search, hybrid.mirror, completions))
+        copy(child.decoding.release, hold_to_completions(search, hybrid.mirror, completions))
 
 
 @kernel
 def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
     """Counts the child's decoded pass. Returns its fitness: the score, less a penalty if late."""
-    best, goal, finish = search.best, search.goal, child.slate.finish
+    best, goal, finish = search.best, search.goal, child.decoding.finish
     if child.direction == BACKWARD:
         end = makespan_of(hybrid.mirror, finish)
         for activity in range(hybrid.size):
@@ -71,8 +71,13 @@ def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
 def turn(search: Search, hybrid: Hybrid, child: Child) -> None:
     """Turns a child round: writes its view in the other direction, as its next list."""
     child.direction = direction = 1 - child.direction
-    slate, view = child.slate, order_of(hybrid, child.slot, direction)
+    decoding, view = child.decoding, order_of(hybrid, child.slot, direction)
     turn_around(
-        search, hybrid.mirror, slate.order, slate.finish, view, starts_of(hybrid, child, direction)
+        search,
+        hybrid.mirror,
+        decoding.order,
+        decoding.finish,
+        view,
+        starts_of(hybrid, child, direction),
     )
-    copy(slate.order, view)
+    copy(decoding.order, view)

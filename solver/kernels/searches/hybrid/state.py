@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.kernels.decoding.lockstep import Slate, slate_for
+from solver.kernels.decoding.lockstep import Decoding, decoding_for
 from solver.kernels.decoding.network import Network
 from solver.kernels.decoding.parallel import Timeline, timeline_for
 from solver.kernels.language.jit import inline
@@ -40,7 +40,7 @@ _FOR_PROTECTION = {"backward_share": 0.65, "fathers": 1, "stretches": 2}
 class Child(Struct):
     """A list on its way through its passes, before it joins the population or is dropped."""
 
-    slate: Slate  # its next pass
+    decoding: Decoding  # its next pass
     starts: Ints  # of both views
     slot: int = 0
     direction: int = FORWARD  # of its next pass
@@ -80,7 +80,7 @@ class Hybrid(Struct):
     keys: Ints
     by_time: Floats
     members: int = 0
-    conceived: int = 0
+    children_made: int = 0
     sketch_scale: float = 0.0
     widest_radius: float = 0.0
     backward_best: int = -1  # the slot of a child whose backward pass gave the best schedule
@@ -90,7 +90,7 @@ def hybrid_for(project: Project, search: Search, members: int, bound: float) -> 
     network, size, slots = search.network, search.network.size, members + 2
     sketch_words = -(-size // (8 * SKETCH_ROW)) * SKETCH_ROW
     first, second = (
-        Child(slate=slate_for(network), starts=zeros(2 * size), slot=s) for s in (0, 1)
+        Child(decoding=decoding_for(network), starts=zeros(2 * size), slot=s) for s in (0, 1)
     )
     breeding = _FOR_MAKESPAN if search.goal.makespan else _FOR_PROTECTION
     return Hybrid(

@@ -1,0 +1,161 @@
+"""`solve` and `show`: one run, computed here or taken from a folder."""
+
+import json
+import tomllib
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from runner.display.escaping import listing
+from runner.display.terminal import say
+from runner.errors import SweepError
+from runner.experiment.configs import configure
+from runner.report.text import schedule
+from runner.runs.columns import Row
+from runner.runs.identity import ProblemDefinition
+from runner.runs.jobs import LoadedProblem, SearchJob
+from runner.runs.plan import Instance
+from runner.store.atomic import write_bytes
+from runner.store.labels import columns_for, config_labels, instance_labels
+from solver import Project, read_project, stress
+from solver.api import with_goal
+from solver.errors import InputError, collected_warnings
+from solver.files import milestone_files
+from solver.formats.text import read_text
+from solver.model.budget import Budget
+from solver.model.milestones import DEFAULT_RULE
+from solver.model.uncertainty import StressOptions
+from solver.tracebacks import user_traceback
+from solver.validation import checked_seed, unknown
+
+
+@dataclass(frozen=True)
+class Exports:
+    """The files that `--gantt` and `--csv` ask for. Their names are checked before any search."""
+
+    gantt: Path | None
+    csv: Path | None
+
+    def __post_init__(self) -> None:
+        if self.gantt and self.gantt.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"--gantt {self.gantt}: end the name with .png, .svg or .pdf")
+        for flag, path in vars(self).items():
+            if path and not path.parent.is_dir():
+                raise InputError(
+                    f"--{flag} {path}: the folder {path.parent} does not exist; create it"
+                )
+        if self.csv and self.csv.exists() and not _is_replaceable(self.csv):
+            raise InputError(
+                f"--csv {self.csv}: it holds a project or milestones; give another name"
+            )
+
+    def write(self, project: Project, row: Row) -> None:
+        if self.csv:
+            write_bytes(self.csv, schedule.as_csv(project, row["starts"]).encode())
+        if self.gantt:
+            from runner.report.figures import gantt, style
+
+            remark = f", protection {row['value']:g}" if row["deadlines"] else ""
+            if row["slack"] is not None:
+                remark += " (default milestones)"
+            shown = project if row["deadlines"] else project.with_milestones(())
+            figure = gantt.chart(shown, row["starts"], remark)
+            write_bytes(self.gantt, style.saved(figure, self.gantt.suffix[1:].lower()))
+
+
+def _is_replaceable(path: Path) -> bool:
+    """Whether `--csv` may write over a file: anything but a project or its milestones."""
+    with suppress(InputError):
+        if read_text(path).startswith("task,start,finish,"):
+            return True
+    with suppress(InputError), collected_warnings():
+        return not read_project(path)
+    return not path.name.lower().endswith(milestone_files.SUFFIX)
+
+
+def stored(
+    folder: Path, instance: str, set_name: str | None, config: str | None, seed: int | None
+) -> tuple[Project, Row]:
+    """The best of an instance's runs in a results folder, among those asked for."""
+    from runner.store import views
+
+    with views.opened(folder) as view:
+        plan = view.plan
+        sets = [found.set for found in plan.instances]
+        _check_known("set", set_name, sets)
+        _check_known(
+            "instance", instance, [i.name for i in plan.instances if set_name in (None, i.set)]
+        )
+        _check_known("configuration", config, [found.name for found in plan.configs])
+        _check_known("seed", None if seed is None else str(seed), list(map(str, plan.seeds)))
+        chosen = {
+            n: i.set
+            for n, i in enumerate(plan.instances)
+            if i.name == instance and set_name in (None, i.set)
+        }
+        if len(chosen) > 1:
+            raise InputError(
+                f"{instance} is in the sets {listing(list(chosen.values()))}; choose one with --set"
+            )
+        runs = view.done[plan.split(view.done)[0] == min(chosen)]
+        rows = [row for chunk in view.chunks(view.columns, runs) for row in chunk.to_pylist()]
+    rows = [row for row in rows if config in (None, row["config"]) and seed in (None, row["seed"])]
+    if not rows:
+        raise InputError(f"no such run of {instance} has finished; see `milesweep status {folder}`")
+    sign = -1 if plan.objective == "makespan" else 1
+    row = max(rows, key=lambda row: (row["on_time"], sign * row["value"]))
+    return views.project(folder, row), row
+
+
+def _check_known(kind: str, name: str | None, names: list[str]) -> None:
+    if name is not None and name not in names:
+        raise InputError(unknown(kind, name, list(dict.fromkeys(names))))
+
+
+def solve(
+    path: Path, algorithm: str, settings: list[str], objective: str, budget: Budget, seed: int
+) -> tuple[Project, Row]:
+    """Schedules a project file. Returns the project as it was solved, and a row like a sweep's."""
+    params = dict(map(_setting, settings))
+    weights, seed = params.pop("weights", None), checked_seed(seed)
+    config = configure(algorithm, params, budget)
+    project = read_project(path)
+    problem = ProblemDefinition(*with_goal(project, objective, weights))
+    slack = DEFAULT_RULE.slack if problem.weights and not project.milestones else None
+    instance, search = Instance.of(problem, "", slack), SearchJob(config)
+    try:
+        search.prepare()
+        row = search(LoadedProblem(problem, instance.problem_id), seed)
+    except (Exception, SystemExit) as error:
+        raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
+    row |= instance_labels(instance) | config_labels(config)
+    row |= {
+        "set": None,
+        "finished_at": datetime.fromtimestamp(row["finished_at"] / 1e6, UTC).isoformat(),
+    }
+    return problem.project, {name: row[name] for name in columns_for([config])}
+
+
+def described(project: Project, row: Row, options: StressOptions | None, as_json: bool) -> str:
+    """What `solve` prints: the run as text or as JSON, with a stress test if one was asked for."""
+    outcome, tested = None, project if row["deadlines"] else project.with_milestones(())
+    if options:
+        outcome = stress(tested, row["starts"], **options.model_dump())
+    if as_json:
+        for remark in schedule.default_milestones(row):
+            say(remark)
+        return json.dumps(row | (vars(outcome) if outcome else {}))
+    return schedule.as_text(project, row, (options, outcome) if options and outcome else None)
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    """Splits `--set KEY=VALUE`. The value is read as TOML, or else taken as a bare word."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {text}: write it as KEY=VALUE, such as move=swap")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value

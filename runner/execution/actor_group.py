@@ -1,0 +1,175 @@
+"""The actors of a pool: starting them where there is work, admitting them, and letting them go."""
+
+import time
+from collections import Counter, deque
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+
+from runner.display.escaping import listing
+from runner.errors import SweepError
+from runner.execution.actor import actor_class
+from runner.execution.backlog import Assignment, Backlog
+from runner.execution.environment import wait_seconds
+from runner.execution.node_health import NodeHealth
+from runner.execution.work import Work
+from runner.versions import fingerprint
+from solver.errors import InputError
+
+_IDLE_SECONDS = 3.0
+_MOST_FAILED_STARTS = 3  # on one node
+
+
+@dataclass
+class Call:
+    """A call to an actor that has not been answered yet.
+
+    `answer` is Ray's reference to its result.
+    """
+
+    answer: Any
+    shard: Assignment | None = None
+    is_recalled: bool = False
+
+
+@dataclass(eq=False)
+class Actor:
+    """What the pool knows of one actor."""
+
+    handle: Any
+    calls: deque[Call]  # it answers them in turn
+    since: float  # when the first of those began, or when it fell idle
+    node: str = ""  # known once it is placed
+    is_admitted: bool = False
+    jobs: set[int] = field(default_factory=set)  # those that it has been sent
+    versions: dict[str, str] | None = None  # until they are passed on with its first rows
+
+
+class ActorGroup:
+    """Keeps as many actors as the work and the nodes allow.
+
+    A new actor is first greeted, which tells its node and its version, and then inspected, which
+    loads the kernels. Only then is it *admitted*, and sent shards.
+    """
+
+    def __init__(self, work: Work, backlog: Backlog, nodes: NodeHealth, home: str | None) -> None:
+        self.actors: list[Actor] = []
+        self._work, self._backlog, self._nodes, self._home = work, backlog, nodes, home
+        self._cores = backlog.all_needs[0].cores
+        self._class, self._fingerprint = ray.remote(actor_class()), fingerprint()
+        # One job of each algorithm is enough to load its kernels.
+        self._samples = ray.put(list({job.kind: job for job in work.jobs}.values()))
+        self._unfit: dict[str, Exception] = {}  # what to raise if no other node is left
+        self._avoided: set[str] = set()
+        self._out_of_reach: set[str] = set()  # nodes whose cores others hold
+        self._failed_starts: Counter[str] = Counter()
+        self._last_placed = time.monotonic()
+
+    def refresh(self) -> None:
+        """Asks Ray which nodes are alive, and starts or ends actors to match."""
+        nodes, alive = self._nodes, [node for node in ray.nodes() if node["Alive"]]
+        room = {n["NodeID"]: int(n["Resources"].get("CPU", 0)) // self._cores for n in alive}
+        for node in alive:
+            nodes.hosts.setdefault(node["NodeID"], node["NodeManagerHostname"])
+        for lost in nodes.present - room.keys():
+            nodes.warnings.append(f"{nodes.hosts[lost]} is lost; its runs go to the others")
+        nodes.present = {node for node, count in room.items() if count} - self._out_of_reach
+        if nodes.present and nodes.present <= self._unfit.keys():
+            raise next(self._unfit[node] for node in nodes.present)
+        self._resize({node: room[node] for node in nodes.present})
+        self._check_placement()
+
+    def drop(self, actor: Actor) -> None:
+        self.actors.remove(actor)
+        ray.kill(actor.handle)
+
+    def introduce(self, actor: Actor, answer: Any) -> None:
+        """Takes a new actor's answer to `greet`, and later that to `inspect`."""
+        if not actor.node:
+            actor.node, host, found = answer
+            self._nodes.hosts[actor.node] = host
+            self._out_of_reach.discard(actor.node)
+            if found == self._fingerprint:
+                actor.calls.append(
+                    Call(actor.handle.inspect.remote(self._backlog.all_needs, self._samples))
+                )
+                return
+            reason = (
+                f"is refused: the driver has version {self._fingerprint}, and it has {found}; "
+                "install the same Milesweep on every node"
+            )
+            self._refuse(actor.node, reason, InputError)
+            self.drop(actor)
+            return
+        lacks, actor.versions = answer
+        actor.is_admitted, self._failed_starts[actor.node] = True, 0
+        for needs, lacking in zip(self._backlog.all_needs, lacks, strict=True):
+            if lacking:
+                self._nodes.bar(
+                    actor.node, [needs], f"lacks {lacking}, and gets no run that needs it"
+                )
+
+    def failed_to_start(self, actor: Actor, cause: str, raised: bool) -> None:
+        """Records that an actor ended before it was admitted, and gives up where that is due.
+
+        A crash may be bad luck, so it is retried. An exception that was `raised` would be raised
+        again.
+        """
+        self._failed_starts[actor.node] += 1
+        count = self._failed_starts[actor.node]
+        if actor.node and (raised or count >= _MOST_FAILED_STARTS):
+            self._refuse(
+                actor.node, f"is retired: it cannot load the kernels ({cause})", SweepError
+            )
+        elif count > _MOST_FAILED_STARTS * (len(self.actors) + 2) and not any(
+            a.node for a in self.actors
+        ):
+            hosts = listing(
+                sorted(self._nodes.hosts[node] for node in self._nodes.present) or ["no node"]
+            )
+            raise SweepError(f"workers keep failing as they start, on {hosts} ({cause})")
+
+    def _refuse(self, node: str, reason: str, kind: type[Exception]) -> None:
+        """Bars a node from all work. `kind` is the error to raise if no other node is left."""
+        self._nodes.bar(node, self._backlog.all_needs, reason)
+        self._unfit[node] = kind(f"{self._nodes.hosts[node]} {reason}")
+
+    def _resize(self, room: dict[str, int]) -> None:
+        """Ends idle actors and starts new ones. `room` is how many fit on each node."""
+        backlog, now = self._backlog, time.monotonic()
+        avoided = {node for node in room if not backlog.has_work_for(node)}
+        for actor in list(self.actors):
+            is_stale = not actor.node and (avoided - self._avoided or not backlog.waiting)
+            if is_stale or (not actor.calls and now - actor.since > _IDLE_SECONDS):
+                self.drop(actor)
+        self._avoided = avoided
+        useful = sum(actor.node not in avoided for actor in self.actors)
+        starting = sum(not actor.is_admitted for actor in self.actors)
+        # An actor with no room waits for some, which is also what makes an autoscaler act.
+        free = max(1, sum(room[node] for node in room.keys() - avoided)) - useful
+        count = self._work.workers - len(self.actors) if self._work.workers else free
+        selector = {"ray.io/node-id": f"!in({','.join(sorted(avoided))})"} if avoided else None
+        for _ in range(min(count, backlog.waiting - starting)):
+            handle = self._class.options(num_cpus=self._cores, label_selector=selector).remote()
+            self.actors.append(Actor(handle, deque([Call(handle.greet.remote(self._home))]), now))
+
+    def _check_placement(self) -> None:
+        """Raises if no actor has found a free CPU for too long."""
+        now = time.monotonic()
+        if any(actor.node for actor in self.actors):
+            self._last_placed = now
+        elif now - self._last_placed <= wait_seconds():
+            return
+        elif any(self._avoided & self._nodes.able(needs) for needs in self._backlog.all_needs):
+            # Retries are waiting for nodes that have no free core, so they go back where they were.
+            self._out_of_reach |= self._nodes.present - self._avoided
+            self._last_placed = now
+            for actor in list(self.actors):
+                self.drop(actor)
+        else:
+            needed = "no free CPU" if self._cores == 1 else f"no node with {self._cores} free CPUs"
+            raise SweepError(
+                f"the cluster has had {needed} for {wait_seconds():g} s; free some or add a node, "
+                "or wait longer with MILESWEEP_WAIT_SECONDS"
+            )

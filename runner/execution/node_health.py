@@ -1,0 +1,55 @@
+"""Which nodes there are, and which of them can be trusted with what."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from solver.algorithms.base import Needs
+
+_STRIKES = 3
+
+
+@dataclass
+class NodeHealth:
+    """The record of each node: whether it is there, what it has finished, and what it is barred
+    from.
+    """
+
+    hosts: dict[str, str] = field(default_factory=dict)  # by node
+    present: set[str] = field(default_factory=set)
+    barred: dict[tuple[str, Needs], str] = field(default_factory=dict)  # with the reason
+    proven: set[tuple[str, int]] = field(default_factory=set)  # a node has finished a run of a job
+    warnings: list[str] = field(default_factory=list)  # not yet passed on
+    _strikes: Counter[tuple[str, int]] = field(default_factory=Counter)
+
+    def able(self, needs: Needs) -> set[str]:
+        """The nodes that are present, and not barred from runs with these needs."""
+        return {node for node in self.present if (node, needs) not in self.barred}
+
+    def bar(self, node: str, all_needs: list[Needs], reason: str) -> None:
+        """Keeps runs with these needs off a node, and warns of it.
+
+        The reason follows the host's name, as in "lacks the package 'x'".
+        """
+        reason = f"{self.hosts[node]} {reason}"
+        if any((node, needs) not in self.barred for needs in all_needs):
+            self.warnings.append(reason)
+        for needs in all_needs:
+            self.barred.setdefault((node, needs), reason)
+
+    def record_success(self, node: str, job: int) -> None:
+        """Records that a node has finished a run of a job, which clears its strikes there."""
+        self.proven.add((node, job))
+        if self._strikes:
+            self._strikes.pop((node, job), None)
+
+    def strike(self, node: str, job: int, needs: Needs, reason: str) -> None:
+        """Records that a node failed a run which another then finished.
+
+        Three in a row retire it.
+        """
+        self._strikes[node, job] += 1
+        if self._strikes[node, job] >= _STRIKES and self.able(needs) - {node}:
+            last_words = reason.splitlines()[-1]
+            self.bar(
+                node, [needs], f"is retired: it failed runs that others finished ({last_words})"
+            )

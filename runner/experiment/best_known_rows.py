@@ -1,0 +1,73 @@
+"""Gives each instance its row of a table of best known values, if the row is really about it."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from runner.display.escaping import listing, plural
+from solver.errors import warn
+from solver.formats.best_known import BestKnown, key
+from solver.model.bounds import best_possible_score
+from solver.model.project import Project
+
+
+def best_known_for(
+    projects: Sequence[Project], table: Mapping[str, BestKnown], source: str, whole_set: bool
+) -> list[BestKnown | None]:
+    """Each project's row of the table, or None with a warning.
+
+    Rows that match no project get a warning only if the projects are a `whole_set`.
+    """
+    rows = _rows_for([key(project.name) for project in projects], list(table))
+    found: list[BestKnown | None] = []
+    absent, impostors = [], []
+    for project, row in zip(projects, rows, strict=True):
+        if row is None:
+            absent.append(project.name)
+        elif doubt := _doubt(project, table[row]):
+            impostors.append(f"{project.name} ({doubt})")
+            row = None
+        found.append(table[row] if row else None)
+    if absent:
+        warn(f"{source} has no value for {plural(len(absent), 'instance')}: {listing(absent, 5)}")
+    if impostors:
+        warn(
+            f"no best known value is given to {listing(impostors, 5)}: the file is not the "
+            f"instance that {source} means by that name"
+        )
+    if whole_set and (unused := sorted(set(table) - set(rows))):
+        warn(
+            f"{source} has {plural(len(unused), 'name')} matching no instance: {listing(unused, 5)}"
+        )
+    return found
+
+
+def _rows_for(names: Sequence[str], rows: Sequence[str]) -> list[str | None]:
+    """Folders count only where they must: tables and archives put different ones before a name."""
+    found: list[str | None] = [None] * len(names)
+    for parts in (None, 2, 1):
+        ours, theirs = (
+            ["/".join(name.replace(" ", "").split("/")[-parts if parts else 0 :]) for name in some]
+            for some in (names, rows)
+        )
+        namesakes = Counter(end for end, _ in set(zip(ours, names, strict=True))), Counter(theirs)
+        by_end = dict(zip(theirs, rows, strict=True))
+        for index, end in enumerate(ours):
+            if found[index] is None and all(count[end] == 1 for count in namesakes):
+                found[index] = by_end[end]
+    return found
+
+
+def _doubt(project: Project, known: BestKnown) -> str | None:
+    """Says why a project cannot be the instance that the row is about, or returns None."""
+    size, total = len(project.real_activities), sum(project.durations)
+    named = re.fullmatch(r"j(30|60|90|120)[0-9]+_[0-9]+", project.name.lower())
+    if named and size != int(named[1]):
+        return f"it has {size} activities, not {named[1]}"
+    if known.critical_path not in (None, project.critical_path):
+        return f"its critical path is {project.critical_path}, not {known.critical_path}"
+    if known.total_duration not in (None, total):
+        return f"its durations add up to {total}, not {known.total_duration}"
+    if known.best < -best_possible_score(project, None):
+        return f"no schedule of it is as short as {known.best}"
+    return None

@@ -1,0 +1,1 @@
+"""PSPLIB on this machine: downloading it, and finding it again."""

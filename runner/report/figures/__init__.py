@@ -1,0 +1,13 @@
+"""The figures. Only the modules inside import matplotlib, which is slow to load."""
+
+FIGURE_KINDS = (
+    "deviation",
+    "critical-difference",
+    "convergence",
+    "profile",
+    "operators",
+    "factors",
+)
+FIGURE_FORMATS = ("svg", "pdf")
+# Only these are ever removed from `figures/`.
+FIGURE_FILES = [f"figures/[0-9]*-{kind}.{form}" for kind in FIGURE_KINDS for form in FIGURE_FORMATS]

@@ -1,0 +1,160 @@
+"""Which figures a set gets, and their captions."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from runner.analysis import breakdown, statistics
+from runner.analysis.comparable import check_comparable
+from runner.display.escaping import plural
+from runner.report.content.comparison import Comparison, compare_set
+from runner.report.figures import FIGURE_KINDS, line_charts, rankings, style
+from runner.report.figures.style import Figure
+from solver.errors import InputError
+from solver.validation import unknown
+
+MOST_DRAWN = 40
+_MOST_TRACES = 50_000
+
+Lookup = Callable[[Sequence[str], Any], pd.DataFrame]  # more columns, for the runs of an index
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A figure that can be made, with its caption. Nothing is drawn until `draw` is called."""
+
+    kind: str
+    draw: Callable[[], Figure]
+    caption: str
+
+
+def drawings(comparison: Comparison, lookup: Lookup) -> Iterator[Drawing]:
+    """Yields the figures that a set's runs allow."""
+    if comparison.leader is None:
+        return
+    means = comparison.shortfalls.mean()
+    shown, cut = _best(means)
+    yield Drawing(
+        "deviation",
+        lambda: rankings.deviation(comparison, shown),
+        f"Mean shortfall from the best run, with its 95% bootstrap interval.{cut}",
+    )
+    if comparison.tests:
+        yield Drawing(
+            "critical-difference",
+            lambda: rankings.critical_difference(comparison, shown),
+            "Critical-difference diagram. A bar joins configurations of which no two differ by the "
+            f"Wilcoxon tests with Holm's correction.{cut}",
+        )
+    sample = _sample(comparison.runs, shown)
+    yield Drawing(
+        "convergence",
+        lambda: _convergence(sample, shown, lookup),
+        "Convergence: the shortfall of the best so far, over "
+        f"{plural(sample['instance'].nunique(), 'instance')}.{cut}",
+    )
+    yield Drawing(
+        "profile",
+        lambda: line_charts.profile(comparison.shortfalls[shown]),
+        "Performance profile: the share of instances whose shortfall, averaged over seeds, is "
+        f"within a given one. Higher is better.{cut}",
+    )
+    if grids := rankings.operator_grids(means, _params(comparison.runs, lookup)):
+        which = f" Of {len(grids)} such grids, this has the best cell." if len(grids) > 1 else ""
+        yield Drawing(
+            "operators",
+            lambda: rankings.operators(min(grids, key=lambda grid: grid.min(axis=None))),
+            f"Heat map: mean shortfall (%) by crossover and mutation. Lighter is better.{which}",
+        )
+
+
+def across_levels(name: str, means: pd.DataFrame) -> Drawing:
+    """The figure of one set under several levels of its milestones."""
+    shown, cut = _best(means.mean(axis=1))
+    caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut}"
+    return Drawing("factors", lambda: line_charts.factors(means.loc[shown]), caption)
+
+
+def _best(means: pd.Series) -> tuple[list[str], str]:
+    """The configurations to draw, and words for the caption if those are not all."""
+    shown = list(means.sort_values(kind="stable").index[:MOST_DRAWN])
+    cut = f" Only the best {MOST_DRAWN} configurations are drawn."
+    return shown, cut if len(means) > len(shown) else ""
+
+
+def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
+    """The runs to draw convergence from. Of a huge set, those of evenly spread instances."""
+    runs = runs[runs["config"].isin(shown)]
+    return runs[runs["instance"].isin(runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES])]
+
+
+def _convergence(runs: pd.DataFrame, shown: list[str], lookup: Lookup) -> Figure:
+    traces = lookup(["trace_schedules", "trace_values"], runs.index)
+    found = line_charts.convergence_curves(runs.join(traces.set_index(runs.index)))
+    return line_charts.convergence({name: found[name] for name in shown})
+
+
+def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, dict[str, Any]]:
+    """Each configuration's parameters, and a key that tells otherwise equal ones apart.
+
+    Rows do not hold their budget, so configurations that differ only in it go by their order.
+    """
+    first = runs.drop_duplicates("config")
+    rows = lookup(["algorithm", "params"], first.index)
+    found = {}
+    seen: Counter[str] = Counter()
+    for config, algorithm, params in zip(
+        first["config"], rows["algorithm"], rows["params"], strict=True
+    ):
+        found[config] = {**json.loads(params), "": (algorithm, seen[algorithm + params])}
+        seen[algorithm + params] += 1
+    return found
+
+
+def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) -> Figure:
+    """One of the report's figures, for any frame of runs. `set` may be left out if there is one."""
+    if kind not in FIGURE_KINDS:
+        raise InputError(unknown("kind of figure", kind, FIGURE_KINDS))
+    check_comparable(runs)
+    runs, scored = runs.reset_index(drop=True), statistics.scored(runs)
+
+    def lookup(columns: Sequence[str], index: Any) -> pd.DataFrame:
+        if absent := [name for name in columns if name not in runs]:
+            raise InputError(f"the runs lack {', '.join(absent)}; keep them when filtering")
+        return runs.loc[index, list(columns)]
+
+    if kind == "factors":
+        levels = breakdown.by_level(statistics.summarize_scored(scored))
+        if not levels:
+            raise InputError("no set has several levels; give `slack` or `count` a list")
+        name = _chosen(set, list(levels))
+        found = iter([across_levels(name, levels[name])])
+    else:
+        name = _chosen(set, list(scored["set"].unique()))
+        found = drawings(compare_set(name, scored[scored["set"] == name], {}), lookup)
+    for drawing in found:
+        if drawing.kind == kind:
+            with style.styled():
+                return drawing.draw()
+    needs = {
+        "operators": "two crossovers by two mutations",
+        "critical-difference": "a significance test",
+    }
+    raise InputError(
+        f"{name} has no such figure: it needs {needs.get(kind, 'a complete instance')}"
+    )
+
+
+def _chosen(name: str | None, names: list[str]) -> str:
+    """The set to draw: the one that was named, or the only one."""
+    if name is None and len(names) == 1:
+        return names[0]
+    if name is None:
+        raise InputError(f"choose a set, as in set={names[0]!r}" if names else "there are no runs")
+    if name not in names:
+        raise InputError(unknown("set", name, names))
+    return name

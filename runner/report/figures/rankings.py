@@ -1,0 +1,103 @@
+"""The figures that rank a set's configurations."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from runner.analysis import significance
+from runner.report.content.comparison import Comparison
+from runner.report.figures.style import BLUE, GREY, VERMILION, Figure, framed, label, label_inches
+
+
+def deviation(comparison: Comparison, shown: list[str]) -> Figure:
+    """Each configuration's mean shortfall, with its interval."""
+    shortfalls, names = comparison.shortfalls[shown], [label(name) for name in shown]
+    table = significance.intervals(shortfalls)
+    figure, axes = framed(0.8 + 0.22 * len(shown), label_inches(names), 0.2, 0.5, 0.1)
+    rows = np.arange(len(shown))
+    axes.hlines(rows, table["low"], table["high"], color=BLUE, linewidth=1.5)
+    axes.plot(shortfalls.mean(), rows, "o", color=BLUE, markersize=5, clip_on=False)
+    axes.set_yticks(rows, names)
+    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="mean shortfall, %")
+    axes.set_xlim(left=0)
+    axes.grid(color=GREY, linewidth=0.4)
+    return figure
+
+
+def groups_alike(ranked: list[str], different: set[frozenset[str]]) -> list[tuple[int, int]]:
+    """The longest stretches of the ranking in which no pair differs, as first and last index."""
+    groups: list[tuple[int, int]] = []
+    last = 0
+    for first in range(len(ranked)):
+        last = max(last, first)
+        while last + 1 < len(ranked) and different.isdisjoint(
+            frozenset((member, ranked[last + 1])) for member in ranked[first : last + 1]
+        ):
+            last += 1
+        if last > first and (not groups or last > groups[-1][1]):
+            groups.append((first, last))
+    return groups
+
+
+def critical_difference(comparison: Comparison, shown: list[str]) -> Figure:
+    """The configurations by mean rank, with bars that join those which do not differ."""
+    assert comparison.tests is not None
+    ranks = significance.mean_ranks(comparison.shortfalls)[shown].sort_values(kind="stable")
+    groups = groups_alike(list(ranks.index), comparison.tests.different)
+    names = [f"{label(name)} ({rank:.1f})" for name, rank in ranks.items()]
+    half, top = math.ceil(len(ranks) / 2), 1 + 0.5 * len(groups)
+    margins = label_inches(names[:half]), label_inches(names[half:])
+    figure, axes = framed(0.7 + 0.21 * (top + half), *margins, 0.05, 0.55)
+    low, high = math.floor(ranks.min() - 0.01), math.ceil(ranks.max() + 0.01)
+    for index, (name, rank) in enumerate(zip(names, ranks, strict=True)):
+        left = index < half
+        edge, row = (low, top + index) if left else (high, top + len(ranks) - 1 - index)
+        axes.plot([rank, rank, edge], [0, row, row], color="#555555", linewidth=0.7)
+        side = {"xytext": (-4 if left else 4, 0), "ha": "right" if left else "left"}
+        axes.annotate(name, (edge, row), textcoords="offset points", va="center", **side)
+    for index, members in enumerate(groups):
+        span = ranks.iloc[list(members)]
+        axes.plot(span, [0.6 + 0.5 * index] * 2, color=VERMILION, linewidth=3.5)
+    axes.set(xlim=(low, high), ylim=(top + half - 0.4, 0), yticks=[])
+    axes.set_xticks(
+        range(
+            max(low, 1), min(high, len(comparison.shortfalls.columns)) + 1, 1 + (high - low) // 16
+        )
+    )
+    axes.xaxis.set_ticks_position("top")
+    axes.xaxis.set_label_position("top")
+    axes.set_xlabel("mean rank (1 is best)")
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    return figure
+
+
+def operator_grids(means: pd.Series, params: dict[str, dict[str, Any]]) -> list[pd.DataFrame]:
+    """Mean shortfalls by crossover and mutation, among otherwise equal configurations."""
+    grids: dict[str, dict[tuple[str, str], float]] = {}
+    for config, mean in means.items():
+        rest = dict(params[config])
+        if "crossover" in rest and "mutation" in rest:
+            cell = str(rest.pop("crossover")), str(rest.pop("mutation"))
+            grids.setdefault(repr(rest), {})[cell] = mean
+    tables = [pd.Series(cells).unstack() for cells in grids.values()]
+    return [table for table in tables if min(table.shape) > 1]
+
+
+def operators(grid: pd.DataFrame) -> Figure:
+    """A heat map of mean shortfalls, by crossover and mutation."""
+    rows, columns = ([label(name) for name in axis] for axis in grid.axes)
+    figure, axes = framed(0.7 + 0.5 * len(rows), 1.8 + label_inches(rows), 2, 0.55, 0.1)
+    mesh = axes.pcolormesh(grid.to_numpy(float), cmap="cividis_r", edgecolors="white")
+    for row, column in itertools.product(*map(range, grid.shape)):
+        if not pd.isna(value := grid.iat[row, column]):
+            ink = "white" if mesh.norm(value) > 0.5 else "black"
+            axes.text(column + 0.5, row + 0.5, f"{value:.2f}", ha="center", va="center", color=ink)
+    axes.set_xticks(np.arange(len(columns)) + 0.5, columns)
+    axes.set_yticks(np.arange(len(rows)) + 0.5, rows)
+    axes.set(xlabel="mutation", ylabel="crossover", ylim=(len(rows), 0))
+    axes.spines[:].set_visible(False)
+    return figure

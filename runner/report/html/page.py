@@ -1,0 +1,99 @@
+"""`report.html`: one file, with nothing to fetch."""
+
+import base64
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from runner.analysis import breakdown
+from runner.display.escaping import printable_lines
+from runner.report.content import stress, tables
+from runner.report.content.sections import Report
+from runner.report.figures import FIGURE_FORMATS, catalogue, style
+from runner.report.text.status import describe_failures
+from runner.store import stress_tables
+from runner.store.views import View
+
+Keep = Callable[[str, bytes], None]
+
+
+def render(view: View, report: Report, keep: Keep | None = None) -> str:
+    """Returns the page.
+
+    If `keep` is given, it is called with each figure's file name and content.
+    """
+
+    def lookup(columns: Sequence[str], index: Any) -> pd.DataFrame:
+        return view.frame(columns, view.done[np.asarray(index)])
+
+    sections = []
+    for number, section in enumerate(report.sections, start=1):
+        comparison = section.comparison
+        details = [
+            *tables.records(section),
+            *tables.duels(comparison),
+            *tables.features(section),
+            *tables.instances(section),
+        ]
+        pictures = _pictures(catalogue.drawings(comparison, lookup), number, comparison.name, keep)
+        main_table = tables.main_table(section, view.plan.is_paper)
+        sections.append(
+            {**vars(section), "main_table": main_table, "pictures": pictures, "details": details}
+        )
+    factors = []
+    for number, (name, means) in enumerate(breakdown.by_level(report.summary).items(), start=1):
+        if means.notna().any(axis=None):
+            factors += _pictures([catalogue.across_levels(name, means)], number, name, keep)
+    origin = view.frame(["host", "version", "finished_at"])
+    return _template().render(
+        plan=view.plan,
+        view=view,
+        sections=sections,
+        factors=factors,
+        stress_tests=[
+            (str(options), list(stress.tables_of(view, tested)))
+            for options, tested in stress_tables.read_all(view.folder)
+        ],
+        hosts=origin["host"].value_counts().to_dict(),
+        computed_by=sorted(origin["version"].unique()),
+        last=f"{origin['finished_at'].max():%Y-%m-%d %H:%M} UTC" if len(origin) else None,
+        failures=describe_failures(view),
+    )
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable_lines(value) if type(value) is str else value,
+    )
+    environment.filters["thousands"] = "{:,}".format
+    return environment.get_template("report.html")
+
+
+def _pictures(
+    drawings: Iterable[catalogue.Drawing], number: int, name: str, keep: Keep | None
+) -> list[dict[str, str]]:
+    """Draws the figures, and returns each as an SVG to embed, with its caption."""
+    stem, pictures = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}", []
+    with style.styled():
+        for drawing in drawings:
+            figure = drawing.draw()
+            files = {
+                form: style.saved(figure, form) for form in (FIGURE_FORMATS if keep else ["svg"])
+            }
+            for form, data in files.items():
+                if keep:
+                    keep(f"{stem}-{drawing.kind}.{form}", data)
+            pictures.append(
+                {"svg": base64.b64encode(files["svg"]).decode(), "caption": drawing.caption}
+            )
+    return pictures

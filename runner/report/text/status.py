@@ -1,0 +1,38 @@
+"""How far a sweep has come, and why runs failed."""
+
+import textwrap
+from collections import defaultdict
+
+from runner.display.escaping import plural
+from runner.display.layout import aligned
+from runner.store.views import View
+
+_REASONS_SHOWN = 5
+
+
+def describe_status(view: View) -> str:
+    lines = {
+        "experiment": view.plan.name,
+        "runs": len(view.plan),
+        "done": len(view.done),
+        "missing": view.missing,
+        "failed": len(view.failed),
+        "driver": view.folder.driver() or "none",
+    }
+    counts = "\n".join(aligned([[name, str(value)] for name, value in lines.items()], left=(0, 1)))
+    return f"{counts}\n\n{describe_failures(view)}".rstrip()
+
+
+def describe_failures(view: View) -> str:
+    """The first few reasons why runs failed, each with the runs that share it."""
+    if not view.failed:
+        return ""
+    by_reason = defaultdict(list)
+    for number, reason in view.failed.items():
+        by_reason[reason].append(number)
+    lines = []
+    for reason, runs in list(by_reason.items())[:_REASONS_SHOWN]:
+        others = f" and {len(runs) - 1:,} more" if len(runs) > 1 else ""
+        lines += [f"{view.plan.describe(runs[0])}{others}:", textwrap.indent(reason, "    ")]
+    count = plural(len(view.failed), "run")
+    return "\n".join([*lines, f"{count} failed; the same command tries them again."])

@@ -1,0 +1,104 @@
+"""The summary as text, Markdown and CSV, with the sets side by side."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from rich.cells import cell_len
+
+from runner.display.escaping import for_csv, for_markdown, plural, printable
+from runner.display.layout import WIDTH, aligned, wrapped
+from runner.report.content.columns import Column, quality_columns
+
+_LONGEST_NAME = 44
+_GAP = 4  # between two sets
+NOTHING = "No run has finished."
+
+
+@dataclass(frozen=True)
+class Block:
+    """One set's part of the table."""
+
+    name: str
+    size: str
+    columns: list[Column]
+    rows: list[tuple[tuple[str, bool], ...]]
+
+    def texts(self, bold: Callable[[str], str]) -> list[list[str]]:
+        """The cells' texts, with `bold` applied to the best."""
+        return [[bold(text) if best else text for text, best in row] for row in self.rows]
+
+
+def blocks_of(summary: pd.DataFrame) -> tuple[list[str], list[Block]]:
+    """Returns the configurations' names, and each set's cells for them."""
+    configs, columns, blocks = list(summary["config"].unique()), quality_columns(summary), []
+    for name, table in summary.groupby("set", sort=False):
+        size = (
+            f"{plural(table['instances'].max(), 'instance')}, {plural(table['runs'].max(), 'run')}"
+        )
+        table = table.set_index("config").reindex(configs)
+        rows = list(zip(*(column.cells(table) for column in columns), strict=True))
+        blocks.append(Block(name, size, columns, rows))
+    return configs, blocks
+
+
+def legend(blocks: Sequence[Block]) -> list[str]:
+    """What each brief heading means."""
+    return [f"{column.brief}: {column.meaning}" for column in blocks[0].columns if column.meaning]
+
+
+def as_text(summary: pd.DataFrame, remarks: Sequence[str] = ()) -> str:
+    """The table for a terminal, with as many sets side by side as fit."""
+    if summary.empty:
+        return f"{NOTHING}\n"
+    configs, blocks = blocks_of(summary)
+    names = ["config", *configs]
+    name_width = min(_LONGEST_NAME, max(cell_len(printable(name)) for name in names))
+    # Each set's figures are laid out first, and are then one column of the outer table.
+    bodies = [
+        aligned([[column.brief for column in block.columns], *block.texts(str)], left=())
+        for block in blocks
+    ]
+    abreast = max(1, (WIDTH - name_width) // (_GAP + max(len(body[0]) for body in bodies)))
+    lines: list[str] = []
+    for first in range(0, len(blocks), abreast):
+        group = slice(first, first + abreast)
+        widths = [name_width, *(len(body[0]) for body in bodies[group])]
+        header, *figures = zip(names, *bodies[group], strict=True)
+        rows = [
+            ["", *(block.name for block in blocks[group])],
+            ["", *(block.size for block in blocks[group])],
+            header,
+            ["-" * width for width in widths],
+            *figures,
+        ]
+        lines += [*aligned(rows, range(len(widths)), widths, _GAP), ""]
+    lines += [line for entry in legend(blocks) for line in wrapped(entry)]
+    for remark in remarks:
+        lines += ["", *wrapped(remark)]
+    return "\n".join([*lines, ""])
+
+
+def rows_of(
+    names: list[str], blocks: Sequence[Block], bold: Callable[[str], str]
+) -> list[list[str]]:
+    parts = zip(names, *(block.texts(bold) for block in blocks), strict=True)
+    return [[name, *(cell for part in rest for cell in part)] for name, *rest in parts]
+
+
+def as_markdown(summary: pd.DataFrame, remarks: Sequence[str] = ()) -> str:
+    if summary.empty:
+        return f"{NOTHING}\n"
+    configs, blocks = blocks_of(summary)
+    header = [f"{for_markdown(block.name)} {c.brief}" for block in blocks for c in block.columns]
+    rows = rows_of([for_markdown(name) for name in configs], blocks, "**{}**".format)
+    table = [["config", *header], ["---", *["---:"] * len(header)], *rows]
+    sizes = " ".join(f"Set {for_markdown(block.name)}: {block.size}." for block in blocks)
+    lines = [f"| {' | '.join(row)} |" for row in table]
+    paragraphs = [line for remark in remarks for line in ("", f"Set {for_markdown(remark)}")]
+    return "\n".join([*lines, "", sizes, "; ".join(legend(blocks)) + ".", *paragraphs, ""])
+
+
+def as_csv(summary: pd.DataFrame) -> str:
+    safe = {name: summary[name].map(for_csv) for name in ("set", "config")}
+    return str(summary.assign(**safe).to_csv(index=False, lineterminator="\n"))

@@ -1,0 +1,245 @@
+"""Projects, each with its milestones file, from a file, a folder or an archive."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+from solver.errors import InputError, warn
+from solver.files import milestone_files
+from solver.files.containers import WORKBOOKS, Content, attempt, files_in, is_archive
+from solver.formats import best_known, milestones_csv, patterson, project_csv, psplib
+from solver.formats.draft import Draft
+from solver.formats.table import has_header
+from solver.formats.text import decode_text, read_bytes, refusal, without_comments
+from solver.model.project import Project
+
+# The last two are read so that they are refused for their true cause, not passed over.
+_PARSERS = {
+    ".sm": psplib.parse,
+    ".rcp": patterson.parse,
+    ".mm": psplib.parse,
+    ".sch": patterson.parse,
+}
+_NOT_A_PROJECT = re.compile(r"j\d+(hrs|opt|lb)\.sm|read_?me\..*", re.I)
+_PEEKED_BYTES = 2**16
+Member = PurePosixPath
+
+
+class _Files:
+    """Files under one root, of which some are projects."""
+
+    def __init__(self, root: Path, contents: Mapping[Member, Content]) -> None:
+        self._root, self._contents = root, contents
+        self._by_name: dict[str, list[Member]] = defaultdict(list)
+        for member in contents:
+            self._by_name[str(member).lower()].append(member)
+
+    def is_project(self, member: Member) -> bool:
+        if member.suffix.lower() == ".csv":
+            is_companion = member.name.lower().endswith(milestone_files.SUFFIX)
+            return not is_companion and project_csv.is_one(self._peek(member))
+        return _is_named_like_a_project(member) and not best_known.is_psplibs(self._peek(member))
+
+    def read(self, chosen: Mapping[Member, str], projects: Sequence[Member]) -> list[Project]:
+        """`chosen` gives the names of those of `projects` that are wanted."""
+        used = {str(p).lower() for p in projects} | {milestone_files.name_for(p) for p in projects}
+        unused = [member for member in self._contents if str(member).lower() not in used]
+        milestone_files.warn_of_unused(Member(self._root), unused, chosen, projects, self._peek)
+        return [self._project(member, name) for member, name in chosen.items()]
+
+    def _project(self, member: Member, name: str) -> Project:
+        """Reads one project, with its milestones file if there is one."""
+        source, text = str(self._root / member), self._text(member)
+        parse = _parser(member, text, source)
+        if parse is project_csv.parse:
+            text = self._text(member, has_names=True)
+        project = parse(text, source).build(os.fsencode(name).decode(errors="backslashreplace"))
+        match self._by_name[milestone_files.name_for(member)]:
+            case [table]:
+                text = self._text(table, has_names=True)
+                more = milestones_csv.parse(text, str(self._root / table), project)
+                return project.with_milestones([*project.milestones, *more])
+            case [first, second, *_]:
+                raise refusal(source, None, f"{first} and {second} both claim it; keep one")
+        return project
+
+    def _text(self, member: Member, has_names: bool = False) -> str:
+        content = self._contents[member]
+        if isinstance(content, InputError):
+            raise content
+        return decode_text(content, str(self._root / member), has_names)
+
+    def _peek(self, member: Member) -> str:
+        """How the file begins, or nothing if it is no text."""
+        if isinstance(content := self._contents[member], bytes):
+            with suppress(InputError):
+                return decode_text(content[:_PEEKED_BYTES], "")
+        return ""
+
+
+def read_project(path: str | os.PathLike[str]) -> Project:
+    """Reads a PSPLIB or Patterson file or a table, and `NAME.milestones.csv` if it is there."""
+    path = Path(path)
+    if path.is_dir() or is_archive(path):
+        projects = read_projects(path)
+        if len(projects) > 1:
+            raise refusal(str(path), None, f"holds {len(projects)} projects; name a single file")
+        return projects[0]
+    member = Member(path.name)
+    contents: dict[Member, Content] = {member: read_bytes(path)}
+    siblings = [sibling for sibling in _siblings(path) if sibling != member]
+    for sibling in filter(milestone_files.may_be_one, siblings):
+        contents[sibling] = attempt(read_bytes, path.parent / sibling)
+    files = _Files(path.parent, contents)
+    others = [
+        s for s in siblings if (files.is_project if s in contents else _is_named_like_a_project)(s)
+    ]
+    return files.read({member: milestone_files.stem(member)}, [member, *others])[0]
+
+
+def read_projects(path: Path, include: Sequence[str] = ()) -> list[Project]:
+    """Reads the projects of a file, a folder or an archive that `include` matches, or all."""
+    return read_among(path, include, "*")[0]
+
+
+def read_among(path: Path, include: Sequence[str], among: str) -> tuple[list[Project], int]:
+    """`read_projects` for the files named like `among`.
+
+    Also returns how many of those there are.
+    """
+    if not path.exists():
+        raise refusal(str(path), None, "there is no such file or folder; check the path")
+    if not path.is_dir() and not is_archive(path):
+        included([path.name], include, str(path))
+        return [read_project(path)], 1
+    seen: list[Member] = []
+
+    def wanted(member: Member) -> bool:
+        seen.append(member)
+        is_ours = _is_named_like_a_project(member) and fnmatchcase(member.name.lower(), among)
+        return is_ours or milestone_files.may_be_one(member)
+
+    contents = files_in(path, wanted)
+    files = _Files(path, contents)
+    members = [m for m in contents if fnmatchcase(m.name.lower(), among) and files.is_project(m)]
+    if not members:
+        raise refusal(str(path), None, _why_empty(seen, among))
+    for member in (m for m in seen if m.name.lower().endswith((".sm.txt", ".rcp.txt"))):
+        if not _NOT_A_PROJECT.fullmatch(member.stem):
+            warn(f"{path / member} is passed over; if it is a project, remove the .txt")
+    names, chosen = _names(members, contents), included(list(map(str, members)), include, str(path))
+    members.sort(key=lambda member: (_natural(names[member]), member))
+    others = [
+        member for member in seen if member not in contents and _is_named_like_a_project(member)
+    ]
+    found = files.read({m: names[m] for m in members if str(m) in chosen}, [*members, *others])
+    return found, len(set(names.values()))
+
+
+def included(names: Sequence[str], patterns: Sequence[str], source: str) -> set[str]:
+    """The names that any of the patterns matches, or all if there is none.
+
+    A pattern ignores letter case, may leave the extension out, and may name folders.
+    """
+    chosen = set() if patterns else set(names)
+    for pattern in patterns:
+        wanted = pattern.lower().replace("\\", "/").removeprefix("./").rstrip("/")
+        found = {n for n in names if any(fnmatchcase(form, wanted) for form in _forms(n, wanted))}
+        # A bare word is taken for a folder only if it names no file.
+        found = found or {n for n in names if fnmatchcase(f"/{n.lower()}", f"*/{wanted}/*")}
+        if not found:
+            raise InputError(
+                f"the pattern {pattern!r} matches nothing in {source}; "
+                f"the names there look like {min(names)!r}"
+            )
+        chosen |= found
+    return chosen
+
+
+def _forms(name: str, pattern: str) -> tuple[str, str]:
+    """As much of the path's end as the pattern has parts, with and without the extension."""
+    end = "/".join(name.lower().split("/")[-1 - pattern.count("/") :])
+    stem, _, extension = end.rpartition(".")
+    return end, stem if f".{extension}" in (*_PARSERS, ".csv") else end
+
+
+def _is_named_like_a_project(member: Member) -> bool:
+    return member.suffix.lower() in _PARSERS and not _NOT_A_PROJECT.fullmatch(member.name)
+
+
+def _parser(member: Member, text: str, source: str) -> Callable[[str, str], Draft]:
+    """Chooses a file's reader: by its content where that is plain, else by its extension."""
+    if re.search(r"(?im)^\s*PRECEDENCE\s*RELATIONS", text):
+        return psplib.parse
+    if best_known.is_psplibs(text):
+        raise refusal(source, None, "is a table of solutions, not a project; name an instance")
+    if re.match(r"(?i)\s*<(!doctype|html)", text):
+        raise refusal(source, None, "is a web page; download the file itself")
+    if member.suffix.lower() in _PARSERS:
+        return _PARSERS[member.suffix.lower()]
+    if has_header(text, project_csv.HEADINGS):
+        return project_csv.parse
+    if has_header(text, milestones_csv.HEADINGS):
+        raise refusal(source, None, "holds milestones; name the project file beside it")
+    if re.match(
+        r"([^0-9].*\n|\n)*[0-9]+[ \t]+[0-9]+\s",
+        re.sub(r"(?m)^[ \t]+", "", without_comments(text[:2000])),
+    ):
+        return patterson.parse
+    if member.suffix.lower() in (".csv", ".tsv"):
+        return project_csv.parse
+    cause = "the format is unknown; give a PSPLIB or Patterson file, or a table of tasks"
+    raise refusal(source, None, cause)
+
+
+def _names(members: Sequence[Member], contents: Mapping[Member, Content]) -> dict[Member, str]:
+    """Different files of one name, in different folders, are told apart by their folders."""
+    namesakes = defaultdict(list)
+    for member in members:
+        namesakes[member.stem].append(member)
+    # A tar file's names may begin with a slash.
+    shared = len(
+        Member(
+            os.path.commonpath([member.parent.relative_to(member.anchor) for member in members])
+        ).parts
+    )
+    names: dict[Member, str] = {}
+    for stem, group in namesakes.items():
+        clash = len({m.parent for m in group}) > 1 and len({contents[m] for m in group}) > 1
+        names |= {
+            m: "/".join([*m.parent.relative_to(m.anchor).parts[shared:], stem]) if clash else stem
+            for m in group
+        }
+    return names
+
+
+def _why_empty(seen: Sequence[Member], among: str) -> str:
+    """Says why a folder or an archive gave no project."""
+    projects = [member for member in seen if member.suffix.lower() in _PARSERS]
+    if projects and among != "*":
+        return f"holds files such as {min(projects)}, but no project named like {among}"
+    if workbooks := [member for member in seen if member.suffix.lower() in WORKBOOKS]:
+        return f"holds no project, and {min(workbooks)} is a workbook; save it as CSV"
+    cause = "holds no project: those are named .sm or .rcp, or are tables of tasks in a .csv"
+    return f"{cause}. It has files such as {min(seen)}" if seen else f"{cause}. Check the path"
+
+
+def _natural(name: str) -> list[str]:
+    """A key that sorts `p2` before `p10`."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"([0-9]+)", name)]
+
+
+def _siblings(path: Path) -> list[Member]:
+    """The files beside a project, and those in a folder there that is named for milestones."""
+    try:
+        found = [entry for entry in path.parent.iterdir() if not entry.name.startswith("._")]
+        for folder in [entry for entry in found if "milestone" in entry.name.lower()]:
+            found += folder.iterdir() if folder.is_dir() else []
+    except OSError:  # a folder that may be entered but not listed
+        exact = path.with_name(milestone_files.stem(Member(path.name)) + milestone_files.SUFFIX)
+        found = [exact] if exact.exists() else []
+    return [Member(entry.relative_to(path.parent)) for entry in found if not entry.is_dir()]
