@@ -9,6 +9,7 @@ from solver.errors import warn
 from solver.formats.best_known import BestKnown, key
 from solver.model.bounds import best_possible_score
 from solver.model.project import Project
+from solver.names import short_name
 
 
 def best_known_for(
@@ -43,13 +44,11 @@ def best_known_for(
 
 
 def _rows_for(names: Sequence[str], rows: Sequence[str]) -> list[str | None]:
-    """Folders count only where they must: tables and archives put different ones before a name."""
+    """Finds each name's row. Folders count only where they must, as sources differ in them."""
     found: list[str | None] = [None] * len(names)
     for parts in (None, 2, 1):
-        ours, theirs = (
-            ["/".join(name.replace(" ", "").split("/")[-parts if parts else 0 :]) for name in some]
-            for some in (names, rows)
-        )
+        ours = [short_name(name.replace(" ", ""), parts) for name in names]
+        theirs = [short_name(row.replace(" ", ""), parts) for row in rows]
         namesakes = Counter(end for end, _ in set(zip(ours, names, strict=True))), Counter(theirs)
         by_end = dict(zip(theirs, rows, strict=True))
         for index, end in enumerate(ours):

@@ -16,6 +16,7 @@ from solver.formats.draft import Draft
 from solver.formats.table import has_header
 from solver.formats.text import decode_text, read_bytes, refusal, without_comments
 from solver.model.project import Project
+from solver.names import short_name
 
 # The last two are read so that they are refused for their true cause, not passed over.
 _PARSERS = {
@@ -162,9 +163,8 @@ def included(names: Sequence[str], patterns: Sequence[str], source: str) -> set[
 
 def _forms(name: str, pattern: str) -> tuple[str, str]:
     """As much of the path's end as the pattern has parts, with and without the extension."""
-    end = "/".join(name.lower().split("/")[-1 - pattern.count("/") :])
-    stem, _, extension = end.rpartition(".")
-    return end, stem if f".{extension}" in (*_PARSERS, ".csv") else end
+    parts = 1 + pattern.count("/")
+    return short_name(name.lower(), parts, extension=True), short_name(name.lower(), parts)
 
 
 def _is_named_like_a_project(member: Member) -> bool:
@@ -197,23 +197,19 @@ def _parser(member: Member, text: str, source: str) -> Callable[[str, str], Draf
 
 
 def _names(members: Sequence[Member], contents: Mapping[Member, Content]) -> dict[Member, str]:
-    """Different files of one name, in different folders, are told apart by their folders."""
+    """Names each project after its file. Different files of one name get their folders too."""
     namesakes = defaultdict(list)
     for member in members:
         namesakes[member.stem].append(member)
     # A tar file's names may begin with a slash.
-    shared = len(
-        Member(
-            os.path.commonpath([member.parent.relative_to(member.anchor) for member in members])
-        ).parts
-    )
-    names: dict[Member, str] = {}
-    for stem, group in namesakes.items():
+    folders = {member: member.parent.relative_to(member.anchor) for member in members}
+    shared = len(Member(os.path.commonpath(list(folders.values()))).parts)
+    names = {}
+    for group in namesakes.values():
         clash = len({m.parent for m in group}) > 1 and len({contents[m] for m in group}) > 1
-        names |= {
-            m: "/".join([*m.parent.relative_to(m.anchor).parts[shared:], stem]) if clash else stem
-            for m in group
-        }
+        for member in group:
+            parts = 1 + len(folders[member].parts) - shared if clash else 1
+            names[member] = short_name(str(member), parts)
     return names
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from solver.formats import table as tables
 from solver.formats.numbers import is_number, whole_number
 from solver.formats.text import read_text, refusal
+from solver.names import short_name
 
 _PSPLIB_HEADER = re.compile(r"^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(Makespan|UB)\b", re.I | re.M)
 _PSPLIB_ROW = re.compile(r"[ \t]*[0-9]+[ \t]+[0-9]+[ \t]")
@@ -35,7 +36,7 @@ class BestKnown:
 
 def key(name: str) -> str:
     """An instance's name without what tables and files differ in: case, extension and slashes."""
-    return re.sub(r"\.(sm|rcp|csv|txt|dat)$", "", name.casefold().replace("\\", "/"))
+    return short_name(name.casefold(), parts=None)
 
 
 def is_psplibs(text: str) -> bool:
