@@ -14,7 +14,8 @@ from tests.support.data import ROOT, expected, psplib_folder, public
 KEYS = ["set", "config"]
 
 
-@pytest.mark.parametrize("family", ["j30", pytest.param("j120", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["j30", "j120"])
 @pytest.mark.usefixtures("no_figures")
 def test_the_papers_experiment_gives_the_reference_and_agrees_with_independent_code(family):
     other = {"j30": "j120", "j120": "j30"}[family]

@@ -33,7 +33,7 @@ def check_comparable(runs: pd.DataFrame) -> None:
             values = values.round(9)
         differs = values != values.groupby(instance).transform("first")
         if differs.any():
-            row = differs.idxmax()
+            row = int(differs.index[differs][0])
             first = values[instance == instance[row]].iloc[0]
             raise InputError(
                 f"the runs of {_named(runs, row)} are not on one problem: some have the {column} "
@@ -49,7 +49,7 @@ def _check_weights(runs: pd.DataFrame, instance: pd.Series) -> None:
     for rows in instance.groupby(instance).indices.values():
         cells = protections[rows]
         if all(isinstance(cell, np.ndarray) for cell in cells) and len(set(map(len, cells))) == 1:
-            ascending = np.sort(np.stack(cells), axis=1)
+            ascending = np.sort(np.stack(list(cells)), axis=1)
             if ascending.size and np.isfinite(values[rows]).all():
                 fitted = ascending @ np.linalg.lstsq(ascending, values[rows])[0]
                 if abs(fitted - values[rows]).max() > 1e-7 * max(1, abs(values[rows]).max()):

@@ -38,7 +38,7 @@ def does_protection_pay(runs: pd.DataFrame) -> str:
     found = correlations(runs)
     if found.empty:
         return "On no instance do both F and the share on time vary, so they cannot be related."
-    low, high = significance.intervals(found.to_frame("r")).loc["r"]
+    low, high = significance.intervals(found.to_frame("r")).to_numpy()[0]
     if len(found) < significance.FEWEST_INSTANCES:
         answer = "Too few instances tell whether a higher F goes with a higher share on time"
     elif low <= 0 <= high:

@@ -5,7 +5,6 @@ import math
 import warnings
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from scipy import stats
 
 from runner.analysis.comparable import check_comparable
 from runner.analysis.statistics import instance_shortfalls, scored
+from runner.arrays import Floats
 
 LEVEL = 0.05
 FEWEST_INSTANCES = 6
@@ -75,7 +75,7 @@ def pairwise(shortfalls: pd.DataFrame) -> pd.DataFrame:
     return table.assign(p_holm=holm(table["p_value"].to_numpy()))
 
 
-def _wilcoxon(difference: Any) -> float:
+def _wilcoxon(difference: Floats) -> float:
     """The two-sided p-value of the signed-rank test on paired differences.
 
     Ties are dropped first, so that scipy picks its method by the instances that differ.
@@ -89,16 +89,16 @@ def _wilcoxon(difference: Any) -> float:
 
 
 @cache
-def _signs(count: int) -> Any:
+def _signs(count: int) -> Floats:
     """Every way to give `count` ranks a sign, one to a row."""
     return np.array(list(itertools.product((-1.0, 1.0), repeat=count)))
 
 
-def holm(p_values: Any) -> Any:
+def holm(p_values: Floats) -> Floats:
     """The p-values after Holm's correction, in the same order."""
     order = np.argsort(p_values)
     adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1)[np.argsort(order)]
+    return np.asarray(np.minimum(adjusted, 1)[np.argsort(order)])
 
 
 def mean_ranks(shortfalls: pd.DataFrame) -> pd.Series:

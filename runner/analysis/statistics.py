@@ -1,18 +1,20 @@
 """The paper's statistics and the shortfall, as pure functions of a DataFrame of runs."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from runner.analysis.comparable import check_comparable
+from runner.arrays import Floats, Mask
 from runner.display.escaping import plural
 from solver.errors import InputError, warn
 
 TOLERANCE = 1e-9
 _ROUNDING = 1e-12  # what a sum of terms near 1 may leave where they cancel
 _KEYS = ["set", "instance", "config", "seed"]
-_OPTIONAL = {
+_OPTIONAL: dict[str, str | float] = {
     "objective": "protection",
     "schedules": np.nan,
     "seconds": np.nan,
@@ -92,19 +94,25 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def shortfall(value: Any, best: Any, too_late: Any) -> Any:
+def shortfall(value: ArrayLike, best: ArrayLike, too_late: ArrayLike) -> Floats:
     """How far values fall short of the best, from 0 to 100.
 
     That is the deviation, at most 100. It is 100 for a run that is late where the best is on time.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        deviation = np.minimum(100 * abs(best - value) / abs(best), 100)
+        deviation = np.minimum(100 * np.abs(np.subtract(best, value)) / np.abs(best), 100)
     return np.where(too_late, 100.0, np.where(equal(value, best), 0.0, deviation))
 
 
-def equal(first: Any, second: Any) -> Any:
+def equal(first: ArrayLike, second: ArrayLike) -> Mask:
     """Whether values are equal to within the relative tolerance."""
-    return abs(first - second) <= TOLERANCE * np.maximum(abs(first), abs(second))
+    size = np.maximum(np.abs(first), np.abs(second))
+    return np.asarray(np.abs(np.subtract(first, second)) <= TOLERANCE * size)
+
+
+def groups(frame: pd.DataFrame, column: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each name in a column with its rows, in the order in which they first appear."""
+    return ((str(name), rows) for name, rows in frame.groupby(column, sort=False))
 
 
 def instance_shortfalls(runs: pd.DataFrame) -> pd.DataFrame:
@@ -142,7 +150,7 @@ def _checked(runs: pd.DataFrame) -> pd.DataFrame:
     categorical = dict.fromkeys(runs.select_dtypes("category"), object)
     runs = runs.astype({**categorical, "value": float, "on_time": bool})
     if (twice := runs.duplicated(_KEYS)).any():
-        where = ", ".join(map(str, runs.loc[twice.idxmax(), _KEYS]))
+        where = ", ".join(map(str, runs.loc[twice, _KEYS].iloc[0]))
         raise InputError(
             f"the run ({where}) appears twice; drop the duplicates, or when joining sweeps give "
             "their configurations different names"

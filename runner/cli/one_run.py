@@ -6,14 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from runner.display.escaping import listing
 from runner.display.terminal import say
 from runner.errors import SweepError
 from runner.experiment.configs import configure
 from runner.report.text import schedule
-from runner.runs.columns import Row
+from runner.runs.columns import RunRow
 from runner.runs.identity import ProblemDefinition
 from runner.runs.jobs import LoadedProblem, SearchJob
 from runner.runs.plan import Instance
@@ -51,7 +51,7 @@ class Exports:
                 f"--csv {self.csv}: it holds a project or milestones; give another name"
             )
 
-    def write(self, project: Project, row: Row) -> None:
+    def write(self, project: Project, row: RunRow) -> None:
         if self.csv:
             write_bytes(self.csv, schedule.as_csv(project, row["starts"]).encode())
         if self.gantt:
@@ -77,7 +77,7 @@ def _is_replaceable(path: Path) -> bool:
 
 def stored(
     folder: Path, instance: str, set_name: str | None, config: str | None, seed: int | None
-) -> tuple[Project, Row]:
+) -> tuple[Project, RunRow]:
     """The best of an instance's runs in a results folder, among those asked for."""
     from runner.store import views
 
@@ -116,7 +116,7 @@ def _check_known(kind: str, name: str | None, names: list[str]) -> None:
 
 def solve(
     path: Path, algorithm: str, settings: list[str], objective: str, budget: Budget, seed: int
-) -> tuple[Project, Row]:
+) -> tuple[Project, RunRow]:
     """Schedules a project file. Returns the project as it was solved, and a row like a sweep's."""
     params = dict(map(_setting, settings))
     weights, seed = params.pop("weights", None), checked_seed(seed)
@@ -130,15 +130,12 @@ def solve(
         row = search(LoadedProblem(problem, instance.problem_id), seed)
     except (Exception, SystemExit) as error:
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
-    row |= instance_labels(instance) | config_labels(config)
-    row |= {
-        "set": None,
-        "finished_at": datetime.fromtimestamp(row["finished_at"] / 1e6, UTC).isoformat(),
-    }
-    return problem.project, {name: row[name] for name in columns_for([config])}
+    labelled = {**row, **instance_labels(instance), **config_labels(config)}
+    labelled |= {"set": None, "finished_at": datetime.now(UTC).isoformat()}
+    return problem.project, cast(RunRow, {name: labelled[name] for name in columns_for([config])})
 
 
-def described(project: Project, row: Row, options: StressOptions | None, as_json: bool) -> str:
+def described(project: Project, row: RunRow, options: StressOptions | None, as_json: bool) -> str:
     """What `solve` prints: the run as text or as JSON, with a stress test if one was asked for."""
     outcome, tested = None, project if row["deadlines"] else project.with_milestones(())
     if options:

@@ -29,12 +29,12 @@ def say(message: str) -> None:
 class SweepProgress:
     """A bar on a terminal or in a notebook; a line now and then in a log file.
 
-    A run weighs as much as its project has activities, which steadies the time left.
+    A run's weight is its estimated time, which steadies the time left.
     """
 
-    def __init__(self, runs: int, weight: int) -> None:
+    def __init__(self, runs: int, weight: float) -> None:
         self._runs, self._weight = runs, weight
-        self._runs_done = self._weight_done = self._workers = 0
+        self._runs_done, self._weight_done, self._workers = 0, 0.0, 0
         self._began: float | None = None
         self._shown = time.monotonic()
         self._bar: Progress | None = None
@@ -60,7 +60,7 @@ class SweepProgress:
         if self._bar:
             self._bar.stop()
 
-    def update(self, runs: int, weight: int, workers: int) -> None:
+    def update(self, runs: int, weight: float, workers: int) -> None:
         now = time.monotonic()
         self._runs_done += runs
         self._weight_done += weight

@@ -1,9 +1,14 @@
 """The Ray actor. It travels by value, so it runs even where Milesweep is missing or shadowed."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from runner.execution.work import Shard, ShardResult
+    from runner.runs.jobs import Job
+    from solver.algorithms.base import Needs
 
 
-def actor_class() -> Any:
+def actor_class() -> type:
     """Returns the actor's class. Ray sends a class by value only if it cannot be imported."""
 
     class MilesweepWorker:
@@ -38,7 +43,9 @@ def actor_class() -> Any:
                 sys.path[:] = path
             return ray.get_runtime_context().get_node_id(), socket.gethostname(), found
 
-        def inspect(self, all_needs: Any, samples: Any) -> tuple[list[str | None], dict[str, str]]:
+        def inspect(
+            self, all_needs: "list[Needs]", samples: "list[Job]"
+        ) -> tuple[list[str | None], dict[str, str]]:
             """Loads the kernels. Returns what the node lacks for each need, and its versions."""
             from runner.execution.worker import Worker
             from runner.versions import versions
@@ -48,10 +55,10 @@ def actor_class() -> Any:
                 job.load_kernels()
             return [needs.lacking() for needs in all_needs], versions()
 
-        def learn(self, jobs: Any) -> None:
+        def learn(self, jobs: "dict[int, Job]") -> None:
             self.worker.learn(jobs)
 
-        def compute(self, shard: Any) -> Any:
+        def compute(self, shard: "Shard") -> "ShardResult":
             return self.worker.compute(shard)
 
     return MilesweepWorker

@@ -28,7 +28,7 @@ class Call:
     `answer` is Ray's reference to its result.
     """
 
-    answer: Any
+    answer: ray.ObjectRef
     shard: Assignment | None = None
     is_recalled: bool = False
 
@@ -37,7 +37,7 @@ class Call:
 class Actor:
     """What the pool knows of one actor."""
 
-    handle: Any
+    handle: "ray.actor.ActorHandle"
     calls: deque[Call]  # it answers them in turn
     since: float  # when the first of those began, or when it fell idle
     node: str = ""  # known once it is placed

@@ -4,19 +4,21 @@ import math
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from runner.arrays import Ints
 from runner.display.escaping import listing
 from runner.execution.node_health import NodeHealth
+from runner.execution.timing import RunTimes
 from runner.execution.work import ShardResult, Update, Work
 from solver.algorithms.base import Needs
 
 ATTEMPTS = 3
-_MOST_NODES_TRIED = 8
-_SHARD_SECONDS = 0.8
-_SHARD_RUNS = 500
+_MOST_NODES_TRIED = 8  # so that one bad run does not tour a large cluster
+_SHARD_SECONDS = 0.8  # a little less than a worker's slice, so that few shards are cut short
+_SHARD_RUNS = 500  # bounds the size of a message
 
 
 class _QueueKey(NamedTuple):
@@ -48,14 +50,14 @@ class Backlog:
     `waiting` counts the runs in the queues, and `unsettled` also those that are out with a worker.
     """
 
-    def __init__(self, work: Work, runs: Any, nodes: NodeHealth) -> None:
+    def __init__(self, work: Work, runs: Ints, nodes: NodeHealth) -> None:
         self._work, self._nodes = work, nodes
         self._needs = [job.needs for job in work.jobs]
         self._queues: dict[_QueueKey, array[int]] = {}  # each is a stack, with its next run last
         self._failed: dict[int, list[tuple[str, str]]] = {}  # node and reason, by run
         self._suspects: set[int] = set()
         self._hopeless: set[int] = set()  # jobs of which a run has failed wherever it was tried
-        self._pace: dict[int, float] = {}  # seconds for each activity, by job
+        self._times = RunTimes(work.jobs)
         self.unsettled = self.waiting = len(runs)
         for needs in dict.fromkeys(self._needs):
             own = runs[np.array([other == needs for other in self._needs])[work.job_of[runs]]]
@@ -79,12 +81,11 @@ class Backlog:
         stack, runs, seconds = self._queues[key], list[int](), 0.0
         most = 1 if key.alone else min(_SHARD_RUNS, max(1, len(stack) // (3 * workers)))
         upcoming = stack[: -most - 1 : -1].tolist()
-        jobs, problems = (
-            self._work.job_of[upcoming].tolist(),
-            self._work.problem_of[upcoming].tolist(),
-        )
-        for run, job, problem in zip(upcoming, jobs, problems, strict=True):
-            estimate = self._pace.get(job, math.inf) * self._work.sizes[problem]
+        jobs = self._work.job_of[upcoming]
+        estimates = self._times.estimate(jobs, self._work.activities(upcoming))
+        for run, job, guess in zip(upcoming, jobs.tolist(), estimates.tolist(), strict=True):
+            # A job's first run goes alone, as a guess may be far out.
+            estimate = guess if self._times.is_measured(job) else math.inf
             if runs and seconds + estimate > _SHARD_SECONDS:
                 break
             runs.append(run)
@@ -97,14 +98,13 @@ class Backlog:
 
     def settle(self, node: str, runs: list[int], result: ShardResult, update: Update) -> None:
         """Records a shard's outcome in `update`. Runs that it did not reach are queued again."""
-        jobs, problems = self._work.job_of[runs].tolist(), self._work.problem_of[runs].tolist()
-        outcomes = zip(runs, jobs, problems, result.seconds, strict=False)
-        for position, (run, job, problem, seconds) in enumerate(outcomes):
+        jobs, sizes = self._work.job_of[runs].tolist(), self._work.activities(runs).tolist()
+        outcomes = zip(runs, jobs, sizes, result.seconds, strict=False)
+        for position, (run, job, activities, seconds) in enumerate(outcomes):
             if position in result.errors:
                 self._blame(node, run, result.errors[position], update)
                 continue
-            pace = seconds / self._work.sizes[problem]
-            self._pace[job] = (pace + self._pace.get(job, pace)) / 2
+            self._times.record(job, activities, seconds)
             self._nodes.record_success(node, job)
             if run in self._failed:
                 for other, reason in dict(self._failed.pop(run)).items():

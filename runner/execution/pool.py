@@ -3,11 +3,11 @@
 import math
 import time
 from collections.abc import Generator
-from typing import Any
 
 import numpy as np
 import ray
 
+from runner.arrays import Ints
 from runner.execution.actor_group import Actor, ActorGroup, Call
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
@@ -42,7 +42,7 @@ def execute(work: Work, home: str | None = None) -> Generator[Update, None, None
 class _Pool:
     """Passes shards from the backlog to the actors, and their outcomes back."""
 
-    def __init__(self, work: Work, runs: Any, home: str | None) -> None:
+    def __init__(self, work: Work, runs: Ints, home: str | None) -> None:
         self._work, self._nodes = work, NodeHealth()
         self.backlog = Backlog(work, runs, self._nodes)
         self._group = ActorGroup(work, self.backlog, self._nodes, home)

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from runner.arrays import Ints
 from runner.runs.columns import Columns
 from runner.runs.jobs import Job
 
 # A problem's text, a job's number and its argument. Pickle sends a repeated text only once.
-Shard = list[tuple[str, int, Any]]
+Shard = list[tuple[str, int, object]]
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,10 @@ class Work:
 
     jobs: Sequence[Job]
     problems: Sequence[str]
-    sizes: Sequence[int]  # of each problem, in activities
-    job_of: Any  # these three are arrays, by run
-    problem_of: Any
-    argument_of: Any
+    sizes: Ints  # of each problem, in activities
+    job_of: Ints  # these three have an entry for each run
+    problem_of: Ints
+    argument_of: NDArray[np.generic]  # a seed, or a schedule to test
     run_timeout: float | None = None
     workers: int | None = None  # at most; None for one on every core
     done: list[int] = field(default_factory=list)  # runs to pass over
@@ -40,13 +41,9 @@ class Work:
             zip(texts, self.job_of[runs].tolist(), self.argument_of[runs].tolist(), strict=True)
         )
 
-    def rough_seconds(self) -> float:
-        counts = np.bincount(self.job_of)
-        sizes = np.bincount(self.job_of, np.array(self.sizes)[self.problem_of])
-        return sum(
-            count * job.rough_seconds(size / count)
-            for job, count, size in zip(self.jobs, counts.tolist(), sizes.tolist(), strict=True)
-        )
+    def activities(self, runs: list[int] | Ints) -> Ints:
+        """The size of each run's project."""
+        return self.sizes[self.problem_of[runs]]
 
     def cores(self) -> list[int]:
         """Each number of cores that some run needs."""

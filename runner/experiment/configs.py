@@ -56,7 +56,7 @@ def _check_count(count: int) -> None:
         )
 
 
-def _budgets(given: Any) -> list[Budget]:
+def _budgets(given: object) -> list[Budget]:
     """Expands the value of a `budget` key, which may be a grid or a list of grids."""
     if given is None:
         return [budget_or_default()]
@@ -108,7 +108,7 @@ def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path
     )
 
 
-def _name(template: Any, values: Table, varied: list[str]) -> str:
+def _name(template: object, values: Table, varied: list[str]) -> str:
     """Fills in a configuration's name. The default is the algorithm and the values that vary."""
     if template is None:
         return "-".join(str(values[key]) for key in dict.fromkeys(["algorithm", *varied]))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from runner.arrays import Ints
 from runner.runs.identity import ProblemDefinition
 from solver.model.feasibility import Feasibility
 
@@ -23,23 +24,21 @@ class Checker:
         self._works = [int(self._feasibility.durations[needed].sum()) for needed in self._needs]
         self._deadlines = [m.deadline for m in project.milestones] if self._weights else []
 
-    def fault(self, row: Mapping[str, Any], budget: Mapping[str, Any]) -> str | None:
+    def fault(self, row: Mapping[str, Any], budget: Mapping[str, float]) -> str | None:
         """What is wrong with a row, or None."""
         starts = np.array(row["starts"])
         if fault := self._feasibility.fault(starts):
             return fault
         for column, expected in self._figures(starts + self._feasibility.durations).items():
             stored = list(row[column]) if isinstance(expected, list) else row[column]
-            if stored != expected and not (
-                column == "value" and self._close(row[column], expected)
-            ):
+            if stored != expected and not (column == "value" and self._close(stored, expected)):
                 return f"{column} is {stored}, but the schedule gives {expected}"
         for count in ("steps", "schedules"):
             if row[count] > budget.get(count, math.inf):
                 return f"{row[count]} {count} were spent of a budget of {budget[count]}"
         return None
 
-    def _figures(self, finishes: Any) -> dict[str, Any]:
+    def _figures(self, finishes: Ints) -> dict[str, float | list[int] | list[float]]:
         """The columns that a row with these finish times must have."""
         makespan = int(finishes.max())
         completions = [int(finishes[needed].max()) for needed in self._needs]
@@ -59,10 +58,9 @@ class Checker:
             "value": sum(weight * p for weight, p in weighted) if self._weights else makespan,
         }
 
-    def _close(self, value: float, expected: float) -> bool:
-        """Whether two values of F agree.
-
-        Sums may round differently, most where their terms cancel.
-        """
+    def _close(self, value: object, expected: object) -> bool:
+        """Whether two values of F agree. Sums may round differently, most where terms cancel."""
+        if not isinstance(value, int | float) or not isinstance(expected, int | float):
+            return False
         scale = sum(self._weights or ())
         return math.isclose(value, expected, rel_tol=1e-12, abs_tol=1e-12 * scale)

@@ -7,8 +7,9 @@ import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
+from runner.arrays import Ints
+from solver.algorithms.base import Params
 from solver.model.project import Milestone, Project
 
 
@@ -16,7 +17,7 @@ def digest(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
 
 
-def canonical_json(value: Any) -> str:
+def canonical_json(value: object) -> str:
     return json.dumps(value, sort_keys=True, separators=(",", ":"))
 
 
@@ -24,7 +25,7 @@ def run_id(problem_id: str, method_id: str, seed: int) -> str:
     return digest(f"{problem_id} {method_id} {seed}")
 
 
-def method_id(algorithm: str, revision: int, params: dict[str, Any], budget: dict[str, Any]) -> str:
+def method_id(algorithm: str, revision: int, params: Params, budget: dict[str, float]) -> str:
     """Identifies a configuration. For a user's algorithm, `algorithm` is the digest of its code."""
     return digest(canonical_json([algorithm, revision, params, budget]))
 
@@ -69,7 +70,7 @@ class ProblemDefinition:
         return cls(Project(**fields), tuple(weights) if weights else None)
 
 
-def schedule_id(problem_id: str, starts: Any) -> str:
+def schedule_id(problem_id: str, starts: Ints) -> str:
     """Identifies one schedule of one problem, whichever runs found it."""
     return hashlib.blake2b(
         problem_id.encode() + starts.astype("<i8").tobytes(), digest_size=16

@@ -1,6 +1,5 @@
 """What a worker is asked to do to a problem. Each kind of job gives rows for its own journal."""
 
-import math
 import socket
 import sys
 import time
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
+from runner.arrays import Ints
 from runner.errors import RefusedResult
 from runner.runs import identity
 from runner.runs.checking import Checker
@@ -17,11 +17,9 @@ from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Config
 from runner.versions import version
 from solver import api
-from solver.algorithms.base import Needs
+from solver.algorithms.base import Algorithm, Needs
 from solver.model.budget import Budget
 from solver.model.uncertainty import StressOptions
-
-_PLACING_SECONDS = 1.5e-8  # one activity in one schedule
 
 
 class LoadedProblem:
@@ -38,8 +36,13 @@ class Job(Protocol):
     @property
     def needs(self) -> Needs: ...
 
-    def rough_seconds(self, activities: float) -> float:
-        """For a run, before any has been timed. Infinite unless only Milesweep's own code runs."""
+    @property
+    def budget(self) -> Budget:
+        """What one run may spend."""
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether only Milesweep's own code runs, which neither crashes nor has side effects."""
 
     @property
     def kind(self) -> type:
@@ -62,29 +65,31 @@ class SearchJob:
 
     @property
     def needs(self) -> Needs:
-        return self.config.method.needs  # type: ignore[no-any-return]
+        return self.method.needs
 
-    def rough_seconds(self, activities: float) -> float:
-        if not self.config.method.is_ours:
-            return math.inf
-        ((unit, count),) = self.config.budget.items()
-        return count if unit == "seconds" else count * activities * _PLACING_SECONDS
+    @cached_property
+    def budget(self) -> Budget:
+        return Budget.model_validate(self.config.budget)
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.method.is_built_in
 
     @property
     def kind(self) -> type:
-        return type(self.config.method)
+        return type(self.method)
 
     def load_kernels(self) -> None:
-        self.config.method.load_kernels()
+        self.method.load_kernels()
 
     def prepare(self) -> None:
         with redirect_stdout(sys.stderr):
-            self.config.method.prepare()
+            self.method.prepare()
 
     def __call__(self, loaded: LoadedProblem, seed: int) -> Row:
         config, problem = self.config, loaded.problem
         with redirect_stdout(sys.stderr):  # stdout is for results, and users' algorithms print
-            result = api.search(problem.project, problem.weights, config.method, self._budget, seed)
+            result = api.search(problem.project, problem.weights, self.method, self.budget, seed)
         if fault := loaded.checker.fault(vars(result), config.budget):
             raise RefusedResult(f"the check refused its result: {fault}")
         return {
@@ -97,9 +102,10 @@ class SearchJob:
             "finished_at": time.time_ns() // 1000,
         }
 
-    @cached_property
-    def _budget(self) -> Budget:
-        return Budget.model_validate(self.config.budget)
+    @property
+    def method(self) -> Algorithm:
+        assert self.config.method, "a stored plan cannot be run"
+        return self.config.method
 
     @cached_property
     def _constants(self) -> Row:
@@ -119,9 +125,11 @@ class StressJob:
 
     options: StressOptions
     needs = Needs()
+    is_built_in = True
 
-    def rough_seconds(self, activities: float) -> float:
-        return self.options.scenarios * activities * _PLACING_SECONDS
+    @property
+    def budget(self) -> Budget:
+        return Budget(schedules=self.options.scenarios)
 
     @property
     def kind(self) -> type:
@@ -135,6 +143,6 @@ class StressJob:
     def prepare(self) -> None:
         self.load_kernels()
 
-    def __call__(self, loaded: LoadedProblem, starts: Any) -> Row:
-        outcome = api.stress(loaded.problem.project, starts, **self.options.model_dump())
+    def __call__(self, loaded: LoadedProblem, starts: Ints) -> Row:
+        outcome = api.stress(loaded.problem.project, starts.tolist(), **self.options.model_dump())
         return {"run_id": identity.schedule_id(loaded.problem_id, starts), **vars(outcome)}

@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 
+from runner.arrays import Ids, Ints, Mask
 from runner.runs import identity
+from solver.algorithms.base import Algorithm, Params
 from solver.formats.best_known import BestKnown
 from solver.model.features import Features, features_of
 from solver.model.project import Project
 
 MOST_RUNS = 5_000_000
+Numbers = TypeVar("Numbers", int, Ints)
 
 
 class _Record(BaseModel):
@@ -87,11 +90,11 @@ class Config(_Record):
     name: str
     method_id: str
     algorithm: str
-    params: dict[str, Any]
+    params: Params
     budget: dict[str, int | float]
     revision: int = 1
     sources: dict[str, str] = {}  # the user's code, for the record
-    method: Any = Field(default=None, exclude=True)  # the `Algorithm`; a stored plan has none
+    method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
 
 
 class Plan(_Record):
@@ -111,10 +114,16 @@ class Plan(_Record):
     def __len__(self) -> int:
         return len(self.instances) * len(self.configs) * len(self.seeds)
 
-    def split(self, runs: Any) -> Any:
+    def split(self, runs: Numbers) -> tuple[Numbers, Numbers, Numbers]:
         """Turns run numbers into the indices of their instances, configurations and seeds."""
         rest, seed = divmod(runs, len(self.seeds))
-        return *divmod(rest, len(self.configs)), seed
+        instance, config = divmod(rest, len(self.configs))
+        return instance, config, seed
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """How many activities each instance has."""
+        return np.array([instance.activities for instance in self.instances])
 
     def includes(self, other: "Plan") -> bool:
         """Whether every run of `other` is here too, under the same names."""
@@ -140,7 +149,7 @@ class Plan(_Record):
         return f"{place}, {self.configs[config].name}, seed {self.seeds[seed]}"
 
     @cached_property
-    def run_ids(self) -> Any:
+    def run_ids(self) -> Ids:
         """Every run's `run_id`, as bytes."""
         ids = (
             identity.run_id(instance.problem_id, config.method_id, seed)
@@ -150,14 +159,14 @@ class Plan(_Record):
         )
         return np.fromiter(ids, "S32", len(self))
 
-    def first_of_each_id(self) -> Any:
+    def first_of_each_id(self) -> Mask:
         """A mask that keeps one of the runs that are the same under several names."""
         instances = _is_first([instance.problem_id for instance in self.instances])
         configs = _is_first([config.method_id for config in self.configs])
         return np.outer(instances, configs).repeat(len(self.seeds))
 
 
-def _is_first(keys: list[str]) -> Any:
+def _is_first(keys: list[str]) -> Mask:
     mask = np.zeros(len(keys), bool)
     mask[np.unique(keys, return_index=True)[1]] = True
     return mask

@@ -4,13 +4,14 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from runner.arrays import Ids, Ints
 from runner.runs.schema import JOURNAL
 from solver.errors import InputError
 
@@ -33,7 +34,7 @@ class Snapshot:
 
     def __init__(self, streams: dict[Path, BinaryIO], schema: pa.Schema = JOURNAL) -> None:
         self.schema = schema
-        self.parts: dict[Path, Any] = {}
+        self.parts: dict[Path, pq.ParquetFile] = {}
         self.damaged: list[Path] = []
         for path, stream in streams.items():
             if path.stem.endswith(f"-{checksum(stream)}") and stream.tell():
@@ -48,13 +49,13 @@ class Snapshot:
         """Yields all rows, a row group at a time."""
         return (self._read(index, columns) for index in range(len(self._groups)))
 
-    def find(self, run_ids: Any) -> Any:
+    def find(self, run_ids: Ids) -> Ints:
         """The row of each id, or -1."""
         chunks = [chunk for group in self.groups(["run_id"]) for chunk in group[0].chunks]
         stored = pa.chunked_array(chunks, pa.string()).cast(pa.binary())
-        return pc.index_in(pa.array(run_ids), value_set=stored).fill_null(-1).to_numpy()
+        return np.asarray(pc.index_in(pa.array(run_ids), value_set=stored).fill_null(-1), np.int64)
 
-    def take(self, rows: Any, columns: Sequence[str]) -> pa.Table:
+    def take(self, rows: Ints, columns: Sequence[str]) -> pa.Table:
         """Reads these rows, in this order. Only the row groups that hold some of them are read."""
         by_row = np.argsort(rows, kind="stable")
         ascending = rows[by_row]

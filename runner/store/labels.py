@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 from runner.runs import schema
 from runner.runs.plan import Config, Instance
@@ -16,7 +15,7 @@ def columns_for(configs: Sequence[Config]) -> list[str]:
     return [name for name in schema.RUNS if name in reported or name not in schema.OPTIONAL]
 
 
-def instance_labels(instance: Instance) -> dict[str, Any]:
+def instance_labels(instance: Instance) -> dict[str, object]:
     return {
         "set": instance.set,
         "instance": instance.name,
@@ -28,7 +27,7 @@ def instance_labels(instance: Instance) -> dict[str, Any]:
     }
 
 
-def config_labels(config: Config) -> dict[str, Any]:
+def config_labels(config: Config) -> dict[str, object]:
     operators = {name: config.params.get(name) for name in schema.OPERATORS}
     return {
         "config": config.name,

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +10,7 @@ import pyarrow.parquet as pq
 
 from runner.runs import identity
 from runner.runs.checking import Checker
+from runner.runs.columns import RunRow
 from runner.runs.identity import ProblemDefinition
 from runner.store.journal import Snapshot
 from runner.store.views import View
@@ -40,7 +40,7 @@ def rechecked(
     def checker(problem_id: str) -> Checker:
         return Checker(ProblemDefinition.from_text(problems[problem_id]))
 
-    def fault(row: dict[str, Any]) -> str | None:
+    def fault(row: RunRow) -> str | None:
         if row["run_id"] != identity.run_id(row["problem_id"], row["method_id"], row["seed"]):
             return "its id does not match its instance, configuration and seed"
         if row["problem_id"] not in problems:
@@ -66,7 +66,7 @@ def _table_faults(view: View) -> Iterator[str]:
     yield f"{path} differs from the journal; run the experiment again to rewrite it"
 
 
-def _agrees(view: View, file: Any) -> bool:
+def _agrees(view: View, file: pq.ParquetFile) -> bool:
     """Whether each row of the file is in the view, unchanged, and appears once."""
     plan, seen = view.plan, []
     instances = {(instance.set, instance.name): i for i, instance in enumerate(plan.instances)}

@@ -4,12 +4,13 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from runner.arrays import Ints
 from runner.runs import schema
 from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Plan
@@ -52,11 +53,11 @@ class View:
         """How many runs have neither a row nor a failure."""
         return len(self.plan) - len(self.done) - len(self.failed)
 
-    def to_compute(self) -> Any:
+    def to_compute(self) -> Ints:
         """The numbers of the runs without a row. Of runs that share a `run_id`, just the first."""
         return np.flatnonzero((self.rows < 0) & self.plan.first_of_each_id())
 
-    def chunks(self, columns: Sequence[str], runs: Any = None) -> Iterator[pa.Table]:
+    def chunks(self, columns: Sequence[str], runs: Ints | None = None) -> Iterator[pa.Table]:
         """Yields the columns of these runs, or of all that are done, in tables that fit in memory.
 
         There is always at least one table.
@@ -66,9 +67,9 @@ class View:
         for first in range(0, max(len(runs), 1), size):
             yield self._table(runs[first : first + size], columns)
 
-    def frame(self, columns: Sequence[str], runs: Any = None) -> pd.DataFrame:
+    def frame(self, columns: Sequence[str], runs: Ints | None = None) -> pd.DataFrame:
         """The same as `chunks`, in one DataFrame."""
-        return pa.concat_tables(self.chunks(columns, runs)).to_pandas()
+        return cast(pd.DataFrame, pa.concat_tables(self.chunks(columns, runs)).to_pandas())
 
     @cached_property
     def _labels(self) -> list[pa.Table]:
@@ -82,8 +83,8 @@ class View:
             for rows in (instances, configs)
         ]
 
-    def _table(self, runs: Any, columns: Sequence[str]) -> pa.Table:
-        arrays: dict[str, Any] = {}
+    def _table(self, runs: Ints, columns: Sequence[str]) -> pa.Table:
+        arrays: dict[str, pa.ChunkedArray] = {}
         for labels, indices in zip(self._labels, self.plan.split(runs)[:2], strict=True):
             arrays |= {n: labels[n].take(indices) for n in labels.column_names if n in columns}
         results = self.stored.take(self.rows[runs], [n for n in columns if n not in arrays])
@@ -109,7 +110,7 @@ def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
         return view.frame(view.columns)
 
 
-def project(folder: str | os.PathLike[str], row: Mapping[str, Any]) -> Project:
+def project(folder: str | os.PathLike[str], row: Mapping[str, object] | pd.Series) -> Project:
     """The project of a row of runs, with its milestones and names."""
     try:
         wanted = (
@@ -125,4 +126,6 @@ def project(folder: str | os.PathLike[str], row: Mapping[str, Any]) -> Project:
         if (instance.set, instance.name) == wanted:
             text = store.problems_of(plan)[instance.problem_id]
             return instance.named(ProblemDefinition.from_text(text).project)
-    raise InputError(f"{folder} has no instance {'/'.join(wanted)}; name the row's own folder")
+    raise InputError(
+        f"{folder} has no instance {'/'.join(map(str, wanted))}; name the row's own folder"
+    )

@@ -127,7 +127,7 @@ def _table(batches: list[Columns], schema: pa.Schema) -> pa.Table:
     return pa.Table.from_arrays(arrays, schema=schema)
 
 
-def _size_in_memory(metadata: Any) -> int:
+def _size_in_memory(metadata: pq.FileMetaData) -> int:
     """About how many bytes a part takes once it is read."""
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
     return 8 * sum(g.column(index).num_values for g in groups for index in range(g.num_columns))

@@ -9,6 +9,7 @@ import numpy as np
 
 from runner.display.terminal import SweepProgress, say
 from runner.execution import cluster, environment, in_process
+from runner.execution.timing import RunTimes
 from runner.execution.work import Update, Work
 from runner.store.writer import JournalWriter
 from solver.errors import InputError, warn
@@ -25,12 +26,13 @@ def check_options(workers: int | None, address: str | None) -> None:
     environment.wait_seconds()
 
 
-def _updates(work: Work, address: str | None) -> Generator[Update, None, None]:
-    """Chooses where the work is computed, and returns its stream of updates."""
+def _updates(work: Work, address: str | None, seconds: float) -> Generator[Update, None, None]:
+    """Chooses where work of about so many seconds is computed, and returns its updates."""
     if work.workers == 0:
         return in_process.execute(work)
     is_our_choice = work.workers is None and not address and cluster.is_private()
-    if is_our_choice and not work.run_timeout and work.rough_seconds() < _RAY_START_SECONDS:
+    is_safe_here = not work.run_timeout and all(job.is_built_in for job in work.jobs)
+    if is_our_choice and is_safe_here and seconds < _RAY_START_SECONDS:
         return _here_while_brief(work)
     return cluster.execute(work, address)
 
@@ -58,14 +60,14 @@ def compute(
 
     `describe` names a run, and `listen` hears of each update before its rows are stored.
     """
-    updates = _updates(work, address)
+    weights = RunTimes(work.jobs).estimate(work.job_of, work.sizes[work.problem_of])
+    updates = _updates(work, address, weights.sum())
     for job in {job.kind: job for job in work.jobs}.values():
         job.load_kernels()  # here, where the notice can be seen, and once for all local actors
-    weights = np.array(work.sizes)[work.problem_of]
     said: set[str] = set()
     has_failed = False
     # The journal closes before Ray does: saving comes first.
-    with closing(updates), writer, SweepProgress(len(work), int(weights.sum())) as progress:
+    with closing(updates), writer, SweepProgress(len(work), weights.sum()) as progress:
         for update in updates:
             listen(update)
             writer.add(update.rows)
@@ -76,6 +78,4 @@ def compute(
                 has_failed, (run, reason) = True, min(update.failures.items())
                 say(f"A run failed ({describe(run)}): {reason.splitlines()[-1]}")
             settled = [*update.done, *update.failures]
-            progress.update(
-                len(settled), int(weights[settled].sum()) if settled else 0, update.workers
-            )
+            progress.update(len(settled), weights[settled].sum(), update.workers)

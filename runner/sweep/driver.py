@@ -4,11 +4,11 @@ import os
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from runner.arrays import Ints
 from runner.display.escaping import listing, plural
 from runner.display.terminal import say
 from runner.errors import SweepError
@@ -107,7 +107,7 @@ def sweep(
                 return Sweep(folder.path, outputs.write_all(view), describe_failures(view))
 
 
-def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Any) -> list[str]:
+def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> list[str]:
     """Says why configurations that look as they did are computed again."""
     before = {config.name: config for config in earlier.configs} if earlier else {}
     reasons: dict[str, list[str]] = {}
@@ -128,16 +128,16 @@ def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Any) -> list
     ]
 
 
-def work_for(plan: Plan, problems: dict[str, str], runs: Any, workers: int | None) -> Work:
+def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:
     """The work that computes these runs of the plan."""
     instances, configs, seeds = plan.split(runs)
     used, jobs = np.unique(configs, return_inverse=True)
     return Work(
         jobs=[SearchJob(plan.configs[config]) for config in used],
         problems=[problems[instance.problem_id] for instance in plan.instances],
-        sizes=[instance.activities for instance in plan.instances],
-        job_of=jobs.astype(np.int32),
-        problem_of=instances.astype(np.int32),
+        sizes=plan.sizes,
+        job_of=jobs,
+        problem_of=instances,
         argument_of=np.array(plan.seeds, np.int64)[seeds],
         run_timeout=plan.run_timeout,
         workers=workers,
@@ -147,7 +147,7 @@ def work_for(plan: Plan, problems: dict[str, str], runs: Any, workers: int | Non
 class _Recorder:
     """Records in the folder why runs failed, and which versions computed the others."""
 
-    def __init__(self, plan: Plan, runs: Any, folder: Folder) -> None:
+    def __init__(self, plan: Plan, runs: Ints, folder: Folder) -> None:
         self.plan, self.folder, self._runs = plan, folder, runs
         self._failures: dict[str, str] = {}
         self._saved, self._next_save = 0, 0.0

@@ -5,106 +5,126 @@ from pathlib import Path
 
 import numpy as np
 
-from runner.display.escaping import plural, printable
+from runner.arrays import Ints
+from runner.display.escaping import plural
+from runner.display.layout import aligned
 from runner.execution import environment, slurm
+from runner.execution.timing import RunTimes
 from runner.experiment.file import Given
 from runner.runs.identity import ProblemDefinition
-from runner.runs.plan import Config
+from runner.runs.jobs import SearchJob
+from runner.runs.plan import Plan
 from runner.store import journal
 from runner.store.views import View
 from runner.sweep import computing, driver
 from solver import api
-from solver.algorithms.sampling import Sampling
 from solver.model.budget import Budget
 
 _MOST_LISTED = 40
+_TRIAL_INSTANCES = 4
 _TRIAL_COUNT = 1000  # steps or schedules
 _TRIAL_SECONDS = 0.05
-_ALL_TRIALS_SECONDS = 5.0
-_PYTHON_SECONDS = 5e-6  # the least that a user's own code adds to a schedule
-_OVERHEAD_SECONDS = 10  # Ray and the report
+_ALL_TRIALS_SECONDS = 5.0  # after this, the remaining configurations go by their budgets
+_OVERHEAD_SECONDS = 10  # for starting Ray and writing the report
 
 
 def forecast(
     experiment: Given, out: Path | None, data: Path | None, workers: int | None, address: str | None
 ) -> str:
-    """Writes nothing, and runs none of the user's searches."""
+    """Returns what `--dry-run` prints. It writes nothing, and runs none of the user's searches."""
     computing.check_options(workers, address)
     plan, problems, folder = driver.planned(experiment, out, data)
     folder.check_usable()
+    jobs = [SearchJob(config) for config in plan.configs]
+    times = RunTimes(jobs)
     with journal.snapshot(folder.journal) as stored:
         view = View(folder, plan, stored)
-        missing, paces = view.to_compute(), _stored_paces(view)
+        missing = view.to_compute()
+        _record_stored_runs(view, times)
     lines = [
         f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute, in {folder.path}"
     ]
-    if not len(missing):
-        return lines[0]
-    lines += driver.reasons_to_recompute(plan, folder.earlier_plan(), missing)
-    instances, configs, _ = plan.split(missing)
-    sizes = np.array([instance.activities for instance in plan.instances])
-    deadline, total, is_guessed, pace, rows = None, 0.0, False, 0.0, []
-    for index in np.unique(configs).tolist():
-        config, own = plan.configs[index], instances[configs == index]
-        if index in paces:
-            seconds = paces[index] * sizes[own].sum()
-        elif "seconds" in config.budget:
-            seconds = config.budget["seconds"] * len(own)
-        else:
-            if deadline is None or time.monotonic() < deadline:
-                spread = np.unique(own[np.linspace(0, len(own) - 1, 4).astype(int)])
-                pace = _tried_pace(config, [problems[plan.instances[i].problem_id] for i in spread])
-                deadline = deadline or time.monotonic() + _ALL_TRIALS_SECONDS
-            seconds = pace * max(config.budget.values()) * sizes[own].sum()
-            is_guessed |= not config.method.is_ours
-        total += seconds * config.method.needs.cores
-        rows.append(
-            f"  {printable(config.name):<30} {plural(len(own), 'run'):>14}  {_span(seconds):>9}"
-        )
-    lines += [
-        *rows[:_MOST_LISTED],
-        *[f"  and {len(rows) - _MOST_LISTED:,} more"] * (len(rows) > _MOST_LISTED),
-    ]
-    cores = (
-        workers
-        if workers is not None
-        else sum(slurm.allocation().values()) or environment.usable_cores()
-    )
-    cores = min(max(cores, 1), len(missing))
-    lines.append(
-        f"{'At least' if is_guessed else 'Roughly'} {_span(total)} of CPU time, or "
-        f"{_span(total / cores + _OVERHEAD_SECONDS)} on {plural(cores, 'core')} of this kind."
-    )
-    if is_guessed:
-        lines.append(
-            "Your own algorithms were not tried. Run one seed first, and this will use its times."
-        )
+    if len(missing):
+        lines += driver.reasons_to_recompute(plan, folder.earlier_plan(), missing)
+        _record_trials(plan, problems, missing, jobs, times)
+        lines += _estimates(plan, missing, jobs, times, workers)
     return "\n".join(lines)
 
 
-def _stored_paces(view: View) -> dict[int, float]:
-    """Seconds for each activity, of the configurations that have rows."""
+def _record_stored_runs(view: View, times: RunTimes) -> None:
     instances, configs, _ = view.plan.split(view.done)
-    sizes = np.array([instance.activities for instance in view.plan.instances])[instances]
+    activities = np.bincount(configs, view.plan.sizes[instances])
     seconds = np.bincount(configs, view.frame(["seconds"])["seconds"])
-    return {int(c): seconds[c] / size for c, size in enumerate(np.bincount(configs, sizes)) if size}
+    for config, runs in enumerate(np.bincount(configs)):
+        if runs:
+            times.record(config, activities[config] / runs, seconds[config] / runs)
 
 
-def _tried_pace(config: Config, problems: list[str]) -> float:
-    """Seconds for each activity and each unit of the budget, from short runs."""
-    method = config.method if config.method.is_ours else Sampling()
-    method.prepare()
-    ((unit, count),) = config.budget.items()
-    budget, seconds, work = Budget.model_validate({unit: min(count, _TRIAL_COUNT)}), 0.0, 0
-    for problem in map(ProblemDefinition.from_text, problems):
-        result = api.search(
-            problem.project, problem.weights, method, budget, 1, None, _TRIAL_SECONDS
+def _record_trials(
+    plan: Plan, problems: dict[str, str], missing: Ints, jobs: list[SearchJob], times: RunTimes
+) -> None:
+    """Times short runs of the built-in configurations that have no rows and no time budget."""
+    instances, configs, _ = plan.split(missing)
+    spent = 0.0
+    for number in np.unique(configs).tolist():
+        job = jobs[number]
+        if times.is_measured(number) or job.budget.seconds or not job.is_built_in:
+            continue
+        if spent > _ALL_TRIALS_SECONDS:
+            return
+        job.prepare()
+        began, own = time.monotonic(), instances[configs == number]
+        tried = np.unique(own[np.linspace(0, len(own) - 1, _TRIAL_INSTANCES).astype(int)])
+        seconds = [_trial(job, problems[plan.instances[at].problem_id]) for at in tried]
+        times.record(number, plan.sizes[tried].mean(), float(np.mean(seconds)))
+        spent += time.monotonic() - began
+
+
+def _trial(job: SearchJob, text: str) -> float:
+    """The seconds that a whole run on a problem would take, to judge by a short one."""
+    problem, (unit,) = ProblemDefinition.from_text(text), job.budget.as_dict()
+    short = Budget.model_validate({unit: min(job.budget.amount, _TRIAL_COUNT)})
+    result = api.search(
+        problem.project, problem.weights, job.method, short, 1, most_seconds=_TRIAL_SECONDS
+    )
+    count: int = max(1, getattr(result, unit))
+    ended_by_itself = count < short.amount and result.seconds < _TRIAL_SECONDS
+    return result.seconds if ended_by_itself else result.seconds * job.budget.amount / count
+
+
+def _estimates(
+    plan: Plan, missing: Ints, jobs: list[SearchJob], times: RunTimes, workers: int | None
+) -> list[str]:
+    """A line for each configuration with runs to compute, and the sum."""
+    instances, configs, _ = plan.split(missing)
+    seconds = np.bincount(configs, times.estimate(configs, plan.sizes[instances]))
+    rows, total, untried = [], 0.0, 0
+    for number, runs in enumerate(np.bincount(configs).tolist()):
+        if not runs:
+            continue
+        job, span = jobs[number], "unknown"
+        if job.is_built_in or job.budget.seconds or times.is_measured(number):
+            total += seconds[number] * job.needs.cores
+            span = _span(seconds[number])
+        else:
+            untried += runs
+        rows.append([job.config.name, plural(runs, "run"), span])
+    lines = [f"  {line}" for line in aligned(rows[:_MOST_LISTED])]
+    if len(rows) > _MOST_LISTED:
+        lines.append(f"  and {len(rows) - _MOST_LISTED:,} more")
+    if untried < len(missing):
+        if workers is None:
+            workers = sum(slurm.allocation().values()) or environment.usable_cores()
+        cores = min(max(workers, 1), len(missing))
+        lines.append(
+            f"{'At least' if untried else 'Roughly'} {_span(total)} of CPU time, or "
+            f"{_span(total / cores + _OVERHEAD_SECONDS)} on {plural(cores, 'core')} of this kind."
         )
-        was_cut = result.seconds >= _TRIAL_SECONDS
-        spent = max(1, getattr(result, unit)) if was_cut else min(int(count), _TRIAL_COUNT)
-        seconds += result.seconds + _PYTHON_SECONDS * spent * (method is not config.method)
-        work += spent * len(problem.project.durations)
-    return seconds / work
+    if untried:
+        lines.append(
+            "Your own algorithms were not tried. Run one seed first, and this will use its times."
+        )
+    return lines
 
 
 def _span(seconds: float) -> str:

@@ -1,12 +1,12 @@
 """The stress test of every run in a results folder."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from runner.arrays import Ids, Ints
 from runner.display.escaping import plural
 from runner.display.terminal import say
 from runner.execution.work import Work
@@ -83,9 +83,9 @@ def stress_folder(
     return StressRun(table.to_pandas(), "\n".join(failures))
 
 
-def _schedules(view: View) -> tuple[Any, dict[str, tuple[int, Any]]]:
+def _schedules(view: View) -> tuple[Ids, dict[str, tuple[int, Ints]]]:
     """Returns each finished run's schedule id; and by id, the first such run and its starts."""
-    runs, ids, schedules = iter(view.done.tolist()), [], dict[str, tuple[int, Any]]()
+    runs, ids, schedules = iter(view.done.tolist()), [], dict[str, tuple[int, Ints]]()
     for chunk in view.chunks(["starts"]):
         for starts, run in zip(chunk["starts"].to_numpy(), runs, strict=False):
             instance = view.plan.instances[view.plan.split(run)[0]]
@@ -97,8 +97,8 @@ def _schedules(view: View) -> tuple[Any, dict[str, tuple[int, Any]]]:
 def _compute(
     view: View,
     options: StressOptions,
-    ids: Any,
-    schedules: dict[str, tuple[int, Any]],
+    ids: Ids,
+    schedules: dict[str, tuple[int, Ints]],
     workers: int | None,
     address: str | None,
 ) -> list[str]:
@@ -122,8 +122,8 @@ def _compute(
     work = Work(
         jobs=[StressJob(options)],
         problems=[problems[instance.problem_id] for instance in plan.instances],
-        sizes=[instance.activities for instance in plan.instances],
-        job_of=np.zeros(len(runs), np.int32),
+        sizes=plan.sizes,
+        job_of=np.zeros(len(runs), np.int64),
         problem_of=plan.split(runs)[0],
         argument_of=np.fromiter((starts for _, starts in missing), object),
         workers=workers,

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from solver.algorithms.session import Session
 
 
+Params = dict[str, Any]  # an algorithm's parameters, which can be whatever JSON holds
+
+
 @dataclass(frozen=True)
 class Needs:
     """What a machine must have to run an algorithm."""
@@ -45,7 +48,7 @@ class Algorithm(StrictModel):
     reports: ClassVar[tuple[str, ...]] = ()
 
     # Whether only Milesweep's own code runs, so that a run neither crashes nor has side effects.
-    is_ours: ClassVar[bool] = True
+    is_built_in: ClassVar[bool] = True
     # The modules of `solver.kernels.searches` whose entries it calls.
     kernels: ClassVar[tuple[str, ...]] = ()
 
@@ -63,7 +66,7 @@ class Algorithm(StrictModel):
         return self.name
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> Params:
         return self.model_dump()
 
     @property

@@ -22,6 +22,11 @@ class Budget(StrictModel):
             raise ValueError("a budget needs exactly one of steps, schedules and seconds")
         return self
 
+    @property
+    def amount(self) -> float:
+        """The limit, whichever its unit."""
+        return self.steps or self.schedules or self.seconds or 0
+
     def as_dict(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True)
 

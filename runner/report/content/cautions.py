@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from runner.analysis.statistics import groups
 from runner.display.escaping import listing, plural
 from runner.runs.plan import Instance, Plan
 
-_VERY_DIFFERENT = 2.0
-_OVERRUN = 1.1
+_VERY_DIFFERENT = 2.0  # times the effort; a comparison is then no longer fair
+_OVERRUN = 1.1  # times the budget, as the model defines it
 
 
 def default_milestones(instances: Sequence[Instance]) -> list[str]:
@@ -46,9 +47,9 @@ def overruns(runs: pd.DataFrame, plan: Plan) -> list[str]:
     limits = {c.name: c.budget["seconds"] for c in plan.configs if "seconds" in c.budget}
     over = runs[runs["seconds"] > _OVERRUN * runs["config"].map(limits).astype(float)]
     found = [
-        f"{config} in {plural(len(seconds), 'run')} "
-        f"(up to {seconds.max():.3g} s of {limits[config]:g})"
-        for config, seconds in over.groupby("config", sort=False)["seconds"]
+        f"{config} in {plural(len(rows), 'run')} "
+        f"(up to {rows['seconds'].max():.3g} s of {limits[config]:g})"
+        for config, rows in groups(over, "config")
     ]
     return [f"Overran the time budget by more than a tenth: {listing(found)}."] if found else []
 
@@ -94,9 +95,10 @@ def against_the_table(
     impossible = runs["makespan"] < bounds
     doubted = runs["instance"].isin(runs.loc[impossible, "instance"])
     records = runs[(runs["makespan"] < runs["best_known"].astype(float)) & ~doubted]
+    lowest = runs.assign(bound=bounds)[impossible].sort_values("makespan")
     found = [
-        f"{run.instance} ({run.makespan} by {run.config}, below {bounds[run.Index]:.0f})"
-        for run in runs[impossible].sort_values("makespan").drop_duplicates("instance").itertuples()
+        f"{run['instance']} ({run['makespan']} by {run['config']}, below {run['bound']:.0f})"
+        for run in lowest.drop_duplicates("instance").to_dict("records")
     ]
     if not found:
         return records, []

@@ -72,7 +72,7 @@ def report_of(view: View) -> Report:
         )
     sections = [
         _section(view, sets[name], runs[runs["set"] == name], table.set_index("config"))
-        for name, table in summary.groupby("set", sort=False)
+        for name, table in statistics.groups(summary, "set")
     ]
     return Report(summary, sections)
 
@@ -83,7 +83,7 @@ def _with_failures(
     """Adds the column `failed_runs`, and a row for any configuration that always failed."""
     table = summary.set_index(["set", "config"])
     shown = [pair for pair in planned if pair in failed or pair in table.index]
-    counts = list(table.select_dtypes("integer"))
+    counts = table.select_dtypes("integer").columns
     table = table.reindex(pd.MultiIndex.from_tuples(shown, names=table.index.names))
     table[counts] = table[counts].fillna(0).astype("int64")
     return table.assign(failed_runs=[failed[pair] for pair in shown]).reset_index()
@@ -92,7 +92,7 @@ def _with_failures(
 def _section(
     view: View, instances: list[Instance], runs: pd.DataFrame, table: pd.DataFrame
 ) -> Section:
-    failed = {config: count for config, count in table.get("failed_runs", {}).items() if count}
+    failed = {str(config): count for config, count in table.get("failed_runs", {}).items() if count}
     comparison = compare_set(instances[0].set, runs, failed)
     records, alarms = cautions.against_the_table(runs, instances)
     everywhere = [

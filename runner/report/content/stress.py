@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from runner.analysis import robustness
+from runner.analysis import robustness, statistics
 from runner.display.escaping import plural
 from runner.report.content import cautions, tables
 from runner.report.content.columns import Column
@@ -17,7 +17,7 @@ def tables_of(view: View, tested: pd.DataFrame) -> Iterator[Table]:
     """Yields a table for each set. An instance counts if all its runs are finished and tested."""
     runs = view.frame(["run_id", "set", "instance", "config", "value", "makespan"])
     runs = runs.merge(tested.drop_duplicates("run_id")[["run_id", *MEASURES]])
-    for name, group in runs.groupby("set", sort=False):
+    for name, group in statistics.groups(runs, "set"):
         counts = group.groupby("instance")["run_id"].transform("size")
         pairs = len(view.plan.seeds) * group["config"].nunique()
         planned = [instance for instance in view.plan.instances if instance.set == name]

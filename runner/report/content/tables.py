@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
@@ -25,7 +24,7 @@ class Cell:
     """One cell's text, the number to sort it by, and its CSS classes."""
 
     text: str
-    value: Any = None  # to sort by; None sorts by the text
+    value: float | str | None = None  # to sort by; "" comes last, and None sorts by the text
     style: str = ""
 
 
@@ -50,11 +49,11 @@ def table_of(title: str, table: dict[str, list[Cell]], remark: str = "") -> Tabl
     return Table(title, headings, list(rows[:_MOST_ROWS]), remark.strip())
 
 
-def texts(values: Iterable[Any]) -> list[Cell]:
+def texts(values: Iterable[object]) -> list[Cell]:
     return [Cell(str(value), style="words") for value in values]
 
 
-def numbers(values: Iterable[Any], style: str) -> list[Cell]:
+def numbers(values: Iterable[float], style: str) -> list[Cell]:
     return [Cell("-", "") if pd.isna(v) else Cell(format(v, style), float(v)) for v in values]
 
 
@@ -134,7 +133,9 @@ def features(section: Section) -> Iterator[Table]:
     for name in FEATURES:
         means = breakdown.by_feature(section.comparison.shortfalls, known[name])
         if means is not None:
-            cells = {level: ranked(Column(level, "", "", ".2f", "min"), means) for level in means}
+            cells = {
+                level: ranked(Column(level, "", "", ".2f", "min"), means) for level in means.columns
+            }
             remark = "Mean shortfall in %, over the n instances in each range."
             title = f"By {name.replace('_', ' ')}"
             yield table_of(title, {"Configuration": texts(means.index), **cells}, remark)

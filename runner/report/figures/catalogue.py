@@ -4,23 +4,24 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from runner.analysis import breakdown, statistics
 from runner.analysis.comparable import check_comparable
+from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.report.content.comparison import Comparison, compare_set
 from runner.report.figures import FIGURE_KINDS, line_charts, rankings, style
 from runner.report.figures.style import Figure
+from solver.algorithms.base import Params
 from solver.errors import InputError
 from solver.validation import unknown
 
 MOST_DRAWN = 40
 _MOST_TRACES = 50_000
 
-Lookup = Callable[[Sequence[str], Any], pd.DataFrame]  # more columns, for the runs of an index
+Lookup = Callable[[Sequence[str], Ints], pd.DataFrame]  # more columns, for these rows of the runs
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def drawings(comparison: Comparison, lookup: Lookup) -> Iterator[Drawing]:
         which = f" Of {len(grids)} such grids, this has the best cell." if len(grids) > 1 else ""
         yield Drawing(
             "operators",
-            lambda: rankings.operators(min(grids, key=lambda grid: grid.min(axis=None))),
+            lambda: rankings.operators(min(grids, key=lambda grid: grid.min().min())),
             f"Heat map: mean shortfall (%) by crossover and mutation. Lighter is better.{which}",
         )
 
@@ -93,18 +94,18 @@ def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
 
 
 def _convergence(runs: pd.DataFrame, shown: list[str], lookup: Lookup) -> Figure:
-    traces = lookup(["trace_schedules", "trace_values"], runs.index)
+    traces = lookup(["trace_schedules", "trace_values"], runs.index.to_numpy())
     found = line_charts.convergence_curves(runs.join(traces.set_index(runs.index)))
     return line_charts.convergence({name: found[name] for name in shown})
 
 
-def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, dict[str, Any]]:
+def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, Params]:
     """Each configuration's parameters, and a key that tells otherwise equal ones apart.
 
     Rows do not hold their budget, so configurations that differ only in it go by their order.
     """
     first = runs.drop_duplicates("config")
-    rows = lookup(["algorithm", "params"], first.index)
+    rows = lookup(["algorithm", "params"], first.index.to_numpy())
     found = {}
     seen: Counter[str] = Counter()
     for config, algorithm, params in zip(
@@ -122,7 +123,7 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
     check_comparable(runs)
     runs, scored = runs.reset_index(drop=True), statistics.scored(runs)
 
-    def lookup(columns: Sequence[str], index: Any) -> pd.DataFrame:
+    def lookup(columns: Sequence[str], index: Ints) -> pd.DataFrame:
         if absent := [name for name in columns if name not in runs]:
             raise InputError(f"the runs lack {', '.join(absent)}; keep them when filtering")
         return runs.loc[index, list(columns)]

@@ -1,12 +1,13 @@
 """One schedule: its activities, its milestones and the use of each resource."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
+from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.report.figures import style
 from runner.report.figures.style import Figure
@@ -64,7 +65,7 @@ def _colour(rank: int) -> str:
     return _COLOURS[rank % len(_COLOURS)]
 
 
-def _milestones(axes: Any, project: Project, ranked: list[int], completions: list[int]) -> None:
+def _milestones(axes: Axes, project: Project, ranked: list[int], completions: list[int]) -> None:
     """Draws a lane for each milestone: its completion, its deadline and the reserve between."""
     names, texts = [], []
     for rank, index in enumerate(ranked):
@@ -84,7 +85,9 @@ def _milestones(axes: Any, project: Project, ranked: list[int], completions: lis
     axes.grid(axis="y", color=style.GREY, linewidth=0.4)
 
 
-def _activities(axes: Any, project: Project, ranked: list[int], starts: Any, finishes: Any) -> None:
+def _activities(
+    axes: Axes, project: Project, ranked: list[int], starts: Ints, finishes: Ints
+) -> None:
     """Draws a bar for each activity, grouped by the first milestone that needs it."""
     first = {j: rank for rank in reversed(range(len(ranked))) for j in project.needs[ranked[rank]]}
     shown = sorted(
@@ -108,7 +111,7 @@ def _activities(axes: Any, project: Project, ranked: list[int], starts: Any, fin
     axes.set(ylim=(len(shown), -1), ylabel="" if project.activity_names else "activity")
 
 
-def _resource(axes: Any, project: Project, resource: int, starts: Any, finishes: Any) -> None:
+def _resource(axes: Axes, project: Project, resource: int, starts: Ints, finishes: Ints) -> None:
     """Draws one resource's use over time, under its capacity."""
     demands = np.array([demand[resource] for demand in project.demands])
     times, events = np.unique(np.concatenate([starts, finishes]), return_inverse=True)

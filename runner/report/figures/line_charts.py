@@ -7,6 +7,7 @@ with the others in grey.
 import itertools
 import math
 import re
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from runner.analysis.statistics import shortfall
+from runner.analysis.statistics import groups, shortfall
+from runner.arrays import Floats
 from runner.report.figures.style import (
     BLUE,
     GREY,
@@ -26,7 +28,7 @@ from runner.report.figures.style import (
     label_inches,
 )
 
-Curves = dict[str, Any]  # an array of (x, y) rows for each configuration
+Curves = dict[str, Floats]  # an array of (x, y) rows for each configuration
 
 
 def convergence_curves(runs: pd.DataFrame) -> Curves:
@@ -36,29 +38,30 @@ def convergence_curves(runs: pd.DataFrame) -> Curves:
     where thinning has lost nothing.
     """
     curves = {}
-    for config, group in runs.groupby("config", sort=False):
+    for config, group in groups(runs, "config"):
         end = int(group["schedules"].max())
         bins = {(step << shift) - 1 for shift in range(end.bit_length()) for step in (4, 6)}
         points = np.array(sorted(point for point in {1, 2, end, *bins} if point <= end))
         total = np.zeros(len(points))
-        for run in group.itertuples():
-            reached = np.maximum(np.searchsorted(run.trace_schedules, points, side="right") - 1, 0)
+        for run in group.to_dict("records"):
+            passed = np.searchsorted(run["trace_schedules"], points, side="right")
+            reached = np.maximum(passed - 1, 0)
             total += _shortfalls(run)[reached]
         curves[config] = np.column_stack([points, total / len(group)])
     return curves
 
 
-def _shortfalls(run: Any) -> Any:
+def _shortfalls(run: Mapping[Hashable, Any]) -> Floats:
     """The shortfall at each point of one run's trace.
 
     A trace does not say which points were late, so that is inferred. A negative F was late. So was
     any value that a lower one replaced, as only being on time lets a lower value win.
     """
-    values = np.asarray(run.trace_values)
-    late = np.full(len(values), run.too_late)
-    if run.on_time and run.objective == "protection":
+    values = np.asarray(run["trace_values"])
+    late = np.full(len(values), run["too_late"])
+    if run["on_time"] and run["objective"] == "protection":
         late |= (values < 0) | (values > np.minimum.accumulate(values[::-1])[::-1])
-    return np.append(shortfall(values[:-1], run.best, late[:-1]), run.shortfall)
+    return np.append(shortfall(values[:-1], run["best"], late[:-1]), run["shortfall"])
 
 
 def convergence(curves: Curves) -> Figure:
@@ -77,7 +80,7 @@ def profile(shortfalls: pd.DataFrame) -> Figure:
     for config, column in shortfalls.items():
         steps = np.sort(column.to_numpy(float))
         shares = 100 * np.arange(len(steps) + 1) / len(steps)
-        curves[config] = np.column_stack([[0, *steps.repeat(2), right], shares.repeat(2)])
+        curves[str(config)] = np.column_stack([[0, *steps.repeat(2), right], shares.repeat(2)])
     ticks = {tick: f"{tick:g}" for tick in _round_ticks(right)}
     return _lines(curves, (right, 100), ticks, "shortfall, %", "instances within it, %")
 
@@ -85,13 +88,13 @@ def profile(shortfalls: pd.DataFrame) -> Figure:
 def factors(means: pd.DataFrame) -> Figure:
     """Each configuration's mean shortfall at each level. `means` has a column for each level."""
     places = 0.3 + np.arange(len(means.columns))
-    curves = {config: np.column_stack([places, row]) for config, row in means.iterrows()}
+    curves = {str(config): np.column_stack([places, row]) for config, row in means.iterrows()}
     keys, levels = zip(
         *(zip(*re.findall(r"(\w+)=(\S+)", name), strict=True) for name in means.columns),
         strict=True,
     )
     ticks = dict(zip(places, map("\n".join, levels), strict=True))
-    limits = places[-1] + 0.3, max(float(means.max(axis=None)), 0.01)
+    limits = places[-1] + 0.3, max(np.nanmax(means.to_numpy(float)), 0.01)
     return _lines(curves, limits, ticks, " and ".join(keys[0]), "mean shortfall, %", marker="o")
 
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from runner.analysis import significance
 from runner.report.content.comparison import Comparison
 from runner.report.figures.style import BLUE, GREY, VERMILION, Figure, framed, label, label_inches
+from solver.algorithms.base import Params
 
 
 def deviation(comparison: Comparison, shown: list[str]) -> Figure:
@@ -56,8 +56,10 @@ def critical_difference(comparison: Comparison, shown: list[str]) -> Figure:
         left = index < half
         edge, row = (low, top + index) if left else (high, top + len(ranks) - 1 - index)
         axes.plot([rank, rank, edge], [0, row, row], color="#555555", linewidth=0.7)
-        side = {"xytext": (-4 if left else 4, 0), "ha": "right" if left else "left"}
-        axes.annotate(name, (edge, row), textcoords="offset points", va="center", **side)
+        offset, side = (-4, "right") if left else (4, "left")
+        axes.annotate(
+            name, (edge, row), (offset, 0), textcoords="offset points", va="center", ha=side
+        )
     for index, members in enumerate(groups):
         span = ranks.iloc[list(members)]
         axes.plot(span, [0.6 + 0.5 * index] * 2, color=VERMILION, linewidth=3.5)
@@ -75,11 +77,11 @@ def critical_difference(comparison: Comparison, shown: list[str]) -> Figure:
     return figure
 
 
-def operator_grids(means: pd.Series, params: dict[str, dict[str, Any]]) -> list[pd.DataFrame]:
+def operator_grids(means: pd.Series, params: dict[str, Params]) -> list[pd.DataFrame]:
     """Mean shortfalls by crossover and mutation, among otherwise equal configurations."""
     grids: dict[str, dict[tuple[str, str], float]] = {}
     for config, mean in means.items():
-        rest = dict(params[config])
+        rest = dict(params[str(config)])
         if "crossover" in rest and "mutation" in rest:
             cell = str(rest.pop("crossover")), str(rest.pop("mutation"))
             grids.setdefault(repr(rest), {})[cell] = mean
@@ -93,8 +95,8 @@ def operators(grid: pd.DataFrame) -> Figure:
     figure, axes = framed(0.7 + 0.5 * len(rows), 1.8 + label_inches(rows), 2, 0.55, 0.1)
     mesh = axes.pcolormesh(grid.to_numpy(float), cmap="cividis_r", edgecolors="white")
     for row, column in itertools.product(*map(range, grid.shape)):
-        if not pd.isna(value := grid.iat[row, column]):
-            ink = "white" if mesh.norm(value) > 0.5 else "black"
+        if not pd.isna(value := grid.to_numpy(float)[row, column]):
+            ink = "white" if np.asarray(mesh.norm(value)) > 0.5 else "black"
             axes.text(column + 0.5, row + 0.5, f"{value:.2f}", ha="center", va="center", color=ink)
     axes.set_xticks(np.arange(len(columns)) + 0.5, columns)
     axes.set_yticks(np.arange(len(rows)) + 0.5, rows)

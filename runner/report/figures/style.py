@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib import figure as figures
+from matplotlib.axes import Axes
 
 from runner.display.escaping import printable
 
@@ -60,7 +61,7 @@ def label_inches(labels: list[str]) -> float:
 
 def framed(
     height: float, left: float, right: float, bottom: float, top: float
-) -> tuple[Figure, Any]:
+) -> tuple[Figure, Axes]:
     """Makes a figure with one plot. The height and the four margins are in inches."""
     figure = Figure(figsize=(WIDTH, height))
     box = left / WIDTH, bottom / height, 1 - (left + right) / WIDTH, 1 - (bottom + top) / height

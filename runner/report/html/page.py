@@ -4,13 +4,13 @@ import base64
 import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import numpy as np
 import pandas as pd
 
 from runner.analysis import breakdown
+from runner.arrays import Ints
 from runner.display.escaping import printable_lines
 from runner.report.content import stress, tables
 from runner.report.content.sections import Report
@@ -28,7 +28,7 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
     If `keep` is given, it is called with each figure's file name and content.
     """
 
-    def lookup(columns: Sequence[str], index: Any) -> pd.DataFrame:
+    def lookup(columns: Sequence[str], index: Ints) -> pd.DataFrame:
         return view.frame(columns, view.done[np.asarray(index)])
 
     sections = []

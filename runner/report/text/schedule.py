@@ -8,13 +8,13 @@ from collections.abc import Mapping, Sequence
 
 from runner.display.escaping import for_csv, listing, plural, printable
 from runner.display.layout import aligned, wrapped
-from runner.runs.columns import Row
+from runner.runs.columns import RunRow
 from solver import Milestone, Project
 from solver.model.uncertainty import StressOptions, StressOutcome
 
 
 def as_text(
-    project: Project, row: Row, stress: tuple[StressOptions, StressOutcome] | None = None
+    project: Project, row: RunRow, stress: tuple[StressOptions, StressOutcome] | None = None
 ) -> str:
     """What `solve` and `show` print: the value, the milestones and the schedule."""
     protection = row["objective"] == "protection"
@@ -52,7 +52,7 @@ def as_text(
     return "\n".join(map(printable, lines))
 
 
-def default_milestones(row: Row) -> list[str]:
+def default_milestones(row: RunRow) -> list[str]:
     if row["slack"] is None:
         return []
     return [
@@ -78,7 +78,7 @@ def _schedule(project: Project, starts: Sequence[int]) -> list[list[str]]:
     return rows
 
 
-def _milestone_table(project: Project, row: Row, more: Mapping[str, Sequence[str]]) -> list[str]:
+def _milestone_table(project: Project, row: RunRow, more: Mapping[str, Sequence[str]]) -> list[str]:
     cells = [["milestone", "deadline", "completion", "reserve", "protection", *more]]
     for m, done, share, *rest in zip(
         project.milestones, row["completions"], row["protections"], *more.values(), strict=True

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 from rich.cells import cell_len
 
+from runner.analysis.statistics import groups
 from runner.display.escaping import for_csv, for_markdown, plural, printable
 from runner.display.layout import WIDTH, aligned, wrapped
 from runner.report.content.columns import Column, quality_columns
@@ -32,7 +33,7 @@ class Block:
 def blocks_of(summary: pd.DataFrame) -> tuple[list[str], list[Block]]:
     """Returns the configurations' names, and each set's cells for them."""
     configs, columns, blocks = list(summary["config"].unique()), quality_columns(summary), []
-    for name, table in summary.groupby("set", sort=False):
+    for name, table in groups(summary, "set"):
         size = (
             f"{plural(table['instances'].max(), 'instance')}, {plural(table['runs'].max(), 'run')}"
         )

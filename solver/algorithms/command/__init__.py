@@ -30,7 +30,7 @@ _PROVIDED = (*_FILES, *_BUDGETS, "seed")
 class Command(Algorithm):
     name = "command"
     revision = 1
-    is_ours = False
+    is_built_in = False
     kernels = ("single_steps",)
 
     command: str

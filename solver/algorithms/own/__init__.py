@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 class Own(ListAlgorithm):
     revision = 1
-    is_ours = False
+    is_built_in = False
     kernels = ("single_steps", "building_blocks")
 
     code: Any  # a `Code`, or the function itself

@@ -1,0 +1,38 @@
+"""How long runs take. Shard sizes, the time left and `--dry-run` all go by this one estimate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from runner.arrays import Floats, Ints
+from runner.runs.jobs import Job
+
+_PLACING_SECONDS = 1.5e-8  # for one activity of one schedule, in a built-in algorithm
+
+
+class RunTimes:
+    """Estimates a run's seconds from its job and the size of its project.
+
+    A job's *pace* is its seconds for each activity, or for a whole run under a time budget. It
+    starts as a guess from the budget, and then follows the runs that are recorded.
+    """
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        budgets = [job.budget for job in jobs]
+        self._is_timed = np.array([budget.seconds is not None for budget in budgets], bool)
+        self._paces = np.array([b.seconds or b.amount * _PLACING_SECONDS for b in budgets], float)
+        self._measured: set[int] = set()
+
+    def is_measured(self, job: int) -> bool:
+        return job in self._measured
+
+    def record(self, job: int, activities: float, seconds: float) -> None:
+        """Takes a run's real time into account. It weighs as much as all earlier ones together."""
+        pace = seconds if self._is_timed[job] else seconds / activities
+        self._paces[job] = (pace + self._paces[job]) / 2 if job in self._measured else pace
+        self._measured.add(job)
+
+    def estimate(self, jobs: Ints, activities: Ints) -> Floats:
+        """The seconds of each run, given its job and the size of its project."""
+        paces: Floats = self._paces[jobs]
+        return np.where(self._is_timed[jobs], paces, paces * activities)
