@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from solver.algorithms.base import Algorithm, ListAlgorithm
+from solver.algorithms.own import nesting
 from solver.algorithms.registry import configure
 from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
@@ -42,12 +43,10 @@ def decode(
 
     The objective defaults to protection if the project has milestones, else to makespan.
     """
-    from solver.algorithms.own.running import charged
-
     objective = objective or ("protection" if checked_project(project).milestones else "makespan")
     parallel = validated(ListAlgorithm, {"decoder": decoder}).parallel
     goal = with_goal(project, objective, weights)
-    schedule: Schedule = charged(project, lambda *_: _decode(*goal, order, parallel))
+    schedule = nesting.on_enclosing_budget(project, lambda *_: _decode(*goal, order, parallel))
     return replace(schedule, default_milestones=_lacks_milestones(project, objective))
 
 
@@ -80,13 +79,14 @@ def solve(
     `algorithm` is a built-in name, `"file.py:function"`, `"package.module:function"` or a function
     `search(problem, rng, **params)`. A project without milestones gets the default ones.
     """
-    from solver.algorithms.own.running import charged
 
     budget = budget_or_default(steps, schedules, seconds)
     configured, seed = configure(algorithm, params, budget), checked_seed(seed)
     configured.prepare()
     goal = with_goal(project, objective, weights)
-    result: Result = charged(project, partial(search, *goal, configured, budget, seed))
+    if configured.is_built_in:
+        nesting.check_tracked(configured.name)
+    result = nesting.on_enclosing_budget(project, partial(search, *goal, configured, budget, seed))
     return replace(result, default_milestones=_lacks_milestones(project, objective))
 
 

@@ -1,11 +1,12 @@
 """What the product raises and warns about."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_urgent: ContextVar[Callable[[str], None] | None] = ContextVar("urgent", default=None)
 
 
 class InputError(ValueError):
@@ -46,6 +47,24 @@ def warn(message: str) -> None:
         warnings.warn(message, MilesweepWarning, stacklevel=3)
     elif message not in said:
         said.append(message)
+
+
+def warn_at_once(message: str) -> None:
+    """Warns without waiting for the run to end, since the trouble is that it may never do so."""
+    if send := _urgent.get():
+        send(message)
+    else:
+        warnings.warn(message, MilesweepWarning, stacklevel=3)
+
+
+@contextmanager
+def urgent_warnings_to(send: Callable[[str], None]) -> Iterator[None]:
+    """Hands the messages of `warn_at_once` to `send`, as a worker has no terminal."""
+    token = _urgent.set(send)
+    try:
+        yield
+    finally:
+        _urgent.reset(token)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ import typer
 from typer import Argument, Option
 
 from runner.display.escaping import plural, printable_lines
+from runner.display.library_logs import quiet_libraries
 from runner.experiment.bundled import bundled
 
 app = typer.Typer(
@@ -291,7 +292,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="milesweep")
+        with quiet_libraries():
+            app(prog_name="milesweep")
     except Exception as error:
         from runner.errors import SweepError
         from solver.errors import InputError

@@ -6,13 +6,14 @@ if TYPE_CHECKING:
     from runner.execution.work import Shard, ShardResult
     from runner.runs.jobs import Job
     from solver.algorithms.base import Needs
+    from solver.shipping.files import File
 
 
 def actor_class() -> type:
     """Returns the actor's class. Ray sends a class by value only if it cannot be imported."""
 
     class MilesweepWorker:
-        """What the pool calls: `greet` and `inspect` once, then `learn` and `compute`."""
+        """What the pool calls: `greet`, `inspect`, any transfer of files, `learn` and `compute`."""
 
         def greet(self, home: str | None) -> tuple[str, str, str]:
             """Returns the node's id, its host name, and which Milesweep is installed there."""
@@ -55,10 +56,25 @@ def actor_class() -> type:
                 job.load_kernels()
             return [needs.lacking() for needs in all_needs], versions()
 
+        def lacking(self, files: "list[File]") -> "list[File]":
+            return self.worker.lacking(files)
+
+        def receive(self, piece: bytes) -> None:
+            self.worker.receive(piece)
+
+        def finish_file(self, file: "File") -> None:
+            self.worker.finish_file(file)
+
         def learn(self, jobs: "dict[int, Job]") -> None:
             self.worker.learn(jobs)
 
-        def compute(self, shard: "Shard") -> "ShardResult":
-            return self.worker.compute(shard)
+        def compute(self, shard: "Shard", channel: str) -> "ShardResult":
+            from functools import partial
+
+            from runner.execution import notices
+            from solver.errors import urgent_warnings_to
+
+            with urgent_warnings_to(partial(notices.post, channel)):
+                return self.worker.compute(shard)
 
     return MilesweepWorker

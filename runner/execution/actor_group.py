@@ -12,6 +12,7 @@ from runner.errors import SweepError
 from runner.execution.actor import actor_class
 from runner.execution.backlog import Assignment, Backlog
 from runner.execution.environment import wait_seconds
+from runner.execution.file_transfer import Transfer, transfer
 from runner.execution.node_health import NodeHealth
 from runner.execution.work import Work
 from runner.versions import fingerprint
@@ -41,6 +42,8 @@ class Actor:
     calls: deque[Call]  # it answers them in turn
     since: float  # when the first of those began, or when it fell idle
     node: str = ""  # known once it is placed
+    is_inspected: bool = False
+    transfer: Transfer | None = None  # while it is being sent the users' files
     is_admitted: bool = False
     jobs: set[int] = field(default_factory=set)  # those that it has been sent
     versions: dict[str, str] | None = None  # until they are passed on with its first rows
@@ -50,7 +53,8 @@ class ActorGroup:
     """Keeps as many actors as the work and the nodes allow.
 
     A new actor is first greeted, which tells its node and its version, and then inspected, which
-    loads the kernels. Only then is it *admitted*, and sent shards.
+    loads the kernels. Next it is sent any files that its node lacks. Only then is it *admitted*,
+    and sent shards.
     """
 
     def __init__(self, work: Work, backlog: Backlog, nodes: NodeHealth, home: str | None) -> None:
@@ -60,6 +64,7 @@ class ActorGroup:
         self._class, self._fingerprint = ray.remote(actor_class()), fingerprint()
         # One job of each algorithm is enough to load its kernels.
         self._samples = ray.put(list({job.kind: job for job in work.jobs}.values()))
+        self._files = work.files()
         self._unfit: dict[str, Exception] = {}  # what to raise if no other node is left
         self._avoided: set[str] = set()
         self._out_of_reach: set[str] = set()  # nodes whose cores others hold
@@ -85,7 +90,10 @@ class ActorGroup:
         ray.kill(actor.handle)
 
     def introduce(self, actor: Actor, answer: Any) -> None:
-        """Takes a new actor's answer to `greet`, and later that to `inspect`."""
+        """Takes a new actor's answer to `greet`, to `inspect`, or to a step of its transfer."""
+        if actor.transfer:
+            self._continue_transfer(actor, answer)
+            return
         if not actor.node:
             actor.node, host, found = answer
             self._nodes.hosts[actor.node] = host
@@ -103,12 +111,34 @@ class ActorGroup:
             self.drop(actor)
             return
         lacks, actor.versions = answer
-        actor.is_admitted, self._failed_starts[actor.node] = True, 0
+        actor.is_inspected = True
+        if not self._files:
+            self._admit(actor)
         for needs, lacking in zip(self._backlog.all_needs, lacks, strict=True):
             if lacking:
                 self._nodes.bar(
                     actor.node, [needs], f"lacks {lacking}, and gets no run that needs it"
                 )
+
+    def start_transfers(self) -> None:
+        """Lets one waiting actor on each node fetch the files. The next then finds them there."""
+        busy = {actor.node for actor in self.actors if actor.transfer}
+        for actor in self.actors:
+            if actor.is_inspected and not actor.is_admitted and actor.node not in busy:
+                busy.add(actor.node)
+                actor.transfer = transfer(actor.handle, self._files)
+                self._continue_transfer(actor, None)
+
+    def _continue_transfer(self, actor: Actor, answer: object) -> None:
+        assert actor.transfer
+        try:
+            actor.calls.append(Call(actor.transfer.send(answer)))
+        except StopIteration:
+            actor.transfer = None
+            self._admit(actor)
+
+    def _admit(self, actor: Actor) -> None:
+        actor.is_admitted, self._failed_starts[actor.node] = True, 0
 
     def failed_to_start(self, actor: Actor, cause: str, raised: bool) -> None:
         """Records that an actor ended before it was admitted, and gives up where that is due.
@@ -119,9 +149,8 @@ class ActorGroup:
         self._failed_starts[actor.node] += 1
         count = self._failed_starts[actor.node]
         if actor.node and (raised or count >= _MOST_FAILED_STARTS):
-            self._refuse(
-                actor.node, f"is retired: it cannot load the kernels ({cause})", SweepError
-            )
+            task = "store your files" if actor.transfer else "load the kernels"
+            self._refuse(actor.node, f"is retired: it cannot {task} ({cause})", SweepError)
         elif count > _MOST_FAILED_STARTS * (len(self.actors) + 2) and not any(
             a.node for a in self.actors
         ):
@@ -141,7 +170,8 @@ class ActorGroup:
         avoided = {node for node in room if not backlog.has_work_for(node)}
         for actor in list(self.actors):
             is_stale = not actor.node and (avoided - self._avoided or not backlog.waiting)
-            if is_stale or (not actor.calls and now - actor.since > _IDLE_SECONDS):
+            is_idle = actor.is_admitted and not actor.calls and now - actor.since > _IDLE_SECONDS
+            if is_stale or is_idle:
                 self.drop(actor)
         self._avoided = avoided
         useful = sum(actor.node not in avoided for actor in self.actors)

@@ -113,7 +113,7 @@ class Backlog:
             update.done.append(run)
         self.unsettled -= len(result.seconds) - len(result.errors)
         update.rows += [result.rows] if result.rows else []
-        update.warnings += result.warnings
+        update.job_warnings += result.warnings
         self.hand_back(runs[len(result.seconds) :])
 
     def hand_back(self, runs: Iterable[int]) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from solver.algorithms.base import Needs
+from solver.tracebacks import headline
 
 _STRIKES = 3
 
@@ -49,7 +50,7 @@ class NodeHealth:
         """
         self._strikes[node, job] += 1
         if self._strikes[node, job] >= _STRIKES and self.able(needs) - {node}:
-            last_words = reason.splitlines()[-1]
+            last_words = headline(reason)
             self.bar(
                 node, [needs], f"is retired: it failed runs that others finished ({last_words})"
             )

@@ -8,6 +8,7 @@ import numpy as np
 import ray
 
 from runner.arrays import Ints
+from runner.execution import notices
 from runner.execution.actor_group import Actor, ActorGroup, Call
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
@@ -47,6 +48,8 @@ class _Pool:
         self.backlog = Backlog(work, runs, self._nodes)
         self._group = ActorGroup(work, self.backlog, self._nodes, home)
         self._next_refresh = 0.0
+        self._channel = notices.new_channel()
+        self._runs_users_code = not all(job.is_built_in for job in work.jobs)
 
     def step(self) -> Update:
         """Waits briefly for answers, deals with them, and hands out more work."""
@@ -54,12 +57,15 @@ class _Pool:
         if time.monotonic() >= self._next_refresh:
             self._next_refresh = time.monotonic() + _REFRESH_SECONDS
             self._group.refresh()
+            if self._runs_users_code:
+                update.warnings += notices.collect(self._channel)
             self.backlog.review(update)
             self._recall_stuck_shards()
             self._hand_out()
         for actor in self._answered():
             self._receive(actor, update)
         self._enforce_timeout(update)
+        self._group.start_transfers()
         self._hand_out()
         update.workers = sum(actor.is_admitted for actor in self._group.actors)
         update.warnings += self._nodes.warnings
@@ -115,7 +121,7 @@ class _Pool:
             actor.calls.append(
                 Call(actor.handle.learn.remote({j: self._work.jobs[j] for j in new}))
             )
-        actor.calls.append(Call(actor.handle.compute.remote(shard), assignment))
+        actor.calls.append(Call(actor.handle.compute.remote(shard, self._channel), assignment))
 
     def _receive(self, actor: Actor, update: Update) -> None:
         call = actor.calls[0]

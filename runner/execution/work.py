@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from runner.arrays import Ints
 from runner.runs.columns import Columns
 from runner.runs.jobs import Job
+from solver.shipping.files import File
 
 # A problem's text, a job's number and its argument. Pickle sends a repeated text only once.
 Shard = list[tuple[str, int, object]]
@@ -45,6 +46,11 @@ class Work:
         """The size of each run's project."""
         return self.sizes[self.problem_of[runs]]
 
+    def files(self) -> list[File]:
+        """The users' files that every node needs, each once."""
+        sent = (file for job in self.jobs for file in job.files.sent.values())
+        return list({(file.digest, file.is_executable): file for file in sent}.values())
+
     def cores(self) -> list[int]:
         """Each number of cores that some run needs."""
         return sorted(
@@ -59,7 +65,7 @@ class ShardResult:
     seconds: list[float] = field(default_factory=list)  # for each of them
     errors: dict[int, str] = field(default_factory=dict)  # by position in the shard
     rows: Columns | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its job
 
 
 @dataclass
@@ -74,4 +80,5 @@ class Update:
     rows: list[Columns] = field(default_factory=list)
     failures: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    job_warnings: list[tuple[int, str]] = field(default_factory=list)  # from runs, with the job
     versions: list[dict[str, str]] = field(default_factory=list)  # of each worker's first rows

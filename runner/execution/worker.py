@@ -1,7 +1,7 @@
 """Computes shards, with no need of a disk or of Ray."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from runner.errors import RefusedResult
@@ -10,6 +10,8 @@ from runner.runs import identity
 from runner.runs.columns import packed
 from runner.runs.jobs import Job, LoadedProblem
 from solver.errors import collected_warnings
+from solver.shipping import store
+from solver.shipping.files import File
 from solver.tracebacks import user_traceback
 
 # A worker hands back what it has after this long, which bounds the finished work it can lose.
@@ -22,7 +24,21 @@ class Worker:
     def __init__(self) -> None:
         self._jobs: dict[int, Job] = {}
         self._broken: dict[int, str] = {}
-        self._subject = lru_cache(maxsize=16)(_subject)
+        self._loaded = lru_cache(maxsize=16)(_loaded)
+
+    def lacking(self, files: Sequence[File]) -> list[File]:
+        """Those of the files that this node's store does not have."""
+        self._draft = store.new_draft()
+        return [file for file in files if not store.has(file)]
+
+    def receive(self, piece: bytes) -> None:
+        """Adds to the file that is arriving."""
+        with self._draft.open("ab") as stream:
+            stream.write(piece)
+
+    def finish_file(self, file: File) -> None:
+        self._draft.touch()  # an empty file has no pieces
+        store.add(file, self._draft)
 
     def learn(self, jobs: Mapping[int, Job]) -> None:
         """Takes jobs by their numbers, and prepares them.
@@ -40,25 +56,26 @@ class Worker:
         """Computes a shard's runs in order, until they are done or `SLICE_SECONDS` have passed."""
         result, rows = ShardResult(), []
         first = began = time.monotonic()
-        with collected_warnings() as result.warnings:
-            for position, (problem, job, argument) in enumerate(shard):
+        for position, (problem, job, argument) in enumerate(shard):
+            with collected_warnings() as said:
                 try:
                     if job in self._broken:
                         result.errors[position] = self._broken[job]
                     else:
-                        rows.append(self._jobs[job](self._subject(problem), argument))
+                        rows.append(self._jobs[job](self._loaded(problem), argument))
                 except RefusedResult as error:
                     result.errors[position] = str(error)
                 except (Exception, SystemExit) as error:
                     result.errors[position] = user_traceback(error)
-                now = time.monotonic()
-                result.seconds.append(now - began)
-                began = now
-                if now - first > SLICE_SECONDS:
-                    break
+            result.warnings += [(job, message) for message in said]
+            now = time.monotonic()
+            result.seconds.append(now - began)
+            began = now
+            if now - first > SLICE_SECONDS:
+                break
         result.rows = packed(rows) if rows else None
         return result
 
 
-def _subject(text: str) -> LoadedProblem:
+def _loaded(text: str) -> LoadedProblem:
     return LoadedProblem(identity.ProblemDefinition.from_text(text), identity.digest(text))

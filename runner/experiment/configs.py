@@ -11,6 +11,7 @@ from runner.experiment.file import ExperimentFile, Table, place
 from runner.runs import identity
 from runner.runs.plan import Config
 from solver.algorithms import registry
+from solver.algorithms.own import name_of
 from solver.errors import InputError
 from solver.model.budget import Budget, budget_or_default
 from solver.validation import filled, validated
@@ -75,6 +76,8 @@ def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
     if "algorithm" not in table:
         raise InputError("the key 'algorithm' is missing; add it, as in algorithm = \"sa\"")
     table["budget"] = _budgets(table.pop("budget"))
+    if "files" in table and not _has_files_parameter(table, folder):
+        table["files"] = [table["files"]]  # a list of files is one value, and no grid
     _check_count(already + grid_size(table))
     varied = [key for key, values in table.items() if isinstance(values, list) and len(values) > 1]
     for point in grid(table):
@@ -85,10 +88,15 @@ def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
         yield config.model_copy(update={"name": _name(template, values, varied)})
 
 
+def _has_files_parameter(table: Table, folder: Path) -> bool:
+    points = grid({key: table[key] for key in ("algorithm", "command") if key in table})
+    return any(registry.has_files_parameter(point["algorithm"], point, folder) for point in points)
+
+
 def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path()) -> Config:
     """Builds one configuration, which is named after its algorithm."""
     method = registry.configure(algorithm, params, budget, folder).portable()
-    name = getattr(algorithm, "__name__", algorithm)
+    name = name_of(algorithm) if callable(algorithm) else algorithm
     try:
         json.dumps(method.params, allow_nan=False)
     except (TypeError, ValueError):
@@ -103,6 +111,7 @@ def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path
         params=method.params,
         budget=limit,
         revision=method.revision,
+        calls=method.calls,
         sources=method.sources,
         method=method,
     )

@@ -15,7 +15,7 @@ def render(view: View, form: str) -> str:
         from runner.report.html import page
 
         return page.render(view, report)
-    for message in view.plan.warnings:
+    for message in view.plan.all_warnings:
         warn(message)
     if form == "csv":
         for remark in report.remarks(verdicts=False):

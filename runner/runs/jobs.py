@@ -20,6 +20,7 @@ from solver import api
 from solver.algorithms.base import Algorithm, Needs
 from solver.model.budget import Budget
 from solver.model.uncertainty import StressOptions
+from solver.shipping.files import FileSet
 
 
 class LoadedProblem:
@@ -32,6 +33,9 @@ class LoadedProblem:
 
 class Job(Protocol):
     """What workers do to problems. A run is one call of a job."""
+
+    @property
+    def files(self) -> FileSet: ...
 
     @property
     def needs(self) -> Needs: ...
@@ -62,6 +66,10 @@ class SearchJob:
     """Runs a configuration with a seed, and checks the result."""
 
     config: Config
+
+    @property
+    def files(self) -> FileSet:
+        return self.method.files
 
     @property
     def needs(self) -> Needs:
@@ -125,6 +133,7 @@ class StressJob:
 
     options: StressOptions
     needs = Needs()
+    files = FileSet()
     is_built_in = True
 
     @property

@@ -1,8 +1,9 @@
 """The resolved experiment: every instance × configuration × seed, numbered in that order."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Self, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from solver.model.features import Features, features_of
 from solver.model.project import Project
 
 MOST_RUNS = 5_000_000
+_MOST_RUN_WARNINGS = 10  # for each configuration
 Numbers = TypeVar("Numbers", int, Ints)
 
 
@@ -93,6 +95,7 @@ class Config(_Record):
     params: Params
     budget: dict[str, int | float]
     revision: int = 1
+    calls: dict[str, int] = {}  # the revisions of the built-in algorithms that it may call
     sources: dict[str, str] = {}  # the user's code, for the record
     method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
 
@@ -109,6 +112,7 @@ class Plan(_Record):
     is_paper: bool = False
     source: str = ""  # the experiment file's text
     warnings: list[str] = []  # those that reading it gave
+    run_warnings: dict[str, list[str]] = {}  # those that the runs gave, by `method_id`
     versions: dict[str, str] = {}  # that computed the folder's rows; several are parted by commas
 
     def __len__(self) -> int:
@@ -141,6 +145,19 @@ class Plan(_Record):
             known = versions[name].split(", ") if name in versions else []
             versions[name] = ", ".join(dict.fromkeys([*known, *found.split(", ")]))
         return self.model_copy(update={"versions": versions})
+
+    def with_run_warnings(self, more: Mapping[str, Sequence[str]]) -> Self:
+        """A copy that also has these warnings, as far as they are about its own configurations."""
+        kept = {}
+        for method in (config.method_id for config in self.configs):
+            said = dict.fromkeys([*self.run_warnings.get(method, ()), *more.get(method, ())])
+            if said:
+                kept[method] = list(said)[:_MOST_RUN_WARNINGS]
+        return self.model_copy(update={"run_warnings": kept})
+
+    @property
+    def all_warnings(self) -> list[str]:
+        return list(dict.fromkeys(chain(self.warnings, *self.run_warnings.values())))
 
     def describe(self, run: int) -> str:
         """Names a run for a message."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from runner.runs import schema
 from runner.runs.plan import Config, Instance
-from solver.algorithms.registry import ALGORITHMS
+from solver.algorithms.built_in import ALGORITHMS
 
 
 def columns_for(configs: Sequence[Config]) -> list[str]:

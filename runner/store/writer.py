@@ -31,9 +31,10 @@ class JournalWriter:
     """
 
     def __init__(self, folder: Path, stored: Snapshot) -> None:
-        self._folder, self._schema = folder, stored.schema
+        # Paths are absolute, as a user's function may be running in another current folder.
+        self._folder, self._schema = folder.absolute(), stored.schema
         self._small = {
-            path: size
+            path.absolute(): size
             for path, part in stored.parts.items()
             if (size := _size_in_memory(part.metadata)) < _FULL_PART_BYTES
         }

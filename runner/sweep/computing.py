@@ -1,7 +1,7 @@
 """Gets work done and journalled, with progress. Sweeps and stress tests both go through here."""
 
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
 
@@ -13,6 +13,8 @@ from runner.execution.timing import RunTimes
 from runner.execution.work import Update, Work
 from runner.store.writer import JournalWriter
 from solver.errors import InputError, warn
+from solver.shipping import store
+from solver.tracebacks import headline
 
 _RAY_START_SECONDS = 4.0
 
@@ -55,6 +57,7 @@ def compute(
     writer: JournalWriter,
     describe: Callable[[int], str],
     listen: Callable[[Update], None],
+    already_said: Iterable[str] = (),
 ) -> None:
     """Computes the work and journals its rows, with progress and warnings.
 
@@ -64,18 +67,20 @@ def compute(
     updates = _updates(work, address, weights.sum())
     for job in {job.kind: job for job in work.jobs}.values():
         job.load_kernels()  # here, where the notice can be seen, and once for all local actors
-    said: set[str] = set()
+    store.keep(work.files())
+    said = set(already_said)
     has_failed = False
     # The journal closes before Ray does: saving comes first.
     with closing(updates), writer, SweepProgress(len(work), weights.sum()) as progress:
         for update in updates:
             listen(update)
             writer.add(update.rows)
-            for message in [m for m in dict.fromkeys(update.warnings) if m not in said]:
-                said.add(message)
-                warn(message)
+            for message in [*update.warnings, *(text for _, text in update.job_warnings)]:
+                if message not in said:
+                    said.add(message)
+                    warn(message)
             if update.failures and not has_failed:
                 has_failed, (run, reason) = True, min(update.failures.items())
-                say(f"A run failed ({describe(run)}): {reason.splitlines()[-1]}")
+                say(f"A run failed ({describe(run)}): {headline(reason)}")
             settled = [*update.done, *update.failures]
             progress.update(len(settled), weights[settled].sum(), update.workers)

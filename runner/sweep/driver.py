@@ -10,6 +10,7 @@ import pandas as pd
 
 from runner.arrays import Ints
 from runner.display.escaping import listing, plural
+from runner.display.library_logs import quiet_libraries
 from runner.display.terminal import say
 from runner.errors import SweepError
 from runner.execution.work import Update, Work
@@ -17,7 +18,7 @@ from runner.experiment.file import Given
 from runner.experiment.resolve import resolve
 from runner.report.text.status import describe_failures
 from runner.runs.jobs import SearchJob
-from runner.runs.plan import Plan
+from runner.runs.plan import Config, Plan
 from runner.store import journal
 from runner.store.folder import Folder
 from runner.store.views import View, load
@@ -76,7 +77,7 @@ def sweep(
 ) -> Sweep:
     """Does the work of `run`, and returns what the command line prints."""
     computing.check_options(workers, address)
-    with stopping_on_signals():
+    with stopping_on_signals(), quiet_libraries():
         plan, problems, folder = planned(experiment, out, data)
         with folder.driving():
             with journal.snapshot(folder.journal) as stored:
@@ -84,6 +85,9 @@ def sweep(
                     folder.set_aside(part)
                 earlier = folder.earlier_plan()
                 plan = plan.with_versions(earlier.versions if earlier and stored.parts else {})
+                plan = plan.with_run_warnings(earlier.run_warnings if earlier else {})
+                for message in plan.all_warnings[len(plan.warnings) :]:
+                    warn(message)
                 view = View(folder, plan, stored)
                 missing = view.to_compute()
                 say(f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute")
@@ -119,13 +123,22 @@ def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> lis
             config.budget,
         )
         if old and same and old.method_id != config.method_id:
-            revised = f"{config.algorithm} went from revision {old.revision} to {config.revision}"
-            reason = revised if old.revision != config.revision else "its code or its files changed"
-            reasons.setdefault(reason, []).append(config.name)
+            reasons.setdefault(_what_changed(old, config), []).append(config.name)
     return [
         f"Computing {listing(names, 5)} again, because {reason}. The old rows stay in the journal."
         for reason, names in reasons.items()
     ]
+
+
+def _what_changed(old: Config, new: Config) -> str:
+    if old.revision != new.revision:
+        change = new.method.last_change if new.method else ""
+        revised = f"{new.algorithm} went from revision {old.revision} to {new.revision}"
+        return f"{revised}: {change}" if change else revised
+    for name, revision in new.calls.items():
+        if old.calls.get(name, revision) != revision:
+            return f"it calls {name}, which went from revision {old.calls[name]} to {revision}"
+    return "its code or its files changed"
 
 
 def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:
@@ -145,10 +158,11 @@ def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | No
 
 
 class _Recorder:
-    """Records in the folder why runs failed, and which versions computed the others."""
+    """Records in the folder why runs failed, what they warned of, and which versions ran them."""
 
     def __init__(self, plan: Plan, runs: Ints, folder: Folder) -> None:
         self.plan, self.folder, self._runs = plan, folder, runs
+        self._config_of_job = np.unique(plan.split(runs)[1])
         self._failures: dict[str, str] = {}
         self._saved, self._next_save = 0, 0.0
 
@@ -163,6 +177,12 @@ class _Recorder:
             ):
                 self.plan = self.plan.with_versions(versions)
                 self.folder.store_plan(self.plan)
+        for job, message in update.job_warnings:
+            method = self.plan.configs[self._config_of_job[job]].method_id
+            if message not in self.plan.run_warnings.get(method, ()):
+                before, self.plan = self.plan, self.plan.with_run_warnings({method: [message]})
+                if self.plan.run_warnings != before.run_warnings:
+                    self.folder.store_plan(self.plan)
         for run, reason in update.failures.items():
             self._failures[self.plan.run_ids[self._runs[run]].decode()] = reason
         if time.monotonic() >= self._next_save:
@@ -181,7 +201,8 @@ def _compute(work: Work, recorder: _Recorder, writer: JournalWriter, address: st
     folder = recorder.folder
     folder.store_failures({})
     try:
-        computing.compute(work, address, writer, recorder.describe, recorder.listen)
+        said = recorder.plan.all_warnings
+        computing.compute(work, address, writer, recorder.describe, recorder.listen, said)
     except KeyboardInterrupt:
         with journal.snapshot(folder.journal) as stored:
             view = View(folder, recorder.plan, stored)

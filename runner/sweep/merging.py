@@ -39,7 +39,7 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
         earlier = target.earlier_plan()
         plan, problems = earlier or plans[0], dict[str, str]()
         for folder, other in zip(folders, plans, strict=True):
-            plan = _joined(plan, other, folder.path)
+            plan = _joined(plan, other, folder.path).with_run_warnings(other.run_warnings)
             problems |= folder.problems_of(other)
         outputs.remove_if_superseded(target, plan, earlier)
         target.store(plan, problems)

@@ -1,1 +1,1 @@
-"""One module or folder for each algorithm. `base` says what one is, `registry` which there are."""
+"""One module or folder for each algorithm. `base` says what one is, `built_in` which there are."""

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from solver.model.budget import Budget
 from solver.model.operators import Decoder
 from solver.model.schedule import Result
+from solver.shipping.files import FileSet
 from solver.validation import StrictModel, validated
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ class Algorithm(StrictModel):
     name: ClassVar[str]
     # Part of every run's identity. Raise it whenever a change alters the algorithm's results.
     revision: ClassVar[int] = 1
+    # What the present revision changed, to tell users why their runs are computed again.
+    last_change: ClassVar[str] = ""
     # The optional fields of `Result` that it fills in.
     reports: ClassVar[tuple[str, ...]] = ()
 
@@ -75,6 +78,16 @@ class Algorithm(StrictModel):
         return {}
 
     @property
+    def files(self) -> FileSet:
+        """The user's files, which must be on a node before it runs there."""
+        return FileSet()
+
+    @property
+    def calls(self) -> dict[str, int]:
+        """The revision of each built-in algorithm that it may call."""
+        return {}
+
+    @property
     def needs(self) -> Needs:
         return Needs()
 
@@ -83,7 +96,7 @@ class Algorithm(StrictModel):
         """Whether its lists are decoded by the parallel scheme."""
         return False
 
-    def portable(self) -> Self:
+    def portable(self) -> "Algorithm":
         """A copy that has an identity, and that can be sent to another machine."""
         return self
 

@@ -1,32 +1,15 @@
-"""The algorithms, by the names that users give."""
+"""From what a user wrote under `algorithm` to the algorithm itself."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from solver.algorithms.annealing import Annealing
+from solver.algorithms import command, own
 from solver.algorithms.base import Algorithm
-from solver.algorithms.command import Command
-from solver.algorithms.cp_sat import CpSat
-from solver.algorithms.genetic import Genetic
-from solver.algorithms.hybrid import Hybrid
-from solver.algorithms.own import Own
-from solver.algorithms.rule import Rule
-from solver.algorithms.sampling import Sampling
+from solver.algorithms.built_in import ALGORITHMS
 from solver.errors import InputError
 from solver.model.budget import Budget
 from solver.validation import unknown
-
-_BUILT_IN: list[type[Algorithm]] = [
-    Genetic,
-    Annealing,
-    Sampling,
-    Hybrid,
-    Rule,
-    CpSat,
-    Command,
-]
-ALGORITHMS = {algorithm.name: algorithm for algorithm in _BUILT_IN}
 
 
 def configure(
@@ -36,8 +19,19 @@ def configure(
 
     `algorithm` is a built-in name, a function, "file.py:function" or "package.module:function".
     """
-    if callable(algorithm) or (isinstance(algorithm, str) and ":" in algorithm):
-        return Own.of(algorithm, params, folder)
+    if _is_a_function(algorithm):
+        return own.Own.of(algorithm, params, folder)
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         raise InputError(unknown("algorithm", algorithm, [*ALGORITHMS, "FILE.py:FUNCTION"]))
     return ALGORITHMS[algorithm].configure(params, budget, folder)
+
+
+def has_files_parameter(algorithm: Any, params: Mapping[str, Any], folder: Path) -> bool:
+    """Whether the algorithm takes `files` as a parameter of its own, not as the files to send."""
+    if _is_a_function(algorithm):
+        return own.has_files_parameter(algorithm, folder)
+    return command.has_files_parameter(str(params.get("command")))
+
+
+def _is_a_function(algorithm: object) -> bool:
+    return callable(algorithm) or (isinstance(algorithm, str) and ":" in algorithm)

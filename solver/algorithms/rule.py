@@ -30,7 +30,7 @@ class Rule(ListAlgorithm):
         return False
 
     def run(self, session: "Session") -> Result:
-        from solver.algorithms.own.problem import Problem
+        from solver.algorithms.problem import Problem
 
         problem = Problem(session)
         session.start_clock()

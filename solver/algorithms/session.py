@@ -5,7 +5,9 @@ import math
 import struct
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -94,7 +96,7 @@ class Session:
         if brief:
             run()
         else:
-            thread = threading.Thread(target=run, daemon=True)
+            thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
             try:
                 thread.start()
                 thread.join()
@@ -124,8 +126,18 @@ class Session:
         self.effort.step_limit = self.effort.schedule_limit = 1
         self.effort.seconds_limit = 0
 
-    def start_clock(self) -> None:
-        self.effort.began = time.clock_gettime(time.CLOCK_MONOTONIC)
+    def start_clock(self, at: float | None = None) -> None:
+        """Starts the run's time now, or `at` an earlier reading of the monotonic clock."""
+        self.effort.began = time.clock_gettime(time.CLOCK_MONOTONIC) if at is None else at
+
+    @contextmanager
+    def in_overtime(self) -> Iterator[None]:
+        """Lifts the time limit for the block, so that a schedule counts although it comes late."""
+        limit, self.effort.seconds_limit = self.effort.seconds_limit, 0
+        try:
+            yield
+        finally:
+            self.effort.seconds_limit = limit
 
     def elapsed(self) -> float:
         return time.clock_gettime(time.CLOCK_MONOTONIC) - self.effort.began

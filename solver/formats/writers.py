@@ -1,6 +1,8 @@
 """A project as the files that outside programs read."""
 
-from solver.model.project import Project
+from collections.abc import Sequence
+
+from solver.model.project import Milestone, Project
 
 _RULE = "*" * 72
 
@@ -12,6 +14,42 @@ def _row(*numbers: object) -> str:
 def _following(project: Project, activity: int) -> list[int]:
     """The number of an activity's successors, and then those, counted from 1."""
     return [len(project.successors[activity]), *(j + 1 for j in project.successors[activity])]
+
+
+def with_dummies(project: Project) -> tuple[Project, slice]:
+    """Adds the dummies that PSPLIB's readers take for granted, where the project lacks them.
+
+    Those are a first activity that precedes all others, and a last that follows them all. Also
+    returns where the project's own activities stand in the new one.
+    """
+    size = len(project.durations)
+    sources = [j for j in range(size) if not project.predecessors[j]]
+    sinks = [j for j in range(size) if not project.successors[j]]
+
+    def is_dummy(activity: int, ends: list[int]) -> bool:
+        is_empty = not project.durations[activity] and not any(project.demands[activity])
+        return size > 1 and ends == [activity] and is_empty
+
+    shift, has_last = (0 if is_dummy(0, sources) else 1), is_dummy(size - 1, sinks)
+    own, nothing = slice(shift, shift + size), [0] * len(project.capacities)
+    if not shift and has_last:
+        return project, own
+    last = [] if has_last else [own.stop]
+    rows: list[tuple[int, Sequence[int], list[int]]] = [
+        (duration, demands, [j + shift for j in successors] or last)
+        for duration, demands, successors in zip(
+            project.durations, project.demands, project.successors, strict=True
+        )
+    ]
+    if shift:
+        rows.insert(0, (0, nothing, [j + shift for j in sources]))
+    if not has_last:
+        rows.append((0, nothing, []))
+    durations, all_demands, all_successors = zip(*rows, strict=True)
+    milestones = [
+        Milestone(m.name, m.deadline, [j + shift for j in m.activities]) for m in project.milestones
+    ]
+    return Project(durations, all_demands, project.capacities, all_successors, milestones), own
 
 
 def as_patterson(project: Project) -> str:

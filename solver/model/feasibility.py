@@ -44,8 +44,11 @@ class Feasibility:
     def fault(self, starts: Any) -> str | None:
         """What is wrong with the start times, or None. Activities are named from 1."""
         count = len(self.durations)
-        if starts.shape != (count,) or starts.dtype.kind != "i":
-            return f"a schedule needs {count} whole start times, one for each activity"
+        needed = f"a schedule needs {count} whole start times, one for each activity"
+        if starts.shape != (count,):
+            return f"{needed}, and this has {starts.size}" if starts.ndim == 1 else needed
+        if starts.dtype.kind != "i":
+            return needed
         if starts.min() < 0 or starts.max() > LATEST_START:
             return f"start times must be between 0 and {LATEST_START:,}"
         finishes = starts + self.durations

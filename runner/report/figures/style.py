@@ -11,6 +11,7 @@ from matplotlib import figure as figures
 from matplotlib.axes import Axes
 
 from runner.display.escaping import printable
+from runner.display.library_logs import quiet_libraries
 
 BLUE, ORANGE, SKY, VERMILION, GREY = "#0072B2", "#E69F00", "#56B4E9", "#D55E00", "#D0D0D0"
 PALETTE = (BLUE, VERMILION, "#009E73", ORANGE, "#CC79A7", SKY, "#000000", "#999999")
@@ -32,7 +33,7 @@ _STYLE: Any = {
 @contextmanager
 def styled() -> Iterator[None]:
     """Applies our style to what is drawn inside, and leaves the caller's own as it was."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), quiet_libraries():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 

@@ -34,5 +34,8 @@ def describe_failures(view: View) -> str:
     for reason, runs in list(by_reason.items())[:_REASONS_SHOWN]:
         others = f" and {len(runs) - 1:,} more" if len(runs) > 1 else ""
         lines += [f"{view.plan.describe(runs[0])}{others}:", textwrap.indent(reason, "    ")]
+    if (unshown := len(by_reason) - _REASONS_SHOWN) > 0:
+        path = view.folder.path / "failures.json"
+        lines.append(f"Not shown: {plural(unshown, 'more reason')}; all are in {path}.")
     count = plural(len(view.failed), "run")
     return "\n".join([*lines, f"{count} failed; the same command tries them again."])

@@ -1,41 +1,46 @@
 """`command`: an outside program, which reads files that we write and prints schedules."""
 
-import json
-import shlex
-import tempfile
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from solver.algorithms.base import Algorithm, Needs
-from solver.algorithms.command.belongings import Belongings, gather
+from solver.algorithms.base import Algorithm, Needs, Params
+from solver.algorithms.command import words
+from solver.algorithms.command.launch import Launch
+from solver.algorithms.command.named_files import NamedFiles, find_files
 from solver.errors import InputError
 from solver.formats import writers
 from solver.model.budget import Budget
 from solver.model.schedule import Result
-from solver.validation import filled, keys_in
+from solver.shipping import store
+from solver.shipping.files import FileSet
+from solver.validation import keys_in
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session
 
-_FILES = {
+_INPUTS = {
     "instance": ("instance.rcp", writers.as_patterson),
     "instance_sm": ("instance.sm", writers.as_psplib),
     "milestones": ("instance.milestones.csv", writers.as_milestones),
 }
 _BUDGETS = ("seconds", "schedules", "steps")
-_PROVIDED = (*_FILES, *_BUDGETS, "seed")
+_PROVIDED = (*_INPUTS, *_BUDGETS, "seed")
 
 
 class Command(Algorithm):
+    """A command with placeholders, the user's values for those, and the files that it needs."""
+
     name = "command"
-    revision = 1
+    revision = 2
+    last_change = "a program's last schedule now counts if it comes as the time runs out"
     is_built_in = False
     kernels = ("single_steps",)
 
     command: str
-    arguments: dict[str, Any]
-    belongings: Belongings
+    arguments: Params
+    named: NamedFiles
 
     @classmethod
     def configure(cls, params: Mapping[str, Any], budget: Budget, folder: Path) -> Self:
@@ -45,6 +50,7 @@ class Command(Algorithm):
             raise InputError(
                 'give the program and its arguments, as in command = "./tabu {instance}"'
             )
+        listed = [] if has_files_parameter(command) else arguments.pop("files", [])
         for key in arguments:
             if key in _PROVIDED:
                 raise InputError(
@@ -54,65 +60,74 @@ class Command(Algorithm):
                 raise InputError(
                     f"the parameter {key!r} is not in the command; add {{{key}}} to it"
                 )
-        provided = {**dict.fromkeys(_FILES, ""), "seed": 0, **_limits(budget)}
+        provided = {**dict.fromkeys(_INPUTS, ""), "seed": 0, **_limits(budget)}
         for key in keys_in(command) & set(_BUDGETS) - set(provided):
             raise InputError(
                 f"{{{key}}} needs a budget in {key}, such as budget = {{ {key} = 10 }}"
             )
-        belongings = gather(_words(command, arguments, provided), folder)
-        return cls(command=command, arguments=arguments, belongings=belongings)
+        named = find_files(words.split(command, arguments | provided), listed, folder)
+        return cls.model_construct(command=command, arguments=arguments, named=named)
 
     @property
     def identity(self) -> str:
-        return f"{self.name} {self.belongings.digest}"
+        return f"{self.name} {self.files.digest}"
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> Params:
         return {"command": self.command, **self.arguments}
 
     @property
+    def files(self) -> FileSet:
+        return self.named.files
+
+    @property
     def needs(self) -> Needs:
-        return Needs(programs=self.belongings.installed)
+        return Needs(programs=self.named.installed)
+
+    def portable(self) -> Self:
+        self.named.warn_of_untracked()
+        return self
 
     def run(self, session: "Session") -> Result:
-        from solver.algorithms.command.process import follow
+        from solver.algorithms.command.following import follow
 
+        keys, root = keys_in(self.command), store.new_folder()
         project = session.project if session.weights else session.project.with_milestones(())
-        with tempfile.TemporaryDirectory(prefix="milesweep-", ignore_cleanup_errors=True) as root:
+        own = slice(0, len(project.durations))
+        if "instance_sm" in keys:  # the other two files then number the activities as it does
+            project, own = writers.with_dummies(project)
+        try:
             provided = {"seed": session.given_seed, **_limits(session.budget)}
-            for key in keys_in(self.command) & set(_FILES):
-                name, write = _FILES[key]
-                Path(root, name).write_text(write(project))
-                provided[key] = str(Path(root, name))
-            folder = self.belongings.unpack(Path(root))
-            words = self.belongings.adapted(_words(self.command, self.arguments, provided))
-            follow(words, folder, session)
-        return session.result()
+            for key in keys & set(_INPUTS):
+                name, write = _INPUTS[key]
+                (root / name).write_text(write(project))
+                provided[key] = str(root / name)
+            launch = Launch(
+                words=self.named.adapted(words.split(self.command, self.arguments | provided)),
+                root=root,
+                folder=store.unpack(self.files, root),
+                files=self.files,
+                knows_its_time="seconds" in keys,
+                activities=len(project.durations),
+                own_activities=own,
+            )
+            result = follow(launch, session)
+            store.check_untouched(self.files, launch.folder)
+            return result
+        finally:
+            shutil.rmtree(root, ignore_errors=True)
+
+
+def has_files_parameter(command: str) -> bool:
+    """Whether `files` is a parameter of the command's own, and so not a list of files to send."""
+    return "files" in keys_in(command)
 
 
 def _limits(budget: Budget) -> dict[str, Any]:
-    """A whole number of seconds has no decimals, so that a program can read it as an integer."""
+    """The budget's placeholders.
+
+    Whole seconds have no decimals, so that they read as an integer.
+    """
     if budget.seconds:
         return {"seconds": int(budget.seconds) if budget.seconds % 1 == 0 else budget.seconds}
     return dict.fromkeys(("schedules", "steps"), budget.schedules or budget.steps)
-
-
-def _words(command: str, arguments: Mapping[str, Any], provided: Mapping[str, Any]) -> list[str]:
-    """Split first and filled in afterwards, so that a value is one word whatever it holds."""
-    values = {
-        key: json.dumps(value) if isinstance(value, bool | list | dict) else value
-        for key, value in {**arguments, **provided}.items()
-    }
-    try:
-        words = shlex.split(command)
-    except ValueError as error:
-        raise InputError(
-            f"the command cannot be split into words ({error}); mend its quotes"
-        ) from None
-    if operators := {"|", ">", ">>", "<", "&&", ";", "2>&1"}.intersection(
-        shlex.split(command, posix=False)
-    ):
-        raise InputError(
-            f"the command has {min(operators)!r}, but no shell runs it; put it in a script"
-        )
-    return [filled(word, values, "the command") for word in words]

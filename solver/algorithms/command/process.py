@@ -1,156 +1,122 @@
-"""Runs an outside program, and scores what it prints until its budget ends."""
+"""A running program: what it prints, and how it is ended."""
 
 import os
-import re
 import selectors
 import signal
 import subprocess
+import sys
+import time
 import tty
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
-import psutil
-
-from solver.algorithms.session import Session
-from solver.errors import CommandFailed, InputError, warn
-
-_SCHEDULE = re.compile(rb"\s*starts\s+[-+0-9]")
-_GRACE_SECONDS = 5  # at least, for a first schedule that comes after the time is up
-_POLL_SECONDS = 0.05
+_SUPERVISOR = Path(__file__).with_name("supervisor.py")
 _LONGEST_LINE = 2**20
-_STDERR_BYTES = 2000
-# Ends the process group when its input closes, which happens however we ourselves end.
-_GUARD = ["/bin/sh", "-c", "read _; kill -s KILL 0"]
+_TAIL_BYTES = 2000
+LONGEST_KILL_SECONDS = 10  # a process that is stuck in the kernel must not hold up the sweep
 
 
-def follow(words: list[str], folder: Path, session: Session) -> None:
-    program = _Program(words[0], session)
-    try:
-        with _started(words, folder, session) as (process, output):
-            for line in program.lines(process, output):
-                if _SCHEDULE.match(line):
-                    session.submit(_starts(line))
-                if session.is_spent():
-                    return
-            status = process.poll()
-    except InputError as error:
-        raise program.failure(f"printed a wrong line: {error}") from None
-    except OSError as error:
-        raise program.failure(f"could not be started: {error.strerror}") from None
-    if not session.effort.schedules:
-        raise program.failure(f"{_ending(status)} without printing a line like `starts 0 3 3 7`")
-    if status:
-        warn(f"{words[0]} {_ending(status)} after printing a schedule, which counts")
+class Process:
+    """A program and all that it starts, under a supervisor. Leaving the block kills them all.
 
+    Nothing here changes until `read` is called.
+    """
 
-class _Program:
-    def __init__(self, name: str, session: Session) -> None:
-        self._name, self._session, self._stderr = name, session, b""
+    def __init__(self, words: list[str], folder: Path) -> None:
+        self.started_at: float | None = None  # on the monotonic clock
+        self.start_error: int | None = None  # an errno
+        self.status: int | None = None  # as in `subprocess`: negative for a signal
+        self.signals_sent: set[int] = set()
+        self.is_over = False  # all processes are gone, and all that they printed is read
+        self.stdout_tail = self.stderr_tail = b""
+        self._unfinished = b""
 
-    def failure(self, what: str) -> CommandFailed:
-        said = self._stderr.decode(errors="replace").strip()
-        return CommandFailed(
-            f"{self._name} {what}" + (f". Its stderr ends:\n{said}" if said else "")
-        )
-
-    def lines(self, process: "subprocess.Popen[bytes]", output: int) -> Iterator[bytes]:
-        """Until it ends, or its time does. A child may hold its output open for longer."""
-        assert process.stderr
-        pending, errors = b"", process.stderr.fileno()
-        with selectors.DefaultSelector() as streams:
-            for stream in (errors, output):
-                streams.register(stream, selectors.EVENT_READ)
-            while (left := self._seconds_left()) > 0:
-                has_ended = process.poll() is not None
-                wait = min(left, _POLL_SECONDS if streams.get_map() else 0.001)
-                ready = [key.fd for key, _ in streams.select(0 if has_ended else wait)]
-                for stream in sorted(ready, key=errors.__ne__):
-                    if not (data := _read(stream)):
-                        streams.unregister(stream)
-                    elif stream == errors:
-                        self._stderr = (self._stderr + data)[-_STDERR_BYTES:]
-                    else:
-                        *whole, pending = (pending[:_LONGEST_LINE] + data).split(b"\n")
-                        yield from whole
-                if has_ended and not ready:
-                    # A line without its end may have been cut short by a crash.
-                    yield from [pending] if process.returncode == 0 else []
-                    return
-
-    def _seconds_left(self) -> float:
-        session, limit = self._session, self._session.effort.seconds_limit
-        if limit and not session.effort.schedules:
-            return limit + max(limit, _GRACE_SECONDS) - session.elapsed()
-        return session.seconds_left()
-
-
-@contextmanager
-def _started(
-    words: list[str], folder: Path, session: Session
-) -> Iterator[tuple["subprocess.Popen[bytes]", int]]:
-    """The process and its output. It ends with this block, and so do its children."""
-    with ExitStack() as stack:
-        guard = stack.enter_context(
-            subprocess.Popen(_GUARD, stdin=subprocess.PIPE, process_group=0)
-        )
-        output, its_end = _terminal()
-        stack.callback(os.close, output)
+        self._stdout, their_stdout = _terminal()
+        self._stderr, their_stderr = os.pipe()
+        self._report, their_report = os.pipe()
+        their_orders, orders = os.pipe()
+        self._orders = os.fdopen(orders, "wb", buffering=0)
+        self._streams = selectors.DefaultSelector()
+        for stream in (self._report, self._stderr, self._stdout):
+            self._streams.register(stream, selectors.EVENT_READ)
         try:
-            session.start_clock()
-            process = subprocess.Popen(
-                words,
+            subprocess.run(
+                [sys.executable, "-I", "-S", _SUPERVISOR, str(their_report), *words],
                 cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=its_end,
-                stderr=subprocess.PIPE,
-                process_group=guard.pid,
+                stdin=their_orders,
+                stdout=their_stdout,
+                stderr=their_stderr,
+                pass_fds=[their_report],
+                check=False,
             )
         finally:
-            os.close(its_end)
-        stack.enter_context(process)
-        stack.callback(_end, process, guard.pid)
-        yield process, output
+            for stream in (their_stdout, their_stderr, their_report, their_orders):
+                os.close(stream)
 
+    def __enter__(self) -> Self:
+        return self
 
-def _end(process: "subprocess.Popen[bytes]", group: int) -> None:
-    """Children that have left the group are found by descent."""
-    with suppress(psutil.Error):
-        for child in psutil.Process(process.pid).children(True) if process.poll() is None else ():
-            with suppress(psutil.Error):
-                child.kill()
-    process.kill()
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(group, signal.SIGKILL)
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+        deadline = time.monotonic() + LONGEST_KILL_SECONDS
+        while not self.is_over and time.monotonic() < deadline:
+            self.read(0.1)
+        self._streams.close()
+        for stream in (self._report, self._stderr, self._stdout):
+            os.close(stream)
+
+    def terminate(self) -> None:
+        self.signals_sent.add(signal.SIGTERM)
+        with suppress(BrokenPipeError):
+            self._orders.write(b"t")
+
+    def kill(self) -> None:
+        if self.status is None:
+            self.signals_sent.add(signal.SIGKILL)
+        self._orders.close()
+
+    def read(self, seconds: float) -> list[bytes]:
+        """Waits up to so long for anything to happen, and returns the new whole lines of stdout."""
+        are_gone = self._report not in self._streams.get_map()
+        ready = {key.fd for key, _ in self._streams.select(0 if are_gone else seconds)}
+        if self._report in ready:
+            self._take_report(self._receive(self._report))
+        if self._stderr in ready:
+            self.stderr_tail = (self.stderr_tail + self._receive(self._stderr))[-_TAIL_BYTES:]
+        if self._stdout in ready:
+            data = self._receive(self._stdout)
+            self.stdout_tail = (self.stdout_tail + data)[-_TAIL_BYTES:]
+            *lines, self._unfinished = (self._unfinished[:_LONGEST_LINE] + data).split(b"\n")
+            return lines
+        self.is_over = are_gone and not ready
+        # A line without its end may have been cut short, unless the program ended well.
+        return [self._unfinished] if self.is_over and self.status == 0 else []
+
+    def _receive(self, stream: int) -> bytes:
+        try:
+            data = os.read(stream, 2**16)
+        except OSError:  # how a terminal says that its other end is closed
+            data = b""
+        if not data:
+            self._streams.unregister(stream)
+        return data
+
+    def _take_report(self, data: bytes) -> None:
+        for kind, value in map(bytes.split, data.splitlines()):
+            if kind == b"started":
+                self.started_at = float(value)
+            elif kind == b"error":
+                self.start_error = int(value)
+            else:
+                self.status = int(value)
 
 
 def _terminal() -> tuple[int, int]:
-    """Programs hold back what they print to a pipe, and it would be lost when they are ended."""
+    """Both ends of a terminal for stdout. Programs hold back what they print to a pipe."""
     try:
         ours, theirs = os.openpty()
     except OSError:
         return os.pipe()
     tty.setraw(theirs)
     return ours, theirs
-
-
-def _read(stream: int) -> bytes:
-    try:
-        return os.read(stream, 2**16)
-    except OSError:  # how a terminal says that its other end is closed
-        return b""
-
-
-def _starts(line: bytes) -> list[float]:
-    try:
-        return [float(word) for word in line.split()[1:]]
-    except ValueError:
-        raise InputError(f"{line[:80].decode(errors='replace')!r} has more than numbers") from None
-
-
-def _ending(status: int | None) -> str:
-    if status is None:
-        return "ran out of time"
-    if status < 0:
-        return f"crashed ({signal.strsignal(-status)})"
-    return f"exited with code {status}" if status else "ended"

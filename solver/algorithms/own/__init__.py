@@ -1,141 +1,180 @@
 """A user's function `search(problem, rng, **params)`, from a file, a package or a notebook."""
 
 import inspect
-import sys
+import os
 from collections.abc import Callable, Mapping
+from contextlib import chdir, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from solver.algorithms.base import ListAlgorithm, Needs
-from solver.algorithms.own import capture, source
-from solver.algorithms.own.loading import PREFIX, function_of
-from solver.algorithms.own.source import Code, Module
+from solver.algorithms.base import ListAlgorithm, Needs, Params
+from solver.algorithms.own import built_in_calls, generators, workspace
 from solver.errors import InputError
 from solver.model.schedule import Result
+from solver.shipping import files, importing
+from solver.shipping.files import FileSet
+from solver.shipping.source import Code
 from solver.validation import validated
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session
 
+Function = Callable[..., Any]
+
 
 class Own(ListAlgorithm):
+    """A user's function, run where it is. That is all that `solver.solve` needs."""
+
     revision = 1
     is_built_in = False
     kernels = ("single_steps", "building_blocks")
 
-    code: Any  # a `Code`, or the function itself
-    arguments: dict[str, Any]
+    function: Any  # None once it has been packed for sending
+    code: Any  # its gathered `Code` or its `Pickled` form; None for an object not yet packed
+    listed: FileSet
+    arguments: Params
 
     @classmethod
-    def of(cls, reference: Any, params: Mapping[str, Any], folder: Path) -> Self:
-        code = reference if callable(reference) else _find(reference, folder.absolute())
+    def of(cls, reference: str | Function, params: Mapping[str, Any], folder: Path) -> Self:
+        """Finds the function, and checks that it takes these parameters."""
+        folder, arguments = Path(os.path.abspath(folder)), dict(params)
+        function, code = _found(reference, folder, "files" in params)
+        listed = FileSet(str(folder))
+        if "files" in params and not _takes_files(function):
+            listed = files.hashed(files.listed_in(arguments.pop("files"), folder), folder)
         decoder = validated(ListAlgorithm, {"decoder": params.get("decoder", "serial")}).decoder
-        own = cls.model_construct(code=code, arguments=dict(params), decoder=decoder)
-        function, arguments = own.call()
+        own = cls.model_construct(
+            function=function, code=code, listed=listed, arguments=arguments, decoder=decoder
+        )
+        arguments = own.arguments_for(function)
         try:
             inspect.signature(function).bind(None, None, **arguments)
         except TypeError as error:
-            name = getattr(function, "__name__", "the algorithm")
+            name = name_of(function)
             raise InputError(
                 f"{name} cannot be called as {name}({', '.join(['problem', 'rng', *arguments])}): "
                 f"{error}; change the function or its parameters"
             ) from None
         return own
 
-    def call(self) -> tuple[Callable[..., Any], dict[str, Any]]:
-        """The function and its arguments. It gets `decoder` only if it names it."""
-        function = self.code if callable(self.code) else function_of(self.code)
+    def arguments_for(self, function: Function) -> Params:
+        """The parameters to call it with. It gets `decoder` only if it names that."""
         named = inspect.signature(function).parameters
-        return function, {k: v for k, v in self.params.items() if k != "decoder" or k in named}
+        return {k: v for k, v in self.params.items() if k != "decoder" or k in named}
+
+    @property
+    def params(self) -> Params:
+        return {**self.arguments, "decoder": self.decoder}
+
+    def portable(self) -> "SentFunction":
+        fields: dict[str, Any] = {**dict(self), "function": None}
+        if self.code:
+            opened = importing.opened_on_import(self.code)
+            workspace.warn_of_untracked(opened, self.code, self.listed)
+            return SentFunction.model_construct(**fields)
+        from solver.shipping.pickling import pickled
+
+        with generators.seeded(0):  # tracing it may import the user's modules
+            fields["code"] = pickled(self.function)
+        return PickledFunction.model_construct(**fields)
+
+    def prepare(self) -> None:
+        from solver.algorithms.own.running import compile_ahead
+
+        self.load_kernels()
+        compile_ahead(self.function, self.arguments_for(self.function))
+
+    def run(self, session: "Session") -> Result:
+        from solver.algorithms.own.running import run
+
+        return run(session, self.function, self.arguments_for(self.function))
+
+
+class SentFunction(Own):
+    """A function in a file, as a sweep runs it: from its gathered source, in a workspace."""
 
     @property
     def identity(self) -> str:
-        return str(self.code.digest)
+        parts = [self.code.digest]
+        if self.listed:
+            parts.append(self.listed.digest)
+            if isinstance(self.code, Code):  # which of the files it reads may depend on its place
+                filename = self.code.modules[self.code.entry].filename
+                parts.append(os.path.relpath(filename, self.listed.folder).rsplit("../")[-1])
+        return " ".join([*parts, *built_in_calls.revised(self.calls)])
 
     @property
-    def params(self) -> dict[str, Any]:
-        return {**self.arguments, "decoder": self.decoder}
+    def calls(self) -> dict[str, int]:
+        return built_in_calls.possible(self.code.words, self.arguments)
 
     @property
     def sources(self) -> dict[str, str]:
-        modules = self.code.modules.values()
-        return {m.filename: m.content for m in modules if isinstance(m.content, str)}
+        return dict(self.code.sources)
+
+    @property
+    def files(self) -> FileSet:
+        return self.listed
 
     @property
     def needs(self) -> Needs:
         return Needs(packages=self.code.packages)
 
     def portable(self) -> Self:
-        if not callable(self.code):
-            return self
-        code = _captured(self.code)
-        function_of(code)
-        return self.model_copy(update={"code": code})
+        return self
 
     def prepare(self) -> None:
         from solver.algorithms.own.running import compile_ahead
 
-        super().prepare()
-        compile_ahead(*self.call())
+        self.load_kernels()
+        place = workspace.workspace_for(self.code, self.listed)
+        with place.entered():
+            compile_ahead(place.function, self.arguments_for(place.function))
 
     def run(self, session: "Session") -> Result:
         from solver.algorithms.own.running import run
 
-        return run(session, *self.call())
+        place = workspace.workspace_for(self.code, self.listed)
+        with place.running():
+            return run(session, place.function, self.arguments_for(place.function), self.calls)
 
 
-def _find(reference: str, folder: Path) -> Code:
-    """`reference` is "file.py:function" or "package.module:function"."""
-    location, _, name = reference.rpartition(":")
-    if location.lower().endswith(".py"):
-        path = folder / Path(location).expanduser()
-        return _with_added_folders(lambda more: source.of_file(path, name, [*more, folder]))
-    code = _with_added_folders(lambda more: source.of_module(location, name, [folder, *more]))
-    # A package often re-exports the function. The source that counts is where it is defined.
-    function = function_of(code)
-    home, defined = getattr(function, "__module__", ""), getattr(function, "__name__", "")
-    inner = home.partition(".")[2]
-    if (
-        home.startswith(PREFIX)
-        and inner != code.entry
-        and getattr(sys.modules[home], defined, None) is function
-    ):
-        return _find(f"{inner}:{defined}", folder)
-    return code
+class PickledFunction(SentFunction):
+    """A function that was passed as an object, as a sweep runs it: from its pickle."""
+
+    revision = 2
+    last_change = "a function that is passed as an object is now sent as it is, not rewritten"
 
 
-def _with_added_folders(gather: Callable[[list[Path]], Code]) -> Code:
-    """A file may add folders to `sys.path` to reach its helpers. Only running it tells which."""
-    before, code = list(sys.path), gather([])
-    try:
-        function_of(code)
-    finally:
-        added, sys.path[:] = [entry for entry in sys.path if entry not in before], before
-    if not added:
-        return code
-    code = gather([Path(entry).absolute() for entry in added])
-    # A second algorithm must not be handed the first one's helpers.
-    for name in code.own_names - {"solver", "runner"}:
-        if getattr(sys.modules.get(name), "__file__", None) == code.modules[name].filename:
-            del sys.modules[name]
-    return code
+def name_of(function: Function) -> str:
+    """What to call a function, a `partial` or a callable object."""
+    while isinstance(function, partial):
+        function = function.func
+    return getattr(function, "__name__", type(function).__name__)
 
 
-def _captured(function: Callable[..., Any]) -> Code:
-    home = sys.modules.get(getattr(function, "__module__", ""))
-    file = getattr(home, "__file__", None)
-    try:
-        text, name = capture.source_of(function)
-    except InputError:
-        # What an imported function uses is in its file, however that is written.
-        name = getattr(function, "__name__", "")
-        if (
-            home
-            and home.__spec__
-            and home.__name__ != "__main__"
-            and getattr(home, name, None) is function
-        ):
-            return _find(f"{home.__name__}:{name}", Path.cwd())
-        raise
-    module = Module(text, f"<{name} from a notebook or script>")
-    return source.gather("_notebook", module, name, [Path(file).parent if file else Path.cwd()])
+def has_files_parameter(reference: str | Function, folder: Path) -> bool:
+    """Whether `files` is a parameter of the function's own, and so not a list of files to send."""
+    return _takes_files(_found(reference, Path(os.path.abspath(folder)), True)[0])
+
+
+def _takes_files(function: Function) -> bool:
+    parameters = inspect.signature(function).parameters
+    if "files" in parameters:
+        return True
+    # It may also take it as `params["files"]`.
+    has_rest = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    code = getattr(inspect.unwrap(function), "__code__", None)
+    return has_rest and code is not None and "files" in code.co_consts
+
+
+def _found(
+    reference: str | Function, folder: Path, has_files: bool
+) -> tuple[Function, Code | None]:
+    """Returns the function, and its source if it was named by its file or module."""
+    if callable(reference):
+        return reference, None
+    # Its module may read the files as it is imported, and may seed the global generators.
+    with chdir(folder) if has_files else nullcontext(), generators.seeded(0):
+        code = importing.find(reference, folder)
+        return importing.function_of(code), code

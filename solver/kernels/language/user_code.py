@@ -1,16 +1,18 @@
 """Compiling, caching and timing the functions that users compile with numba themselves."""
 
 import inspect
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from numba import _helperlib
 from numba.core import caching, event
 from numba.np.random.generator_core import next_uint64
 
 from solver.kernels.language import cache
 
-__all__ = ["cache_modules_by_name", "compile_for", "compiling_time", "next_uint64"]
+__all__ = ["cache_modules_by_name", "compile_for", "compiling_time", "next_uint64", "seeded"]
 
 
 def cache_modules_by_name(prefix: str, version: str) -> None:
@@ -54,11 +56,15 @@ def compile_for(dispatcher: Any, *arguments: Any, **options: Any) -> None:
 
 
 class _Timer(event.TimingListener):  # type: ignore[misc]
-    """Listens to numba, and reports how long each outermost compilation took."""
+    """Listens to numba, and reports how long each outermost compilation took in one thread."""
 
     def __init__(self, report: Callable[[float], None]) -> None:
         super().__init__()
-        self._report = report
+        self._report, self._thread = report, threading.get_ident()
+
+    def notify(self, happening: Any) -> None:
+        if threading.get_ident() == self._thread:
+            super().notify(happening)
 
     def on_end(self, happening: Any) -> None:
         super().on_end(happening)
@@ -69,6 +75,21 @@ class _Timer(event.TimingListener):  # type: ignore[misc]
 
 @contextmanager
 def compiling_time(report: Callable[[float], None]) -> Iterator[None]:
-    """Reports the seconds of each compilation as it ends."""
+    """Reports the seconds of each compilation in this thread, as it ends."""
     with event.install_listener("numba:compiler_lock", _Timer(report)):
         yield
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seeds this thread's compiled forms of `random` and `numpy.random`, for the block."""
+    pointers = _helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr()
+    states = [_helperlib.rnd_get_state(pointer) for pointer in pointers]
+    # Three generators of one kind must not be given one seed, and NumPy's own has the plain one.
+    for offset, pointer in enumerate(pointers, start=1):
+        _helperlib.rnd_seed(pointer, (seed + offset) % 2**32)
+    try:
+        yield
+    finally:
+        for pointer, state in zip(pointers, states, strict=True):
+            _helperlib.rnd_set_state(pointer, state)

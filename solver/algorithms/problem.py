@@ -1,4 +1,4 @@
-"""What a user's own algorithm works with."""
+"""`problem`, which a user's function works with. `rule` is built from it too."""
 
 import os
 import threading
@@ -24,7 +24,7 @@ Order = NDArray[np.int64]
 AnyOrder = Sequence[int] | Order
 
 
-_forks = 0
+_forks = 0  # how many forks lie between the process that imported this and the present one
 
 
 def _count_fork() -> None:
@@ -47,12 +47,21 @@ class Problem:
         self._serve = building_blocks.serve.load()
         self._order: Any = session.search.order
         self._lock, self._thread, self._forks = threading.RLock(), threading.get_ident(), _forks
+        self._mark = object()
         # Here a step is a schedule, also inside an `-all` move.
         session.effort.schedule_limit = session.schedules_left()
 
-    @property
+    @cached_property
     def project(self) -> Project:
-        return self._session.project
+        """A copy with this run's mark, which `with_milestones` passes on to further copies."""
+        project = self._session.project
+        marked = project.with_milestones(project.milestones)
+        vars(marked).update(vars(project), _run=self._mark)
+        return marked
+
+    def gave_out(self, project: Project) -> bool:
+        """Whether a project is this run's own `project`, and not merely equal to it."""
+        return vars(project).get("_run") is self._mark
 
     @property
     def maximize(self) -> bool:
@@ -84,6 +93,7 @@ class Problem:
 
     @property
     def best(self) -> Schedule | None:
+        """The best schedule so far. None before the first."""
         return self._schedule(self._session.search.best.finish)
 
     def evaluate(self, order: AnyOrder) -> float:
@@ -140,7 +150,10 @@ class Problem:
             return orders[2].copy(), orders[3].copy()
 
     def order_by(self, keys: Any) -> Order:
-        """Always the eligible activity with the smallest key, and the lowest number on a tie."""
+        """The list that always takes the eligible activity with the smallest key.
+
+        The lowest number wins a tie.
+        """
         try:
             numbers = np.asarray(keys, np.float64)
         except (TypeError, ValueError):
@@ -157,19 +170,21 @@ class Problem:
 
     @cached_property
     def _with_goal(self) -> Project:
-        """Under makespan, milestones are no part of the problem."""
-        return self.project if self.maximize else self.project.with_milestones(())
+        """The project, without its milestones under makespan, where they play no part."""
+        project = self._session.project
+        return project if self.maximize else project.with_milestones(())
 
     def __getattr__(self, name: str) -> Any:
-        """numba asks for its type first, whenever this is passed to compiled code."""
+        """Sets up the compiled form on first need. numba asks for `_numba_type_` before a call."""
         if name != "_numba_type_":
             raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
-        from solver.algorithms.own import compiled
+        from solver.algorithms import compiled_problem
 
-        self._compiled = compiled.expose(self, self._with_goal, self._blocks)
+        self._compiled = compiled_problem.expose(self, self._with_goal, self._blocks)
         return vars(self)[name]
 
     def _do(self, operation: int, operator: int = 0, seed: int = 0) -> float:
+        """Carries out one of the building blocks' operations, and returns its score."""
         if _forks != self._forks:
             raise InputError(
                 "problem was used in another process, where nothing is counted or kept; "
@@ -181,6 +196,7 @@ class Problem:
         raise self._end() if outcome == SPENT else self._session.invalid_order()
 
     def _listed(self, operation: int, operator: int, seed: int) -> Order:
+        """`_do` for an operation that gives a list."""
         self._do(operation, operator, seed)
         order: Order = self._order.copy()
         return order
@@ -190,8 +206,10 @@ class Problem:
             return self._session.schedule(finish) if self._session.effort.schedules else None
 
     def _end(self) -> BudgetSpent:
+        """The exception that ends the search, in the kind that the present thread lets through."""
         return BudgetSpent() if threading.get_ident() == self._thread else BudgetSpentError()
 
 
 def _seed(rng: np.random.Generator) -> int:
+    """A seed for one operation of the kernels, drawn from the user's generator."""
     return int(rng.bit_generator.random_raw()) >> 1

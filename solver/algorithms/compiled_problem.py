@@ -1,4 +1,8 @@
-"""`problem` inside `@numba.njit`: the same members, on the same building blocks."""
+"""`problem` inside `@numba.njit`: the same members, on the same building blocks.
+
+Each `@_method` below is called while the user's function is being compiled, with numba's types as
+its arguments. The inner function that it returns is what runs.
+"""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -38,10 +42,11 @@ _serve = serve.linked()
 
 
 class InvalidOrder(ValueError):
-    """Compiled code cannot word the message. The list is left in the search, for Python to."""
+    """Says that a list is invalid. The list is left in the search, for Python to say why."""
 
 
-class _RowsType(StructType): ...
+class _RowsType(StructType):
+    """numba's type of `_Rows`. A type of its own lets it have methods, as with the next two."""
 
 
 class _ProjectType(StructType): ...
@@ -51,11 +56,15 @@ class _ProblemType(StructType): ...
 
 
 class _Rows(Struct, kind_of_type=_RowsType):
+    """Lists of integers, end to end, that compiled code can index like a list of arrays."""
+
     values: Ints
     starts: Ints
 
 
 class _Project(Struct, kind_of_type=_ProjectType):
+    """`problem.project`. Its `flat_` fields are shown as arrays, under the plain names."""
+
     critical_path: int
     successors: _Rows
     predecessors: _Rows
@@ -73,7 +82,7 @@ class _Problem(Struct, kind_of_type=_ProblemType):
 
 
 def expose(problem: object, project: Project, blocks: BuildingBlocks) -> Struct:
-    """From now on compiled code takes `problem`, for as long as the result is kept."""
+    """Lets `problem` be passed to compiled code, for as long as the returned struct is kept."""
     maximize = not blocks.search.goal.makespan
     struct = _Problem(project=_tables(project), maximize=maximize, blocks=blocks, busy=zeros(1))
     stand_in(struct, problem)
@@ -98,6 +107,7 @@ def _tables(project: Project) -> _Project:
 
 
 def _attribute(kind: type[StructType], name: str, getter: Callable[[Any], Any]) -> None:
+    """Gives a struct a read-only attribute in compiled code."""
     overload_attribute(kind, name, strict=False)(lambda self: getter)
 
 
@@ -116,7 +126,7 @@ _attribute(
     _ProblemType,
     "weights",
     lambda self: as_constant(self.blocks.search.goal.weights)[
-        : len(self.blocks.search.goal.weights) * self.maximize
+        : len(self.blocks.search.goal.weights) if self.maximize else 0
     ],
 )
 
@@ -145,12 +155,14 @@ def _seconds_left(effort: Any) -> float:
 
 @register_jitable(forceinline=True)
 def _enter(problem: Any) -> None:
+    """Takes the problem's lock."""
     while exchange_atomically(problem.busy, 1):
         pass
 
 
 @register_jitable(forceinline=True)
 def _leave(problem: Any, outcome: int) -> None:
+    """Releases the lock, and raises if the operation's outcome calls for it."""
     exchange_atomically(problem.busy, 0)
     if outcome == SPENT:
         raise BudgetSpentError
@@ -190,7 +202,10 @@ def _progress(problem: Any) -> Any:
 
 @register_jitable
 def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
-    """Leaves, with the resulting list and value. Nothing is allocated before an exception."""
+    """Carries out an operation and releases the lock. Returns the list and its value.
+
+    Nothing is allocated before an exception, as numba would not free it.
+    """
     outcome, score = _serve(problem.blocks, operation, operator, seed)
     if outcome != DONE:
         _leave(problem, outcome)
@@ -201,7 +216,10 @@ def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
 
 
 def _position_in(kind: str, names: Sequence[str], name: Any) -> Any:
-    """A name that is written out is looked up while compiling, and any other at each call."""
+    """Returns a compiled function from an operator's name to its number.
+
+    A name that is written out is looked up while compiling, and any other at each call.
+    """
     if isinstance(name, types.StringLiteral):
         known = index_of(kind, name.literal_value, names)
         return register_jitable(lambda name: known)

@@ -1,25 +1,31 @@
-"""A user's algorithm as source: its file, and every module of the user's own that it imports."""
+"""Gathers a function in a file as source: its module, and all of the user's that it imports.
+
+Which modules are gathered decides `run_id`, so these rules are released and must not change. What
+they miss is for the key `files`.
+"""
 
 import ast
 import hashlib
 import importlib.machinery as machinery
 import sys
-import sysconfig
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError
 from solver.formats.text import decode_text, read_bytes
+from solver.shipping.watching import is_installed
 
-_OURS = [Path(__file__).resolve().parents[3] / name for name in ("solver", "runner")]
-_INSTALLED = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")]
+_ROOT = Path(__file__).resolve().parents[2]  # where our own two packages lie
 
 
 @dataclass(frozen=True)
 class Module:
+    """One file of Python source, or a compiled extension."""
+
     content: str | bytes  # bytes for a compiled extension
     filename: str  # for tracebacks and `__file__`
     is_package: bool = False
@@ -27,6 +33,8 @@ class Module:
 
 @dataclass(frozen=True)
 class Code:
+    """A function with all the modules that it needs."""
+
     function: str
     entry: str  # the module that has the function
     modules: dict[str, Module]
@@ -34,8 +42,21 @@ class Code:
     packages: tuple[str, ...] = ()  # the installed ones that loading it is sure to need
 
     @property
+    def sources(self) -> dict[str, str]:
+        """The text of each file, for the record."""
+        modules = self.modules.values()
+        return {m.filename: m.content for m in modules if isinstance(m.content, str)}
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """Every name and every string in the code."""
+        nodes = (node for module in self.modules.values() for node in ast.walk(_parsed(module)))
+        values = (value for node in nodes for _, value in ast.iter_fields(node))
+        return frozenset(value for value in values if isinstance(value, str))
+
+    @cached_property
     def digest(self) -> str:
-        """Covers no path, and not the entry's name. Released: it must never change."""
+        """The hash for `run_id`. It covers no path, and not the name of the entry module."""
         digest = hashlib.blake2b(
             f"{self.function}\n{self.modules[self.entry].content!s}".encode(), digest_size=16
         )
@@ -45,12 +66,16 @@ class Code:
 
 
 def of_file(path: Path, function: str, roots: Sequence[Path]) -> Code:
+    """Gathers the function of this name in a file.
+
+    Imports are looked for beside it, then in `roots`.
+    """
     module = Module(_source(path), str(path))
     return gather(path.stem.replace(".", "_"), module, function, [path.parent, *roots])
 
 
 def of_module(name: str, function: str, roots: Sequence[Path]) -> Code:
-    """Its whole top package counts as the user's, even if it is installed."""
+    """Gathers a function by its module's name. Its whole top package counts, even if installed."""
     gatherer, spec = _Gatherer(roots), None
     if all(part.isidentifier() for part in name.split(".")):
         top = name.partition(".")[0]
@@ -63,13 +88,23 @@ def of_module(name: str, function: str, roots: Sequence[Path]) -> Code:
     return gatherer.code(name, _module(spec), function)
 
 
-def gather(entry: str, module: Module, function: str, roots: Sequence[Path]) -> Code:
-    """Imports are looked for in `roots`, and then where Python looks."""
-    return _Gatherer(roots).code(entry, module, function)
+def gather(
+    entry: str, module: Module, function: str, roots: Sequence[Path], as_users: Iterable[str] = ()
+) -> Code:
+    """Gathers from a module's text. Imports are looked for in `roots`, then where Python looks.
+
+    The packages of the modules in `as_users` are gathered even if they are installed.
+    """
+    gatherer = _Gatherer(roots)
+    for top in {name.partition(".")[0] for name in as_users}:
+        gatherer.specs[top] = gatherer.find_top(top)
+    return gatherer.code(entry, module, function)
 
 
 @dataclass
 class _Gatherer:
+    """Follows import statements from module to module, without running any."""
+
     roots: Sequence[Path]
     specs: dict[str, Any] = field(default_factory=dict)  # of the user's modules
     modules: dict[str, Module] = field(default_factory=dict)
@@ -87,10 +122,12 @@ class _Gatherer:
         return Code(function, entry, self.modules, names, packages)
 
     def find_top(self, name: str) -> Any:
+        """The spec of a top-level module, from `roots` if it is there."""
         beside = machinery.PathFinder.find_spec(name, list(map(str, self.roots)))
         return beside if beside and beside.origin else _find_elsewhere(name) or beside
 
     def spec(self, name: str) -> Any:
+        """The spec of one of the user's modules by its dotted name, or None."""
         parent, _, last = name.rpartition(".")
         if name not in self.specs:
             above = parent and self.spec(parent)
@@ -99,6 +136,7 @@ class _Gatherer:
         return self.specs[name]
 
     def _add(self, name: str, module: Module) -> None:
+        """Adds a module, and then all of the user's that it imports."""
         self.modules[name] = module
         tree = _parsed(module)
         package = name if module.is_package else name.rpartition(".")[0]
@@ -115,7 +153,7 @@ class _Gatherer:
                 self._include(f"{target}.{member}".lstrip("."))
 
     def _include(self, name: str) -> None:
-        """With the packages above it, as an import runs those too."""
+        """Adds a module by name, with the packages above it, as an import runs those too."""
         if name:
             self._include(name.rpartition(".")[0])
             if name not in self.modules and (spec := self.spec(name)):
@@ -128,6 +166,7 @@ class _Gatherer:
         return [word for word in words if isinstance(word, str) and word.isidentifier()]
 
     def _is_own(self, top: str, importer: Module, tree: ast.Module) -> bool:
+        """Whether importing this top-level name gives a module of the user's."""
         spec = self.specs.get(top)
         if spec is None and top not in sys.builtin_module_names:
             spec, other = self.find_top(top), _find_elsewhere(top)
@@ -147,26 +186,30 @@ def is_users(spec: Any) -> bool:
         where := spec.origin or "".join(_places(spec)[:1])
     ):
         return False
-    path = Path(where).resolve()
-    installed = {"site-packages", "dist-packages"} & set(path.parts)
-    return not installed and not any(map(path.is_relative_to, [*_INSTALLED, *_OURS]))
+    return not is_installed(Path(where))
 
 
 def _find_elsewhere(name: str) -> Any:
-    """As `import` would, had nothing been imported yet. Our own packages come first."""
+    """Finds a module as `import` would, had nothing been imported. Our packages come first."""
     if name in ("solver", "runner"):
-        return machinery.PathFinder.find_spec(name, [str(_OURS[0].parent)])
+        return machinery.PathFinder.find_spec(name, [str(_ROOT)])
     return next(filter(None, (finder.find_spec(name, None) for finder in sys.meta_path)), None)
 
 
 def _places(spec: Any) -> list[str]:
-    """A namespace package would work its folders out again from `sys.path`, which lacks ours."""
+    """The folders of a package.
+
+    A namespace package would work them out again from `sys.path`, which lacks our `roots`.
+    """
     places = spec and spec.submodule_search_locations
     return list(getattr(places, "_path", places) or [])
 
 
 def _is_used(module: Module, importer: ast.Module) -> bool:
-    """Settles a name that an installed module has too, such as `solver` or `random`."""
+    """Whether the importer uses anything that the module defines.
+
+    That settles a name which an installed module has too, such as `solver` or `random`.
+    """
     nodes = list(ast.walk(importer))
     asked = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     asked |= {node.name for node in nodes if isinstance(node, ast.alias)}
@@ -182,6 +225,7 @@ def _is_used(module: Module, importer: ast.Module) -> bool:
 
 
 def _top_level(node: ast.AST) -> Iterator[ast.AST]:
+    """A statement and all within it, but not the bodies of functions and classes."""
     yield node
     if not isinstance(node, ast.FunctionDef | ast.ClassDef):
         for child in ast.iter_child_nodes(node):
@@ -189,7 +233,7 @@ def _top_level(node: ast.AST) -> Iterator[ast.AST]:
 
 
 def _imports(tree: ast.Module) -> Iterator[tuple[ast.AST, int, str, list[str]]]:
-    """Anywhere in a file: the statement, its leading dots, the module, and the names taken."""
+    """Every import in a file: the statement, its leading dots, the module, and the names taken."""
     for node in ast.walk(tree):
         match node:
             case ast.Import(names=names):
@@ -205,7 +249,10 @@ def _imports(tree: ast.Module) -> Iterator[tuple[ast.AST, int, str, list[str]]]:
 
 
 def _parsed(module: Module) -> ast.Module:
-    """A syntax error is left for the import to report."""
+    """A module's syntax tree.
+
+    It is empty for a syntax error, which is left for the import to report.
+    """
     if isinstance(module.content, str):
         with suppress(SyntaxError, ValueError):
             return ast.parse(module.content)

@@ -1,0 +1,21 @@
+"""Keeps the libraries that we use out of a log that the user set up for their own code."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_TALKATIVE = ("PIL", "fontTools", "matplotlib", "numba")
+
+
+@contextmanager
+def quiet_libraries() -> Iterator[None]:
+    """Lets only their warnings through for the block, unless the user has set their level."""
+    loggers = [logging.getLogger(name) for name in _TALKATIVE]
+    unset = [logger for logger in loggers if logger.level == logging.NOTSET]
+    for logger in unset:
+        logger.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        for logger in unset:
+            logger.setLevel(logging.NOTSET)

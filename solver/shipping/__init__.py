@@ -1,0 +1,7 @@
+"""Gets a user's code and files to a worker, and hashes them for `run_id`. It runs no search.
+
+- `files` lists and hashes the files that an algorithm needs, and `store` keeps them on a node.
+- `source` gathers a function in a file with its modules, and `importing` loads those again.
+- `pickling` does both for a function that is passed as an object, whose hash is from `tracing`.
+- `watching` notices the files that a function reads and that none of the above covers.
+"""

@@ -1,0 +1,64 @@
+"""Reads a function's compiled code: what it does, which globals it uses, and what it imports."""
+
+import bisect
+import dis
+import inspect
+from collections.abc import Iterator
+from types import CodeType
+
+# These do nothing, or depend on how the source was split into lines and cells.
+_INCIDENTAL = {"NOP", "EXTENDED_ARG", "PUSH_NULL"}
+_FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR | inspect.CO_COROUTINE
+
+
+def meaning(code: CodeType) -> tuple[object, ...]:
+    """All that decides what the code does, without its file, its lines or its neighbours."""
+    steps = _steps(code)
+    offsets = [step.offset for step in steps]
+
+    def position(offset: int) -> int:
+        return bisect.bisect_left(offsets, offset)
+
+    def argument(step: dis.Instruction) -> object:
+        if step.opcode in dis.hasconst:
+            return code.co_consts[step.arg or 0]
+        if step.opcode in dis.hasjrel:
+            return position(step.argval)
+        return step.argval if step.opcode in dis.hasname else step.arg
+
+    handlers = dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
+    return (
+        code.co_name,
+        (code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags & _FLAGS),
+        # As one text, or a local variable would pass for the name of a module's attribute.
+        repr((code.co_varnames, code.co_cellvars, code.co_freevars)),
+        # Python calls `a.b()` in another way if `a` was imported in the same cell.
+        tuple((step.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument(step)) for step in steps),
+        tuple((*map(position, (h.start, h.end, h.target)), h.lasti) for h in handlers),
+    )
+
+
+def globals_used(code: CodeType) -> set[str]:
+    steps = (step for inner in _nested(code) for step in _steps(inner))
+    return {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+
+
+def imports(code: CodeType) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each import statement's module, with its leading dots, and the names taken from it."""
+    for steps in map(_steps, _nested(code)):
+        for at, step in enumerate(steps):
+            if step.opname == "IMPORT_NAME":
+                level, members = steps[at - 2].argval, steps[at - 1].argval
+                yield "." * level + step.argval, members or ()
+
+
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    return [step for step in dis.get_instructions(code) if step.opname not in _INCIDENTAL]
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    """The code, and that of the functions, classes and comprehensions inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)

@@ -1,0 +1,23 @@
+"""A script that removes a folder once no process holds a lock on it: janitor.py FOLDER
+
+Workers are killed, not asked to leave, so they cannot clean up after themselves.
+"""
+
+import fcntl
+import os
+import shutil
+import sys
+
+
+def main(folder: str) -> None:
+    handle = os.open(folder, os.O_RDONLY)
+    # Ray kills a worker's own children with it, so the waiting is done by a grandchild.
+    if os.fork():
+        return
+    fcntl.flock(handle, fcntl.LOCK_EX)
+    if os.path.samestat(os.fstat(handle), os.stat(folder)):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
