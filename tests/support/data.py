@@ -6,6 +6,7 @@ where `milesweep fetch` puts them. A test that needs one that is absent is skipp
 
 import csv
 import os
+import shutil
 from functools import cache
 from pathlib import Path
 
@@ -19,6 +20,11 @@ _FOLDERS = [
     Path(os.environ.get("MILESWEEP_TEST_DATA") or ROOT.parent / "shared").absolute(),
     data_folder.default_folder(),
 ]
+
+
+def copy_case(name):
+    """Copies a folder of `tests/cases` into the current one."""
+    shutil.copytree(ROOT / "tests/cases" / name, ".", dirs_exist_ok=True)
 
 
 @cache

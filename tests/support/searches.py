@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from solver import api
-from solver.algorithms.own.problem import Problem
+from solver.algorithms.problem import Problem
 from solver.algorithms.registry import configure
 from solver.algorithms.session import FASTEST, Session
 from solver.model.budget import Budget

@@ -42,6 +42,12 @@ def experiment(
     return path
 
 
+def write(files):
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+
+
 def own_algorithm(body, name="mine", before=""):
     """Writes a search that runs `body` and then samples, and returns its `[[configs]]` table."""
     Path(f"{name}.py").write_text(

@@ -1,5 +1,6 @@
 """`--address`, on real nodes that all live on loopback."""
 
+import os
 import shutil
 import socket
 import subprocess
@@ -9,8 +10,9 @@ from pathlib import Path
 import pytest
 
 import runner
-from tests.support.clusters import LoopbackCluster
+from tests.support.clusters import LoopbackCluster, is_alive
 from tests.support.data import ROOT
+from tests.support.programs import ORPHANS, TWO, command, pids
 from tests.support.sweeps import (
     CONFIGS,
     assert_same_rows,
@@ -21,6 +23,7 @@ from tests.support.sweeps import (
     start,
     stored,
     wait_until,
+    write,
 )
 
 # A run signs for its node, and then takes its time for as long as the test wants.
@@ -78,6 +81,32 @@ def test_one_node_dies_and_another_joins(cluster):
     subprocess.run(
         [sys.executable, "-P", "-c", script], env=cluster.environment, check=True, timeout=180
     )
+
+
+def test_files_reach_a_node_once_and_a_stopped_sweep_leaves_nothing_there(cluster):
+    Path("node").mkdir()
+    cluster.add_node(2, TMPDIR=str(Path("node").absolute()))
+    Path("large").write_bytes(os.urandom(20 * 2**20))
+    here = Path.cwd()
+    write(
+        {
+            "two.csv": "task,duration,predecessors\nA,5,\nB,5,\n",
+            "empty": "",
+            "tool.sh": f"cmp large {here}/large && cat empty && pwd >> {here}/places && "
+            f"stat -c %i large >> {here}/inodes && [ $1 -lt 3 ] && echo starts 0 0 && exit\n"
+            + ORPHANS.format(here),
+        }
+    )
+    experiment(
+        "", TWO, command("{n}", "sh tool.sh {n}", "n = [1, 2, 3]\nfiles = ['large', 'empty']")
+    )
+    driver = _drive(cluster)
+    wait_until(lambda: len(pids()) == 2 and stored("out") == 2)
+    driver.terminate()
+    assert finish(driver).code == 130
+    assert len(set(Path("inodes").read_text().split())) == 1
+    assert all(place.startswith(f"{here}/node/") for place in Path("places").read_text().split())
+    wait_until(lambda: not any(map(is_alive, pids())) and not list(here.glob("node/miles*")), 20)
 
 
 def test_losing_the_head(cluster):

@@ -12,6 +12,7 @@ from tests.support.data import ROOT
 from tests.support.sweeps import assert_same_rows, milesweep
 
 pytestmark = pytest.mark.usefixtures("no_figures")
+NEW = ["run_id", "version"]
 FIXTURES = ROOT / "tests/fixtures"
 
 
@@ -43,10 +44,14 @@ def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stres
     assert "Stress test: high durations" in page and "beat the best known makespan" in page
 
     said = milesweep("run", "e.toml", "--out", "results", "--workers", 0)
-    assert said.code == 0 and "40 runs, 0 to compute" in said.err
-    assert_same_rows(runner.load("results"), released)
+    assert said.code == 0 and "40 runs, 8 to compute" in said.err
+    assert "Computing program again, because command went from revision 1 to 2: a" in said.err
+    resumed = runner.load("results")
+    assert set(resumed["config"][resumed["run_id"] != released["run_id"]]) == {"program"}
+    assert_same_rows(resumed[released.columns].drop(columns=NEW), released.drop(columns=NEW))
     assert "0 to test" in milesweep("stress", "results", "--scenarios", 100).err
-    pd.testing.assert_frame_equal(runner.stress("results", scenarios=100)[tested.columns], tested)
+    again = runner.stress("results", scenarios=100)[tested.columns]
+    pd.testing.assert_frame_equal(again.drop(columns="run_id"), tested.drop(columns="run_id"))
 
     fresh = runner.run("e.toml", "fresh", workers=0)
-    assert_same_rows(fresh.drop(columns="version"), released.drop(columns="version"))
+    assert_same_rows(fresh.drop(columns="version"), resumed.drop(columns="version"))

@@ -1,6 +1,6 @@
-"""A user's modules are part of a run's identity, whether from files or from a notebook."""
+"""The modules of a function in a file are part of a run's identity, and runs do not touch."""
 
-import functools
+import random
 import shutil
 from pathlib import Path
 
@@ -9,9 +9,10 @@ import pytest
 
 import runner
 from runner.experiment.resolve import resolve
-from solver.errors import InputError
+from solver.algorithms.annealing import Annealing
+from solver.algorithms.genetic import Genetic
 from tests.support.data import ROOT
-from tests.support.sweeps import experiment, finish, start
+from tests.support.sweeps import experiment, finish, milesweep, own_algorithm, start, write
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 SEARCH = """
@@ -20,12 +21,6 @@ def search(problem, rng):
     for _ in range(count):
         problem.evaluate(problem.random_order(rng))
 """
-
-
-def _write(files):
-    for name, text in files.items():
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(text)
 
 
 def _counts(*algorithms):
@@ -51,7 +46,7 @@ def _counts(*algorithms):
 )
 def test_helpers_of_one_name_stay_apart_and_are_tracked(helper, importing):
     for folder, count in (("v1", 2), ("v2", 3)):
-        _write(
+        write(
             {
                 f"{folder}/algo.py": SEARCH.format(importing=importing),
                 f"{folder}/{helper}": f"count = {count}",
@@ -59,7 +54,7 @@ def test_helpers_of_one_name_stay_apart_and_are_tracked(helper, importing):
         )
     counts, ids = _counts("v1/algo.py:search", "v2/algo.py:search")
     assert counts == [2, 3]
-    _write({"v1/unused.py": "count = 9", f"v2/{helper}": "count = 4"})
+    write({"v1/unused.py": "count = 9", f"v2/{helper}": "count = 4"})
     counts, again = _counts("v1/algo.py:search", "v2/algo.py:search")
     assert counts == [2, 4] and again[0] == ids[0] and again[1] != ids[1]
 
@@ -67,7 +62,7 @@ def test_helpers_of_one_name_stay_apart_and_are_tracked(helper, importing):
 def test_packages_with_the_same_text_and_other_helpers(monkeypatch):
     for name, count in (("v1", 2), ("v2", 3)):
         text = SEARCH.format(importing="from .ops import count")
-        _write(
+        write(
             {
                 f"lib/{name}/__init__.py": "",
                 f"lib/{name}/algo.py": text,
@@ -82,7 +77,7 @@ def test_helpers_reached_through_sys_path():
     head = "import sys, pathlib; sys.path.append(str(pathlib.Path(__file__).parent / 'lib'))"
     head += "\nimport ops"
     for folder, count in (("v1", 2), ("v2", 3)):
-        _write(
+        write(
             {
                 f"{folder}/algo.py": head + SEARCH.format(importing="count = ops.count"),
                 f"{folder}/lib/ops.py": f"count = {count}",
@@ -94,7 +89,7 @@ def test_helpers_reached_through_sys_path():
 def test_a_single_file_keeps_its_released_identity_beside_namesakes_of_what_it_imports():
     text = "import random, solver\ndef search(problem, rng): "
     text += "problem.evaluate(range(14)); random.random; solver.decode\n"
-    _write({"mine.py": text, "random.py": "1 / 0", "solver.py": "1 / 0"})
+    write({"mine.py": text, "random.py": "1 / 0", "solver.py": "1 / 0"})
     plan, _ = resolve(experiment(configs='[[configs]]\nalgorithm = "mine.py:search"'), None)
     assert plan.configs[0].method_id == "0ab8271cdd136578c35d5537966da651"
 
@@ -103,7 +98,7 @@ def test_cached_machine_code_survives_a_renamed_folder_and_is_never_stale():
     head = "import numba\nfrom ops import amount\n"
     head += "@numba.njit(cache=True)\ndef total(): return amount()\n"
     helper = "import numba\n@numba.njit(cache=True)\ndef amount(): return {}"
-    _write(
+    write(
         {
             "a/mine.py": head + SEARCH.format(importing="count = total()"),
             "a/ops.py": helper.format(2),
@@ -117,44 +112,51 @@ def test_cached_machine_code_survives_a_renamed_folder_and_is_never_stale():
     assert "2 schedules" in said("a")
     Path("a").rename("b")
     assert "2 schedules" in said("b")
-    _write({"b/ops.py": helper.format(3)})
+    write({"b/ops.py": helper.format(3)})
     assert "3 schedules" in said("b")
 
 
-def _notebook(**values):
-    """Defines functions as a notebook's cells do."""
-    cells = (
-        "import numpy as np\n"
-        "def amount(extra=DEFAULT): return int(np.sum(TABLE['sizes'])) + extra\n"
-        + SEARCH.format(importing="count = amount()")
+@pytest.mark.parametrize("decorator", ["", "@numba.njit"])
+def test_the_global_generators_are_seeded_for_each_run_and_left_as_they_were(decorator):
+    write(
+        {
+            "alg.py": "import random, numba, numpy as np\nSHIFT = random.random()\n"
+            f"{decorator}\ndef search(problem, rng):\n"
+            "    keys = np.random.random(len(problem.project.durations))\n"
+            "    for j in range(len(keys)):\n"
+            "        keys[j] += SHIFT * random.random()\n"
+            "    problem.evaluate(problem.order_by(keys))\n"
+        }
     )
-    Path("cells.py").write_text(cells)
-    namespace = {"__name__": "__main__", "DEFAULT": 0, **values}
-    exec(compile(cells, str(Path("cells.py").absolute()), "exec"), namespace)
-    return namespace["search"]
+    parts = {"instances": "[[instances]]\ngenerate = { activities = 60, resource_strength = 0.1 }"}
+    parts["configs"] = '[[configs]]\nalgorithm = "alg.py:search"'
+    before = random.getstate(), str(np.random.get_state())
+    both = runner.run(experiment("seeds = [1, 2]", **parts), "both", workers=0)
+    assert (random.getstate(), str(np.random.get_state())) == before
+    finish(start("run", experiment("seeds = [2]", **parts), "--out", "alone", "--workers", 0))
+    first, second, alone = map(list, [*both["starts"], *runner.load("alone")["starts"]])
+    assert first != second == alone
 
 
-def test_a_notebooks_function_is_known_by_what_it_uses():
-    table = {"sizes": np.array([1, 2])}
-    counts, ids = _counts(
-        _notebook(TABLE=table),
-        _notebook(TABLE=table, UNUSED=object()),
-        _notebook(TABLE={"sizes": np.array([1, 3])}),
-        _notebook(TABLE=table, DEFAULT=2),
-    )
-    assert counts == [3, 3, 4, 5] and ids[0] == ids[1] and len(set(ids)) == 3
+def test_a_function_is_computed_again_when_an_algorithm_that_it_calls_is_revised(monkeypatch):
+    calling = own_algorithm("solver.solve(problem.project, 'sa')", "calling", "import solver")
+    experiment("", configs=calling + own_algorithm("'sa'", "other"))
+
+    def said():
+        return milesweep("run", "e.toml", "--out", "out", "--workers", 0).err
+
+    assert "warning" not in said()
+    monkeypatch.setattr(Genetic, "revision", 2)
+    assert "0 to compute" in said()
+    monkeypatch.setattr(Annealing, "revision", 2)
+    words = said()
+    assert "2 to compute" in words and "it calls sa, which went from revision 1 to 2" in words
+    own_algorithm("solver.solve(problem.project, 'GA'.lower())", "calling", "import solver")
+    assert "calls 'ga' without naming it" in said()
 
 
-@pytest.mark.parametrize(
-    ("make", "message"),
-    [
-        (
-            lambda: _notebook(TABLE={"sizes": np.random.default_rng()}),
-            "TABLE is, or holds, a Generator",
-        ),
-        (lambda: functools.partial(_notebook(TABLE={})), "is a partial"),
-    ],
-)
-def test_what_cannot_be_tracked_is_refused_with_the_remedy(make, message):
-    with pytest.raises(InputError, match=f"{message}.*move it into a file"):
-        _counts(make())
+def test_a_users_logging_does_not_let_the_libraries_talk():
+    logging_all = "import logging; logging.basicConfig(level=logging.DEBUG)"
+    experiment("", configs=own_algorithm("pass", before=logging_all))
+    said = finish(start("run", "e.toml", "--workers", 0))
+    assert said.code == 0 and len(said.err.splitlines()) < 6, said.err

@@ -141,6 +141,19 @@ def test_decode_and_solve_spend_the_runs_budget():
     assert (result.schedules, found[0].schedules, result.value) == (100, 59, found[0].value)
 
 
+def test_a_solve_in_another_thread_is_charged_only_if_it_was_given_the_runs_own_project():
+    project = add_milestones(generated(60))
+
+    def search(problem, rng):
+        with multiprocessing.pool.ThreadPool(1) as pool:
+            assert pool.apply(solve, (project, "hybrid"), {"schedules": 500}).schedules == 500
+            assert (problem.spent, problem.best) == (0, None)
+            pool.apply(solve, (problem.project, "sa"), {"schedules": 40})
+            assert problem.spent == 40 / 100
+
+    assert solve(project, search, schedules=100).schedules == 40
+
+
 def test_threads_get_right_values_and_end_with_the_budget():
     project, seen = add_milestones(generated()), []
 

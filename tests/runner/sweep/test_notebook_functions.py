@@ -1,0 +1,175 @@
+"""A function that is passed as an object runs as it is, and is known by all that it reaches."""
+
+import os
+import random
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import runner
+import solver
+from solver.errors import InputError, MilesweepWarning
+from solver.shipping.pickling import pickled
+from tests.support.data import copy_case
+from tests.support.projects import generated
+from tests.support.sweeps import write
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+SEARCH = """
+def search(problem, rng):
+    for _ in range(amount()):
+        problem.evaluate(problem.random_order(rng))
+"""
+IMPORTS = "import collections, dataclasses, enum, functools, logging, numba, numpy as np, threading"
+# Each makes `amount()` give 3, and 4 once the 3 in it is changed.
+CELLS = {
+    "array": "T = {'a': np.array([0, 3])}\ndef amount(): return int(np.sum(T['a']))",
+    "default": "def amount(n=3): return n",
+    "closure": "amount = (lambda n: lambda: n)(3)",
+    "partial": "amount = functools.partial(max, 1, 3)",
+    "set": "S = {'a', 'b', 'c', ('d', 3)}\ndef amount(): return max(s[-1] for s in S if s[1:])",
+    "dataclass": "@dataclasses.dataclass\nclass C:\n    n: int = 3\ndef amount(): return C().n",
+    "method": "class C:\n    @property\n    def n(self): return N\nN = 3\nc = C()\n"
+    "def amount(): return c.n",
+    "enum": "class E(enum.Enum):\n    A = 3\ndef amount(): return E.A.value",
+    "namedtuple": "P = collections.namedtuple('P', 'n')\np = P(3)\ndef amount(): return p.n",
+    "logger": "log = logging.getLogger('a')\ndef amount(): log.info('x'); return 3",
+    "cached": "@functools.cache\ndef amount(n=3): return n and 1 + amount(n - 1)",
+    "handler": "def amount():\n    try: 1 / 0\n    except ZeroDivisionError: return 3",
+    "signature": "@numba.njit('int64(float64)')\ndef cut(x): return x\n"
+    "def amount(): return int(2 * cut(3.9)) // 2 + int(cut(0.9) * 9)",
+}
+
+
+def _notebook(*cells):
+    """Runs cells as a notebook does, and returns what they define."""
+    namespace = {"__name__": "__main__"}
+    for cell in (IMPORTS, *cells, SEARCH):
+        exec(cell, namespace)
+    return namespace
+
+
+def _run(*functions):
+    configs = [{"name": str(n), "algorithm": f} for n, f in enumerate(functions)]
+    study = {"instances": [{"generate": {"activities": 12}}], "configs": configs}
+    return runner.run(study, "out", workers=0)
+
+
+@pytest.fixture
+def importable(monkeypatch):
+    monkeypatch.syspath_prepend(Path.cwd())
+    yield
+    for name in [name for name in sys.modules if name.startswith("kit")]:
+        del sys.modules[name]
+
+
+@pytest.mark.parametrize("cell", CELLS.values(), ids=CELLS)
+def test_it_runs_as_written_and_any_change_is_another_run(cell):
+    notebooks = _notebook(cell), _notebook("UNUSED = threading.Lock()", "\n\n" + cell)
+    runs = _run(*(n["search"] for n in notebooks), _notebook(cell.replace("3", "4"))["search"])
+    assert list(runs["schedules"]) == [3, 3, 4]
+    assert runs["run_id"][0] == runs["run_id"][1] != runs["run_id"][2]
+    solver.solve(generated(12), notebooks[0]["search"])
+    assert _run(notebooks[0]["search"])["run_id"][0] == runs["run_id"][0]
+
+
+def test_the_digest_is_the_same_in_any_process_and_however_the_cells_are_cut():
+    cells = [cell for name, cell in CELLS.items() if name != "signature"]
+    code = (
+        "from solver.shipping.pickling import pickled\n"
+        f"for cell in {cells!r}:\n"
+        f"    exec({IMPORTS!r} + '\\n' + cell + {SEARCH!r}, found := {{'__name__': '__main__'}})\n"
+        "    print(pickled(found['search']).digest)"
+    )
+    here = [pickled(_notebook(cell)["search"]).digest for cell in cells]
+    for seed in ("1", "2"):
+        variables = os.environ | {"PYTHONHASHSEED": seed}
+        said = subprocess.check_output([sys.executable, "-c", code], env=variables, text=True)
+        assert said.split() == here
+
+
+def test_changed_modules_compared_functions_classes_and_partials():
+    copy_case("algorithms/notebook")
+    said = subprocess.check_output([sys.executable, "notebook.py"], text=True)
+    assert said.splitlines() == ["40 40", "21 21", "7 7", "5 5"]
+
+
+def test_a_scripts_other_variables_play_no_part_whatever_their_names():
+    write(
+        {
+            "script.py": f"{IMPORTS}, time\nfrom solver.shipping.pickling import pickled\n"
+            f"{SEARCH}\ndef amount(): return getattr(np, 'ndim')([1])\n"
+            "print(pickled(search).digest)\n"
+            "rng, problem, evaluate = np.random.default_rng(), time.time(), threading.Lock()\n"
+            "print(pickled(search).digest)"
+        }
+    )
+    before, after = subprocess.check_output([sys.executable, "script.py"], text=True).split()
+    assert before == after
+
+
+def test_the_users_own_objects_are_left_as_they_were():
+    found = _notebook(CELLS["method"], "SEEN = []\ndef amount(): SEEN.append(1); return c.n")
+    _run(found["search"])
+    found["N"] = 5
+    assert (found["SEEN"], found["c"].n) == ([], 5)
+    assert list(_run(found["search"])["schedules"]) == [5]
+
+
+def test_compiled_code_is_not_stale_when_a_global_has_changed():
+    found = _notebook("N = 3\n@numba.njit\ndef amount(): return N")
+    found["amount"]()
+    found["N"] = 4
+    assert list(_run(found["search"])["schedules"]) == [4]
+
+
+@pytest.mark.usefixtures("importable")
+def test_modules_travel_as_they_are_in_memory_even_if_imported_inside():
+    ops = "import time\nLOADED = time.time()\nN = 2\ndef get():\n    from . import more\n"
+    write({"kit/ops.py": f"{ops}    return N + more.M", "kit/more.py": "M = 1"})
+    found = _notebook(
+        "def amount():\n    import kit.ops\n    kit.ops.N *= 2\n    return kit.ops.get()"
+    )
+    first = _run(found["search"])
+    sys.modules["kit.ops"].LOADED = 0
+    assert _run(found["search"])["run_id"][0] == first["run_id"][0]
+    sys.modules["kit.more"].M = 3
+    assert (first["schedules"][0], _run(found["search"])["schedules"][0]) == (5, 7)
+
+
+@pytest.mark.usefixtures("importable")
+def test_a_module_that_cannot_be_pickled_travels_as_source():
+    text = "import threading\nLOCK = threading.Lock()\ndef amount():\n    with LOCK: return {}"
+    write({"kit.py": text.format(2)})
+    search = _notebook("from kit import amount")["search"]
+    for count in (2, 3):
+        write({"kit.py": text.format(count)})
+        with pytest.warns(MilesweepWarning, match="LOCK is, or holds, a lock, so kit will be"):
+            assert list(_run(search)["schedules"]) == [count]
+
+
+def test_methods_of_the_global_generators_are_seeded_too():
+    cell = "from random import randint\nfrom numpy.random import rand\n"
+    search = _notebook(cell + "def amount(): return randint(1, 999) + int(999 * rand())")["search"]
+    first = _run(search)
+    np.random.seed(5)
+    random.seed(5)
+    shutil.rmtree("out")
+    assert _run(search)[["run_id", "schedules"]].equals(first[["run_id", "schedules"]])
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("T = {'a': np.random.default_rng()}\ndef amount(): T", "T is, or holds, a Generator"),
+        ("L = [threading.Lock()]\ndef amount(): L", "L is, or holds, a lock"),
+        ("def amount(): return globals()['N']", "amount calls globals"),
+    ],
+)
+def test_what_cannot_be_tracked_is_refused_with_the_remedy(cell, message):
+    with pytest.raises(InputError, match=f"{message}.*move it into a file"):
+        _run(_notebook(cell)["search"])
