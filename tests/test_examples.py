@@ -36,7 +36,8 @@ def test_own_algorithms():
 
 def test_the_house():
     said = milesweep("solve", "examples/house.csv", "--csv", "plan.csv", "--gantt", "plan.svg")
-    assert said.code == 0 and "on time, makespan 23" in said.out and not said.err
+    assert said.code == 0 and "on time, makespan 23" in said.out
+    assert said.err == "Read 10 tasks, 12 links, 2 resources and 3 milestones.\n"
     assert (
         Path("plan.csv")
         .read_text()

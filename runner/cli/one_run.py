@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, cast
 
-from runner.display.escaping import listing
+from runner.display.escaping import listing, plural
 from runner.display.terminal import say
 from runner.errors import SweepError
 from runner.experiment.configs import configure
@@ -23,6 +23,7 @@ from solver import Project, read_project, stress
 from solver.api import with_goal
 from solver.errors import InputError, collected_warnings
 from solver.files import milestone_files
+from solver.formats.project_csv import SCHEDULE_HEADER
 from solver.formats.text import read_text
 from solver.model.budget import Budget
 from solver.model.milestones import DEFAULT_RULE
@@ -37,16 +38,17 @@ class Exports:
 
     gantt: Path | None
     csv: Path | None
+    project: Path | None = None  # the file that is being solved
 
     def __post_init__(self) -> None:
         if self.gantt and self.gantt.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"--gantt {self.gantt}: end the name with .png, .svg or .pdf")
-        for flag, path in vars(self).items():
+        for flag, path in (("gantt", self.gantt), ("csv", self.csv)):
             if path and not path.parent.is_dir():
                 raise InputError(
                     f"--{flag} {path}: the folder {path.parent} does not exist; create it"
                 )
-        if self.csv and self.csv.exists() and not _is_replaceable(self.csv):
+        if self.csv and self.csv.exists() and not _is_replaceable(self.csv, self.project):
             raise InputError(
                 f"--csv {self.csv}: it holds a project or milestones; give another name"
             )
@@ -65,10 +67,12 @@ class Exports:
             write_bytes(self.gantt, style.saved(figure, self.gantt.suffix[1:].lower()))
 
 
-def _is_replaceable(path: Path) -> bool:
+def _is_replaceable(path: Path, project: Path | None) -> bool:
     """Whether `--csv` may write over a file: anything but a project or its milestones."""
+    if project and project.exists() and path.samefile(project):
+        return False
     with suppress(InputError):
-        if read_text(path).startswith("task,start,finish,"):
+        if read_text(path).startswith(SCHEDULE_HEADER):
             return True
     with suppress(InputError), collected_warnings():
         return not read_project(path)
@@ -114,14 +118,29 @@ def _check_known(kind: str, name: str | None, names: list[str]) -> None:
         raise InputError(unknown(kind, name, list(dict.fromkeys(names))))
 
 
+def read(path: Path, columns: list[str]) -> Project:
+    """Reads a project, and says what was found, so that a misread shows."""
+    given = [_pair("--column", text, "NAME=HEADING, such as duration=Days") for text in columns]
+    if len(dict(given)) < len(given):
+        raise InputError("--column names a column twice; give each one heading")
+    project = read_project(path, dict(given))
+    counts = {
+        "task": len(project.durations),
+        "link": sum(map(len, project.successors)),
+        "resource": len(project.capacities),
+    }
+    counts |= {"milestone": len(project.milestones)} if project.milestones else {}
+    say(f"Read {listing([plural(count, noun) for noun, count in counts.items()])}.")
+    return project
+
+
 def solve(
-    path: Path, algorithm: str, settings: list[str], objective: str, budget: Budget, seed: int
+    project: Project, algorithm: str, settings: list[str], objective: str, budget: Budget, seed: int
 ) -> tuple[Project, RunRow]:
-    """Schedules a project file. Returns the project as it was solved, and a row like a sweep's."""
+    """Schedules a project. Returns it as it was solved, and a row like a sweep's."""
     params = dict(map(_setting, settings))
     weights, seed = params.pop("weights", None), checked_seed(seed)
     config = configure(algorithm, params, budget)
-    project = read_project(path)
     problem = ProblemDefinition(*with_goal(project, objective, weights))
     slack = DEFAULT_RULE.slack if problem.weights and not project.milestones else None
     instance, search = Instance.of(problem, "", slack), SearchJob(config)
@@ -149,10 +168,16 @@ def described(project: Project, row: RunRow, options: StressOptions | None, as_j
 
 def _setting(text: str) -> tuple[str, Any]:
     """Splits `--set KEY=VALUE`. The value is read as TOML, or else taken as a bare word."""
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not key or not equals:
-        raise InputError(f"--set {text}: write it as KEY=VALUE, such as move=swap")
+    key, value = _pair("--set", text, "KEY=VALUE, such as move=swap")
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key, value
+
+
+def _pair(flag: str, text: str, form: str) -> tuple[str, str]:
+    """Splits a flag's value at its first equals sign."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"{flag} {text}: write it as {form}")
+    return key, value

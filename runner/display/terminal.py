@@ -2,9 +2,10 @@
 
 import sys
 import time
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -13,6 +14,8 @@ from runner.display.escaping import plural, printable_lines
 
 _LOG_EVERY_SECONDS = 30
 _DRAW_EVERY_SECONDS = 0.25
+_SILENT_SECONDS = 3
+T = TypeVar("T")
 
 
 def stderr() -> Console:
@@ -24,6 +27,25 @@ def say(message: str) -> None:
     # A notebook paints stderr red, as if something had gone wrong.
     stream = sys.stdout if "ipykernel" in sys.modules and stderr().is_jupyter else sys.stderr
     print(printable_lines(message), file=stream, flush=True)
+
+
+def span(seconds: float) -> str:
+    """A length of time, as roughly as an estimate deserves."""
+    if seconds < 90:
+        return f"{seconds:.2g} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
+
+
+def paced(items: Sequence[T], doing: str) -> Iterator[T]:
+    """Yields the items. If going through them is slow, it says now and then how long is left."""
+    began = time.monotonic()
+    due = began + _SILENT_SECONDS
+    for done, item in enumerate(items):
+        if done and (now := time.monotonic()) >= due:
+            due, left = now + _LOG_EVERY_SECONDS, (now - began) * (len(items) / done - 1)
+            if left >= _SILENT_SECONDS:
+                say(f"{doing}: {done:,} of {len(items):,}, about {span(left)} left")
+        yield item
 
 
 class SweepProgress:

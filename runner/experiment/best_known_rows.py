@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 from runner.display.escaping import listing, plural
 from solver.errors import warn
@@ -12,20 +14,27 @@ from solver.model.project import Project
 from solver.names import short_name
 
 
+class Located(NamedTuple):
+    """A project, with the path of its file if it is one of the user's."""
+
+    project: Project
+    path: Path | None = None
+
+
 def best_known_for(
-    projects: Sequence[Project], table: Mapping[str, BestKnown], source: str, whole_set: bool
+    projects: Sequence[Located], table: Mapping[str, BestKnown], source: str, whole_set: bool
 ) -> list[BestKnown | None]:
     """Each project's row of the table, or None with a warning.
 
     Rows that match no project get a warning only if the projects are a `whole_set`.
     """
-    rows = _rows_for([key(project.name) for project in projects], list(table))
+    rows = _rows_for([key(project.name) for project, _ in projects], list(table))
     found: list[BestKnown | None] = []
     absent, impostors = [], []
-    for project, row in zip(projects, rows, strict=True):
+    for (project, path), row in zip(projects, rows, strict=True):
         if row is None:
             absent.append(project.name)
-        elif doubt := _doubt(project, table[row]):
+        elif doubt := _other_folder(project, path, row) or _doubt(project, table[row]):
             impostors.append(f"{project.name} ({doubt})")
             row = None
         found.append(table[row] if row else None)
@@ -55,6 +64,22 @@ def _rows_for(names: Sequence[str], rows: Sequence[str]) -> list[str | None]:
             if found[index] is None and all(count[end] == 1 for count in namesakes):
                 found[index] = by_end[end]
     return found
+
+
+def _other_folder(project: Project, path: Path | None, row: str) -> str | None:
+    """Says so if a row is about a file of this name in another of the user's folders.
+
+    A folder that does not exist here is only where the table's author kept the files.
+    """
+    if path is None or "/" not in row:
+        return None
+    folder, theirs = path.absolute().parent, row.split("/")[-2]
+    if key(folder.name) == key(theirs):
+        return None
+    has_namesakes = "/" in project.name
+    if has_namesakes or any(key(other.name) == key(theirs) for other in folder.parent.glob("*/")):
+        return f"the table's row is for {row}"
+    return None
 
 
 def _doubt(project: Project, known: BestKnown) -> str | None:

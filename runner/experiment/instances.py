@@ -8,8 +8,9 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from runner.display.escaping import listing
+from runner.display.terminal import paced
 from runner.experiment import factors
-from runner.experiment.best_known_rows import best_known_for
+from runner.experiment.best_known_rows import Located, best_known_for
 from runner.experiment.configs import grid, grid_size
 from runner.experiment.file import ExperimentFile, Table, place
 from runner.psplib import data_folder
@@ -18,12 +19,13 @@ from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Instance
 from solver import add_milestones
 from solver.errors import InputError, warn
-from solver.files.projects import included, read_projects
+from solver.files.projects import included, read_among
 from solver.formats import best_known
 from solver.formats.best_known import BestKnown
 from solver.generator import InstanceClass, generate, name_of
 from solver.model.project import Project
 from solver.model.weights import checked_weights
+from solver.names import short_name
 from solver.validation import Count, StrictModel, validated
 
 SizeCheck = Callable[[int], None]
@@ -38,6 +40,7 @@ class _Source(StrictModel):
     generate: Table | None = None
     include: Annotated[list[str], Field(min_length=1)] | None = None
     best_known: str | None = None
+    columns: dict[str, str] | None = None
     milestones: Table = Field(default={})
     weights: list[float] | None = None
 
@@ -45,6 +48,8 @@ class _Source(StrictModel):
     def _one_source(self) -> Self:
         if [self.psplib, self.path, self.generate].count(None) != 2:
             raise ValueError("give exactly one of psplib, path and generate")
+        if self.columns and self.path is None:
+            raise ValueError("columns names the headings of tables, so it goes with path")
         if self.generate is not None and (self.set or "").lower() in data_folder.FAMILIES:
             raise ValueError(
                 f"the set {self.set!r} is generated, and would be taken for PSPLIB's; "
@@ -67,12 +72,13 @@ def resolve(
     `check_size` refuses too large a number of instances before they are made.
     """
     sets: dict[str, dict[str, Instance]] = {}
-    problems = {}
+    problems, paths = {}, dict[str, str]()
     for number, table in enumerate(experiment.instances, start=1):
         with place(f"[[instances]] number {number}"):
             if isinstance(table.get("include"), str):
                 table = {**table, "include": [table["include"]]}
             source = validated(_Source, table)
+            _warn_if_pooled(source, folder, paths)
             for instance, problem in _instances(experiment, source, folder, data, check_size):
                 first = sets.setdefault(instance.set, {}).setdefault(instance.name, instance)
                 if first.problem_id != instance.problem_id:
@@ -99,9 +105,13 @@ def _instances(
     weights = experiment.weights if source.weights is None else source.weights
     with place("milestones"):
         rules = factors.rules({**experiment.milestones, **source.milestones})
-    name, projects = _projects(source, folder, data, check_size)
+    name, projects = (
+        source.set or _default_name(source, folder),
+        _projects(source, folder, data, check_size),
+    )
     check_size(len(projects) * len(rules))
-    for project, known in zip(projects, _known(source, projects, folder, data), strict=True):
+    entries = list(zip(projects, _known(source, projects, folder, data), strict=True))
+    for (project, _), known in paced(entries, "Preparing instances"):
         by_rule = objective == "protection" and not project.milestones
         for level, rule in rules.items() if by_rule else [("", None)]:
             with place(f"instance {project.name}"):
@@ -111,34 +121,58 @@ def _instances(
                 problem = ProblemDefinition(
                     whole, checked_weights(objective, weights, len(whole.milestones))
                 )
-            set_name = (source.set or name) + level
-            yield Instance.of(problem, set_name, rule.slack if rule else None, known), problem
-    if len(rules) > 1 and (objective == "makespan" or any(p.milestones for p in projects)):
+            yield Instance.of(problem, name + level, rule.slack if rule else None, known), problem
+    has_own = any(project.milestones for project, _ in projects)
+    if len(rules) > 1 and (objective == "makespan" or has_own):
         which = "the makespan objective" if objective == "makespan" else "own milestones"
-        warn(f"set {source.set or name!r}: the lists in `milestones` do not apply to {which}")
+        warn(f"set {name!r}: the lists in `milestones` do not apply to {which}")
+
+
+def _default_name(source: _Source, folder: Path) -> str:
+    """The name of a table's set if it gives none: its source's, without a file's extensions."""
+    if source.path is None:
+        return source.psplib or "generated"
+    path = Path(os.path.abspath(folder / os.path.expanduser(source.path)))
+    name = short_name(path.name)
+    return path.stem if name == path.name and path.is_file() else name
+
+
+def _warn_if_pooled(source: _Source, folder: Path, paths: dict[str, str]) -> None:
+    """Warns if two paths end in the same name, and so fall into one set that nobody asked for.
+
+    `paths` has the first path under each such name, and is added to.
+    """
+    if source.path is not None and source.set is None:
+        name, path = _default_name(source, folder), os.path.normpath(source.path)
+        if paths.setdefault(name, path) != path:
+            warn(
+                f"{paths[name]} and {path} form one set, {name!r}; to part them, give each a `set`"
+            )
 
 
 def _projects(
     source: _Source, folder: Path, data: Path | None, check_size: SizeCheck
-) -> tuple[str, list[Project]]:
-    """Reads or generates a table's projects. Also returns the default name of their set."""
+) -> list[Located]:
+    """Reads or generates a table's projects."""
     include = source.include or []
-    if source.psplib:
-        return source.psplib, data_folder.read(source.psplib, include, data)
     if source.path is not None:
-        path = folder / os.path.expanduser(source.path)
-        return path.absolute().name.partition(".")[0], read_projects(path, include)
+        found, _ = read_among(
+            folder / os.path.expanduser(source.path), include, "*", source.columns
+        )
+        return [Located(project, path) for path, project in found.items()]
+    if source.psplib:
+        return [Located(project) for project in data_folder.read(source.psplib, include, data)]
     with place("generate"):
-        return "generated", _generated(dict(source.generate or {}), include, check_size)
+        return list(map(Located, _generated(dict(source.generate or {}), include, check_size)))
 
 
 def _known(
-    source: _Source, projects: list[Project], folder: Path, data: Path | None
+    source: _Source, projects: list[Located], folder: Path, data: Path | None
 ) -> list[BestKnown | None]:
     """Each project's best known makespan, or None."""
     if source.best_known is not None:
         path = folder / os.path.expanduser(source.best_known)
-        family = source.psplib or data_folder.family_of(projects[0].name)
+        family = source.psplib or data_folder.family_of(projects[0].project.name)
         with place("best_known"):
             table = best_known.read(path, family)
         return best_known_for(projects, table, str(path), whole_set=not source.include)
@@ -167,4 +201,5 @@ def _generated(table: Table, include: list[str], check_size: SizeCheck) -> list[
     kinds = [validated(InstanceClass, point) for point in grid(table)]
     wanted = {name_of(kind, n): (kind, n) for kind in kinds for n in range(1, per_class + 1)}
     chosen = included(list(wanted), include, "the generated instances")
-    return [generate(*arguments) for name, arguments in wanted.items() if name in chosen]
+    names = [name for name in wanted if name in chosen]
+    return [generate(*wanted[name]) for name in paced(names, "Generating instances")]

@@ -60,7 +60,7 @@ def read(family: str, include: Sequence[str], data: Path | None) -> list[Project
                     f"PSPLIB's {family} is partial: {place} holds {count} "
                     f"of its {_SIZES[family]} instances"
                 )
-            return projects
+            return list(projects.values())
     raise InputError(
         f"PSPLIB's {family} was not found in {' or '.join(map(str, listings))}; run "
         f"`milesweep fetch {family}`, or point --data at a folder that holds {family}.sm.zip"

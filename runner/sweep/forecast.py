@@ -8,6 +8,7 @@ import numpy as np
 from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.display.layout import aligned
+from runner.display.terminal import span
 from runner.execution import environment, slurm
 from runner.execution.timing import RunTimes
 from runner.experiment.file import Given
@@ -102,13 +103,13 @@ def _estimates(
     for number, runs in enumerate(np.bincount(configs).tolist()):
         if not runs:
             continue
-        job, span = jobs[number], "unknown"
+        job, lasts = jobs[number], "unknown"
         if job.is_built_in or job.budget.seconds or times.is_measured(number):
             total += seconds[number] * job.needs.cores
-            span = _span(seconds[number])
+            lasts = span(seconds[number])
         else:
             untried += runs
-        rows.append([job.config.name, plural(runs, "run"), span])
+        rows.append([job.config.name, plural(runs, "run"), lasts])
     lines = [f"  {line}" for line in aligned(rows[:_MOST_LISTED])]
     if len(rows) > _MOST_LISTED:
         lines.append(f"  and {len(rows) - _MOST_LISTED:,} more")
@@ -117,17 +118,11 @@ def _estimates(
             workers = sum(slurm.allocation().values()) or environment.usable_cores()
         cores = min(max(workers, 1), len(missing))
         lines.append(
-            f"{'At least' if untried else 'Roughly'} {_span(total)} of CPU time, or "
-            f"{_span(total / cores + _OVERHEAD_SECONDS)} on {plural(cores, 'core')} of this kind."
+            f"{'At least' if untried else 'Roughly'} {span(total)} of CPU time, or "
+            f"{span(total / cores + _OVERHEAD_SECONDS)} on {plural(cores, 'core')} of this kind."
         )
     if untried:
         lines.append(
             "Your own algorithms were not tried. Run one seed first, and this will use its times."
         )
     return lines
-
-
-def _span(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.2g} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

@@ -4,12 +4,15 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from solver.errors import warn
+from solver.formats import headings
 from solver.formats import table as tables
 from solver.formats.numbers import is_number, whole_number
 from solver.formats.text import read_text, refusal
 from solver.names import short_name
 
-_PSPLIB_HEADER = re.compile(r"^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(Makespan|UB)\b", re.I | re.M)
+_PSPLIB_HEADER = re.compile(r"^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(Makespan|UB)\b(.*)", re.I | re.M)
+_NAME_OF_OPTIMA = re.compile(r"j[0-9]+[._ -]?(sm[._ -]?)?opt(?![a-z])", re.I)
 _PSPLIB_ROW = re.compile(r"[ \t]*[0-9]+[ \t]+[0-9]+[ \t]")
 _FAMILY = re.compile(r"(?<![a-z])j(30|60|90|120)(?![0-9])", re.I)
 _OPTIMUM = ("optvalue", "opt", "optimal", "optimalmakespan")
@@ -21,6 +24,12 @@ _HEADINGS = {
     ),
 }
 _OPTIONAL = {"lb": ("lbvalue", "lowerbound"), "optimum": _OPTIMUM, "cpm": (), "sumpt": ()}
+_REMEDY = "give two columns, as in instance,best_known"
+_BELOW_A_MAKESPAN = re.compile(r"lb[0-9]*|lower|lowerbound|cp|cpm|critical|sumpt")
+_YES, _NO = (
+    re.compile(r"1([.,]0)?|true|yes|y|x|\*", re.I),
+    re.compile(r"0([.,]0)?|false|no|n", re.I),
+)
 
 
 @dataclass(frozen=True)
@@ -51,11 +60,18 @@ def family_of(name: str, text: str) -> str | None:
 
 
 def kind_of(name: str, text: str) -> str:
-    """Which of PSPLIB's tables it is."""
+    """Which of PSPLIB's tables it is: by its header, or where that does not tell, by its name."""
     header = _PSPLIB_HEADER.search(text)
     if header and header[1].upper() == "UB":
         return "lb"
-    return "opt" if "opt" in name.lower() or "CPU-Time" in text else "hrs"
+    if header and header[2].strip():
+        return "opt" if "CPU-Time" in header[2] else "hrs"
+    return "opt" if _NAME_OF_OPTIMA.match(name) else "hrs"
+
+
+def is_one(text: str) -> bool:
+    """Whether a CSV file has the headings of such a table."""
+    return tables.has_header(text, _HEADINGS)
 
 
 def read(path: Path, family: str | None = None) -> dict[str, BestKnown]:
@@ -104,22 +120,37 @@ def _psplib_rows(
 def _csv_rows(text: str, source: str) -> list[tuple[int, str, BestKnown]]:
     """The line, the instance's name and the values of each row in a CSV table."""
     text, added = text.partition("\n# Record sets")[0], 0  # Ghent's references follow its rows
-    if not tables.has_header(text, _HEADINGS):
+    if not is_one(text):
         text, added = _with_header(text, source)
-    table, rows = tables.find(text, source, _HEADINGS, _OPTIONAL), []
-    is_optimum = tables.key(table.headings[table.columns["best"]]) in ("optimum", *_OPTIMUM)
-    for line, cells in table.rows():
+    table, rows = tables.find(text, source, _HEADINGS, _OPTIONAL, {}), []
+    listed = [row for row in table.rows() if not tables.is_total(table.cell(row[1], "instance"))]
+    heading = table.headings[table.columns["best"]]
+    is_optimum = headings.key(heading) in ("optimum", *_OPTIMUM)
+    if is_optimum and listed and _are_flags(table, listed, "best"):
+        raise refusal(source, table.line, f"the column {heading!r} says only yes or no; {_REMEDY}")
+    has_flags = _are_flags(table, listed, "optimum")
+    for line, cells in listed:
         line -= added
         if any(cells[len(table.headings) :]):
             raise refusal(source, line, "the row has more cells than the header; mend it")
+        found = {column: table.cell(cells, column) for column in ("best", *_OPTIONAL)}
+        if is_optimum or has_flags:
+            is_proven = is_optimum or _YES.fullmatch(found["optimum"])
+            found["optimum"] = found["best"] if is_proven else ""
         best, lower, optimum, path, total = (
             None if tables.is_blank(cell) else whole_number(cell, "the value", source, line)
-            for cell in (table.cell(cells, column) for column in ("best", *_OPTIONAL))
+            for cell in found.values()
         )
         if best:  # Ghent's 0 stands for none
-            lower = best if is_optimum else optimum or lower or None
-            rows.append((line, table.cell(cells, "instance"), BestKnown(best, lower, path, total)))
+            known = BestKnown(best, optimum or lower or None, path, total)
+            rows.append((line, table.cell(cells, "instance"), known))
     return rows
+
+
+def _are_flags(table: tables.Table, rows: list[tables.Row], column: str) -> bool:
+    """Whether a column holds only ways to write yes and no, and so no makespans."""
+    cells = (table.cell(cells, column) for _, cells in rows)
+    return all(tables.is_blank(c) or _YES.fullmatch(c) or _NO.fullmatch(c) for c in cells)
 
 
 def _with_header(text: str, source: str) -> tuple[str, int]:
@@ -133,6 +164,19 @@ def _with_header(text: str, source: str) -> tuple[str, int]:
         if row and is_number(row[3]):
             if any(re.search("[0-9]", above) and row[2] in above for above in lines[1:at]):
                 break
+            if at and row[2] in lines[at - 1]:
+                _check_heading(lines[at - 1].split(row[2])[1].strip(' "'), source, at)
             return "\n".join([*[""] * at, f"instance{row[2]}best", *lines[at:]]), 1
-    cause = "is no table of best known makespans; give two columns, as in instance,best_known"
-    raise refusal(source, None, cause)
+    raise refusal(source, None, f"is no table of best known makespans; {_REMEDY}")
+
+
+def _check_heading(heading: str, source: str, line: int) -> None:
+    """Refuses a heading of lower bounds above a plain list, and says how another is taken."""
+    if any(map(_BELOW_A_MAKESPAN.fullmatch, [headings.key(heading), *headings.words(heading)])):
+        cause = f"the column {heading!r} holds lower bounds, not makespans that were reached"
+        raise refusal(source, line, f"{cause}; {_REMEDY}")
+    if heading:
+        warn(
+            f"{source}: the column {heading!r} is read as best known makespans; "
+            "if that is right, head it best_known"
+        )

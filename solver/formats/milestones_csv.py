@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 
 from solver.errors import ProjectError, warn
+from solver.formats import headings
 from solver.formats import table as tables
+from solver.formats.headings import Columns
 from solver.formats.numbers import is_number, whole_number
-from solver.formats.project_csv import Tasks
-from solver.formats.table import Table
+from solver.formats.table import Row, Table
+from solver.formats.task_lists import Tasks
 from solver.formats.text import refusal
 from solver.model import limits
 from solver.model.milestones import warn_if_unreachable
@@ -15,7 +17,7 @@ from solver.model.project import Milestone, Project, check_milestone
 
 HEADINGS = {
     "milestone": ("milestones", "milestonename", "name", "stage", "phase", "milestoneid", "id"),
-    "deadline": tables.DEADLINE,
+    "deadline": headings.DEADLINE,
     "activities": ("activity", "tasks", "task", "jobs", "job", "activityids", "taskids", "needs"),
 }
 _RANGE = re.compile(r"([1-9][0-9]{0,5})(?:-|–|—|\.\.)([1-9][0-9]{0,5})")
@@ -27,12 +29,11 @@ _UNREAD = {
     ),
     r"release|earliest|start|notbefore|lag|buffer": "a milestone has a deadline and nothing else",
 }
-Row = tuple[int, list[str]]
 
 
-def parse(text: str, source: str, project: Project) -> list[Milestone]:
+def parse(text: str, source: str, project: Project, given: Columns) -> list[Milestone]:
     """Reads the milestones of a file, and checks them against their project."""
-    table = tables.find(text, source, HEADINGS)
+    table = tables.find(text, source, HEADINGS, {}, given)
     rows = _without_total(table, list(table.rows()))
     explained = _warn_of_unread_columns(table, rows)
     tasks = Tasks(project.activity_names) if project.activity_names else None
@@ -93,11 +94,11 @@ def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
     for at in table.others:
         heading = table.headings[at]
         for words, remedy in _UNREAD.items():
-            if re.search(words, tables.key(heading)) and any(cells[at] for _, cells in rows):
+            if re.search(words, headings.key(heading)) and any(cells[at] for _, cells in rows):
                 warn(f"{table.source}: the column {heading!r} is not read: {remedy}")
                 explained.add(at)
         if any(
-            tables.key(heading).rstrip("0123456789") in (c, *HEADINGS[c])
+            headings.key(heading).rstrip("0123456789") in (c, *HEADINGS[c])
             for c in list(HEADINGS)[1:]
         ):
             warn(f"{table.source}: the column {heading!r} is not read; keep one of each kind")

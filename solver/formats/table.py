@@ -5,17 +5,19 @@ import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from solver.errors import InputError
+from solver.formats.headings import Columns, Headings, key, located, position, remedy
+from solver.formats.numbers import is_number
 from solver.formats.text import refusal
 
-Headings = Mapping[str, Collection[str]]  # for each column, the other words for it
+Row = tuple[int, list[str]]  # its line, and its cells
 
-DEADLINE = ("deadlines", "due", "duedate", "dueday", "duetime", "dueby", "termin")
 _DELIMITERS = ",;\t|"
 _HEADER_LINES = 100
-_BLANKS = ("nan", "NaN", "NA", "<NA>", "N/A", "n/a", "None", "null", "NULL", "-", "–", "[]")
+_BLANK = re.compile(r"nan|<na>|#?n[/.]?a\.?|none|null|nil|[-–—−_/∅]+|\[\]|\(none\)", re.I)
 _TOTAL = re.compile(r"(grand |sub-?)?totals?|sum(a|me|ma)?|razem|gesamt|average|mean|count", re.I)
 
 
@@ -27,6 +29,7 @@ class Table:
     line: int  # of the header
     delimiter: str
     headings: list[str]  # as written, without the empty ones at the end
+    width: int  # the header's cells, with those
     columns: dict[str, int]  # where the known ones are
     body: str
 
@@ -35,7 +38,7 @@ class Table:
         """The positions of the columns that are not among the known ones."""
         return [at for at in range(len(self.headings)) if at not in self.columns.values()]
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
+    def rows(self) -> Iterator[Row]:
         """Each row's line and cells, with at least as many cells as there are headings.
 
         Empty rows, notes and repeated headers are left out.
@@ -47,13 +50,12 @@ class Table:
         )
         try:
             for written in reader:
-                cells = _without_empty_end([_cleaned(cell) for cell in written])
-                is_note = len(cells) == 1 and cells[0].startswith("#")
-                if cells and cells != self.headings and not is_note:
-                    yield (
-                        self.line + reader.line_num,
-                        cells + [""] * (len(self.headings) - len(cells)),
-                    )
+                cells = [_cleaned(cell) for cell in written]
+                filled = _without_empty_end(cells)
+                is_note = len(filled) == 1 and filled[0].startswith("#")
+                if filled and filled != self.headings and not is_note:
+                    padding = [""] * (len(self.headings) - len(cells))
+                    yield self.line + reader.line_num, cells + padding
         except csv.Error as error:
             line = self.line + reader.line_num
             raise refusal(self.source, line, f"{error}; check the quotes") from None
@@ -63,38 +65,63 @@ class Table:
         return cells[self.columns[column]] if column in self.columns else ""
 
 
-def find(text: str, source: str, required: Headings, optional: Headings | None = None) -> Table:
+def find(text: str, source: str, required: Headings, optional: Headings, given: Columns) -> Table:
     """The table under the first line that has every required heading."""
     nearest: tuple[int, int, list[str], dict[str, int]] = (0, 1, [], {})
-    for number, delimiter, headings, body in _candidates(text):
-        columns = _located(headings, {**required, **(optional or {})})
+    for number, delimiter, cells, body in _candidates(text):
+        headings = _without_empty_end(cells)
+        columns = located(headings, required, optional, given)
         if required.keys() <= columns.keys():
-            keys = [key(heading) for heading in headings]
-            for at in columns.values():
-                if keys.count(keys[at]) > 1:
-                    raise refusal(source, number, f"{headings[at]!r} appears twice; remove one")
-            return Table(source, number, delimiter, headings, columns, "\n".join(body))
+            _check_single(headings, columns, given, source, number)
+            return Table(source, number, delimiter, headings, len(cells), columns, "\n".join(body))
         if (len(columns), len(headings)) > (nearest[0], len(nearest[2])):
             nearest = len(columns), number, headings, columns
     _, number, headings, columns = nearest
-    found = ", ".join(repr(heading[:30]) for heading in headings[:12])
-    missing = ", ".join(repr(name) for name in required if name not in columns)
-    cause = f"the headings found are {found}, and {missing} must be among them"
-    raise refusal(source, number, f"{cause}; begin with {','.join(required)}")
+    if not columns and any(map(is_number, headings)):
+        cause = f"there is no header row; put one above the data, as in {','.join(required)}"
+        raise refusal(source, None, cause)
+    missing = [name for name in required if name not in columns]
+    cause = f"{_found(headings)}, and {', '.join(map(repr, missing))} must be among them"
+    raise refusal(source, number, f"{cause}; say which is meant with {remedy(*missing)}")
 
 
-def has_header(text: str, required: Headings) -> bool:
-    return any(len(_located(row, required)) == len(required) for _, _, row, _ in _candidates(text))
+def _check_single(
+    headings: list[str], columns: dict[str, int], given: Columns, source: str, line: int
+) -> None:
+    """Refuses a header in which two headings could be the same column."""
+    keys = [key(heading) for heading in headings]
+    for name, at in columns.items():
+        is_named = name in given and headings.count(headings[at]) == 1
+        if keys.count(keys[at]) > 1 and not is_named:
+            cause = f"{headings[at]!r} appears twice; remove one, or choose with {remedy(name)}"
+            raise refusal(source, line, cause)
 
 
-def key(heading: str) -> str:
-    """A heading without what does not matter, so that `Due date (days)` equals `due_date`."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading.casefold())
+def _found(headings: list[str]) -> str:
+    return f"the headings found are {', '.join(repr(heading[:40]) for heading in headings[:20])}"
+
+
+def has_header(text: str, required: Headings, given: Columns | None = None) -> bool:
+    return any(
+        len(located(cells, required, {}, given or {})) == len(required)
+        for _, _, cells, _ in _candidates(text)
+    )
+
+
+def has_heading(text: str, heading: str) -> bool:
+    return any(position(cells, heading) is not None for _, _, cells, _ in _candidates(text))
+
+
+def no_such_heading(text: str, source: str, name: str, heading: str) -> InputError:
+    """The error for a heading that the user named, and that the file lacks."""
+    line, _, cells, _ = max(_candidates(text), key=lambda found: sum(map(bool, found[2])))
+    cause = f"no one column is headed {heading!r}, which was given for {name!r}"
+    return refusal(source, line, f"{cause}; {_found(cells)}")
 
 
 def is_blank(cell: str) -> bool:
     """Whether a cell is empty, or has one of the usual ways to write "nothing"."""
-    return not cell or cell in _BLANKS
+    return not cell or bool(_BLANK.fullmatch(cell))
 
 
 def is_total(name: str) -> bool:
@@ -117,7 +144,7 @@ def _candidates(text: str) -> Iterator[tuple[int, str, list[str], Iterator[str]]
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             except csv.Error:
                 continue
-            headings = _without_empty_end([_cleaned(cell).strip("\"'") for cell in cells])
+            headings = [_cleaned(cell).strip("\"'") for cell in cells]
             yield number, delimiter, headings, itertools.islice(lines, number, None)
 
 
@@ -130,20 +157,6 @@ def _unwrapped(lines: list[str]) -> list[str]:
     return [m[1].replace('""', '"') if (m := wrapped.fullmatch(line)) else line for line in lines]
 
 
-def _located(headings: list[str], wanted: Headings) -> dict[str, int]:
-    """Finds the position of each wanted column.
-
-    Our own word for a column comes before the others, and a heading serves one column.
-    """
-    keys = [key(heading) for heading in headings]
-    columns = {name: keys.index(name) for name in wanted if name in keys}
-    for name, words in wanted.items():
-        for word in words:
-            if name not in columns and word in keys and keys.index(word) not in columns.values():
-                columns[name] = keys.index(word)
-    return columns
-
-
 def _cleaned(cell: str) -> str:
     """A cell without invisible characters, or the marks by which it was kept as text."""
     cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)).strip()
@@ -151,6 +164,4 @@ def _cleaned(cell: str) -> str:
 
 
 def _without_empty_end(cells: list[str]) -> list[str]:
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]

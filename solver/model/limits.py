@@ -7,6 +7,7 @@ MILESTONES = 1_000
 # Durations, demands and capacities. Their sums stay exact in a float and fit 64 bits.
 QUANTITY = 10**11
 DEADLINE = 2**53
+SCENARIOS = 10**8  # minutes for one schedule, and a share is then known to 0.01 points
 FILE_BYTES = 32 * 2**20
 ARCHIVE_BYTES = 2**30
 ARCHIVE_MEMBERS = 100_000

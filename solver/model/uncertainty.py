@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from solver.model import limits
 from solver.model.operators import Distribution, Policy
 from solver.validation import Seed, StrictModel
 
@@ -14,7 +15,7 @@ class StressOptions(StrictModel):
 
     durations: Distribution = "high"
     policy: Policy = "in-order"
-    scenarios: Annotated[int, Field(ge=1, le=10**12)] = 1000
+    scenarios: Annotated[int, Field(ge=1, le=limits.SCENARIOS)] = 1000
     seed: Seed = 0
 
     def __str__(self) -> str:

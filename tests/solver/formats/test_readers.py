@@ -178,7 +178,7 @@ def test_damage_gives_a_project_or_a_clear_error(seed):
     for text, parse in (
         (SM, lambda text: psplib.parse(text, "file").build("")),
         (RCP, lambda text: patterson.parse(text, "file").build("")),
-        (CSV, lambda text: milestones_csv.parse(text, "file", SMALL)),
+        (CSV, lambda text: milestones_csv.parse(text, "file", SMALL, {})),
     ):
         data = bytearray(text.encode())
         for _ in range(rng.randint(1, 4)):
