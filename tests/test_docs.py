@@ -31,6 +31,7 @@ def test_the_study():
     Path("study.toml").write_text(blocks("docs/study.md", "toml")[0])
     forecast, sweep, _, stress, verify, latex = run_commands("docs/study.md")
     assert "240 to compute" in forecast.out and "g60 slack=0.5" in sweep.out
+    assert "very different effort" not in Path("results/study/report.html").read_text()
     assert "On time" in stress.out and "all hold" in verify.out and "dagger" in latex.out
     assert Path("best.svg").exists() and list(Path("results/study/figures").glob("*factors.pdf"))
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from dataclasses import dataclass
 from functools import cache
 
@@ -18,7 +17,8 @@ LEVEL = 0.05
 FEWEST_INSTANCES = 6
 _DECIMALS = 9  # of a percentage point; rounding error must not break a tie
 _MOST_ENUMERATED = 13
-_RESAMPLES = 2000
+_MOST_STRETCH = 2  # for one outlier among a few instances, the correction would run away
+_NO_SKEW = 1e-9  # below this, the correction for it is nothing but rounding error
 _PAIR_COLUMNS = {
     "config_a": object,
     "config_b": object,
@@ -70,12 +70,14 @@ def pairwise(shortfalls: pd.DataFrame) -> pd.DataFrame:
         difference = exact.round(_DECIMALS)
         counts = [(difference < 0).sum(), (difference == 0).sum(), (difference > 0).sum()]
         mean = exact.mean() if len(exact) else np.nan
-        rows.append([first, second, *counts, mean, _wilcoxon(difference) if testable else np.nan])
+        rows.append(
+            [first, second, *counts, mean, signed_rank_p(difference) if testable else np.nan]
+        )
     table = pd.DataFrame(rows, columns=list(_PAIR_COLUMNS)).astype(_PAIR_COLUMNS)
     return table.assign(p_holm=holm(table["p_value"].to_numpy()))
 
 
-def _wilcoxon(difference: Floats) -> float:
+def signed_rank_p(difference: Floats) -> float:
     """The two-sided p-value of the signed-rank test on paired differences.
 
     Ties are dropped first, so that scipy picks its method by the instances that differ.
@@ -86,6 +88,12 @@ def _wilcoxon(difference: Floats) -> float:
     # What scipy computes for so few, without its cost of a third of a second for each pair.
     ranks = stats.rankdata(abs(difference))
     return float((abs(_signs(len(ranks)) @ ranks) >= abs(np.sign(difference) @ ranks)).mean())
+
+
+def leans_negative(difference: Floats) -> bool:
+    """Which way the signed ranks point. That may be the other way than the mean does."""
+    difference = difference[difference != 0]
+    return bool(np.sign(difference) @ stats.rankdata(abs(difference)) < 0)
 
 
 @cache
@@ -105,21 +113,24 @@ def mean_ranks(shortfalls: pd.DataFrame) -> pd.Series:
     return shortfalls.round(_DECIMALS).rank(axis=1).mean()
 
 
-def intervals(shortfalls: pd.DataFrame) -> pd.DataFrame:
-    """The 95% percentile bootstrap interval of each mean, resampling instances."""
-    bounds = pd.DataFrame(np.nan, index=shortfalls.columns, columns=["low", "high"])
-    if len(shortfalls) > 1:
-        for config, column in shortfalls.items():
-            with warnings.catch_warnings(action="ignore"):  # a constant column is no fault
-                bounds.loc[config] = stats.bootstrap(
-                    (column.to_numpy(float),),
-                    np.mean,
-                    n_resamples=_RESAMPLES,
-                    batch=max(1, 2**22 // len(column)),
-                    method="percentile",
-                    rng=np.random.default_rng(0),
-                ).confidence_interval
-    return bounds
+def intervals(values: pd.DataFrame, most: float = 100) -> pd.DataFrame:
+    """The 95% interval of each column's mean, for values from 0 to `most`.
+
+    It is Student's interval, stretched on the side of the longer tail by Hall's correction for
+    skewness: t becomes (cbrt(1 + 6a(t - a)) - 1) / 2a, where a = skewness / (6 sqrt(n)).
+    """
+    count, mean = len(values), values.mean()
+    if count < 2:
+        return pd.DataFrame(np.nan, index=values.columns, columns=["low", "high"])
+    t, error = stats.t.ppf(1 - LEVEL / 2, count - 1), values.std() / math.sqrt(count)
+    a = values.skew() / (6 * math.sqrt(count))
+    a = a.where(a.abs() > _NO_SKEW)
+    below, above = (((np.cbrt(1 + 6 * a * (q - a)) - 1) / (2 * a)).fillna(q) for q in (t, -t))
+    ends = {
+        "low": mean - error * below.clip(t, _MOST_STRETCH * t),
+        "high": mean - error * above.clip(-_MOST_STRETCH * t, -t),
+    }
+    return pd.DataFrame(ends).clip(0, most)
 
 
 def instances_needed(configs: int) -> int:
@@ -167,9 +178,6 @@ def run_tests(shortfalls: pd.DataFrame) -> Tests:
     pairs, beats = pairwise(shortfalls), set()
     found = pairs[(pairs["p_holm"] < LEVEL) & (friedman is None or friedman < LEVEL)]
     for first, second in zip(found["config_a"], found["config_b"], strict=True):
-        # The test goes by signed ranks, which may point the other way than the means do.
         difference = (shortfalls[first].to_numpy() - shortfalls[second].to_numpy()).round(_DECIMALS)
-        difference = difference[difference != 0]
-        first_wins = np.sign(difference) @ stats.rankdata(abs(difference)) < 0
-        beats.add((first, second) if first_wins else (second, first))
+        beats.add((first, second) if leans_negative(difference) else (second, first))
     return Tests(friedman, pairs, beats)

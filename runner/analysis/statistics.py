@@ -84,7 +84,7 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
     mean = score.groupby(instance).transform("mean")
     deviation = (100 * (best - score).abs() / best.abs()).mask(equal(score, best), 0.0)
     return runs.assign(
-        complete=_complete(runs, instance),
+        complete=_complete_with_warning(runs, instance),
         best=best * sign,
         is_best=contends & equal(score, best),
         above_mean=(score > mean) | equal(score, mean),
@@ -125,11 +125,15 @@ def instance_shortfalls(runs: pd.DataFrame) -> pd.DataFrame:
     return means.reindex(columns=runs["config"].unique()).sort_index()
 
 
-def _complete(runs: pd.DataFrame, instance: pd.Series) -> pd.Series:
+def is_complete(runs: pd.DataFrame) -> pd.Series:
     """For each run, whether its instance has a row for every configuration and seed of the set."""
     pair = runs.groupby(["set", "config", "seed"], sort=False).ngroup()
     expected = pair.groupby(runs["set"]).transform("nunique")
-    complete = instance.groupby(instance).transform("size") == expected
+    return runs.groupby(["set", "instance"], sort=False)["seed"].transform("size") == expected
+
+
+def _complete_with_warning(runs: pd.DataFrame, instance: pd.Series) -> pd.Series:
+    complete = is_complete(runs)
     for name, left_out in instance[~complete].groupby(runs["set"], sort=False).nunique().items():
         warn(
             f"set {name!r}: left out {plural(left_out, 'instance')} without a row for every "

@@ -42,7 +42,7 @@ def verdict(
         verb = "leads" if len(level) == 1 else "share the lead"
         sentences = [
             f"{listing(level)} {verb}, with a mean shortfall of {means[level[0]]:.2f}%.",
-            _the_others(level, means, tests, len(shortfalls)) if tests else obstacle,
+            the_others(level, means, tests, len(shortfalls)) if tests else obstacle,
         ]
     return " ".join([*_failures(failed, len(shortfalls)), *sentences]).strip()
 
@@ -78,7 +78,7 @@ def _upset(level: list[str], means: pd.Series, tests: Tests) -> str | None:
     )
 
 
-def _the_others(level: list[str], means: pd.Series, tests: Tests, instances: int) -> str:
+def the_others(level: list[str], means: pd.Series, tests: Tests, instances: int) -> str:
     """A sentence on which configurations can be told from the leader."""
     leader, needed = level[0], instances_needed(len(means))
     others = [config for config in means.sort_values(kind="stable").index if config not in level]

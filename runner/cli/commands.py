@@ -187,9 +187,10 @@ def stress(
         from solver.validation import validated
 
         given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
-        tested = stress_folder(folder, validated(StressOptions, given), workers, address)
+        options = validated(StressOptions, given)
+        tested = stress_folder(folder, options, workers, address)
     with opened(folder) as view:
-        print(as_text(view, tested.frame), end="")
+        print(as_text(view, options), end="")
     _finish(folder, tested.failures)
 
 
@@ -201,6 +202,10 @@ def solve(
     ] = "hybrid",
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        Option("--column", metavar="NAME=HEADING", help="A table's heading for a column."),
     ] = None,
     objective: Annotated[str, Option(help="protection or makespan.")] = "protection",
     seed: int = 1,
@@ -222,9 +227,11 @@ def solve(
     from solver.model.uncertainty import StressOptions
     from solver.validation import validated
 
-    exports, budget = one_run.Exports(gantt, csv), budget_or_default(steps, schedules, seconds)
+    exports = one_run.Exports(gantt, csv, file)
+    budget = budget_or_default(steps, schedules, seconds)
     options = None if stress is None else validated(StressOptions, {"durations": stress})
-    project, row = one_run.solve(file, algorithm, settings or [], objective, budget, seed)
+    project = one_run.read(file, columns or [])
+    project, row = one_run.solve(project, algorithm, settings or [], objective, budget, seed)
     print(one_run.described(project, row, options, as_json))
     exports.write(project, row)
 

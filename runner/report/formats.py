@@ -22,6 +22,7 @@ def render(view: View, form: str) -> str:
             say(remark)
         return summary.as_csv(report.summary)
     if form == "latex":
-        return latex.as_latex(report.summary, report.remarks(), report.differing)
-    write = summary.as_text if form == "text" else summary.as_markdown
-    return write(report.summary, report.remarks())
+        return latex.as_latex(report.summary, report.remarks(), report.differing, report.caption())
+    if form == "markdown":
+        return summary.as_markdown(report.summary, report.remarks(), report.caption())
+    return summary.as_text(report.summary, report.remarks())

@@ -99,6 +99,11 @@ class Config(_Record):
     sources: dict[str, str] = {}  # the user's code, for the record
     method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
 
+    @property
+    def budget_in_words(self) -> str:
+        ((unit, amount),) = self.budget.items()
+        return f"{amount:,.15g} {unit.removesuffix('s') if amount == 1 else unit}"
+
 
 class Plan(_Record):
     """All the runs of an experiment. A run's number gives its instance, configuration and seed."""
@@ -158,6 +163,12 @@ class Plan(_Record):
     @property
     def all_warnings(self) -> list[str]:
         return list(dict.fromkeys(chain(self.warnings, *self.run_warnings.values())))
+
+    @property
+    def differing_budgets(self) -> dict[str, str]:
+        """Each configuration's budget in words. It is empty if all have the same one."""
+        budgets = {config.name: config.budget_in_words for config in self.configs}
+        return budgets if len(set(budgets.values())) > 1 else {}
 
     def describe(self, run: int) -> str:
         """Names a run for a message."""

@@ -1,46 +1,79 @@
-"""`stress/`: for each stress test a table with a row for each run, and the journal behind it."""
+"""`stress/`: each stress test's journal, and the table of runs that is derived from it.
 
-from collections.abc import Iterator
+The journal holds measures by schedule, not by run. So a run that was redone and found another
+schedule has no measures until it is tested again.
+"""
+
+import re
+from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.store import atomic
+from runner.arrays import Ints
+from runner.runs import schema
+from runner.store import atomic, journal
 from runner.store.folder import Folder
+from runner.store.views import View
 from solver.errors import warn
 from solver.model.uncertainty import StressOptions
 
 _OPTIONS = b"milesweep.stress"
+_NAME = re.compile(r"(\w+)-([a-z-]+)-([0-9]+)-seed([0-9]+)")
+_KEYS = ["run_id", "set", "instance", "config", "seed"]
+
+
+@dataclass(frozen=True)
+class Tested:
+    """The runs whose schedules one stress test has measured."""
+
+    runs: Ints  # their numbers in the plan
+    table: pa.Table  # a row for each, with its names and the measures
 
 
 def journal_of(folder: Folder, options: StressOptions) -> Path:
     return folder.path / "stress" / "journal" / _name(options)
 
 
-def paths(folder: Folder) -> list[Path]:
-    return sorted(folder.path.glob("stress/*.parquet"))
-
-
-def write(folder: Folder, options: StressOptions, table: pa.Table) -> None:
-    with atomic.atomic_file(folder.path / "stress" / f"{_name(options)}.parquet") as stream:
-        described = table.replace_schema_metadata({_OPTIONS: options.model_dump_json()})
-        pq.write_table(described, stream, compression="zstd", write_page_checksum=True)
-
-
-def read_all(folder: Folder) -> Iterator[tuple[StressOptions, pd.DataFrame]]:
-    """Yields each stress table with the options that it was made under."""
-    for path in paths(folder):
-        try:
-            table = pq.ParquetFile(path, page_checksum_verification=True).read()
-            yield (
-                StressOptions.model_validate_json(table.schema.metadata[_OPTIONS]),
-                table.to_pandas(),
-            )
-        except (OSError, KeyError, TypeError, ValueError, pa.ArrowException):
-            warn(f"{path} is damaged and left out; run `milesweep stress` again to rewrite it")
+def table_path(folder: Folder, options: StressOptions) -> Path:
+    return folder.path / "stress" / f"{_name(options)}.parquet"
 
 
 def _name(options: StressOptions) -> str:
     return f"{options.durations}-{options.policy}-{options.scenarios}-seed{options.seed}"
+
+
+def tests_in(folder: Folder) -> list[StressOptions]:
+    """The options of each stress test that the folder has measures of."""
+    journals = sorted({part.parent.name for part in folder.path.glob("stress/journal/*/*.parquet")})
+    # These are not validated, as a test that has been made stands whatever today's limits are.
+    return [
+        StressOptions.model_construct(
+            durations=match[1], policy=match[2], scenarios=int(match[3]), seed=int(match[4])
+        )
+        for match in map(_NAME.fullmatch, journals)
+        if match
+    ]
+
+
+def tested(view: View, options: StressOptions) -> Tested:
+    """Looks up the present schedule of every finished run in a stress test's journal."""
+    with journal.snapshot(journal_of(view.folder, options), schema.STRESS_JOURNAL) as stored:
+        for part in stored.damaged:
+            warn(f"{part} is damaged and left out; run `milesweep stress` again to redo it")
+        rows = stored.find(view.schedule_ids)
+        measures = stored.take(rows[rows >= 0], list(schema.MEASURES))
+    runs = view.done[rows >= 0]
+    table = pa.concat_tables(view.chunks(_KEYS, runs))
+    for name in schema.MEASURES:
+        table = table.append_column(name, measures[name])
+    return Tested(runs, table)
+
+
+def write_all(view: View) -> None:
+    for options in tests_in(view.folder):
+        table = tested(view, options).table
+        described = table.replace_schema_metadata({_OPTIONS: options.model_dump_json()})
+        with atomic.atomic_file(table_path(view.folder, options)) as stream:
+            pq.write_table(described, stream, compression="zstd", write_page_checksum=True)

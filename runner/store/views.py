@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from runner.arrays import Ints
+from runner.arrays import Ids, Ints
 from runner.runs import schema
-from runner.runs.identity import ProblemDefinition
+from runner.runs.identity import ProblemDefinition, schedule_id
 from runner.runs.plan import Plan
 from runner.store import journal
 from runner.store.folder import Folder
@@ -52,6 +52,18 @@ class View:
     def missing(self) -> int:
         """How many runs have neither a row nor a failure."""
         return len(self.plan) - len(self.done) - len(self.failed)
+
+    @cached_property
+    def schedule_ids(self) -> Ids:
+        """The id of each finished run's schedule, in the order of `done`."""
+        instances = (self.plan.instances[at] for at in self.plan.split(self.done)[0])
+        ids = map(schedule_id, (instance.problem_id for instance in instances), self.starts())
+        return np.fromiter(ids, "S32", len(self.done))
+
+    def starts(self, runs: Ints | None = None) -> Iterator[Ints]:
+        """Yields the schedule of each of these runs, or of all that are done."""
+        for chunk in self.chunks(["starts"], runs):
+            yield from chunk["starts"].to_numpy()
 
     def to_compute(self) -> Ints:
         """The numbers of the runs without a row. Of runs that share a `run_id`, just the first."""

@@ -25,7 +25,7 @@ from runner.store.views import View, load
 from runner.store.writer import FLUSH_SECONDS, JournalWriter
 from runner.sweep import computing, outputs
 from runner.sweep.signals import stopping_on_signals
-from solver.errors import InputError, warn
+from solver.errors import InputError, collected_warnings, warn
 
 PathLike = str | os.PathLike[str]
 _QUICK_TO_WRITE = 100_000  # rows
@@ -97,6 +97,7 @@ def sweep(
                 folder.store(plan, problems)
                 if not len(missing) and (text := outputs.text_if_current(view)):
                     return Sweep(folder.path, text, "")
+                outputs.mark_page_outdated(folder)
                 writer = JournalWriter(folder.journal, stored)
             if len(missing):
                 work = work_for(plan, problems, missing, workers)
@@ -207,7 +208,8 @@ def _compute(work: Work, recorder: _Recorder, writer: JournalWriter, address: st
         with journal.snapshot(folder.journal) as stored:
             view = View(folder, recorder.plan, stored)
             if len(view.done) <= _QUICK_TO_WRITE:
-                outputs.write_runs(view)
+                with collected_warnings():  # that instances lack runs is no news here
+                    outputs.write_tables(view)
         say(f"{len(view.done):,} of {plural(len(view.plan), 'run')} are saved in {folder.path}.")
         raise
     finally:

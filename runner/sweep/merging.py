@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from runner.display.escaping import listing, plural
-from runner.runs.plan import MOST_RUNS, Plan
-from runner.store import journal, verify
+from runner.runs.plan import MOST_RUNS, Instance, Plan
+from runner.runs.schema import STRESS_JOURNAL
+from runner.store import atomic, journal, stress_tables, verify
 from runner.store.folder import Folder
 from runner.store.views import View
 from runner.store.writer import JournalWriter
@@ -42,6 +44,7 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
             plan = _joined(plan, other, folder.path).with_run_warnings(other.run_warnings)
             problems |= folder.problems_of(other)
         outputs.remove_if_superseded(target, plan, earlier)
+        outputs.mark_page_outdated(target)
         target.store(plan, problems)
         with journal.snapshot(target.journal) as stored:
             for part in stored.damaged:
@@ -50,6 +53,8 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
         with writer:
             for folder in folders:
                 _copy(folder, problems, values, writer, merged)
+        for folder in folders:
+            _copy_stress_tests(folder, target, merged)
         reasons = {
             run: why for folder in [*folders, target] for run, why in folder.failures().items()
         }
@@ -97,6 +102,31 @@ def _copy(
         )
 
 
+def _copy_stress_tests(source: Folder, target: Folder, merged: Merged) -> None:
+    """Adds the measures of the schedules that the target has not tested in the same way."""
+    for options in stress_tables.tests_in(source):
+        theirs, ours = (stress_tables.journal_of(folder, options) for folder in (source, target))
+        with atomic.saving(ours):
+            ours.mkdir(parents=True, exist_ok=True)
+        with (
+            journal.snapshot(theirs, STRESS_JOURNAL) as offered,
+            journal.snapshot(ours, STRESS_JOURNAL) as stored,
+            JournalWriter(ours, stored) as writer,
+        ):
+            merged.faults += [f"{part} is damaged" for part in offered.damaged]
+            rows = pa.concat_tables([STRESS_JOURNAL.empty_table(), *offered.groups()])
+            new = rows.filter(stored.find(np.array(rows["run_id"].to_pylist(), "S32")) < 0)
+            writer.add([new] if len(new) else [])
+
+
+def _with_best_known(ours: Instance, theirs: Instance) -> Instance:
+    """One instance of two sources, with the lower best known makespan and the higher bound."""
+    bests = [i.best_known for i in (ours, theirs) if i.best_known is not None]
+    bounds = [i.lower_bound for i in (ours, theirs) if i.lower_bound is not None]
+    known = {"best_known": min(bests, default=None), "lower_bound": max(bounds, default=None)}
+    return ours.model_copy(update=known)
+
+
 def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     """The plan that shows both plans' runs.
 
@@ -119,6 +149,14 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     ]
     if clashes:
         warn(f"{source} means something else by {listing(clashes, 5)}. Those rows {hidden}")
+    disputed = []
+    for theirs in other.instances:
+        if (ours := instances[theirs.set, theirs.name]).problem_id == theirs.problem_id:
+            instances[theirs.set, theirs.name] = _with_best_known(ours, theirs)
+            if len({ours.best_known, theirs.best_known} - {None}) > 1:
+                disputed.append(ours.name)
+    if disputed:
+        warn(f"{source} has other best known values for {listing(disputed, 5)}; the lower are kept")
     sets = list(dict.fromkeys(name for name, _ in instances))
     joined = plan.model_copy(
         update={
@@ -131,7 +169,7 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
         warn(f"with {source} the experiment would pass {MOST_RUNS:,} runs. Its rows {hidden}")
         return plan
     if len(joined) == len(plan):
-        return plan
+        return joined
     source_text = f"{plan.source}\n# Merged with:\n{other.source}"
     warnings = list(dict.fromkeys([*plan.warnings, *other.warnings]))
     return joined.model_copy(

@@ -2,8 +2,10 @@
 
 import hashlib
 from contextlib import suppress
+from functools import cache
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import pyarrow as pa
@@ -18,7 +20,15 @@ from runner.store.journal import checksum
 from runner.store.views import View
 from solver.errors import warn
 
+if TYPE_CHECKING:
+    from runner.report.content.sections import Report
+
 _STAMP = ".outputs"
+_OUTDATED = (
+    b'\n<p class="warning">This page is out of date: a sweep that is still running, or was '
+    b"interrupted, has worked in this folder since. Run it to its end, or see what there is with "
+    b"<code>milesweep report</code>.</p>"
+)
 _FILES = ("runs.parquet", "summary.parquet", "summary.csv", "report.html")
 
 
@@ -27,14 +37,26 @@ def _figures(folder: Folder) -> list[Path]:
 
 
 def _paths(folder: Folder) -> list[Path]:
-    return [folder.path / name for name in _FILES] + _figures(folder)
+    tested = [stress_tables.table_path(folder, test) for test in stress_tables.tests_in(folder)]
+    return [*(folder.path / name for name in _FILES), *_figures(folder), *tested]
+
+
+@cache
+def _code() -> bytes:
+    """A hash of the code that writes the outputs, so that an upgrade writes them anew."""
+    root, digest = Path(__file__).parents[1], hashlib.blake2b()
+    for path in sorted(root.rglob("*")):
+        if path.suffix in (".py", ".html", ".css", ".js"):
+            digest.update(path.read_bytes())
+    return digest.digest()
 
 
 def _stamp(view: View) -> bytes:
     """A hash of the outputs and of all that they were made from, to tell if they are current."""
-    digest = hashlib.blake2b(view.plan.model_dump_json().encode())
-    digest.update(repr([[part.name for part in view.stored.parts], view.failed]).encode())
-    for path in [*_paths(view.folder), *stress_tables.paths(view.folder)]:
+    digest = hashlib.blake2b(_code() + view.plan.model_dump_json().encode())
+    parts = [*view.stored.parts, *sorted(view.folder.path.glob("stress/journal/*/*.parquet"))]
+    digest.update(repr([[part.name for part in parts], view.failed]).encode())
+    for path in _paths(view.folder):
         with path.open("rb") as stream:
             digest.update(checksum(stream).encode())
     return digest.hexdigest().encode()
@@ -55,13 +77,21 @@ def remove_if_superseded(folder: Folder, plan: Plan, earlier: Plan | None) -> No
         _remove(_paths(folder))
 
 
+def mark_page_outdated(folder: Folder) -> None:
+    """Puts a notice on the stored page before rows are added, as the work may never end well."""
+    path = folder.path / "report.html"
+    with suppress(FileNotFoundError):
+        if _OUTDATED not in (page := path.read_bytes()):
+            atomic.write_bytes(path, page.replace(b"<body>", b"<body>" + _OUTDATED, 1))
+
+
 def _remove(paths: list[Path]) -> None:
     for path in paths:
         with atomic.saving(path):
             path.unlink(missing_ok=True)
 
 
-def write_runs(view: View) -> None:
+def _write_runs(view: View) -> None:
     path, chunks = view.folder.path, view.chunks(view.columns)
     first = next(chunks)
     with (
@@ -78,17 +108,26 @@ def _write_summary(path: Path, summary: pd.DataFrame) -> None:
     atomic.write_bytes(path / "summary.csv", as_csv(summary).encode())
 
 
+def write_tables(view: View) -> "Report":
+    """Writes the tables, which always show the same rows. Returns the report behind the summary."""
+    from runner.report.content.sections import report_of
+
+    _write_runs(view)
+    report = report_of(view)
+    _write_summary(view.folder.path, report.summary)
+    stress_tables.write_all(view)
+    return report
+
+
 def write_all(view: View) -> str:
     """Writes the tables, the figures and the page, and returns the comparison as text."""
-    from runner.report.content.sections import report_of
     from runner.report.html import page
 
-    write_runs(view)
-    report, path = report_of(view), view.folder.path
+    mark_page_outdated(view.folder)
+    report, path = write_tables(view), view.folder.path
     for section in report.sections:
         for alarm in section.alarms:
             warn(f"{section.comparison.name}: {alarm}")
-    _write_summary(path, report.summary)
     _remove(_figures(view.folder))
     with atomic.saving(path / "figures"):
         (path / "figures").mkdir(exist_ok=True)

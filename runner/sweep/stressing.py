@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from runner.arrays import Ids, Ints
 from runner.display.escaping import plural
 from runner.display.terminal import say
 from runner.execution.work import Work
-from runner.runs import identity, schema
+from runner.runs import schema
 from runner.runs.jobs import StressJob
 from runner.store import atomic, journal, stress_tables
 from runner.store.folder import Folder
@@ -22,8 +20,6 @@ from runner.sweep.signals import stopping_on_signals
 from solver.errors import InputError, warn
 from solver.model.uncertainty import StressOptions
 from solver.validation import validated
-
-_KEYS = ["run_id", "set", "instance", "config", "seed"]
 
 
 @dataclass(frozen=True)
@@ -64,41 +60,19 @@ def stress_folder(
     with stopping_on_signals(), folder.driving(), opened(path) as view:
         if not len(view.done):
             raise InputError(f"{path} has no finished run to test; run its experiment first")
-        ids, schedules = _schedules(view)
-        failures = _compute(view, options, ids, schedules, workers, address)
-        with journal.snapshot(
-            stress_tables.journal_of(folder, options), schema.STRESS_JOURNAL
-        ) as stored:
-            rows = stored.find(ids)
-            measures = stored.take(rows[rows >= 0], list(schema.MEASURES))
-        table = pa.concat_tables(view.chunks(_KEYS, view.done[rows >= 0]))
-        for name in schema.MEASURES:
-            table = table.append_column(name, measures[name])
-        stress_tables.write(folder, options, table)
+        failures = _compute(view, options, workers, address)
         outputs.write_all(view)
-    if untested := len(ids) - len(table):
+        table = stress_tables.tested(view, options).table
+    if untested := len(view.done) - len(table):
         failures.append(
             f"{plural(untested, 'run')} could not be tested; the same command tries again."
         )
     return StressRun(table.to_pandas(), "\n".join(failures))
 
 
-def _schedules(view: View) -> tuple[Ids, dict[str, tuple[int, Ints]]]:
-    """Returns each finished run's schedule id; and by id, the first such run and its starts."""
-    runs, ids, schedules = iter(view.done.tolist()), [], dict[str, tuple[int, Ints]]()
-    for chunk in view.chunks(["starts"]):
-        for starts, run in zip(chunk["starts"].to_numpy(), runs, strict=False):
-            instance = view.plan.instances[view.plan.split(run)[0]]
-            ids.append(identity.schedule_id(instance.problem_id, starts))
-            schedules.setdefault(ids[-1], (run, starts))
-    return np.array(ids, "S32"), schedules
-
-
 def _compute(
     view: View,
     options: StressOptions,
-    ids: Ids,
-    schedules: dict[str, tuple[int, Ints]],
     workers: int | None,
     address: str | None,
 ) -> list[str]:
@@ -109,23 +83,23 @@ def _compute(
     with journal.snapshot(path, schema.STRESS_JOURNAL) as stored:
         for part in stored.damaged:
             view.folder.set_aside(part)
-        found = stored.find(np.array(list(schedules), "S32"))
-        missing = [entry for entry, row in zip(schedules.values(), found, strict=True) if row < 0]
+        ids, firsts = np.unique(view.schedule_ids, return_index=True)
+        runs = view.done[np.sort(firsts[stored.find(ids) < 0])]
         writer = JournalWriter(path, stored)
     say(
-        f"{options}: {plural(len(ids), 'run')} with "
-        f"{len(schedules):,} different schedules, {len(missing):,} to test"
+        f"{options}: {plural(len(view.done), 'run')} with "
+        f"{len(ids):,} different schedules, {len(runs):,} to test"
     )
-    if not missing:
+    if not len(runs):
         return []
-    runs, problems = np.array([run for run, _ in missing]), view.folder.problems_of(plan)
+    problems = view.folder.problems_of(plan)
     work = Work(
         jobs=[StressJob(options)],
         problems=[problems[instance.problem_id] for instance in plan.instances],
         sizes=plan.sizes,
         job_of=np.zeros(len(runs), np.int64),
         problem_of=plan.split(runs)[0],
-        argument_of=np.fromiter((starts for _, starts in missing), object),
+        argument_of=np.fromiter(view.starts(runs), object),
         workers=workers,
     )
     failures: dict[int, str] = {}

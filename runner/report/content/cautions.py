@@ -3,7 +3,7 @@
 Each function returns the sentences that apply, which are often none.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
@@ -12,6 +12,9 @@ from runner.display.escaping import listing, plural
 from runner.runs.plan import Instance, Plan
 
 _VERY_DIFFERENT = 2.0  # times the effort; a comparison is then no longer fair
+_USED_UP = 0.5  # of a budget; runs that spend less on average have ended by themselves
+# With fewer instances, or fewer that have a late run, simulated intervals covered too seldom.
+_ENOUGH_INSTANCES, _ENOUGH_LATE = 30, 5
 _OVERRUN = 1.1  # times the budget, as the model defines it
 
 
@@ -54,19 +57,72 @@ def overruns(runs: pd.DataFrame, plan: Plan) -> list[str]:
     return [f"Overran the time budget by more than a tenth: {listing(found)}."] if found else []
 
 
-def effort(table: pd.DataFrame) -> list[str]:
-    """Warns if the configurations spent very different numbers of schedules or seconds."""
+def seeds(runs: pd.DataFrame, plan: Plan) -> list[str]:
+    """Says which seeds the counted `runs` have, unless every configuration has all the plan's."""
+    by_config = set(runs.groupby("config")["seed"].agg(frozenset))
+    if len(by_config) > 1:
+        return ["The configurations have different seeds, so their numbers of runs may differ."]
+    if not by_config or len(used := by_config.pop()) == len(plan.seeds):
+        return []
+    return [f"Compared on {seeds_in_words(used)} alone, as the other seeds lack some runs."]
+
+
+def seeds_in_words(used: Collection[int]) -> str:
+    ordered = sorted(used)
+    if len(ordered) > 3 and ordered[-1] - ordered[0] == len(ordered) - 1:
+        return f"seeds {ordered[0]} to {ordered[-1]}"
+    return f"seed{'s' if len(ordered) > 1 else ''} {listing(list(map(str, ordered)))}"
+
+
+def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
+    """Warns if a configuration was cut off by its budget while another spent far more.
+
+    Effort is measured in what the budgets limit. One that ended by itself, as `rule` does, lost
+    nothing by its budget.
+    """
+    configs = [config for config in plan.configs if config.name in table.index]
+    is_timed = ["seconds" in config.budget for config in configs]
+    measures = {} if all(is_timed) else {"mean_schedules": "as many schedules"}
+    # A program's count is only of the schedules that it prints.
+    if any(is_timed) or any(config.algorithm == "command" for config in configs):
+        measures["mean_seconds"] = "as much time"
+    cut_off = [
+        config.name
+        for config, timed in zip(configs, is_timed, strict=True)
+        if table["mean_seconds" if timed else "mean_schedules"][config.name]
+        >= _USED_UP * max(config.budget.values())
+    ]
     spreads = []
-    for column, unit in (("mean_schedules", "as many schedules"), ("mean_seconds", "as much time")):
-        spent = table[column][table[column] > 0]
-        if len(spent) and spent.max() > _VERY_DIFFERENT * spent.min():
-            ratio = spent.max() / spent.min()
-            spreads.append(f"{spent.idxmax()} spent {ratio:,.1f} times {unit} as {spent.idxmin()}")
-    return (
-        [f"The configurations spent very different effort: {'; '.join(spreads)}."]
-        if spreads
-        else []
-    )
+    for column, unit in measures.items():
+        most, least = table[column], table[column][cut_off]
+        if cut_off and most.max() > _VERY_DIFFERENT * least.min() > 0:
+            ratio = most.max() / least.min()
+            spreads.append(f"{most.idxmax()} spent {ratio:,.1f} times {unit} as {least.idxmin()}")
+    if not spreads:
+        return []
+    return [f"The configurations spent very different effort: {'; '.join(spreads)}."]
+
+
+def intervals(runs: pd.DataFrame) -> list[str]:
+    """Says where the 95% intervals are known to be too narrow."""
+    count = runs["instance"].nunique()
+    late = runs[runs["too_late"]].groupby("config", sort=False)["instance"].nunique()
+    if rare := list(late.index[late < min(_ENOUGH_LATE, count)]):
+        return [
+            f"Do not rely on the intervals: late runs on a few instances, each a shortfall of 100, "
+            f"carry the means of {listing(rare, 5)}, and the others may have escaped such runs by "
+            "luck. The tests are not affected."
+        ]
+    return few_instances(count)
+
+
+def few_instances(count: int) -> list[str]:
+    if not 1 < count < _ENOUGH_INSTANCES:
+        return []
+    return [
+        f"With {plural(count, 'instance')}, the intervals are approximate: they are too narrow "
+        "for a configuration that is far off only now and then."
+    ]
 
 
 def proofs(runs: pd.DataFrame) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from runner.analysis.statistics import equal
+from runner.analysis.statistics import equal, groups
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,16 @@ class Column:
     style: str
     best: str | None  # "max", "min", or None where no value is the best
     meaning: str = ""  # of the brief heading
+    counts_runs: bool = False
+
+    def standings(self, table: pd.DataFrame) -> pd.Series:
+        """What the rows are ranked by. Counts over unequal numbers of runs become shares."""
+        values = table[self.key].astype(float)
+        return values / table["runs"] if self.counts_runs and has_unequal_runs(table) else values
 
     def cells(self, table: pd.DataFrame) -> list[tuple[str, bool]]:
         """Each row's text, and whether it is the best. Where all rows agree, none is."""
-        values = table[self.key].astype(float)
+        values = self.standings(table)
         is_best = np.zeros(len(values), bool)
         if self.best:
             is_best = equal(values, values.max() if self.best == "max" else values.min())
@@ -29,12 +35,24 @@ class Column:
             is_best = is_best & (table["failed_runs"].to_numpy() == 0)
         if is_best.sum() == values.notna().sum():
             is_best = np.zeros(len(values), bool)
-        texts = ["-" if pd.isna(value) else format(value, self.style) for value in values]
+        texts = ["-" if pd.isna(value) else format(value, self.style) for value in table[self.key]]
         return list(zip(texts, is_best, strict=True))
 
 
+def has_unequal_runs(table: pd.DataFrame) -> bool:
+    """Whether one set's configurations count different numbers of runs, those with none aside."""
+    return bool(table["runs"][table["runs"] > 0].nunique() > 1)
+
+
+RUNS = Column("runs", "Runs", "runs", ".0f", None, "how many count; counts rank as shares of them")
 BEST = Column(
-    "best_count", "Best runs", "best", ".0f", "max", "runs that equal their instance's best"
+    "best_count",
+    "Best runs",
+    "best",
+    ".0f",
+    "max",
+    "runs that equal their instance's best",
+    counts_runs=True,
 )
 ABOVE_MEAN = Column(
     "above_mean_count",
@@ -43,6 +61,7 @@ ABOVE_MEAN = Column(
     ".0f",
     "max",
     "runs at least as good as their instance's mean",
+    counts_runs=True,
 )
 DEVIATION = Column(
     "mean_deviation", "Mean deviation, %", "dev %", ".2f", "min", "mean deviation from the best"
@@ -58,7 +77,7 @@ SHORTFALL = Column(
 FAILED = Column(
     "failed_runs", "Failed runs", "failed", ".0f", None, "runs that failed, and have no row"
 )
-ON_TIME = Column("on_time_count", "On time", "on time", ".0f", "max")
+ON_TIME = Column("on_time_count", "On time", "on time", ".0f", "max", counts_runs=True)
 CRITICAL_PATH = Column(
     "critical_path_deviation",
     "Above critical path, %",
@@ -95,7 +114,9 @@ def quality_columns(summary: pd.DataFrame) -> list[Column]:
         summary[DEVIATION.key].astype(float), summary[SHORTFALL.key].astype(float), equal_nan=True
     )
     failed = [FAILED] if FAILED.key in summary else []
+    sets = [table for _, table in groups(summary, "set")]
     return [
+        *([RUNS] if any(map(has_unequal_runs, sets)) else []),
         BEST,
         ABOVE_MEAN,
         DEVIATION,

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from runner.analysis import statistics
+from runner.analysis import significance, statistics
+from runner.analysis.seeds import on_shared_seeds
+from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.report.content import cautions
 from runner.report.content.comparison import Comparison, compare_set
-from runner.runs.plan import Instance
+from runner.runs.plan import Instance, Plan
 from runner.store.views import View
 
 
@@ -25,6 +27,18 @@ class Section:
     cautions: list[str]  # every format shows these
     notes: list[str]  # only the page does
 
+    @property
+    def sample(self) -> str:
+        """The instances, seeds and runs that count."""
+        runs = self.comparison.runs
+        counted, planned = runs["instance"].nunique(), len(self.instances)
+        words = [("" if counted == planned else f"{counted:,} of ") + plural(planned, "instance")]
+        if counted:
+            is_equal = runs.groupby("config")["seed"].agg(frozenset).nunique() == 1
+            seeds = cautions.seeds_in_words(set(runs["seed"]))
+            words.append(seeds if is_equal else f"{seeds}, not all with every configuration")
+        return ", ".join(words)
+
 
 @dataclass(frozen=True)
 class Report:
@@ -32,6 +46,26 @@ class Report:
 
     summary: pd.DataFrame
     sections: list[Section]
+    plan: Plan
+    compared: Ints  # the plan's number for each scored run
+    finished: int  # how many runs have a row
+
+    def caption(self) -> list[str]:
+        """What a table must state if it is to stand alone in a paper."""
+        plan = self.plan
+        sentences = [f"Set {s.comparison.name}: {s.sample}." for s in self.sections]
+        budget = "as shown" if plan.differing_budgets else plan.configs[0].budget_in_words
+        sentences.append(f"Objective: {plan.objective}. Budget of a run: {budget}.")
+        if any(section.comparison.tests for section in self.sections):
+            sentences.append(
+                "Test: two-sided Wilcoxon signed-rank on each instance's mean shortfall, at the "
+                f"{significance.LEVEL} level, with Holm's correction within a set."
+            )
+        else:
+            sentences.append("No significance test was made.")
+        if self.finished < len(plan):
+            sentences.append(f"The sweep is partial: {self.finished:,} of {len(plan):,} runs.")
+        return sentences
 
     def remarks(self, verdicts: bool = True) -> list[str]:
         """A paragraph for each set, with its alarms, its verdict and its cautions."""
@@ -57,7 +91,8 @@ def report_of(view: View) -> Report:
     """Works out the report of a results folder."""
     more = [c for c in ("makespan", "proven_optimal", "deadlines_impossible") if c in view.columns]
     frame = view.frame([*statistics.COLUMNS, *more])
-    runs = statistics.scored(frame).join(frame[more])
+    compared = on_shared_seeds(view.plan, view.done)
+    runs = statistics.scored(frame[compared]).join(frame[compared][more].reset_index(drop=True))
     sets: dict[str, list[Instance]] = {}
     for instance in view.plan.instances:
         sets.setdefault(instance.set, []).append(instance)
@@ -70,11 +105,15 @@ def report_of(view: View) -> Report:
         summary = _with_failures(
             summary, failed, [(s, c.name) for s in sets for c in view.plan.configs]
         )
+    if budgets := view.plan.differing_budgets:
+        summary = summary.assign(budget=summary["config"].map(budgets))
     sections = [
-        _section(view, sets[name], runs[runs["set"] == name], table.set_index("config"))
+        _section(
+            view.plan, sets[name], runs[runs["set"] == name], frame[frame["set"] == name], table
+        )
         for name, table in statistics.groups(summary, "set")
     ]
-    return Report(summary, sections)
+    return Report(summary, sections, view.plan, view.done[compared], len(view.done))
 
 
 def _with_failures(
@@ -90,20 +129,28 @@ def _with_failures(
 
 
 def _section(
-    view: View, instances: list[Instance], runs: pd.DataFrame, table: pd.DataFrame
+    plan: Plan,
+    instances: list[Instance],
+    runs: pd.DataFrame,
+    finished: pd.DataFrame,
+    summary: pd.DataFrame,
 ) -> Section:
+    """One set's section. `runs` are those compared, and `finished` all that have a row."""
+    table = summary.set_index("config")
     failed = {str(config): count for config, count in table.get("failed_runs", {}).items() if count}
     comparison = compare_set(instances[0].set, runs, failed)
-    records, alarms = cautions.against_the_table(runs, instances)
+    records, alarms = cautions.against_the_table(finished, instances)
     everywhere = [
+        *cautions.seeds(comparison.runs, plan),
         *cautions.left_out(comparison.runs, len(instances)),
-        *cautions.overruns(runs, view.plan),
+        *cautions.effort(table, plan),
+        *cautions.overruns(finished, plan),
         *cautions.default_milestones(instances),
     ]
     if beaten := records["instance"].nunique():
         everywhere.insert(0, f"The best known makespan is beaten on {plural(beaten, 'instance')}.")
     others = [
-        *cautions.effort(table),
+        *cautions.intervals(comparison.runs),
         *cautions.proofs(comparison.runs),
         *cautions.lateness(comparison.runs),
     ]

@@ -1,58 +1,80 @@
 """A stress test's tables."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from runner.analysis import robustness, statistics
+from runner.analysis.seeds import on_shared_seeds
 from runner.display.escaping import plural
 from runner.report.content import cautions, tables
-from runner.report.content.columns import Column
 from runner.report.content.tables import Table
+from runner.runs.plan import Plan
 from runner.runs.schema import MEASURES
+from runner.store import stress_tables
 from runner.store.views import View
+from solver.errors import collected_warnings
+from solver.model.uncertainty import StressOptions
+
+NOTHING = "No instance has all its runs tested; finish the sweep, and run `milesweep stress` again."
 
 
-def tables_of(view: View, tested: pd.DataFrame) -> Iterator[Table]:
-    """Yields a table for each set. An instance counts if all its runs are finished and tested."""
-    runs = view.frame(["run_id", "set", "instance", "config", "value", "makespan"])
-    runs = runs.merge(tested.drop_duplicates("run_id")[["run_id", *MEASURES]])
-    for name, group in statistics.groups(runs, "set"):
-        counts = group.groupby("instance")["run_id"].transform("size")
-        pairs = len(view.plan.seeds) * group["config"].nunique()
-        planned = [instance for instance in view.plan.instances if instance.set == name]
-        if len(counted := group[counts == pairs]):
-            tried = counted["instance"].nunique()
-            remarks = [f"Means over {tried:,} of {plural(len(planned), 'instance')}."]
-            if untested := len(view.plan.configs) - group["config"].nunique():
-                remarks.append(f"Not tested: {plural(untested, 'configuration')}.")
-            if view.plan.objective == "protection":
-                remarks += [
-                    robustness.does_protection_pay(counted),
-                    *cautions.default_milestones(planned),
-                ]
-            yield tables.table_of(name, _cells(robustness.by_config(counted)), " ".join(remarks))
+def tables_of(view: View, options: StressOptions) -> Iterator[Table]:
+    """Yields a table for each set. Runs count by the same rules as in the main comparison."""
+    tested = stress_tables.tested(view, options)
+    compared = on_shared_seeds(view.plan, tested.runs)
+    frame = view.frame([*statistics.COLUMNS, "makespan"], tested.runs[compared])
+    measures = tested.table.filter(compared).select(list(MEASURES)).to_pandas()
+    with collected_warnings():  # each table's remark says how many instances count
+        runs = statistics.scored(frame).join([frame[["makespan"]], measures])
+    for name, group in statistics.groups(runs[runs["complete"]], "set"):
+        leader, verdict = robustness.leader(group)
+        cells = _cells(robustness.by_config(group), group, view.plan, leader)
+        remarks = _remarks(view.plan, name, group, verdict)
+        if untested := len(view.done) - len(tested.runs):
+            remarks.append(f"Not tested, in all sets: {plural(untested, 'finished run')}.")
+        yield tables.table_of(name, cells, " ".join(remarks))
 
 
-def _cells(table: pd.DataFrame) -> dict[str, list[tables.Cell]]:
-    def column(key: str, style: str, best: str) -> list[tables.Cell]:
-        return tables.ranked(Column(key, "", "", style, best), table)
+def _remarks(plan: Plan, name: str, runs: pd.DataFrame, verdict: str) -> list[str]:
+    planned = [instance for instance in plan.instances if instance.set == name]
+    counted = runs["instance"].nunique()
+    remarks = [f"Means over {counted:,} of {plural(len(planned), 'instance')}."]
+    if untested := len(plan.configs) - runs["config"].nunique():
+        remarks.append(f"Not tested: {plural(untested, 'configuration')}.")
+    remarks += [*cautions.seeds(runs, plan), verdict, *cautions.few_instances(counted)]
+    if plan.objective == "protection":
+        ranked = statistics.instance_shortfalls(runs).mean().sort_values(kind="stable")
+        remarks.append(robustness.does_protection_pay(runs, list(ranked.index)))
+    return [*remarks, *cautions.default_milestones(planned)]
 
-    makespans = {
-        "Planned makespan": column("makespan", ".1f", "min"),
-        "Expected makespan": column("mean_makespan", ".1f", "min"),
-    }
+
+def _cells(
+    table: pd.DataFrame, runs: pd.DataFrame, plan: Plan, leader: str | None
+) -> dict[str, list[tables.Cell]]:
+    """The table's columns. Only a leader that the paired tests bear out is marked."""
+
+    def column(key: str, style: str) -> list[tables.Cell]:
+        return tables.numbers(table[key], style)
+
+    def marked(key: str, style: str) -> list[tables.Cell]:
+        cells = zip(table.index, column(key, style), strict=True)
+        return [replace(cell, style="best") if name == leader else cell for name, cell in cells]
+
+    cells = {"Configuration": tables.texts(table.index)}
     if table["on_time_share"].isna().all():
-        cells = {**makespans, "95% interval": tables.spans(table, ".1f")}
+        cells["Expected makespan"] = marked("mean_makespan", ".1f")
+        cells["95% interval"] = tables.spans(table, ".1f")
+        cells["Planned makespan"] = column("makespan", ".1f")
     else:
-        cells = {
-            "On time": column("on_time_share", ".1%", "max"),
-            "95% interval": tables.spans(table, ".1%"),
-            "Lateness": column("mean_lateness", ".2f", "min"),
-            "Expected makespan": makespans["Expected makespan"],
-        }
-    return {
-        "Configuration": tables.texts(table.index),
-        **cells,
-        "Start delay": column("mean_start_delay", ".2f", "min"),
-    }
+        cells["On time"] = marked("on_time_share", ".1%")
+        cells["95% interval"] = tables.spans(table, ".1%")
+        cells["Lateness"] = column("mean_lateness", ".2f")
+        cells["Expected makespan"] = column("mean_makespan", ".1f")
+    cells["Start delay"] = column("mean_start_delay", ".2f")
+    if (counts := runs["config"].value_counts()).nunique() > 1:
+        cells["Runs"] = tables.numbers(counts[table.index], ",")
+    if budgets := plan.differing_budgets:
+        cells["Budget"] = tables.texts(budgets[config] for config in table.index)
+    return cells

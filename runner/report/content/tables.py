@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from runner.analysis import breakdown, significance
+from runner.analysis.classes import class_of
 from runner.display.escaping import listing
 from runner.report.content import columns
 from runner.report.content.columns import Column
@@ -62,7 +63,7 @@ def ranked(column: Column, table: pd.DataFrame, style: str = "") -> list[Cell]:
     return [
         replace(cell, text=text, style=f"{style} best".strip() if best else style)
         for cell, (text, best) in zip(
-            numbers(table[column.key], ""), column.cells(table), strict=True
+            numbers(column.standings(table), ""), column.cells(table), strict=True
         )
     ]
 
@@ -80,13 +81,17 @@ def main_table(section: Section, is_paper: bool) -> Table:
     shortfalls = section.comparison.shortfalls
     table = section.table.assign(mean_rank=significance.mean_ranks(shortfalls))
     quality = columns.quality_columns(table)
-    cells = {"Configuration": texts(table.index)}
+    # The shortfall comes first, where a narrow screen still shows it.
+    first = columns.verdict_column(quality)
+    cells = {
+        "Configuration": texts(table.index),
+        first.heading: ranked(first, table),
+        "95% interval": spans(significance.intervals(shortfalls).reindex(table.index), ".2f"),
+    }
+    if "budget" in table:
+        cells["Budget"] = texts(table["budget"])
     for column in [*quality, _MEAN_RANK, *columns.EFFORT]:
         cells[column.heading] = ranked(column, table)
-        if column == columns.verdict_column(quality):
-            cells["95% interval"] = spans(
-                significance.intervals(shortfalls).reindex(table.index), ".2f"
-            )
     if not is_paper:
         return table_of("", cells)
     table = table.join(published(section.comparison.name))
@@ -130,13 +135,17 @@ def duels(comparison: Comparison) -> Iterator[Table]:
 def features(section: Section) -> Iterator[Table]:
     """A table of mean shortfalls for each feature that varies within the set."""
     known = pd.DataFrame(map(instance_labels, section.instances)).set_index("instance")
+    classes = pd.DataFrame(map(class_of, known.index, known["activities"]), index=known.index)
     for name in FEATURES:
-        means = breakdown.by_feature(section.comparison.shortfalls, known[name])
+        is_designed = name in classes and classes[name].notna().all()
+        values = classes[name] if is_designed else known[name]
+        means = breakdown.by_feature(section.comparison.shortfalls, values)
         if means is not None:
             cells = {
                 level: ranked(Column(level, "", "", ".2f", "min"), means) for level in means.columns
             }
-            remark = "Mean shortfall in %, over the n instances in each range."
+            group = "class, as it was generated" if is_designed else "range"
+            remark = f"Mean shortfall in %, over the n instances in each {group}."
             title = f"By {name.replace('_', ' ')}"
             yield table_of(title, {"Configuration": texts(means.index), **cells}, remark)
 

@@ -13,7 +13,7 @@ from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.report.content.comparison import Comparison, compare_set
 from runner.report.figures import FIGURE_KINDS, line_charts, rankings, style
-from runner.report.figures.style import Figure
+from runner.report.figures.style import Figure, Looks
 from solver.algorithms.base import Params
 from solver.errors import InputError
 from solver.validation import unknown
@@ -33,7 +33,7 @@ class Drawing:
     caption: str
 
 
-def drawings(comparison: Comparison, lookup: Lookup) -> Iterator[Drawing]:
+def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[Drawing]:
     """Yields the figures that a set's runs allow."""
     if comparison.leader is None:
         return
@@ -41,8 +41,8 @@ def drawings(comparison: Comparison, lookup: Lookup) -> Iterator[Drawing]:
     shown, cut = _best(means)
     yield Drawing(
         "deviation",
-        lambda: rankings.deviation(comparison, shown),
-        f"Mean shortfall from the best run, with its 95% bootstrap interval.{cut}",
+        lambda: rankings.deviation(comparison, shown, looks),
+        f"Mean shortfall from the best run, with its 95% interval.{cut}",
     )
     if comparison.tests:
         yield Drawing(
@@ -54,13 +54,13 @@ def drawings(comparison: Comparison, lookup: Lookup) -> Iterator[Drawing]:
     sample = _sample(comparison.runs, shown)
     yield Drawing(
         "convergence",
-        lambda: _convergence(sample, shown, lookup),
+        lambda: _convergence(sample, shown, lookup, looks),
         "Convergence: the shortfall of the best so far, over "
         f"{plural(sample['instance'].nunique(), 'instance')}.{cut}",
     )
     yield Drawing(
         "profile",
-        lambda: line_charts.profile(comparison.shortfalls[shown]),
+        lambda: line_charts.profile(comparison.shortfalls[shown], looks),
         "Performance profile: the share of instances whose shortfall, averaged over seeds, is "
         f"within a given one. Higher is better.{cut}",
     )
@@ -73,11 +73,11 @@ def drawings(comparison: Comparison, lookup: Lookup) -> Iterator[Drawing]:
         )
 
 
-def across_levels(name: str, means: pd.DataFrame) -> Drawing:
+def across_levels(name: str, means: pd.DataFrame, looks: Looks) -> Drawing:
     """The figure of one set under several levels of its milestones."""
     shown, cut = _best(means.mean(axis=1))
     caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut}"
-    return Drawing("factors", lambda: line_charts.factors(means.loc[shown]), caption)
+    return Drawing("factors", lambda: line_charts.factors(means.loc[shown], looks), caption)
 
 
 def _best(means: pd.Series) -> tuple[list[str], str]:
@@ -93,10 +93,10 @@ def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
     return runs[runs["instance"].isin(runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES])]
 
 
-def _convergence(runs: pd.DataFrame, shown: list[str], lookup: Lookup) -> Figure:
+def _convergence(runs: pd.DataFrame, shown: list[str], lookup: Lookup, looks: Looks) -> Figure:
     traces = lookup(["trace_schedules", "trace_values"], runs.index.to_numpy())
     found = line_charts.convergence_curves(runs.join(traces.set_index(runs.index)))
-    return line_charts.convergence({name: found[name] for name in shown})
+    return line_charts.convergence({name: found[name] for name in shown}, looks)
 
 
 def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, Params]:
@@ -128,15 +128,16 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
             raise InputError(f"the runs lack {', '.join(absent)}; keep them when filtering")
         return runs.loc[index, list(columns)]
 
+    looks = style.looks_of(list(scored["config"].unique()))
     if kind == "factors":
         levels = breakdown.by_level(statistics.summarize_scored(scored))
         if not levels:
             raise InputError("no set has several levels; give `slack` or `count` a list")
         name = _chosen(set, list(levels))
-        found = iter([across_levels(name, levels[name])])
+        found = iter([across_levels(name, levels[name], looks)])
     else:
         name = _chosen(set, list(scored["set"].unique()))
-        found = drawings(compare_set(name, scored[scored["set"] == name], {}), lookup)
+        found = drawings(compare_set(name, scored[scored["set"] == name], {}), lookup, looks)
     for drawing in found:
         if drawing.kind == kind:
             with style.styled():

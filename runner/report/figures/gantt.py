@@ -33,12 +33,12 @@ def chart(project: Project, starts: Sequence[int], remark: str) -> Figure:
     ranked = sorted(range(len(project.milestones)), key=lambda m: project.milestones[m].deadline)
     completions = [int(ends[list(milestone.activities)].max()) for milestone in project.milestones]
     late = sum(done > m.deadline for done, m in zip(completions, project.milestones, strict=True))
-    lanes = [0.15 + 0.24 * min(len(ranked), _MOST_LANES)] if ranked else []
-    row = 0.22 if len(begins) <= 30 else 0.13
+    lanes = [0.15 + 0.3 * min(len(ranked), _MOST_LANES)] if ranked else []
+    row = 0.17 if len(begins) <= 30 else 0.125
     heights = [
         *lanes,
         0.4 + row * min(len(begins), _MOST_LABELLED),
-        *[0.6] * len(project.capacities),
+        *[0.45] * len(project.capacities),
     ]
     with style.styled():
         figure = Figure(figsize=(style.WIDTH, 1 + sum(heights)), layout="constrained")
@@ -47,7 +47,7 @@ def chart(project: Project, starts: Sequence[int], remark: str) -> Figure:
         )
         end = max(1, ends.max(), *(milestone.deadline for milestone in project.milestones))
         plots[-1].set(xlim=(0, 1.02 * end), xlabel="time")
-        plots[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+        plots[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
         if ranked:
             _milestones(plots.pop(0), project, ranked, completions)
         _activities(plots[0], project, ranked, begins, ends)
@@ -57,7 +57,7 @@ def chart(project: Project, starts: Sequence[int], remark: str) -> Figure:
         if ranked:
             standing = f", {plural(late, 'milestone')} late" if late else ", on time"
         name = f"{style.label(project.name)}: " if project.name else ""
-        figure.suptitle(f"{name}makespan {ends.max()}{standing}{remark}")
+        figure.suptitle(f"{name}makespan {ends.max()}{standing}{remark}", wrap=True)
     return figure
 
 
@@ -79,9 +79,13 @@ def _milestones(axes: Axes, project: Project, ranked: list[int], completions: li
         names.append(style.label(project.milestones[index].name))
         texts.append(f"completion {done}, deadline {due}, {reserve}")
     rows = range(0, len(ranked), 1 + (len(ranked) - 1) // _MOST_LANES)
-    axes.set_yticks(rows, names[:: rows.step], fontsize=8)
-    axes.secondary_yaxis("right").set_yticks(rows, texts[:: rows.step], fontsize=8)
-    axes.set(ylim=(len(ranked) - 0.4, -0.6), ylabel="milestone" if len(ranked) > 2 else "")
+    axes.set_yticks(rows, names[:: rows.step])
+    # Each lane's figures stand inside the plot, above its line, as a page has no room beside it.
+    figures = axes.secondary_yaxis("right")
+    figures.set_yticks([row - 0.22 for row in rows], texts[:: rows.step], ha="right", va="bottom")
+    figures.tick_params(length=0, pad=0)
+    figures.spines["right"].set_visible(False)
+    axes.set(ylim=(len(ranked) - 0.6, -0.8), ylabel="milestone" if len(ranked) > 2 else "")
     axes.grid(axis="y", color=style.GREY, linewidth=0.4)
 
 
@@ -107,7 +111,7 @@ def _activities(
         axes.vlines(deadline, -1, last + 0.5, color=_colour(rank), linestyle="--", linewidth=1)
     every = 1 + len(shown) // _MOST_LABELLED
     names = [style.label(project.activity_label(j)) for j in shown[::every]]
-    axes.set_yticks(range(0, len(shown), every), names, fontsize=8 if len(starts) <= 30 else 7)
+    axes.set_yticks(range(0, len(shown), every), names)
     axes.set(ylim=(len(shown), -1), ylabel="" if project.activity_names else "activity")
 
 

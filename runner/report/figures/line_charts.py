@@ -4,31 +4,33 @@ Up to eight share one plot. More cannot be told apart by any palette, so each th
 with the others in grey.
 """
 
-import itertools
 import math
 import re
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter
 
 from runner.analysis.statistics import groups, shortfall
 from runner.arrays import Floats
+from runner.report.figures.scales import Marked, Scale
 from runner.report.figures.style import (
-    BLUE,
     GREY,
     PALETTE,
     WIDTH,
     Figure,
+    Looks,
     framed,
     label,
     label_inches,
 )
 
 Curves = dict[str, Floats]  # an array of (x, y) rows for each configuration
+_MEAN = "mean shortfall, %"
 
 
 def convergence_curves(runs: pd.DataFrame) -> Curves:
@@ -64,28 +66,46 @@ def _shortfalls(run: Mapping[Hashable, Any]) -> Floats:
     return np.append(shortfall(values[:-1], run["best"], late[:-1]), run["shortfall"])
 
 
-def convergence(curves: Curves) -> Figure:
+@dataclass(frozen=True)
+class _Chart:
+    """Curves and their two axes, to be drawn in one plot or in a panel each."""
+
+    curves: Curves
+    looks: Looks
+    x: Scale
+    y: Scale
+    x_name: str
+    y_name: str
+    marked: slice  # the points of each curve that get its marker
+
+    def drawn(self) -> Figure:
+        return _panels(self) if len(self.curves) > len(PALETTE) else _one_plot(self)
+
+
+def convergence(curves: Curves, looks: Looks) -> Figure:
+    """Draws `convergence_curves`. Each ends in a marker, which is all that one schedule shows."""
     logged = {name: np.column_stack([np.log10(xy[:, 0]), xy[:, 1]]) for name, xy in curves.items()}
     right, top = np.concatenate(list(logged.values())).max(axis=0)
     powers = range(0, int(right) + 1, 1 + int(right) // 4)
-    ticks = {float(power): EngFormatter(sep="")(10**power) for power in powers}
-    limits = (max(right, 1), max(top, 0.01))
-    return _lines(logged, limits, ticks, "schedules scored (log scale)", "mean shortfall, %")
+    ticks = tuple((float(power), EngFormatter(sep="")(10**power)) for power in powers)
+    x = Marked(1.03 * max(right, 1), labels=ticks)
+    y = Scale.fitting(top, [curve[-1, 1] for curve in curves.values()])
+    name = "schedules scored (log scale)"
+    return _Chart(logged, looks, x, y, name, _MEAN, slice(-1, None)).drawn()
 
 
-def profile(shortfalls: pd.DataFrame) -> Figure:
+def profile(shortfalls: pd.DataFrame, looks: Looks) -> Figure:
     """For each configuration, the share of instances within each shortfall."""
-    right = 1.03 * max(float(shortfalls.to_numpy().max()), 0.01)
-    curves = {}
+    x, curves = Scale.fitting(float(shortfalls.to_numpy().max()), shortfalls.mean()), {}
     for config, column in shortfalls.items():
         steps = np.sort(column.to_numpy(float))
         shares = 100 * np.arange(len(steps) + 1) / len(steps)
-        curves[str(config)] = np.column_stack([[0, *steps.repeat(2), right], shares.repeat(2)])
-    ticks = {tick: f"{tick:g}" for tick in _round_ticks(right)}
-    return _lines(curves, (right, 100), ticks, "shortfall, %", "instances within it, %")
+        curves[str(config)] = np.column_stack([[0, *steps.repeat(2), x.top], shares.repeat(2)])
+    names = "shortfall, %", "instances within it, %"
+    return _Chart(curves, looks, x, Scale(103), *names, slice(0)).drawn()
 
 
-def factors(means: pd.DataFrame) -> Figure:
+def factors(means: pd.DataFrame, looks: Looks) -> Figure:
     """Each configuration's mean shortfall at each level. `means` has a column for each level."""
     places = 0.3 + np.arange(len(means.columns))
     curves = {str(config): np.column_stack([places, row]) for config, row in means.iterrows()}
@@ -93,87 +113,103 @@ def factors(means: pd.DataFrame) -> Figure:
         *(zip(*re.findall(r"(\w+)=(\S+)", name), strict=True) for name in means.columns),
         strict=True,
     )
-    ticks = dict(zip(places, map("\n".join, levels), strict=True))
-    limits = places[-1] + 0.3, max(np.nanmax(means.to_numpy(float)), 0.01)
-    return _lines(curves, limits, ticks, " and ".join(keys[0]), "mean shortfall, %", marker="o")
+    x = Marked(places[-1] + 0.3, labels=tuple(zip(places, map("\n".join, levels), strict=True)))
+    y = Scale.fitting(np.nanmax(means.to_numpy(float)), means.mean(axis=1).dropna())
+    return _Chart(curves, looks, x, y, " and ".join(keys[0]), _MEAN, slice(None)).drawn()
 
 
-def _lines(
-    curves: Curves,
-    limits: tuple[float, float],
-    ticks: dict[float, str],
-    x_name: str,
-    y_name: str,
-    marker: str = "",
-) -> Figure:
-    """Draws the curves from 0 to `limits`: in one plot with a legend, or if they are many in
-    panels.
-    """
-    if len(curves) > len(PALETTE):
-        return _panels(curves, limits, ticks, x_name, y_name, marker)
-    names = [label(name) for name in curves]
-    figure, axes = framed(3.7, 0.7, 0.6 + label_inches(names), 0.7, 0.1)
-    lines = [
-        axes.plot(
-            *curve.T, color=colour, linestyle=dashes, marker=marker, linewidth=1.6, clip_on=False
-        )[0]
-        for curve, colour, dashes in zip(
-            curves.values(), PALETTE, itertools.cycle(["-", "--", "-.", ":"]), strict=False
+def _one_plot(chart: _Chart) -> Figure:
+    """Draws all the curves together, with the legend above them."""
+    names = [label(name) for name in chart.curves]
+    columns = max(1, min(len(names), int((WIDTH - 0.2) / (0.5 + label_inches(names)))))
+    above = 0.15 + 0.17 * math.ceil(len(names) / columns)
+    figure, axes = framed(2.9 + above, 0.58, 0.12, 0.55, above)
+    lines = []
+    for name, curve in chart.curves.items():
+        colour, dashes, marker = chart.looks[name]
+        marked = list(range(len(curve))[chart.marked])
+        lines += axes.plot(
+            *curve.T,
+            color=colour,
+            linestyle=dashes,
+            linewidth=1.3,
+            marker=marker if marked else "",
+            markevery=marked or None,
+            markersize=5,
+            clip_on=False,
         )
-    ]
-    axes.set(xlim=(0, limits[0]), ylim=(0, 1.03 * limits[1]), xlabel=x_name, ylabel=y_name)
-    axes.set_xticks(list(ticks), list(ticks.values()))
+    chart.x.apply(axes, "x", chart.x_name)
+    chart.y.apply(axes, "y", chart.y_name)
     axes.grid(color=GREY, linewidth=0.4)
     legend = axes.legend(
-        lines, ["x"] * len(lines), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
+        lines,
+        ["x"] * len(lines),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 1),
+        bbox_transform=figure.transFigure,
+        ncols=columns,
+        frameon=False,
+        handlelength=3,
+        columnspacing=1,
     )
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(name)  # a legend would drop a name that begins with an underscore
     return figure
 
 
-def _round_ticks(limit: float) -> list[float]:
-    return [t for t in MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, limit) if 0 <= t <= limit]
-
-
-def _panels(
-    curves: Curves,
-    limits: tuple[float, float],
-    ticks: dict[float, str],
-    x_name: str,
-    y_name: str,
-    marker: str,
-) -> Figure:
+def _panels(chart: _Chart) -> Figure:
     """Draws a small panel for each curve, with the others in grey.
 
     All are on one plot that is measured in inches, because a plot for each is several times as
     slow.
     """
-    columns = 5 if max(len(label(name)) for name in curves) <= 22 else 4
-    rows = math.ceil(len(curves) / columns)
-    height, pitch = 0.55 + 1.3 * rows, (WIDTH - 0.65) / columns
+    left, tall, row_pitch, notch = 0.55, 0.8, 1.08, 0.03
+    widest = label_inches([label(name) for name in chart.curves]) - 0.25
+    columns = max(1, min(4, int((WIDTH - left) / widest)))
+    height = 0.5 + row_pitch * math.ceil(len(chart.curves) / columns)
+    pitch = (WIDTH - left) / columns
     figure, axes = framed(height, 0, 0, 0, 0)
     axes.set(xlim=(0, WIDTH), ylim=(0, height))
     axes.set_axis_off()
-    width, tall, notch = pitch - 0.18, 0.95, 0.04
-    scale = np.array([width / limits[0], tall / (1.03 * limits[1])])
+    width = pitch - 0.14
+    curves = [
+        np.column_stack([width * chart.x.shares(xy[:, 0]), tall * chart.y.shares(xy[:, 1])])
+        for xy in chart.curves.values()
+    ]
+    x_ticks, y_ticks = _placed(chart.x, width), _placed(chart.y, tall)
     others, own, rules = [], [], []
-    for index, (name, curve) in enumerate(curves.items()):
-        x, y = corner = 0.7 + pitch * (index % columns), height - 1.2 - 1.3 * (index // columns)
-        others += [other * scale + corner for other in curves.values()]
-        own.append(curve * scale + corner)
+    for index, (name, curve) in enumerate(zip(chart.curves, curves, strict=True)):
+        row, column = divmod(index, columns)
+        x, y = corner = left + pitch * column, height - 0.22 - tall - row_pitch * row
+        others += [other + corner for other in curves]
+        own.append(curve + corner)
         rules.append([(x, y + tall), corner, (x + width, y)])
-        axes.text(x + width / 2, y + tall + notch, label(name), ha="center", va="bottom", size=8.5)
-        for tick, text in ticks.items() if index + columns >= len(curves) else ():
-            rules.append([(at := x + tick * scale[0], y), (at, y - notch)])
-            axes.text(at, y - 2 * notch, text, ha="center", va="top")
-        for tick in _round_ticks(limits[1]) if index % columns == 0 else ():
-            rules.append([(x, at := y + tick * scale[1]), (x - notch, at)])
-            axes.text(x - 2 * notch, at, f"{tick:g}", ha="right", va="center")
-    for lines, colour, weight in ((others, GREY, 0.6), (rules, "black", 0.8), (own, BLUE, 1.8)):
-        axes.add_collection(LineCollection(lines, colors=colour, linewidths=weight), autolim=False)
-    if marker:
-        axes.plot(*np.concatenate(own).T, marker, color=BLUE, markersize=3)
-    figure.supxlabel(x_name, fontsize=9)
-    figure.supylabel(y_name, fontsize=9, x=0.008)
+        axes.text(x + width / 2, y + tall + notch, label(name), ha="center", va="bottom")
+        for along, text in x_ticks if index + columns >= len(curves) else ():
+            rules.append([(x + along, y), (x + along, y - notch)])
+            axes.text(x + along, y - 2 * notch, text, ha="center", va="top")
+        for up, text in y_ticks if column == 0 else ():
+            rules.append([(x, y + up), (x - notch, y + up)])
+            axes.text(x - 2 * notch, y + up, text, ha="right", va="center")
+    colours, dashes, markers = zip(*(chart.looks[name] for name in chart.curves), strict=True)
+    for lines in (
+        LineCollection(others, colors=GREY, linewidths=0.5),
+        LineCollection(rules, colors="black", linewidths=0.7),
+        LineCollection(own, colors=colours, linestyles=list(dashes), linewidths=1.4),
+    ):
+        axes.add_collection(lines, autolim=False)
+    for curve, colour, marker in zip(own, colours, markers, strict=True):
+        if len(points := curve[chart.marked]):
+            axes.plot(*points.T, marker, color=colour, markersize=3.5)
+    figure.supxlabel(chart.x.name(chart.x_name), y=0.04 / height)
+    figure.supylabel(chart.y.name(chart.y_name), x=0.008)
     return figure
+
+
+def _placed(scale: Scale, length: float) -> list[tuple[float, str]]:
+    """A panel's ticks, each at its distance in inches, without those that would touch."""
+    ticks, found = scale.ticks(2), list[tuple[float, str]]()
+    for at, text in zip(length * scale.shares(list(ticks)), ticks.values(), strict=True):
+        if not found or at - found[-1][0] > 0.22:
+            found.append((at, text))
+    return found

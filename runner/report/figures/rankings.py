@@ -8,21 +8,26 @@ import pandas as pd
 
 from runner.analysis import significance
 from runner.report.content.comparison import Comparison
-from runner.report.figures.style import BLUE, GREY, VERMILION, Figure, framed, label, label_inches
+from runner.report.figures.scales import Scale
+from runner.report.figures.style import GREY, WIDTH, Figure, Looks, framed, label, label_inches
 from solver.algorithms.base import Params
 
 
-def deviation(comparison: Comparison, shown: list[str]) -> Figure:
-    """Each configuration's mean shortfall, with its interval."""
+def deviation(comparison: Comparison, shown: list[str], looks: Looks) -> Figure:
+    """Each configuration's mean shortfall, with its interval, and as a number at the right."""
     shortfalls, names = comparison.shortfalls[shown], [label(name) for name in shown]
-    table = significance.intervals(shortfalls)
-    figure, axes = framed(0.8 + 0.22 * len(shown), label_inches(names), 0.2, 0.5, 0.1)
+    means, table = shortfalls.mean(), significance.intervals(shortfalls)
+    figure, axes = framed(0.7 + 0.18 * len(shown), label_inches(names), 0.55, 0.45, 0.1)
     rows = np.arange(len(shown))
-    axes.hlines(rows, table["low"], table["high"], color=BLUE, linewidth=1.5)
-    axes.plot(shortfalls.mean(), rows, "o", color=BLUE, markersize=5, clip_on=False)
+    colours = [looks[name].colour for name in shown]
+    axes.hlines(rows, table["low"], table["high"], colors=colours, linewidth=1.3)
+    beside = axes.get_yaxis_transform()
+    for row, (name, mean) in enumerate(zip(shown, means, strict=True)):
+        axes.plot(mean, row, looks[name].marker, color=colours[row], markersize=4.5, clip_on=False)
+        axes.text(1.03, row, f"{mean:.2f}", transform=beside, va="center")
     axes.set_yticks(rows, names)
-    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="mean shortfall, %")
-    axes.set_xlim(left=0)
+    axes.set_ylim(len(shown) - 0.4, -0.6)
+    Scale.fitting(table["high"].fillna(means).max(), means).apply(axes, "x", "mean shortfall, %")
     axes.grid(color=GREY, linewidth=0.4)
     return figure
 
@@ -47,27 +52,26 @@ def critical_difference(comparison: Comparison, shown: list[str]) -> Figure:
     assert comparison.tests is not None
     ranks = significance.mean_ranks(comparison.shortfalls)[shown].sort_values(kind="stable")
     groups = groups_alike(list(ranks.index), comparison.tests.different)
-    names = [f"{label(name)} ({rank:.1f})" for name, rank in ranks.items()]
-    half, top = math.ceil(len(ranks) / 2), 1 + 0.5 * len(groups)
-    margins = label_inches(names[:half]), label_inches(names[half:])
-    figure, axes = framed(0.7 + 0.21 * (top + half), *margins, 0.05, 0.55)
+    names, top = [label(name) for name in ranks.index], 1 + 0.5 * len(groups)
+    # Long names leave no room for the axis if they stand on both its sides.
+    half = math.ceil(len(ranks) / 2) if label_inches(names) < WIDTH / 3.5 else len(ranks)
+    margins = label_inches(names[:half]), label_inches(names[half:] or [""])
+    figure, axes = framed(0.6 + 0.19 * (top + half), *margins, 0.05, 0.5)
     low, high = math.floor(ranks.min() - 0.01), math.ceil(ranks.max() + 0.01)
     for index, (name, rank) in enumerate(zip(names, ranks, strict=True)):
         left = index < half
         edge, row = (low, top + index) if left else (high, top + len(ranks) - 1 - index)
-        axes.plot([rank, rank, edge], [0, row, row], color="#555555", linewidth=0.7)
+        axes.plot([rank, rank, edge], [0, row, row], color="#777777", linewidth=0.6)
         offset, side = (-4, "right") if left else (4, "left")
         axes.annotate(
             name, (edge, row), (offset, 0), textcoords="offset points", va="center", ha=side
         )
     for index, members in enumerate(groups):
         span = ranks.iloc[list(members)]
-        axes.plot(span, [0.6 + 0.5 * index] * 2, color=VERMILION, linewidth=3.5)
+        axes.plot(span, [0.6 + 0.5 * index] * 2, color="black", linewidth=2.5)
     axes.set(xlim=(low, high), ylim=(top + half - 0.4, 0), yticks=[])
     axes.set_xticks(
-        range(
-            max(low, 1), min(high, len(comparison.shortfalls.columns)) + 1, 1 + (high - low) // 16
-        )
+        range(max(low, 1), min(high, len(comparison.shortfalls.columns)) + 1, 1 + (high - low) // 8)
     )
     axes.xaxis.set_ticks_position("top")
     axes.xaxis.set_label_position("top")
@@ -92,7 +96,7 @@ def operator_grids(means: pd.Series, params: dict[str, Params]) -> list[pd.DataF
 def operators(grid: pd.DataFrame) -> Figure:
     """A heat map of mean shortfalls, by crossover and mutation."""
     rows, columns = ([label(name) for name in axis] for axis in grid.axes)
-    figure, axes = framed(0.7 + 0.5 * len(rows), 1.8 + label_inches(rows), 2, 0.55, 0.1)
+    figure, axes = framed(0.6 + 0.4 * len(rows), 0.3 + label_inches(rows), 0.3, 0.5, 0.1)
     mesh = axes.pcolormesh(grid.to_numpy(float), cmap="cividis_r", edgecolors="white")
     for row, column in itertools.product(*map(range, grid.shape)):
         if not pd.isna(value := grid.to_numpy(float)[row, column]):

@@ -2,9 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib import figure as figures
@@ -15,10 +15,16 @@ from runner.display.library_logs import quiet_libraries
 
 BLUE, ORANGE, SKY, VERMILION, GREY = "#0072B2", "#E69F00", "#56B4E9", "#D55E00", "#D0D0D0"
 PALETTE = (BLUE, VERMILION, "#009E73", ORANGE, "#CC79A7", SKY, "#000000", "#999999")
-WIDTH = 9.0  # inches
-_LONGEST_LABEL = 30
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^DvPX*"
+# Figures are drawn at the size at which a paper prints them: the text of a LaTeX `article`.
+WIDTH = 4.75  # inches
+_LETTER_WIDTH = 0.066  # inches, on the wide side
+_LONGEST_LABEL = 22
 _STYLE: Any = {
-    "font.size": 9,
+    "font.size": 8,
+    "figure.titlesize": 9,
+    "figure.labelsize": 8,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -28,6 +34,30 @@ _STYLE: Any = {
     "svg.hashsalt": "milesweep",
     "pdf.fonttype": 42,  # journals refuse Type 3
 }
+
+
+class Look(NamedTuple):
+    """How one configuration is drawn, in every figure of a report."""
+
+    colour: str
+    dashes: str
+    marker: str
+
+
+Looks = Mapping[str, Look]
+
+
+def looks_of(configs: Sequence[str]) -> Looks:
+    """Gives each configuration a look, by its place in the experiment and not by its rank."""
+    looks = {}
+    for index, name in enumerate(configs):
+        lap, colour = divmod(index, len(PALETTE))
+        dashes, marker = (
+            _DASHES[(colour + lap) % len(_DASHES)],
+            _MARKERS[(colour + lap) % len(_MARKERS)],
+        )
+        looks[name] = Look(PALETTE[colour], dashes, marker)
+    return looks
 
 
 @contextmanager
@@ -46,7 +76,7 @@ class Figure(figures.Figure):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
-        return saved(self, "png", dpi=100)
+        return saved(self, "png", dpi=150)
 
 
 def label(name: object) -> str:
@@ -57,7 +87,7 @@ def label(name: object) -> str:
 
 def label_inches(labels: list[str]) -> float:
     """About how much room the widest of the labels needs."""
-    return 0.25 + 0.075 * max(map(len, labels))
+    return 0.15 + _LETTER_WIDTH * max(map(len, labels))
 
 
 def framed(

@@ -29,9 +29,9 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
     """
 
     def lookup(columns: Sequence[str], index: Ints) -> pd.DataFrame:
-        return view.frame(columns, view.done[np.asarray(index)])
+        return view.frame(columns, report.compared[np.asarray(index)])
 
-    sections = []
+    sections, looks = [], style.looks_of([config.name for config in view.plan.configs])
     for number, section in enumerate(report.sections, start=1):
         comparison = section.comparison
         details = [
@@ -40,15 +40,19 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
             *tables.features(section),
             *tables.instances(section),
         ]
-        pictures = _pictures(catalogue.drawings(comparison, lookup), number, comparison.name, keep)
+        pictures = _pictures(
+            catalogue.drawings(comparison, lookup, looks), number, comparison.name, keep
+        )
         main_table = tables.main_table(section, view.plan.is_paper)
         sections.append(
-            {**vars(section), "main_table": main_table, "pictures": pictures, "details": details}
+            vars(section)
+            | {"sample": section.sample, "main_table": main_table}
+            | {"pictures": pictures, "details": details}
         )
     factors = []
     for number, (name, means) in enumerate(breakdown.by_level(report.summary).items(), start=1):
         if means.notna().any(axis=None):
-            factors += _pictures([catalogue.across_levels(name, means)], number, name, keep)
+            factors += _pictures([catalogue.across_levels(name, means, looks)], number, name, keep)
     origin = view.frame(["host", "version", "finished_at"])
     return _template().render(
         plan=view.plan,
@@ -56,9 +60,10 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
         sections=sections,
         factors=factors,
         stress_tests=[
-            (str(options), list(stress.tables_of(view, tested)))
-            for options, tested in stress_tables.read_all(view.folder)
+            (str(options), list(stress.tables_of(view, options)))
+            for options in stress_tables.tests_in(view.folder)
         ],
+        untested=stress.NOTHING,
         hosts=origin["host"].value_counts().to_dict(),
         computed_by=sorted(origin["version"].unique()),
         last=f"{origin['finished_at'].max():%Y-%m-%d %H:%M} UTC" if len(origin) else None,

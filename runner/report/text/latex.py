@@ -6,7 +6,7 @@ import pandas as pd
 
 from runner.display.escaping import for_latex, printable
 from runner.report.content.columns import verdict_column
-from runner.report.text.summary import NOTHING, Block, blocks_of, legend
+from runner.report.text.summary import NOTHING, Block, blocks_of, labels_of, legend
 
 # In points, at \footnotesize.
 _PAGE = 345
@@ -16,7 +16,10 @@ _MARK = r"\rlap{$^\dagger$}"
 
 
 def as_latex(
-    summary: pd.DataFrame, remarks: Sequence[str] = (), differing: Collection[tuple[str, str]] = ()
+    summary: pd.DataFrame,
+    remarks: Sequence[str] = (),
+    differing: Collection[tuple[str, str]] = (),
+    caption: Sequence[str] = (),
 ) -> str:
     """Writes the table, with as many sets side by side as fit.
 
@@ -24,15 +27,22 @@ def as_latex(
     """
     if summary.empty:
         return f"% {NOTHING}\n"
-    configs, blocks = blocks_of(summary)
-    name_width = max(map(_width, ["config", *configs]))
-    names = "l" if name_width <= _LONGEST_NAME else f"p{{{_LONGEST_NAME}pt}}"
+    labels, blocks = labels_of(summary), blocks_of(summary)
+    name_width, *budget_width = (max(map(_width, column)) for column in zip(*labels, strict=True))
+    longest = _LONGEST_NAME - sum(width + 2 * _PADDING for width in budget_width)
+    names = ("l" if name_width <= longest else f"p{{{longest:.0f}pt}}") + "l" * len(budget_width)
+    rows = [
+        [_breakable(name, _width(name) > longest), *map(for_latex, budget)]
+        for name, *budget in labels
+    ]
     lines = [r"% Needs \usepackage{booktabs}.", *(f"% {printable(remark)}" for remark in remarks)]
     lines.append(rf"{{\footnotesize\setlength{{\tabcolsep}}{{{_PADDING}pt}}")
-    for group in _fitting(blocks, _PAGE - min(name_width, _LONGEST_NAME)):
-        lines += _tabular(names, configs, group, differing)
+    configs = [config for config, *_ in labels[1:]]
+    for group in _fitting(blocks, _PAGE - _LONGEST_NAME + max(0, longest - name_width)):
+        lines += _tabular(names, rows, configs, group, differing)
     mark = [r"$\dagger$: differs from the leader at the 0.05 level"] if differing else []
-    lines.append(rf"\noindent {'; '.join([*map(for_latex, legend(blocks)), *mark])}.\par}}")
+    lines += [r"\noindent\raggedright", *map(for_latex, caption)]
+    lines.append(rf"{'; '.join([*map(for_latex, legend(blocks)), *mark])}.\par}}")
     return "\n".join([*lines, ""])
 
 
@@ -61,14 +71,20 @@ def _fitting(blocks: list[Block], room: float) -> Iterator[list[Block]]:
 
 
 def _tabular(
-    names: str, configs: list[str], blocks: list[Block], differing: Collection[tuple[str, str]]
+    names: str,
+    labels: list[list[str]],
+    configs: list[str],
+    blocks: list[Block],
+    differing: Collection[tuple[str, str]],
 ) -> list[str]:
+    """One group of sets as a table. `labels` are its leftmost columns, and `names` their form."""
+
     def line(cells: Sequence[str]) -> str:
         return " & ".join(cells) + r" \\"
 
     count = len(blocks[0].columns)
     marked = blocks[0].columns.index(verdict_column(blocks[0].columns))
-    rows = [[_breakable(config, _width(config) > _LONGEST_NAME)] for config in configs]
+    header, *rows = map(list, labels)
     for block in blocks:
         for row, config, cells in zip(
             rows, configs, block.texts(r"\textbf{{{}}}".format), strict=True
@@ -76,13 +92,14 @@ def _tabular(
             if (block.name, config) in differing:
                 cells[marked] += _MARK
             row += cells
-    rules = [rf"\cmidrule(lr){{{2 + i * count}-{1 + (i + 1) * count}}}" for i in range(len(blocks))]
+    firsts = range(len(header) + 1, len(header) + 1 + count * len(blocks), count)
+    rules = [rf"\cmidrule(lr){{{first}-{first + count - 1}}}" for first in firsts]
     return [
         rf"\noindent\begin{{tabular}}{{@{{}}{names}{'r' * count * len(blocks)}@{{}}}}",
         r"\toprule",
-        line(["", *(_set_heading(block) for block in blocks)]),
+        line([*[""] * len(header), *(_set_heading(block) for block in blocks)]),
         " ".join(rules),
-        line(["config", *(for_latex(c.brief) for block in blocks for c in block.columns)]),
+        line([*header, *(for_latex(c.brief) for block in blocks for c in block.columns)]),
         r"\midrule",
         *map(line, rows),
         r"\bottomrule",

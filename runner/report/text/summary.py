@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from runner.analysis.statistics import groups
 from runner.display.escaping import for_csv, for_markdown, plural, printable
 from runner.display.layout import WIDTH, aligned, wrapped
-from runner.report.content.columns import Column, quality_columns
+from runner.report.content.columns import Column, has_unequal_runs, quality_columns
 
 _LONGEST_NAME = 44
 _GAP = 4  # between two sets
@@ -30,17 +30,23 @@ class Block:
         return [[bold(text) if best else text for text, best in row] for row in self.rows]
 
 
-def blocks_of(summary: pd.DataFrame) -> tuple[list[str], list[Block]]:
-    """Returns the configurations' names, and each set's cells for them."""
+def labels_of(summary: pd.DataFrame) -> list[list[str]]:
+    """The header and the rows of the leftmost columns: the names, and budgets that differ."""
+    names = [name for name in ("config", "budget") if name in summary]
+    return [names, *summary[names].drop_duplicates("config").to_numpy().tolist()]
+
+
+def blocks_of(summary: pd.DataFrame) -> list[Block]:
+    """Each set's cells, in the order of `labels_of`."""
     configs, columns, blocks = list(summary["config"].unique()), quality_columns(summary), []
     for name, table in groups(summary, "set"):
-        size = (
-            f"{plural(table['instances'].max(), 'instance')}, {plural(table['runs'].max(), 'run')}"
-        )
+        size = plural(table["instances"].max(), "instance")
+        if not has_unequal_runs(table):
+            size += f", {plural(table['runs'].max(), 'run')}"
         table = table.set_index("config").reindex(configs)
         rows = list(zip(*(column.cells(table) for column in columns), strict=True))
         blocks.append(Block(name, size, columns, rows))
-    return configs, blocks
+    return blocks
 
 
 def legend(blocks: Sequence[Block]) -> list[str]:
@@ -52,23 +58,23 @@ def as_text(summary: pd.DataFrame, remarks: Sequence[str] = ()) -> str:
     """The table for a terminal, with as many sets side by side as fit."""
     if summary.empty:
         return f"{NOTHING}\n"
-    configs, blocks = blocks_of(summary)
-    names = ["config", *configs]
-    name_width = min(_LONGEST_NAME, max(cell_len(printable(name)) for name in names))
+    labels, blocks = list(zip(*labels_of(summary), strict=True)), blocks_of(summary)
+    left = [min(_LONGEST_NAME, max(cell_len(printable(c)) for c in column)) for column in labels]
+    room = WIDTH - sum(left) - _GAP * (len(left) - 1)
     # Each set's figures are laid out first, and are then one column of the outer table.
     bodies = [
         aligned([[column.brief for column in block.columns], *block.texts(str)], left=())
         for block in blocks
     ]
-    abreast = max(1, (WIDTH - name_width) // (_GAP + max(len(body[0]) for body in bodies)))
+    abreast = max(1, room // (_GAP + max(len(body[0]) for body in bodies)))
     lines: list[str] = []
     for first in range(0, len(blocks), abreast):
         group = slice(first, first + abreast)
-        widths = [name_width, *(len(body[0]) for body in bodies[group])]
-        header, *figures = zip(names, *bodies[group], strict=True)
+        widths = [*left, *(len(body[0]) for body in bodies[group])]
+        header, *figures = zip(*labels, *bodies[group], strict=True)
         rows = [
-            ["", *(block.name for block in blocks[group])],
-            ["", *(block.size for block in blocks[group])],
+            [*[""] * len(left), *(block.name for block in blocks[group])],
+            [*[""] * len(left), *(block.size for block in blocks[group])],
             header,
             ["-" * width for width in widths],
             *figures,
@@ -80,24 +86,22 @@ def as_text(summary: pd.DataFrame, remarks: Sequence[str] = ()) -> str:
     return "\n".join([*lines, ""])
 
 
-def rows_of(
-    names: list[str], blocks: Sequence[Block], bold: Callable[[str], str]
-) -> list[list[str]]:
-    parts = zip(names, *(block.texts(bold) for block in blocks), strict=True)
-    return [[name, *(cell for part in rest for cell in part)] for name, *rest in parts]
-
-
-def as_markdown(summary: pd.DataFrame, remarks: Sequence[str] = ()) -> str:
+def as_markdown(
+    summary: pd.DataFrame, remarks: Sequence[str] = (), caption: Sequence[str] = ()
+) -> str:
     if summary.empty:
         return f"{NOTHING}\n"
-    configs, blocks = blocks_of(summary)
+    (names, *labels), blocks = labels_of(summary), blocks_of(summary)
     header = [f"{for_markdown(block.name)} {c.brief}" for block in blocks for c in block.columns]
-    rows = rows_of([for_markdown(name) for name in configs], blocks, "**{}**".format)
-    table = [["config", *header], ["---", *["---:"] * len(header)], *rows]
-    sizes = " ".join(f"Set {for_markdown(block.name)}: {block.size}." for block in blocks)
+    rows = [list(map(for_markdown, row)) for row in labels]
+    for block in blocks:
+        for row, cells in zip(rows, block.texts("**{}**".format), strict=True):
+            row += cells
+    table = [[*names, *header], ["---"] * len(names) + ["---:"] * len(header), *rows]
     lines = [f"| {' | '.join(row)} |" for row in table]
+    below = [for_markdown(" ".join(caption)), "; ".join(legend(blocks)) + "."]
     paragraphs = [line for remark in remarks for line in ("", f"Set {for_markdown(remark)}")]
-    return "\n".join([*lines, "", sizes, "; ".join(legend(blocks)) + ".", *paragraphs, ""])
+    return "\n".join([*lines, "", *below, *paragraphs, ""])
 
 
 def as_csv(summary: pd.DataFrame) -> str:

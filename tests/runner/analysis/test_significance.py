@@ -7,6 +7,7 @@ from scipy import stats
 
 from runner import compare
 from runner.analysis import significance
+from runner.report.content import cautions
 from tests.support.frames import runs_with
 
 
@@ -64,3 +65,32 @@ def test_the_interval_matches_the_normal_one_for_many_instances():
         [values.mean() - half, values.mean() + half], abs=0.02
     )
     assert list(bounds.loc["constant"]) == [3, 3]
+
+
+@pytest.mark.parametrize(
+    ("count", "draw", "mean", "least"),
+    [
+        (6, lambda rng, size: rng.normal(10, 2, size), 10, 0.95),
+        (6, lambda rng, size: rng.exponential(3, size), 3, 0.92),
+        (10, lambda rng, size: rng.exponential(3, size), 3, 0.935),
+        (10, lambda rng, size: rng.exponential(3, size) * (rng.random(size) < 0.5), 1.5, 0.92),
+        (30, lambda rng, size: rng.exponential(3, size) * (rng.random(size) < 0.5), 1.5, 0.95),
+    ],
+)
+def test_the_intervals_coverage(count, draw, mean, least):
+    bounds = significance.intervals(pd.DataFrame(draw(np.random.default_rng(0), (count, 10_000))))
+    assert least < ((bounds["low"] <= mean) & (mean <= bounds["high"])).mean() < 0.98
+
+
+@pytest.mark.parametrize("count", [6, 10, 30, 100])
+def test_where_a_few_runs_are_late_an_interval_covers_or_is_cautioned(count):
+    rng, misleading = np.random.default_rng(0), 0
+    for _ in range(100):
+        late = rng.random(count) < 0.1
+        bounds = significance.intervals(
+            pd.DataFrame(np.where(late, 100, rng.exponential(2, count)))
+        )
+        runs = pd.DataFrame({"instance": range(count), "config": "a", "too_late": late})
+        covers = bounds["low"][0] <= 11.8 <= bounds["high"][0]
+        misleading += not covers and not cautions.intervals(runs)
+    assert misleading <= 8  # 5 are due, and chance adds up to 3

@@ -15,13 +15,14 @@ from matplotlib.colors import to_hex
 from rich.cells import cell_len
 
 import runner
-from runner.analysis import breakdown, robustness
+from runner.analysis import breakdown
 from runner.analysis.statistics import scored
 from runner.report.content import cautions
 from runner.report.content.comparison import compare_set
 from runner.report.content.published import published
 from runner.report.figures import FIGURE_KINDS, line_charts, rankings
 from runner.report.text import latex, summary
+from runner.runs.plan import Config, Plan
 from solver import Milestone
 from solver.errors import InputError
 from tests.support.data import ROOT, expected
@@ -90,6 +91,8 @@ def test_the_latex_compiles_and_fits_the_page(folder):
     body += latex.as_latex(
         paper.assign(mean_shortfall=99.0, failed_runs=100), [], {("j30", "random")}
     )
+    budgets = paper["config"].map(lambda name: f"{1000 * len(name):,} schedules")
+    body += latex.as_latex(paper.assign(mean_shortfall=99.0, budget=budgets))
     document = (
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     )
@@ -141,21 +144,34 @@ def test_verdicts(deviations, words):
 
 
 def test_notes():
-    runs = runs_with(a=[0, 100], b=[1, 101]).assign(schedules=[10, 250] * 2)
+    runs = runs_with(a=[0, 100], b=[1, 101])
     proofs = scored(runs).assign(
         proven_optimal=[True, None, False, None], deadlines_impossible=None
     )
-    summary = runner.summarize(runs).set_index("config")
-    said = " ".join(
-        [*cautions.left_out(proofs, 3), *cautions.effort(summary), *cautions.proofs(proofs)]
-    )
-    for words in (
-        "1 instance of 3",
-        "best value is 0: 1 instance",
-        "b spent 25.0 times as many schedules as a",
-        "proven optimal on 1 of 2",
-    ):
+    said = " ".join([*cautions.left_out(proofs, 3), *cautions.proofs(proofs)])
+    for words in ("1 instance of 3", "best value is 0: 1 instance", "proven optimal on 1 of 2"):
         assert words in said
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "words"),
+    [
+        (("steps", 10, 10, 1), ("steps", 10, 250, 1), "b spent 25.0 times as many schedules as a"),
+        (("seconds", 1, 9, 1), ("seconds", 9, 9, 9), "b spent 9.0 times as much time as a"),
+        (("schedules", 99, 1, 0.1), ("schedules", 99, 99, 5), None),
+        (("schedules", 99, 99, 0.1), ("schedules", 99, 99, 5), None),
+        (("seconds", 1, 10, 1), ("seconds", 1, 9000, 1), None),
+    ],
+)
+def test_unequal_effort(a, b, words):
+    """Each configuration is its budget's unit and amount, and its schedules and seconds."""
+    spent = pd.DataFrame([a[2:], b[2:]], ["a", "b"], ["mean_schedules", "mean_seconds"])
+    configs = [
+        Config(name=name, method_id=name, algorithm="sa", params={}, budget={c[0]: c[1]})
+        for name, c in {"a": a, "b": b}.items()
+    ]
+    said = cautions.effort(spent, Plan.model_construct(configs=configs))
+    assert said == ([f"The configurations spent very different effort: {words}."] if words else [])
 
 
 def test_bars_join_only_what_cannot_be_told_apart():
@@ -245,12 +261,3 @@ def test_a_feature_is_cut_at_a_designed_sets_own_levels():
     means = breakdown.by_feature(shortfalls, feature).loc["a"].to_dict()
     assert means == {"0.19–0.21 (n = 6)": 0, "0.49–0.52 (n = 3)": 4, "0.99–1 (n = 6)": 9}
     assert breakdown.by_feature(shortfalls, feature * 0) is None
-
-
-def test_whether_protection_pays_is_judged_within_instances():
-    rows = [(i, 10 * i + v, 0.1 * i - 0.01 * v) for i in range(8) for v in range(3)]
-    runs = pd.DataFrame(rows, columns=["instance", "value", "on_time_share"])
-    assert (
-        "a higher F goes with a lower share on time: the mean rank correlation is -1.00"
-        in robustness.does_protection_pay(runs)
-    )

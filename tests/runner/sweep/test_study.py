@@ -13,9 +13,17 @@ import pytest
 import runner
 import solver
 from runner.store import journal
-from tests.support.data import ROOT
+from tests.support.data import ROOT, copy_case
 from tests.support.projects import SMALL, as_rcp
-from tests.support.sweeps import CONFIGS, INSTANCES, assert_same_rows, experiment, milesweep
+from tests.support.sweeps import (
+    CONFIGS,
+    INSTANCES,
+    assert_same_rows,
+    experiment,
+    milesweep,
+    own_algorithm,
+    write,
+)
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 RUN = ("run", "e.toml", "--out", "out", "--workers", 0)
@@ -71,6 +79,75 @@ def test_best_known_values_records_and_alarms():
         0
     ]
     assert "beaten" in records and "impossible" not in records
+
+
+def test_folders_with_dots_are_two_sets():
+    copy_case("studies/dotted-folders")
+    assert list(runner.run("e.toml", "out", workers=0)["set"]) == ["rs0.2", "rs0.7"]
+
+
+def test_two_folders_of_one_name_are_not_pooled_in_silence():
+    write({"a/set/p.rcp": as_rcp(SMALL), "b/set/q.rcp": as_rcp(SMALL)})
+    experiment(instances='[[instances]]\npath = "a/set"\n[[instances]]\npath = "b/set"')
+    assert "a/set and b/set form one set, 'set'" in milesweep(*RUN).err
+
+
+@pytest.mark.parametrize("source", ['"set"\ninclude = ["hard"]', '"set/hard"'])
+def test_another_folders_value_is_not_taken(source):
+    copy_case("studies/other-folders-value")
+    experiment(
+        "objective = 'makespan'", f'[[instances]]\nbest_known = "known.csv"\npath = {source}'
+    )
+    said = milesweep(*RUN)
+    assert "the table's row is for easy/p1" in said.err and "beaten" not in said.out
+    assert runner.load("out")["best_known"].isna().all()
+
+
+def test_the_folder_of_a_tables_author_does_not_matter():
+    write({"set/p.rcp": as_rcp(SMALL), "known.csv": "C:\\data\\p.rcp,9"})
+    experiment("objective = 'makespan'", '[[instances]]\nbest_known = "known.csv"\npath = "set"')
+    assert set(runner.run("e.toml", "out", workers=0)["best_known"]) == {9}
+
+
+def test_a_merge_keeps_every_sources_best_known_values():
+    write({"p.rcp": as_rcp(SMALL), "b.csv": "p,9", "c.csv": "p,8"})
+    for name, known in {"a": "", "b": 'best_known = "b.csv"', "c": 'best_known = "c.csv"'}.items():
+        experiment("objective = 'makespan'", f'[[instances]]\npath = "p.rcp"\n{known}')
+        runner.run("e.toml", name, workers=0)
+    milesweep("merge", "a", "b", "--into", "out")
+    assert set(runner.load("out")["best_known"]) == {9}
+    assert "other best known values for p" in milesweep("merge", "c", "--into", "out").err
+    assert set(runner.load("out")["best_known"]) == {8}
+
+
+def test_columns_in_a_command_and_in_an_experiment():
+    shutil.copy(ROOT / "tests/cases/tables/spanish.csv", ".")
+    columns = {"task": "Actividad", "duration": "Duración", "predecessors": "Predecesoras"}
+    flags = [word for pair in columns.items() for word in ("--column", "=".join(pair))]
+    said = milesweep("solve", "spanish.csv", "--objective", "makespan", *flags)
+    assert "Read 2 tasks, 1 link and 0 resources." in said.err and "makespan 7" in said.out
+    assert milesweep("solve", "spanish.csv", "--csv", "spanish.csv", *flags).code == 2
+    instances = [{"path": ".", "columns": columns}]
+    runs = runner.run({"instances": instances, "configs": [{"algorithm": "rule"}]}, "out")
+    assert list(runs["makespan"]) == [7]
+
+
+def test_a_dry_run_estimates_only_what_it_knows(monkeypatch):
+    sizes = INSTANCES.replace("12", "[10, 100]").replace("per_class = 2", "per_class = 1")
+    timed = '[[configs]]\nalgorithm = "sa"\nbudget = { seconds = 25 }\n'
+    experiment("", sizes, timed + own_algorithm("pass"))
+    said = milesweep(*RUN, "--dry-run").out
+    assert [line.split() for line in said.splitlines()[1:3]] == [
+        ["sa", "2", "runs", "50", "s"],
+        ["mine", "2", "runs", "unknown"],
+    ]
+    monkeypatch.setattr("runner.display.terminal._SILENT_SECONDS", 0)
+    assert "Generating instances: 1 of 2, about" in milesweep(*RUN, "--dry-run").err
+
+
+def test_scenarios_have_a_limit():
+    said = milesweep("stress", "out", "--scenarios", 10**12)
+    assert said.code == 2 and "less than or equal to 100000000" in said.err
 
 
 def test_show_and_project():

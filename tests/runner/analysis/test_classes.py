@@ -1,0 +1,19 @@
+import pytest
+
+from runner.analysis.classes import class_of
+from solver.model.features import features_of
+from tests.support.data import psplib
+
+
+def test_names_tell_classes():
+    assert list(class_of("j3017_4", 30).values()) == [1.8, 0.25, 0.2]
+    assert list(class_of("j12060_1", 120).values()) == [2.1, 1, 0.5]
+    assert list(class_of("gen60-nc1.8-rf0.5-rs0.1-s0-1", 60).values()) == [1.8, 0.5, 0.1]
+    assert class_of("j301_1", 31) == class_of("j3049_1", 30) == class_of("house", 30) == {}
+
+
+def test_j120s_measured_features_lie_near_their_classes():
+    for name, project in list(psplib("j120").items())[::10]:
+        measured = vars(features_of(project))
+        for feature, designed in class_of(name, 120).items():
+            assert measured[feature] == pytest.approx(designed, abs=0.03)
