@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
+import atexit
 import io
+import signal
 import sys
 import warnings
 from collections.abc import Iterator
@@ -52,8 +54,11 @@ def _say(message: str) -> None:
 @contextmanager
 def _resumable() -> Iterator[None]:
     """Turns an interruption into advice to run the command again, and its exit code."""
+    from runner.sweep.signals import stopping_on_signals
+
     try:
-        yield
+        with stopping_on_signals():  # from the start, as importing takes a while
+            yield
     except KeyboardInterrupt:
         _say("Interrupted. Run the same command again to resume.")
         raise typer.Exit(INTERRUPTED) from None
@@ -309,3 +314,6 @@ def main() -> None:
             raise
         _say(f"error: {error}")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    finally:
+        # While Python shuts down, Ctrl-C would print a traceback and be ignored.
+        atexit.register(signal.signal, signal.SIGINT, signal.SIG_DFL)

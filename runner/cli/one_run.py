@@ -144,6 +144,7 @@ def solve(
     problem = ProblemDefinition(*with_goal(project, objective, weights))
     slack = DEFAULT_RULE.slack if problem.weights and not project.milestones else None
     instance, search = Instance.of(problem, "", slack), SearchJob(config)
+    search.load_kernels()
     try:
         search.prepare()
         row = search(LoadedProblem(problem, instance.problem_id), seed)

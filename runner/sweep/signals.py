@@ -1,33 +1,82 @@
 """Ctrl-C, and the SIGTERM that a batch system sends at its time limit."""
 
-import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
+from runner.errors import SweepError
+from solver.errors import InputError
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SAVING_SECONDS = 10
+_AGAIN_SECONDS = 0.05  # by then the finaliser that swallowed an interrupt has returned
+
+
+class _Stop:
+    """Turns a signal into a KeyboardInterrupt, and remembers it, as that may be swallowed."""
+
+    def __init__(self) -> None:
+        self.is_asked = False
+        self._deaf_until = 0.0
+        self._their_hook = sys.unraisablehook
+        self._again: threading.Timer | None = None
+
+    def on_signal(self, *_: object) -> None:
+        """Raises, unless it has just done so: a second signal must not cut the saving short."""
+        if time.monotonic() >= self._deaf_until:
+            self.is_asked, self._deaf_until = True, time.monotonic() + _SAVING_SECONDS
+            raise KeyboardInterrupt
+
+    def on_unraisable(self, event: "sys.UnraisableHookArgs") -> None:
+        """Sends the signal again if its interrupt fell into a finaliser, where Python drops it."""
+        if event.exc_type is not KeyboardInterrupt:
+            self._their_hook(event)
+            return
+        arguments = threading.main_thread().ident, signal.SIGINT
+        self._again = threading.Timer(_AGAIN_SECONDS, signal.pthread_kill, arguments)
+        self._again.start()
+        self._deaf_until = 0.0
+
+    def close(self) -> None:
+        self._deaf_until = time.monotonic() + _SAVING_SECONDS
+        if self._again:
+            self._again.cancel()
+            self._again.join()
+        sys.unraisablehook = self._their_hook
+
+
+_current: ContextVar[_Stop | None] = ContextVar("stop", default=None)
+
+
+def stop_if_asked() -> None:
+    """Raises the interrupt again if a signal has come, and some code caught the first."""
+    if (stop := _current.get()) and stop.is_asked:
+        raise KeyboardInterrupt
 
 
 @contextmanager
 def stopping_on_signals() -> Iterator[None]:
-    """Makes SIGTERM act like Ctrl-C, and keeps a second signal from cutting the saving short."""
-    if threading.current_thread() is not threading.main_thread():
+    """Makes SIGTERM act like Ctrl-C, and makes sure that either ends the block as an interrupt."""
+    if threading.current_thread() is not threading.main_thread() or _current.get():
         yield
         return
-    signals = (signal.SIGINT, signal.SIGTERM)
-    stopped_at = -math.inf
-
-    def stop(*_: object) -> None:
-        nonlocal stopped_at
-        if time.monotonic() - stopped_at > _SAVING_SECONDS:
-            stopped_at = time.monotonic()
-            raise KeyboardInterrupt
-
-    previous = [signal.signal(number, stop) for number in signals]
+    stop = _Stop()
+    token, sys.unraisablehook = _current.set(stop), stop.on_unraisable
+    previous = [signal.signal(number, stop.on_signal) for number in _SIGNALS]
     try:
         yield
+    except Exception as error:
+        # An interrupted import, or C code, may pass the interrupt on as an error of another kind.
+        if not stop.is_asked or isinstance(error, InputError | SweepError):
+            raise
     finally:
-        for number, handler in zip(signals, previous, strict=True):
+        stop.close()
+        _current.reset(token)
+        for number, handler in zip(_SIGNALS, previous, strict=True):
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+    if stop.is_asked:
+        raise KeyboardInterrupt

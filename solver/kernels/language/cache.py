@@ -28,6 +28,7 @@ from numba.core import compiler, serialize
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
+from solver.errors import InputError
 from solver.locking import locked
 from solver.model import operators
 
@@ -104,6 +105,11 @@ def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
             _patient = False
         if compiled := _read(path):
             return compiled
+        if numba.config.DISABLE_JIT:
+            raise InputError(
+                "NUMBA_DISABLE_JIT is set, but Milesweep's kernels cannot run uncompiled. Run the "
+                "same command once without it; they are then read from the cache"
+            )
         _announce()
         # Our loops are short, and LLVM's vectoriser turns them into slow gathers.
         with global_compiler_lock, _configured(LOOP_VECTORIZE=0):
