@@ -5,5 +5,9 @@ class SweepError(RuntimeError):
     """The sweep could not go on. Finished runs are saved, and the same command resumes."""
 
 
+class RayDidNotStart(SweepError):
+    """A Ray of our own failed before it was given any work."""
+
+
 class RefusedResult(RuntimeError):
     """A result does not hold. Its run fails, and has no row."""

@@ -27,7 +27,8 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _isolated(monkeypatch, tmp_path):
     """No test joins a developer's cluster, reads their PSPLIB, or writes into the checkout."""
-    for name in ("RAY_ADDRESS", "MILESWEEP_WAIT_SECONDS", "SLURM_JOB_ID"):
+    ours = ("RAY_ADDRESS", "MILESWEEP_WAIT_SECONDS", "MILESWEEP_HEAD_ADDRESS")
+    for name in (*ours, *(name for name in os.environ if name.startswith("SLURM"))):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "user-data"))
     monkeypatch.setenv("MILESWEEP_PSPLIB_URL", "http://127.0.0.1:9")

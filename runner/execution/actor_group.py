@@ -11,7 +11,7 @@ from runner.display.escaping import listing
 from runner.errors import SweepError
 from runner.execution.actor import actor_class
 from runner.execution.backlog import Assignment, Backlog
-from runner.execution.environment import wait_seconds
+from runner.execution.environment import WORKER_START_SECONDS, wait_seconds
 from runner.execution.file_transfer import Transfer, transfer
 from runner.execution.node_health import NodeHealth
 from runner.execution.work import Work
@@ -70,6 +70,11 @@ class ActorGroup:
         self._out_of_reach: set[str] = set()  # nodes whose cores others hold
         self._failed_starts: Counter[str] = Counter()
         self._last_placed = time.monotonic()
+        # Ray does not tell an actor that is starting from one that waits for a CPU. So this notes
+        # how many CPUs others hold before we have any actor.
+        self._held_by_others = (
+            0 if home else _cpus(ray.cluster_resources()) - _cpus(ray.available_resources())
+        )
 
     def refresh(self) -> None:
         """Asks Ray which nodes are alive, and starts or ends actors to match."""
@@ -150,14 +155,16 @@ class ActorGroup:
         count = self._failed_starts[actor.node]
         if actor.node and (raised or count >= _MOST_FAILED_STARTS):
             task = "store your files" if actor.transfer else "load the kernels"
-            self._refuse(actor.node, f"is retired: it cannot {task} ({cause})", SweepError)
+            self._refuse(
+                actor.node, f"is retired: it cannot {task}, as its worker {cause}", SweepError
+            )
         elif count > _MOST_FAILED_STARTS * (len(self.actors) + 2) and not any(
             a.node for a in self.actors
         ):
             hosts = listing(
                 sorted(self._nodes.hosts[node] for node in self._nodes.present) or ["no node"]
             )
-            raise SweepError(f"workers keep failing as they start, on {hosts} ({cause})")
+            raise SweepError(f"workers keep failing as they start, on {hosts}: the last {cause}")
 
     def _refuse(self, node: str, reason: str, kind: type[Exception]) -> None:
         """Bars a node from all work. `kind` is the error to raise if no other node is left."""
@@ -197,9 +204,24 @@ class ActorGroup:
             self._last_placed = now
             for actor in list(self.actors):
                 self.drop(actor)
+        elif self._has_room():
+            if (waited := now - self._last_placed) > WORKER_START_SECONDS:
+                raise SweepError(
+                    f"no worker has started in {waited:.0f} s, though CPUs were free; check that "
+                    "the nodes can import Ray, or wait longer with MILESWEEP_WAIT_SECONDS"
+                )
         else:
             needed = "no free CPU" if self._cores == 1 else f"no node with {self._cores} free CPUs"
             raise SweepError(
                 f"the cluster has had {needed} for {wait_seconds():g} s; free some or add a node, "
                 "or wait longer with MILESWEEP_WAIT_SECONDS"
             )
+
+    def _has_room(self) -> bool:
+        """Whether the cluster has CPUs for one of our actors, which is then only slow to start."""
+        free = _cpus(ray.cluster_resources()) - self._held_by_others
+        return bool(self._nodes.present) and free >= self._cores
+
+
+def _cpus(resources: dict[str, float]) -> float:
+    return resources.get("CPU", 0)

@@ -14,12 +14,12 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from urllib.parse import urlsplit
 
-from runner.errors import SweepError
-from runner.execution import environment, slurm
+from runner.errors import RayDidNotStart, SweepError
+from runner.execution import addresses, environment, slurm
 from runner.execution.work import Update, Work
-from solver.errors import InputError
+from solver.errors import InputError, warn
 
-_LOCAL_START_SECONDS = 120
+_OWN_START_SECONDS = 3 * environment.NODE_START_SECONDS  # Ray waits for three things in turn
 _CONNECT_SECONDS = 5
 
 
@@ -32,12 +32,24 @@ class Destination:
     """
 
     address: str | None = None
-    nodes: dict[str, int] = field(default_factory=dict)
+    nodes: dict[str, slurm.Share] = field(default_factory=dict)
     home: str | None = None  # the actors' real HOME, on a cluster of our own
+    head: str | None = None  # where the job's nodes reach this machine
 
     @property
     def seconds_to_stop(self) -> int:
         return 10 if self.nodes else 4
+
+    def lost(self, cause: str, has_started: bool) -> SweepError:
+        """The error for a Ray that has ended, or does not answer."""
+        if not has_started and not self.address:
+            where = f" at {self.head}" if self.head else ""
+            return RayDidNotStart(f"Ray did not start{where} ({cause})")
+        host = self.address or socket.gethostname() + (f", {self.head}" if self.head else "")
+        return SweepError(
+            f"lost the Ray cluster's head at {host} ({cause}). Finished runs are saved; "
+            "run the same command again to resume."
+        )
 
 
 def is_private() -> bool:
@@ -59,7 +71,21 @@ def execute(work: Work, address: str | None) -> Generator[Update, None, None]:
     nodes = {} if (address or os.environ.get("RAY_ADDRESS")) == "local" else slurm.allocation()
     if not nodes:
         work = replace(work, workers=work.workers or environment.usable_cores())
-    return _through_relay(work, Destination(None, nodes, os.path.expanduser("~")))
+    head = addresses.of_head(nodes) if nodes else None
+    return _on_our_own(work, Destination(None, nodes, os.path.expanduser("~"), head))
+
+
+def _on_our_own(work: Work, to: Destination) -> Generator[Update, None, None]:
+    """Computes the work on a Ray that we start. A start that fails is tried once more."""
+    try:
+        yield from _through_relay(work, to)
+        return
+    except RayDidNotStart as error:
+        warn(f"{error}; trying once more")
+    try:
+        yield from _through_relay(work, to)
+    except RayDidNotStart as error:
+        raise RayDidNotStart(f"{error}; --workers 0 runs without it") from None
 
 
 def _is_the_callers() -> bool:
@@ -111,26 +137,28 @@ def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]
             pass_fds=[theirs.fileno()],
             start_new_session=True,  # Ctrl-C is the driver's to handle
         )
+        has_started = False
         try:
             theirs.close()
             ours.send((work, to, scratch))
-            yield from _listen(ours, to.address)
+            for update in _listen(ours, to):
+                has_started = True
+                yield update
         except (EOFError, ConnectionError):
             time.sleep(0.5)  # at a job's time limit, our own signal may be a moment behind
             log.seek(0)
             last_words = " ".join(log.read().strip().splitlines()[-1:])[:300]
-            raise _lost(
-                to.address, f"Ray ended: {last_words}" if last_words else "Ray ended"
-            ) from None
+            cause = f"Ray ended: {last_words}" if last_words else "Ray ended"
+            raise to.lost(cause, has_started) from None
         finally:
             ours.close()
             _end(relay, to.seconds_to_stop)
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _listen(relay: Connection, address: str | None) -> Generator[Update, None, None]:
+def _listen(relay: Connection, to: Destination) -> Generator[Update, None, None]:
     """Yields the relay's updates until it is done. Raises its errors, or one if it falls silent."""
-    limit, connected = environment.wait_seconds() if address else _LOCAL_START_SECONDS, False
+    limit, connected = environment.wait_seconds() if to.address else _OWN_START_SECONDS, False
     silent = 0  # counted in polls, not by the clock, so that a suspended driver can go on
     while True:
         if relay.poll(1):
@@ -143,17 +171,9 @@ def _listen(relay: Connection, address: str | None) -> Generator[Update, None, N
             yield message
         elif (silent := silent + 1) > limit:
             cause = f"no answer for {limit:g} s"
-            raise (
-                _unreachable(address, cause) if address and not connected else _lost(address, cause)
-            )
-
-
-def _lost(address: str | None, cause: str) -> SweepError:
-    host = address or socket.gethostname()
-    return SweepError(
-        f"lost the Ray cluster's head at {host} ({cause}). Finished runs are saved; "
-        "run the same command again to resume."
-    )
+            if to.address and not connected:
+                raise _unreachable(to.address, cause)
+            raise to.lost(cause, connected)
 
 
 def _end(relay: "subprocess.Popen[bytes]", seconds: float) -> None:

@@ -2,9 +2,11 @@
 
 import math
 import os
+import re
 import site
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from solver.errors import InputError
@@ -14,6 +16,25 @@ _LONGEST_SCRATCH_PARENT = 20
 # Little passes through the object store, and the default is a share of all memory.
 OBJECT_STORE_BYTES = 100 * 2**20
 NODE_LABEL = "milesweep-node"
+# A loaded machine, or a cold shared file system, needs far more than Ray's own 30 to 60 s.
+NODE_START_SECONDS = 120
+WORKER_START_SECONDS = 600
+_PATIENCE = {
+    "RAY_gcs_server_port_wait_time_s": NODE_START_SECONDS,
+    "RAY_raylet_start_wait_time_s": NODE_START_SECONDS,
+    "RAY_DASHBOARD_STARTUP_TIMEOUT_S": NODE_START_SECONDS,
+    "RAY_agent_register_timeout_ms": 1000 * WORKER_START_SECONDS,
+    "RAY_worker_register_timeout_seconds": WORKER_START_SECONDS,
+}
+# A worker's thread pools follow the machine's cores, and `ulimit -u` counts every thread. Ours
+# answer one call at a time, and nothing reads their metrics or events.
+_FEW_THREADS = {
+    "RAY_worker_num_grpc_internal_threads": 1,
+    "RAY_core_worker_num_server_call_thread": 1,
+    "RAY_num_server_call_thread": 1,
+    "RAY_enable_metrics_collection": 0,
+    "RAY_task_events_report_interval_ms": 0,
+}
 
 
 def python_running(module: str, *arguments: str) -> list[str]:
@@ -36,15 +57,16 @@ def wait_seconds() -> float:
 
 
 def usable_cores() -> int:
-    """How many cores the scheduler, or a container's quota, leaves to this process."""
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    try:
+    """How many cores this process may use, by its affinity, a container's quota and a SLURM job."""
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
+    with suppress(OSError, ValueError):
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(cores, int(quota) // int(period)))
-    except (OSError, ValueError):
-        return cores
+        limits.append(int(quota) // int(period))
+    # Not every site binds a job to its cores. The tasks of a step share theirs.
+    with suppress(KeyError, ValueError):
+        tasks = re.split(r"\D", os.environ.get("SLURM_STEP_TASKS_PER_NODE", "1"))[0]
+        limits.append(int(os.environ["SLURM_CPUS_ON_NODE"]) // int(tasks))
+    return max(1, min((limit for limit in limits if limit is not None), default=1))
 
 
 def scratch_folder() -> Path:
@@ -64,6 +86,7 @@ def private_cluster_environment(scratch: Path) -> dict[str, str]:
         if name != "RAY_ADDRESS" and not name.startswith("RAY_AUTH_TOKEN")
     }
     return {
+        **{name: str(value) for name, value in (_PATIENCE | _FEW_THREADS).items()},
         **inherited,
         "HOME": str(scratch),
         "PYTHONUSERBASE": site.getuserbase(),  # or packages installed with --user would vanish

@@ -19,7 +19,8 @@ def execute(work: Work) -> Generator[Update, None, None]:
     if work.run_timeout:
         warn("run_timeout is not enforced with 0 workers: there is no process to end")
     nodes = NodeHealth(hosts={_HERE: socket.gethostname()}, present={_HERE})
-    backlog, worker, known = Backlog(work, np.arange(len(work)), nodes), Worker(), set[int]()
+    backlog = Backlog(work, np.delete(np.arange(len(work)), work.done), nodes)
+    worker, known = Worker(), set[int]()
     yield Update(workers=1)
     # One run at a time, so that an interruption loses none that has finished.
     while assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):

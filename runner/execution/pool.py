@@ -8,7 +8,7 @@ import numpy as np
 import ray
 
 from runner.arrays import Ints
-from runner.execution import notices
+from runner.execution import deaths, notices
 from runner.execution.actor_group import Actor, ActorGroup, Call
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
@@ -170,14 +170,11 @@ class _Pool:
     def _handle_failure(self, actor: Actor, error: Exception, update: Update) -> None:
         """Deals with an actor whose call ended in an error. A lost node is no run's fault."""
         raised = isinstance(error, ray.exceptions.RayTaskError)
-        last_words = str(error).strip().splitlines()[-1][:300]
-        cause = last_words if raised else f"{type(error).__name__}: {last_words}"
+        cause = deaths.cause_of(error)
         is_lost = actor.node and not any(
             n["NodeID"] == actor.node and n["Alive"] for n in ray.nodes()
         )
-        self._give_up(
-            actor, None if is_lost else f"its worker process crashed or died ({cause})", update
-        )
+        self._give_up(actor, None if is_lost else f"its worker {cause}", update)
         if not actor.is_admitted and not is_lost:
             self._group.failed_to_start(actor, cause, raised)
 

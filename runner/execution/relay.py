@@ -17,7 +17,7 @@ from pathlib import Path
 import ray
 
 from runner.errors import SweepError
-from runner.execution import environment, pool, slurm
+from runner.execution import agents, environment, pool, slurm
 from runner.execution.cluster import Destination
 from runner.execution.work import Update, Work
 from solver.errors import InputError
@@ -76,29 +76,30 @@ def _joined() -> set[str]:
 
 def _connect(work: Work, to: Destination) -> str:
     """Joins the cluster or starts its head, and returns the head's address."""
-    own = (
-        {"_node_ip_address": slurm.own_address(os.environ.get("SLURMD_NODENAME", ""))}
-        if to.nodes
-        else {}
-    )
     try:
         if to.address:
             ray.init(address=to.address, log_to_driver=False)
         else:
-            ray.init(
-                address="local",
-                num_cpus=0 if to.nodes else max(work.workers or 1, *work.cores()),
-                num_gpus=0,
-                include_dashboard=False,
-                log_to_driver=False,
-                object_store_memory=environment.OBJECT_STORE_BYTES,
-                **own,
-            )
+            _start_head(0 if to.nodes else max(work.workers or 1, *work.cores()), to.head)
     except Exception as error:
         if to.address:
             raise InputError(f"cannot join the Ray cluster at {to.address}: {error}") from None
-        raise SweepError(f"Ray did not start ({error}); --workers 0 runs without it") from None
+        raise to.lost(str(error), has_started=False) from None
     return str(ray.get_runtime_context().gcs_address)
+
+
+def _start_head(cores: int, address: str | None) -> None:
+    """Starts a Ray of our own in this process: at this address, or else on loopback."""
+    agents.skip_the_wait()
+    ray.init(
+        address="local",
+        num_cpus=cores,
+        num_gpus=0,
+        include_dashboard=False,
+        log_to_driver=False,
+        object_store_memory=environment.OBJECT_STORE_BYTES,
+        **({"_node_ip_address": address} if address else {}),
+    )
 
 
 def _end_with_the_driver(driver: Connection, scratch: Path, destination: Destination) -> None:

@@ -3,48 +3,63 @@
 import os
 import re
 import secrets
-import socket
 import subprocess
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from runner.display.escaping import listing
 from runner.errors import SweepError
-from runner.execution import environment
+from runner.execution import addresses, environment
 
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0  # the batch script and an interactive shell have such numbers
-_START_SECONDS = 180
+_START_SECONDS = 2 * environment.NODE_START_SECONDS + 60  # for Python's imports, then for Ray
 _STOP_SECONDS = 5
+_NODES_OF_A_PART = re.compile(r"SLURM_JOB_NODELIST_HET_GROUP_(\d+)")
 # What the job was asked with would be taken as asked of each step too.
 _INHERITED = re.compile(
     r"S(LURM|RUN)_(N?TASKS|NPROCS|NNODES|CPUS_PER|TRES_PER|CPU_BIND|DISTRIBUTION|HINT|GPUS|MEM_PER)"
 )
 
 
-def allocation() -> dict[str, int]:
-    """The cores on each node of this SLURM job, or nothing if only this machine should be used.
+@dataclass(frozen=True)
+class Share:
+    """What a job has of one node."""
+
+    cores: int
+    part: int | None = None  # of a heterogeneous job
+
+
+def allocation() -> dict[str, Share]:
+    """Each node of this SLURM job, or nothing if only this machine should be used.
 
     That is so inside a step that the user started with `srun`: they have shared the job out
     themselves.
     """
-    names, step = os.environ.get("SLURM_JOB_NODELIST"), os.environ.get("SLURM_STEP_ID", "")
-    if (
-        not names
-        or "SLURM_JOB_ID" not in os.environ
-        or (step.isdigit() and int(step) < _FIRST_SPECIAL_STEP)
-    ):
+    step = os.environ.get("SLURM_STEP_ID", "")
+    if "SLURM_JOB_ID" not in os.environ or (step.isdigit() and int(step) < _FIRST_SPECIAL_STEP):
         return {}
-    if os.environ.get("SLURM_JOB_NUM_NODES") == "1" and "SLURMD_NODENAME" in os.environ:
-        return {}
-    counts = re.findall(r"(\d+)(?:\(x(\d+)\))?", os.environ.get("SLURM_JOB_CPUS_PER_NODE", ""))
-    cores = [int(count) for count, times in counts for _ in range(int(times or 1))]
+    parts = [int(match[1]) for match in map(_NODES_OF_A_PART.fullmatch, os.environ) if match]
+    if parts:
+        # A node that is in several parts is used through the first of them.
+        shares = [_shares(part) for part in sorted(parts, reverse=True)]
+        return dict(sorted({name: one for some in shares for name, one in some.items()}.items()))
+    is_alone = os.environ.get("SLURM_JOB_NUM_NODES") == "1" and "SLURMD_NODENAME" in os.environ
+    return {} if is_alone or not os.environ.get("SLURM_JOB_NODELIST") else _shares(None)
+
+
+def _shares(part: int | None) -> dict[str, Share]:
+    """The nodes of one part of a heterogeneous job, or of a whole plain one."""
+    suffix = "" if part is None else f"_HET_GROUP_{part}"
+    names = os.environ[f"SLURM_JOB_NODELIST{suffix}"]
+    given = os.environ.get(f"SLURM_JOB_CPUS_PER_NODE{suffix}", "")
+    counts = re.findall(r"(\d+)(?:\(x(\d+)\))?", given)
+    shares = [Share(int(count), part) for count, times in counts for _ in range(int(times or 1))]
     try:
         listed = subprocess.check_output(
             ["scontrol", "show", "hostnames", names], text=True, timeout=60
         )
-        return dict(zip(listed.split(), cores, strict=True))
+        return dict(zip(listed.split(), shares, strict=True))
     except (OSError, ValueError, subprocess.SubprocessError) as error:
         raise SweepError(
             f"cannot list the nodes of this SLURM job ({error}); "
@@ -63,18 +78,12 @@ def cluster_environment(scratch: Path) -> dict[str, str]:
     }
 
 
-def own_address(name: str = "") -> str:
-    """The address at which other nodes reach this one.
-
-    Left to itself, Ray would find it by asking for a route to a public address.
-    """
-    names = [socket.gethostname(), name, socket.getfqdn()]
-    for candidate in filter(None, names):
-        with suppress(OSError):
-            for address in socket.gethostbyname_ex(candidate)[2]:
-                if not address.startswith("127."):
-                    return address
-    raise SweepError(f"{names[0]} resolves to no address that another node could reach")
+def memory_given() -> str | None:
+    """How much memory this job asked for, in words, or None."""
+    for variable, each in (("SLURM_MEM_PER_NODE", "node"), ("SLURM_MEM_PER_CPU", "core")):
+        if (amount := os.environ.get(variable, "0")).isdecimal() and int(amount):
+            return f"{int(amount):,} MB for each {each}"
+    return None
 
 
 @dataclass
@@ -89,15 +98,21 @@ class _Step:
 class Nodes:
     """Starts Ray on every node of the job, watches them join, and ends them."""
 
-    def __init__(self, cores: dict[str, int], head: str, scratch: Path) -> None:
+    def __init__(self, shares: dict[str, Share], head: str, scratch: Path) -> None:
         variables = {k: v for k, v in os.environ.items() if not _INHERITED.match(k)}
         variables |= {k: v for k, v in os.environ.items() if k.startswith("SLURM_MEM_PER_NODE")}
         self._steps, self._deadline = {}, time.monotonic() + _START_SECONDS
-        self._failures: list[str] = []
-        for name, count in cores.items():
-            placing = "--nodes=1", "--ntasks=1", f"--nodelist={name}", f"--cpus-per-task={count}"
+        self._head, self._failures = head, list[str]()
+        for name, share in shares.items():
+            placing = [
+                "--nodes=1",
+                "--ntasks=1",
+                f"--nodelist={name}",
+                f"--cpus-per-task={share.cores}",
+            ]
+            placing += [] if share.part is None else [f"--het-group={share.part}"]
             command = environment.python_running(
-                "runner.execution.slurm_node", head, name, str(count)
+                "runner.execution.slurm_node", head, name, str(share.cores)
             )
             with (log := scratch / f"{name}.log").open("wb") as stream:
                 process = subprocess.Popen(
@@ -122,7 +137,10 @@ class Nodes:
                 del self._steps[name]
         self._failures += found
         if not self._steps:
-            raise SweepError(f"no node of the job started: {listing(self._failures, 5)}")
+            raise SweepError(
+                f"no node of the job started: {listing(self._failures, 5)}. They were to join the "
+                f"head at {self._head}; if they cannot reach that, {addresses.REMEDY}"
+            )
         return [f"{failure}; going on without it" for failure in found]
 
     @property

@@ -4,6 +4,7 @@ import os
 import select
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -12,6 +13,8 @@ from pathlib import Path
 import psutil
 
 from runner.execution import environment, slurm
+
+_CONNECT_SECONDS = 15
 
 
 def main(head: str, name: str, cores: str) -> None:
@@ -33,10 +36,20 @@ def main(head: str, name: str, cores: str) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
+def _own_address(head: str) -> str:
+    """The address from which this node reaches the head. Ray would try in vain for minutes."""
+    host, _, port = head.rpartition(":")
+    try:
+        with socket.create_connection((host, int(port)), _CONNECT_SECONDS) as connection:
+            return str(connection.getsockname()[0])
+    except OSError as error:
+        sys.exit(f"it cannot reach the head at {head}: {error}")
+
+
 def _start(head: str, name: str, cores: str, scratch: Path) -> "subprocess.Popen[bytes]":
     options = {
         "address": head,
-        "node-ip-address": slurm.own_address(name),
+        "node-ip-address": _own_address(head),
         "num-cpus": cores,
         "num-gpus": 0,
         "labels": f"{environment.NODE_LABEL}={name}",
@@ -53,7 +66,7 @@ def _start(head: str, name: str, cores: str, scratch: Path) -> "subprocess.Popen
         "PYTHONUSERBASE": os.environ["PYTHONUSERBASE"],
     }
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "ray.scripts.scripts", "start", "--block", *flags],
+        environment.python_running("runner.execution.agents", "start", "--block", *flags),
         env=slurm.cluster_environment(scratch) | token,
         stdin=subprocess.DEVNULL,
     )

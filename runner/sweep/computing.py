@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from runner.display.terminal import SweepProgress, say
+from runner.errors import RayDidNotStart
 from runner.execution import cluster, environment, in_process
 from runner.execution.timing import RunTimes
 from runner.execution.work import Update, Work
 from runner.store.writer import JournalWriter
+from runner.sweep.signals import stop_if_asked
 from solver.errors import InputError, warn
 from solver.shipping import store
 from solver.tracebacks import headline
@@ -32,11 +34,21 @@ def _updates(work: Work, address: str | None, seconds: float) -> Generator[Updat
     """Chooses where work of about so many seconds is computed, and returns its updates."""
     if work.workers == 0:
         return in_process.execute(work)
-    is_our_choice = work.workers is None and not address and cluster.is_private()
+    if work.workers or address or not cluster.is_private():
+        return cluster.execute(work, address)
     is_safe_here = not work.run_timeout and all(job.is_built_in for job in work.jobs)
-    if is_our_choice and is_safe_here and seconds < _RAY_START_SECONDS:
+    if is_safe_here and seconds < _RAY_START_SECONDS:
         return _here_while_brief(work)
-    return cluster.execute(work, address)
+    return _on_ray_if_it_starts(work)
+
+
+def _on_ray_if_it_starts(work: Work) -> Generator[Update, None, None]:
+    """Computes on a private Ray that the user did not ask for, and so can do without."""
+    try:
+        yield from cluster.execute(work, None)
+    except RayDidNotStart:
+        warn("Ray failed to start twice, so the runs are computed in this process, on one core")
+        yield from in_process.execute(work)
 
 
 def _here_while_brief(work: Work) -> Generator[Update, None, None]:
@@ -47,7 +59,7 @@ def _here_while_brief(work: Work) -> Generator[Update, None, None]:
         yield update
         spent, left = time.monotonic() - began, len(work) - len(done)
         if spent > 1 and spent * left > 2 * _RAY_START_SECONDS * max(1, len(done)):
-            yield from cluster.execute(replace(work, done=done), None)
+            yield from _on_ray_if_it_starts(replace(work, done=done))
             return
 
 
@@ -84,3 +96,4 @@ def compute(
                 say(f"A run failed ({describe(run)}): {headline(reason)}")
             settled = [*update.done, *update.failures]
             progress.update(len(settled), weights[settled].sum(), update.workers)
+            stop_if_asked()

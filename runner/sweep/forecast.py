@@ -115,7 +115,8 @@ def _estimates(
         lines.append(f"  and {len(rows) - _MOST_LISTED:,} more")
     if untried < len(missing):
         if workers is None:
-            workers = sum(slurm.allocation().values()) or environment.usable_cores()
+            in_the_job = sum(share.cores for share in slurm.allocation().values())
+            workers = in_the_job or environment.usable_cores()
         cores = min(max(workers, 1), len(missing))
         lines.append(
             f"{'At least' if untried else 'Roughly'} {span(total)} of CPU time, or "

@@ -3,6 +3,7 @@
 import contextlib
 import ipaddress
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -50,6 +51,14 @@ class LoopbackCluster:
         answer = next(line for line in self._host.stdout if line.startswith("answer "))
         self.address, node = json.loads(answer.removeprefix("answer "))
         return node
+
+
+def hooked(code):
+    """Returns a PYTHONPATH on which every Python runs `code` first. `command` is its arguments."""
+    Path("site").mkdir()
+    start = "import os, sys, time\ncommand = ' '.join(sys.orig_argv)\n"
+    Path("site/sitecustomize.py").write_text(start + code)
+    return os.pathsep.join(filter(None, [str(Path("site").absolute()), os.getenv("PYTHONPATH")]))
 
 
 def descendants(pid):

@@ -1,5 +1,6 @@
 """A plain `milesweep run` in jobs of a real SLURM, on three separate hosts."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -7,7 +8,10 @@ import pandas as pd
 import pytest
 
 import runner
-from runner.execution import slurm
+from runner.execution import addresses, environment, slurm
+from solver.errors import InputError
+from tests.support.clusters import hooked
+from tests.support.data import ROOT
 from tests.support.hosts import Hosts
 from tests.support.sweeps import (
     COMMAND,
@@ -41,8 +45,10 @@ def _undisturbed():
 
 
 def _submit(hosts, out, shape, before=""):
-    Path(f"{out}.sh").write_text(f"#!/bin/sh\n{before}\n{RUN} {out}\n")
-    return hosts.run(f"sbatch --parsable {shape} --output {out}.log {out}.sh").strip()
+    """Submits the manual's own job script, with our experiment and without its sizes."""
+    manual = re.search(r"#!/bin/bash\n.*?\n(.*)milesweep", (ROOT / "docs/clusters.md").read_text())
+    Path(f"{out}.sh").write_text(f"#!/bin/bash\n{before}\n{manual[1]}{RUN} {out}\n")
+    return hosts.run(f"sbatch --parsable --output {out}.log {shape} {out}.sh").strip()
 
 
 def _assert_nothing_is_left(hosts):
@@ -90,17 +96,73 @@ def test_every_node_works_through_a_pulled_cable_and_the_time_limit(hosts):
 
 
 def test_under_salloc_a_node_that_fails_to_start_is_named_and_done_without(hosts):
-    Path("site").mkdir()
-    Path("site/sitecustomize.py").write_text(
-        "import os\nif os.uname()[1] == 'host3': print('no Python here', flush=True); os._exit(1)"
-    )
+    path = hooked("if os.uname()[1] == 'host3': print('no Python here', flush=True); os._exit(1)")
     experiment()
-    said = hosts.run(
-        f"PYTHONPATH=$PWD/site:$PYTHONPATH salloc --nodelist host2,host3 --nodes 2 {RUN} out"
-    )
+    said = hosts.run(f"PYTHONPATH={path} salloc --nodelist host2,host3 --nodes 2 {RUN} out")
     assert "host3 failed to start (no Python here); going on without it" in said
     assert list(runner.load("out")["host"]) == ["host2"] * 12
     _assert_nothing_is_left(hosts)
+
+
+def test_nodes_and_workers_that_are_slow_to_import(hosts):
+    """Both take longer than Ray waits for its agents, and than we wait for a free CPU."""
+    path = hooked(
+        "if os.uname()[1] == 'host2': "
+        "time.sleep(20 * any(w in command for w in ('agent.py', 'agent/main', 'default_worker')))"
+    )
+    experiment()
+    hosts.run(f"MILESWEEP_WAIT_SECONDS=8 PYTHONPATH={path} salloc --nodelist host2 {RUN} out")
+    assert list(runner.load("out")["host"]) == ["host2"] * 12
+
+
+@pytest.mark.parametrize("own_address", ["127.0.1.1", "198.51.100.1"])
+def test_a_head_whose_name_resolves_to_an_address_that_the_nodes_cannot_reach(hosts, own_address):
+    experiment()
+    Path("hosts").write_text(f"127.0.0.1 localhost\n{own_address} host1\n192.0.2.2 host2\n")
+    hosts.run("ip address replace 198.51.100.1/32 dev lo")
+    job = f"salloc --nodelist host2 {RUN}"
+    hosts.run(f"unshare --mount sh -c {shlex.quote(f'mount --bind hosts /etc/hosts; {job} out')}")
+    assert list(runner.load("out")["host"]) == ["host2"] * 12
+    if own_address == "198.51.100.1":
+        said = hosts.run(f"MILESWEEP_HEAD_ADDRESS={own_address} {job} other", check=False)
+        assert "cannot reach the head at 198.51.100.1:" in said and "set MILESWEEP_HEAD_ADD" in said
+
+
+def test_a_job_of_one_node_keeps_to_its_cores(hosts):
+    experiment(configs=own_algorithm("(HERE / f'worker-{os.getpid()}').touch(); time.sleep(1)"))
+    _submit(hosts, "out", "--nodes 1 --cpus-per-task 1")
+    _assert_nothing_is_left(hosts)
+    assert stored("out") == 4 and len(list(Path().glob("worker-*"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("variables", "cores"),
+    [
+        ({}, 64),
+        ({"SLURM_CPUS_ON_NODE": "8"}, 8),
+        ({"SLURM_CPUS_ON_NODE": "8", "SLURM_STEP_TASKS_PER_NODE": "4(x2)"}, 2),
+    ],
+)
+def test_the_cores_that_a_job_was_given(variables, cores, monkeypatch):
+    monkeypatch.setattr("os.environ", variables)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr("pathlib.Path.read_text", lambda _: "max 100000")
+    assert environment.usable_cores() == cores
+
+
+def test_a_heterogeneous_job_uses_all_its_parts(hosts):
+    both = f"{SIGN}\n    while len(list(HERE.glob('on-*'))) < 2: time.sleep(0.1)"
+    experiment(configs=own_algorithm(both))
+    _submit(hosts, "out", "--nodelist host2 : --nodelist host3")
+    _assert_nothing_is_left(hosts)
+    assert set(runner.load("out")["host"]) == {"host2", "host3"}
+
+
+@pytest.mark.parametrize("given", ["127.0.0.1", "192.0.2.200"])
+def test_a_head_address_that_cannot_serve_is_refused(given, monkeypatch):
+    monkeypatch.setenv("MILESWEEP_HEAD_ADDRESS", given)  # it is only bound, and never contacted
+    with pytest.raises(InputError, match=f"MILESWEEP_HEAD_ADDRESS is '{given}', which"):
+        addresses.of_head(["a"])
 
 
 def test_a_head_that_dies_ends_the_job(hosts):
@@ -125,4 +187,4 @@ def test_which_jobs_get_a_cluster(variables, cores, monkeypatch):
     job = {"SLURM_JOB_ID": "1", "SLURM_JOB_NODELIST": "[a-c]", "SLURM_JOB_NUM_NODES": "3"}
     monkeypatch.setattr("os.environ", job | {"SLURM_JOB_CPUS_PER_NODE": "32(x2),16"} | variables)
     monkeypatch.setattr("subprocess.check_output", lambda *_, **__: "a\nb\nc\n")
-    assert slurm.allocation() == cores
+    assert {name: share.cores for name, share in slurm.allocation().items()} == cores

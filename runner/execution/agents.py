@@ -1,0 +1,60 @@
+"""Lets a Ray node of our own start without waiting for its agents.
+
+A node starts two Python processes beside it, which we have no use for. It gives them 15 s to import
+and report their ports, and dies if a busy machine takes longer. No setting changes that. So we
+choose the ports ourselves, and tell the node beforehand.
+"""
+
+import inspect
+import random
+import socket
+import sys
+from contextlib import suppress
+from typing import Any
+
+from ray import _raylet
+from ray._private import services
+
+_LISTENING = "dashboard_agent_listen_port"
+_PORTS = (_LISTENING, "metrics_agent_port", "metrics_export_port", "runtime_env_agent_port")
+# These lie below the ports that Linux hands out by itself, so nothing takes one by chance.
+_CHOICES = range(20_000, 32_000)
+
+
+def skip_the_wait() -> None:
+    """Applies to the nodes that this process starts from now on."""
+    start = services.start_raylet
+
+    def start_with_ports(*arguments: Any, **options: Any) -> Any:
+        call = inspect.signature(start).bind(*arguments, **options)
+        given = call.arguments
+        # A Ray whose insides differ is left to start in its own way.
+        with suppress(AttributeError, KeyError, TypeError, ValueError):
+            ports = dict(zip(_PORTS, _free_ports(given["node_ip_address"]), strict=True))
+            if ports.keys() <= given.keys():
+                # This one port reaches the node only through a file.
+                _raylet.persist_port(
+                    given["session_dir"], given["node_id"], _LISTENING, ports[_LISTENING]
+                )
+                given.update(ports)
+        return start(*call.args, **call.kwargs)
+
+    services.start_raylet = start_with_ports
+
+
+def _free_ports(address: str) -> list[int]:
+    found = []
+    for port in random.SystemRandom().sample(_CHOICES, 10 * len(_PORTS)):
+        with suppress(OSError), socket.socket() as probe:
+            probe.bind((address, port))
+            found.append(port)
+    return found[: len(_PORTS)]
+
+
+def main(*arguments: str) -> None:
+    """Runs the `ray` command, with that change."""
+    from ray.scripts import scripts
+
+    skip_the_wait()
+    sys.argv = ["ray", *arguments]
+    scripts.main()
