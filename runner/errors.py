@@ -9,5 +9,5 @@ class RayDidNotStart(SweepError):
     """A Ray of our own failed before it was given any work."""
 
 
-class RefusedResult(RuntimeError):
-    """A result does not hold. Its run fails, and has no row."""
+class RunFailed(RuntimeError):
+    """A run raised, or its result does not hold. It has no row, and the message is the reason."""

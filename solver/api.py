@@ -9,6 +9,7 @@ from typing import Any
 from solver.algorithms.base import Algorithm, ListAlgorithm
 from solver.algorithms.own import nesting
 from solver.algorithms.registry import configure
+from solver.algorithms.supervision import Supervision
 from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
 from solver.model.project import Project, checked_project
@@ -98,11 +99,12 @@ def search(
     seed: int,
     most_schedules: int | None = None,
     most_seconds: float = math.inf,
+    supervision: Supervision | None = None,
 ) -> Result:
     """`solve` for arguments that are already checked, and an algorithm that is prepared."""
     from solver.algorithms.session import Session
 
-    session = Session(project, weights, budget, seed, algorithm.parallel)
+    session = Session(project, weights, budget, seed, algorithm.parallel, supervision=supervision)
     session.restrict(most_schedules, most_seconds)
     return algorithm.run(session)
 

@@ -26,6 +26,10 @@ class CommandFailed(RuntimeError):
     """An outside program gave no schedule, or a wrong one."""
 
 
+class OverMemory(RuntimeError):
+    """A user's run passed the limit on its memory."""
+
+
 class BudgetSpent(BaseException):
     """Ends a user's search. It is no `Exception`, so that `except Exception` lets it through."""
 

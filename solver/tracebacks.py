@@ -4,12 +4,12 @@ import importlib
 import traceback
 from pathlib import Path
 
-from solver.errors import CommandFailed, InputError
+from solver.errors import CommandFailed, InputError, OverMemory
 
 
 def user_traceback(error: BaseException) -> str:
     """The traceback without Milesweep's own frames, unless the fault seems to lie in those."""
-    if isinstance(error, CommandFailed):
+    if isinstance(error, CommandFailed | OverMemory):
         return str(error)
     root = Path(__file__).parents[1]
     ours = (f"{root / 'solver'}/", f"{root / 'runner'}/")

@@ -250,14 +250,18 @@ def show(
     seed: Annotated[int | None, Option(help="Default: the best.")] = None,
     gantt: GanttFile = None,
     csv: CsvFile = None,
+    log: Annotated[bool, Option("--log", help="Print what the run printed or logged.")] = False,
 ) -> None:
     """Print one run of a sweep."""
-    from runner.cli import one_run
+    from runner.cli import one_run, stored_run
     from runner.report.text import schedule
 
     exports = one_run.Exports(gantt, csv)
-    project, row = one_run.stored(folder, instance, set_name, config, seed)
-    print(schedule.as_text(project, row))
+    project, row = stored_run.best(folder, instance, set_name, config, seed, with_log=log)
+    if log:
+        print(printable_lines(stored_run.log_of(row)), end="")
+    else:
+        print(schedule.as_text(project, row))
     exports.write(project, row)
 
 

@@ -1,4 +1,4 @@
-"""`solve` and `show`: one run, computed here or taken from a folder."""
+"""`solve`: one run, computed here. `show` shares its exports."""
 
 import json
 import tomllib
@@ -10,13 +10,15 @@ from typing import Any, cast
 
 from runner.display.escaping import listing, plural
 from runner.display.terminal import say
-from runner.errors import SweepError
+from runner.errors import RunFailed, SweepError
 from runner.experiment.configs import configure
 from runner.report.text import schedule
+from runner.runs import logs
 from runner.runs.columns import RunRow
 from runner.runs.identity import ProblemDefinition
 from runner.runs.jobs import LoadedProblem, SearchJob
 from runner.runs.plan import Instance
+from runner.runs.schema import METRIC
 from runner.store.atomic import write_bytes
 from runner.store.labels import columns_for, config_labels, instance_labels
 from solver import Project, read_project, stress
@@ -29,7 +31,7 @@ from solver.model.budget import Budget
 from solver.model.milestones import DEFAULT_RULE
 from solver.model.uncertainty import StressOptions
 from solver.tracebacks import user_traceback
-from solver.validation import checked_seed, unknown
+from solver.validation import checked_seed
 
 
 @dataclass(frozen=True)
@@ -79,45 +81,6 @@ def _is_replaceable(path: Path, project: Path | None) -> bool:
     return not path.name.lower().endswith(milestone_files.SUFFIX)
 
 
-def stored(
-    folder: Path, instance: str, set_name: str | None, config: str | None, seed: int | None
-) -> tuple[Project, RunRow]:
-    """The best of an instance's runs in a results folder, among those asked for."""
-    from runner.store import views
-
-    with views.opened(folder) as view:
-        plan = view.plan
-        sets = [found.set for found in plan.instances]
-        _check_known("set", set_name, sets)
-        _check_known(
-            "instance", instance, [i.name for i in plan.instances if set_name in (None, i.set)]
-        )
-        _check_known("configuration", config, [found.name for found in plan.configs])
-        _check_known("seed", None if seed is None else str(seed), list(map(str, plan.seeds)))
-        chosen = {
-            n: i.set
-            for n, i in enumerate(plan.instances)
-            if i.name == instance and set_name in (None, i.set)
-        }
-        if len(chosen) > 1:
-            raise InputError(
-                f"{instance} is in the sets {listing(list(chosen.values()))}; choose one with --set"
-            )
-        runs = view.done[plan.split(view.done)[0] == min(chosen)]
-        rows = [row for chunk in view.chunks(view.columns, runs) for row in chunk.to_pylist()]
-    rows = [row for row in rows if config in (None, row["config"]) and seed in (None, row["seed"])]
-    if not rows:
-        raise InputError(f"no such run of {instance} has finished; see `milesweep status {folder}`")
-    sign = -1 if plan.objective == "makespan" else 1
-    row = max(rows, key=lambda row: (row["on_time"], sign * row["value"]))
-    return views.project(folder, row), row
-
-
-def _check_known(kind: str, name: str | None, names: list[str]) -> None:
-    if name is not None and name not in names:
-        raise InputError(unknown(kind, name, list(dict.fromkeys(names))))
-
-
 def read(path: Path, columns: list[str]) -> Project:
     """Reads a project, and says what was found, so that a misread shows."""
     given = [_pair("--column", text, "NAME=HEADING, such as duration=Days") for text in columns]
@@ -148,11 +111,17 @@ def solve(
     try:
         search.prepare()
         row = search(LoadedProblem(problem, instance.problem_id), seed)
+    except RunFailed as error:  # its log has just gone to the terminal
+        raise SweepError(f"{algorithm} failed:\n{logs.without_log(str(error))}") from None
     except (Exception, SystemExit) as error:
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
     labelled = {**row, **instance_labels(instance), **config_labels(config)}
     labelled |= {"set": None, "finished_at": datetime.now(UTC).isoformat()}
-    return problem.project, cast(RunRow, {name: labelled[name] for name in columns_for([config])})
+    shown = {name: labelled[name] for name in columns_for([config])}
+    shown |= {
+        METRIC + name: value for name, value in cast(dict[str, float], row["metrics"]).items()
+    }
+    return problem.project, cast(RunRow, shown)
 
 
 def described(project: Project, row: RunRow, options: StressOptions | None, as_json: bool) -> str:

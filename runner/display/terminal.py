@@ -19,7 +19,8 @@ T = TypeVar("T")
 
 
 def stderr() -> Console:
-    return Console(stderr=True, markup=False, emoji=False, highlight=False)
+    """A console on the present stderr, so that a bar does not end up in a run's log."""
+    return Console(file=sys.stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(message: str) -> None:

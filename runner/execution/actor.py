@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from runner.execution.work import Shard, ShardResult
+    from runner.execution.work import SetUp, Shard, ShardResult
     from runner.runs.jobs import Job
     from solver.algorithms.base import Needs
     from solver.shipping.files import File
@@ -46,15 +46,20 @@ def actor_class() -> type:
 
         def inspect(
             self, all_needs: "list[Needs]", samples: "list[Job]"
-        ) -> tuple[list[str | None], dict[str, str]]:
-            """Loads the kernels. Returns what the node lacks for each need, and its versions."""
+        ) -> "tuple[list[str | None], SetUp, str]":
+            """Loads the kernels.
+
+            Returns what the node lacks for each need, its set-up, and the path of this one's log.
+            """
+            from runner.execution import deaths
+            from runner.execution.work import SetUp
             from runner.execution.worker import Worker
-            from runner.versions import versions
 
             self.worker = Worker()
             for job in samples:
                 job.load_kernels()
-            return [needs.lacking() for needs in all_needs], versions()
+            log = "" if all(job.is_built_in for job in samples) else deaths.start_log()
+            return [needs.lacking() for needs in all_needs], SetUp.here(), log
 
         def lacking(self, files: "list[File]") -> "list[File]":
             return self.worker.lacking(files)

@@ -14,7 +14,7 @@ from runner.execution.backlog import Assignment, Backlog
 from runner.execution.environment import WORKER_START_SECONDS, wait_seconds
 from runner.execution.file_transfer import Transfer, transfer
 from runner.execution.node_health import NodeHealth
-from runner.execution.work import Work
+from runner.execution.work import SetUp, Work
 from runner.versions import fingerprint
 from solver.errors import InputError
 
@@ -46,7 +46,8 @@ class Actor:
     transfer: Transfer | None = None  # while it is being sent the users' files
     is_admitted: bool = False
     jobs: set[int] = field(default_factory=set)  # those that it has been sent
-    versions: dict[str, str] | None = None  # until they are passed on with its first rows
+    set_up: SetUp | None = None  # until it is passed on with its first rows
+    log: str = ""  # the file on its node that has its output, if it may run users' code
 
 
 class ActorGroup:
@@ -115,7 +116,7 @@ class ActorGroup:
             self._refuse(actor.node, reason, InputError)
             self.drop(actor)
             return
-        lacks, actor.versions = answer
+        lacks, actor.set_up, actor.log = answer
         actor.is_inspected = True
         if not self._files:
             self._admit(actor)

@@ -13,6 +13,7 @@ from runner.display.escaping import listing
 from runner.execution.node_health import NodeHealth
 from runner.execution.timing import RunTimes
 from runner.execution.work import ShardResult, Update, Work
+from runner.runs import logs
 from solver.algorithms.base import Needs
 
 ATTEMPTS = 3
@@ -133,6 +134,10 @@ class Backlog:
             self._suspects.update(runs)
             self.hand_back(runs)
 
+    def is_last_try(self, runs: list[int]) -> bool:
+        """Whether a shard is one run, which may be given up if it fails now."""
+        return len(runs) == 1 and len(self._counted(runs[0])) + 1 >= ATTEMPTS
+
     def review(self, update: Update) -> None:
         """Brings the queues up to date after nodes have been barred.
 
@@ -186,7 +191,9 @@ class Backlog:
             self.hand_back([run])
             return
         hosts = sorted({self._nodes.hosts[other] for other in tried})
-        update.failures[run] = f"{reason} (on {listing(hosts)})"
+        cause = logs.without_log(reason)
+        gap = "\n" if "\n" in cause else " "
+        update.failures[run] = f"{cause}{gap}(on {listing(hosts)}){reason.removeprefix(cause)}"
         self._hopeless.add(job)
         del self._failed[run]
         self.unsettled -= 1

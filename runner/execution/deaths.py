@@ -1,12 +1,18 @@
-"""Says in a whole sentence why a worker ended. Ray's own account runs to many lines."""
+"""Why a worker ended, in a whole sentence, and what its run had printed by then."""
 
 import re
+import secrets
+from pathlib import Path
 
 import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from runner.execution import slurm
+from runner.runs import logs
+from solver.watchers.memory_watcher import LAST_WORDS
 
 _MEMORY = re.compile(r"was ([0-9.]+) ?GB(?: used)? / ([0-9.]+) ?GB")
+_FETCH_SECONDS = 10
 _REMEDY = "use fewer workers, or ask for more memory"
 
 
@@ -24,3 +30,31 @@ def cause_of(error: Exception) -> str:
     given = slurm.memory_given()
     advice = f". This job has {given}; if that is too little, {_REMEDY}" if given else ""
     return f"crashed, or was killed, as the system does when memory runs out{advice}"
+
+
+def start_log() -> str:
+    """In a worker, sends its output into a file among Ray's own logs. Returns the path."""
+    folder = ray._private.worker.global_worker.node.get_logs_dir_path()  # noqa: SLF001
+    path = Path(folder, f"milesweep-{secrets.token_hex(8)}.log")
+    logs.redirect_to(path)
+    return str(path)
+
+
+def with_last_log(reason: str, node: str, path: str) -> str:
+    """Adds to a reason the log of a worker that has ended, if its node still gives it."""
+
+    def read() -> bytes:
+        with open(path, "rb") as stream:
+            stream.seek(max(0, stream.seek(0, 2) - most))
+            return stream.read()
+
+    most, there = logs.KEPT_BYTES, NodeAffinitySchedulingStrategy(node, soft=False)
+    answer = ray.remote(read).options(num_cpus=0, max_retries=0, scheduling_strategy=there).remote()
+    try:
+        log = ray.get(answer, timeout=_FETCH_SECONDS)
+    except ray.exceptions.RayError:
+        return reason
+    before, was_killed, _ = log.rpartition(LAST_WORDS.encode())
+    if was_killed:
+        reason, log = "it passed memory_limit_mb and went on, so its worker was killed", before
+    return logs.with_log(reason, log)

@@ -7,9 +7,8 @@ import numpy as np
 
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
-from runner.execution.work import Update, Work
+from runner.execution.work import SetUp, Update, Work
 from runner.execution.worker import Worker
-from runner.versions import versions
 from solver.errors import warn
 
 _HERE = "here"
@@ -20,7 +19,7 @@ def execute(work: Work) -> Generator[Update, None, None]:
         warn("run_timeout is not enforced with 0 workers: there is no process to end")
     nodes = NodeHealth(hosts={_HERE: socket.gethostname()}, present={_HERE})
     backlog = Backlog(work, np.delete(np.arange(len(work)), work.done), nodes)
-    worker, known = Worker(), set[int]()
+    worker, known, untold = Worker(), set[int](), [SetUp.here()]
     yield Update(workers=1)
     # One run at a time, so that an interruption loses none that has finished.
     while assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):
@@ -29,5 +28,6 @@ def execute(work: Work) -> Generator[Update, None, None]:
         worker.learn({job: work.jobs[job] for job in new})
         known |= new
         backlog.settle(_HERE, assignment.runs, worker.compute(shard), update)
-        update.versions = [versions()] if update.rows else []
+        if update.rows:
+            update.set_ups, untold = untold, []
         yield update

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from runner.runs.logs import without_log
 from solver.algorithms.base import Needs
 from solver.tracebacks import headline
 
@@ -50,7 +51,7 @@ class NodeHealth:
         """
         self._strikes[node, job] += 1
         if self._strikes[node, job] >= _STRIKES and self.able(needs) - {node}:
-            last_words = headline(reason)
+            last_words = headline(without_log(reason))
             self.bar(
                 node, [needs], f"is retired: it failed runs that others finished ({last_words})"
             )

@@ -140,9 +140,9 @@ class _Pool:
             self.backlog.hand_back(call.shard.runs)
         elif call.shard:
             self.backlog.settle(actor.node, call.shard.runs, answer, update)
-            if actor.versions and answer.rows:
-                update.versions.append(actor.versions)
-                actor.versions = None
+            if actor.set_up and answer.rows:
+                update.set_ups.append(actor.set_up)
+                actor.set_up = None
 
     def _recall_stuck_shards(self) -> None:
         """Takes back a shard that waits behind an overdue one, once nothing else is left."""
@@ -184,7 +184,10 @@ class _Pool:
         self._next_refresh = min(self._next_refresh, time.monotonic() + _GATHER_SECONDS)
         shards = [call.shard.runs for call in actor.calls if call.shard]
         if shards and reason:
-            self.backlog.lost(actor.node, shards.pop(0), reason, update)
+            blamed = shards.pop(0)
+            if actor.log and self.backlog.is_last_try(blamed):
+                reason = deaths.with_last_log(reason, actor.node, actor.log)
+            self.backlog.lost(actor.node, blamed, reason, update)
         for runs in shards:
             self.backlog.hand_back(runs)
 

@@ -1,7 +1,9 @@
 """What the driver asks for, and what it hears back."""
 
+import socket
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +11,23 @@ from numpy.typing import NDArray
 from runner.arrays import Ints
 from runner.runs.columns import Columns
 from runner.runs.jobs import Job
+from runner.runs.machines import Machine, this_machine
+from runner.versions import versions
 from solver.shipping.files import File
 
 # A problem's text, a job's number and its argument. Pickle sends a repeated text only once.
 Shard = list[tuple[str, int, object]]
+
+
+class SetUp(NamedTuple):
+    """What a worker runs on."""
+
+    versions: dict[str, str]
+    machine: Machine
+
+    @classmethod
+    def here(cls) -> "SetUp":
+        return cls(versions(), this_machine(socket.gethostname()))
 
 
 @dataclass(frozen=True)
@@ -81,4 +96,4 @@ class Update:
     failures: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     job_warnings: list[tuple[int, str]] = field(default_factory=list)  # from runs, with the job
-    versions: list[dict[str, str]] = field(default_factory=list)  # of each worker's first rows
+    set_ups: list[SetUp] = field(default_factory=list)  # with each worker's first rows

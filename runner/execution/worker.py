@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from runner.errors import RefusedResult
+from runner.errors import RunFailed
 from runner.execution.work import Shard, ShardResult
 from runner.runs import identity
 from runner.runs.columns import packed
@@ -16,6 +16,7 @@ from solver.tracebacks import user_traceback
 
 # A worker hands back what it has after this long, which bounds the finished work it can lose.
 SLICE_SECONDS = 1.0
+_SLICE_LOG_BYTES = 2**20  # or after this much of logs, which keeps its messages small
 
 
 class Worker:
@@ -54,7 +55,7 @@ class Worker:
 
     def compute(self, shard: Shard) -> ShardResult:
         """Computes a shard's runs in order, until they are done or `SLICE_SECONDS` have passed."""
-        result, rows = ShardResult(), []
+        result, rows, logged = ShardResult(), [], 0
         first = began = time.monotonic()
         for position, (problem, job, argument) in enumerate(shard):
             with collected_warnings() as said:
@@ -63,7 +64,8 @@ class Worker:
                         result.errors[position] = self._broken[job]
                     else:
                         rows.append(self._jobs[job](self._loaded(problem), argument))
-                except RefusedResult as error:
+                        logged += len(log) if isinstance(log := rows[-1].get("log"), bytes) else 0
+                except RunFailed as error:
                     result.errors[position] = str(error)
                 except (Exception, SystemExit) as error:
                     result.errors[position] = user_traceback(error)
@@ -71,7 +73,7 @@ class Worker:
             now = time.monotonic()
             result.seconds.append(now - began)
             began = now
-            if now - first > SLICE_SECONDS:
+            if now - first > SLICE_SECONDS or logged > _SLICE_LOG_BYTES:
                 break
         result.rows = packed(rows) if rows else None
         return result

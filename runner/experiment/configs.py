@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -112,9 +113,19 @@ def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path
         budget=limit,
         revision=method.revision,
         calls=method.calls,
-        sources=method.sources,
+        sources=_without_their_folder(method.sources),
         method=method,
     )
+
+
+def _without_their_folder(sources: dict[str, str]) -> dict[str, str]:
+    """The sources by short paths. A full one would put the user's name into the results."""
+    folders = [os.path.dirname(name) for name in sources if os.path.isabs(name)]
+    root = os.path.commonpath(folders) if folders else ""
+    return {
+        os.path.relpath(name, root) if os.path.isabs(name) else name: text
+        for name, text in sources.items()
+    }
 
 
 def _name(template: object, values: Table, varied: list[str]) -> str:

@@ -25,6 +25,7 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
             planned, problems = instances.resolve(keys, experiment.folder, data, check_size)
     for message in said:
         warn(message)
+    is_bundled = experiment.folder == bundled()["paper"].parent
     plan = Plan(
         name=experiment.name,
         objective=keys.objective,
@@ -32,6 +33,8 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         instances=planned,
         configs=methods,
         run_timeout=keys.run_timeout,
+        memory_limit_mb=keys.memory_limit_mb,
+        folder=None if is_bundled else experiment.folder.absolute(),
         is_paper=keys == file.read(bundled()["paper"]).keys,
         source=experiment.text,
         warnings=said,

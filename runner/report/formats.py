@@ -25,4 +25,4 @@ def render(view: View, form: str) -> str:
         return latex.as_latex(report.summary, report.remarks(), report.differing, report.caption())
     if form == "markdown":
         return summary.as_markdown(report.summary, report.remarks(), report.caption())
-    return summary.as_text(report.summary, report.remarks())
+    return summary.as_text(report.summary, report.remarks(), report.set_up)

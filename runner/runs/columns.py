@@ -41,6 +41,9 @@ class RunRow(TypedDict, total=False):
     protections: Sequence[float]
     schedules: int
     seconds: float
+    cpu_seconds: float | None
+    peak_memory_mb: float | None
+    log: bytes | None
     bound: float | None
     proven_optimal: bool | None
     deadlines_impossible: bool | None

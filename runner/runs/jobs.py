@@ -9,18 +9,23 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from runner.arrays import Ints
-from runner.errors import RefusedResult
-from runner.runs import identity
+from runner.errors import RunFailed
+from runner.runs import identity, logs
 from runner.runs.checking import Checker
 from runner.runs.columns import Row
 from runner.runs.identity import ProblemDefinition
+from runner.runs.machines import cpu_model
 from runner.runs.plan import Config
 from runner.versions import version
 from solver import api
 from solver.algorithms.base import Algorithm, Needs
+from solver.algorithms.supervision import Supervision
+from solver.errors import CommandFailed
 from solver.model.budget import Budget
+from solver.model.schedule import Result
 from solver.model.uncertainty import StressOptions
 from solver.shipping.files import FileSet
+from solver.tracebacks import user_traceback
 
 
 class LoadedProblem:
@@ -66,6 +71,7 @@ class SearchJob:
     """Runs a configuration with a seed, and checks the result."""
 
     config: Config
+    memory_limit_mb: float | None = None
 
     @property
     def files(self) -> FileSet:
@@ -91,17 +97,20 @@ class SearchJob:
         self.method.load_kernels()
 
     def prepare(self) -> None:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr):  # stdout is for results, and users' modules print
             self.method.prepare()
 
     def __call__(self, loaded: LoadedProblem, seed: int) -> Row:
-        config, problem = self.config, loaded.problem
-        with redirect_stdout(sys.stderr):  # stdout is for results, and users' algorithms print
+        config, problem, log = self.config, loaded.problem, b""
+        if self.is_built_in:
             result = api.search(problem.project, problem.weights, self.method, self.budget, seed)
+        else:
+            result, log = self._supervised(problem, seed)
         if fault := loaded.checker.fault(vars(result), config.budget):
-            raise RefusedResult(f"the check refused its result: {fault}")
+            raise RunFailed(logs.with_log(f"the check refused its result: {fault}", log))
         return {
             **vars(result),
+            "log": logs.packed(log),
             **self._constants,
             "run_id": identity.run_id(loaded.problem_id, config.method_id, seed),
             "problem_id": loaded.problem_id,
@@ -109,6 +118,19 @@ class SearchJob:
             "host": socket.gethostname(),
             "finished_at": time.time_ns() // 1000,
         }
+
+    def _supervised(self, problem: ProblemDefinition, seed: int) -> tuple[Result, bytes]:
+        """Runs a user's algorithm within the limit on memory, and returns its log too."""
+        log, goal = logs.new_log(), (problem.project, problem.weights)
+        supervision = Supervision(log.add, self.memory_limit_mb, may_kill=log.is_a_workers)
+        try:
+            with log.capturing():
+                result = api.search(*goal, self.method, self.budget, seed, supervision=supervision)
+        except CommandFailed as error:  # which already ends with the program's output
+            raise RunFailed(str(error)) from None
+        except (Exception, SystemExit) as error:
+            raise RunFailed(logs.with_log(user_traceback(error), log.tail())) from None
+        return result, log.tail()
 
     @property
     def method(self) -> Algorithm:
@@ -124,6 +146,7 @@ class SearchJob:
             "params": identity.canonical_json(self.config.params),
             "budget": identity.canonical_json(self.config.budget),
             "version": version(),
+            "cpu": cpu_model(),
         }
 
 

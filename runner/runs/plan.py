@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
+from pathlib import Path
 from typing import Self, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 
 from runner.arrays import Ids, Ints, Mask
 from runner.runs import identity
+from runner.runs.machines import Machine
 from solver.algorithms.base import Algorithm, Params
 from solver.formats.best_known import BestKnown
 from solver.model.features import Features, features_of
@@ -100,9 +102,21 @@ class Config(_Record):
     method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
 
     @property
+    def cores(self) -> int:
+        """How many cores each of its runs reserves."""
+        return int(self.params["threads"]) if self.algorithm == "cp-sat" else 1
+
+    @property
     def budget_in_words(self) -> str:
         ((unit, amount),) = self.budget.items()
         return f"{amount:,.15g} {unit.removesuffix('s') if amount == 1 else unit}"
+
+
+class Commit(_Record):
+    """A git commit of the experiment's folder."""
+
+    name: str
+    has_changes: bool
 
 
 class Plan(_Record):
@@ -114,11 +128,16 @@ class Plan(_Record):
     instances: list[Instance]
     configs: list[Config]
     run_timeout: float | None = None
+    memory_limit_mb: float | None = None
+    folder: Path | None = Field(default=None, exclude=True)  # the user's, where its paths start
     is_paper: bool = False
     source: str = ""  # the experiment file's text
     warnings: list[str] = []  # those that reading it gave
     run_warnings: dict[str, list[str]] = {}  # those that the runs gave, by `method_id`
-    versions: dict[str, str] = {}  # that computed the folder's rows; several are parted by commas
+    # These three say what has computed the folder's rows.
+    versions: dict[str, str] = {}  # several are parted by commas
+    machines: list[Machine] = []
+    commits: list[Commit] = []
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.configs) * len(self.seeds)
@@ -143,13 +162,28 @@ class Plan(_Record):
             and all((c.name, c.method_id, c.algorithm) in methods for c in other.configs)
         )
 
-    def with_versions(self, more: Mapping[str, str]) -> Self:
-        """A copy that also lists these versions of the libraries."""
-        versions = dict(self.versions)
-        for name, found in more.items():
-            known = versions[name].split(", ") if name in versions else []
-            versions[name] = ", ".join(dict.fromkeys([*known, *found.split(", ")]))
-        return self.model_copy(update={"versions": versions})
+    @property
+    def set_up(self) -> tuple[dict[str, str], list[Machine], list[Commit]]:
+        return self.versions, self.machines, self.commits
+
+    def with_set_up(
+        self,
+        versions: Mapping[str, str],
+        machines: Sequence[Machine] = (),
+        commits: Sequence[Commit] = (),
+    ) -> Self:
+        """A copy that also lists these versions of the libraries, machines and commits."""
+        joined = dict(self.versions)
+        for name, found in versions.items():
+            known = joined[name].split(", ") if name in joined else []
+            joined[name] = ", ".join(dict.fromkeys([*known, *found.split(", ")]))
+        return self.model_copy(
+            update={
+                "versions": joined,
+                "machines": list(dict.fromkeys([*self.machines, *machines])),
+                "commits": list(dict.fromkeys([*self.commits, *commits])),
+            }
+        )
 
     def with_run_warnings(self, more: Mapping[str, Sequence[str]]) -> Self:
         """A copy that also has these warnings, as far as they are about its own configurations."""

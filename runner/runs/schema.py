@@ -5,6 +5,7 @@ import pyarrow as pa
 _TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
 
 OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
+METRIC = "metric_"  # how the column of a metric begins
 # Shown only by experiments with an algorithm that reports them.
 OPTIONAL = {"bound": _FLOAT, "proven_optimal": pa.bool_(), "deadlines_impossible": pa.bool_()}
 FEATURES = {
@@ -24,6 +25,7 @@ RUNS = {
     "seed": _INT,
     "algorithm": _TEXT,
     "params": _TEXT,
+    "budget": _TEXT,
     **dict.fromkeys(OPERATORS, _TEXT),
     "objective": _TEXT,
     "value": _FLOAT,
@@ -38,9 +40,13 @@ RUNS = {
     "steps": _INT,
     "schedules": _INT,
     "seconds": _FLOAT,
+    "cpu_seconds": _FLOAT,
+    "peak_memory_mb": _FLOAT,
+    "trace_seconds": pa.list_(_FLOAT),
     "trace_schedules": pa.list_(_INT),
     "trace_values": pa.list_(_FLOAT),
     "host": _TEXT,
+    "cpu": _TEXT,
     "finished_at": pa.timestamp("us", tz="UTC"),
     "version": _TEXT,
     **OPTIONAL,
@@ -62,6 +68,7 @@ JOURNAL = pa.schema(
         **{name: kind for name, kind in RUNS.items() if name not in _LABELS},
         "problem_id": _TEXT,
         "method_id": _TEXT,
-        "budget": _TEXT,
+        "metrics": pa.map_(_TEXT, _FLOAT),  # a view makes a column of each
+        "log": pa.binary(),
     }
 )

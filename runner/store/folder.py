@@ -17,7 +17,9 @@ from runner.store import atomic, upgrade
 from solver.errors import InputError, warn
 from solver.locking import locked
 
-FORMAT = 1
+# Version 2 added columns to the journal. Parts of version 1 are read with nulls in their place,
+# so a folder is upgraded by its marker alone. That keeps older releases from writing to it.
+FORMAT = 2
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
 
 

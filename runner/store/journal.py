@@ -67,8 +67,14 @@ class Snapshot:
         return pa.concat_tables(pieces).take(np.argsort(by_row))
 
     def _read(self, index: int, columns: Sequence[str] | None) -> pa.Table:
+        """Reads a row group. A column that an older format lacks is all nulls."""
         part, group = self._groups[index]
-        return part.read_row_group(group, columns=columns, use_threads=False)
+        schema = self.schema if columns is None else pa.schema(map(self.schema.field, columns))
+        table = part.read_row_group(group, columns=schema.names, use_threads=False)
+        for field in schema:
+            if field.name not in table.column_names:
+                table = table.append_column(field, pa.nulls(len(table), field.type))
+        return table.select(schema.names).cast(schema)
 
 
 @contextmanager

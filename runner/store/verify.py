@@ -48,7 +48,7 @@ def rechecked(
         return checker(row["problem_id"]).fault(row, json.loads(row["budget"]))
 
     for group in stored.groups():
-        rows = enumerate(group.drop_columns(["finished_at"]).to_pylist())
+        rows = enumerate(group.drop_columns(["finished_at", "log"]).to_pylist())
         yield (
             group,
             {at: f"run {row['run_id']}: {found}" for at, row in rows if (found := fault(row))},

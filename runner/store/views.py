@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from runner.arrays import Ids, Ints
 from runner.runs import schema
@@ -18,9 +19,12 @@ from runner.store import journal
 from runner.store.folder import Folder
 from runner.store.labels import columns_for, config_labels, instance_labels
 from solver import Project
+from solver.algorithms.built_in import ALGORITHMS
 from solver.errors import InputError, warn
 
 _CHUNK_ACTIVITIES = 4_000_000
+_MOST_METRICS = 256  # over all runs, each of which may have other names
+_WITHOUT_METRICS = ALGORITHMS.keys() - {"command"}
 
 
 class View:
@@ -38,7 +42,22 @@ class View:
         self.folder, self.plan, self.stored = folder, plan, stored
         self.rows = stored.find(plan.run_ids)
         self.done = np.flatnonzero(self.rows >= 0)
-        self.columns = columns_for(plan.configs)
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The columns of `runs.parquet`."""
+        return [*columns_for(self.plan.configs), *self.metrics]
+
+    @cached_property
+    def metrics(self) -> list[str]:
+        """The column of each metric that some finished run has recorded."""
+        if all(config.algorithm in _WITHOUT_METRICS for config in self.plan.configs):
+            return []
+        recorded = self.stored.take(self.rows[self.done], ["metrics"])["metrics"].combine_chunks()
+        names = sorted(recorded.keys.unique().to_pylist())
+        if len(names) > _MOST_METRICS:
+            warn(f"the runs have {len(names):,} metrics, and the first {_MOST_METRICS} are shown")
+        return [schema.METRIC + name for name in names[:_MOST_METRICS]]
 
     @cached_property
     def failed(self) -> dict[int, str]:
@@ -99,8 +118,13 @@ class View:
         arrays: dict[str, pa.ChunkedArray] = {}
         for labels, indices in zip(self._labels, self.plan.split(runs)[:2], strict=True):
             arrays |= {n: labels[n].take(indices) for n in labels.column_names if n in columns}
-        results = self.stored.take(self.rows[runs], [n for n in columns if n not in arrays])
-        arrays |= {name: results[name] for name in results.column_names}
+        metrics = [name for name in columns if name.startswith(schema.METRIC)]
+        stored = [name for name in columns if name not in arrays and name not in metrics]
+        results = self.stored.take(self.rows[runs], stored + ["metrics"] * bool(metrics))
+        arrays |= {name: results[name] for name in stored}
+        for name in metrics:
+            key = pa.scalar(name.removeprefix(schema.METRIC))
+            arrays[name] = pc.map_lookup(results["metrics"], key, "first")
         return pa.table({name: arrays[name] for name in columns})
 
 

@@ -20,7 +20,7 @@ from runner.store.journal import Snapshot, checksum
 FLUSH_SECONDS = 1.0
 MOST_SMALL_PARTS = 16
 _FULL_PART_BYTES = 64 * 2**20  # in memory; a part this large is never merged again
-_GROUP_ROWS = 4096
+_GROUP_ROWS, _GROUP_BYTES = 4096, 32 * 2**20
 
 
 class JournalWriter:
@@ -81,7 +81,9 @@ class JournalWriter:
 
     def _write(self, table: pa.Table) -> None:
         packed = io.BytesIO()
-        pq.write_table(table, packed, _GROUP_ROWS, compression="zstd")
+        # A reader takes a whole group into memory, so rows with long logs get smaller ones.
+        rows = min(_GROUP_ROWS, 1 + _GROUP_BYTES * len(table) // max(1, table.nbytes))
+        pq.write_table(table, packed, rows, compression="zstd")
         path = self._folder / f"{secrets.token_hex(8)}-{checksum(packed)}.parquet"
         atomic.write_bytes(path, packed.getvalue())
         if (size := _size_in_memory(pq.read_metadata(packed))) < _FULL_PART_BYTES:
@@ -102,7 +104,7 @@ class JournalWriter:
                 break
             size += self._small.pop(path)
             with suppress(FileNotFoundError), path.open("rb") as stream:
-                part = Snapshot({path: stream})
+                part = Snapshot({path: stream}, self._schema)
                 merged += part.parts
                 tables += part.groups()
         if tables:
@@ -131,4 +133,5 @@ def _table(batches: list[Columns], schema: pa.Schema) -> pa.Table:
 def _size_in_memory(metadata: pq.FileMetaData) -> int:
     """About how many bytes a part takes once it is read."""
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
-    return 8 * sum(g.column(index).num_values for g in groups for index in range(g.num_columns))
+    columns = (group.column(index) for group in groups for index in range(group.num_columns))
+    return sum(max(8 * column.num_values, column.total_uncompressed_size) for column in columns)

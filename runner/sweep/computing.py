@@ -12,6 +12,7 @@ from runner.errors import RayDidNotStart
 from runner.execution import cluster, environment, in_process
 from runner.execution.timing import RunTimes
 from runner.execution.work import Update, Work
+from runner.runs.logs import without_log
 from runner.store.writer import JournalWriter
 from runner.sweep.signals import stop_if_asked
 from solver.errors import InputError, warn
@@ -93,7 +94,7 @@ def compute(
                     warn(message)
             if update.failures and not has_failed:
                 has_failed, (run, reason) = True, min(update.failures.items())
-                say(f"A run failed ({describe(run)}): {headline(reason)}")
+                say(f"A run failed ({describe(run)}): {headline(without_log(reason))}")
             settled = [*update.done, *update.failures]
             progress.update(len(settled), weights[settled].sum(), update.workers)
             stop_if_asked()

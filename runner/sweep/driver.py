@@ -14,6 +14,7 @@ from runner.display.library_logs import quiet_libraries
 from runner.display.terminal import say
 from runner.errors import SweepError
 from runner.execution.work import Update, Work
+from runner.experiment.commit import commit_of
 from runner.experiment.file import Given
 from runner.experiment.resolve import resolve
 from runner.report.text.status import describe_failures
@@ -84,7 +85,8 @@ def sweep(
                 for part in stored.damaged:
                     folder.set_aside(part)
                 earlier = folder.earlier_plan()
-                plan = plan.with_versions(earlier.versions if earlier and stored.parts else {})
+                if earlier and stored.parts:
+                    plan = plan.with_set_up(*earlier.set_up)
                 plan = plan.with_run_warnings(earlier.run_warnings if earlier else {})
                 for message in plan.all_warnings[len(plan.warnings) :]:
                     warn(message)
@@ -100,6 +102,7 @@ def sweep(
                 outputs.mark_page_outdated(folder)
                 writer = JournalWriter(folder.journal, stored)
             if len(missing):
+                missing = in_fair_order(plan, missing)
                 work = work_for(plan, problems, missing, workers)
                 plan = _compute(work, _Recorder(plan, missing, folder), writer, address)
             with journal.snapshot(folder.journal) as stored:
@@ -142,12 +145,26 @@ def _what_changed(old: Config, new: Config) -> str:
     return "its code or its files changed"
 
 
+def in_fair_order(plan: Plan, runs: Ints) -> Ints:
+    """The order in which to compute runs, so that a slow node or hour meets all alike.
+
+    Where time is a budget, all configurations take their turns at one instance and seed before the
+    next. Their order is drawn anew each time, or nodes that work in step would each keep one.
+    """
+    is_timed = np.array(["seconds" in config.budget for config in plan.configs])
+    if not is_timed.any():
+        return runs
+    instances, configs, seeds = plan.split(runs)
+    turns = np.where(is_timed[configs], np.random.default_rng(0).random(len(runs)), -1)
+    return runs[np.lexsort((turns, seeds, instances))]
+
+
 def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:
     """The work that computes these runs of the plan."""
     instances, configs, seeds = plan.split(runs)
     used, jobs = np.unique(configs, return_inverse=True)
     return Work(
-        jobs=[SearchJob(plan.configs[config]) for config in used],
+        jobs=[SearchJob(plan.configs[config], plan.memory_limit_mb) for config in used],
         problems=[problems[instance.problem_id] for instance in plan.instances],
         sizes=plan.sizes,
         job_of=jobs,
@@ -159,24 +176,23 @@ def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | No
 
 
 class _Recorder:
-    """Records in the folder why runs failed, what they warned of, and which versions ran them."""
+    """Records in the folder why runs failed, what they warned of, and the set-up that ran them."""
 
     def __init__(self, plan: Plan, runs: Ints, folder: Folder) -> None:
         self.plan, self.folder, self._runs = plan, folder, runs
         self._config_of_job = np.unique(plan.split(runs)[1])
         self._failures: dict[str, str] = {}
         self._saved, self._next_save = 0, 0.0
+        commit = commit_of(plan.folder) if plan.folder else None
+        self._commits = [commit] if commit else []
 
     def describe(self, run: int) -> str:
         return self.plan.describe(self._runs[run])
 
     def listen(self, update: Update) -> None:
-        for versions in update.versions:
-            if any(
-                found not in self.plan.versions.get(name, "").split(", ")
-                for name, found in versions.items()
-            ):
-                self.plan = self.plan.with_versions(versions)
+        for versions, machine in update.set_ups:
+            old, self.plan = self.plan, self.plan.with_set_up(versions, [machine], self._commits)
+            if self.plan.set_up != old.set_up:
                 self.folder.store_plan(self.plan)
         for job, message in update.job_warnings:
             method = self.plan.configs[self._config_of_job[job]].method_id
@@ -198,7 +214,7 @@ class _Recorder:
 
 
 def _compute(work: Work, recorder: _Recorder, writer: JournalWriter, address: str | None) -> Plan:
-    """Computes the missing runs, and returns the plan with the versions that did so."""
+    """Computes the missing runs, and returns the plan with the set-up that did so."""
     folder = recorder.folder
     folder.store_failures({})
     try:

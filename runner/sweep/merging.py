@@ -94,7 +94,7 @@ def _copy(
                     differing += values.setdefault(run, value) != value
             merged.added += len(new)
             merged.present += len(group) - len(new) - len(faults)
-            writer.add([group.take(np.array(new)).cast(stored.schema)] if new else [])
+            writer.add([group.take(np.array(new))] if new else [])
     if differing:
         warn(
             f"{source.path} has other values for {plural(differing, 'run')} "
@@ -133,7 +133,7 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     What cannot be shown beside the rest gets a warning, and still goes into the journal.
     """
     hidden = "are in the journal, and show when you run their own experiment in this folder"
-    plan = plan.with_versions(other.versions)
+    plan = plan.with_set_up(*other.set_up)
     if other.objective != plan.objective:
         warn(f"{source} has another objective. Its rows {hidden}")
         return plan

@@ -135,6 +135,6 @@ def write_all(view: View) -> str:
         view, report, lambda name, data: atomic.write_bytes(path / "figures" / name, data)
     )
     atomic.write_bytes(path / "report.html", html.encode())
-    text = as_text(report.summary, report.remarks())
+    text = as_text(report.summary, report.remarks(), report.set_up)
     atomic.write_bytes(path / _STAMP, _stamp(view) + b"\n" + text.encode())
     return text

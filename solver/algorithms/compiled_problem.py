@@ -15,6 +15,7 @@ from numba import types
 from numba.core import errors
 from numba.extending import overload, overload_attribute, overload_method, register_jitable
 
+from solver.algorithms import compiled_metrics
 from solver.errors import BudgetSpentError
 from solver.kernels.language.intrinsics import clock, exchange_atomically
 from solver.kernels.language.spans import Ints, as_array, as_constant, ints, part, zeros
@@ -32,6 +33,7 @@ from solver.kernels.searches.building_blocks import (
     serve,
 )
 from solver.kernels.searches.single_steps import DONE, INVALID, SPENT
+from solver.model.metrics import TOO_MANY
 from solver.model.operators import CROSSOVERS, MOVES
 from solver.model.priorities import RuleName, priorities
 from solver.model.project import Project
@@ -78,13 +80,20 @@ class _Problem(Struct, kind_of_type=_ProblemType):
     project: _Project
     maximize: bool
     blocks: BuildingBlocks
+    metrics: compiled_metrics.Metrics
     busy: Ints  # a lock, as a compiled search can have threads too
 
 
 def expose(problem: object, project: Project, blocks: BuildingBlocks) -> Struct:
     """Lets `problem` be passed to compiled code, for as long as the returned struct is kept."""
     maximize = not blocks.search.goal.makespan
-    struct = _Problem(project=_tables(project), maximize=maximize, blocks=blocks, busy=zeros(1))
+    struct = _Problem(
+        project=_tables(project),
+        maximize=maximize,
+        blocks=blocks,
+        metrics=compiled_metrics.no_metrics(),
+        busy=zeros(1),
+    )
     stand_in(struct, problem)
     return struct
 
@@ -347,3 +356,20 @@ def _order_by(problem: Any, keys: Any) -> Any:
 def _priorities(problem: Any, rule: Any) -> Any:
     position = _position_in("rule", _RULES, rule)
     return lambda problem, rule: problem.project.keys[position(rule)].copy()
+
+
+@_method("record")
+def _record(problem: Any, name: Any, value: Any) -> Any:
+    is_text = isinstance(name, types.UnicodeType | types.StringLiteral)
+    if not is_text or not isinstance(value, types.Integer | types.Float | types.Boolean):
+        raise errors.TypingError('record takes a name and a number, as in record("restarts", 3)')
+
+    def record(problem: Any, name: str, value: float) -> None:
+        compiled_metrics.check(name, value + 0.0)
+        _enter(problem)
+        had_room = compiled_metrics.put(problem.metrics, name, value + 0.0)
+        _leave(problem, DONE)
+        if not had_room:
+            raise ValueError(TOO_MANY)
+
+    return record

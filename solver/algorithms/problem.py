@@ -13,6 +13,7 @@ from solver.algorithms.session import Session
 from solver.errors import BudgetSpent, BudgetSpentError, InputError
 from solver.kernels.searches import building_blocks
 from solver.kernels.searches.single_steps import DONE, SPENT
+from solver.model import metrics
 from solver.model.operators import CROSSOVERS, MOVES
 from solver.model.priorities import priorities
 from solver.model.project import Project
@@ -48,6 +49,7 @@ class Problem:
         self._order: Any = session.search.order
         self._lock, self._thread, self._forks = threading.RLock(), threading.get_ident(), _forks
         self._mark = object()
+        self._compiled: Any = None  # its form for compiled code, once some has needed that
         # Here a step is a schedule, also inside an `-all` move.
         session.effort.schedule_limit = session.schedules_left()
 
@@ -167,6 +169,14 @@ class Problem:
     def priorities(self, rule: str) -> NDArray[np.int64]:
         """The keys of a priority rule, for `order_by`."""
         return priorities(self._with_goal, rule)
+
+    def record(self, name: str | None = None, value: float | None = None, /, **more: float) -> None:
+        """Keeps numbers with the run, as `record(restarts=3)` or `record("restarts", 3)`."""
+        with self._lock:
+            earlier = self._compiled.metrics.taken() if self._compiled else []
+            named = [] if name is None and value is None else [(name, value)]
+            for metric in [*earlier, *named, *more.items()]:
+                metrics.record(self._session.metrics, *metric)
 
     @cached_property
     def _with_goal(self) -> Project:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import resource
 import struct
 import threading
 import time
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+from solver.algorithms.supervision import Supervision
 from solver.errors import InputError
 from solver.kernels.decoding.network import fits_vector_path, network_of
 from solver.kernels.language.jit import Entry
@@ -57,7 +59,12 @@ class Session:
         seed: int,
         parallel: bool = False,
         route: Route = FASTEST,
+        supervision: Supervision | None = None,
     ) -> None:
+        self.supervision, self.metrics = supervision, dict[str, float]()
+        self._cpu_clock: Callable[[], float] = time.thread_time
+        self._cpu_began = 0.0
+        self._cpu_ended: float | None = None  # set by a thread that ran the search, as it ends
         self.project, self.weights, self.budget, self.given_seed = project, weights, budget, seed
         digest = hashlib.blake2b(f"{seed}".encode(), key=project.digest, digest_size=8).digest()
         self.seed = int.from_bytes(digest, "little", signed=True)
@@ -92,6 +99,7 @@ class Session:
                 call()
             except BaseException as error:
                 raised.append(error)
+            self._cpu_ended = self._cpu_clock()
 
         if brief:
             run()
@@ -129,6 +137,16 @@ class Session:
     def start_clock(self, at: float | None = None) -> None:
         """Starts the run's time now, or `at` an earlier reading of the monotonic clock."""
         self.effort.began = time.clock_gettime(time.CLOCK_MONOTONIC) if at is None else at
+        self._cpu_began = self._cpu_clock()
+
+    def count_all_threads(self) -> None:
+        """Charges the run with the CPU time of the whole process, and not only of its thread."""
+        self._cpu_clock = _process_and_children
+
+    def refund(self, seconds: float) -> None:
+        """Takes time that was spent compiling off both of the run's clocks."""
+        self.effort.began += seconds
+        self._cpu_began += seconds
 
     @contextmanager
     def in_overtime(self) -> Iterator[None]:
@@ -207,6 +225,7 @@ class Session:
 
     def result(self, **extra: Any) -> Result:
         """The best schedule so far, with the effort spent and any `extra` fields."""
+        cpu_seconds = max(0.0, (self._cpu_ended or self._cpu_clock()) - self._cpu_began)
         seconds = self.elapsed()
         best: Any = self.search.best
         length = best.trace_length
@@ -219,8 +238,17 @@ class Session:
             seconds=seconds,
             trace_schedules=tuple(best.trace_schedules[:length].tolist()),
             trace_values=tuple(map(self.value, best.trace_scores[:length].tolist())),
+            trace_seconds=tuple(best.trace_seconds[:length].tolist()),
+            cpu_seconds=round(cpu_seconds, 6),
+            metrics=self.metrics,
             **extra,
         )
+
+
+def _process_and_children() -> float:
+    """The CPU time of this process, and of the children that it has waited for."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def _fault(project: Project, order: Sequence[int]) -> str:

@@ -35,6 +35,11 @@ class Result(Schedule):
     seconds: float
     trace_schedules: tuple[int, ...]
     trace_values: tuple[float, ...]
+    # Two results that differ only in these three are equal.
+    trace_seconds: tuple[float, ...] = field(compare=False)
+    cpu_seconds: float = field(compare=False)
+    peak_memory_mb: float | None = field(default=None, compare=False)  # of users' algorithms
+    metrics: dict[str, float] = field(default_factory=dict, hash=False)
     bound: float | None = None
     proven_optimal: bool | None = None
     deadlines_impossible: bool | None = None

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from runner.experiment.bundled import bundled
 from runner.experiment.resolve import resolve
 from solver import add_milestones
 from solver.files.projects import read_projects
@@ -153,6 +154,37 @@ def quick():
     show("quick", f"{theirs / ours:.2f}x  ({ours:.1f} s against {theirs:.1f})")
 
 
+def _swept(side, experiment, folder, *more):
+    """The CPU seconds of a sweep without Ray, as far as its journal, and its folder's bytes."""
+    script = (
+        "import sys, time, runner; from runner.sweep import outputs; write = outputs.write_all\n"
+        "outputs.write_all = lambda view: print(time.process_time()) or write(view)\n"
+        "runner.run(*sys.argv[1:], workers=0)"
+    )
+    command = [sys.executable, "-P", "-c", script, experiment, folder, *more]
+    said = subprocess.run(command, env=side.environment, capture_output=True, check=True)
+    return float(said.stdout), sum(f.stat().st_size for f in Path(folder).rglob("*") if f.is_file())
+
+
+def record():
+    """A sweep of `paper` for seed 1, to show what the record of each run costs"""
+    figures = np.zeros((2, 2))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "e.toml")
+        path.write_text(bundled()["paper"].read_text().replace("[1, 2, 3]", "[1]"))
+        for side in SIDES:
+            for algorithm in ("ga", "sa", "random"):
+                side.solve(generated(30), algorithm, schedules=1)
+        data = psplib_folder("j30", "j120")
+        # Both run at once, and so meet the same drift in the machine's speed.
+        with ThreadPoolExecutor() as pool:
+            for turn in range(2):
+                outs = [f"{folder}/{turn}-{side}" for side in (0, 1)]
+                figures += list(pool.map(_swept, SIDES, [path] * 2, outs, [data] * 2))
+    for label, (ours, theirs) in zip(("CPU time", "size"), figures.T / 2, strict=True):
+        show(label, f"{100 * (ours / theirs - 1):+.1f}%  ({ours:,.1f} against {theirs:,.1f})")
+
+
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
@@ -160,4 +192,4 @@ if __name__ == "__main__":
         archive = subprocess.check_output(["git", "archive", sys.argv.pop(1)], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
         SIDES = Contestant(ROOT), Contestant(other)
-        main(__doc__, [rates, shapes, paper, protection, quick])
+        main(__doc__, [rates, shapes, paper, protection, quick, record])

@@ -17,7 +17,10 @@ import runner
 from runner import cli
 
 COMMAND = [sys.executable, "-P", "-c", "from runner.cli import main; main()"]
-VOLATILE = ["seconds", "host", "finished_at"]
+VOLATILE = [
+    *("seconds", "cpu_seconds", "trace_seconds", "peak_memory_mb"),
+    *("host", "cpu", "finished_at"),
+]
 INSTANCES = """
 [[instances]]
 set = "g"
@@ -60,7 +63,8 @@ def own_algorithm(body, name="mine", before=""):
 
 def assert_same_rows(first, second):
     pd.testing.assert_frame_equal(
-        first.drop(columns=VOLATILE), second.drop(columns=VOLATILE), check_exact=True
+        *(rows.drop(columns=VOLATILE, errors="ignore") for rows in (first, second)),
+        check_exact=True,
     )
 
 

@@ -8,11 +8,17 @@ import pandas as pd
 from runner.analysis import significance, statistics
 from runner.analysis.seeds import on_shared_seeds
 from runner.arrays import Ints
-from runner.display.escaping import plural
-from runner.report.content import cautions
+from runner.display.escaping import listing, plural
+from runner.report.content import cautions, clocks, set_up
 from runner.report.content.comparison import Comparison, compare_set
 from runner.runs.plan import Instance, Plan
+from runner.runs.schema import METRIC
 from runner.store.views import View
+
+_MORE_COLUMNS = (
+    *("makespan", "proven_optimal", "deadlines_impossible"),
+    *("cpu_seconds", "peak_memory_mb", "host", "cpu"),
+)
 
 
 @dataclass(frozen=True)
@@ -23,9 +29,20 @@ class Section:
     instances: list[Instance]
     table: pd.DataFrame  # its rows of the summary, by configuration
     records: pd.DataFrame  # the runs that beat their best known makespan
+    recorded: pd.DataFrame  # by configuration, the means of users' metrics and of their memory
     alarms: list[str]
+    clocks: list[str]  # warnings that belong to the verdict
     cautions: list[str]  # every format shows these
     notes: list[str]  # only the page does
+
+    @property
+    def metrics(self) -> list[str]:
+        """A sentence with the means of the metrics, for formats that have only the one table."""
+        found = []
+        for config, means in self.recorded.filter(regex=f"^{METRIC}").iterrows():
+            pairs = [f"{str(n).removeprefix(METRIC)} {m:,.6g}" for n, m in means.dropna().items()]
+            found += [f"{config} ({', '.join(pairs)})"] if pairs else []
+        return [f"Mean metrics: {listing(found)}."] if found else []
 
     @property
     def sample(self) -> str:
@@ -49,6 +66,7 @@ class Report:
     plan: Plan
     compared: Ints  # the plan's number for each scored run
     finished: int  # how many runs have a row
+    set_up: list[str]
 
     def caption(self) -> list[str]:
         """What a table must state if it is to stand alone in a paper."""
@@ -65,14 +83,20 @@ class Report:
             sentences.append("No significance test was made.")
         if self.finished < len(plan):
             sentences.append(f"The sweep is partial: {self.finished:,} of {len(plan):,} runs.")
-        return sentences
+        return [*sentences, *self.set_up]
 
     def remarks(self, verdicts: bool = True) -> list[str]:
         """A paragraph for each set, with its alarms, its verdict and its cautions."""
         found = []
         for section in self.sections:
             verdict = [section.comparison.verdict] if verdicts else []
-            if words := [*section.alarms, *verdict, *section.cautions]:
+            if words := [
+                *section.alarms,
+                *verdict,
+                *section.clocks,
+                *section.cautions,
+                *section.metrics,
+            ]:
                 found.append(f"{section.comparison.name}: {' '.join(words)}")
         return found
 
@@ -89,7 +113,7 @@ class Report:
 
 def report_of(view: View) -> Report:
     """Works out the report of a results folder."""
-    more = [c for c in ("makespan", "proven_optimal", "deadlines_impossible") if c in view.columns]
+    more = [*(column for column in _MORE_COLUMNS if column in view.columns), *view.metrics]
     frame = view.frame([*statistics.COLUMNS, *more])
     compared = on_shared_seeds(view.plan, view.done)
     runs = statistics.scored(frame[compared]).join(frame[compared][more].reset_index(drop=True))
@@ -113,7 +137,8 @@ def report_of(view: View) -> Report:
         )
         for name, table in statistics.groups(summary, "set")
     ]
-    return Report(summary, sections, view.plan, view.done[compared], len(view.done))
+    made_on = set_up.sentences(view.plan, frame)
+    return Report(summary, sections, view.plan, view.done[compared], len(view.done), made_on)
 
 
 def _with_failures(
@@ -154,4 +179,16 @@ def _section(
         *cautions.proofs(comparison.runs),
         *cautions.lateness(comparison.runs),
     ]
-    return Section(comparison, instances, table, records, alarms, everywhere, others)
+    own = comparison.runs.filter(regex=f"^({METRIC}|peak_memory_mb)")
+    means = own.groupby(comparison.runs["config"], sort=False).mean()
+    return Section(
+        comparison=comparison,
+        instances=instances,
+        table=table,
+        records=records,
+        recorded=means.dropna(how="all").dropna(axis="columns", how="all"),
+        alarms=alarms,
+        clocks=clocks.unfair(comparison.runs, plan),
+        cautions=everywhere,
+        notes=others,
+    )

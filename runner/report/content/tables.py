@@ -13,7 +13,7 @@ from runner.report.content.columns import Column
 from runner.report.content.comparison import Comparison
 from runner.report.content.published import published
 from runner.report.content.sections import Section
-from runner.runs.schema import FEATURES
+from runner.runs.schema import FEATURES, METRIC
 from runner.store.labels import instance_labels
 
 _MEAN_RANK = Column("mean_rank", "Mean rank", "rank", ".1f", "min")
@@ -162,6 +162,18 @@ def instances(section: Section) -> Iterator[Table]:
         cells["Best known makespan"] = numbers(table["best_known"], ".0f")
     if len(table):
         yield table_of("By instance", {**cells, "Found by": texts(finders)})
+
+
+def recorded(section: Section) -> Iterator[Table]:
+    """The table of what was recorded of users' runs, if there are any."""
+    if len(means := section.recorded):
+        cells = {"Configuration": texts(means.index)}
+        for name in means.columns:
+            if name.startswith(METRIC):
+                cells[name] = numbers(means[name], ",.6g")
+            else:
+                cells["Peak memory, MB"] = numbers(means[name], ",.1f")
+        yield table_of("Metrics and memory", cells, "Means over the runs that recorded each.")
 
 
 def records(section: Section) -> Iterator[Table]:

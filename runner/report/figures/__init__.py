@@ -4,6 +4,7 @@ FIGURE_KINDS = (
     "deviation",
     "critical-difference",
     "convergence",
+    "time-to-target",
     "profile",
     "operators",
     "factors",

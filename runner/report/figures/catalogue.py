@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import pandas as pd
 
@@ -12,7 +13,8 @@ from runner.analysis.comparable import check_comparable
 from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.report.content.comparison import Comparison, compare_set
-from runner.report.figures import FIGURE_KINDS, line_charts, rankings, style
+from runner.report.figures import FIGURE_KINDS, line_charts, progress, rankings, style
+from runner.report.figures.progress import Curves
 from runner.report.figures.style import Figure, Looks
 from solver.algorithms.base import Params
 from solver.errors import InputError
@@ -52,11 +54,25 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
             f"Wilcoxon tests with Holm's correction.{cut}",
         )
     sample = _sample(comparison.runs, shown)
+    over = f"over {plural(sample['instance'].nunique(), 'instance')}.{cut}"
+
+    @cache
+    def traced() -> tuple[pd.DataFrame, str]:
+        return _traced(sample, lookup)
+
+    def curves(of: Callable[[pd.DataFrame, str], Curves]) -> tuple[Curves, str, Looks]:
+        found = of(*traced())
+        return {name: found[name] for name in shown}, traced()[1], looks
+
     yield Drawing(
         "convergence",
-        lambda: _convergence(sample, shown, lookup, looks),
-        "Convergence: the shortfall of the best so far, over "
-        f"{plural(sample['instance'].nunique(), 'instance')}.{cut}",
+        lambda: line_charts.convergence(*curves(progress.convergence)),
+        f"Convergence: the shortfall of the best so far, {over}",
+    )
+    yield Drawing(
+        "time-to-target",
+        lambda: line_charts.time_to_target(*curves(progress.time_to_target)),
+        f"Time to target: the share of runs within {progress.TARGET:g}% of the best, {over}",
     )
     yield Drawing(
         "profile",
@@ -93,16 +109,19 @@ def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
     return runs[runs["instance"].isin(runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES])]
 
 
-def _convergence(runs: pd.DataFrame, shown: list[str], lookup: Lookup, looks: Looks) -> Figure:
-    traces = lookup(["trace_schedules", "trace_values"], runs.index.to_numpy())
-    found = line_charts.convergence_curves(runs.join(traces.set_index(runs.index)))
-    return line_charts.convergence({name: found[name] for name in shown}, looks)
+def _traced(runs: pd.DataFrame, lookup: Lookup) -> tuple[pd.DataFrame, str]:
+    """The runs with their traces, and the unit to draw them over: seconds, if any budget is so."""
+    names = ["trace_schedules", "trace_values", "trace_seconds", "budget"]
+    traces = lookup(names, runs.index.to_numpy()).set_index(runs.index)
+    is_timed = any("seconds" in str(budget) for budget in traces["budget"].unique())
+    unit = "seconds" if is_timed and traces["trace_seconds"].notna().all() else "schedules"
+    return runs.drop(columns=names, errors="ignore").join(traces), unit
 
 
 def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, Params]:
     """Each configuration's parameters, and a key that tells otherwise equal ones apart.
 
-    Rows do not hold their budget, so configurations that differ only in it go by their order.
+    Older rows do not hold their budget, so configurations that differ only in it go by their order.
     """
     first = runs.drop_duplicates("config")
     rows = lookup(["algorithm", "params"], first.index.to_numpy())
@@ -122,6 +141,9 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
         raise InputError(unknown("kind of figure", kind, FIGURE_KINDS))
     check_comparable(runs)
     runs, scored = runs.reset_index(drop=True), statistics.scored(runs)
+
+    # A frame that an earlier release saved lacks these.
+    runs = runs.assign(**{name: None for name in ("trace_seconds", "budget") if name not in runs})
 
     def lookup(columns: Sequence[str], index: Ints) -> pd.DataFrame:
         if absent := [name for name in columns if name not in runs]:

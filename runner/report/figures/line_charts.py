@@ -6,17 +6,14 @@ with the others in grey.
 
 import math
 import re
-from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import EngFormatter
 
-from runner.analysis.statistics import groups, shortfall
-from runner.arrays import Floats
+from runner.report.figures.progress import TARGET, Curves
 from runner.report.figures.scales import Marked, Scale
 from runner.report.figures.style import (
     GREY,
@@ -29,41 +26,7 @@ from runner.report.figures.style import (
     label_inches,
 )
 
-Curves = dict[str, Floats]  # an array of (x, y) rows for each configuration
 _MEAN = "mean shortfall, %"
-
-
-def convergence_curves(runs: pd.DataFrame) -> Curves:
-    """For each configuration, the mean shortfall of its best so far against the schedules.
-
-    `runs` are scored, and have the two trace columns. The points are the ends of the traces' bins,
-    where thinning has lost nothing.
-    """
-    curves = {}
-    for config, group in groups(runs, "config"):
-        end = int(group["schedules"].max())
-        bins = {(step << shift) - 1 for shift in range(end.bit_length()) for step in (4, 6)}
-        points = np.array(sorted(point for point in {1, 2, end, *bins} if point <= end))
-        total = np.zeros(len(points))
-        for run in group.to_dict("records"):
-            passed = np.searchsorted(run["trace_schedules"], points, side="right")
-            reached = np.maximum(passed - 1, 0)
-            total += _shortfalls(run)[reached]
-        curves[config] = np.column_stack([points, total / len(group)])
-    return curves
-
-
-def _shortfalls(run: Mapping[Hashable, Any]) -> Floats:
-    """The shortfall at each point of one run's trace.
-
-    A trace does not say which points were late, so that is inferred. A negative F was late. So was
-    any value that a lower one replaced, as only being on time lets a lower value win.
-    """
-    values = np.asarray(run["trace_values"])
-    late = np.full(len(values), run["too_late"])
-    if run["on_time"] and run["objective"] == "protection":
-        late |= (values < 0) | (values > np.minimum.accumulate(values[::-1])[::-1])
-    return np.append(shortfall(values[:-1], run["best"], late[:-1]), run["shortfall"])
 
 
 @dataclass(frozen=True)
@@ -82,16 +45,33 @@ class _Chart:
         return _panels(self) if len(self.curves) > len(PALETTE) else _one_plot(self)
 
 
-def convergence(curves: Curves, looks: Looks) -> Figure:
-    """Draws `convergence_curves`. Each ends in a marker, which is all that one schedule shows."""
-    logged = {name: np.column_stack([np.log10(xy[:, 0]), xy[:, 1]]) for name, xy in curves.items()}
-    right, top = np.concatenate(list(logged.values())).max(axis=0)
-    powers = range(0, int(right) + 1, 1 + int(right) // 4)
-    ticks = tuple((float(power), EngFormatter(sep="")(10**power)) for power in powers)
-    x = Marked(1.03 * max(right, 1), labels=ticks)
+def convergence(curves: Curves, unit: str, looks: Looks) -> Figure:
+    top = max(curve[:, 1].max() for curve in curves.values())
     y = Scale.fitting(top, [curve[-1, 1] for curve in curves.values()])
-    name = "schedules scored (log scale)"
-    return _Chart(logged, looks, x, y, name, _MEAN, slice(-1, None)).drawn()
+    return _over_effort(curves, unit, looks, y, _MEAN)
+
+
+def time_to_target(curves: Curves, unit: str, looks: Looks) -> Figure:
+    return _over_effort(curves, unit, looks, Scale(103), f"runs within {TARGET:g}% of the best, %")
+
+
+def _over_effort(curves: Curves, unit: str, looks: Looks, y: Scale, y_name: str) -> Figure:
+    """Draws curves over schedules or seconds. Each ends in a marker, so one point shows too."""
+    powers = np.log10(np.concatenate([curve[:, 0] for curve in curves.values()]))
+    first, last = math.floor(powers.min()), powers.max()
+    shifted = {
+        name: np.column_stack([np.log10(xy[:, 0]) - first, xy[:, 1]]) for name, xy in curves.items()
+    }
+    right, written = (
+        max(last - first, 1),
+        EngFormatter(sep="") if unit == "schedules" else "{:g}".format,
+    )
+    steps = range(0, int(right + 0.01) + 1, 1 + int(right) // 5)
+    x = Marked(
+        1.03 * right, labels=tuple((step, written(10.0 ** (first + step))) for step in steps)
+    )
+    x_name = "schedules scored (log scale)" if unit == "schedules" else "seconds (log scale)"
+    return _Chart(shifted, looks, x, y, x_name, y_name, slice(-1, None)).drawn()
 
 
 def profile(shortfalls: pd.DataFrame, looks: Looks) -> Figure:

@@ -36,6 +36,7 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
         comparison = section.comparison
         details = [
             *tables.records(section),
+            *tables.recorded(section),
             *tables.duels(comparison),
             *tables.features(section),
             *tables.instances(section),
@@ -59,6 +60,7 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
         view=view,
         sections=sections,
         factors=factors,
+        set_up=" ".join(report.set_up),
         stress_tests=[
             (str(options), list(stress.tables_of(view, options)))
             for options in stress_tables.tests_in(view.folder)

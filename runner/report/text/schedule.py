@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from runner.display.escaping import for_csv, listing, plural, printable
 from runner.display.layout import aligned, wrapped
 from runner.runs.columns import RunRow
+from runner.runs.schema import METRIC
 from solver import Milestone, Project
 from solver.model.uncertainty import StressOptions, StressOutcome
 
@@ -25,6 +26,7 @@ def as_text(
         f"(critical path {row['critical_path']}{known})",
         f"{row['config']}, seed {row['seed']}: {plural(row['schedules'], 'schedule')} "
         f"in {row['seconds']:.2f} s",
+        *_record(row),
     ]
     if row.get("deadlines_impossible"):
         lines.append("The deadlines are proven impossible: no schedule meets them all.")
@@ -50,6 +52,18 @@ def as_text(
     else:
         lines += ["", *wrapped(f"starts: {' '.join(map(str, row['starts']))}")]
     return "\n".join(map(printable, lines))
+
+
+def _record(row: RunRow) -> list[str]:
+    """A line with what was recorded of a user's run, if it is one."""
+    found = [
+        f"{name.removeprefix(METRIC)} {value:,.15g}"
+        for name, value in row.items()
+        if name.startswith(METRIC) and isinstance(value, float)
+    ]
+    if row["peak_memory_mb"] is not None:
+        found[:0] = [f"{row['cpu_seconds']:.2f} s of CPU", f"{row['peak_memory_mb']:,.0f} MB"]
+    return wrapped("; ".join(found)) if found else []
 
 
 def default_milestones(row: RunRow) -> list[str]:

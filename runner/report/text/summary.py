@@ -54,7 +54,7 @@ def legend(blocks: Sequence[Block]) -> list[str]:
     return [f"{column.brief}: {column.meaning}" for column in blocks[0].columns if column.meaning]
 
 
-def as_text(summary: pd.DataFrame, remarks: Sequence[str] = ()) -> str:
+def as_text(summary: pd.DataFrame, remarks: Sequence[str] = (), set_up: Sequence[str] = ()) -> str:
     """The table for a terminal, with as many sets side by side as fit."""
     if summary.empty:
         return f"{NOTHING}\n"
@@ -81,7 +81,7 @@ def as_text(summary: pd.DataFrame, remarks: Sequence[str] = ()) -> str:
         ]
         lines += [*aligned(rows, range(len(widths)), widths, _GAP), ""]
     lines += [line for entry in legend(blocks) for line in wrapped(entry)]
-    for remark in remarks:
+    for remark in filter(None, [*remarks, " ".join(set_up)]):
         lines += ["", *wrapped(remark)]
     return "\n".join([*lines, ""])
 

@@ -1,22 +1,24 @@
 """One run of a program: scores the schedules that it prints, and ends it when its time is up."""
 
 import math
-import re
 import signal
 from dataclasses import replace
 
 from solver.algorithms.command import failures
 from solver.algorithms.command.launch import Launch
+from solver.algorithms.command.output import Output
 from solver.algorithms.command.process import LONGEST_KILL_SECONDS, Process
 from solver.algorithms.session import Session
+from solver.algorithms.supervision import Supervision
 from solver.errors import InputError, warn, warn_at_once
 from solver.model.schedule import Result
 
-_SCHEDULE = re.compile(rb"\s*starts\s+[-+0-9]")
+_UNSUPERVISED = Supervision(log=lambda _: None)
 # A program's own clock starts later than ours, so one that knows its time gets a grace.
 _GRACE_SHARE, _LEAST_GRACE_SECONDS = 0.1, 0.5
 _ANSWER_SECONDS = 1.0  # between SIGTERM and SIGKILL
 _LEAST_WAIT_FOR_FIRST_SECONDS = 5
+_LAST_METRICS_SECONDS = 0.5  # how long a program may go on after the last schedule that counts
 _SILENT_SECONDS = 60
 _POLL_SECONDS = 0.05
 
@@ -28,18 +30,29 @@ def follow(launch: Launch, session: Session) -> Result:
     if was_stopped and not session.effort.schedules and not launch.knows_its_time:
         # It does not answer SIGTERM, so it may just be slow to give a first schedule.
         process, seconds = _attempt(launch, session, waits_for_first=True)
+    (session.supervision or _UNSUPERVISED).check_memory(process.peak_memory_mb)
     is_complete = session.schedules_left() <= 0
     if not is_complete and (fault := failures.fault_of(process, bool(session.effort.schedules))):
         raise failures.explained(fault, launch, process)
     if process.status and not is_complete and not process.signals_sent:
         ending = f"exited with code {process.status}"
         warn(f"{launch.name} {ending} after printing a schedule, which counts")
-    return replace(session.result(), seconds=seconds)
+    result = session.result(peak_memory_mb=process.peak_memory_mb)
+    return replace(result, seconds=seconds, cpu_seconds=round(process.cpu_seconds, 6))
 
 
 def _attempt(launch: Launch, session: Session, waits_for_first: bool) -> tuple[Process, float]:
     """Runs the program to its end. Returns it, and how many seconds it took."""
-    with Process(launch.words, launch.folder) as process:
+    supervision = session.supervision or _UNSUPERVISED
+    output = Output(launch, session, supervision.log)
+
+    def take(lines: list[bytes]) -> None:
+        try:
+            output.take(lines)
+        except InputError as error:
+            raise failures.explained(f"printed a wrong line: {error}", launch, process) from None
+
+    with Process(launch.words, launch.folder, supervision) as process:
         lines: list[bytes] = []
         while process.started_at is None and not process.is_over:
             lines += process.read(_POLL_SECONDS)
@@ -47,14 +60,13 @@ def _attempt(launch: Launch, session: Session, waits_for_first: bool) -> tuple[P
         kill_at, warn_at = math.inf, float(_SILENT_SECONDS)
         while True:
             before = session.effort.schedules
-            try:
-                _score(lines, launch, session)
-            except InputError as error:
-                raise failures.explained(
-                    f"printed a wrong line: {error}", launch, process
-                ) from None
+            take(lines)
             now = session.elapsed()
             if process.is_over or session.schedules_left() <= 0:
+                while not process.is_over and not output.is_past_budget:
+                    if session.elapsed() > now + _LAST_METRICS_SECONDS:
+                        break
+                    take(process.read(_POLL_SECONDS))
                 return process, now
             if session.effort.schedules > before:  # under a time budget it may now fall silent
                 warn_at = math.inf if session.effort.seconds_limit else now + _SILENT_SECONDS
@@ -87,28 +99,3 @@ def _time_to_stop(launch: Launch, session: Session, waits_for_first: bool) -> fl
     if launch.knows_its_time:
         return limit + max(_GRACE_SHARE * limit, _LEAST_GRACE_SECONDS)
     return limit
-
-
-def _score(lines: list[bytes], launch: Launch, session: Session) -> None:
-    """Checks and counts the schedules among the lines, however late they come."""
-    with session.in_overtime():
-        for line in lines:
-            if _SCHEDULE.match(line) and session.schedules_left() > 0:
-                session.submit(_starts(line, launch))
-
-
-def _starts(line: bytes, launch: Launch) -> list[float]:
-    """The start times of the project's own activities, from a line that may have added dummies."""
-    try:
-        starts = [float(word) for word in line.split()[1:]]
-    except ValueError:
-        raise InputError(f"{line[:80].decode(errors='replace')!r} has more than numbers") from None
-    own = launch.own_activities
-    if len(starts) == launch.activities:
-        return starts[own]
-    if own.stop - own.start not in (len(starts), launch.activities):
-        raise InputError(
-            f"it has {len(starts)} start times, but the file has {launch.activities} activities, "
-            f"or {own.stop - own.start} without the dummies that were added to it"
-        )
-    return starts

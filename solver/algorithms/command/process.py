@@ -4,14 +4,15 @@ import os
 import selectors
 import signal
 import subprocess
-import sys
 import time
 import tty
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-_SUPERVISOR = Path(__file__).with_name("supervisor.py")
+from solver.algorithms.supervision import MB, Supervision
+from solver.watchers import command_for
+
 _LONGEST_LINE = 2**20
 _TAIL_BYTES = 2000
 LONGEST_KILL_SECONDS = 10  # a process that is stuck in the kernel must not hold up the sweep
@@ -23,14 +24,16 @@ class Process:
     Nothing here changes until `read` is called.
     """
 
-    def __init__(self, words: list[str], folder: Path) -> None:
+    def __init__(self, words: list[str], folder: Path, supervision: Supervision) -> None:
+        self._log = supervision.log
         self.started_at: float | None = None  # on the monotonic clock
         self.start_error: int | None = None  # an errno
         self.status: int | None = None  # as in `subprocess`: negative for a signal
+        self.cpu_seconds = self.peak_memory_mb = 0.0  # known once it is over
         self.signals_sent: set[int] = set()
         self.is_over = False  # all processes are gone, and all that they printed is read
         self.stdout_tail = self.stderr_tail = b""
-        self._unfinished = b""
+        self._unfinished = self._unlogged = b""  # the last, partial lines of stdout and stderr
 
         self._stdout, their_stdout = _terminal()
         self._stderr, their_stderr = os.pipe()
@@ -40,9 +43,10 @@ class Process:
         self._streams = selectors.DefaultSelector()
         for stream in (self._report, self._stderr, self._stdout):
             self._streams.register(stream, selectors.EVENT_READ)
+        limit = str(supervision.memory_limit_bytes)
         try:
             subprocess.run(
-                [sys.executable, "-I", "-S", _SUPERVISOR, str(their_report), *words],
+                command_for("supervisor.py", str(their_report), limit, *words),
                 cwd=folder,
                 stdin=their_orders,
                 stdout=their_stdout,
@@ -62,6 +66,7 @@ class Process:
         deadline = time.monotonic() + LONGEST_KILL_SECONDS
         while not self.is_over and time.monotonic() < deadline:
             self.read(0.1)
+        self._log(self._unlogged)
         self._streams.close()
         for stream in (self._report, self._stderr, self._stdout):
             os.close(stream)
@@ -83,7 +88,12 @@ class Process:
         if self._report in ready:
             self._take_report(self._receive(self._report))
         if self._stderr in ready:
-            self.stderr_tail = (self.stderr_tail + self._receive(self._stderr))[-_TAIL_BYTES:]
+            data = self._receive(self._stderr)
+            # Whole lines only, or those of stdout would land in the middle of one.
+            whole, end, rest = (self._unlogged[-_LONGEST_LINE:] + data).rpartition(b"\n")
+            self._log(whole + end)
+            self._unlogged = rest
+            self.stderr_tail = (self.stderr_tail + data)[-_TAIL_BYTES:]
         if self._stdout in ready:
             data = self._receive(self._stdout)
             self.stdout_tail = (self.stdout_tail + data)[-_TAIL_BYTES:]
@@ -91,7 +101,11 @@ class Process:
             return lines
         self.is_over = are_gone and not ready
         # A line without its end may have been cut short, unless the program ended well.
-        return [self._unfinished] if self.is_over and self.status == 0 else []
+        if self.is_over and self._unfinished and self.status == 0:
+            return [self._unfinished]
+        if self.is_over:
+            self._log(self._unfinished)
+        return []
 
     def _receive(self, stream: int) -> bytes:
         try:
@@ -108,6 +122,10 @@ class Process:
                 self.started_at = float(value)
             elif kind == b"error":
                 self.start_error = int(value)
+            elif kind == b"cpu":
+                self.cpu_seconds = float(value)
+            elif kind == b"peak":
+                self.peak_memory_mb = int(value) / MB
             else:
                 self.status = int(value)
 

@@ -51,6 +51,7 @@ def optimise(session: Session, threads: int) -> Result:
     project = session.project
     bound = best_possible_score(project, session.weights)
     latest_finishes = priorities(project, "edd" if session.weights else "lft")
+    session.count_all_threads()
     session.start_clock()
     _score_sorted(session, latest_finishes - project.durations)
     outcome = _solve(session, threads, bound, hard=True)

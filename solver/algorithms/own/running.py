@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numba.extending import is_jitted
 
 from solver.algorithms.own import generators, nesting
+from solver.algorithms.own.metering import metered
 from solver.algorithms.problem import Problem
 from solver.algorithms.session import Session
 from solver.errors import BudgetSpent, InputError
@@ -39,17 +41,17 @@ def run(
         with generators.seeded(session.seed), user_code.seeded(session.seed):
             call()
 
-    def refund(seconds: float) -> None:
-        session.effort.began += seconds
-
     start = call if tracked_calls is None else seeded_call
+    session.count_all_threads()
+    if is_jitted(function):
+        user_code.compile_for(function, *call.args, **call.keywords)
     with ExitStack() as stack:
+        usage = stack.enter_context(metered(session.supervision))
         stack.callback(session.stop)  # a thread that it left running gets no more schedules
         stack.enter_context(nesting.enclosing(problem, session, tracked_calls))
-        stack.enter_context(user_code.compiling_time(refund))
+        stack.enter_context(user_code.compiling_time(session.refund))
         stack.enter_context(suppress(BudgetSpent))
         if is_jitted(function):
-            user_code.compile_for(function, *call.args, **call.keywords)
             _run_compiled(session, start)
         else:
             session.start_clock()
@@ -59,7 +61,9 @@ def run(
             "the algorithm returned without scoring anything; "
             "call problem.evaluate(order) or problem.submit(starts)"
         )
-    return session.result()
+    problem.record()  # takes over what compiled code has recorded
+    result = session.result(peak_memory_mb=usage.peak_memory_mb)
+    return replace(result, cpu_seconds=result.cpu_seconds + usage.children_cpu_seconds)
 
 
 def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> None:

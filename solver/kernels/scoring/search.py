@@ -33,6 +33,7 @@ class Best(Struct):
     finish: Ints
     trace_schedules: Ints
     trace_scores: Floats
+    trace_seconds: Floats
     trace_length: int = 0
     score: float = -math.inf
     on_time: bool = False
@@ -75,6 +76,7 @@ def search_for(
             finish=zeros(slots),
             trace_schedules=zeros(_TRACE_LENGTH),
             trace_scores=float_zeros(_TRACE_LENGTH),
+            trace_seconds=float_zeros(_TRACE_LENGTH),
         ),
         parallel=parallel,
         shortcuts=shortcuts,
@@ -135,14 +137,16 @@ def beats(best: Best, score: float, on_time: bool) -> bool:
 
 
 @kernel
-def _keep(best: Best, finish: Ints, score: float, on_time: bool, schedules: int) -> None:
+def _keep(best: Best, finish: Ints, score: float, on_time: bool, effort: Effort) -> None:
     """Makes a schedule the best, and notes that in the trace."""
     copy(best.finish, finish)
     best.score, best.on_time = score, on_time
-    last = best.trace_length - 1
+    last, schedules = best.trace_length - 1, effort.schedules
     if last < 0 or _trace_bin(best.trace_schedules[last]) != _trace_bin(schedules):
         last += 1
     best.trace_schedules[last], best.trace_scores[last] = schedules, score
+    # Whole microseconds take far less room on disk.
+    best.trace_seconds[last] = int((clock() - effort.began) * 1e6) / 1e6
     best.trace_length = last + 1
 
 
@@ -156,7 +160,7 @@ def record(search: Search, finish: Ints) -> float:
     score = score_completions(goal, search.completions, search.protections)
     on_time = goal.makespan or search.protections[0] >= 0
     if beats(best, score, on_time):
-        _keep(best, finish, score, on_time, search.effort.schedules)
+        _keep(best, finish, score, on_time, search.effort)
     return score
 
 

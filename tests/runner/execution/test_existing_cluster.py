@@ -109,6 +109,30 @@ def test_files_reach_a_node_once_and_a_stopped_sweep_leaves_nothing_there(cluste
     wait_until(lambda: not any(map(is_alive, pids())) and not list(here.glob("node/miles*")), 20)
 
 
+def test_no_configuration_gets_the_slow_node(cluster):
+    """Under a time budget the two nodes work in step, and would each keep one configuration."""
+    for name in ("slow", "fast"):
+        hook = f"import socket; socket.gethostname = lambda: {name!r}"
+        write({f"{name}/sitecustomize.py": hook})
+        cluster.add_node(1, PYTHONPATH=f"{Path(name).absolute()}:{ROOT}")
+    body = (
+        "import socket; (HERE / f'on-{socket.gethostname()}').touch()\n"
+        "    while len(list(HERE.glob('on-*'))) < 2: time.sleep(0.01)\n"
+        "    time.sleep(0.25 * (socket.gethostname() == 'slow'))"
+    )
+    instances = "[[instances]]\ngenerate = { activities = 12, per_class = 30 }"
+    experiment(
+        "budget = { seconds = 0.45 }",
+        instances,
+        own_algorithm(body).replace('"mine"', '"{kind}"') + "kind = ['a', 'b']",
+    )
+    said = finish(_drive(cluster))
+    runs = runner.load("out")
+    on_the_slow_node = (runs["host"] == "slow").groupby(runs["config"]).mean()
+    assert on_the_slow_node.between(0.25, 0.75).all() and "short of CPU" in said.out
+    assert "2 machines" in " ".join(said.out.split())
+
+
 def test_losing_the_head(cluster):
     undisturbed = _slow_experiment()
     cluster.add_node(1)

@@ -20,7 +20,7 @@ from runner.analysis.statistics import scored
 from runner.report.content import cautions
 from runner.report.content.comparison import compare_set
 from runner.report.content.published import published
-from runner.report.figures import FIGURE_KINDS, line_charts, rankings
+from runner.report.figures import FIGURE_KINDS, progress, rankings
 from runner.report.text import latex, summary
 from runner.runs.plan import Config, Plan
 from solver import Milestone
@@ -68,8 +68,8 @@ def test_the_page_stands_alone_and_names_stay_text(folder):
     pictures = [
         ElementTree.fromstring(base64.b64decode(svg)) for svg in re.findall(r'base64,([^"]+)', page)
     ]
-    assert len(pictures) == 5 == len(list(folder.glob("figures/*.pdf")))
-    assert all(NAMES[2] in "".join(picture.itertext()) for picture in pictures[:4])
+    assert len(pictures) == 6 == len(list(folder.glob("figures/*.pdf")))
+    assert all(NAMES[2] in "".join(picture.itertext()) for picture in pictures[:5])
 
 
 def test_text_markdown_and_csv(folder):
@@ -182,10 +182,23 @@ def test_bars_join_only_what_cannot_be_told_apart():
 def test_convergence_by_hand():
     trace = {"trace_schedules": [np.array([1, 5])], "trace_values": [np.array([5.0, 9.0])]}
     trace |= {"too_late": False, "on_time": True, "objective": "protection", "shortfall": 10}
-    curve = line_charts.convergence_curves(
-        pd.DataFrame({"config": "a", "schedules": 8, "best": 10, **trace})
-    )["a"]
+    runs = pd.DataFrame({"config": "a", "schedules": 8, "best": 10, **trace})
+    curve = progress.convergence(runs, "schedules")["a"]
     assert curve.tolist() == [[1, 50], [2, 50], [3, 50], [5, 10], [7, 10], [8, 10]]
+
+
+def test_time_to_target_by_hand():
+    runs = pd.DataFrame(
+        {
+            "trace_seconds": [np.array([0.01, 0.1]), np.array([0.05, 0.5]), np.array([0.01])],
+            "trace_values": [np.array([120.0, 101]), np.array([102.0, 100]), np.array([102.0])],
+            "shortfall": [1, 0, 2],
+        }
+    ).assign(config="a", seconds=1, best=100, too_late=False, on_time=True, objective="makespan")
+    seconds, shares = progress.time_to_target(runs, "seconds")["a"].T
+    assert (seconds[0], seconds[-1]) == (0.01, 1)
+    assert shares == pytest.approx(np.select([seconds < 0.1, seconds < 0.5], [0, 100 / 3], 200 / 3))
+    assert progress.convergence(runs, "seconds")["a"][0, 1] == pytest.approx((20 + 100 + 2) / 3)
 
 
 def test_the_published_table():

@@ -110,9 +110,9 @@ def test_someone_elses_folder_is_left_alone():
 
 @pytest.mark.parametrize("command", [RUN, ("status", "out"), ("report", "out"), ("verify", "out")])
 def test_a_newer_format_is_refused(runs, command):
-    Path("out/milesweep.json").write_text(json.dumps({"format_version": 2}))
+    Path("out/milesweep.json").write_text(json.dumps({"format_version": 3}))
     said = milesweep(*command)
-    assert said.code == 2 and "format version 2, newer" in said.err
+    assert said.code == 2 and "format version 3, newer" in said.err
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,10 @@ def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stres
     assert said.code == 0 and "40 runs, 8 to compute" in said.err
     assert "Computing program again, because command went from revision 1 to 2: a" in said.err
     resumed = runner.load("results")
+    kept = resumed[resumed["config"] != "program"]
+    assert kept[["cpu_seconds", "trace_seconds", "peak_memory_mb", "cpu"]].isna().all(axis=None)
+    assert "not on record for 32 runs" in " ".join(said.out.split())
+    assert json.loads(Path("results/milesweep.json").read_text())["format_version"] == 2
     assert set(resumed["config"][resumed["run_id"] != released["run_id"]]) == {"program"}
     assert_same_rows(resumed[released.columns].drop(columns=NEW), released.drop(columns=NEW))
     assert "0 to test" in milesweep("stress", "results", "--scenarios", 100).err
@@ -55,3 +59,16 @@ def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stres
 
     fresh = runner.run("e.toml", "fresh", workers=0)
     assert_same_rows(fresh.drop(columns="version"), resumed.drop(columns="version"))
+
+
+def test_old_and_new_parts_merge_into_one(monkeypatch):
+    shutil.copytree(FIXTURES / "format-1", "out")
+    released = runner.load("out")
+    source = json.loads(Path("out/experiment.json").read_text())["source"]
+    Path("e.toml").write_text(source.replace("seeds = [1, 2]", "seeds = [1, 2, 3]"))
+    monkeypatch.setattr("runner.store.writer.MOST_SMALL_PARTS", 1)
+    runs = runner.run("e.toml", "out", workers=0)
+    assert len(list(Path("out/journal").iterdir())) == 1 and milesweep("verify", "out").code == 0
+    pd.testing.assert_frame_equal(
+        runs[runs["seed"] < 3].reset_index(drop=True), released, check_dtype=False
+    )

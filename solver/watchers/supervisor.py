@@ -1,25 +1,33 @@
 """A script that runs a program, and sees to it that nothing which the program starts is left.
 
-    supervisor.py REPORT_FD PROGRAM [ARGUMENT...]
+    supervisor.py REPORT_FD MEMORY_LIMIT PROGRAM [ARGUMENT...]
 
 A byte on its input asks it to send SIGTERM. The end of its input, which also comes if the worker
 is killed, makes it kill everything. On the other stream it reports, a line at a time: `started`
-with the time, then `error` with an errno or `ended` with the program's status.
+with the time, then `error` with an errno or `ended` with the program's status, and last the `cpu`
+seconds and the `peak` bytes of all its processes. It kills them if they pass the limit, unless
+that is 0.
 
 It starts once for each run, so it imports as little as it can.
 """
 
 import ctypes
 import os
+import resource
 import select
 import signal
 import sys
 import time
 
+if __package__:
+    from solver.watchers import processes
+else:
+    import processes  # type: ignore[import-not-found, no-redef]
+
 _SET_CHILD_SUBREAPER = 36
 
 
-def main(report: int, words: list[str]) -> None:
+def main(report: int, limit: int, words: list[str]) -> None:
     # Ray kills a worker's own children with it, so the watching is done by a grandchild.
     if os.fork():
         os._exit(0)
@@ -42,7 +50,11 @@ def main(report: int, words: list[str]) -> None:
     except OSError as error:
         _say(report, "error", error.errno)
         return
-    _watch(program, report, woken)
+    peak = _watch(program, report, woken, limit)
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    _say(report, "cpu", used.ru_utime + used.ru_stime)
+    # The system knows the peak of each single process, also between two of our looks.
+    _say(report, "peak", max(peak, used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)))
 
 
 def _wake_on_signals() -> int:
@@ -57,56 +69,52 @@ def _wake_on_signals() -> int:
     return woken
 
 
-def _watch(program: int, report: int, woken: int) -> None:
-    """Returns once no process is left."""
-    was_terminated = is_killing = False
+def _watch(program: int, report: int, woken: int, limit: int) -> int:
+    """Returns once no process is left, with the most memory that they were seen to hold."""
+    was_terminated, is_killing, peak = False, False, 0
     while True:
         try:
             pid, status = os.waitpid(-1, os.WNOHANG)
         except ChildProcessError:
-            _send(program, signal.SIGKILL, [])  # for systems on which orphans do not come to us
-            return
+            _send(program, signal.SIGKILL)  # for systems on which orphans do not come to us
+            return peak
         if pid == program:
             _say(report, "ended", os.waitstatus_to_exitcode(status))
             # SIGTERM ends a wrapper script at once, while its child may still have to answer.
             is_killing = is_killing or not was_terminated
         if pid:
             continue
+        began = time.process_time()
+        peak = max(peak, _memory())
+        is_killing = is_killing or 0 < limit < peak
         if is_killing:
-            _send(program, signal.SIGKILL, _descendants())
-        ready = select.select([woken] if is_killing else [woken, 0], [], [], 1)[0]
+            _send(program, signal.SIGKILL)
+        streams = [woken] if is_killing else [woken, 0]
+        ready = select.select(streams, [], [], processes.pause_after(began))[0]
         if woken in ready:
             os.read(woken, 4096)
         if 0 in ready and os.read(0, 1):
             was_terminated = True
-            _send(program, signal.SIGTERM, _descendants())
+            _send(program, signal.SIGTERM)
         elif 0 in ready:
             is_killing = True
 
 
-def _send(group: int, number: int, processes: list[tuple[int, int]]) -> None:
+def _memory() -> int:
+    """The memory of all our processes. What they share is counted once, with the largest."""
+    sizes = {pid: processes.resident_bytes(pid) for pid in processes.descendants(os.getpid())}
+    ranked = sorted(sizes, key=sizes.__getitem__)
+    return max(sizes.values(), default=0) + sum(map(processes.private_bytes, ranked[:-1]))
+
+
+def _send(group: int, number: int) -> None:
     """Signals the program's group, and once each those processes that have left it."""
-    for target in [-group, *(pid for pid, its_group in processes if its_group != group)]:
+    strays = [pid for pid in processes.descendants(os.getpid()) if processes.group_of(pid) != group]
+    for target in [-group, *strays]:
         try:  # noqa: SIM105  (importing contextlib would slow every run's start)
             os.kill(target, number)
         except (ProcessLookupError, PermissionError):
             pass
-
-
-def _descendants() -> list[tuple[int, int]]:
-    """The id and the group of every process below this one, where /proc tells."""
-    children: dict[int, list[tuple[int, int]]] = {}
-    for name in filter(str.isdigit, os.listdir("/proc") if sys.platform == "linux" else ()):
-        try:
-            with open(f"/proc/{name}/stat", "rb") as stream:
-                _, parent, group = stream.read().rpartition(b")")[2].split()[:3]
-        except (OSError, ValueError):
-            continue
-        children.setdefault(int(parent), []).append((int(name), int(group)))
-    found = children.pop(os.getpid(), [])
-    for pid, _group in found:
-        found += children.pop(pid, [])
-    return found
 
 
 def _say(report: int, *words: object) -> None:
@@ -117,4 +125,4 @@ def _say(report: int, *words: object) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2:])
+    main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3:])

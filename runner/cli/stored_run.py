@@ -1,0 +1,77 @@
+"""`show`: one run, taken from a results folder."""
+
+from pathlib import Path
+
+import numpy as np
+
+from runner.arrays import Ints
+from runner.display.escaping import listing
+from runner.display.terminal import say
+from runner.errors import SweepError
+from runner.runs import logs
+from runner.runs.columns import RunRow
+from runner.runs.plan import Plan
+from runner.store import views
+from solver import Project
+from solver.errors import InputError
+from solver.validation import unknown
+
+
+def best(
+    folder: Path,
+    instance: str,
+    set_name: str | None,
+    config: str | None,
+    seed: int | None,
+    with_log: bool,
+) -> tuple[Project, RunRow]:
+    """The best of an instance's runs, among those asked for."""
+    with views.opened(folder) as view:
+        asked = _asked_for(view.plan, instance, set_name, config, seed)
+        runs = asked[view.rows[asked] >= 0]
+        if not len(runs):
+            for run in (run for run in asked.tolist() if run in view.failed):
+                kind = SweepError if with_log else InputError
+                raise kind(f"{view.plan.describe(run)} failed:\n{view.failed[run]}")
+            raise InputError(
+                f"no such run of {instance} has finished; see `milesweep status {folder}`"
+            )
+        standings = view.frame(["on_time", "value"], runs)
+        sign = -1 if view.plan.objective == "makespan" else 1
+        keys = list(zip(standings["on_time"], sign * standings["value"], strict=True))
+        chosen = runs[[keys.index(max(keys))]]
+        (row,) = next(view.chunks([*view.columns, "log"], chosen)).to_pylist()
+    return views.project(folder, row), row
+
+
+def log_of(row: RunRow) -> str:
+    """A run's log. It also says, apart from that, which run this is."""
+    text = logs.unpacked(row["log"])
+    run = f"{row['instance']}, {row['config']}, seed {row['seed']}"
+    say(f"The log of {run}:" if text else f"{run} has no log.")
+    return text
+
+
+def _asked_for(
+    plan: Plan, instance: str, set_name: str | None, config: str | None, seed: int | None
+) -> Ints:
+    """The numbers of the runs that have these names."""
+    _check_known("set", set_name, [found.set for found in plan.instances])
+    in_set = {n: found for n, found in enumerate(plan.instances) if set_name in (None, found.set)}
+    _check_known("instance", instance, [found.name for found in in_set.values()])
+    _check_known("configuration", config, [found.name for found in plan.configs])
+    _check_known("seed", None if seed is None else str(seed), list(map(str, plan.seeds)))
+    sets = {n: found.set for n, found in in_set.items() if found.name == instance}
+    if len(sets) > 1:
+        raise InputError(
+            f"{instance} is in the sets {listing(list(sets.values()))}; choose one with --set"
+        )
+    configs = [n for n, found in enumerate(plan.configs) if config in (None, found.name)]
+    seeds = [n for n, found in enumerate(plan.seeds) if seed in (None, found)]
+    shape = len(plan.instances), len(plan.configs), len(plan.seeds)
+    return np.asarray(np.ravel_multi_index(np.ix_(list(sets), configs, seeds), shape)).ravel()
+
+
+def _check_known(kind: str, name: str | None, names: list[str]) -> None:
+    if name is not None and name not in names:
+        raise InputError(unknown(kind, name, list(dict.fromkeys(names))))

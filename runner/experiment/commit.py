@@ -1,0 +1,39 @@
+"""The git commit that an experiment's folder is at."""
+
+import subprocess
+from pathlib import Path
+
+from runner.runs.plan import Commit
+
+_LONGEST_WAIT_SECONDS = 20
+
+
+def commit_of(folder: Path) -> Commit | None:
+    """The commit, and whether the folder differs from it. It is None outside a repository."""
+    try:
+        root, name = _git(folder, "rev-parse", "--show-toplevel", "HEAD").splitlines()
+        listed = _git(folder, "status", "--porcelain", "-z", "--untracked-files=all", "--", ".")
+    except (OSError, ValueError, subprocess.SubprocessError):
+        return None
+    paths = (Path(entry[3:]) for entry in listed.split("\0") if entry)
+    return Commit(name=name, has_changes=any(not _is_output(Path(root), path) for path in paths))
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    # It must take no lock, and start no helper that the repository's settings name.
+    command = ["git", "--no-optional-locks", "-c", "core.fsmonitor=false", *arguments]
+    return subprocess.check_output(
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        text=True,
+        errors="surrogateescape",
+        timeout=_LONGEST_WAIT_SECONDS,
+    )
+
+
+def _is_output(root: Path, path: Path) -> bool:
+    """Whether a file is one that running leaves behind, and so no change to the experiment."""
+    in_results = ((root / parent / "milesweep.json").exists() for parent in path.parents)
+    return "__pycache__" in path.parts or any(in_results)

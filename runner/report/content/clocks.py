@@ -1,0 +1,38 @@
+"""Whether runs under a budget in seconds all had the same second."""
+
+import pandas as pd
+
+from runner.analysis.statistics import groups
+from runner.display.escaping import listing, plural
+from runner.runs.plan import Plan
+
+_SHORT = 0.8  # of a core; a run with less has lost a visible part of its budget
+_GREEDY = 1.2  # times the cores that it reserved, which leaves room for a runtime's helpers
+_NOISE_SECONDS = 0.02  # one turn of the system's scheduler says nothing about a brief run
+
+
+def unfair(runs: pd.DataFrame, plan: Plan) -> list[str]:
+    """Warnings about one set's timed runs. Rows from before these were recorded give none."""
+    cores = {config.name: config.cores for config in plan.configs if "seconds" in config.budget}
+    runs = runs[runs["config"].isin(cores) & runs["cpu_seconds"].notna() & (runs["seconds"] > 0)]
+    cpu, wall = runs["cpu_seconds"], runs["seconds"]
+    runs, reserved = runs.assign(cores=cpu / wall), runs["config"].map(cores).astype(float)
+    found = []
+    if len(short := runs[cpu < _SHORT * wall - _NOISE_SECONDS]):
+        found.append(
+            "Runs were short of CPU, because the machine was busy or they waited: "
+            f"{_counted(short)}, down to {short['cores'].min():.0%} of a core."
+        )
+    if len(greedy := runs[cpu > _GREEDY * reserved * wall + _NOISE_SECONDS]):
+        found.append(
+            f"Runs used more cores than they reserved: {_counted(greedy)}, "
+            f"up to {greedy['cores'].max():.1f} cores."
+        )
+    if runs["cpu"].nunique() > 1:
+        models = [f"{model} ({plural(len(rows), 'run')})" for model, rows in groups(runs, "cpu")]
+        found.append(f"Timed runs were made on different processors: {listing(models, 5)}.")
+    return found
+
+
+def _counted(runs: pd.DataFrame) -> str:
+    return listing([f"{len(rows):,} of {config}" for config, rows in groups(runs, "config")], 8)

@@ -1,0 +1,183 @@
+"""Keeps what a user's run prints or logs.
+
+A worker sends all its output into a file, which also catches compiled code and child processes, and
+outlasts a crash. The caller's own process is not ours to rewire like that, so there Python's
+streams are copied, and go on to the terminal.
+"""
+
+import ctypes
+import io
+import logging
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+from typing import Protocol, TextIO
+
+from runner.display.escaping import printable_lines
+
+KEPT_BYTES = 64 * 2**10
+_IN_A_REASON = 4000  # letters; a failure's reason has only the end of its log
+_HEADING = "\nIts log ends:\n"
+
+
+class Log(Protocol):
+    """Where one run's output goes."""
+
+    is_a_workers: bool
+
+    def capturing(self) -> AbstractContextManager[None]:
+        """Empties the log, and fills it with all that the block prints."""
+
+    def add(self, data: bytes) -> None:
+        """Adds what a program has printed."""
+
+    def tail(self) -> bytes: ...
+
+
+class _Copied:
+    """The log of a run in the caller's process."""
+
+    is_a_workers = False
+
+    def __init__(self) -> None:
+        self._kept, self._terminal = bytearray(), sys.stderr
+
+    @contextmanager
+    def capturing(self) -> Iterator[None]:
+        theirs, tee = (sys.stdout, sys.stderr), _Tee(self, sys.stderr)
+        # A handler holds on to the stream that it was made with.
+        handlers = {
+            h: h.stream for h in _handlers() if h.stream in theirs or type(h.stream) is _Tee
+        }
+        self._terminal, sys.stdout, sys.stderr = sys.stderr, tee, tee
+        for handler in handlers:
+            handler.setStream(tee)
+        try:
+            yield
+        finally:
+            sys.stdout, sys.stderr = theirs
+            for handler, stream in handlers.items():
+                handler.setStream(stream)
+
+    def keep(self, data: bytes) -> None:
+        self._kept += data
+        del self._kept[:-KEPT_BYTES]
+
+    def add(self, data: bytes) -> None:
+        self.keep(data)
+        print(printable_lines(data.decode(errors="replace")), end="", file=self._terminal)
+
+    def tail(self) -> bytes:
+        return bytes(self._kept)
+
+
+class _Tee(io.TextIOBase):
+    """A stream that writes to the terminal and to a log. Stdout is for results, so it is stderr."""
+
+    encoding = "utf-8"
+
+    def __init__(self, log: _Copied, terminal: TextIO) -> None:
+        self._log, self._terminal = log, terminal
+
+    def write(self, text: str) -> int:
+        self._log.keep(text.encode(errors="backslashreplace"))
+        return self._terminal.write(text)
+
+    def flush(self) -> None:
+        with suppress(ValueError):  # it may outlive the terminal's stream
+            self._terminal.flush()
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._terminal, name)
+
+    def fileno(self) -> int:
+        return self._terminal.fileno()
+
+
+def _handlers() -> "list[logging.StreamHandler[TextIO | _Tee]]":
+    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
+    handlers = (handler for logger in loggers for handler in getattr(logger, "handlers", ()))
+    return [h for h in handlers if isinstance(h, logging.StreamHandler) and "stream" in vars(h)]
+
+
+class _Redirected:
+    """The log of a worker, whose stdout and stderr are one file."""
+
+    is_a_workers = True
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600)
+        for number in (1, 2):
+            os.dup2(self._file, number)
+        self._flush_c = ctypes.CDLL(None).fflush
+        self._stream = open(  # noqa: SIM115  (it lasts as long as the worker)
+            2, "w", buffering=1, encoding="utf-8", errors="backslashreplace", closefd=False
+        )
+        sys.stdout = sys.stderr = self._stream
+
+    @contextmanager
+    def capturing(self) -> Iterator[None]:
+        self._flush()
+        os.ftruncate(self._file, 0)
+        try:
+            yield
+        finally:
+            self._flush()
+
+    def _flush(self) -> None:
+        with suppress(OSError, ValueError):  # a full disk, or a stream that the user closed
+            self._stream.flush()
+        self._flush_c(None)
+
+    def add(self, data: bytes) -> None:
+        with suppress(OSError):
+            if os.fstat(self._file).st_size > 16 * KEPT_BYTES:
+                data = self.tail() + data
+                os.ftruncate(self._file, 0)
+            os.write(self._file, data)
+
+    def tail(self) -> bytes:
+        return tail_of(self._path) if os.fstat(self._file).st_size else b""
+
+
+_workers: _Redirected | None = None
+
+
+def redirect_to(path: Path) -> None:
+    """Sends all the output of this process, which must be a worker, into a file from now on."""
+    global _workers
+    _workers = _Redirected(path)
+
+
+def new_log() -> Log:
+    return _workers or _Copied()
+
+
+def tail_of(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as stream:
+        stream.seek(max(0, stream.seek(0, os.SEEK_END) - KEPT_BYTES))
+        return stream.read(KEPT_BYTES)
+    return b""
+
+
+def packed(log: bytes) -> bytes | None:
+    """A log as the journal holds it."""
+    return zlib.compress(log) if log else None
+
+
+def unpacked(stored: bytes | None) -> str:
+    return zlib.decompress(stored).decode(errors="replace") if stored else ""
+
+
+def with_log(reason: str, log: bytes) -> str:
+    """A failure's reason, followed by the end of its run's log."""
+    text = log.decode(errors="replace").strip()
+    return f"{reason}{_HEADING}{text[-_IN_A_REASON:]}" if text else reason
+
+
+def without_log(reason: str) -> str:
+    return reason.partition(_HEADING)[0]

@@ -1,0 +1,29 @@
+"""What a sweep asks of a user's run, beside its budget."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from solver.errors import OverMemory
+
+MB = 2**20
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """A limit on the run's memory, and where a program's chatter goes."""
+
+    log: Callable[[bytes], None]
+    memory_limit_mb: float | None = None
+    may_kill: bool = False  # whether the process is a worker, which can be replaced
+
+    @property
+    def memory_limit_bytes(self) -> int:
+        """The limit, or 0 for none."""
+        return int((self.memory_limit_mb or 0) * MB)
+
+    def check_memory(self, peak_mb: float | None) -> None:
+        if self.memory_limit_mb and peak_mb and peak_mb > self.memory_limit_mb:
+            raise OverMemory(
+                f"it passed memory_limit_mb, which is {self.memory_limit_mb:,g}, and was ended at "
+                f"{peak_mb:,.0f} MB"
+            ) from None

@@ -1,0 +1,81 @@
+"""What Linux's /proc tells of processes. Elsewhere, and for one that has ended, all is empty."""
+
+import os
+import time
+
+_TICKS = os.sysconf("SC_CLK_TCK")  # in a second
+_LEAST_PAUSE_SECONDS = 0.02
+_PAUSE_FOR_EACH_LOOK = 30  # times as long as the look took, so that watching costs little
+# Positions in /proc/PID/stat, after the name.
+_PARENT, _GROUP, _TIMES, _BEGAN = 1, 2, slice(11, 15), 19
+
+
+def _read(path: str) -> bytes:
+    try:
+        with open(f"/proc/{path}", "rb") as stream:
+            return stream.read()
+    except OSError:
+        return b""
+
+
+def _listed(path: str) -> list[str]:
+    try:
+        return [name for name in os.listdir(f"/proc/{path}") if name.isdigit()]
+    except OSError:
+        return []
+
+
+def _stat(pid: int) -> list[bytes]:
+    return _read(f"{pid}/stat").rpartition(b")")[2].split() or [b"0"] * (_BEGAN + 1)
+
+
+def children(pid: int) -> list[int]:
+    if os.path.exists(f"/proc/{pid}/task/{pid}/children"):
+        lists = (_read(f"{pid}/task/{thread}/children") for thread in _listed(f"{pid}/task"))
+        return [int(child) for listed in lists for child in listed.split()]
+    return [other for other in map(int, _listed("")) if int(_stat(other)[_PARENT]) == pid]
+
+
+def descendants(pid: int, since: int = 0) -> list[int]:
+    """The processes below one, through those of its children that began at `since` or later."""
+    found = [child for child in children(pid) if not since or int(_stat(child)[_BEGAN]) >= since]
+    for member in found:
+        found += children(member)
+    return found
+
+
+def now() -> int:
+    """The time in the unit of `since`."""
+    return int(time.clock_gettime(time.CLOCK_BOOTTIME) * _TICKS)
+
+
+def group_of(pid: int) -> int:
+    return int(_stat(pid)[_GROUP])
+
+
+def cpu_seconds(pid: int) -> float:
+    """The CPU time of a process, and of the children that it has waited for."""
+    return sum(map(int, _stat(pid)[_TIMES])) / _TICKS
+
+
+def _bytes_in(path: str, *fields: bytes) -> int:
+    lines = map(bytes.split, _read(path).splitlines())
+    return 1024 * sum(int(words[1]) for words in lines if words and words[0] in fields)
+
+
+def resident_bytes(pid: int) -> int:
+    return _bytes_in(f"{pid}/status", b"VmRSS:")
+
+
+def peak_bytes(pid: int) -> int:
+    return _bytes_in(f"{pid}/status", b"VmHWM:")
+
+
+def private_bytes(pid: int) -> int:
+    """The memory that a process shares with no other. A fork's is only what it has changed."""
+    return _bytes_in(f"{pid}/smaps_rollup", b"Private_Clean:", b"Private_Dirty:")
+
+
+def pause_after(began: float) -> float:
+    """How long to wait before the next look at some processes, if the last `began` then."""
+    return max(_LEAST_PAUSE_SECONDS, _PAUSE_FOR_EACH_LOOK * (time.process_time() - began))
