@@ -10,11 +10,13 @@ from solver.algorithms.base import Algorithm, ListAlgorithm
 from solver.algorithms.own import nesting
 from solver.algorithms.registry import configure
 from solver.algorithms.supervision import Supervision
+from solver.errors import InputError, warn
 from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
+from solver.model.operators import MINIMISED, UNCERTAIN
 from solver.model.project import Project, checked_project
 from solver.model.schedule import Result, Schedule
-from solver.model.uncertainty import StressOptions, StressOutcome
+from solver.model.uncertainty import StressOptions, StressOutcome, Uncertainty, checked_uncertainty
 from solver.model.weights import Weights, checked_weights
 from solver.validation import checked_seed, validated
 
@@ -45,6 +47,8 @@ def decode(
     The objective defaults to protection if the project has milestones, else to makespan.
     """
     objective = objective or ("protection" if checked_project(project).milestones else "makespan")
+    if objective in UNCERTAIN:
+        raise InputError(f"decode has no scenarios for {objective!r}; use stress(..., order=order)")
     parallel = validated(ListAlgorithm, {"decoder": decoder}).parallel
     goal = with_goal(project, objective, weights)
     schedule = nesting.on_enclosing_budget(project, lambda *_: _decode(*goal, order, parallel))
@@ -79,21 +83,31 @@ def solve(
 
     `algorithm` is a built-in name, `"file.py:function"`, `"package.module:function"` or a function
     `search(problem, rng, **params)`. A project without milestones gets the default ones.
-    """
 
-    budget = budget_or_default(steps, schedules, seconds)
+    The objectives `chance` and `expected-makespan` take `uncertainty={...}`, and their default
+    budget is 2,000,000 schedules.
+    """
+    # Under the other objectives, an algorithm may have a parameter of that name.
+    is_uncertain = objective in UNCERTAIN
+    uncertainty = checked_uncertainty(params.pop("uncertainty", None)) if is_uncertain else None
+    budget = budget_or_default(objective, steps, schedules, seconds)
     configured, seed = configure(algorithm, params, budget), checked_seed(seed)
     configured.prepare()
     goal = with_goal(project, objective, weights)
     if configured.is_built_in:
         nesting.check_tracked(configured.name)
-    result = nesting.on_enclosing_budget(project, partial(search, *goal, configured, budget, seed))
+    if uncertainty:
+        nesting.check_unseen(project, uncertainty)
+        configured.load_kernels_for_uncertainty()
+    compute = partial(search, *goal, uncertainty, configured, budget, seed)
+    result = nesting.on_enclosing_budget(project, compute)
     return replace(result, default_milestones=_lacks_milestones(project, objective))
 
 
 def search(
     project: Project,
     weights: Weights,
+    uncertainty: Uncertainty | None,
     algorithm: Algorithm,
     budget: Budget,
     seed: int,
@@ -104,9 +118,32 @@ def search(
     """`solve` for arguments that are already checked, and an algorithm that is prepared."""
     from solver.algorithms.session import Session
 
-    session = Session(project, weights, budget, seed, algorithm.parallel, supervision=supervision)
+    if uncertainty is None:
+        session = Session(
+            project, weights, budget, seed, algorithm.parallel, supervision=supervision
+        )
+        session.restrict(most_schedules, most_seconds)
+        return algorithm.run(session)
+    from solver.algorithms.uncertain_session import UncertainSession
+
+    if algorithm.parallel:
+        warn("`decoder` plays no part under uncertainty, where the policy carries a list out")
+    session = UncertainSession(project, weights, uncertainty, budget, seed, supervision)
     session.restrict(most_schedules, most_seconds)
-    return algorithm.run(session)
+    found = algorithm.run(session)
+    return replace(
+        found, value=tested_value(session.project, found.starts, found.order, uncertainty)
+    )
+
+
+def tested_value(
+    project: Project, starts: Sequence[int], order: Sequence[int] | None, uncertainty: Uncertainty
+) -> float:
+    """A list's value under uncertainty: its chance, or without milestones its expected makespan."""
+    from solver.simulation import outcome_of
+
+    outcome = outcome_of(project, starts, order, uncertainty)
+    return outcome.mean_makespan if outcome.on_time_share is None else outcome.on_time_share
 
 
 def stress(
@@ -116,12 +153,18 @@ def stress(
     policy: str = "in-order",
     scenarios: int = 1000,
     seed: int = 0,
+    order: Sequence[int] | None = None,
 ) -> StressOutcome:
-    """How a schedule fares when real durations scatter around the planned ones."""
+    """How a schedule fares when real durations scatter around the planned ones.
+
+    The policy follows `order`, which defaults to the order of the planned starts.
+    """
     from solver.simulation import outcome_of
 
     given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
-    return outcome_of(checked_project(project), starts, validated(StressOptions, given))
+    options = validated(StressOptions, given)
+    nesting.check_unseen(checked_project(project), options)
+    return outcome_of(project, starts, order, options)
 
 
 def with_goal(
@@ -129,7 +172,7 @@ def with_goal(
 ) -> tuple[Project, Weights]:
     """Returns the project and the weights to search with.
 
-    Under protection, a project without milestones gets the default ones.
+    If the objective needs them, a project without milestones gets the default ones.
     """
     if _lacks_milestones(project, objective):
         project = add_milestones(project, **DEFAULT_RULE.fitted_to(project).model_dump())
@@ -137,4 +180,4 @@ def with_goal(
 
 
 def _lacks_milestones(project: Project, objective: str) -> bool:
-    return not checked_project(project).milestones and objective == "protection"
+    return not checked_project(project).milestones and objective not in MINIMISED

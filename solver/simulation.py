@@ -1,63 +1,173 @@
-"""The stress test of one schedule, from Python's side."""
+"""Lists carried out under random durations, from Python's side: the stress test, and training."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 from solver.kernels.decoding.network import network_of
 from solver.kernels.decoding.parallel import timeline_for
-from solver.kernels.language.spans import ints, zeros
+from solver.kernels.language.spans import aligned_zeros, float_zeros, ints, zeros
+from solver.kernels.language.vectors import WIDTH
 from solver.kernels.scoring.objective import goal_of
 from solver.kernels.scoring.rng import Rng
 from solver.kernels.simulation.durations import LONGEST
-from solver.kernels.simulation.scenarios import Simulation, simulate
+from solver.kernels.simulation.measures import ROWS, Totals, add_up
+from solver.kernels.simulation.policies import Simulation
+from solver.kernels.simulation.scenarios import Source, draw
+from solver.kernels.simulation.training import Training
 from solver.model import graph
-from solver.model.feasibility import Feasibility
-from solver.model.operators import DISTRIBUTIONS, POLICIES
+from solver.model.feasibility import Feasibility, checked_order
+from solver.model.operators import DISTRIBUTIONS
 from solver.model.project import Project
-from solver.model.uncertainty import StressOptions, StressOutcome
+from solver.model.uncertainty import StressOptions, StressOutcome, Uncertainty
 
-_ACTIVITIES_A_CALL = 2**20  # between calls, Python can take a Ctrl-C
+# Scenarios are drawn about so many durations at a time. That bounds the memory, and between two
+# such batches Python can take a Ctrl-C.
+_BATCH_DURATIONS = 2**19
+_BATCHES_KEPT = 8  # all schedules of a project meet the same scenarios
+
+_feasibility_of = lru_cache(maxsize=16)(Feasibility)
 
 
-def outcome_of(project: Project, starts: Any, options: StressOptions) -> StressOutcome:
-    """Carries a schedule out in every scenario, and returns the means."""
-    test, count = simulation_for(project, starts, options), options.scenarios
-    size = len(project.durations)
-    step = max(1, _ACTIVITIES_A_CALL // (size * (1 + size // 128)))
-    for first in range(0, count, step):
-        simulate(test, first, min(first + step, count))
-    met: Any = test.met
+def load() -> None:
+    """Compiles the stress test's kernels, or loads them from the cache."""
+    draw.load()
+    add_up.load()
+
+
+def outcome_of(
+    project: Project, starts: Any, order: Sequence[int] | None, options: StressOptions
+) -> StressOutcome:
+    """Carries a plan out in every scenario, and returns the means. The default list is its own."""
+    planned = _feasibility_of(project).checked(starts, "the schedule")
+    listed = list_of(project, planned) if order is None else checked_order(project, order)
+    # This is the same for every schedule but one with absurd gaps.
+    horizon = _horizon(project, int(planned.max()))
+    ticks, count = _ticks(horizon), options.scenarios
+    simulation = _simulation(project, options.policy, ticks, planned * ticks)
+    totals = _totals(listed, planned * ticks)
+    if project.milestones:
+        deadlines = ints(min(m.deadline, horizon) * ticks for m in project.milestones)
+        totals = totals.replaced(deadlines=deadlines, met=zeros(len(deadlines)))
+    for blocks, held in scenarios_of_the_test(project.durations, options, ticks):
+        add_up(simulation, totals, blocks, held)
+    met: Any = totals.met
     return StressOutcome(
-        on_time_share=test.all_met / count if project.milestones else None,
+        on_time_share=totals.all_met / count if project.milestones else None,
         milestone_shares=tuple((met / count).tolist()) if project.milestones else None,
-        mean_lateness=test.lateness / test.ticks / count if project.milestones else None,
-        mean_makespan=test.makespan / test.ticks / count,
-        mean_start_delay=test.delay / test.ticks / count / size,
+        mean_lateness=totals.lateness / ticks / count if project.milestones else None,
+        mean_makespan=totals.makespan / ticks / count,
+        mean_start_delay=totals.delay / ticks / count / len(planned),
     )
 
 
-def simulation_for(project: Project, starts: Any, options: StressOptions) -> Simulation:
-    """Checks the schedule, and builds the struct that the kernel works on."""
-    planned = Feasibility(project).checked(starts, "the schedule")
-    size, shared = len(planned), network_of(project, vectorised=False)
-    # No time passes this. It is the same for every schedule but one with absurd gaps.
+def list_of(project: Project, starts: Any) -> list[int]:
+    """The list that always takes the eligible activity with the earliest start, or other key."""
+    return graph.ordered_by(starts.tolist(), project.successors, project.predecessors)
+
+
+def planned_finishes(project: Project, policy: str, order: Sequence[int]) -> Any:
+    """What a policy makes of a valid list if every activity takes its planned time."""
+    size = len(order)
+    simulation = _simulation(project, policy, 1, zeros(size))
+    add_up(simulation, _totals(order, zeros(size)), np.repeat(ints(project.durations), WIDTH), 1)
+    finish: Any = simulation.finish
+    return finish[: size * WIDTH : WIDTH]
+
+
+def scenarios_of_the_test(
+    durations: tuple[int, ...], options: StressOptions, ticks: int
+) -> Iterator[tuple[Any, int]]:
+    """Yields the stress test's scenarios in batches, each with the number that it holds."""
+    step = max(1, _BATCH_DURATIONS // (WIDTH * len(durations))) * WIDTH
+    for first in range(0, options.scenarios, step):
+        count = min(step, options.scenarios - first)
+        yield _batch(durations, options.durations, options.seed, ticks, first, count), count
+
+
+@lru_cache(maxsize=_BATCHES_KEPT)
+def _batch(
+    durations: tuple[int, ...], distribution: str, seed: int, ticks: int, first: int, count: int
+) -> Any:
+    blocks = _room_for(count, len(durations))
+    draw(
+        _source(durations, distribution, ticks, (seed, durations)).replaced(drawn=first),
+        blocks,
+        count,
+    )
+    return blocks
+
+
+def training_for(project: Project, uncertainty: Uncertainty, stream: object, room: int) -> Training:
+    """Room for so many training scenarios, from a series that `stream` names. None is drawn yet."""
+    size, ticks = len(project.durations), _ticks(_horizon(project, 0))
+    return Training(
+        simulation=_simulation(project, uncertainty.policy, ticks, zeros(size)),
+        source=_source(project.durations, uncertainty.durations, ticks, ("training", stream)),
+        blocks=_room_for(room, size),
+        scores=float_zeros(room),
+        last=zeros(size),
+    )
+
+
+def draw_anew(training: Training, count: int) -> None:
+    """Replaces the training scenarios with the next `count` of their series."""
+    assert count <= len(training.scores)
+    draw(training.source, training.blocks, count)
+    training.count = count
+
+
+def _horizon(project: Project, last_start: int) -> int:
+    """A time that no activity passes, in any scenario."""
     total = sum(project.durations)
-    horizon = max(2 * total, int(planned.max())) + LONGEST * total + 1
-    ticks = 2 ** (62 - horizon.bit_length())
-    stream = repr((options.seed, project.durations)).encode()
-    return Simulation(
-        network=shared.replaced(durations=zeros(size)),
-        goal=goal_of(project, (1.0,) * len(project.milestones) or None),
-        timeline=timeline_for(shared),
-        rng=Rng(),
-        seed=int.from_bytes(hashlib.blake2b(stream, digest_size=8).digest(), signed=True),
-        distribution=DISTRIBUTIONS.index(options.durations),
-        policy=POLICIES.index(options.policy),
+    return max(2 * total, last_start) + LONGEST * total + 1
+
+
+def _ticks(horizon: int) -> int:
+    """The most ticks in a period with which that time still fits a word."""
+    return 1 << 62 - horizon.bit_length()
+
+
+def _room_for(count: int, size: int) -> Any:
+    return aligned_zeros(-(-count // WIDTH) * WIDTH * size)
+
+
+def _source(durations: Sequence[int], distribution: str, ticks: int, stream: object) -> Source:
+    digest = hashlib.blake2b(repr(stream).encode(), digest_size=8).digest()
+    return Source(
+        planned=ints(durations),
+        distribution=DISTRIBUTIONS.index(distribution),
         ticks=ticks,
-        planned_durations=shared.durations,
-        planned_starts=planned * ticks,
-        deadlines=ints(min(m.deadline, horizon) * ticks for m in project.milestones),
-        order=ints(graph.ordered_by(planned.tolist(), project.successors, project.predecessors)),
-        finish=zeros(size + 1),
-        met=zeros(len(project.milestones)),
+        seed=int.from_bytes(digest, signed=True),
+        rng=Rng(),
+    )
+
+
+def _simulation(project: Project, policy: str, ticks: int, planned_starts: Any) -> Simulation:
+    size, shared = len(project.durations), network_of(project, vectorised=False)
+    goal = goal_of(project, (1.0,) * len(project.milestones) or None)
+    return Simulation(
+        network=shared.replaced(durations=zeros(size)) if policy == "greedy" else shared,
+        goal=goal,
+        is_greedy=policy == "greedy",
+        ticks=ticks,
+        releases=planned_starts if policy == "railway" else zeros(size),
+        timeline=timeline_for(shared, lists_what_fits=policy == "greedy"),
+        one_finish=zeros(size + 1),
+        finish=aligned_zeros((size + 1) * WIDTH),
+        completions=aligned_zeros(len(goal.deadlines) * WIDTH),
+    )
+
+
+def _totals(order: Sequence[int], planned_starts: Any) -> Totals:
+    """Totals of nothing yet, without milestones."""
+    return Totals(
+        order=ints(order),
+        planned_starts=planned_starts,
+        deadlines=zeros(0),
+        of_block=zeros(ROWS * WIDTH),
+        met=zeros(0),
     )

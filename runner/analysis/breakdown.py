@@ -7,7 +7,7 @@ import pandas as pd
 
 _MOST_LEVELS = 6
 _GAP = 0.08  # of a feature's range: more than this parts two levels of a designed set
-_LEVEL = re.compile(r"(.*?) ((?:(?:count|slack|seed)=\S+ ?)+)", re.S)
+_LEVEL = re.compile(r"(.*?) ((?:(?:count|slack|seed|durations|policy)=\S+ ?)+)", re.S)
 
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,12 @@ from solver.errors import InputError, warn
 
 _KEYS = ["set", "instance"]
 # `slack` says where the deadlines came from, which does not matter if they agree.
-_OF_THE_PROBLEM = ["deadlines", "critical_path", *(name for name in FEATURES if name != "slack")]
+_OF_THE_PROBLEM = [
+    "deadlines",
+    "critical_path",
+    "uncertainty",
+    *(name for name in FEATURES if name != "slack"),
+]
 
 
 def check_comparable(runs: pd.DataFrame) -> None:
@@ -39,7 +44,8 @@ def check_comparable(runs: pd.DataFrame) -> None:
                 f"the runs of {_named(runs, row)} are not on one problem: some have the {column} "
                 f"{first} and others {values[row]}; give each sweep's set a name of its own"
             )
-    if {"protections", "value"} <= set(runs.columns):
+    is_chance = "objective" in runs and (runs["objective"] == "chance").any()
+    if {"protections", "value"} <= set(runs.columns) and not is_chance:
         _check_weights(runs, instance)
 
 

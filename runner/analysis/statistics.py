@@ -10,6 +10,7 @@ from runner.analysis.comparable import check_comparable
 from runner.arrays import Floats, Mask
 from runner.display.escaping import plural
 from solver.errors import InputError, warn
+from solver.model.operators import MINIMISED
 
 TOLERANCE = 1e-9
 _ROUNDING = 1e-12  # what a sum of terms near 1 may leave where they cancel
@@ -46,9 +47,11 @@ def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
         "mean_schedules": ("schedules", "mean"),
         "mean_seconds": ("seconds", "mean"),
     }
-    makespan = runs["objective"] == "makespan"
-    for reference in ("critical_path", "best_known"):
-        known = runs[reference].astype(float).where(makespan)
+    if (is_chance := runs["objective"] == "chance").any():
+        counted = counted.assign(chance=runs["value"].where(is_chance))
+        figures["mean_chance"] = ("chance", "mean")
+    for reference, objectives in {"critical_path": MINIMISED, "best_known": ["makespan"]}.items():
+        known = runs[reference].astype(float).where(runs["objective"].isin(objectives))
         if known.notna().any():
             above = 100 * (runs["value"] - known) / known.where(known > 0)
             counted = counted.assign(above=above).rename(columns={"above": f"above_{reference}"})
@@ -75,11 +78,13 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
     """
     runs = _checked(runs)
     instance = runs.groupby(["set", "instance"], sort=False).ngroup()
-    sign = np.where(runs["objective"] == "makespan", -1.0, 1.0)
+    sign = np.where(runs["objective"].isin(MINIMISED), -1.0, 1.0)
+    is_chance = runs["objective"] == "chance"
     size = runs["value"].abs()
     is_zero = size <= _ROUNDING * size.groupby(instance).transform("max").clip(lower=1)
     score = runs["value"].mask(is_zero, 0.0) * sign
-    contends = runs["on_time"] == runs["on_time"].groupby(instance).transform("max")
+    # Under `chance`, being on time describes the plan, and the value alone ranks.
+    contends = is_chance | (runs["on_time"] == runs["on_time"].groupby(instance).transform("max"))
     best = score.where(contends).groupby(instance).transform("max")
     mean = score.groupby(instance).transform("mean")
     deviation = (100 * (best - score).abs() / best.abs()).mask(equal(score, best), 0.0)
@@ -90,17 +95,21 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
         above_mean=(score > mean) | equal(score, mean),
         deviation=deviation.where(best != 0),
         too_late=~contends,
-        shortfall=shortfall(score, best, ~contends),
+        shortfall=shortfall(score, best, ~contends, is_chance),
     )
 
 
-def shortfall(value: ArrayLike, best: ArrayLike, too_late: ArrayLike) -> Floats:
+def shortfall(
+    value: ArrayLike, best: ArrayLike, too_late: ArrayLike, is_chance: ArrayLike
+) -> Floats:
     """How far values fall short of the best, from 0 to 100.
 
     That is the deviation, at most 100. It is 100 for a run that is late where the best is on time.
+    For a chance it is the difference in points, since a ratio of small chances is noise.
     """
+    gap = 100 * np.abs(np.subtract(best, value))
     with np.errstate(divide="ignore", invalid="ignore"):
-        deviation = np.minimum(100 * np.abs(np.subtract(best, value)) / np.abs(best), 100)
+        deviation = np.where(is_chance, gap, np.minimum(gap / np.abs(best), 100))
     return np.where(too_late, 100.0, np.where(equal(value, best), 0.0, deviation))
 
 

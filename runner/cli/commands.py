@@ -29,6 +29,7 @@ app = typer.Typer(
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _FAULTS_SHOWN = 20
 DISTRIBUTIONS = "low, medium, high, u1, u2, exp, b1 or b2."
+POLICIES = "in-order, railway or greedy."
 ResultsFolder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 Workers = Annotated[int | None, Option(help="Default: one a core. 0: without Ray.")]
@@ -177,7 +178,7 @@ def merge(
 def stress(
     folder: ResultsFolder,
     durations: Annotated[str, Option(help=DISTRIBUTIONS)] = "high",
-    policy: Annotated[str, Option(help="in-order, railway or greedy.")] = "in-order",
+    policy: Annotated[str, Option(help=POLICIES)] = "in-order",
     scenarios: int = 1000,
     seed: int = 0,
     workers: Workers = None,
@@ -212,10 +213,14 @@ def solve(
         list[str] | None,
         Option("--column", metavar="NAME=HEADING", help="A table's heading for a column."),
     ] = None,
-    objective: Annotated[str, Option(help="protection or makespan.")] = "protection",
+    objective: Annotated[
+        str, Option(help="protection, makespan, chance or expected-makespan.")
+    ] = "protection",
     seed: int = 1,
     steps: Annotated[int | None, Option(help="The budget, in steps.")] = None,
-    schedules: Annotated[int | None, Option(help="The budget. Default: 20000.")] = None,
+    schedules: Annotated[
+        int | None, Option(help="The budget. Default: 20000, or 2000000 scenarios.")
+    ] = None,
     seconds: Annotated[float | None, Option(help="The budget, in wall time.")] = None,
     as_json: Annotated[
         bool, Option("--json", help="Print a row like those of runs.parquet.")
@@ -223,20 +228,19 @@ def solve(
     gantt: GanttFile = None,
     csv: CsvFile = None,
     stress: Annotated[
-        str | None, Option(metavar="DURATIONS", help=f"Test the schedule: {DISTRIBUTIONS}")
+        str | None, Option(metavar="DURATIONS", help=f"Test, or optimise, under: {DISTRIBUTIONS}")
     ] = None,
+    policy: Annotated[str | None, Option(help=f"For that: {POLICIES}")] = None,
 ) -> None:
     """Schedule one project."""
     from runner.cli import one_run
     from solver.model.budget import budget_or_default
-    from solver.model.uncertainty import StressOptions
-    from solver.validation import validated
 
     exports = one_run.Exports(gantt, csv, file)
-    budget = budget_or_default(steps, schedules, seconds)
-    options = None if stress is None else validated(StressOptions, {"durations": stress})
+    budget = budget_or_default(objective, steps, schedules, seconds)
+    params, options = one_run.parameters(settings or [], objective, stress, policy)
     project = one_run.read(file, columns or [])
-    project, row = one_run.solve(project, algorithm, settings or [], objective, budget, seed)
+    project, row = one_run.solve(project, algorithm, params, objective, options, budget, seed)
     print(one_run.described(project, row, options, as_json))
     exports.write(project, row)
 
@@ -254,14 +258,13 @@ def show(
 ) -> None:
     """Print one run of a sweep."""
     from runner.cli import one_run, stored_run
-    from runner.report.text import schedule
 
     exports = one_run.Exports(gantt, csv)
     project, row = stored_run.best(folder, instance, set_name, config, seed, with_log=log)
     if log:
         print(printable_lines(stored_run.log_of(row)), end="")
     else:
-        print(schedule.as_text(project, row))
+        print(one_run.described(project, row, stored_run.test_of(row), as_json=False))
     exports.write(project, row)
 
 

@@ -22,6 +22,7 @@ from runner.runs.schema import METRIC
 from runner.store.atomic import write_bytes
 from runner.store.labels import columns_for, config_labels, instance_labels
 from solver import Project, read_project, stress
+from solver.algorithms.base import Params
 from solver.api import with_goal
 from solver.errors import InputError, collected_warnings
 from solver.files import milestone_files
@@ -29,9 +30,10 @@ from solver.formats.project_csv import SCHEDULE_HEADER
 from solver.formats.text import read_text
 from solver.model.budget import Budget
 from solver.model.milestones import DEFAULT_RULE
-from solver.model.uncertainty import StressOptions
+from solver.model.operators import UNCERTAIN
+from solver.model.uncertainty import StressOptions, Uncertainty, checked_uncertainty
 from solver.tracebacks import user_traceback
-from solver.validation import checked_seed
+from solver.validation import checked_seed, validated
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,11 @@ class Exports:
 
     def write(self, project: Project, row: RunRow) -> None:
         if self.csv:
-            write_bytes(self.csv, schedule.as_csv(project, row["starts"]).encode())
+            write_bytes(self.csv, schedule.as_csv(project, row).encode())
         if self.gantt:
             from runner.report.figures import gantt, style
 
-            remark = f", protection {row['value']:g}" if row["deadlines"] else ""
+            remark = "" if row["objective"] == "makespan" else f", {schedule.value_in_words(row)}"
             if row["slack"] is not None:
                 remark += " (default milestones)"
             shown = project if row["deadlines"] else project.with_milestones(())
@@ -97,16 +99,35 @@ def read(path: Path, columns: list[str]) -> Project:
     return project
 
 
+def parameters(
+    settings: list[str], objective: str, durations: str | None, policy: str | None
+) -> tuple[Params, StressOptions | None]:
+    """The values of `--set`, and the stress test that was asked for or that the objective has."""
+    params = dict(map(_setting, settings))
+    flags = {"durations": durations, "policy": policy}
+    given = {name: value for name, value in flags.items() if value is not None}
+    if objective in UNCERTAIN:
+        table = checked_uncertainty(params.pop("uncertainty", None))
+        return params, checked_uncertainty(table.model_dump() | given)
+    return params, validated(StressOptions, given) if given else None
+
+
 def solve(
-    project: Project, algorithm: str, settings: list[str], objective: str, budget: Budget, seed: int
+    project: Project,
+    algorithm: str,
+    params: Params,
+    objective: str,
+    options: StressOptions | None,
+    budget: Budget,
+    seed: int,
 ) -> tuple[Project, RunRow]:
     """Schedules a project. Returns it as it was solved, and a row like a sweep's."""
-    params = dict(map(_setting, settings))
+    uncertainty = options if isinstance(options, Uncertainty) else None
     weights, seed = params.pop("weights", None), checked_seed(seed)
     config = configure(algorithm, params, budget)
-    problem = ProblemDefinition(*with_goal(project, objective, weights))
+    problem = ProblemDefinition(*with_goal(project, objective, weights), uncertainty)
     slack = DEFAULT_RULE.slack if problem.weights and not project.milestones else None
-    instance, search = Instance.of(problem, "", slack), SearchJob(config)
+    instance, search = Instance.of(problem, "", slack), SearchJob(config, uncertainty is not None)
     search.load_kernels()
     try:
         search.prepare()
@@ -117,7 +138,7 @@ def solve(
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
     labelled = {**row, **instance_labels(instance), **config_labels(config)}
     labelled |= {"set": None, "finished_at": datetime.now(UTC).isoformat()}
-    shown = {name: labelled[name] for name in columns_for([config])}
+    shown = {name: labelled[name] for name in columns_for([config], objective)}
     shown |= {
         METRIC + name: value for name, value in cast(dict[str, float], row["metrics"]).items()
     }
@@ -128,7 +149,8 @@ def described(project: Project, row: RunRow, options: StressOptions | None, as_j
     """What `solve` prints: the run as text or as JSON, with a stress test if one was asked for."""
     outcome, tested = None, project if row["deadlines"] else project.with_milestones(())
     if options:
-        outcome = stress(tested, row["starts"], **options.model_dump())
+        settings = options.model_dump(exclude={"training"})
+        outcome = stress(tested, row["starts"], **settings, order=row.get("order"))
     if as_json:
         for remark in schedule.default_milestones(row):
             say(remark)

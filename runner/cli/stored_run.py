@@ -14,6 +14,8 @@ from runner.runs.plan import Plan
 from runner.store import views
 from solver import Project
 from solver.errors import InputError
+from solver.model.operators import MINIMISED
+from solver.model.uncertainty import Uncertainty
 from solver.validation import unknown
 
 
@@ -37,11 +39,17 @@ def best(
                 f"no such run of {instance} has finished; see `milesweep status {folder}`"
             )
         standings = view.frame(["on_time", "value"], runs)
-        sign = -1 if view.plan.objective == "makespan" else 1
-        keys = list(zip(standings["on_time"], sign * standings["value"], strict=True))
+        sign = -1 if view.plan.objective in MINIMISED else 1
+        contends = standings["on_time"] | (view.plan.objective == "chance")
+        keys = list(zip(contends, sign * standings["value"], strict=True))
         chosen = runs[[keys.index(max(keys))]]
         (row,) = next(view.chunks([*view.columns, "log"], chosen)).to_pylist()
     return views.project(folder, row), row
+
+
+def test_of(row: RunRow) -> Uncertainty | None:
+    """The stress test that gave a run its value, if one did."""
+    return Uncertainty.model_validate_json(row["uncertainty"]) if "uncertainty" in row else None
 
 
 def log_of(row: RunRow) -> str:

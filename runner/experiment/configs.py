@@ -37,11 +37,15 @@ def grid(table: Table) -> Iterator[Table]:
 def resolve(experiment: ExperimentFile, folder: Path) -> list[Config]:
     """Expands every `[[configs]]` table. Paths in them start at `folder`."""
     with place("budget"):
-        _budgets(experiment.budget)
+        default = budget_or_default(experiment.objective).as_dict()
+        budget = default if experiment.budget is None else experiment.budget
+        _budgets(budget)
     configs: dict[str, Config] = {}
     for number, table in enumerate(experiment.configs, start=1):
+        own = table.get("budget", budget)  # in Python it may be None, which asks for the default
+        with_budget = {"budget": budget, **table} | {"budget": default if own is None else own}
         with place(f"[[configs]] number {number}"):
-            for config in _expand({"budget": experiment.budget, **table}, folder, len(configs)):
+            for config in _expand(with_budget, folder, len(configs)):
                 if config.name in configs:
                     raise InputError(
                         f"two configurations are named {config.name!r}; rename one, or put each "
@@ -60,8 +64,6 @@ def _check_count(count: int) -> None:
 
 def _budgets(given: object) -> list[Budget]:
     """Expands the value of a `budget` key, which may be a grid or a list of grids."""
-    if given is None:
-        return [budget_or_default()]
     budgets = []
     for table in given if isinstance(given, list) else [given]:
         if not isinstance(table, dict):

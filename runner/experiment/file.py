@@ -34,6 +34,7 @@ class ExperimentFile(StrictModel):
     run_timeout: Positive | None = None
     memory_limit_mb: Annotated[float, Field(ge=1, le=10**9)] | None = None
     milestones: Table = Field(default={})
+    uncertainty: Table = Field(default={})
     instances: Annotated[list[Table], Field(min_length=1)]
     configs: Annotated[list[Table], Field(min_length=1)]
 

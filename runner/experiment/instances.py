@@ -23,6 +23,7 @@ from solver.files.projects import included, read_among
 from solver.formats import best_known
 from solver.formats.best_known import BestKnown
 from solver.generator import InstanceClass, generate, name_of
+from solver.model.operators import MINIMISED
 from solver.model.project import Project
 from solver.model.weights import checked_weights
 from solver.names import short_name
@@ -42,6 +43,7 @@ class _Source(StrictModel):
     best_known: str | None = None
     columns: dict[str, str] | None = None
     milestones: Table = Field(default={})
+    uncertainty: Table = Field(default={})
     weights: list[float] | None = None
 
     @model_validator(mode="after")
@@ -100,31 +102,35 @@ def _instances(
     data: Path | None,
     check_size: SizeCheck,
 ) -> Iterator[tuple[Instance, ProblemDefinition]]:
-    """Yields one table's instances: each project, once for each level of the milestones."""
+    """Yields one table's instances: each project, once for each combination of the factors."""
     objective = experiment.objective
     weights = experiment.weights if source.weights is None else source.weights
     with place("milestones"):
         rules = factors.rules({**experiment.milestones, **source.milestones})
+    with place("uncertainty"):
+        given = {**experiment.uncertainty, **source.uncertainty}
+        uncertainties = factors.uncertainties(objective, given)
     name, projects = (
         source.set or _default_name(source, folder),
         _projects(source, folder, data, check_size),
     )
-    check_size(len(projects) * len(rules))
+    check_size(len(projects) * len(rules) * len(uncertainties))
     entries = list(zip(projects, _known(source, projects, folder, data), strict=True))
     for (project, _), known in paced(entries, "Preparing instances"):
-        by_rule = objective == "protection" and not project.milestones
+        by_rule = objective not in MINIMISED and not project.milestones
         for level, rule in rules.items() if by_rule else [("", None)]:
             with place(f"instance {project.name}"):
                 whole = (
                     add_milestones(project, **vars(rule.fitted_to(project))) if rule else project
                 )
-                problem = ProblemDefinition(
-                    whole, checked_weights(objective, weights, len(whole.milestones))
-                )
-            yield Instance.of(problem, name + level, rule.slack if rule else None, known), problem
+                checked = checked_weights(objective, weights, len(whole.milestones))
+            for more, uncertainty in uncertainties.items():
+                problem = ProblemDefinition(whole, checked, uncertainty)
+                slack = rule.slack if rule else None
+                yield Instance.of(problem, name + level + more, slack, known), problem
     has_own = any(project.milestones for project, _ in projects)
-    if len(rules) > 1 and (objective == "makespan" or has_own):
-        which = "the makespan objective" if objective == "makespan" else "own milestones"
+    if len(rules) > 1 and (objective in MINIMISED or has_own):
+        which = f"the {objective} objective" if objective in MINIMISED else "own milestones"
         warn(f"set {name!r}: the lists in `milestones` do not apply to {which}")
 
 

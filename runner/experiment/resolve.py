@@ -19,6 +19,8 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         with place(experiment.place):
             with place("[milestones]"):
                 factors.rules(keys.milestones)
+            with place("uncertainty"):
+                factors.uncertainties(keys.objective, keys.uncertainty)
             checked_weights(keys.objective, keys.weights, len(keys.weights or ()))
             methods = configs.resolve(keys, experiment.folder)
             check_size = partial(_check_size, len(methods) * len(keys.seeds))

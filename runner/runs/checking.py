@@ -8,7 +8,7 @@ import numpy as np
 
 from runner.arrays import Ints
 from runner.runs.identity import ProblemDefinition
-from solver.model.feasibility import Feasibility
+from solver.model.feasibility import Feasibility, fault_in_order
 
 
 class Checker:
@@ -16,7 +16,8 @@ class Checker:
 
     def __init__(self, problem: ProblemDefinition) -> None:
         project = problem.project
-        self._weights = problem.weights
+        self._project, self._weights = project, problem.weights
+        self._is_uncertain = problem.uncertainty is not None
         self._feasibility = Feasibility(project)
         self._needs = (
             [np.array(sorted(needed)) for needed in project.needs] if self._weights else []
@@ -29,7 +30,13 @@ class Checker:
         starts = np.array(row["starts"])
         if fault := self._feasibility.fault(starts):
             return fault
-        for column, expected in self._figures(starts + self._feasibility.durations).items():
+        figures = self._figures(starts + self._feasibility.durations)
+        if self._is_uncertain:
+            # Its value comes from a test after the search, which only `verify` repeats.
+            del figures["value"]
+            if fault := fault_in_order(self._project, row["order"] or ()):
+                return f"its order is invalid: {fault}"
+        for column, expected in figures.items():
             stored = list(row[column]) if isinstance(expected, list) else row[column]
             if stored != expected and not (column == "value" and self._close(stored, expected)):
                 return f"{column} is {stored}, but the schedule gives {expected}"

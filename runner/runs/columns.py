@@ -36,6 +36,8 @@ class RunRow(TypedDict, total=False):
     slack: float | None
     milestone_count: int
     starts: Sequence[int]
+    order: Sequence[int] | None
+    uncertainty: str
     deadlines: Sequence[int]
     completions: Sequence[int]
     protections: Sequence[float]

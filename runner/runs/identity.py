@@ -11,6 +11,7 @@ from functools import cached_property
 from runner.arrays import Ints
 from solver.algorithms.base import Params
 from solver.model.project import Milestone, Project
+from solver.model.uncertainty import Uncertainty
 
 
 def digest(text: str) -> str:
@@ -34,11 +35,17 @@ def method_id(algorithm: str, revision: int, params: Params, budget: dict[str, f
 class ProblemDefinition:
     """A project with its objective: all that a run needs to know.
 
-    `weights` is None for makespan.
+    `weights` is None if milestones play no part, and `uncertainty` if durations are certain.
     """
 
     project: Project
     weights: tuple[float, ...] | None
+    uncertainty: Uncertainty | None = None
+
+    @property
+    def goal(self) -> tuple[Project, tuple[float, ...] | None, Uncertainty | None]:
+        """The first arguments of `solver.api.search`."""
+        return self.project, self.weights, self.uncertainty
 
     @cached_property
     def text(self) -> str:
@@ -56,22 +63,27 @@ class ProblemDefinition:
                 "successors": project.successors,
                 "milestones": [(m.deadline, m.activities) for m in milestones],
                 "weights": self.weights,
+                **({"uncertainty": self.uncertainty.model_dump()} if self.uncertainty else {}),
             }
         )
 
     @classmethod
     def from_text(cls, text: str) -> "ProblemDefinition":
         fields = json.loads(text)
-        weights = fields.pop("weights")
+        weights, given = fields.pop("weights"), fields.pop("uncertainty", None)
         fields["milestones"] = [
             Milestone(str(number), *milestone)
             for number, milestone in enumerate(fields["milestones"], start=1)
         ]
-        return cls(Project(**fields), tuple(weights) if weights else None)
+        uncertainty = Uncertainty(**given) if given else None
+        return cls(Project(**fields), tuple(weights) if weights else None, uncertainty)
 
 
-def schedule_id(problem_id: str, starts: Ints) -> str:
-    """Identifies one schedule of one problem, whichever runs found it."""
+def schedule_id(problem_id: str, plan: Ints) -> str:
+    """Identifies one plan for one problem, whichever runs found it.
+
+    A *plan* is the start times, followed under uncertainty by the list.
+    """
     return hashlib.blake2b(
-        problem_id.encode() + starts.astype("<i8").tobytes(), digest_size=16
+        problem_id.encode() + plan.astype("<i8").tobytes(), digest_size=16
     ).hexdigest()

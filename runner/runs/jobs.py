@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
+import numpy as np
+
 from runner.arrays import Ints
 from runner.errors import RunFailed
 from runner.runs import identity, logs
@@ -71,6 +73,7 @@ class SearchJob:
     """Runs a configuration with a seed, and checks the result."""
 
     config: Config
+    is_uncertain: bool = False  # whether its problems are
     memory_limit_mb: float | None = None
 
     @property
@@ -95,15 +98,18 @@ class SearchJob:
 
     def load_kernels(self) -> None:
         self.method.load_kernels()
+        if self.is_uncertain:
+            self.method.load_kernels_for_uncertainty()
 
     def prepare(self) -> None:
+        self.load_kernels()
         with redirect_stdout(sys.stderr):  # stdout is for results, and users' modules print
             self.method.prepare()
 
     def __call__(self, loaded: LoadedProblem, seed: int) -> Row:
         config, problem, log = self.config, loaded.problem, b""
         if self.is_built_in:
-            result = api.search(problem.project, problem.weights, self.method, self.budget, seed)
+            result = api.search(*problem.goal, self.method, self.budget, seed)
         else:
             result, log = self._supervised(problem, seed)
         if fault := loaded.checker.fault(vars(result), config.budget):
@@ -121,7 +127,7 @@ class SearchJob:
 
     def _supervised(self, problem: ProblemDefinition, seed: int) -> tuple[Result, bytes]:
         """Runs a user's algorithm within the limit on memory, and returns its log too."""
-        log, goal = logs.new_log(), (problem.project, problem.weights)
+        log, goal = logs.new_log(), problem.goal
         supervision = Supervision(log.add, self.memory_limit_mb, may_kill=log.is_a_workers)
         try:
             with log.capturing():
@@ -168,13 +174,17 @@ class StressJob:
         return StressJob
 
     def load_kernels(self) -> None:
-        from solver.kernels.simulation.scenarios import simulate
+        from solver import simulation
 
-        simulate.load()
+        simulation.load()
 
     def prepare(self) -> None:
         self.load_kernels()
 
-    def __call__(self, loaded: LoadedProblem, starts: Ints) -> Row:
-        outcome = api.stress(loaded.problem.project, starts.tolist(), **self.options.model_dump())
-        return {"run_id": identity.schedule_id(loaded.problem_id, starts), **vars(outcome)}
+    def __call__(self, loaded: LoadedProblem, plan: Ints) -> Row:
+        from solver import simulation
+
+        project = loaded.problem.project
+        starts, order = np.split(plan, [len(project.durations)])
+        outcome = simulation.outcome_of(project, starts, order.tolist() or None, self.options)
+        return {"run_id": identity.schedule_id(loaded.problem_id, plan), **vars(outcome)}

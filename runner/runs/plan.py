@@ -17,6 +17,7 @@ from solver.algorithms.base import Algorithm, Params
 from solver.formats.best_known import BestKnown
 from solver.model.features import Features, features_of
 from solver.model.project import Project
+from solver.model.uncertainty import Uncertainty
 
 MOST_RUNS = 5_000_000
 _MOST_RUN_WARNINGS = 10  # for each configuration
@@ -42,6 +43,7 @@ class Instance(_Record):
     slack: float | None = None  # None unless its milestones are the benchmark rule's
     milestone_count: int = 0
     features: Features | None = None  # None only in a plan that version 0.1 stored
+    uncertainty: Uncertainty | None = None
     # No part of the problem, so that renaming recomputes nothing.
     activity_names: tuple[str, ...] = ()
     resource_names: tuple[str, ...] = ()
@@ -68,6 +70,7 @@ class Instance(_Record):
             slack=slack,
             milestone_count=len(milestones),
             features=features_of(project),
+            uncertainty=problem.uncertainty,
             activity_names=project.activity_names,
             resource_names=project.resource_names,
             milestone_names=tuple(m.name for m in milestones) if slack is None else (),

@@ -8,6 +8,8 @@ OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
 METRIC = "metric_"  # how the column of a metric begins
 # Shown only by experiments with an algorithm that reports them.
 OPTIONAL = {"bound": _FLOAT, "proven_optimal": pa.bool_(), "deadlines_impossible": pa.bool_()}
+# Shown only by experiments under uncertainty.
+UNCERTAIN = {"uncertainty": _TEXT, "order": pa.list_(_INT)}
 FEATURES = {
     "slack": _FLOAT,
     "milestone_count": _INT,
@@ -50,6 +52,7 @@ RUNS = {
     "finished_at": pa.timestamp("us", tz="UTC"),
     "version": _TEXT,
     **OPTIONAL,
+    **UNCERTAIN,
     **FEATURES,
 }
 MEASURES = {
@@ -62,7 +65,16 @@ MEASURES = {
 # Here `run_id` identifies a schedule of a problem, which many runs may share.
 STRESS_JOURNAL = pa.schema({"run_id": _TEXT, **MEASURES})
 # Names can change while a run stays the same, so views take these from the plan.
-_LABELS = {"set", "instance", "config", "critical_path", "best_known", *OPERATORS, *FEATURES}
+_LABELS = {
+    "set",
+    "instance",
+    "config",
+    "critical_path",
+    "best_known",
+    "uncertainty",
+    *OPERATORS,
+    *FEATURES,
+}
 JOURNAL = pa.schema(
     {
         **{name: kind for name, kind in RUNS.items() if name not in _LABELS},

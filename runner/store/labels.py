@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from runner.runs import schema
 from runner.runs.plan import Config, Instance
 from solver.algorithms.built_in import ALGORITHMS
+from solver.model.operators import UNCERTAIN
 
 
-def columns_for(configs: Sequence[Config]) -> list[str]:
+def columns_for(configs: Sequence[Config], objective: str) -> list[str]:
     """The columns of `runs.parquet`. An optional one is there only if some algorithm reports it."""
     known = [ALGORITHMS[c.algorithm] for c in configs if c.algorithm in ALGORITHMS]
     reported = {name for algorithm in known for name in algorithm.reports}
-    return [name for name in schema.RUNS if name in reported or name not in schema.OPTIONAL]
+    hidden = {*schema.OPTIONAL, *(() if objective in UNCERTAIN else schema.UNCERTAIN)} - reported
+    return [name for name in schema.RUNS if name not in hidden]
 
 
 def instance_labels(instance: Instance) -> dict[str, object]:
@@ -21,6 +23,7 @@ def instance_labels(instance: Instance) -> dict[str, object]:
         "instance": instance.name,
         "critical_path": instance.critical_path,
         "best_known": instance.best_known,
+        "uncertainty": instance.uncertainty and instance.uncertainty.model_dump_json(),
         "slack": instance.slack,
         "milestone_count": instance.milestone_count,
         **vars(instance.features),

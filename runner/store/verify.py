@@ -1,6 +1,7 @@
 """Rechecks everything that a folder holds."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
@@ -9,11 +10,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from runner.runs import identity
-from runner.runs.checking import Checker
 from runner.runs.columns import RunRow
 from runner.runs.identity import ProblemDefinition
+from runner.runs.jobs import LoadedProblem
 from runner.store.journal import Snapshot
 from runner.store.views import View
+from solver.api import tested_value
 
 
 def faults(view: View) -> Iterator[str]:
@@ -37,15 +39,16 @@ def rechecked(
     """Yields each group of rows, with what is wrong in it by position."""
 
     @lru_cache(maxsize=256)
-    def checker(problem_id: str) -> Checker:
-        return Checker(ProblemDefinition.from_text(problems[problem_id]))
+    def loaded(problem_id: str) -> LoadedProblem:
+        return LoadedProblem(ProblemDefinition.from_text(problems[problem_id]), problem_id)
 
     def fault(row: RunRow) -> str | None:
         if row["run_id"] != identity.run_id(row["problem_id"], row["method_id"], row["seed"]):
             return "its id does not match its instance, configuration and seed"
         if row["problem_id"] not in problems:
             return "its instance is missing from instances.parquet, or damaged there"
-        return checker(row["problem_id"]).fault(row, json.loads(row["budget"]))
+        own = loaded(row["problem_id"])
+        return own.checker.fault(row, json.loads(row["budget"])) or _retested(own.problem, row)
 
     for group in stored.groups():
         rows = enumerate(group.drop_columns(["finished_at", "log"]).to_pylist())
@@ -53,6 +56,22 @@ def rechecked(
             group,
             {at: f"run {row['run_id']}: {found}" for at, row in rows if (found := fault(row))},
         )
+
+
+def _retested(problem: ProblemDefinition, row: RunRow) -> str | None:
+    """Under uncertainty, carries a row's list out again, and says what differs."""
+    if problem.uncertainty is None:
+        return None
+    from solver import simulation
+
+    project, order, starts = problem.project, row["order"], list(row["starts"])
+    finishes = simulation.planned_finishes(project, problem.uncertainty.policy, order or ())
+    if (finishes - project.durations).tolist() != starts:
+        return "its starts are not what the policy makes of its order"
+    value = tested_value(project, starts, order, problem.uncertainty)
+    if not math.isclose(row["value"], value, rel_tol=1e-9):
+        return f"value is {row['value']}, but its order gives {value}"
+    return None
 
 
 def _table_faults(view: View) -> Iterator[str]:

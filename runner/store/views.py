@@ -46,7 +46,7 @@ class View:
     @cached_property
     def columns(self) -> list[str]:
         """The columns of `runs.parquet`."""
-        return [*columns_for(self.plan.configs), *self.metrics]
+        return [*columns_for(self.plan.configs, self.plan.objective), *self.metrics]
 
     @cached_property
     def metrics(self) -> list[str]:
@@ -76,13 +76,14 @@ class View:
     def schedule_ids(self) -> Ids:
         """The id of each finished run's schedule, in the order of `done`."""
         instances = (self.plan.instances[at] for at in self.plan.split(self.done)[0])
-        ids = map(schedule_id, (instance.problem_id for instance in instances), self.starts())
+        ids = map(schedule_id, (instance.problem_id for instance in instances), self.plans())
         return np.fromiter(ids, "S32", len(self.done))
 
-    def starts(self, runs: Ints | None = None) -> Iterator[Ints]:
-        """Yields the schedule of each of these runs, or of all that are done."""
-        for chunk in self.chunks(["starts"], runs):
-            yield from chunk["starts"].to_numpy()
+    def plans(self, runs: Ints | None = None) -> Iterator[Ints]:
+        """Yields the starts, followed by any list, of these runs or of all that are done."""
+        names = [name for name in ("starts", "order") if name in self.columns]
+        for chunk in self.chunks(names, runs):
+            yield from map(np.concatenate, zip(*(c.to_numpy() for c in chunk.columns), strict=True))
 
     def to_compute(self) -> Ints:
         """The numbers of the runs without a row. Of runs that share a `run_id`, just the first."""

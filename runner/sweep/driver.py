@@ -27,6 +27,7 @@ from runner.store.writer import FLUSH_SECONDS, JournalWriter
 from runner.sweep import computing, outputs
 from runner.sweep.signals import stopping_on_signals
 from solver.errors import InputError, collected_warnings, warn
+from solver.model.operators import UNCERTAIN
 
 PathLike = str | os.PathLike[str]
 _QUICK_TO_WRITE = 100_000  # rows
@@ -159,12 +160,16 @@ def in_fair_order(plan: Plan, runs: Ints) -> Ints:
     return runs[np.lexsort((turns, seeds, instances))]
 
 
+def job_for(plan: Plan, config: Config) -> SearchJob:
+    return SearchJob(config, plan.objective in UNCERTAIN, plan.memory_limit_mb)
+
+
 def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:
     """The work that computes these runs of the plan."""
     instances, configs, seeds = plan.split(runs)
     used, jobs = np.unique(configs, return_inverse=True)
     return Work(
-        jobs=[SearchJob(plan.configs[config], plan.memory_limit_mb) for config in used],
+        jobs=[job_for(plan, plan.configs[config]) for config in used],
         problems=[problems[instance.problem_id] for instance in plan.instances],
         sizes=plan.sizes,
         job_of=jobs,

@@ -24,6 +24,7 @@ from solver.model.budget import Budget
 _MOST_LISTED = 40
 _TRIAL_INSTANCES = 4
 _TRIAL_COUNT = 1000  # steps or schedules
+_MORE_SCENARIOS = 10
 _TRIAL_SECONDS = 0.05
 _ALL_TRIALS_SECONDS = 5.0  # after this, the remaining configurations go by their budgets
 _OVERHEAD_SECONDS = 10  # for starting Ray and writing the report
@@ -36,7 +37,7 @@ def forecast(
     computing.check_options(workers, address)
     plan, problems, folder = driver.planned(experiment, out, data)
     folder.check_usable()
-    jobs = [SearchJob(config) for config in plan.configs]
+    jobs = [driver.job_for(plan, config) for config in plan.configs]
     times = RunTimes(jobs)
     with journal.snapshot(folder.journal) as stored:
         view = View(folder, plan, stored)
@@ -84,12 +85,12 @@ def _record_trials(
 def _trial(job: SearchJob, text: str) -> float:
     """The seconds that a whole run on a problem would take, to judge by a short one."""
     problem, (unit,) = ProblemDefinition.from_text(text), job.budget.as_dict()
-    short = Budget.model_validate({unit: min(job.budget.amount, _TRIAL_COUNT)})
-    result = api.search(
-        problem.project, problem.weights, job.method, short, 1, most_seconds=_TRIAL_SECONDS
-    )
+    # A simulated scenario is a schedule, and far cheaper than a decoded one.
+    most = _TRIAL_COUNT * (_MORE_SCENARIOS if problem.uncertainty and unit == "schedules" else 1)
+    short = Budget.model_validate({unit: min(job.budget.amount, most)})
+    result = api.search(*problem.goal, job.method, short, 1, most_seconds=_TRIAL_SECONDS)
     count: int = max(1, getattr(result, unit))
-    ended_by_itself = count < short.amount and result.seconds < _TRIAL_SECONDS
+    ended_by_itself = count < short.amount / 2 and result.seconds < _TRIAL_SECONDS / 2
     return result.seconds if ended_by_itself else result.seconds * job.budget.amount / count
 
 

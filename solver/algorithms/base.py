@@ -111,6 +111,12 @@ class Algorithm(StrictModel):
                 if isinstance(found, Entry):
                     found.load()
 
+    def load_kernels_for_uncertainty(self) -> None:
+        """Does the same for the further kernels that the objectives under uncertainty need."""
+        from solver.algorithms import uncertain_session
+
+        uncertain_session.load_kernels()
+
     def prepare(self) -> None:
         """Imports and compiles all that it needs, so that no run is charged for it."""
         self.load_kernels()

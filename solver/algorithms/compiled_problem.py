@@ -135,7 +135,9 @@ _attribute(
     _ProblemType,
     "weights",
     lambda self: as_constant(self.blocks.search.goal.weights)[
-        : len(self.blocks.search.goal.weights) if self.maximize else 0
+        : len(self.blocks.search.goal.weights)
+        if self.maximize and not self.blocks.search.simulate
+        else 0
     ],
 )
 

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -51,7 +51,7 @@ class Problem:
         self._mark = object()
         self._compiled: Any = None  # its form for compiled code, once some has needed that
         # Here a step is a schedule, also inside an `-all` move.
-        session.effort.schedule_limit = session.schedules_left()
+        session.count_steps_as_schedules()
 
     @cached_property
     def project(self) -> Project:
@@ -71,7 +71,7 @@ class Problem:
 
     @property
     def weights(self) -> Weights:
-        return self._session.weights
+        return None if self._session.uncertainty else self._session.weights
 
     @property
     def budget(self) -> dict[str, Any]:
@@ -91,12 +91,12 @@ class Problem:
     @property
     def last(self) -> Schedule | None:
         """The schedule scored last. None before the first."""
-        return self._schedule(self._session.search.finish)
+        return self._schedule(self._session.last)
 
     @property
     def best(self) -> Schedule | None:
         """The best schedule so far. None before the first."""
-        return self._schedule(self._session.search.best.finish)
+        return self._schedule(self._session.best)
 
     def evaluate(self, order: AnyOrder) -> float:
         """The list's value. Ends the search instead, if the budget is spent."""
@@ -211,9 +211,9 @@ class Problem:
         order: Order = self._order.copy()
         return order
 
-    def _schedule(self, finish: Any) -> Schedule | None:
+    def _schedule(self, which: Callable[[], Schedule]) -> Schedule | None:
         with self._lock:
-            return self._session.schedule(finish) if self._session.effort.schedules else None
+            return which() if self._session.effort.schedules else None
 
     def _end(self) -> BudgetSpent:
         """The exception that ends the search, in the kind that the present thread lets through."""

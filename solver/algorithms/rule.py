@@ -30,6 +30,18 @@ class Rule(ListAlgorithm):
         return False
 
     def run(self, session: "Session") -> Result:
+        is_greedy = session.uncertainty and session.uncertainty.policy == "greedy"
+        if not is_greedy or self.justify:
+            return session.by_planned_durations(self._schedule)
+        # That policy is itself a scheme that goes by priorities.
+        from solver.algorithms.problem import Problem
+
+        problem = Problem(session)
+        session.start_clock()
+        problem.evaluate(problem.order_by(problem.priorities(self.rule)))
+        return session.result()
+
+    def _schedule(self, session: "Session") -> Result:
         from solver.algorithms.problem import Problem
 
         problem = Problem(session)

@@ -6,10 +6,10 @@ import resource
 import struct
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -21,9 +21,10 @@ from solver.kernels.scoring.objective import goal_of
 from solver.kernels.scoring.search import UNLIMITED, Effort, search_for
 from solver.kernels.searches.single_steps import DONE, decode_ranking, score_order
 from solver.model.budget import Budget
-from solver.model.feasibility import Feasibility
+from solver.model.feasibility import Feasibility, fault_in_order
 from solver.model.project import Project
 from solver.model.schedule import Result, Schedule, describe
+from solver.model.uncertainty import Uncertainty
 from solver.model.weights import Weights
 
 
@@ -50,6 +51,8 @@ class Session:
     `seed` mixes the user's `given_seed` with the project's content, so that two projects never meet
     the same random numbers.
     """
+
+    uncertainty: Uncertainty | None = None
 
     def __init__(
         self,
@@ -86,30 +89,41 @@ class Session:
         return self.result()
 
     def run_compiled(self, call: Callable[[], object], brief: bool = False) -> None:
-        """Starts the clock and calls compiled code, in such a way that Ctrl-C can end it.
-
-        Python handles no signal while its main thread is in compiled code. So unless the work is
-        `brief`, it goes to another thread, and the main one waits.
-        """
-        raised: list[BaseException] = []
+        """Starts the clock and calls compiled code. Unless it is `brief`, Ctrl-C can end it."""
 
         def run() -> None:
             self.start_clock()
             try:
                 call()
-            except BaseException as error:
-                raised.append(error)
-            self._cpu_ended = self._cpu_clock()
+            finally:
+                self._cpu_ended = self._cpu_clock()
 
         if brief:
             run()
         else:
-            thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
+            self.interruptibly(run)
+
+    def interruptibly(self, call: Callable[[], object]) -> None:
+        """Calls compiled code in such a way that Ctrl-C can end it.
+
+        Python handles no signal while its main thread is in compiled code. So the work goes to
+        another thread, and the main one waits.
+        """
+        raised: list[BaseException] = []
+
+        def run() -> None:
             try:
-                thread.start()
-                thread.join()
-            finally:
-                self.stop()
+                call()
+            except BaseException as error:
+                raised.append(error)
+
+        thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
+        try:
+            thread.start()
+            thread.join()
+        except BaseException:
+            self.stop()
+            raise
         if raised:
             raise raised[0]
 
@@ -119,7 +133,9 @@ class Session:
         At worst a step tries every position, and an activity searches the whole profile.
         """
         size = self.network.size
-        schedules = min(self.effort.schedule_limit, self.effort.step_limit * size)
+        schedules = min(
+            self.effort.schedule_limit, self.effort.step_limit * size * self.effort.cost
+        )
         return schedules * size * (1 + size // 128) < _BRIEF_WORK
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
@@ -160,6 +176,13 @@ class Session:
     def elapsed(self) -> float:
         return time.clock_gettime(time.CLOCK_MONOTONIC) - self.effort.began
 
+    def spent(self) -> float:
+        """The share of a budget in schedules or seconds that is used."""
+        effort = self.effort
+        if effort.seconds_limit:
+            return min(1.0, self.elapsed() / effort.seconds_limit)
+        return effort.schedules / effort.schedule_limit
+
     def seconds_left(self) -> float:
         limit = self.effort.seconds_limit
         return max(0.0, limit - self.elapsed()) if limit else math.inf
@@ -194,10 +217,21 @@ class Session:
         times = self._feasibility.checked(starts, "the submitted schedule")
         if self.is_spent():
             return None
-        finish: Any = self.search.finish
-        finish[:-1] = times + self._feasibility.durations
-        outcome, score = score_order(self.search, True)
+        outcome, score = self._score_schedule(times)
         return self.value(score) if outcome == DONE else None
+
+    def _score_schedule(self, starts: Any) -> tuple[int, float]:
+        finish: Any = self.search.finish
+        finish[:-1] = starts + self._feasibility.durations
+        return score_order(self.search, True)  # type: ignore[no-any-return]
+
+    def by_planned_durations(self, run: Callable[["Session"], Result]) -> Result:
+        """Runs an algorithm that can only make schedules. `UncertainSession` scores the outcome."""
+        return run(self)
+
+    def count_steps_as_schedules(self) -> None:
+        """Makes a budget in steps one in schedules, for an algorithm that has no steps."""
+        self.restrict(self.effort.step_limit, math.inf)
 
     def is_spent(self) -> bool:
         """Whether the budget is used up. However short the time, there is room for one schedule."""
@@ -206,7 +240,9 @@ class Session:
         return out_of_time or self.schedules_left() <= 0
 
     def schedules_left(self) -> int:
-        return min(self.effort.schedule_limit, self.effort.step_limit) - self.effort.schedules
+        """How many schedules may still be made, if the last of them is to be scored."""
+        effort = self.effort
+        return min(effort.schedule_limit, effort.step_limit) - effort.schedules - (effort.cost - 1)
 
     @cached_property
     def _feasibility(self) -> Feasibility:
@@ -216,12 +252,22 @@ class Session:
         """The error that says what is wrong with the list which the kernels refused."""
         order: Any = self.search.order
         return InputError(
-            f"invalid order (counting from 0): {_fault(self.project, order.tolist())}"
+            f"invalid order (counting from 0): {fault_in_order(self.project, order.tolist())}"
         )
 
     def schedule(self, finish: Any) -> Schedule:
         """The schedule that has these finish times. The array ends with the sentinel's slot."""
         return describe(self.project, self.weights, finish[:-1].tolist())
+
+    def last(self) -> Schedule:
+        """The schedule that was scored last."""
+        return self.schedule(self.search.finish)
+
+    def best(self) -> Schedule:
+        best = self.search.best
+        # The value and the verdict are the kernels' own, for the runner to check.
+        verdict: dict[str, Any] = {"value": self.value(best.score), "on_time": bool(best.on_time)}
+        return replace(self.schedule(best.solution), **verdict)
 
     def result(self, **extra: Any) -> Result:
         """The best schedule so far, with the effort spent and any `extra` fields."""
@@ -229,10 +275,8 @@ class Session:
         seconds = self.elapsed()
         best: Any = self.search.best
         length = best.trace_length
-        # The value and the verdict are the kernels' own, for the runner to check.
-        fields: dict[str, Any] = {"value": self.value(best.score), "on_time": bool(best.on_time)}
         return Result(
-            **vars(self.schedule(best.finish)) | fields,
+            **vars(self.best()),
             steps=self.effort.steps,
             schedules=self.effort.schedules,
             seconds=seconds,
@@ -249,21 +293,3 @@ def _process_and_children() -> float:
     """The CPU time of this process, and of the children that it has waited for."""
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + children.ru_utime + children.ru_stime
-
-
-def _fault(project: Project, order: Sequence[int]) -> str:
-    """Says in words why a list is invalid."""
-    placed: set[int] = set()
-    for activity in order:
-        if not 0 <= activity < len(order):
-            return f"there is no activity {activity}; they are 0 to {len(order) - 1}"
-        if activity in placed:
-            return f"activity {activity} appears twice"
-        placed.add(activity)
-    position = {activity: at for at, activity in enumerate(order)}
-    return next(
-        f"activity {activity} comes before its predecessor {before}"
-        for activity in order
-        for before in project.predecessors[activity]
-        if position[before] > position[activity]
-    )

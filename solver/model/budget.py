@@ -4,9 +4,11 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from solver.model.operators import UNCERTAIN
 from solver.validation import Count, Positive, StrictModel, validated
 
 DEFAULT_SCHEDULES = 20_000
+DEFAULT_UNDER_UNCERTAINTY = 2_000_000  # every simulated scenario counts as a schedule
 
 
 class Budget(StrictModel):
@@ -31,7 +33,9 @@ class Budget(StrictModel):
         return self.model_dump(exclude_none=True)
 
 
-def budget_or_default(steps: Any = None, schedules: Any = None, seconds: Any = None) -> Budget:
+def budget_or_default(
+    objective: str, steps: Any = None, schedules: Any = None, seconds: Any = None
+) -> Budget:
     if steps is None and schedules is None and seconds is None:
-        schedules = DEFAULT_SCHEDULES
+        schedules = DEFAULT_UNDER_UNCERTAINTY if objective in UNCERTAIN else DEFAULT_SCHEDULES
     return validated(Budget, {"steps": steps, "schedules": schedules, "seconds": seconds})

@@ -1,5 +1,7 @@
 """Checks a schedule against its project. It shares nothing with the kernels, on purpose."""
 
+import operator
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
@@ -66,3 +68,31 @@ class Feasibility:
             name = self._project.mention_resource(resource)
             return f"resource {name} is over its capacity at time {times[events[event]]}"
         return None
+
+
+def checked_order(project: Project, order: Any) -> list[int]:
+    """A user's list as plain integers. It must hold each activity once, after its predecessors."""
+    try:
+        listed = list(map(operator.index, order))
+    except TypeError:
+        listed = []
+    if fault := fault_in_order(project, listed):
+        raise InputError(f"invalid order (counting from 0): {fault}")
+    return listed
+
+
+def fault_in_order(project: Project, order: Sequence[int]) -> str | None:
+    """Says in words why a list is invalid, or returns None."""
+    size, position = len(project.durations), dict[int, int]()
+    if len(order) != size:
+        return f"it must list each of the {size} activities once, as integers"
+    for at, activity in enumerate(order):
+        if not 0 <= activity < size:
+            return f"there is no activity {activity}; they are 0 to {size - 1}"
+        if position.setdefault(activity, at) != at:
+            return f"activity {activity} appears twice"
+    for at, activity in enumerate(order):
+        for before in project.predecessors[activity]:
+            if position[before] > at:
+                return f"activity {activity} comes before its predecessor {before}"
+    return None

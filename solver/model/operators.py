@@ -9,8 +9,10 @@ Selection = Literal["rank", "roulette", "tournament"]
 Decoder = Literal["serial", "parallel"]
 Distribution = Literal["low", "medium", "high", "u1", "u2", "exp", "b1", "b2"]
 Policy = Literal["in-order", "railway", "greedy"]
-Objective = Literal["protection", "makespan"]
+Objective = Literal["protection", "makespan", "chance", "expected-makespan"]
 
+UNCERTAIN = ("chance", "expected-makespan")  # the objectives that simulate random durations
+MINIMISED = ("makespan", "expected-makespan")  # those that ignore milestones
 MOVES: tuple[str, ...] = get_args(Move)
 CROSSOVERS: tuple[str, ...] = get_args(Crossover)
 SELECTIONS: tuple[str, ...] = get_args(Selection)

@@ -22,6 +22,7 @@ class Schedule:
     deadlines: tuple[int, ...]
     completions: tuple[int, ...]
     protections: tuple[float, ...]
+    order: tuple[int, ...] | None = None  # under uncertainty, the list that gave the schedule
     # Whether the project had no milestones, so that those of the benchmark rule stood in.
     default_milestones: bool = field(default=False, compare=False)
 

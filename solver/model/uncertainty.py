@@ -1,13 +1,15 @@
-"""The stress test's options and its outcome."""
+"""Random durations: the options of a stress test and of an objective, and a test's outcome."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from solver.errors import InputError
 from solver.model import limits
 from solver.model.operators import Distribution, Policy
-from solver.validation import Seed, StrictModel
+from solver.validation import Seed, StrictModel, validated
 
 
 class StressOptions(StrictModel):
@@ -21,6 +23,24 @@ class StressOptions(StrictModel):
     def __str__(self) -> str:
         scenarios = f"{self.scenarios:,} scenarios, seed {self.seed}"
         return f"{self.durations} durations, {self.policy}, {scenarios}"
+
+
+class Uncertainty(StressOptions):
+    """The stress test that gives a run its value, and how many scenarios score a list meanwhile."""
+
+    training: Annotated[int, Field(ge=1, le=limits.TRAINING_SCENARIOS)] = 32
+
+    @model_validator(mode="after")
+    def _can_be_optimised(self) -> Self:
+        if self.policy == "railway":
+            raise ValueError("the policy railway can only delay; optimise under in-order or greedy")
+        return self
+
+
+def checked_uncertainty(given: Any) -> Uncertainty:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"uncertainty = {given!r}: give a table, such as {{'durations': 'high'}}")
+    return validated(Uncertainty, given or {})
 
 
 @dataclass(frozen=True)

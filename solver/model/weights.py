@@ -5,19 +5,22 @@ from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
 from solver.errors import InputError
-from solver.model.operators import Objective
+from solver.model.operators import MINIMISED, Objective
 from solver.validation import plain, unknown
 
 Weights = tuple[float, ...] | None
 
 
 def checked_weights(objective: str, weights: Any, milestones: int) -> Weights:
-    """One weight for each milestone, or None for makespan."""
+    """One weight for each milestone, or None for an objective that ignores them.
+
+    `chance` gets the default ones, for algorithms that start from a plan with a high F.
+    """
     if objective not in get_args(Objective):
         raise InputError(unknown("objective", objective, get_args(Objective)))
-    if objective == "makespan":
-        if weights is not None:
-            raise InputError("weights belong to the protection objective; remove them")
+    if objective != "protection" and weights is not None:
+        raise InputError("weights belong to the protection objective; remove them")
+    if objective in MINIMISED:
         return None
     if weights is None:
         return tuple(float(weight) for weight in range(milestones, 0, -1))

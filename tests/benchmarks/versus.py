@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import shutil
 import statistics
 import subprocess
 import sys
@@ -185,6 +186,41 @@ def record():
         show(label, f"{100 * (ours / theirs - 1):+.1f}%  ({ours:,.1f} against {theirs:,.1f})")
 
 
+def stress():
+    """CPU time of the stress test of a folder (`paper` for seed 1), without writing the report"""
+    script = (
+        "import sys, time, runner; from runner.sweep import outputs\n"
+        "outputs.write_all = lambda view: None\n"
+        "runner.stress(sys.argv[1], scenarios=1, workers=0); began = time.process_time()\n"
+        "runs = runner.stress(sys.argv[1], policy=sys.argv[2], workers=0)\n"
+        "print(time.process_time() - began, *runs[['on_time_share', 'mean_makespan']].sum())"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "e.toml")
+        path.write_text(bundled()["paper"].read_text().replace("[1, 2, 3]", "[1]"))
+        _swept(SIDES[1], path, f"{folder}/1", psplib_folder("j30", "j120"))
+        shutil.copytree(f"{folder}/1", f"{folder}/0")
+        for policy in ("in-order", "greedy"):
+            ours, theirs = (
+                np.array(
+                    subprocess.check_output(
+                        [sys.executable, "-P", "-c", script, f"{folder}/{side}", policy],
+                        env=SIDES[side].environment,
+                        stderr=subprocess.DEVNULL,
+                    ).split(),
+                    float,
+                )
+                for side in (0, 1)
+            )
+            same = (
+                "same figures" if np.allclose(ours[1:], theirs[1:], 1e-12, 0) else "OTHER FIGURES"
+            )
+            show(
+                policy,
+                f"{theirs[0] / ours[0]:.1f}x  ({ours[0]:.1f} s against {theirs[0]:.1f}; {same})",
+            )
+
+
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
@@ -192,4 +228,4 @@ if __name__ == "__main__":
         archive = subprocess.check_output(["git", "archive", sys.argv.pop(1)], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
         SIDES = Contestant(ROOT), Contestant(other)
-        main(__doc__, [rates, shapes, paper, protection, quick, record])
+        main(__doc__, [rates, shapes, paper, protection, quick, record, stress])

@@ -1,29 +1,22 @@
 import math
 import random
-from dataclasses import replace
-from fractions import Fraction
+import tracemalloc
+from dataclasses import astuple, replace
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from solver import Milestone, Project, decode, solve, stress
+from solver import Milestone, Project, add_milestones, solve, stress
 from solver.errors import InputError
-from solver.kernels.simulation.scenarios import AS_PLANNED, simulate
+from solver.kernels.language.vectors import WIDTH
 from solver.model.feasibility import Feasibility
 from solver.model.operators import DISTRIBUTIONS, POLICIES
 from solver.model.uncertainty import StressOptions
-from solver.simulation import simulation_for
 from tests.support import plain
-from tests.support.projects import SEEDS, SMALL, awkward
-
-
-def _drawn(project, starts, setting, count):
-    """Each scenario's durations, in periods."""
-    test = simulation_for(project, starts, setting)
-    for scenario in range(count):
-        simulate(test, scenario, scenario + 1)
-        yield [Fraction(int(ticks), test.ticks) for ticks in test.network.durations]
+from tests.support.projects import SEEDS, SMALL, awkward, generated
+from tests.support.scenarios import drawn
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -33,10 +26,10 @@ def test_equals_plain_python_on_the_same_durations(policy, seed):
     project = awkward(seed, 1 + seed % 14)
     plan = plain.serial(project, plain.random_order(project, random.Random(seed)))
     setting = StressOptions(
-        durations=DISTRIBUTIONS[seed % 8], policy=policy, scenarios=6, seed=seed
+        durations=DISTRIBUTIONS[seed % 8], policy=policy, scenarios=19, seed=seed
     )
     lateness, makespans, delays = [], [], []
-    for durations in _drawn(project, plan, setting, 6):
+    for durations in drawn(project, setting):
         starts = plain.carried_out(project, plan, durations, policy)
         finishes = [start + duration for start, duration in zip(starts, durations, strict=True)]
         lateness.append(
@@ -70,11 +63,13 @@ def test_with_the_planned_durations_railway_gives_back_the_plan(seed):
     project = awkward(seed)
     plan = 3 * np.array(solve(project, "random", steps=1).starts) + 2
     plan = plan if Feasibility(project).fault(plan) is None else (plan - 2) // 3 + 2
-    test = simulation_for(project, plan, StressOptions(policy="railway")).replaced(
-        distribution=AS_PLANNED
-    )
-    simulate(test, 0, 1)
-    assert list(test.finish[:-1]) == list((plan + project.durations) * test.ticks)
+
+    def as_planned(durations, options, ticks):
+        yield np.repeat(np.array(durations) * ticks, WIDTH), 1
+
+    with mock.patch("solver.simulation.scenarios_of_the_test", as_planned):
+        outcome = stress(project, plan, policy="railway", scenarios=1)
+    assert (outcome.mean_start_delay, outcome.mean_makespan) == (0, max(plan + project.durations))
 
 
 @pytest.mark.parametrize("planned", [1, 7])
@@ -92,11 +87,8 @@ def test_each_distribution_has_its_mean_variance_and_range(name, planned):
         "b2": (d * d / 3, d / 2, 2 * d),
     }[name]
     project = Project([0] + [d] * 999, [[]] * 1000, [], [[]] * 1000)
-    test, drawn = simulation_for(project, [0] * 1000, StressOptions(durations=name)), []
-    for scenario in range(200):
-        simulate(test, scenario, scenario + 1)
-        drawn.append(test.network.durations / test.ticks)
-    zeros, real = np.array(drawn)[:, 0], np.array(drawn)[:, 1:]
+    scenarios = np.array(drawn(project, StressOptions(durations=name, scenarios=200), float))
+    zeros, real = scenarios[:, 0], scenarios[:, 1:]
     assert not zeros.any() and low <= real.min() and real.max() <= high
     assert (real.mean(), real.var()) == (
         pytest.approx(d, rel=0.01),
@@ -122,10 +114,34 @@ def test_closed_forms():
 
 def test_scenarios_depend_on_the_seed_and_the_durations_alone():
     other = replace(SMALL, capacities=[9, 9], successors=[[]] * 6)
-    plan = decode(SMALL, range(6)).starts
-    first = list(_drawn(SMALL, plan, StressOptions(scenarios=3), 3))
-    assert list(_drawn(other, [0] * 6, StressOptions(policy="greedy"), 5))[:3] == first
-    assert list(_drawn(SMALL, plan, StressOptions(seed=1), 3)) != first
+    first = drawn(SMALL, StressOptions(scenarios=3))
+    assert drawn(other, StressOptions(policy="greedy", scenarios=50))[:3] == first
+    assert drawn(SMALL, StressOptions(seed=1, scenarios=3)) != first
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_the_figures_are_the_releases(policy):
+    """They were computed with ee1c199. Under `b2`, many activities finish almost together."""
+    project = add_milestones(generated(60), slack=0.2)
+    outcome = stress(project, solve(project, "rule").starts, "b2", policy, 333, seed=7)
+    released = {
+        "in-order": (0.0, 99.320782963677, 128.40726501962277, 8.831008743615149),
+        "railway": (0.0, 108.01417233142497, 131.81893087874138, 10.697547667827319),
+        "greedy": (0.006006006006006006, 40.16295020446857, 111.90314569338229, 4.321734157763656),
+    }[policy]
+    assert astuple(outcome)[:1] + astuple(outcome)[2:] == pytest.approx(released, rel=1e-12)
+
+
+def test_memory_does_not_grow_with_the_scenarios(monkeypatch):
+    project = generated(60)
+    starts = solve(project, "rule").starts
+    whole = stress(project, starts, scenarios=20_000)
+    monkeypatch.setattr("solver.simulation._BATCH_DURATIONS", 2**12)
+    tracemalloc.start()
+    assert stress(project, starts, scenarios=20_000) == whole
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**20  # all the scenarios would take ten times that
 
 
 def test_the_largest_numbers_and_no_milestones():
@@ -141,6 +157,8 @@ def test_the_largest_numbers_and_no_milestones():
         ([0] * 6, {}, "infeasible.*before its predecessor"),
         ([0, 0, 3, 3, 5, 7], {"durations": "hihg"}, "should be 'low'"),
         ([0, 0, 3, 3, 5, 7], {"scenarios": 0}, "scenarios = 0"),
+        ([0, 0, 3, 3, 5, 7], {"order": [5, 4, 3, 2, 1, 0]}, "before its predecessor"),
+        ([0, 0, 3, 3, 5, 7], {"order": [0, 1]}, "each of the 6 activities once"),
     ],
 )
 def test_refuses(starts, options, message):

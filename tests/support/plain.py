@@ -93,12 +93,12 @@ def by_priority(project, ranking):
     return tuple(starts[j] for j in range(len(ranking)))
 
 
-def carried_out(project, plan, durations, policy):
+def carried_out(project, plan, durations, policy, order=()):
     """The start times under a policy of the stress test, with these real durations."""
     real = SimpleNamespace(
         **vars(project) | {"durations": durations, "predecessors": project.predecessors}
     )
-    order = []
+    order = list(order)
     while len(order) < len(plan):
         eligible = [
             j

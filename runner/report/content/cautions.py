@@ -10,6 +10,7 @@ import pandas as pd
 from runner.analysis.statistics import groups
 from runner.display.escaping import listing, plural
 from runner.runs.plan import Instance, Plan
+from solver.model.operators import UNCERTAIN
 
 _VERY_DIFFERENT = 2.0  # times the effort; a comparison is then no longer fair
 _USED_UP = 0.5  # of a budget; runs that spend less on average have ended by themselves
@@ -31,6 +32,12 @@ def default_milestones(instances: Sequence[Instance]) -> list[str]:
     ]
 
 
+def uncertainty(instances: Sequence[Instance]) -> list[str]:
+    """Says under which test the values were found."""
+    tests = dict.fromkeys(str(i.uncertainty) for i in instances if i.uncertainty)
+    return [f"Values are from test scenarios: {'; '.join(tests)}."] if tests else []
+
+
 def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
     """Says how many of the `planned` instances do not count, and why."""
     notes = []
@@ -38,7 +45,10 @@ def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
         notes.append(
             f"Left out for lack of some runs: {plural(lacking, 'instance')} of {planned:,}."
         )
-    if zero := runs.loc[runs["best"] == 0, "instance"].nunique():
+    zero = runs.loc[runs["best"] == 0, "instance"].nunique()
+    if zero and runs["objective"].iloc[0] == "chance":
+        notes.append(f"No run is on time in any scenario on {plural(zero, 'instance')}.")
+    elif zero:
         notes.append(
             f"Left out of the mean deviation, as their best value is 0: {plural(zero, 'instance')}."
         )
@@ -131,7 +141,8 @@ def proofs(runs: pd.DataFrame) -> list[str]:
         return []
     proven = runs.loc[runs["proven_optimal"].eq(True) & runs["is_best"], "instance"].nunique()
     counted = plural(runs["instance"].nunique(), "instance")
-    notes = [f"The best is proven optimal on {proven:,} of {counted}."]
+    is_exact = not runs["objective"].isin(UNCERTAIN).any()  # it optimises F or the makespan
+    notes = [f"The best is proven optimal on {proven:,} of {counted}."] if is_exact else []
     if impossible := runs.loc[runs["deadlines_impossible"].eq(True), "instance"].nunique():
         notes.append(f"The deadlines are proven impossible on {plural(impossible, 'instance')}.")
     return notes

@@ -74,6 +74,17 @@ SHORTFALL = Column(
     "min",
     "mean shortfall, which is the deviation, at most 100, and 100 if late where the best is not",
 )
+CHANCE = Column(
+    "mean_chance", "Mean chance", "chance", ".1%", "max", "mean share of test scenarios on time"
+)
+SHORT_OF_CHANCE = Column(
+    "mean_shortfall",
+    "Mean shortfall, points",
+    "short",
+    ".2f",
+    "min",
+    "mean points below the best chance",
+)
 FAILED = Column(
     "failed_runs", "Failed runs", "failed", ".0f", None, "runs that failed, and have no row"
 )
@@ -115,8 +126,11 @@ def quality_columns(summary: pd.DataFrame) -> list[Column]:
     )
     failed = [FAILED] if FAILED.key in summary else []
     sets = [table for _, table in groups(summary, "set")]
+    runs = [RUNS] if any(map(has_unequal_runs, sets)) else []
+    if CHANCE.key in summary:
+        return [*runs, BEST, ABOVE_MEAN, CHANCE, SHORT_OF_CHANCE, *failed]
     return [
-        *([RUNS] if any(map(has_unequal_runs, sets)) else []),
+        *runs,
         BEST,
         ABOVE_MEAN,
         DEVIATION,
@@ -128,4 +142,4 @@ def quality_columns(summary: pd.DataFrame) -> list[Column]:
 
 def verdict_column(columns: list[Column]) -> Column:
     """The column that shows the shortfall. It is the deviation's where the two agree."""
-    return SHORTFALL if SHORTFALL in columns else DEVIATION
+    return next((column for column in columns if column.key == SHORTFALL.key), DEVIATION)

@@ -54,7 +54,8 @@ class Section:
             is_equal = runs.groupby("config")["seed"].agg(frozenset).nunique() == 1
             seeds = cautions.seeds_in_words(set(runs["seed"]))
             words.append(seeds if is_equal else f"{seeds}, not all with every configuration")
-        return ", ".join(words)
+        tests = dict.fromkeys(f"tested on {i.uncertainty}" for i in self.instances if i.uncertainty)
+        return "; ".join([", ".join(words), *tests])
 
 
 @dataclass(frozen=True)
@@ -171,6 +172,7 @@ def _section(
         *cautions.effort(table, plan),
         *cautions.overruns(finished, plan),
         *cautions.default_milestones(instances),
+        *cautions.uncertainty(instances),
     ]
     if beaten := records["instance"].nunique():
         everywhere.insert(0, f"The best known makespan is beaten on {plural(beaten, 'instance')}.")

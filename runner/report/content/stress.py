@@ -31,19 +31,23 @@ def tables_of(view: View, options: StressOptions) -> Iterator[Table]:
     for name, group in statistics.groups(runs[runs["complete"]], "set"):
         leader, verdict = robustness.leader(group)
         cells = _cells(robustness.by_config(group), group, view.plan, leader)
-        remarks = _remarks(view.plan, name, group, verdict)
+        remarks = _remarks(view.plan, options, name, group, verdict)
         if untested := len(view.done) - len(tested.runs):
             remarks.append(f"Not tested, in all sets: {plural(untested, 'finished run')}.")
         yield tables.table_of(name, cells, " ".join(remarks))
 
 
-def _remarks(plan: Plan, name: str, runs: pd.DataFrame, verdict: str) -> list[str]:
+def _remarks(
+    plan: Plan, options: StressOptions, name: str, runs: pd.DataFrame, verdict: str
+) -> list[str]:
     planned = [instance for instance in plan.instances if instance.set == name]
     counted = runs["instance"].nunique()
     remarks = [f"Means over {counted:,} of {plural(len(planned), 'instance')}."]
     if untested := len(plan.configs) - runs["config"].nunique():
         remarks.append(f"Not tested: {plural(untested, 'configuration')}.")
     remarks += [*cautions.seeds(runs, plan), verdict, *cautions.few_instances(counted)]
+    if any(i.uncertainty and i.uncertainty.policy != options.policy for i in planned):
+        remarks.append(f"The lists were made for another policy than {options.policy}.")
     if plan.objective == "protection":
         ranked = statistics.instance_shortfalls(runs).mean().sort_values(kind="stable")
         remarks.append(robustness.does_protection_pay(runs, list(ranked.index)))

@@ -18,6 +18,7 @@ from runner.report.figures.progress import Curves
 from runner.report.figures.style import Figure, Looks
 from solver.algorithms.base import Params
 from solver.errors import InputError
+from solver.model.operators import UNCERTAIN
 from solver.validation import unknown
 
 MOST_DRAWN = 40
@@ -55,6 +56,10 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
         )
     sample = _sample(comparison.runs, shown)
     over = f"over {plural(sample['instance'].nunique(), 'instance')}.{cut}"
+    if sample["objective"].iloc[0] in UNCERTAIN:
+        over += (
+            " It goes by training scores, which flatter a search that fits itself to few scenarios."
+        )
 
     @cache
     def traced() -> tuple[pd.DataFrame, str]:

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from runner.analysis.statistics import groups, shortfall
+from runner.analysis.statistics import groups, scored, shortfall
 from runner.arrays import Floats, Ints
+from solver.errors import collected_warnings
+from solver.model.operators import MINIMISED, UNCERTAIN
 
 Curves = dict[str, Floats]  # an array of (x, y) rows for each configuration
 
@@ -36,6 +38,8 @@ def time_to_target(runs: pd.DataFrame, unit: str) -> Curves:
 def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Floats]]:
     """Yields each configuration, some points of its effort, and each run's shortfall at those."""
     earliest = runs[unit].max() / 10**_DECADES_OF_TIME
+    if runs["objective"].iloc[0] in UNCERTAIN:
+        runs = _by_training_scores(runs)
     for config, group in groups(runs, "config"):
         lengths = group["trace_values"].map(len).to_numpy()
         run = np.repeat(np.arange(len(group)), lengths)
@@ -55,6 +59,14 @@ def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Float
         yield config, points, np.where(passed == 0, 100, found) if unit == "seconds" else found
 
 
+def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
+    """Scores the runs anew by where their traces end, as those hold training scores, not values."""
+    ends = runs.assign(value=runs["trace_values"].map(lambda trace: trace[-1]))
+    with collected_warnings():
+        standings = scored(ends).set_index(runs.index)
+    return runs.assign(best=standings["best"], shortfall=standings["shortfall"])
+
+
 def _ends_of_bins(end: int) -> Floats:
     """Counts of schedules at which thinning a trace has lost nothing."""
     bins = {(step << shift) - 1 for shift in range(end.bit_length()) for step in (4, 6)}
@@ -69,9 +81,12 @@ def _shortfalls(runs: pd.DataFrame, run: Ints) -> Floats:
     """
     values = np.concatenate(list(runs["trace_values"]))
     late = runs["too_late"].to_numpy()[run]
-    if runs["objective"].iloc[0] == "protection":
+    if (objective := runs["objective"].iloc[0]) == "protection":
         lowest_ahead = pd.Series(values[::-1]).groupby(run[::-1]).cummin().to_numpy()[::-1]
         late = late | runs["on_time"].to_numpy()[run] & ((values < 0) | (values > lowest_ahead))
-    found = shortfall(values, runs["best"].to_numpy()[run], late)
+    best = runs["best"].to_numpy()[run]
+    # A training score may pass the best for a while, on scenarios that happen to suit it.
+    values = np.maximum(values, best) if objective in MINIMISED else np.minimum(values, best)
+    found = shortfall(values, best, late, objective == "chance")
     found[np.append(run[1:] != run[:-1], True)] = runs["shortfall"].to_numpy()
     return found

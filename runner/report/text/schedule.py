@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from runner.display.escaping import for_csv, listing, plural, printable
 from runner.display.layout import aligned, wrapped
+from runner.report.text import chances
 from runner.runs.columns import RunRow
 from runner.runs.schema import METRIC
 from solver import Milestone, Project
@@ -18,11 +19,13 @@ def as_text(
     project: Project, row: RunRow, stress: tuple[StressOptions, StressOutcome] | None = None
 ) -> str:
     """What `solve` and `show` print: the value, the milestones and the schedule."""
-    protection = row["objective"] == "protection"
-    value = f"protection {row['value']:.6f}, {'on time' if row['on_time'] else 'LATE'}, "
+    standing = [] if row["objective"] == "makespan" else [value_in_words(row)]
+    if row["deadlines"]:
+        planned = " as planned" if row["objective"] == "chance" else ""
+        standing.append(("on time" if row["on_time"] else "LATE") + planned)
     known = f", best known {row['best_known']}" if row["best_known"] else ""
     lines = [
-        f"{row['instance']}: {value if protection else ''}makespan {row['makespan']} "
+        f"{row['instance']}: {', '.join([*standing, 'makespan'])} {row['makespan']} "
         f"(critical path {row['critical_path']}{known})",
         f"{row['config']}, seed {row['seed']}: {plural(row['schedules'], 'schedule')} "
         f"in {row['seconds']:.2f} s",
@@ -34,24 +37,27 @@ def as_text(
         lines.append(f"Proven optimal{'' if row['on_time'] else ' among the late schedules'}.")
     elif row.get("bound") is not None:
         lines.append(f"Not proven optimal; the bound is {row['bound']:g}.")
-    if protection:
+    if row["deadlines"]:
         shares = stress and stress[1].milestone_shares
         more = {"chance": [f"{share:.1%}" for share in shares]} if shares else {}
         lines += ["", *default_milestones(row), *_milestone_table(project, row, more)]
     if stress:
-        options, outcome = stress
-        held = f"Every deadline holds in {outcome.on_time_share:.1%}. " if protection else ""
-        lines += [
-            "",
-            f"Stress test: {options}.",
-            f"{held}The expected makespan is {outcome.mean_makespan:.1f}.",
-        ]
+        lines += ["", *chances.described(row["objective"], *stress)]
+    order = row.get("order")
     if project.activity_names:
-        header, *tasks = _schedule(project, row["starts"])
-        lines += ["", *aligned([header, *sorted(tasks, key=lambda task: int(task[1]))])]
+        header, *tasks = _schedule(project, row)
+        lines += ["", *(["The order to keep to:"] if order else [])]
+        lines += aligned([header, *(tasks if order else sorted(tasks, key=lambda t: int(t[1])))])
     else:
         lines += ["", *wrapped(f"starts: {' '.join(map(str, row['starts']))}")]
+        if order:
+            lines += ["", *wrapped(f"order to keep to: {' '.join(str(j + 1) for j in order)}")]
     return "\n".join(map(printable, lines))
+
+
+def value_in_words(row: RunRow) -> str:
+    style = {"protection": ".6f", "chance": ".1%"}.get(row["objective"], ".2f")
+    return f"{row['objective'].replace('-', ' ')} {row['value']:{style}}"
 
 
 def _record(row: RunRow) -> list[str]:
@@ -75,21 +81,25 @@ def default_milestones(row: RunRow) -> list[str]:
     ]
 
 
-def as_csv(project: Project, starts: Sequence[int]) -> str:
+def as_csv(project: Project, row: RunRow) -> str:
     stream = io.StringIO()
-    rows = [map(for_csv, row) for row in _schedule(project, starts)]
+    rows = [map(for_csv, cells) for cells in _schedule(project, row)]
     csv.writer(stream, lineterminator="\n").writerows(rows)
     return stream.getvalue()
 
 
-def _schedule(project: Project, starts: Sequence[int]) -> list[list[str]]:
-    """The header and a row for each activity, with its times and demands."""
-    resources = map(project.resource_label, range(len(project.capacities)))
-    rows = [["task", "start", "finish", "duration", *resources]]
-    for activity, (start, duration) in enumerate(zip(starts, project.durations, strict=True)):
-        numbers = start, start + duration, duration, *project.demands[activity]
-        rows.append([project.activity_label(activity), *map(str, numbers)])
-    return rows
+def _schedule(project: Project, row: RunRow) -> list[list[str]]:
+    """The header and a line for each activity, with its times and demands.
+
+    If the run has a list, the lines follow that, and give their place in it.
+    """
+    resources, order = map(project.resource_label, range(len(project.capacities))), row.get("order")
+    lines = [["task", "start", "finish", "duration", *resources, *(["order"] if order else [])]]
+    for place, activity in enumerate(order or range(len(project.durations)), start=1):
+        start, duration = row["starts"][activity], project.durations[activity]
+        numbers = [start, start + duration, duration, *project.demands[activity]]
+        lines.append([project.activity_label(activity), *map(str, numbers + [place] * bool(order))])
+    return lines
 
 
 def _milestone_table(project: Project, row: RunRow, more: Mapping[str, Sequence[str]]) -> list[str]:

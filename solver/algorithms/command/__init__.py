@@ -91,6 +91,7 @@ class Command(Algorithm):
     def run(self, session: "Session") -> Result:
         from solver.algorithms.command.following import follow
 
+        session.count_steps_as_schedules()
         keys, root = keys_in(self.command), store.new_folder()
         project = session.project if session.weights else session.project.with_milestones(())
         own = slice(0, len(project.durations))

@@ -49,4 +49,4 @@ class CpSat(Algorithm):
     def run(self, session: "Session") -> Result:
         from solver.algorithms.cp_sat.search import optimise
 
-        return optimise(session, self.threads)
+        return session.by_planned_durations(lambda planning: optimise(planning, self.threads))

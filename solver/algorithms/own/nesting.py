@@ -11,9 +11,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
-from solver.errors import warn
+from solver.errors import InputError, warn
 from solver.model.project import Project
 from solver.model.schedule import Result, Schedule
+from solver.model.uncertainty import StressOptions
 
 if TYPE_CHECKING:
     from solver.algorithms.problem import Problem
@@ -58,6 +59,22 @@ def check_tracked(algorithm: str) -> None:
             )
 
 
+def check_unseen(project: Project, options: StressOptions) -> None:
+    """Refuses a stress test that would show an enclosing run its own test scenarios."""
+    for run in [*_in_this_thread.get(), *_giving_out(project)]:
+        test = run.session.uncertainty
+        is_same = test and (test.seed, test.durations) == (options.seed, options.durations)
+        if is_same and run.session.project.durations == project.durations:
+            raise InputError(
+                "these are the scenarios that will give this run its value, which no search may "
+                f"see; use another seed than {options.seed}"
+            )
+
+
+def _giving_out(project: Project) -> list[_Run]:
+    return [run for run in list(_in_any_thread) if run.problem.gave_out(project)]
+
+
 def on_enclosing_budget(project: Project, compute: Callable[[int | None, float], Found]) -> Found:
     """Calls `compute`, and charges what it spends to the enclosing run, if there is one.
 
@@ -65,17 +82,20 @@ def on_enclosing_budget(project: Project, compute: Callable[[int | None, float],
     of the run's own schedules.
     """
     runs = [run for run in _in_this_thread.get() if run.session.project.digest == project.digest]
-    runs = runs or [run for run in list(_in_any_thread) if run.problem.gave_out(project)]
+    runs = runs or _giving_out(project)
     if not runs:
         return compute(None, math.inf)
     problem, session = runs[-1].problem, runs[-1].session
     if session.is_spent():
-        problem.submit(session.schedule(session.search.best.finish).starts)  # ends the search
+        problem.submit(session.best().starts)  # ends the search
     found = compute(session.schedules_left(), session.seconds_left())
     # The schedule is submitted as the last of those spent on it.
     if isinstance(found, Result):
         session.effort.schedules += found.schedules - 1
         session.effort.steps = session.effort.schedules
     with session.in_overtime():
-        problem.submit(found.starts)
+        if found.order and session.uncertainty:
+            problem.evaluate(found.order)
+        else:
+            problem.submit(found.starts)
     return found

@@ -53,9 +53,11 @@ def no_timeline() -> Timeline:
     return Timeline(uses_ring=False, **arrays)
 
 
-def timeline_for(network: Network) -> Timeline:
+def timeline_for(network: Network, lists_what_fits: bool = False) -> Timeline:
+    """`lists_what_fits` asks for the table `fitting` off the ring too, if that is small enough."""
     words, levels = max(2, network.size // 64 + 1), network.width * (network.largest_demand + 1)
     uses_ring = network.vectorised and network.longest < _RING and levels <= _MOST_LEVELS
+    has_table = uses_ring or (lists_what_fits and levels <= _MOST_LEVELS)
     return Timeline(
         position=zeros(network.size + 1),
         waiting=zeros(network.size + 1),
@@ -66,12 +68,12 @@ def timeline_for(network: Network) -> Timeline:
         running=zeros(network.size),
         uses_ring=uses_ring,
         freed=aligned_zeros(_RING * network.width),
-        fitting=zeros(levels * words if uses_ring else 0),
+        fitting=zeros(levels * words if has_table else 0),
     )
 
 
 @inline
-def _begin(network: Network, line: Timeline, order: Ints) -> None:
+def begin_timeline(network: Network, line: Timeline, order: Ints) -> None:
     """Sets the timeline to time 0, with all resources free and the sources ready."""
     for position in range(network.size):
         line.position[order[position]] = position
@@ -84,7 +86,7 @@ def _begin(network: Network, line: Timeline, order: Ints) -> None:
 
 
 @inline
-def _list_what_fits(network: Network, width: int, words: int, line: Timeline, order: Ints) -> None:
+def list_what_fits(network: Network, width: int, words: int, line: Timeline, order: Ints) -> None:
     """Fills `line.fitting` for this list."""
     levels = network.largest_demand + 1
     clear_words(line.fitting, width * levels * words)
@@ -111,7 +113,7 @@ def _fitting_in(
 
 
 @inline
-def _first_that_fits(network: Network, width: int, words: int, line: Timeline, slot: int) -> int:
+def first_that_fits(network: Network, width: int, words: int, line: Timeline, slot: int) -> int:
     """The first list position whose activity is ready and fits now, or -1."""
     first = -1
     for word in range(words - 1, -1, -1):
@@ -170,19 +172,19 @@ def _advance(line: Timeline, width: int, words: int, slot: int, following: int) 
 def _decode_on_ring(
     network: Network, width: int, words: int, line: Timeline, order: Ints, finish: Ints
 ) -> None:
-    _list_what_fits(network, width, words, line, order)
+    list_what_fits(network, width, words, line, order)
     move_words(line.counts, 0, network.predecessors.count_bytes, 0, len(line.counts))
     clear_words(line.ready_at, network.size + 1)
     clear_words(line.freed, _RING * width)
     time = finishes = 0  # bit i of `finishes`: something finishes at time + i
     for _ in range(network.size):
-        position = _first_that_fits(network, width, words, line, time & _RING - 1)
+        position = first_that_fits(network, width, words, line, time & _RING - 1)
         while position < 0:
             wait = trailing_zeros(finishes & -2)
             finishes = shift_right(finishes, wait)
             _advance(line, width, words, time & _RING - 1, time + wait & _RING - 1)
             time += wait
-            position = _first_that_fits(network, width, words, line, time & _RING - 1)
+            position = first_that_fits(network, width, words, line, time & _RING - 1)
         activity = order[position]
         duration = network.durations[activity]
         finish[activity] = end = time + duration
@@ -204,7 +206,7 @@ def change_free(network: Network, line: Timeline, activity: int, sign: int) -> N
 
 
 @inline
-def _complete(network: Network, line: Timeline, activity: int) -> int:
+def complete(network: Network, line: Timeline, activity: int) -> int:
     """Finishes an activity. Returns the first position of a successor, which may now be ready."""
     change_free(network, line, activity, 1)
     first = network.size
@@ -258,7 +260,7 @@ def _decode_on_general(network: Network, line: Timeline, order: Ints, finish: In
                 line.ready[position >> 6] ^= 1 << (position & 63)
                 finish[activity] = time + network.durations[activity]
                 if finish[activity] == time:
-                    following = min(following, _complete(network, line, activity))
+                    following = min(following, complete(network, line, activity))
                 else:
                     change_free(network, line, activity, -1)
                     add_running(line, running, activity, finish)
@@ -269,13 +271,13 @@ def _decode_on_general(network: Network, line: Timeline, order: Ints, finish: In
         time = finish[line.running[running - 1]]
         while running and finish[line.running[running - 1]] == time:
             running -= 1
-            _complete(network, line, line.running[running])
+            complete(network, line, line.running[running])
 
 
 @kernel
 def decode_parallel(network: Network, line: Timeline, order: Ints, finish: Ints) -> None:
     """Writes the list's finish times. It leaves `line.ready` all zero, as it found it."""
-    _begin(network, line, order)
+    begin_timeline(network, line, order)
     words = network.size // 64 + 1
     if not line.uses_ring:
         _decode_on_general(network, line, order, finish)

@@ -91,6 +91,31 @@ def inline(function: F) -> F:
     return _inner(function, inlined=True)
 
 
+def _call(context: Any, builder: Any, function: Any, signature: Any, args: Any) -> Any:
+    """Emits a call to an entry's machine code, and passes on any exception."""
+    shape = signature.return_type, signature.args
+    status, result = context.call_conv.call_function(builder, function, *shape, args)
+    with cgutils.if_unlikely(builder, status.is_error):
+        context.call_conv.return_status_propagate(builder, status)
+    return result
+
+
+def by_address(returns: Any, *arguments: Any) -> Callable[..., Any]:
+    """Makes a function that calls the entry at an address, which is its first argument.
+
+    The caller is then compiled without that entry, so those who never need it do not wait for it.
+    """
+    signature = numba_type(returns)(*map(numba_type, arguments))
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        kind = context.call_conv.get_function_type(signature.return_type, signature.args)
+        function = builder.inttoptr(args[0], kind.as_pointer())
+        return _call(context, builder, function, signature, args[1:])
+
+    with_address = signature.return_type(numba_type(int), *signature.args)
+    return cast(Callable[..., Any], callable_in_kernels("by_address", with_address, emit))
+
+
 class Entry:
     """A kernel that Python calls. It is cached on disk, and runs without the GIL."""
 
@@ -115,15 +140,17 @@ class Entry:
         llvm.add_symbol(symbol, library.get_pointer_to_function(description.llvm_func_name))
 
         def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-            shape = signature.return_type, signature.args
-            kind = context.call_conv.get_function_type(*shape)
+            kind = context.call_conv.get_function_type(signature.return_type, signature.args)
             function = cgutils.get_or_insert_function(builder.module, kind, symbol)
-            status, result = context.call_conv.call_function(builder, function, *shape, args)
-            with cgutils.if_unlikely(builder, status.is_error):
-                context.call_conv.return_status_propagate(builder, status)
-            return result
+            return _call(context, builder, function, signature, args)
 
         return callable_in_kernels(self._function.__name__, signature, emit)
+
+    def address(self) -> int:
+        """Where its machine code lies, for kernels that call it `by_address`."""
+        self.load()
+        name = self._compiled.fndesc.llvm_func_name
+        return int(self._compiled.library.get_pointer_to_function(name))
 
     def _compile(self) -> Any:
         dispatcher = CPUDispatcher(self._function, targetoptions={**_OPTIONS, "nogil": True})

@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import NativeValue, intrinsic, lower_builtin, models, register_model, unbox
 
 WORD = ir.IntType(64)
 _LINE_WORDS = 8
@@ -78,6 +78,17 @@ class _SpanModel(models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, span: SpanType) -> None:
         members = [("data", types.CPointer(span.dtype)), ("size", types.int64)]
         super().__init__(manager, span, members)
+
+
+@unbox(SpanType)
+def _unbox(span: SpanType, array: Any, c: Any) -> Any:
+    """Emits the step from an array, which must have no gaps, to the span that an entry takes."""
+    kind = types.Array(span.dtype, 1, "C")
+    unboxed = c.unbox(kind, array)
+    parts = c.context.make_array(kind)(c.context, c.builder, unboxed.value)
+    native = c.context.get_value_type(span)
+    value = cgutils.make_anonymous_struct(c.builder, [parts.data, parts.nitems], native)
+    return NativeValue(value, is_error=unboxed.is_error, cleanup=unboxed.cleanup)
 
 
 def address(context: Any, builder: Any, span: Any, index: Any, words: Any = None) -> Any:

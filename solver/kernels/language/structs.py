@@ -39,6 +39,11 @@ def numba_type(annotation: Any) -> Any:
     return _NUMBA_TYPES[annotation]
 
 
+def register_type(annotation: Any, kind: Any) -> None:
+    """Lets kernels use a further annotation, which stands for this type of numba's."""
+    _NUMBA_TYPES[annotation] = kind
+
+
 class StructType(types.Type):  # type: ignore[misc]
     """numba's type for one subclass of `Struct`."""
 
@@ -110,6 +115,11 @@ class Struct:
                 words.append(value._address)
         self._memory = self._layout(*words)
         self._address = ctypes.addressof(self._memory)
+
+
+def address_of_struct(struct: Struct) -> int:
+    """The struct's address, which is valid for as long as the struct is kept."""
+    return struct._address
 
 
 def stand_in(struct: Struct, holder: object) -> None:

@@ -163,8 +163,8 @@ def decode_trial(search: Search, walk: Walk, start: int, stop: int) -> None:
 def score_trial(search: Search, walk: Walk, start: int, stop: int, floor: float) -> float:
     """Counts the trial and returns its score, or perhaps -inf if that is below `floor`."""
     if not search.shortcuts or (search.parallel and start < stop):
-        decode_trial(search, walk, start, stop)
-        return record(search, walk.trial_finish)
+        walk.trial_differs = True
+        return evaluate(search, walk.trial, walk.trial_finish)
     decode_stretch(search, walk, start, stop)
     if walk.trial_differs:
         return score_rest(search, walk, stop, floor)

@@ -6,7 +6,7 @@ from solver.kernels.decoding.network import Network
 from solver.kernels.decoding.parallel import Timeline, decode_parallel, no_timeline, timeline_for
 from solver.kernels.decoding.serial import clear_profile, place
 from solver.kernels.language.intrinsics import clock, leading_zeros, move_words
-from solver.kernels.language.jit import inline, kernel
+from solver.kernels.language.jit import by_address, inline, kernel
 from solver.kernels.language.spans import Floats, Ints, aligned_zeros, float_zeros, zeros
 from solver.kernels.language.structs import Struct
 from solver.kernels.scoring.objective import Goal, completion, score_completions
@@ -23,6 +23,7 @@ class Effort(Struct):
     schedule_limit: int = UNLIMITED
     seconds_limit: float = 0.0  # 0 for none
     began: float = 0.0
+    cost: int = 1  # the schedules that scoring one list counts as
     steps: int = 0
     schedules: int = 0
 
@@ -30,7 +31,7 @@ class Effort(Struct):
 class Best(Struct):
     """The best schedule so far, and the trace of when it improved."""
 
-    finish: Ints
+    solution: Ints  # its finish times, or under uncertainty its list
     trace_schedules: Ints
     trace_scores: Floats
     trace_seconds: Floats
@@ -61,6 +62,12 @@ class Search(Struct):
     # For entries that take or give lists, and for algorithms that need just one.
     order: Ints
     finish: Ints
+    # Under uncertainty, the addresses of the entry that scores a list and of its struct. Else 0.
+    simulate: int = 0
+    training: int = 0
+
+
+_score_by_simulation = by_address(float, int, Ints)
 
 
 def search_for(
@@ -73,7 +80,7 @@ def search_for(
         rng=Rng(state=seed),
         effort=effort,
         best=Best(
-            finish=zeros(slots),
+            solution=zeros(slots),
             trace_schedules=zeros(_TRACE_LENGTH),
             trace_scores=float_zeros(_TRACE_LENGTH),
             trace_seconds=float_zeros(_TRACE_LENGTH),
@@ -101,7 +108,7 @@ def copy(target: Ints, source: Ints) -> None:
 @inline
 def out_of_schedules(effort: Effort) -> bool:
     """Whether the schedules or the time are used up. There is always time for a first one."""
-    if effort.schedules >= effort.schedule_limit:
+    if effort.schedules + effort.cost > effort.schedule_limit:
         return True
     timed = effort.seconds_limit > 0 and effort.schedules > 0
     return timed and clock() - effort.began >= effort.seconds_limit
@@ -137,9 +144,9 @@ def beats(best: Best, score: float, on_time: bool) -> bool:
 
 
 @kernel
-def _keep(best: Best, finish: Ints, score: float, on_time: bool, effort: Effort) -> None:
-    """Makes a schedule the best, and notes that in the trace."""
-    copy(best.finish, finish)
+def keep(best: Best, solution: Ints, score: float, on_time: bool, effort: Effort) -> None:
+    """Makes a solution the best, and notes that in the trace."""
+    copy(best.solution, solution)
     best.score, best.on_time = score, on_time
     last, schedules = best.trace_length - 1, effort.schedules
     if last < 0 or _trace_bin(best.trace_schedules[last]) != _trace_bin(schedules):
@@ -160,7 +167,7 @@ def record(search: Search, finish: Ints) -> float:
     score = score_completions(goal, search.completions, search.protections)
     on_time = goal.makespan or search.protections[0] >= 0
     if beats(best, score, on_time):
-        _keep(best, finish, score, on_time, search.effort)
+        keep(best, finish, score, on_time, search.effort)
     return score
 
 
@@ -174,8 +181,20 @@ def decode(search: Search, order: Ints, finish: Ints) -> None:
         place(search.network, search.profile, order, finish, search.no_release)
 
 
+@kernel
+def _simulate(search: Search, order: Ints) -> float:
+    """Counts and scores a list by its training scenarios, and keeps it if it is the best."""
+    search.effort.schedules += search.effort.cost
+    score: float = _score_by_simulation(search.simulate, search.training, order)
+    if beats(search.best, score, True):
+        keep(search.best, order, score, True, search.effort)
+    return score
+
+
 @inline
 def evaluate(search: Search, order: Ints, finish: Ints) -> float:
-    """Decodes a list, and then counts and scores it."""
+    """Decodes a list, and then counts and scores it. Under uncertainty `finish` is left alone."""
+    if search.simulate:
+        return _simulate(search, order)
     decode(search, order, finish)
     return record(search, finish)

@@ -19,7 +19,8 @@ _COOLING = 100.0  # the start temperature over the end one
 def _tune(search: Search, walk: Walk) -> float:
     """The temperature that accepts a random walk's mean change with probability 0.5."""
     effort, total, changes = search.effort, 0.0, 0
-    for _ in range(min(_TUNING_MOVES, min(effort.step_limit, effort.schedule_limit) // 10)):
+    lists = min(effort.step_limit, effort.schedule_limit // effort.cost)
+    for _ in range(min(_TUNING_MOVES, lists // 10)):
         if exhausted(effort) or (effort.seconds_limit > 0 and spent(effort) >= 0.1):
             break
         start, stop = mutate(search, INSERT, walk.trial, walk.position)

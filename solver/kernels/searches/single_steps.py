@@ -3,7 +3,7 @@
 from solver.kernels.decoding.parallel import decode_parallel
 from solver.kernels.language.jit import Entry
 from solver.kernels.operators.ordering import is_valid
-from solver.kernels.scoring.search import Search, decode, exhausted, record
+from solver.kernels.scoring.search import Search, evaluate, exhausted, record
 
 # How a request ended: the budget was spent, the list was invalid, or it was carried out.
 SPENT, INVALID, DONE = range(3)
@@ -14,12 +14,14 @@ def score_order(search: Search, given_schedule: bool) -> tuple[int, float]:
     """Scores `search.order`, or else the schedule already in `search.finish`."""
     if exhausted(search.effort):
         return SPENT, 0.0
-    if not given_schedule:
-        if not is_valid(search, search.order):
-            return INVALID, 0.0
-        decode(search, search.order, search.finish)
-    search.effort.steps += 1
-    return DONE, record(search, search.finish)
+    if given_schedule:
+        score = record(search, search.finish)
+    elif is_valid(search, search.order):
+        score = evaluate(search, search.order, search.finish)
+    else:
+        return INVALID, 0.0
+    search.effort.steps = search.effort.schedules
+    return DONE, score
 
 
 @Entry

@@ -1,1 +1,1 @@
-"""The stress test: random durations, and a plan carried out under them."""
+"""Random durations, and a list carried out under them: for the stress test, and as a score."""

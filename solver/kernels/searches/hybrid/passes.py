@@ -59,7 +59,7 @@ def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
     if before != (best.score, best.on_time):
         hybrid.backward_best = child.slot if child.direction == BACKWARD else -1
     elif hybrid.backward_best == child.slot:
-        copy(best.finish, finish)
+        copy(best.solution, finish)
         hybrid.backward_best = -1
     copy(completions_of(hybrid, child.slot, len(search.completions)), search.completions)
     for rank in range(0 if goal.makespan else len(search.protections)):

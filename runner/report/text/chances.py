@@ -1,0 +1,49 @@
+"""One plan's stress test, in words that say what it assumes."""
+
+import math
+
+from runner.display.layout import wrapped
+from solver.model.uncertainty import StressOptions, StressOutcome
+
+_DURATIONS = {
+    "low": "0.75 to 1.6 times its planned duration",
+    "medium": "0.5 to 2.25 times its planned duration",
+    "high": "0.25 to 2.9 times its planned duration",
+    "u1": "its planned duration, give or take the square root of that",
+    "u2": "anything up to twice its planned duration",
+    "exp": "an exponentially distributed time, which can be several times the planned one",
+    "b1": "half to twice its planned duration, and mostly close to that",
+    "b2": "half to twice its planned duration, and mostly one of those extremes",
+}
+_POLICIES = {
+    "in-order": "Tasks start in the plan's order, as soon as they can, and none overtakes another.",
+    "railway": "Tasks start in the plan's order, and never before their planned time.",
+    "greedy": "Any task starts as soon as it can; the plan's order only settles who goes first.",
+}
+
+
+def described(objective: str, options: StressOptions, outcome: StressOutcome) -> list[str]:
+    """The lines that `solve` and `show` print of a stress test."""
+    found = f"The expected makespan is {outcome.mean_makespan:.1f}."
+    if outcome.on_time_share is not None:
+        low, high = _interval(outcome.on_time_share, options.scenarios)
+        error = f"sampling error: {low:.1%} to {high:.1%}, with 95% confidence"
+        found = f"Every deadline holds in {outcome.on_time_share:.1%} ({error}). {found}"
+    paragraphs = [
+        f"Stress test: {options}.",
+        found,
+        f"This assumes that each task takes {_DURATIONS[options.durations]}, independently of the "
+        f"others and as planned on average. {_POLICIES[options.policy]}",
+    ]
+    if objective == "protection":
+        paragraphs.append("The chance was not optimised. For that, use --objective chance.")
+    if objective == "makespan":
+        paragraphs.append("To optimise the expected makespan, use --objective expected-makespan.")
+    return [line for paragraph in paragraphs for line in wrapped(paragraph)]
+
+
+def _interval(share: float, count: int) -> tuple[float, float]:
+    """Wilson's 95% interval of a share. scipy has it too, but takes a second to import."""
+    weight = 1.96**2 / count
+    middle, half = share + weight / 2, math.sqrt(weight * (share * (1 - share) + weight / 4))
+    return max(0, middle - half) / (1 + weight), (middle + half) / (1 + weight)

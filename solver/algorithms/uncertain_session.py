@@ -1,0 +1,102 @@
+"""One search under uncertainty, in which a solution is a list and its score is simulated."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from solver import simulation
+from solver.algorithms.session import Route, Session
+from solver.algorithms.supervision import Supervision
+from solver.kernels.language.structs import address_of_struct
+from solver.kernels.searches.single_steps import score_order
+from solver.kernels.simulation.training import score_list
+from solver.model.budget import Budget
+from solver.model.project import Project
+from solver.model.schedule import Result, Schedule, describe
+from solver.model.uncertainty import Uncertainty
+from solver.model.weights import Weights
+
+# The shortcuts rest on how the serial scheme decodes, which is not what scores a list here.
+_EVERY_LIST_IN_FULL = Route(shortcuts=False)
+
+
+def load_kernels() -> None:
+    simulation.load()
+    score_list.load()
+
+
+class UncertainSession(Session):
+    """A `Session` whose lists are scored on training scenarios.
+
+    Its values are training scores. The test scenarios are never drawn here.
+    """
+
+    uncertainty: Uncertainty
+
+    def __init__(
+        self,
+        project: Project,
+        weights: Weights,
+        uncertainty: Uncertainty,
+        budget: Budget,
+        seed: int,
+        supervision: Supervision | None = None,
+    ) -> None:
+        project = project if weights else project.with_milestones(())
+        super().__init__(project, weights, budget, seed, False, _EVERY_LIST_IN_FULL, supervision)
+        self.uncertainty = uncertainty
+        self.training = simulation.training_for(
+            project, uncertainty, self.seed, uncertainty.training
+        )
+        simulation.draw_anew(self.training, uncertainty.training)
+        self.effort.cost = uncertainty.training
+        self.search.simulate = score_list.address()
+        self.search.training = address_of_struct(self.training)
+
+    def restrict(self, schedules: int | None, seconds: float) -> None:
+        """Caps the budget. One that is too small for a single list gets fewer scenarios."""
+        super().restrict(schedules, seconds)
+        effort = self.effort
+        effort.cost = self.training.count = min(effort.cost, effort.schedule_limit)
+
+    def planning(self, budget: Budget) -> Session:
+        """A session for F or the makespan, with the planned durations and a budget of its own."""
+        return Session(self.project, self.weights, budget, self.given_seed)
+
+    def by_planned_durations(self, run: Callable[[Session], Result]) -> Result:
+        self.count_steps_as_schedules()
+        planning = self.planning(self.budget)
+        planning.restrict(self.schedules_left(), self.effort.seconds_limit or math.inf)
+        self.start_clock()
+        found = run(planning)
+        self.effort.began = planning.effort.began
+        self.effort.schedules = found.schedules - 1  # the last is the one that is now scored
+        with self.in_overtime():
+            self.submit(found.starts)
+        # A bound or a proof would be about the other objective.
+        result = self.result(deadlines_impossible=found.deadlines_impossible)
+        return replace(result, cpu_seconds=max(result.cpu_seconds, found.cpu_seconds))
+
+    def _score_schedule(self, starts: Any) -> tuple[int, float]:
+        self.load_order(simulation.list_of(self.project, starts))
+        return score_order(self.search, False)  # type: ignore[no-any-return]
+
+    def last(self) -> Schedule:
+        training: Any = self.training
+        total = sum(training.scores[: training.count].tolist())
+        return self._carried_out(training.last, total / training.count)
+
+    def best(self) -> Schedule:
+        best: Any = self.search.best
+        return self._carried_out(best.solution[:-1], best.score)
+
+    def _carried_out(self, order: Any, score: float) -> Schedule:
+        """What the policy makes of a list with the planned durations."""
+        finish = simulation.planned_finishes(self.project, self.uncertainty.policy, order)
+        return replace(
+            describe(self.project, self.weights, finish.tolist()),
+            objective="chance" if self.weights else "expected-makespan",
+            value=float(self.value(score)),
+            order=tuple(order.tolist()),
+        )

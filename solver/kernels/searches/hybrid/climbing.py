@@ -1,0 +1,110 @@
+"""Improves a list under uncertainty by `insert` moves, each judged in pairs with the present list.
+
+Most moves are bad, and a block or two of scenarios shows that. So a move is dropped as soon as it
+looks unlikely to pay, and only those that survive all the scenarios are taken. The scenarios are
+replaced now and then, or the list would fit itself to them.
+"""
+
+import math
+
+from solver.kernels.language.jit import Entry, inline, kernel
+from solver.kernels.language.spans import Floats, Ints, float_zeros, zeros
+from solver.kernels.language.structs import Struct
+from solver.kernels.language.vectors import WIDTH
+from solver.kernels.operators.moves import locate, pick, shift, window
+from solver.kernels.scoring.rng import below, uniform
+from solver.kernels.scoring.search import Search, copy, exhausted, keep, spent
+from solver.kernels.simulation.policies import take_up
+from solver.kernels.simulation.training import Training, mean_score, renew, score_block
+
+# Lists are nearly sorted by start, so short moves pay most often. A few go anywhere.
+_SHORT_MOVE, _SHARE_OF_LONG_MOVES = 6, 0.2
+_BENEFIT_OF_DOUBT = 0.5  # standard errors by which a move may trail, and still be tried further
+_MOVES_BEFORE_RENEWAL = 200
+# The gains that are left get smaller, and take more scenarios to see. So their number grows.
+_FIRST_SHARE_OF_SCENARIOS = 0.3
+
+
+class Climb(Struct):
+    """The present list, its score in each training scenario, and the move under trial."""
+
+    order: Ints
+    position: Ints
+    scores: Floats
+    trial: Ints
+
+
+def climb_from(order: Ints, training: Training) -> Climb:
+    size, scores = len(order), float_zeros(len(training.scores))
+    return Climb(order=order, position=zeros(size + 1), scores=scores, trial=zeros(size))
+
+
+@inline
+def _has_room(search: Search, scenarios: int) -> bool:
+    effort = search.effort
+    return effort.schedules + scenarios <= effort.schedule_limit and not exhausted(effort)
+
+
+@inline
+def _move(search: Search, climb: Climb) -> bool:
+    """Makes a random move in the trial, and returns whether there was one to make."""
+    at = pick(search, climb.position)
+    start, stop = window(search.network, climb.position, climb.order[at])
+    if uniform(search.rng) >= _SHARE_OF_LONG_MOVES:
+        start, stop = max(start, at - _SHORT_MOVE), min(stop, at + _SHORT_MOVE + 1)
+    if stop - start < 2:
+        return False
+    target = start + below(search.rng, stop - start - 1)
+    copy(climb.trial, climb.order)
+    shift(climb.trial, at, target + (target >= at))
+    return True
+
+
+@kernel
+def _pays(search: Search, training: Training, climb: Climb) -> bool:
+    """Whether the trial beats the present list over all the training scenarios."""
+    take_up(training.simulation, climb.trial)
+    total, squares, done = 0.0, 0.0, 0
+    while done < training.count:
+        if not _has_room(search, min(WIDTH, training.count - done)):
+            return False
+        first, done = done, score_block(training, climb.trial, done)
+        search.effort.schedules += done - first
+        for scenario in range(first, done):
+            gain = training.scores[scenario] - climb.scores[scenario]
+            total, squares = total + gain, squares + gain * gain
+        error = math.sqrt(squares * (1 - done / training.count))  # of the total so far
+        if total + _BENEFIT_OF_DOUBT * error <= 0:
+            return False
+    return True
+
+
+@kernel
+def _adopt(search: Search, training: Training, climb: Climb) -> None:
+    """Makes the list that was scored last the present one, and the run's best."""
+    total = 0.0
+    for scenario in range(training.count):
+        climb.scores[scenario] = training.scores[scenario]
+        total += training.scores[scenario]
+    locate(climb.order, climb.position)
+    keep(search.best, climb.order, total / training.count, True, search.effort)
+
+
+@Entry
+def climb_on(search: Search, training: Training, climb: Climb) -> None:
+    """Spends the rest of the budget. Scores on other scenarios do not compare, so the last wins."""
+    effort, began, blocks = search.effort, spent(search.effort), len(training.scores) // WIDTH
+    while search.network.movable_count:
+        progress = (spent(effort) - began) / max(1 - began, 1e-9)
+        share = _FIRST_SHARE_OF_SCENARIOS + (1 - _FIRST_SHARE_OF_SCENARIOS) * progress
+        count = WIDTH * max(1, int(blocks * share))
+        if not _has_room(search, count):
+            return
+        renew(training, count)
+        mean_score(training, climb.order)
+        effort.schedules += count
+        _adopt(search, training, climb)
+        for _ in range(_MOVES_BEFORE_RENEWAL):
+            if _move(search, climb) and _pays(search, training, climb):
+                copy(climb.order, climb.trial)
+                _adopt(search, training, climb)

@@ -1,0 +1,73 @@
+"""A list's score on a run's training scenarios. Like every score, it is maximised.
+
+For one scenario it is minus the makespan. With deadlines it is 1/2 + x / (2 (w + |x|)), where x is
+the least share of any deadline that is left. That is a smooth stand-in for "all on time", whose
+plain share is flat, and often 0.
+"""
+
+from solver.kernels.language.jit import Entry, inline, kernel
+from solver.kernels.language.spans import Floats, Ints
+from solver.kernels.language.structs import Struct
+from solver.kernels.language.vectors import WIDTH
+from solver.kernels.scoring.search import copy
+from solver.kernels.simulation.policies import Simulation, carry_out, take_up
+from solver.kernels.simulation.scenarios import Source, block_of, draw_next
+
+SMOOTHING = 0.04  # w
+
+
+class Training(Struct):
+    """Some scenarios, and the scores in them of the list that was scored last."""
+
+    simulation: Simulation
+    source: Source  # the run's own series, which has no test scenario
+    blocks: Ints
+    scores: Floats
+    last: Ints
+    count: int = 0  # of the scenarios that are in use
+
+
+@inline
+def _score_of_lane(training: Training, lane: int) -> float:
+    simulation, goal = training.simulation, training.simulation.goal
+    if goal.makespan:
+        return -simulation.completions[lane] / simulation.ticks
+    least = 1.0
+    for milestone in range(len(goal.deadlines)):
+        done = simulation.completions[milestone * WIDTH + lane] / simulation.ticks
+        least = min(least, (goal.deadlines[milestone] - done) / max(1, goal.deadlines[milestone]))
+    return 0.5 + least / (2 * (SMOOTHING + abs(least)))
+
+
+@kernel
+def score_block(training: Training, order: Ints, first: int) -> int:
+    """Fills in `scores` for the block that begins at scenario `first`, and returns its end."""
+    lanes = min(WIDTH, training.count - first)
+    carry_out(training.simulation, order, block_of(training.blocks, len(order), first), lanes)
+    for lane in range(lanes):
+        training.scores[first + lane] = _score_of_lane(training, lane)
+    return first + lanes
+
+
+@inline
+def renew(training: Training, count: int) -> None:
+    """Replaces the scenarios with the next `count` of the series."""
+    draw_next(training.source, training.blocks, count)
+    training.count = count
+
+
+@kernel
+def mean_score(training: Training, order: Ints) -> float:
+    """Scores a valid list in all the scenarios."""
+    copy(training.last, order)
+    take_up(training.simulation, order)
+    total = 0.0
+    for first in range(0, training.count, WIDTH):
+        for scenario in range(first, score_block(training, order, first)):
+            total += training.scores[scenario]
+    return total / training.count
+
+
+@Entry
+def score_list(training: Training, order: Ints) -> float:
+    return mean_score(training, order)
