@@ -24,6 +24,13 @@ GOLDEN = {
     ("own justify", 1): "8e2bf1148af3d8f7",
     ("own order_by", 1): "1f5e310ff670cd55",
 }
+UNDER_UNCERTAINTY = {
+    ("random", 1): "a5f2ed798ef2b702",
+    ("ga", 1): "7761be125e792e83",
+    ("sa", 1): "a0c01da89a9fb2d5",
+    ("hybrid", 2): "18705f2a2e078e90",
+    ("rule", 1): "7b7c4bd52915845a",
+}
 GRIDS = {
     "random": {"decoder": ["serial", "parallel"]},
     "ga": {"crossover": CROSSOVERS, "mutation": MOVES[:4], "selection": SELECTIONS},
@@ -85,3 +92,15 @@ def fingerprint(name):
 @pytest.mark.parametrize("name", GRIDS)
 def test_results_change_only_with_the_revision(name):
     assert fingerprint(name) == GOLDEN[name, ALGORITHMS.get(name, Own).revision]
+
+
+@pytest.mark.parametrize("name", ["random", "ga", "sa", "hybrid", "rule"])
+def test_the_same_under_uncertainty(name):
+    digest = hashlib.blake2b(digest_size=8)
+    for project, objective, policy in itertools.product(
+        [generated(30), awkward(5, 40)], ["chance", "expected-makespan"], ["in-order", "greedy"]
+    ):
+        uncertainty = {"policy": policy, "scenarios": 40}
+        result = solve(project, name, objective=objective, uncertainty=uncertainty, schedules=8000)
+        digest.update(repr((result.order, result.starts, result.schedules, result.value)).encode())
+    assert digest.hexdigest() == UNDER_UNCERTAINTY[name, ALGORITHMS[name].revision]
