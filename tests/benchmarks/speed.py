@@ -15,13 +15,12 @@ import numba
 import numpy as np
 
 from runner.experiment.resolve import resolve
-from solver import add_milestones, read_project, solve
+from solver import add_milestones, read_project, simulation, solve
 from solver.algorithms.built_in import ALGORITHMS
 from solver.kernels.language.jit import Entry
 from solver.kernels.language.spans import Ints, part
 from solver.kernels.language.structs import Struct
 from solver.kernels.scoring.search import Search, decode
-from solver.kernels.simulation.scenarios import simulate
 from tests.benchmarks.common import in_minutes, main, show
 from tests.benchmarks.yardsticks import random_orders, sgs_fast_seconds, textbook_seconds
 from tests.support.data import ROOT, psplib, psplib_folder, public
@@ -46,7 +45,7 @@ def _decode_all(search: Search, lists: _Lists) -> None:
 def compile_all():
     for algorithm in ALGORITHMS.values():
         algorithm.model_construct().load_kernels()
-    simulate.load()
+    simulation.load()
 
 
 def _timed(function, *arguments, **options):

@@ -45,7 +45,14 @@ def fifteen():
 
 def expected_makespan():
     """All of j120 with 25,000 schedules: the mean % above the critical path"""
-    runs = _run("expected-makespan", "expected-makespan")
+    lft = {
+        "objective": "expected-makespan",
+        "uncertainty": {"durations": ["u1", "b1"], "policy": "greedy"},
+        "instances": [{"psplib": "j120"}],
+        "configs": [{"name": "lft under greedy", "algorithm": "rule"}],
+    }
+    sweeps = [_run("expected-makespan", "expected-makespan"), _run(lft, "lft")]
+    runs = pd.concat(sweeps, ignore_index=True)
     above = 100 * (runs["value"] / runs["critical_path"] - 1)
     is_untuned = runs["instance"].str.partition("_")[2].astype(int) > 3
     for (name, config), rows in above.groupby([runs["set"], runs["config"]], sort=False):
