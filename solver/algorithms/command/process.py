@@ -15,6 +15,7 @@ from solver.watchers import command_for
 
 _LONGEST_LINE = 2**20
 _TAIL_BYTES = 2000
+_DRAIN_SECONDS = 2  # only waited out if a process that is not ours holds a stream open
 LONGEST_KILL_SECONDS = 10  # a process that is stuck in the kernel must not hold up the sweep
 
 
@@ -84,7 +85,9 @@ class Process:
     def read(self, seconds: float) -> list[bytes]:
         """Waits up to so long for anything to happen, and returns the new whole lines of stdout."""
         are_gone = self._report not in self._streams.get_map()
-        ready = {key.fd for key, _ in self._streams.select(0 if are_gone else seconds)}
+        if are_gone:  # a terminal may deliver its last bytes a moment after their writer has ended
+            seconds = _DRAIN_SECONDS if self._streams.get_map() else 0
+        ready = {key.fd for key, _ in self._streams.select(seconds)}
         if self._report in ready:
             self._take_report(self._receive(self._report))
         if self._stderr in ready:
