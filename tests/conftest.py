@@ -6,6 +6,10 @@ from hypothesis import HealthCheck, settings
 
 import tests.support.data  # noqa: F401  (it notes the real data folder, which tests then hide)
 
+# Without cached bytecode, each of the many processes that the tests start would compile Ray anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -26,6 +26,7 @@ def run_commands(page):
     return said
 
 
+@pytest.mark.slow
 def test_the_study():
     Path("urgent.py").write_text(blocks("docs/study.md", "python")[0])
     Path("study.toml").write_text(blocks("docs/study.md", "toml")[0])

@@ -48,6 +48,7 @@ def test_the_house():
     )
 
 
+@pytest.mark.slow
 def test_the_notebook(monkeypatch, tmp_path):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     notebook = nbformat.read("examples/idea.ipynb", 4)

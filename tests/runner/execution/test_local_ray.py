@@ -102,6 +102,7 @@ def test_a_killed_actor():
     assert_same_rows(runner.load("out"), undisturbed)
 
 
+@pytest.mark.slow
 def test_runs_that_raise_crash_or_hang():
     faults = "{'raise': lambda: 1 / 0, 'crash': os.abort, 'hang': lambda: sum(range(10**13))}"
     body = f"if (HERE / 'broken').exists(): open(HERE / kind, 'a').write('x'); {faults}[kind]()"
@@ -138,6 +139,7 @@ def test_a_long_search_in_this_process_stops_on_a_signal(algorithm):
 
 
 @pytest.mark.usefixtures("no_figures")
+@pytest.mark.slow
 def test_brief_work_does_without_ray_unless_it_turns_out_long(monkeypatch):
     undisturbed, handed = runner.run(experiment(), "undisturbed", workers=0), []
     execute, compute = cluster.execute, Worker.compute

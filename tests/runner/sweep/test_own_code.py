@@ -94,6 +94,7 @@ def test_a_single_file_keeps_its_released_identity_beside_namesakes_of_what_it_i
     assert plan.configs[0].method_id == "0ab8271cdd136578c35d5537966da651"
 
 
+@pytest.mark.slow
 def test_cached_machine_code_survives_a_renamed_folder_and_is_never_stale():
     head = "import numba\nfrom ops import amount\n"
     head += "@numba.njit(cache=True)\ndef total(): return amount()\n"

@@ -85,6 +85,7 @@ def test_without_the_extra(monkeypatch):
 
 
 @needs_ortools
+@pytest.mark.slow
 def test_cp_sat_reproduces_the_j30_optima():
     for name, optimum in j30_optima().items():
         result = solve(psplib("j30")[name], "cp-sat", seconds=300)
