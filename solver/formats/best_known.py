@@ -122,7 +122,7 @@ def _csv_rows(text: str, source: str) -> list[tuple[int, str, BestKnown]]:
     text, added = text.partition("\n# Record sets")[0], 0  # Ghent's references follow its rows
     if not is_one(text):
         text, added = _with_header(text, source)
-    table, rows = tables.find(text, source, _HEADINGS, _OPTIONAL, {}), []
+    table, rows = tables.find(text, source, _HEADINGS, _OPTIONAL, None), []
     listed = [row for row in table.rows() if not tables.is_total(table.cell(row[1], "instance"))]
     heading = table.headings[table.columns["best"]]
     is_optimum = headings.key(heading) in ("optimum", *_OPTIMUM)

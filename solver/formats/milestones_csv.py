@@ -101,7 +101,8 @@ def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
             headings.key(heading).rstrip("0123456789") in (c, *HEADINGS[c])
             for c in list(HEADINGS)[1:]
         ):
-            warn(f"{table.source}: the column {heading!r} is not read; keep one of each kind")
+            advice = f"keep one of each kind, or choose with {headings.remedy('NAME')}"
+            warn(f"{table.source}: the column {heading!r} is not read; {advice}")
             explained.add(at)
     return explained
 

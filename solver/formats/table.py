@@ -65,12 +65,17 @@ class Table:
         return cells[self.columns[column]] if column in self.columns else ""
 
 
-def find(text: str, source: str, required: Headings, optional: Headings, given: Columns) -> Table:
-    """The table under the first line that has every required heading."""
+def find(
+    text: str, source: str, required: Headings, optional: Headings, given: Columns | None
+) -> Table:
+    """The table under the first line that has every required heading.
+
+    `given` is None for a kind of table whose headings the user cannot name.
+    """
     nearest: tuple[int, int, list[str], dict[str, int]] = (0, 1, [], {})
     for number, delimiter, cells, body in _candidates(text):
         headings = _without_empty_end(cells)
-        columns = located(headings, required, optional, given)
+        columns = located(headings, required, optional, given or {})
         if required.keys() <= columns.keys():
             _check_single(headings, columns, given, source, number)
             return Table(source, number, delimiter, headings, len(cells), columns, "\n".join(body))
@@ -86,14 +91,15 @@ def find(text: str, source: str, required: Headings, optional: Headings, given: 
 
 
 def _check_single(
-    headings: list[str], columns: dict[str, int], given: Columns, source: str, line: int
+    headings: list[str], columns: dict[str, int], given: Columns | None, source: str, line: int
 ) -> None:
     """Refuses a header in which two headings could be the same column."""
     keys = [key(heading) for heading in headings]
     for name, at in columns.items():
-        is_named = name in given and headings.count(headings[at]) == 1
+        is_named = name in (given or {}) and headings.count(headings[at]) == 1
         if keys.count(keys[at]) > 1 and not is_named:
-            cause = f"{headings[at]!r} appears twice; remove one, or choose with {remedy(name)}"
+            choice = "" if given is None else f", or choose with {remedy(name)}"
+            cause = f"{headings[at]!r} appears twice; remove one{choice}"
             raise refusal(source, line, cause)
 
 

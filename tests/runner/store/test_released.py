@@ -35,6 +35,21 @@ def test_the_first_format():
     assert "12 runs, 0 to compute" in milesweep("run", "e.toml", "--out", "out").err
 
 
+def test_the_second_format_with_metrics_a_log_and_lists():
+    shutil.copytree(FIXTURES / "format-2", ".", dirs_exist_ok=True)
+    _assert_opens_whole("results")
+    written = runner.load("results")
+    assert set(written["metric_lists"].dropna()) == {10}
+    log = milesweep("show", "results", written["instance"][0], "--config", "mine", "--log")
+    assert log.out == "sampling\n"
+    assert "8 runs, 0 to compute" in milesweep("run", "e.toml", "--out", "results").err
+    assert "0 to test" in milesweep("stress", "results", "--scenarios", 50).err
+    fresh = runner.run("e.toml", "fresh", workers=0)
+    assert_same_rows(
+        fresh[written.columns].drop(columns="version"), written.drop(columns="version")
+    )
+
+
 def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stress_test():
     shutil.copytree(FIXTURES / "study-ee1c199", ".", dirs_exist_ok=True)
     _assert_opens_whole("results")
