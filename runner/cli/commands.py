@@ -108,9 +108,12 @@ def run(
         print(printable_lines(forecast(experiment, out, data, workers, address)))
         return
     with _resumable():
+        from runner.execution.environment import usable_cores
         from runner.sweep.driver import sweep
+        from solver import helper
 
-        done = sweep(experiment, out, data, workers, address)
+        with helper.allowed(workers != 0 and usable_cores() > 1):
+            done = sweep(experiment, out, data, workers, address)
     print(done.comparison, end="")
     _finish(done.folder, done.failures)
 

@@ -11,6 +11,7 @@ from typing import Any, cast
 from runner.display.escaping import listing, plural
 from runner.display.terminal import say
 from runner.errors import RunFailed, SweepError
+from runner.execution.environment import usable_cores
 from runner.experiment.configs import configure
 from runner.report.text import schedule
 from runner.runs import logs
@@ -21,7 +22,7 @@ from runner.runs.plan import Instance
 from runner.runs.schema import METRIC
 from runner.store.atomic import write_bytes
 from runner.store.labels import columns_for, config_labels, instance_labels
-from solver import Project, read_project, stress
+from solver import Project, helper, read_project, stress
 from solver.algorithms.base import Params
 from solver.api import with_goal
 from solver.errors import InputError, collected_warnings
@@ -125,10 +126,12 @@ def solve(
     uncertainty = options if isinstance(options, Uncertainty) else None
     weights, seed = params.pop("weights", None), checked_seed(seed)
     config = configure(algorithm, params, budget)
-    problem = ProblemDefinition(*with_goal(project, objective, weights), uncertainty)
+    search = SearchJob(config, uncertainty is not None)
+    with helper.allowed(usable_cores() > 1):
+        problem = ProblemDefinition(*with_goal(project, objective, weights), uncertainty)
+        search.load_kernels()
     slack = DEFAULT_RULE.slack if problem.weights and not project.milestones else None
-    instance, search = Instance.of(problem, "", slack), SearchJob(config, uncertainty is not None)
-    search.load_kernels()
+    instance = Instance.of(problem, "", slack)
     try:
         search.prepare()
         row = search(LoadedProblem(problem, instance.problem_id), seed)

@@ -18,6 +18,7 @@ from runner.errors import RayDidNotStart, SweepError
 from runner.execution import addresses, environment, slurm
 from runner.execution.work import Update, Work
 from solver.errors import InputError, warn
+from solver.launching import python_running
 
 _OWN_START_SECONDS = 3 * environment.NODE_START_SECONDS  # Ray waits for three things in turn
 _CONNECT_SECONDS = 5
@@ -129,7 +130,7 @@ def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]
         )(scratch)
     with (scratch / "relay.log").open("w+", errors="replace") as log, theirs:
         relay = subprocess.Popen(
-            environment.python_running("runner.execution.relay", str(theirs.fileno())),
+            python_running("runner.execution.relay", str(theirs.fileno())),
             env=variables,
             stdin=subprocess.DEVNULL,
             stdout=log,

@@ -4,7 +4,6 @@ import math
 import os
 import re
 import site
-import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -35,13 +34,6 @@ _FEW_THREADS = {
     "RAY_enable_metrics_collection": 0,
     "RAY_task_events_report_interval_ms": 0,
 }
-
-
-def python_running(module: str, *arguments: str) -> list[str]:
-    """A command that calls a module's `main` with our own packages, whatever its folder holds."""
-    path = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
-    code = f"import sys; sys.path[:] = {path!r}; from {module} import main; main(*sys.argv[1:])"
-    return [sys.executable, "-P", "-c", code, *arguments]
 
 
 def wait_seconds() -> float:

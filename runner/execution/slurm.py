@@ -11,6 +11,7 @@ from pathlib import Path
 from runner.display.escaping import listing
 from runner.errors import SweepError
 from runner.execution import addresses, environment
+from solver.launching import python_running
 
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0  # the batch script and an interactive shell have such numbers
 _START_SECONDS = 2 * environment.NODE_START_SECONDS + 60  # for Python's imports, then for Ray
@@ -111,9 +112,7 @@ class Nodes:
                 f"--cpus-per-task={share.cores}",
             ]
             placing += [] if share.part is None else [f"--het-group={share.part}"]
-            command = environment.python_running(
-                "runner.execution.slurm_node", head, name, str(share.cores)
-            )
+            command = python_running("runner.execution.slurm_node", head, name, str(share.cores))
             with (log := scratch / f"{name}.log").open("wb") as stream:
                 process = subprocess.Popen(
                     ["srun", *placing, "--overlap", "--cpu-bind=none", "--export=ALL", *command],

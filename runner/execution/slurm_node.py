@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 
 from runner.execution import environment, slurm
+from solver.launching import python_running
 
 _CONNECT_SECONDS = 15
 
@@ -66,7 +67,7 @@ def _start(head: str, name: str, cores: str, scratch: Path) -> "subprocess.Popen
         "PYTHONUSERBASE": os.environ["PYTHONUSERBASE"],
     }
     return subprocess.Popen(
-        environment.python_running("runner.execution.agents", "start", "--block", *flags),
+        python_running("runner.execution.agents", "start", "--block", *flags),
         env=slurm.cluster_environment(scratch) | token,
         stdin=subprocess.DEVNULL,
     )

@@ -90,42 +90,73 @@ def _configured(**settings: Any) -> Iterator[None]:
 
 
 def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
-    """Returns numba's compiled form of a function, from the cache if it is there.
+    """Returns numba's compiled form of an entry, from the cache if it is there.
 
     Otherwise it calls `compile_it`, and stores the outcome.
     """
-    global _patient
+    path = _path(function, "nbc")
+    if not (code := _read(path)):
+        with _turn_to_compile(path, may_wait=True):
+            if not (code := _read(path)):
+                compiled = _compiled(compile_it)
+                _write(path, serialize.dumps(compiled._reduce()))
+                return compiled
+    with global_compiler_lock:
+        return compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(code))
+
+
+def load_part(
+    function: Callable[..., Any], compile_it: Callable[[], bytes], may_wait: bool
+) -> bytes | None:
+    """Does the same for a kernel's part.
+
+    If another process is compiling it, and we may not wait, it returns None.
+    """
+    path = _path(function, "bc")
+    with _turn_to_compile(path, may_wait) as is_ours:
+        if not (code := _read(path)) and is_ours:
+            _write(path, code := _compiled(compile_it))
+    return code
+
+
+def _path(function: Callable[..., Any], suffix: str) -> Path:
     source = zlib.crc32(Path(inspect.getfile(function)).read_bytes())
-    path = folder() / f"{function.__module__}.{function.__name__}-{source:08x}.nbc"
-    if compiled := _read(path):
-        return compiled
-    # The lock only saves work, so a file system without locks does no harm.
-    with locked(path.with_suffix(".lock"), _LONGEST_WAIT_SECONDS if _patient else 0) as held:
-        if held is False:
+    return folder() / f"{function.__module__}.{function.__name__}-{source:08x}.{suffix}"
+
+
+@contextmanager
+def _turn_to_compile(path: Path, may_wait: bool) -> Iterator[bool]:
+    """Keeps other processes from compiling a file during the block. Yields whether we should.
+
+    The lock only saves work, so a file system without locks does no harm.
+    """
+    global _patient
+    seconds = _LONGEST_WAIT_SECONDS if may_wait and _patient else 0
+    with locked(Path(f"{path}.lock"), seconds) as held:
+        if held is False and may_wait:
             _patient = False
-        if compiled := _read(path):
-            return compiled
-        if numba.config.DISABLE_JIT:
-            raise InputError(
-                "NUMBA_DISABLE_JIT is set, but Milesweep's kernels cannot run uncompiled. Run the "
-                "same command once without it; they are then read from the cache"
-            )
-        _announce()
-        # Our loops are short, and LLVM's vectoriser turns them into slow gathers.
-        with global_compiler_lock, _configured(LOOP_VECTORIZE=0):
-            compiled = compile_it()
-        _write(path, serialize.dumps(compiled._reduce()))
-    return compiled
+        yield held is not False or may_wait
 
 
-def _read(path: Path) -> Any:
-    """The compiled function in a cache file, or None if the file is absent or damaged."""
+def _compiled(compile_it: Callable[[], Any]) -> Any:
+    """Calls `compile_it` with a notice to the user, and with our settings."""
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but Milesweep's kernels cannot run uncompiled. Run the "
+            "same command once without it; they are then read from the cache"
+        )
+    _announce()
+    # Our loops are short, and LLVM's vectoriser turns them into slow gathers.
+    with global_compiler_lock, _configured(LOOP_VECTORIZE=0):
+        return compile_it()
+
+
+def _read(path: Path) -> bytes | None:
+    """The code in a cache file, or None if the file is absent or damaged."""
     with suppress(OSError):
         stored = path.read_bytes()
         if stored[:16] == _checksum(stored[16:]):
-            with global_compiler_lock:
-                context = cpu_target.target_context
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[16:]))
+            return stored[16:]
     return None
 
 

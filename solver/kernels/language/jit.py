@@ -1,46 +1,23 @@
 """Decorators that compile a kernel for the one signature that its annotations give.
 
-Nothing is compiled at import. When an `Entry` is first called, it is compiled with all the kernels
-that it reaches, as one piece of machine code, and that is cached on disk.
+Nothing is compiled at import. When an `Entry` is first called, it is linked with the parts of all
+the kernels that it reaches into one piece of machine code, and that is cached on disk.
 """
 
 import inspect
 from collections.abc import Callable
-from functools import cache as memoised
 from typing import Any, TypeVar, cast
 
 from llvmlite import binding as llvm
-from numba.core import cgutils, compiler
-from numba.core.codegen import JITCodeLibrary
-from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core import cgutils
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
-from solver.kernels.language import cache
+from solver import helper
+from solver.kernels.language import cache, parts
 from solver.kernels.language.structs import numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-def _signature(function: Callable[..., Any]) -> Any:
-    """numba's signature for a function, from its annotations."""
-    declared = inspect.signature(function)
-    arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
-    return numba_type(declared.return_annotation)(*arguments)
-
-
-class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
-    """LLVM code that is only ever linked into an entry, which optimises it.
-
-    numba would optimise and assemble a function again at every level of its callers.
-    """
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
 
 
 def callable_in_kernels(name: str, signature: Any, emit: Callable[..., Any]) -> Any:
@@ -61,22 +38,12 @@ def callable_in_kernels(name: str, signature: Any, emit: Callable[..., Any]) -> 
 
 def _inner(function: F, inlined: bool) -> F:
     """Wraps a kernel so that it is compiled on first use, and linked into whatever calls it."""
-    signature = _signature(function)
-
-    @memoised
-    def compiled() -> Any:
-        options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": inlined}
-        flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
-        flags.no_compile = True
-        contexts = cpu_target.typing_context, cpu_target.target_context
-        library = _Unfinished(cpu_target.target_context.codegen(), function.__qualname__)
-        return compiler.compile_extra(
-            *contexts, function, signature.args, signature.return_type, flags, {}, library
-        )
+    signature, symbol = parts.signature_of(function), parts.register(function, inlined)
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        context.add_linking_libs([compiled().library])
-        return context.call_internal(builder, compiled().fndesc, signature, args)
+        if not isinstance(context.active_code_library, parts.Part):
+            context.add_linking_libs(parts.reached_from(symbol))
+        return _call_by_name(context, builder, symbol, signature, args)
 
     return cast(F, callable_in_kernels(function.__name__, signature, emit))
 
@@ -92,12 +59,18 @@ def inline(function: F) -> F:
 
 
 def _call(context: Any, builder: Any, function: Any, signature: Any, args: Any) -> Any:
-    """Emits a call to an entry's machine code, and passes on any exception."""
+    """Emits a call to a kernel's code, and passes on any exception."""
     shape = signature.return_type, signature.args
     status, result = context.call_conv.call_function(builder, function, *shape, args)
     with cgutils.if_unlikely(builder, status.is_error):
         context.call_conv.return_status_propagate(builder, status)
     return result
+
+
+def _call_by_name(context: Any, builder: Any, symbol: str, signature: Any, args: Any) -> Any:
+    kind = context.call_conv.get_function_type(signature.return_type, signature.args)
+    function = cgutils.get_or_insert_function(builder.module, kind, symbol)
+    return _call(context, builder, function, signature, args)
 
 
 def by_address(returns: Any, *arguments: Any) -> Callable[..., Any]:
@@ -120,7 +93,7 @@ class Entry:
     """A kernel that Python calls. It is cached on disk, and runs without the GIL."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+        self._function, self._symbol = function, parts.register(function, inlined=False)
         self._compiled: Any = None
 
     def load(self) -> Callable[..., Any]:
@@ -140,9 +113,7 @@ class Entry:
         llvm.add_symbol(symbol, library.get_pointer_to_function(description.llvm_func_name))
 
         def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-            kind = context.call_conv.get_function_type(signature.return_type, signature.args)
-            function = cgutils.get_or_insert_function(builder.module, kind, symbol)
-            return _call(context, builder, function, signature, args)
+            return _call_by_name(context, builder, symbol, signature, args)
 
         return callable_in_kernels(self._function.__name__, signature, emit)
 
@@ -153,8 +124,9 @@ class Entry:
         return int(self._compiled.library.get_pointer_to_function(name))
 
     def _compile(self) -> Any:
-        dispatcher = CPUDispatcher(self._function, targetoptions={**_OPTIONS, "nogil": True})
-        signature = _signature(self._function)
+        helper.ahead(parts.load_all, self._symbol)
+        dispatcher = CPUDispatcher(self._function, targetoptions={**parts.OPTIONS, "nogil": True})
+        signature = parts.signature_of(self._function)
         dispatcher.compile(signature)
         return dispatcher.overloads[signature.args]
 
