@@ -28,6 +28,7 @@ from solver.kernels.language.spans import Ints, aligned_zeros, zeros
 from solver.kernels.language.structs import Struct
 
 _RING = 64  # times that can be pending at once, on the path for short durations
+_FEW_WORDS = 8  # of ready bits; to look at so many costs less than a branch that is mispredicted
 _MOST_LEVELS = 1100  # over all resources; more would take longer to list than they save
 
 
@@ -123,6 +124,24 @@ def first_that_fits(network: Network, width: int, words: int, line: Timeline, sl
 
 
 @inline
+def _next_that_fits(
+    network: Network, width: int, words: int, line: Timeline, slot: int, passed: int
+) -> int:
+    """`first_that_fits`, where nothing before the position `passed` does.
+
+    A long list is searched only from there, or the work would grow with the square of its length.
+    """
+    if words <= _FEW_WORDS:
+        return first_that_fits(network, width, words, line, slot)
+    for word in range(passed >> 6, words):
+        if line.ready[slot * words + word]:
+            bits = _fitting_in(network, width, words, line, slot, word)
+            if bits:
+                return word * 64 + trailing_zeros(bits)
+    return -1
+
+
+@inline
 def _expect(line: Timeline, words: int, activity: int, time: int, is_ready: bool) -> None:
     """Marks the activity as ready at `time`, if `is_ready`. It is written so as not to branch."""
     position = line.position[activity]
@@ -176,19 +195,21 @@ def _decode_on_ring(
     move_words(line.counts, 0, network.predecessors.count_bytes, 0, len(line.counts))
     clear_words(line.ready_at, network.size + 1)
     clear_words(line.freed, _RING * width)
-    time = finishes = 0  # bit i of `finishes`: something finishes at time + i
+    time = passed = finishes = 0  # bit i of `finishes`: something finishes at time + i
     for _ in range(network.size):
-        position = first_that_fits(network, width, words, line, time & _RING - 1)
+        position = _next_that_fits(network, width, words, line, time & _RING - 1, passed)
         while position < 0:
             wait = trailing_zeros(finishes & -2)
             finishes = shift_right(finishes, wait)
             _advance(line, width, words, time & _RING - 1, time + wait & _RING - 1)
             time += wait
-            position = first_that_fits(network, width, words, line, time & _RING - 1)
+            position = _next_that_fits(network, width, words, line, time & _RING - 1, 0)
         activity = order[position]
         duration = network.durations[activity]
         finish[activity] = end = time + duration
         finishes |= 1 << duration
+        # An activity that takes no time makes its successors ready at once, wherever they stand.
+        passed = position if duration else 0
         line.ready[(time & _RING - 1) * words + (position >> 6)] ^= 1 << (position & 63)
         for resource in range(width):
             demand = network.demands[activity * width + resource]
