@@ -64,7 +64,7 @@ def _decode(project: Project, weights: Weights, order: Sequence[int], parallel: 
     session.load_order(order)
     if score_order(session.search, False)[0] == INVALID:
         raise session.invalid_order()
-    return session.schedule(session.search.finish)
+    return session.last()
 
 
 def solve(

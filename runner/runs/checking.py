@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,16 @@ class Checker:
         self._project, self._weights = project, problem.weights
         self._is_uncertain = problem.uncertainty is not None
         self._feasibility = Feasibility(project)
-        self._needs = (
-            [np.array(sorted(needed)) for needed in project.needs] if self._weights else []
-        )
-        self._works = [int(self._feasibility.durations[needed].sum()) for needed in self._needs]
+        # All activities, for the makespan, and then those that each milestone needs, end to end.
+        groups = [range(len(project.durations)), *(project.needs if self._weights else ())]
+        self._members = np.fromiter(chain.from_iterable(groups), np.int64)
+        self._group_starts = np.cumsum([0, *map(len, groups[:-1])])
+        self._works = self._by_group(np.add, self._feasibility.durations)[1:]
         self._deadlines = [m.deadline for m in project.milestones] if self._weights else []
+
+    def _by_group(self, operation: np.ufunc, values: Ints) -> list[int]:
+        found: list[int] = operation.reduceat(values[self._members], self._group_starts).tolist()
+        return found
 
     def fault(self, row: Mapping[str, Any], budget: Mapping[str, float]) -> str | None:
         """What is wrong with a row, or None."""
@@ -47,8 +53,7 @@ class Checker:
 
     def _figures(self, finishes: Ints) -> dict[str, float | list[int] | list[float]]:
         """The columns that a row with these finish times must have."""
-        makespan = int(finishes.max())
-        completions = [int(finishes[needed].max()) for needed in self._needs]
+        makespan, *completions = self._by_group(np.maximum, finishes)
         protections = [
             (deadline - completion) / work
             for deadline, completion, work in zip(

@@ -1,15 +1,12 @@
 """`sa`: the paper's simulated annealing."""
 
 import math
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, get_args
 
 from pydantic import model_validator
 
 from solver.algorithms.base import ListAlgorithm
-from solver.model.operators import (
-    MOVES,
-    Move,
-)
+from solver.model.operators import MOVES, Move, Mutation
 from solver.model.schedule import Result
 from solver.validation import Positive
 
@@ -39,6 +36,7 @@ class Annealing(ListAlgorithm):
         from solver.kernels.searches.annealing import anneal
 
         hot, cold = self.start_temperature or 0.0, self.end_temperature or 0.0
-        return session.run_kernel(
-            anneal, walk_for(session.search), MOVES.index(self.move), hot, cold
-        )
+        walk, move = walk_for(session.search), MOVES.index(self.move)
+        # The other moves may try every position in one step.
+        per_step = 1 if self.move in get_args(Mutation) else session.network.size
+        return session.run_kernel(anneal, walk, move, hot, cold, schedules_per_step=per_step)

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import copy_context
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -23,7 +23,7 @@ from solver.kernels.searches.single_steps import DONE, decode_ranking, score_ord
 from solver.model.budget import Budget
 from solver.model.feasibility import Feasibility, fault_in_order
 from solver.model.project import Project
-from solver.model.schedule import Result, Schedule, describe
+from solver.model.schedule import Result, Schedule, fields_of_schedule
 from solver.model.uncertainty import Uncertainty
 from solver.model.weights import Weights
 
@@ -81,11 +81,11 @@ class Session:
         self.search = search_for(
             self.network, goal, self.effort, self.seed, parallel, route.shortcuts
         )
-        self._layout = struct.Struct(f"{self.network.size}q")
 
-    def run_kernel(self, entry: Entry, *arguments: Any) -> Result:
+    def run_kernel(self, entry: Entry, *arguments: Any, schedules_per_step: int = 1) -> Result:
         """Runs a whole search in compiled code, and returns its result."""
-        self.run_compiled(partial(entry.load(), self.search, *arguments), brief=self._is_brief())
+        call = partial(entry.load(), self.search, *arguments)
+        self.run_compiled(call, brief=self._is_brief(schedules_per_step))
         return self.result()
 
     def run_compiled(self, call: Callable[[], object], brief: bool = False) -> None:
@@ -127,15 +127,13 @@ class Session:
         if raised:
             raise raised[0]
 
-    def _is_brief(self) -> bool:
+    def _is_brief(self, schedules_per_step: int) -> bool:
         """Whether the budget is sure to be spent within a fraction of a second.
 
-        At worst a step tries every position, and an activity searches the whole profile.
+        At worst, each activity searches the whole profile.
         """
-        size = self.network.size
-        schedules = min(
-            self.effort.schedule_limit, self.effort.step_limit * size * self.effort.cost
-        )
+        size, effort = self.network.size, self.effort
+        schedules = min(effort.schedule_limit, effort.step_limit * schedules_per_step * effort.cost)
         return schedules * size * (1 + size // 128) < _BRIEF_WORK
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
@@ -245,6 +243,10 @@ class Session:
         return min(effort.schedule_limit, effort.step_limit) - effort.schedules - (effort.cost - 1)
 
     @cached_property
+    def _layout(self) -> struct.Struct:
+        return struct.Struct(f"{self.network.size}q")
+
+    @cached_property
     def _feasibility(self) -> Feasibility:
         return Feasibility(self.project)
 
@@ -255,19 +257,22 @@ class Session:
             f"invalid order (counting from 0): {fault_in_order(self.project, order.tolist())}"
         )
 
-    def schedule(self, finish: Any) -> Schedule:
-        """The schedule that has these finish times. The array ends with the sentinel's slot."""
-        return describe(self.project, self.weights, finish[:-1].tolist())
-
     def last(self) -> Schedule:
         """The schedule that was scored last."""
-        return self.schedule(self.search.finish)
+        finish: Any = self.search.finish
+        return Schedule(**self._fields_for(finish[:-1]))
 
     def best(self) -> Schedule:
-        best = self.search.best
+        return Schedule(**self._best_fields())
+
+    def _fields_for(self, finish: Any) -> dict[str, Any]:
+        return fields_of_schedule(self.project, self.weights, finish, self.network.durations)
+
+    def _best_fields(self) -> dict[str, Any]:
+        best: Any = self.search.best
         # The value and the verdict are the kernels' own, for the runner to check.
-        verdict: dict[str, Any] = {"value": self.value(best.score), "on_time": bool(best.on_time)}
-        return replace(self.schedule(best.solution), **verdict)
+        verdict = {"value": self.value(best.score), "on_time": bool(best.on_time)}
+        return self._fields_for(best.solution[:-1]) | verdict
 
     def result(self, **extra: Any) -> Result:
         """The best schedule so far, with the effort spent and any `extra` fields."""
@@ -276,7 +281,7 @@ class Session:
         best: Any = self.search.best
         length = best.trace_length
         return Result(
-            **vars(self.best()),
+            **self._best_fields(),
             steps=self.effort.steps,
             schedules=self.effort.schedules,
             seconds=seconds,

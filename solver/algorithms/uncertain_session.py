@@ -13,7 +13,7 @@ from solver.kernels.searches.single_steps import score_order
 from solver.kernels.simulation.training import score_list
 from solver.model.budget import Budget
 from solver.model.project import Project
-from solver.model.schedule import Result, Schedule, describe
+from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import Uncertainty
 from solver.model.weights import Weights
 
@@ -85,18 +85,17 @@ class UncertainSession(Session):
     def last(self) -> Schedule:
         training: Any = self.training
         total = sum(training.scores[: training.count].tolist())
-        return self._carried_out(training.last, total / training.count)
+        return Schedule(**self._carried_out(training.last, total / training.count))
 
-    def best(self) -> Schedule:
+    def _best_fields(self) -> dict[str, Any]:
         best: Any = self.search.best
         return self._carried_out(best.solution[:-1], best.score)
 
-    def _carried_out(self, order: Any, score: float) -> Schedule:
-        """What the policy makes of a list with the planned durations."""
+    def _carried_out(self, order: Any, score: float) -> dict[str, Any]:
+        """The fields of the schedule that the policy makes of a list with the planned durations."""
         finish = simulation.planned_finishes(self.project, self.uncertainty.policy, order)
-        return replace(
-            describe(self.project, self.weights, finish.tolist()),
-            objective="chance" if self.weights else "expected-makespan",
-            value=float(self.value(score)),
-            order=tuple(order.tolist()),
-        )
+        return self._fields_for(finish) | {
+            "objective": "chance" if self.weights else "expected-makespan",
+            "value": float(self.value(score)),
+            "order": tuple(order.tolist()),
+        }

@@ -19,10 +19,10 @@ class Feasibility:
     def __init__(self, project: Project) -> None:
         self._project = project
         self.durations = np.array(project.durations, np.int64)
-        self._capacities = np.array(project.capacities, np.int64)
-        self._working = np.flatnonzero(self.durations)
-        demands = np.array(project.demands, np.int64)[self._working]
-        self._changes = np.concatenate([-demands, demands])
+        self._capacities = np.array(project.capacities, np.int64)[:, None]
+        # What each finish, and then each start, changes in the use of each resource.
+        demands = (np.array(project.demands, np.int64) * (self.durations > 0)[:, None]).T
+        self._changes = np.concatenate([-demands, demands], axis=1)
         counts = [len(successors) for successors in project.successors]
         self._before = np.repeat(np.arange(len(counts)), counts)
         self._after = np.fromiter(chain.from_iterable(project.successors), np.int64)
@@ -51,20 +51,20 @@ class Feasibility:
             return f"{needed}, and this has {starts.size}" if starts.ndim == 1 else needed
         if starts.dtype.kind != "i":
             return needed
-        if starts.min() < 0 or starts.max() > LATEST_START:
-            return f"start times must be between 0 and {LATEST_START:,}"
+        # Finishes come first, so that a stable sort releases before it takes.
         finishes = starts + self.durations
+        times = np.concatenate([finishes, starts])
+        events = times.argsort(kind="stable")
+        if times[events[0]] < 0 or starts[starts.argmax()] > LATEST_START:
+            return f"start times must be between 0 and {LATEST_START:,}"
         early = finishes[self._before] > starts[self._after]
-        if early.any():
+        if np.count_nonzero(early):
             before, after = self._before[early.argmax()], self._after[early.argmax()]
             before, after = map(self._project.mention_activity, (before, after))
             return f"activity {after} starts before its predecessor {before} finishes"
-        # Finishes come first, so that a stable sort releases before it takes.
-        times = np.concatenate([finishes[self._working], starts[self._working]])
-        events = times.argsort(kind="stable")
-        over = self._changes[events].cumsum(axis=0) > self._capacities
-        if over.any():
-            event, resource = np.argwhere(over)[0]
+        over = self._changes.take(events, axis=1).cumsum(axis=1) > self._capacities
+        if np.count_nonzero(over):
+            event, resource = np.argwhere(over.T)[0]
             name = self._project.mention_resource(resource)
             return f"resource {name} is over its capacity at time {times[events[event]]}"
         return None

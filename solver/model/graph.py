@@ -51,6 +51,11 @@ def with_ancestors(activities: Iterable[int], predecessors: Arcs) -> frozenset[i
     return frozenset(found)
 
 
+def last_among(activities: frozenset[int], successors: Arcs) -> list[int]:
+    """Those of the activities that have no successor among them, in order of their numbers."""
+    return [each for each in sorted(activities) if activities.isdisjoint(successors[each])]
+
+
 def earliest_finishes(
     order: Iterable[int], predecessors: Arcs, durations: Sequence[int]
 ) -> list[int]:

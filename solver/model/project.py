@@ -159,6 +159,11 @@ class Project:
         return tuple(graph.with_ancestors(m.activities, self.predecessors) for m in self.milestones)
 
     @cached_property
+    def last_needed(self) -> tuple[list[int], ...]:
+        """For each milestone, those of its needs that precede no other. The latest completes it."""
+        return tuple(graph.last_among(needed, self.successors) for needed in self.needs)
+
+    @cached_property
     def works(self) -> tuple[int, ...]:
         """For each milestone, the summed durations of all that it needs."""
         return tuple(sum(self.durations[j] for j in needed) for needed in self.needs)
@@ -173,7 +178,7 @@ class Project:
         """A copy with other milestones. The network is not checked again."""
         copy = object.__new__(Project)
         vars(copy).update(vars(self), milestones=tuple(milestones))
-        for outdated in ("needs", "works"):
+        for outdated in ("needs", "last_needed", "works"):
             vars(copy).pop(outdated, None)
         copy._check_milestones()
         return copy

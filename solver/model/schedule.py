@@ -1,7 +1,7 @@
 """What `decode` and `solve` return."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from solver.model.project import Project
 from solver.model.weights import Weights, weighted_sum
@@ -46,21 +46,25 @@ class Result(Schedule):
     deadlines_impossible: bool | None = None
 
 
-def describe(project: Project, weights: Weights, finish: Sequence[int]) -> Schedule:
-    """Builds the `Schedule` that has these finish times. F is added up as the kernels do."""
-    milestones = project.milestones if weights else ()
-    completions = tuple(max(map(finish.__getitem__, m.activities)) for m in milestones)
-    protections = tuple(
-        (milestone.deadline - completions[index]) / project.works[index]
-        for index, milestone in enumerate(milestones)
-    )
-    return Schedule(
-        objective="protection" if weights else "makespan",
-        value=weighted_sum(weights, protections) if weights else float(max(finish)),
-        on_time=min(protections, default=0) >= 0,
-        makespan=max(finish),
-        starts=tuple(map(int.__sub__, finish, project.durations)),
-        deadlines=tuple(milestone.deadline for milestone in milestones),
-        completions=completions,
-        protections=protections,
-    )
+def fields_of_schedule(
+    project: Project, weights: Weights, finish: Any, durations: Any
+) -> dict[str, Any]:
+    """The fields of the `Schedule` that has these finish times.
+    `finish` and `durations` are arrays. F is added up as the kernels do.
+    """
+    times, makespan = finish.tolist(), int(finish.max())
+    deadlines = tuple([m.deadline for m in project.milestones]) if weights else ()
+    completions, protections = [], []
+    for deadline, last, work in zip(deadlines, project.last_needed, project.works, strict=False):
+        completions.append(max([times[activity] for activity in last]))
+        protections.append((deadline - completions[-1]) / work)
+    return {
+        "objective": "protection" if weights else "makespan",
+        "value": weighted_sum(weights, protections) if weights else float(makespan),
+        "on_time": min(protections, default=0) >= 0,
+        "makespan": makespan,
+        "starts": tuple((finish - durations).tolist()),
+        "deadlines": deadlines,
+        "completions": tuple(completions),
+        "protections": tuple(protections),
+    }

@@ -31,7 +31,7 @@ _NUMBA_TYPES: dict[Any, Any] = {
     tuple[int, int, float]: types.Tuple([types.int64, types.int64, types.float64]),
 }
 _SCALARS = {int: ctypes.c_int64, bool: ctypes.c_int64, float: ctypes.c_double}
-_SPANS = {Ints: np.int64, Floats: np.float64}
+_SPANS = {Ints: np.dtype(np.int64), Floats: np.dtype(np.float64)}
 
 
 def numba_type(annotation: Any) -> Any:
@@ -70,7 +70,7 @@ class Struct:
     """
 
     _layout: ClassVar[Any]
-    _kinds: ClassVar[dict[str, Any]]
+    _fields: ClassVar[list[tuple[str, Any, bool]]]  # name, a span's dtype, whether it is a number
     _defaults: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls, kind_of_type: type[StructType] = StructType) -> None:
@@ -81,11 +81,12 @@ class Struct:
         """
         if kind_of_type is not StructType:
             register_model(kind_of_type)(_StructModel)
-        cls._kinds = cls.__annotations__
-        cls._defaults = {name: vars(cls)[name] for name in cls._kinds if name in vars(cls)}
+        kinds = cls.__annotations__
+        cls._fields = [(name, _SPANS.get(kind), kind in _SCALARS) for name, kind in kinds.items()]
+        cls._defaults = {name: vars(cls)[name] for name in kinds if name in vars(cls)}
         slots: list[tuple[str, Any]] = []
         fields = {}
-        for name, kind in cls._kinds.items():
+        for name, kind in kinds.items():
             fields[name] = (numba_type(kind), len(slots), name not in cls._defaults)
             slots.append((name, _SCALARS.get(kind, ctypes.c_int64)))
             if kind in _SPANS:
@@ -97,22 +98,23 @@ class Struct:
 
     def replaced(self, **changes: Any) -> Self:
         """A copy that shares the arrays which are not replaced."""
-        return type(self)(**{name: getattr(self, name) for name in self._kinds} | changes)
+        return type(self)(**{name: getattr(self, name) for name, *_ in self._fields} | changes)
 
     def __init__(self, **values: Any) -> None:
-        words = []
-        for name, kind in self._kinds.items():
-            value = values[name] if name in values else self._defaults[name]
-            if kind in _SCALARS:
+        # Every run builds several structs, so this loop does as little as it can for each field.
+        given, words = self._defaults | values, []
+        for name, element, is_number in self._fields:
+            value = given[name]
+            if is_number:
                 words.append(value)
-                continue
-            vars(self)[name] = value  # keeps the memory alive
-            if kind in _SPANS:
-                if value.dtype != _SPANS[kind]:
-                    raise TypeError(f"{name} must be an array of {_SPANS[kind]}")
-                words += [address_of(value), value.size]
-            else:
+            elif element is None:
                 words.append(value._address)
+            elif value.dtype == element:
+                words += address_of(value), value.size
+            else:
+                raise TypeError(f"{name} must be an array of {element}")
+        # This keeps the arrays alive. The numbers in it are hidden by their properties.
+        self.__dict__ = given
         self._memory = self._layout(*words)
         self._address = ctypes.addressof(self._memory)
 

@@ -11,6 +11,7 @@ from solver.kernels.language.intrinsics import QUAD
 from solver.kernels.language.jit import inline, kernel
 from solver.kernels.language.spans import Floats, Ints, ints
 from solver.kernels.language.structs import Struct
+from solver.model import graph
 from solver.model.project import Project
 
 _NOT_NEEDED = -(2**61)
@@ -31,7 +32,7 @@ class Goal(Struct):
     tails: Ints
 
 
-def _tails(project: Project, last: list[list[int]]) -> Any:
+def _tails(project: Project, last: Sequence[list[int]]) -> Any:
     """Builds `Goal.tails`, from each milestone's last activities."""
     tails = np.full((len(project.durations), -(-len(last) // QUAD) * QUAD), _NOT_NEEDED)
     for milestone, activities in enumerate(last):
@@ -46,11 +47,8 @@ def _tails(project: Project, last: list[list[int]]) -> Any:
 @lru_cache(maxsize=16)
 def goal_of(project: Project, weights: Sequence[float] | None) -> Goal:
     """Builds a project's `Goal`. `weights` is None for makespan."""
-    needs = project.needs if weights else [frozenset(range(len(project.durations)))]
-    last = [
-        [activity for activity in sorted(needed) if needed.isdisjoint(project.successors[activity])]
-        for needed in needs
-    ]
+    everything = frozenset(range(len(project.durations)))
+    last = project.last_needed if weights else [graph.last_among(everything, project.successors)]
     return Goal(
         makespan=not weights,
         deadlines=ints([m.deadline for m in project.milestones] if weights else [0]),
