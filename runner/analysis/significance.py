@@ -1,13 +1,16 @@
-"""Whether differences are real. The quantity is an instance's shortfall, averaged over seeds."""
+"""Whether differences are real. The quantity is an instance's shortfall, averaged over seeds.
+
+The tests give what `scipy.stats` gives, and are checked against it. They are written out here
+because that module takes longer to import and to call than a small sweep takes to report.
+"""
 
 import itertools
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from runner.analysis.comparable import check_comparable
 from runner.analysis.statistics import instance_shortfalls, scored
@@ -16,7 +19,8 @@ from runner.arrays import Floats
 LEVEL = 0.05
 FEWEST_INSTANCES = 6
 _DECIMALS = 9  # of a percentage point; rounding error must not break a tie
-_MOST_ENUMERATED = 13
+# The most instances for which the signed-rank test is exact: with equal ranks, and without.
+_MOST_EXACT_IF_TIED, _MOST_EXACT = 13, 50
 _MOST_STRETCH = 2  # for one outlier among a few instances, the correction would run away
 _NO_SKEW = 1e-9  # below this, the correction for it is nothing but rounding error
 _PAIR_COLUMNS = {
@@ -78,28 +82,42 @@ def pairwise(shortfalls: pd.DataFrame) -> pd.DataFrame:
 
 
 def signed_rank_p(difference: Floats) -> float:
-    """The two-sided p-value of the signed-rank test on paired differences.
-
-    Ties are dropped first, so that scipy picks its method by the instances that differ.
-    """
-    difference = difference[difference != 0]
-    if len(difference) > _MOST_ENUMERATED:
-        return float(stats.wilcoxon(difference).pvalue)
-    # What scipy computes for so few, without its cost of a third of a second for each pair.
-    ranks = stats.rankdata(abs(difference))
-    return float((abs(_signs(len(ranks)) @ ranks) >= abs(np.sign(difference) @ ranks)).mean())
+    """The two-sided p-value of the signed-rank test on paired differences."""
+    ranks = _signed_ranks(difference)
+    has_equal_ranks = len(set(abs(ranks))) < len(ranks)
+    if len(ranks) > (_MOST_EXACT_IF_TIED if has_equal_ranks else _MOST_EXACT):
+        return math.erfc(abs(ranks.sum()) / math.sqrt(2 * (ranks @ ranks)))
+    # A shared rank may end in a half, so the ranks are doubled to be whole.
+    doubled = (2 * abs(ranks)).astype(int)
+    # Entry i is the chance that the positive ranks sum to i, if each sign is the toss of a coin.
+    chances = np.zeros(doubled.sum() + 1)
+    chances[0] = 1
+    for rank in doubled:
+        chances[rank:] += chances[:-rank]
+        chances /= 2
+    smaller_sum = min(doubled[ranks > 0].sum(), doubled[ranks < 0].sum())
+    return min(1.0, 2 * float(chances[: smaller_sum + 1].sum()))
 
 
 def leans_negative(difference: Floats) -> bool:
     """Which way the signed ranks point. That may be the other way than the mean does."""
+    return bool(_signed_ranks(difference).sum() < 0)
+
+
+def _signed_ranks(difference: Floats) -> Floats:
+    """The rank of each difference by its size, with its sign. Zeros are dropped first."""
     difference = difference[difference != 0]
-    return bool(np.sign(difference) @ stats.rankdata(abs(difference)) < 0)
+    sizes = abs(difference)
+    below, up_to = (np.sort(sizes).searchsorted(sizes, side) for side in ("left", "right"))
+    return np.asarray(np.sign(difference) * (below + 1 + up_to) / 2)
 
 
-@cache
-def _signs(count: int) -> Floats:
-    """Every way to give `count` ranks a sign, one to a row."""
-    return np.array(list(itertools.product((-1.0, 1.0), repeat=count)))
+def friedman_p(shortfalls: pd.DataFrame) -> float:
+    """The p-value of Friedman's test that all configurations are alike, corrected for ties."""
+    configs = len(shortfalls.columns)
+    ranks = shortfalls.round(_DECIMALS).rank(axis=1).to_numpy() - (configs + 1) / 2
+    statistic = (configs - 1) * (ranks.sum(axis=0) ** 2).sum() / (ranks**2).sum()
+    return float(special.chdtrc(configs - 1, statistic))
 
 
 def holm(p_values: Floats) -> Floats:
@@ -122,7 +140,7 @@ def intervals(values: pd.DataFrame, most: float = 100) -> pd.DataFrame:
     count, mean = len(values), values.mean()
     if count < 2:
         return pd.DataFrame(np.nan, index=values.columns, columns=["low", "high"])
-    t, error = stats.t.ppf(1 - LEVEL / 2, count - 1), values.std() / math.sqrt(count)
+    t, error = special.stdtrit(count - 1, 1 - LEVEL / 2), values.std() / math.sqrt(count)
     a = values.skew() / (6 * math.sqrt(count))
     a = a.where(a.abs() > _NO_SKEW)
     below, above = (((np.cbrt(1 + 6 * a * (q - a)) - 1) / (2 * a)).fillna(q) for q in (t, -t))
@@ -172,9 +190,7 @@ class Tests:
 
 def run_tests(shortfalls: pd.DataFrame) -> Tests:
     """Tests one set. No pair counts as different unless Friedman's test finds a difference."""
-    friedman = None
-    if len(shortfalls.columns) > 2:
-        friedman = float(stats.friedmanchisquare(*shortfalls.round(_DECIMALS).to_numpy().T).pvalue)
+    friedman = friedman_p(shortfalls) if len(shortfalls.columns) > 2 else None
     pairs, beats = pairwise(shortfalls), set()
     found = pairs[(pairs["p_holm"] < LEVEL) & (friedman is None or friedman < LEVEL)]
     for first, second in zip(found["config_a"], found["config_b"], strict=True):

@@ -41,6 +41,21 @@ def test_agrees_with_scipy_where_ranks_tie(size):
     assert compare(runs)["p_value"][0] == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
+@pytest.mark.parametrize("size", [1, 2, 7, 13, 14, 50, 51, 400])
+@pytest.mark.parametrize("shift", [-3, 0, 0.4])
+def test_agrees_with_scipy_where_no_ranks_tie(size, shift):
+    differences = np.random.default_rng(size).normal(shift, 1, size)
+    expected = stats.wilcoxon(differences).pvalue
+    assert significance.signed_rank_p(differences) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("levels", [2, 4, 1000])
+def test_friedman_agrees_with_scipy(levels):
+    table = np.random.default_rng(levels).integers(levels, size=(30, 5)) + [0, 0, 0, 0, 1.0]
+    expected = stats.friedmanchisquare(*table.T).pvalue
+    assert significance.friedman_p(pd.DataFrame(table)) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
 def test_friedman_and_ranks_by_hand():
     # Rank sums 8, 16 and 24 over 8 instances give a statistic of 16, on 2 degrees of freedom.
     deviations = pd.DataFrame({"a": [0.0] * 8, "b": [1.0] * 8, "c": [2.0] * 8})
