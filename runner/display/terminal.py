@@ -39,11 +39,13 @@ def span(seconds: float) -> str:
 
 def paced(items: Sequence[T], doing: str) -> Iterator[T]:
     """Yields the items. If going through them is slow, it says now and then how long is left."""
+    due = time.monotonic() + _SILENT_SECONDS
+    yield from items[:1]
+    # The first item is not timed, as it may have had to wait for a kernel to be compiled.
     began = time.monotonic()
-    due = began + _SILENT_SECONDS
-    for done, item in enumerate(items):
-        if done and (now := time.monotonic()) >= due:
-            due, left = now + _LOG_EVERY_SECONDS, (now - began) * (len(items) / done - 1)
+    for done, item in enumerate(items[1:], start=1):
+        if done > 1 and (now := time.monotonic()) >= due:
+            due, left = now + _LOG_EVERY_SECONDS, (now - began) * (len(items) - done) / (done - 1)
             if left >= _SILENT_SECONDS:
                 say(f"{doing}: {done:,} of {len(items):,}, about {span(left)} left")
         yield item

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 
 import runner
 import solver
+from runner.display import terminal
 from runner.store import journal
 from tests.support.data import ROOT, copy_case
 from tests.support.projects import SMALL, as_rcp
@@ -142,7 +144,15 @@ def test_a_dry_run_estimates_only_what_it_knows(monkeypatch):
         ["mine", "2", "runs", "unknown"],
     ]
     monkeypatch.setattr("runner.display.terminal._SILENT_SECONDS", 0)
-    assert "Generating instances: 1 of 2, about" in milesweep(*RUN, "--dry-run").err
+    experiment("", INSTANCES.replace("per_class = 2", "per_class = 3"))
+    assert "Generating instances: 2 of 3, about" in milesweep(*RUN, "--dry-run").err
+
+
+def test_a_slow_first_item_does_not_count_towards_the_time_left(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "_SILENT_SECONDS", 0.2)
+    for item in terminal.paced(range(5), "Preparing"):
+        time.sleep(0 if item else 0.3)
+    assert item == 4 and not capsys.readouterr().err
 
 
 def test_scenarios_have_a_limit():
