@@ -1,10 +1,12 @@
-"""A second process, which puts an idle core to use while a command imports, compiles or draws.
+"""A second process, which puts an idle core to use: it compiles, computes brief work and draws.
 
 It only ever saves time. Whatever it has not done, or has failed to do, the caller does itself. It
 starts when it is first needed, and only inside `allowed`, which the command line enters: a program
 that calls Milesweep gets no process that it did not ask for.
 """
 
+import gc
+import importlib
 import pickle
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
@@ -84,10 +86,20 @@ def _helper() -> _Helper | None:
     return _running
 
 
-def ahead(function: Callable[..., None], *arguments: Any) -> None:
-    """Has the helper make a call that prepares for later work. Nobody waits for it."""
-    if helper := _helper():
-        helper.submit(function, *arguments)
+def submit(function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome] | None:
+    """Has the helper make a call after those that it has. Returns None if there is no helper."""
+    helper = _helper()
+    return helper.submit(function, *arguments) if helper else None
+
+
+def preload(*modules: str) -> None:
+    """Has the helper import modules that it will need, while the caller is busy."""
+    submit(_import_all, modules)
+
+
+def _import_all(modules: Iterable[str]) -> None:
+    for module in modules:
+        importlib.import_module(module)
 
 
 def shared_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
@@ -118,6 +130,7 @@ def shared_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> li
 
 def main(pipe: str) -> None:
     """The helper's own loop. Any error ends it, and the caller then meets that error itself."""
+    gc.set_threshold(50_000)  # as the command line does, to import and compile sooner
     caller = Connection(int(pipe))
     while True:
         function, arguments = caller.recv()

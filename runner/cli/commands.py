@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
 import atexit
+import gc
 import io
 import signal
 import sys
@@ -8,6 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +30,9 @@ app = typer.Typer(
 )
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _FAULTS_SHOWN = 20
+# Importing and compiling make millions of objects that stay, and Python's 700 has it look through
+# them again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 DISTRIBUTIONS = "low, medium, high, u1, u2, exp, b1 or b2."
 POLICIES = "in-order, railway or greedy."
 ResultsFolder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
@@ -109,12 +114,22 @@ def run(
         return
     with _resumable():
         from runner.execution.environment import usable_cores
-        from runner.sweep.driver import sweep
+        from runner.report.figures import SAVING_MODULES
         from solver import helper
 
         with helper.allowed(workers != 0 and usable_cores() > 1):
-            done = sweep(experiment, out, data, workers, address)
-    print(done.comparison, end="")
+            helper.preload(
+                "runner.execution.in_process", "solver.algorithms.session", *SAVING_MODULES
+            )
+            from runner.sweep.driver import sweep
+
+            done = sweep(
+                experiment, out, data, workers, address, partial(print, end="", flush=True)
+            )
+    if workers != 0:
+        # Freeing every object one by one takes a tenth of a brief sweep's time. Without Ray it is
+        # still done, since the user's own code may count on it to close a file.
+        atexit.register(gc.freeze)
     _finish(done.folder, done.failures)
 
 
@@ -309,6 +324,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main() -> None:
     """Runs the command, and shows errors that the user can mend without a traceback."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -17,6 +17,7 @@ from urllib.parse import urlsplit
 from runner.errors import RayDidNotStart, SweepError
 from runner.execution import addresses, environment, slurm
 from runner.execution.work import Update, Work
+from solver import helper
 from solver.errors import InputError, warn
 from solver.launching import python_running
 
@@ -120,6 +121,7 @@ def _unreachable(address: str, cause: str) -> InputError:
 
 def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]:
     """Starts the relay process, yields what it reports, and ends it whatever happens."""
+    helper.dismiss()  # the workers need its core and its memory
     scratch = environment.scratch_folder()
     ours, theirs = Pipe()
     if to.address:

@@ -2,16 +2,23 @@
 
 import socket
 from collections.abc import Generator
+from concurrent.futures import Future
+from functools import cache
 
 import numpy as np
 
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
-from runner.execution.work import SetUp, Update, Work
+from runner.execution.work import SetUp, Shard, ShardResult, Update, Work
 from runner.execution.worker import Worker
+from runner.runs.jobs import Job
+from solver import helper
 from solver.errors import warn
 
 _HERE = "here"
+# The helper gets shards as small as if there were so many workers. It starts late, and the last
+# shard must not keep this process waiting.
+_HELPERS_SHARE = 8
 
 
 def execute(work: Work) -> Generator[Update, None, None]:
@@ -20,14 +27,57 @@ def execute(work: Work) -> Generator[Update, None, None]:
     nodes = NodeHealth(hosts={_HERE: socket.gethostname()}, present={_HERE})
     backlog = Backlog(work, np.delete(np.arange(len(work)), work.done), nodes)
     worker, known, untold = Worker(), set[int](), [SetUp.here()]
+    helping = _Helping(work, backlog)
     yield Update(workers=1)
-    # One run at a time, so that an interruption loses none that has finished.
-    while assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):
-        update, shard = Update(workers=1), work.shard(assignment.runs)
-        new = {job for _, job, _ in shard} - known
-        worker.learn({job: work.jobs[job] for job in new})
-        known |= new
-        backlog.settle(_HERE, assignment.runs, worker.compute(shard), update)
+    while backlog.unsettled:
+        update = Update(workers=1)
+        helping.take_turn(update)
+        # One run at a time, so that an interruption loses none that has finished.
+        if assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):
+            shard = work.shard(assignment.runs)
+            new = {job for _, job, _ in shard} - known
+            worker.learn({job: work.jobs[job] for job in new})
+            known |= new
+            backlog.settle(_HERE, assignment.runs, worker.compute(shard), update)
         if update.rows:
             update.set_ups, untold = untold, []
         yield update
+
+
+class _Helping:
+    """Keeps the helper process busy with shards, if there is one. It never gets users' code."""
+
+    def __init__(self, work: Work, backlog: Backlog) -> None:
+        self._work, self._backlog = work, backlog
+        self._runs: list[int] = []
+        self._answer: Future[ShardResult | None] | None = None
+        if all(job.is_built_in for job in work.jobs):
+            self._answer = helper.submit(_helper_learns, dict(enumerate(work.jobs)))
+
+    def take_turn(self, update: Update) -> None:
+        """Takes the helper's answer and sends it more. It waits only if no other work is left."""
+        answer, backlog = self._answer, self._backlog
+        if not answer or (backlog.waiting and not answer.done()):
+            return
+        runs, self._runs, self._answer = self._runs, [], None
+        if answer.exception():
+            backlog.hand_back(runs)
+            return
+        if result := answer.result():
+            backlog.settle(_HERE, runs, result, update)
+        if assignment := backlog.assign(_HERE, workers=_HELPERS_SHARE):
+            self._runs = assignment.runs
+            self._answer = helper.submit(_helper_computes, self._work.shard(self._runs))
+
+
+@cache
+def _helpers_worker() -> Worker:
+    return Worker()
+
+
+def _helper_learns(jobs: dict[int, Job]) -> None:
+    _helpers_worker().learn(jobs)
+
+
+def _helper_computes(shard: Shard) -> ShardResult | None:
+    return _helpers_worker().compute(shard)

@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,10 +36,9 @@ _QUICK_TO_WRITE = 100_000  # rows
 
 @dataclass(frozen=True)
 class Sweep:
-    """How a sweep ended: its folder, its table as text, and its failures."""
+    """How a sweep ended."""
 
     folder: Path
-    comparison: str
     failures: str  # empty if there were none
 
 
@@ -76,8 +76,9 @@ def sweep(
     data: PathLike | None,
     workers: int | None,
     address: str | None,
+    show: Callable[[str], object] = lambda _: None,
 ) -> Sweep:
-    """Does the work of `run`, and returns what the command line prints."""
+    """Does the work of `run`. `show` gets the comparison as text."""
     computing.check_options(workers, address)
     with stopping_on_signals(), quiet_libraries():
         plan, problems, folder = planned(experiment, out, data)
@@ -99,7 +100,8 @@ def sweep(
                 outputs.remove_if_superseded(folder, plan, earlier)
                 folder.store(plan, problems)
                 if not len(missing) and (text := outputs.text_if_current(view)):
-                    return Sweep(folder.path, text, "")
+                    show(text)
+                    return Sweep(folder.path, "")
                 outputs.mark_page_outdated(folder)
                 writer = JournalWriter(folder.journal, stored)
             if len(missing):
@@ -113,7 +115,8 @@ def sweep(
                         f"part of {folder.journal} was damaged or removed during the sweep; "
                         f"run the same command again to redo {plural(view.missing, 'run')}"
                     )
-                return Sweep(folder.path, outputs.write_all(view), describe_failures(view))
+                outputs.write_all(view, show)
+                return Sweep(folder.path, describe_failures(view))
 
 
 def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> list[str]:

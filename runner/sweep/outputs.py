@@ -1,6 +1,7 @@
 """The files derived from the journal: the tables and the report."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from itertools import chain
@@ -11,13 +12,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.report.figures import FIGURE_FILES
+from runner.report.figures import FIGURE_FILES, SAVING_MODULES
 from runner.report.text.summary import as_csv, as_text
 from runner.runs.plan import Plan
 from runner.store import atomic, stress_tables
 from runner.store.folder import Folder
 from runner.store.journal import checksum
 from runner.store.views import View
+from solver import helper
 from solver.errors import warn
 
 if TYPE_CHECKING:
@@ -63,7 +65,7 @@ def _stamp(view: View) -> bytes:
 
 
 def text_if_current(view: View) -> str | None:
-    """What `write_all` returned, if nothing has changed since."""
+    """What `write_all` showed, if nothing has changed since."""
     with suppress(OSError):
         stamp, _, text = (view.folder.path / _STAMP).read_bytes().partition(b"\n")
         if stamp == _stamp(view):
@@ -119,15 +121,21 @@ def write_tables(view: View) -> "Report":
     return report
 
 
-def write_all(view: View) -> str:
-    """Writes the tables, the figures and the page, and returns the comparison as text."""
-    from runner.report.html import page
+def write_all(view: View, show: Callable[[str], object] = lambda _: None) -> None:
+    """Writes the tables, the figures and the page.
 
+    `show` gets the comparison as text as soon as it is known, which is before any figure is drawn.
+    """
+    helper.preload(*SAVING_MODULES)
     mark_page_outdated(view.folder)
     report, path = write_tables(view), view.folder.path
     for section in report.sections:
         for alarm in section.alarms:
             warn(f"{section.comparison.name}: {alarm}")
+    show(text := as_text(report.summary, report.remarks(), report.set_up))
+
+    from runner.report.html import page
+
     _remove(_figures(view.folder))
     with atomic.saving(path / "figures"):
         (path / "figures").mkdir(exist_ok=True)
@@ -135,6 +143,4 @@ def write_all(view: View) -> str:
         view, report, lambda name, data: atomic.write_bytes(path / "figures" / name, data)
     )
     atomic.write_bytes(path / "report.html", html.encode())
-    text = as_text(report.summary, report.remarks(), report.set_up)
     atomic.write_bytes(path / _STAMP, _stamp(view) + b"\n" + text.encode())
-    return text

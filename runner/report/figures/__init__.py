@@ -12,3 +12,8 @@ FIGURE_KINDS = (
 FIGURE_FORMATS = ("svg", "pdf")
 # Only these are ever removed from `figures/`.
 FIGURE_FILES = [f"figures/[0-9]*-{kind}.{form}" for kind in FIGURE_KINDS for form in FIGURE_FORMATS]
+# What a process has to import before it can save a figure.
+SAVING_MODULES = [
+    "runner.report.figures.style",
+    *(f"matplotlib.backends.backend_{form}" for form in FIGURE_FORMATS),
+]

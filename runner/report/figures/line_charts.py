@@ -157,11 +157,13 @@ def _panels(chart: _Chart) -> Figure:
         for xy in chart.curves.values()
     ]
     x_ticks, y_ticks = _placed(chart.x, width), _placed(chart.y, tall)
+    # One line with gaps is saved far more quickly than a line for each curve.
+    all_in_one = np.vstack([piece for curve in curves for piece in (curve, [np.nan, np.nan])])
     others, own, rules = [], [], []
     for index, (name, curve) in enumerate(zip(chart.curves, curves, strict=True)):
         row, column = divmod(index, columns)
         x, y = corner = left + pitch * column, height - 0.22 - tall - row_pitch * row
-        others += [other + corner for other in curves]
+        others.append(all_in_one + corner)
         own.append(curve + corner)
         rules.append([(x, y + tall), corner, (x + width, y)])
         axes.text(x + width / 2, y + tall + notch, label(name), ha="center", va="bottom")

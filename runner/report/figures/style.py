@@ -105,3 +105,7 @@ def saved(figure: Figure, form: str, dpi: int = 150) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     figure.savefig(stream, format=form, dpi=dpi, metadata=undated)
     return stream.getvalue()
+
+
+def saved_in_each(forms: Sequence[str], figure: Figure) -> dict[str, bytes]:
+    return {form: saved(figure, form) for form in forms}

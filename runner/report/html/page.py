@@ -3,6 +3,8 @@
 import base64
 import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import jinja2
@@ -18,8 +20,18 @@ from runner.report.figures import FIGURE_FORMATS, catalogue, style
 from runner.report.text.status import describe_failures
 from runner.store import stress_tables
 from runner.store.views import View
+from solver import helper
 
 Keep = Callable[[str, bytes], None]
+
+
+@dataclass
+class _Picture:
+    """A figure on the page."""
+
+    name: str  # of its files
+    drawing: catalogue.Drawing
+    svg: str = ""  # in base 64, once it is drawn
 
 
 def render(view: View, report: Report, keep: Keep | None = None) -> str:
@@ -31,6 +43,7 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
     def lookup(columns: Sequence[str], index: Ints) -> pd.DataFrame:
         return view.frame(columns, report.compared[np.asarray(index)])
 
+    all_pictures: list[_Picture] = []
     sections, looks = [], style.looks_of([config.name for config in view.plan.configs])
     for number, section in enumerate(report.sections, start=1):
         comparison = section.comparison
@@ -41,9 +54,8 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
             *tables.features(section),
             *tables.instances(section),
         ]
-        pictures = _pictures(
-            catalogue.drawings(comparison, lookup, looks), number, comparison.name, keep
-        )
+        pictures = _pictures(catalogue.drawings(comparison, lookup, looks), number, comparison.name)
+        all_pictures += pictures
         main_table = tables.main_table(section, view.plan.is_paper)
         sections.append(
             vars(section)
@@ -53,7 +65,8 @@ def render(view: View, report: Report, keep: Keep | None = None) -> str:
     factors = []
     for number, (name, means) in enumerate(breakdown.by_level(report.summary).items(), start=1):
         if means.notna().any(axis=None):
-            factors += _pictures([catalogue.across_levels(name, means, looks)], number, name, keep)
+            factors += _pictures([catalogue.across_levels(name, means, looks)], number, name)
+    _draw(all_pictures + factors, keep)
     origin = view.frame(["host", "version", "finished_at"])
     return _template().render(
         plan=view.plan,
@@ -86,21 +99,19 @@ def _template() -> jinja2.Template:
     return environment.get_template("report.html")
 
 
-def _pictures(
-    drawings: Iterable[catalogue.Drawing], number: int, name: str, keep: Keep | None
-) -> list[dict[str, str]]:
-    """Draws the figures, and returns each as an SVG to embed, with its caption."""
-    stem, pictures = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}", []
+def _pictures(drawings: Iterable[catalogue.Drawing], number: int, name: str) -> list[_Picture]:
+    stem = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}"
+    return [_Picture(f"{stem}-{drawing.kind}", drawing) for drawing in drawings]
+
+
+def _draw(pictures: list[_Picture], keep: Keep | None) -> None:
+    """Gives each picture its SVG, and passes its files to `keep`."""
+    # Saving a figure takes far longer than drawing it, so the helper takes a share of that.
+    save = partial(style.saved_in_each, FIGURE_FORMATS if keep else ["svg"])
     with style.styled():
-        for drawing in drawings:
-            figure = drawing.draw()
-            files = {
-                form: style.saved(figure, form) for form in (FIGURE_FORMATS if keep else ["svg"])
-            }
+        saved = helper.shared_map(save, (picture.drawing.draw() for picture in pictures))
+    for picture, files in zip(pictures, saved, strict=True):
+        picture.svg = base64.b64encode(files["svg"]).decode()
+        if keep:
             for form, data in files.items():
-                if keep:
-                    keep(f"{stem}-{drawing.kind}.{form}", data)
-            pictures.append(
-                {"svg": base64.b64encode(files["svg"]).decode(), "caption": drawing.caption}
-            )
-    return pictures
+                keep(f"{picture.name}.{form}", data)

@@ -124,7 +124,7 @@ class Entry:
         return int(self._compiled.library.get_pointer_to_function(name))
 
     def _compile(self) -> Any:
-        helper.ahead(parts.load_all, self._symbol)
+        helper.submit(parts.load_all, self._symbol)
         dispatcher = CPUDispatcher(self._function, targetoptions={**parts.OPTIONS, "nogil": True})
         signature = parts.signature_of(self._function)
         dispatcher.compile(signature)

@@ -51,7 +51,7 @@ def test_agrees_with_scipy_where_no_ranks_tie(size, shift):
 
 @pytest.mark.parametrize("levels", [2, 4, 1000])
 def test_friedman_agrees_with_scipy(levels):
-    table = np.random.default_rng(levels).integers(levels, size=(30, 5)) + [0, 0, 0, 0, 1.0]
+    table = np.random.default_rng(levels).integers(levels, size=(30, 5)) + np.eye(5)[0]
     expected = stats.friedmanchisquare(*table.T).pvalue
     assert significance.friedman_p(pd.DataFrame(table)) == pytest.approx(expected, rel=1e-9, abs=0)
 

@@ -24,7 +24,7 @@ def test_in_a_finaliser(number, monkeypatch):
         def __del__(self):
             signal.raise_signal(number)
 
-    def write_all(_):
+    def write_all(*_):
         Doomed()
         time.sleep(30)
         reached.append("the end")
@@ -37,7 +37,7 @@ def test_in_a_finaliser(number, monkeypatch):
 
 
 def test_in_an_import_that_passes_it_on_as_another_error(number, monkeypatch):
-    def write_all(_):
+    def write_all(*_):
         try:
             signal.raise_signal(number)
         except KeyboardInterrupt:
