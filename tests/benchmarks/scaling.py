@@ -4,7 +4,6 @@ import re
 import subprocess
 import tempfile
 import time
-from contextlib import chdir
 from pathlib import Path
 from unittest import mock
 
@@ -19,7 +18,7 @@ from runner.sweep import outputs
 from runner.sweep.driver import sweep
 from tests.benchmarks.common import main, show
 from tests.support.data import psplib_folder
-from tests.support.sweeps import COMMAND, experiment, own_algorithm
+from tests.support.sweeps import COMMAND, experiment
 
 
 def _watched(path, out, workers):
@@ -102,25 +101,6 @@ def paper():
         )
 
 
-def busy():
-    """The share of the time that sleeping workers are inside runs, once all have started"""
-    for count, seconds, seeds in ((32, 0.02, 40_000), (64, 1, 2000)):
-        with tempfile.TemporaryDirectory() as folder, chdir(folder):
-            path = experiment(
-                f"seeds = {list(range(seeds))}",
-                configs=own_algorithm(f"time.sleep({seconds})"),
-                steps=1,
-            )
-            runs = runner.run(path, "out", workers=count)
-        ends = (runs["finished_at"] - runs["finished_at"].min()).dt.total_seconds()
-        # Starting so many actors on two cores is slow, so the second half counts, to its very end.
-        first, last = ends.quantile(0.5), ends.max()
-        inside = (ends - (ends - runs["seconds"]).clip(lower=first)).clip(lower=0).sum()
-        show(
-            f"{count} workers, runs of {seconds} s", f"{100 * inside / count / (last - first):.1f}%"
-        )
-
-
 def fast_rows():
     """`paper` with 20 steps and 20 seeds, so that rows come as from a large cluster"""
     text = bundled()["paper"].read_text().replace("20000", "20")
@@ -156,4 +136,4 @@ def large_plans():
 
 
 if __name__ == "__main__":
-    main(__doc__, [workers, paper, busy, fast_rows, large_plans])
+    main(__doc__, [workers, paper, fast_rows, large_plans])

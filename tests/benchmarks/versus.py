@@ -1,13 +1,9 @@
 """This checkout against any commit, in alternation: python -m tests.benchmarks.versus COMMIT"""
 
-import os
-import pickle
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -19,31 +15,13 @@ from runner.experiment.bundled import bundled
 from runner.experiment.resolve import resolve
 from solver import add_milestones
 from solver.files.projects import read_projects
-from tests.benchmarks.common import in_minutes, main, show
+from tests.benchmarks.common import in_minutes, show
+from tests.benchmarks.sides import SIDES, main
 from tests.support import plain
-from tests.support.data import ROOT, psplib, psplib_folder, public
+from tests.support.data import psplib, psplib_folder, public
 from tests.support.projects import generated
-from tests.support.sweeps import COMMAND
 
 _SAME = {True: "same schedules", False: "OTHER SCHEDULES"}
-
-
-class Contestant:
-    def __init__(self, tree):
-        self.environment = {**os.environ, "PYTHONPATH": str(tree)}
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", Path(__file__).with_name("contestant.py")],
-            env=self.environment,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-        )
-
-    def solve(self, project, algorithm, **options):
-        """CPU seconds of the call, seconds of the search, schedules, and the starts."""
-        fields = project.durations, project.demands, project.capacities, project.successors
-        pickle.dump((fields, algorithm, options), self._process.stdin)
-        self._process.stdin.flush()
-        return pickle.load(self._process.stdout)
 
 
 def _duel(runs):
@@ -137,29 +115,11 @@ def _values(projects, schedules, side):
     return np.array([plain.standing(*pair)[1] for pair in zip(projects, found, strict=True)])
 
 
-def quick():
-    """Each one's own `quick`, from the command to the report: the median of three after a first"""
-    times = [[], []]
-    for side in (0, 1, 1, 0, 0, 1, 1, 0):
-        with tempfile.TemporaryDirectory() as folder:
-            began = time.perf_counter()
-            subprocess.run(
-                [*COMMAND, "run", "quick"],
-                cwd=folder,
-                env=SIDES[side].environment,
-                capture_output=True,
-                check=True,
-            )
-            times[side].append(time.perf_counter() - began)
-    ours, theirs = (statistics.median(some[1:]) for some in times)
-    show("quick", f"{theirs / ours:.2f}x  ({ours:.1f} s against {theirs:.1f})")
-
-
 def _swept(side, experiment, folder, *more):
     """The CPU seconds of a sweep without Ray, as far as its journal, and its folder's bytes."""
     script = (
         "import sys, time, runner; from runner.sweep import outputs; write = outputs.write_all\n"
-        "outputs.write_all = lambda view: print(time.process_time()) or write(view)\n"
+        "outputs.write_all = lambda *given: print(time.process_time()) or write(*given)\n"
         "runner.run(*sys.argv[1:], workers=0)"
     )
     command = [sys.executable, "-P", "-c", script, experiment, folder, *more]
@@ -222,10 +182,4 @@ def stress():
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
-    with tempfile.TemporaryDirectory() as other:
-        archive = subprocess.check_output(["git", "archive", sys.argv.pop(1)], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
-        SIDES = Contestant(ROOT), Contestant(other)
-        main(__doc__, [rates, shapes, paper, protection, quick, record, stress])
+    main(__doc__, [rates, shapes, paper, protection, record, stress])
