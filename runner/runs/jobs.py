@@ -128,7 +128,7 @@ class SearchJob:
     def _supervised(self, problem: ProblemDefinition, seed: int) -> tuple[Result, bytes]:
         """Runs a user's algorithm within the limit on memory, and returns its log too."""
         log, goal = logs.new_log(), problem.goal
-        supervision = Supervision(log.add, self.memory_limit_mb, may_kill=log.is_a_workers)
+        supervision = Supervision(log.add, self.memory_limit_mb, log.is_a_workers)
         try:
             with log.capturing():
                 result = api.search(*goal, self.method, self.budget, seed, supervision=supervision)

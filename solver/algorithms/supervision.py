@@ -14,7 +14,7 @@ class Supervision:
 
     log: Callable[[bytes], None]
     memory_limit_mb: float | None = None
-    may_kill: bool = False  # whether the process is a worker, which can be replaced
+    is_in_a_worker: bool = False  # whose process is ours to change, and can be replaced
 
     @property
     def memory_limit_bytes(self) -> int:

@@ -25,6 +25,7 @@ BOARD_BYTES = 8 * 7
 OVER = signal.SIGURG  # it is ignored by default, so one that comes late does no harm
 PATIENCE_SECONDS = 1.0
 _REPEAT_SECONDS = 0.2
+_FIRST_LOOK, _FIRST_LOOK_WITH_A_LIMIT = 0.1, 0.02  # seconds into a run
 LAST_WORDS = "Milesweep killed this worker, as its run had passed memory_limit_mb and went on."
 
 
@@ -34,8 +35,10 @@ def main(pid: int, board: memoryview) -> None:
         os._exit(0)
     os.setsid()
     while os.read(0, 4096):
-        time.sleep(processes.pause_after(time.process_time()))
-        if run := board[RUN]:
+        run = board[RUN]
+        time.sleep(_FIRST_LOOK_WITH_A_LIMIT if board[LIMIT] else _FIRST_LOOK)
+        # A run that is over by now has measured itself. To look at each of many would slow them.
+        if run and board[RUN] == run:
             _follow(pid, board, run)
 
 

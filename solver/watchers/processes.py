@@ -6,13 +6,15 @@ import time
 _TICKS = os.sysconf("SC_CLK_TCK")  # in a second
 _LEAST_PAUSE_SECONDS = 0.02
 _PAUSE_FOR_EACH_LOOK = 30  # times as long as the look took, so that watching costs little
+_RESET_THE_PEAK = b"5"
+_LONGEST_STATUS = 2**16  # bytes; the list of a user's groups may be long
 # Positions in /proc/PID/stat, after the name.
 _PARENT, _GROUP, _TIMES, _BEGAN = 1, 2, slice(11, 15), 19
 
 
 def _read(path: str) -> bytes:
     try:
-        with open(f"/proc/{path}", "rb") as stream:
+        with open(f"/proc/{path}", "rb", buffering=0) as stream:
             return stream.read()
     except OSError:
         return b""
@@ -58,22 +60,53 @@ def cpu_seconds(pid: int) -> float:
     return sum(map(int, _stat(pid)[_TIMES])) / _TICKS
 
 
-def _bytes_in(path: str, *fields: bytes) -> int:
-    lines = map(bytes.split, _read(path).splitlines())
-    return 1024 * sum(int(words[1]) for words in lines if words and words[0] in fields)
+def _bytes_in(text: bytes, *fields: bytes) -> int:
+    return 1024 * sum(int(text.partition(f)[2].split(None, 1)[0]) for f in fields if f in text)
 
 
 def resident_bytes(pid: int) -> int:
-    return _bytes_in(f"{pid}/status", b"VmRSS:")
+    return _bytes_in(_read(f"{pid}/status"), b"VmRSS:")
 
 
-def peak_bytes(pid: int) -> int:
-    return _bytes_in(f"{pid}/status", b"VmHWM:")
+class OwnMemory:
+    """The memory of this process. It is read around every run, so the files are kept open."""
+
+    def __init__(self) -> None:
+        self._status = _kept_open("status", os.O_RDONLY)
+        self._clear_refs = _kept_open("clear_refs", os.O_WRONLY)
+        self._knows_its_peak = False
+
+    def resident_bytes(self) -> int:
+        return self._field(b"VmRSS:")
+
+    def reset_peak(self) -> None:
+        try:
+            self._knows_its_peak = bool(os.write(self._clear_refs, _RESET_THE_PEAK))
+        except OSError:
+            self._knows_its_peak = False
+
+    def peak_bytes(self) -> int:
+        """The most since `reset_peak`. Where the system refuses that, it is what is held now."""
+        return self._field(b"VmHWM:") if self._knows_its_peak else self.resident_bytes()
+
+    def _field(self, name: bytes) -> int:
+        try:
+            return _bytes_in(os.pread(self._status, _LONGEST_STATUS, 0), name)
+        except OSError:
+            return 0
+
+
+def _kept_open(name: str, mode: int) -> int:
+    """A descriptor of one of this process's files. If it cannot be opened, one that is invalid."""
+    try:
+        return os.open(f"/proc/self/{name}", mode)
+    except OSError:
+        return -1
 
 
 def private_bytes(pid: int) -> int:
     """The memory that a process shares with no other. A fork's is only what it has changed."""
-    return _bytes_in(f"{pid}/smaps_rollup", b"Private_Clean:", b"Private_Dirty:")
+    return _bytes_in(_read(f"{pid}/smaps_rollup"), b"Private_Clean:", b"Private_Dirty:")
 
 
 def pause_after(began: float) -> float:

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import chdir, nullcontext
 from functools import partial
 from pathlib import Path
@@ -47,7 +47,7 @@ class Own(ListAlgorithm):
         own = cls.model_construct(
             function=function, code=code, listed=listed, arguments=arguments, decoder=decoder
         )
-        arguments = own.arguments_for(function)
+        arguments = own.function_arguments()
         try:
             inspect.signature(function).bind(None, None, **arguments)
         except TypeError as error:
@@ -58,10 +58,12 @@ class Own(ListAlgorithm):
             ) from None
         return own
 
-    def arguments_for(self, function: Function) -> Params:
-        """The parameters to call it with. It gets `decoder` only if it names that."""
-        named = inspect.signature(function).parameters
+    def arguments_for(self, named: Collection[str]) -> Params:
+        """What to pass to a function with these parameters. It gets `decoder` only if it asks."""
         return {k: v for k, v in self.params.items() if k != "decoder" or k in named}
+
+    def function_arguments(self) -> Params:
+        return self.arguments_for(inspect.signature(self.function).parameters)
 
     @property
     def params(self) -> Params:
@@ -83,12 +85,12 @@ class Own(ListAlgorithm):
         from solver.algorithms.own.running import compile_ahead
 
         self.load_kernels()
-        compile_ahead(self.function, self.arguments_for(self.function))
+        compile_ahead(self.function, self.function_arguments())
 
     def run(self, session: "Session") -> Result:
         from solver.algorithms.own.running import run
 
-        return run(session, self.function, self.arguments_for(self.function))
+        return run(session, self.function, self.function_arguments())
 
 
 class SentFunction(Own):
@@ -129,14 +131,14 @@ class SentFunction(Own):
         self.load_kernels()
         place = workspace.workspace_for(self.code, self.listed)
         with place.entered():
-            compile_ahead(place.function, self.arguments_for(place.function))
+            compile_ahead(place.function, self.arguments_for(place.parameters))
 
     def run(self, session: "Session") -> Result:
         from solver.algorithms.own.running import run
 
         place = workspace.workspace_for(self.code, self.listed)
         with place.running():
-            return run(session, place.function, self.arguments_for(place.function), self.calls)
+            return run(session, place.function, self.arguments_for(place.parameters), self.calls)
 
 
 class PickledFunction(SentFunction):

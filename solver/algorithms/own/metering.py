@@ -22,7 +22,6 @@ from solver.watchers import memory_watcher as slots
 
 # Clearing up takes some milliseconds, so it waits until earlier runs have left this much behind.
 _LITTER_BYTES = 8 * MB
-_RESET_THE_PEAK = b"5"
 
 
 @dataclass
@@ -56,14 +55,14 @@ class _Watcher:
                 check=False,
             )
         os.close(theirs)
-        self._runs, self._tidy_bytes = itertools.count(1), processes.resident_bytes(os.getpid())
-        self._knows_its_peak = False
+        self._memory = processes.OwnMemory()
+        self._runs, self._tidy_bytes = itertools.count(1), self._memory.resident_bytes()
 
     def begin(self, supervision: Supervision) -> None:
         board = self.board
         board[slots.BASELINE] = self._baseline()
         board[slots.SINCE], board[slots.LIMIT] = processes.now(), supervision.memory_limit_bytes
-        board[slots.MAY_KILL] = supervision.may_kill
+        board[slots.MAY_KILL] = supervision.is_in_a_worker
         board[slots.RUN] = next(self._runs)
         with suppress(OSError):
             os.write(self._wake, b"!")
@@ -73,32 +72,23 @@ class _Watcher:
 
         What earlier runs left is first given back, or this one could use it unseen.
         """
-        held = processes.resident_bytes(os.getpid())
+        held = self._memory.resident_bytes()
         if held > self._tidy_bytes + _LITTER_BYTES:
             gc.collect()
             with suppress(AttributeError):  # only glibc has it
                 ctypes.CDLL(None).malloc_trim(0)
-            held = self._tidy_bytes = processes.resident_bytes(os.getpid())
-        self._knows_its_peak = _reset_the_peak()
+            held = self._tidy_bytes = self._memory.resident_bytes()
+        self._memory.reset_peak()
         return held
 
     def end(self, usage: Usage) -> None:
         board, pid = self.board, os.getpid()
-        own = processes.peak_bytes(pid) if self._knows_its_peak else processes.resident_bytes(pid)
-        peak = max(0, own - board[slots.BASELINE])
+        peak = max(0, self._memory.peak_bytes() - board[slots.BASELINE])
         if board[slots.PEAK_OF_RUN] == board[slots.RUN]:  # it lasted long enough to be looked at
             peak = max(peak, board[slots.PEAK])
             others = processes.descendants(pid, board[slots.SINCE])
             usage.children_cpu_seconds = sum(map(processes.cpu_seconds, others))
         board[slots.RUN], usage.peak_memory_mb = 0, peak / MB
-
-
-def _reset_the_peak() -> bool:
-    try:
-        with open("/proc/self/clear_refs", "wb", buffering=0) as stream:
-            return bool(stream.write(_RESET_THE_PEAK))
-    except OSError:
-        return False
 
 
 @cache

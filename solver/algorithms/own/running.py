@@ -38,8 +38,14 @@ def run(
 
     def seeded_call() -> None:
         # This is inside the thread that makes the call, as numba has generators for each.
-        with generators.seeded(session.seed), user_code.seeded(session.seed):
+        if session.supervision and session.supervision.is_in_a_worker:
+            # Nobody there needs the old states back, and saving them is slow beside a brief run.
+            generators.seed_all(session.seed)
+            user_code.seed_all(session.seed)
             call()
+        else:
+            with generators.seeded(session.seed), user_code.seeded(session.seed):
+                call()
 
     start = call if tracked_calls is None else seeded_call
     session.count_all_threads()

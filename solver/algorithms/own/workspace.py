@@ -4,6 +4,7 @@ A worker runs many algorithms in turn, and with `--workers 0` it is the caller's
 each gets its working folder, its additions to `sys.path` and its own modules only while it runs.
 """
 
+import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -42,6 +43,7 @@ class Workspace:
             original, copy = (os.path.normpath(Path(f, *up)) for f in (files.folder, self._folder))
             unpacked = Unpacked(files.digest, Path(original), Path(copy))
         self.function = self._load(unpacked)
+        self.parameters = inspect.signature(self.function).parameters
 
     def _load(self, unpacked: Unpacked | None) -> Callable[..., Any]:
         with self.entered(), generators.seeded(0):

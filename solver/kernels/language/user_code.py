@@ -12,7 +12,14 @@ from numba.np.random.generator_core import next_uint64
 
 from solver.kernels.language import cache
 
-__all__ = ["cache_modules_by_name", "compile_for", "compiling_time", "next_uint64", "seeded"]
+__all__ = [
+    "cache_modules_by_name",
+    "compile_for",
+    "compiling_time",
+    "next_uint64",
+    "seed_all",
+    "seeded",
+]
 
 
 def cache_modules_by_name(prefix: str, version: str) -> None:
@@ -80,14 +87,23 @@ def compiling_time(report: Callable[[float], None]) -> Iterator[None]:
         yield
 
 
+def _generators() -> tuple[int, int]:
+    return _helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr()
+
+
+def seed_all(seed: int) -> None:
+    """Seeds this thread's compiled forms of `random` and `numpy.random`."""
+    # Three generators of one kind must not be given one seed, and NumPy's own has the plain one.
+    for offset, pointer in enumerate(_generators(), start=1):
+        _helperlib.rnd_seed(pointer, (seed + offset) % 2**32)
+
+
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """Seeds this thread's compiled forms of `random` and `numpy.random`, for the block."""
-    pointers = _helperlib.rnd_get_py_state_ptr(), _helperlib.rnd_get_np_state_ptr()
+    """Seeds them for the block, and then puts them back as they were."""
+    pointers = _generators()
     states = [_helperlib.rnd_get_state(pointer) for pointer in pointers]
-    # Three generators of one kind must not be given one seed, and NumPy's own has the plain one.
-    for offset, pointer in enumerate(pointers, start=1):
-        _helperlib.rnd_seed(pointer, (seed + offset) % 2**32)
+    seed_all(seed)
     try:
         yield
     finally:
