@@ -41,7 +41,7 @@ def test_compiles_once_under_a_lock_and_again_after_a_callee_changes(tmp_path):
     callee.write_text(callee.read_text().replace("    return score\n", "    return 2 * score\n"))
     assert _python(DECODE, "cache").communicate() == ("6.0\n", f"{NOTICE}\n")
 
-    for damaged in tmp_path.glob("cache/**/*.nbc"):
+    for damaged in tmp_path.glob("cache/**/*bc"):
         damaged.write_bytes(b"damaged")
     assert _python(DECODE, "cache").communicate()[0] == "6.0\n"
 

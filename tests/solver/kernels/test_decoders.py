@@ -38,6 +38,17 @@ def test_the_paths_agree_on_a_long_profile(strength):
     assert untimed(runs[0]) == untimed(runs[1])
 
 
+def test_the_parallel_scheme_on_a_long_list_with_activities_that_take_no_time():
+    project, rng = generated(700), random.Random(1)
+    project = replace(project, durations=[d and j % 4 for j, d in enumerate(project.durations)])
+    order = plain.random_order(project, rng)
+    assert decode(project, order, "parallel").starts == plain.parallel(project, order)
+    # A list of priorities may have an activity before its predecessors.
+    ranking = order[::-1]
+    starts = problem_for(project)[1].parallel_starts(ranking)
+    assert tuple(starts) == plain.by_priority(project, ranking)
+
+
 def test_the_awkward_projects_cover_both_paths():
     assert 25 < sum(fits_vector_path(at_the_limits(seed, 5)) for seed in range(100)) < 75
 
