@@ -15,6 +15,7 @@ from runner.execution.work import Update, Work
 from runner.runs.logs import without_log
 from runner.store.writer import JournalWriter
 from runner.sweep.signals import stop_if_asked
+from solver import helper
 from solver.errors import InputError, warn
 from solver.shipping import store
 from solver.tracebacks import headline
@@ -64,6 +65,17 @@ def _here_while_brief(work: Work) -> Generator[Update, None, None]:
             return
 
 
+def _load_kernels(work: Work) -> None:
+    """Compiles what is due: here, where the notice can be seen, and once for all local actors."""
+    jobs = list({job.kind: job for job in work.jobs}.values())
+    # The helper works through the algorithms from the other end.
+    for job in reversed(jobs[1:]):
+        if job.is_built_in:
+            helper.submit(job.load_kernels)
+    for job in jobs:
+        job.load_kernels()
+
+
 def compute(
     work: Work,
     address: str | None,
@@ -78,8 +90,7 @@ def compute(
     """
     weights = RunTimes(work.jobs).estimate(work.job_of, work.sizes[work.problem_of])
     updates = _updates(work, address, weights.sum())
-    for job in {job.kind: job for job in work.jobs}.values():
-        job.load_kernels()  # here, where the notice can be seen, and once for all local actors
+    _load_kernels(work)
     store.keep(work.files())
     said = set(already_said)
     has_failed = False
