@@ -44,3 +44,8 @@ def in_minutes(project):
     return replace(
         project, durations=[d and 480 * d + rng.randrange(480) for d in project.durations]
     )
+
+
+def is_tuning_data(instance):
+    """Whether `hybrid` was tuned on an instance of PSPLIB."""
+    return int(instance.rpartition("_")[2]) <= 3

@@ -1,4 +1,4 @@
-"""How good the searches are, over seeds 1 to 3: python -m tests.benchmarks.quality"""
+"""How good the searches are: python -m tests.benchmarks.quality"""
 
 import itertools
 import random
@@ -12,7 +12,7 @@ import runner
 from runner.experiment.bundled import bundled
 from solver import add_milestones, solve, stress
 from solver.model.operators import POLICIES
-from tests.benchmarks.common import main, show
+from tests.benchmarks.common import is_tuning_data, main, show
 from tests.support.data import j30_optima, psplib, psplib_folder
 from tests.support.projects import tight_milestones
 
@@ -61,10 +61,23 @@ def j30():
     show("left out: cp-sat had no proof in 10 s", len(projects) - len(known))
 
 
+def _untuned(family):
+    return [project for name, project in psplib(family).items() if not is_tuning_data(name)]
+
+
+def untuned():
+    """hybrid's makespan at 50,000 schedules on instances 4 to 10: % above the critical path"""
+    for family in ("j60", "j120"):
+        projects = _untuned(family)
+        makespans = _results(projects, "hybrid", objective="makespan", schedules=50_000)[0]
+        paths = np.array([project.critical_path for project in projects])[:, None]
+        show(f"{family}, {len(projects)} instances", f"{100 * (makespans / paths - 1).mean():.2f}")
+
+
 def _duel(projects, ours, rival, **theirs):
     (first, first_timely, _), (second, second_timely, _) = (
-        _results(projects, "hybrid", **ours),
-        _results(projects, rival, **theirs),
+        _results(projects, "hybrid", seeds=[1], **ours),
+        _results(projects, rival, seeds=[1], **theirs),
     )
     first, second = first.mean(axis=1), second.mean(axis=1)
     lead = (first - second) / np.maximum(abs(first), abs(second))
@@ -77,9 +90,9 @@ def _duel(projects, ours, rival, **theirs):
 
 
 def against_sa():
-    """All of j120: hybrid with 20,000 schedules against sa-insert with 500,000"""
+    """Instances 4 to 10 of j120, seed 1: hybrid with 20,000 schedules, sa-insert with 500,000"""
     _duel(
-        [add_milestones(p) for p in psplib("j120").values()],
+        [add_milestones(p) for p in _untuned("j120")],
         {"schedules": 20_000},
         "sa",
         schedules=500_000,
@@ -87,7 +100,7 @@ def against_sa():
 
 
 def against_cp_sat():
-    """Instance 4 of every j120 class: hybrid with 1 s against cp-sat with 10 s"""
+    """Instance 4 of every j120 class, seed 1: hybrid with 1 s against cp-sat with 10 s"""
     projects = [add_milestones(psplib("j120")[f"j120{c}_4"]) for c in range(1, 61)]
     _duel(projects, {"seconds": 1}, "cp-sat", seconds=10)
 
@@ -134,4 +147,4 @@ def options():
 
 
 if __name__ == "__main__":
-    main(__doc__, [j30, against_sa, against_cp_sat, robustness, options])
+    main(__doc__, [j30, untuned, against_sa, against_cp_sat, robustness, options])

@@ -4,7 +4,7 @@ import sys
 
 import runner
 from runner.store.folder import Folder
-from tests.benchmarks.common import show
+from tests.benchmarks.common import is_tuning_data, show
 from tests.support.data import ROOT
 
 COLUMNS = ["instance", "best_known", "makespan", "starts", "set", "algorithm", "revision"]
@@ -14,7 +14,11 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     runs = runner.load(sys.argv[1])
     runs["above"] = 100 * (runs["makespan"] / runs["best_known"] - 1)
-    for name, above in runs.groupby("set", sort=False)["above"]:
+    sets = dict(list(runs.groupby("set", sort=False)))
+    if "j120" in sets:
+        sets["j120, untuned"] = sets["j120"][~sets["j120"]["instance"].map(is_tuning_data)]
+    for name, some in sets.items():
+        above = some["above"]
         counts = f"{(above < 0).sum()}, {(above == 0).sum()}, {(above > 0).sum()}"
         show(f"{name}: mean % above; better, equal, worse", f"{above.mean():+.3f}; {counts}")
     (config,) = Folder(sys.argv[1]).plan().configs
