@@ -14,6 +14,8 @@ from solver.model.operators import UNCERTAIN
 
 _VERY_DIFFERENT = 2.0  # times the effort; a comparison is then no longer fair
 _USED_UP = 0.5  # of a budget; runs that spend less on average have ended by themselves
+# These count only the schedules that they hand in, and not all that they try.
+_UNDERCOUNTED = ("command", "cp-sat")
 # With fewer instances, or fewer that have a late run, simulated intervals covered too seldom.
 _ENOUGH_INSTANCES, _ENOUGH_LATE = 30, 5
 _OVERRUN = 1.1  # times the budget, as the model defines it
@@ -93,8 +95,8 @@ def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
     configs = [config for config in plan.configs if config.name in table.index]
     is_timed = ["seconds" in config.budget for config in configs]
     measures = {} if all(is_timed) else {"mean_schedules": "as many schedules"}
-    # A program's count is only of the schedules that it prints.
-    if any(is_timed) or any(config.algorithm == "command" for config in configs):
+    undercounted = {config.name for config in configs if config.algorithm in _UNDERCOUNTED}
+    if any(is_timed) or undercounted:
         measures["mean_seconds"] = "as much time"
     cut_off = [
         config.name
@@ -104,8 +106,9 @@ def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
     ]
     spreads = []
     for column, unit in measures.items():
-        most, least = table[column], table[column][cut_off]
-        if cut_off and most.max() > _VERY_DIFFERENT * least.min() > 0:
+        known = [name for name in cut_off if column == "mean_seconds" or name not in undercounted]
+        most, least = table[column], table[column][known]
+        if known and most.max() > _VERY_DIFFERENT * least.min() > 0:
             ratio = most.max() / least.min()
             spreads.append(f"{most.idxmax()} spent {ratio:,.1f} times {unit} as {least.idxmin()}")
     if not spreads:

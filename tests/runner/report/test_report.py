@@ -174,6 +174,18 @@ def test_unequal_effort(a, b, words):
     assert said == ([f"The configurations spent very different effort: {words}."] if words else [])
 
 
+@pytest.mark.parametrize("algorithm", ["cp-sat", "command"])
+def test_the_schedules_that_a_solver_hands_in_are_not_taken_for_its_effort(algorithm):
+    spent = pd.DataFrame({"mean_schedules": [20_000, 40], "mean_seconds": [0.1, 5]}, ["a", "b"])
+    configs = [
+        Config(name="a", method_id="a", algorithm="sa", params={}, budget={"steps": 20_000}),
+        Config(name="b", method_id="b", algorithm=algorithm, params={}, budget={"seconds": 5}),
+    ]
+    assert cautions.effort(spent, Plan.model_construct(configs=configs)) == [
+        "The configurations spent very different effort: b spent 50.0 times as much time as a."
+    ]
+
+
 def test_bars_join_only_what_cannot_be_told_apart():
     different = {frozenset(pair) for pair in ("ac", "ad", "ae", "bd", "be", "ce", "cd")}
     assert rankings.groups_alike(list("abcde"), different) == [(0, 1), (1, 2), (3, 4)]
