@@ -50,6 +50,7 @@ def fields_of_schedule(
     project: Project, weights: Weights, finish: Any, durations: Any
 ) -> dict[str, Any]:
     """The fields of the `Schedule` that has these finish times.
+
     `finish` and `durations` are arrays. F is added up as the kernels do.
     """
     times, makespan = finish.tolist(), int(finish.max())
