@@ -121,21 +121,10 @@ def write_tables(view: View) -> "Report":
     return report
 
 
-def write_all(view: View, show: Callable[[str], object] = lambda _: None) -> None:
-    """Writes the tables, the figures and the page.
-
-    `show` gets the comparison as text as soon as it is known, which is before any figure is drawn.
-    """
-    helper.preload(*SAVING_MODULES)
-    mark_page_outdated(view.folder)
-    report, path = write_tables(view), view.folder.path
-    for section in report.sections:
-        for alarm in section.alarms:
-            warn(f"{section.comparison.name}: {alarm}")
-    show(text := as_text(report.summary, report.remarks(), report.set_up))
-
+def _write_page(view: View, report: "Report") -> None:
     from runner.report.html import page
 
+    path = view.folder.path
     _remove(_figures(view.folder))
     with atomic.saving(path / "figures"):
         (path / "figures").mkdir(exist_ok=True)
@@ -143,4 +132,23 @@ def write_all(view: View, show: Callable[[str], object] = lambda _: None) -> Non
         view, report, lambda name, data: atomic.write_bytes(path / "figures" / name, data)
     )
     atomic.write_bytes(path / "report.html", html.encode())
-    atomic.write_bytes(path / _STAMP, _stamp(view) + b"\n" + text.encode())
+
+
+def write_all(view: View, show: Callable[[str], object] = lambda _: None) -> None:
+    """Writes the tables, the figures and the page.
+
+    `show` gets the comparison as text as soon as it is known, which is before any figure is drawn.
+    """
+    helper.preload(*SAVING_MODULES)
+    mark_page_outdated(view.folder)
+    report = write_tables(view)
+    for section in report.sections:
+        for alarm in section.alarms:
+            warn(f"{section.comparison.name}: {alarm}")
+    text = as_text(report.summary, report.remarks(), report.set_up)
+    try:
+        show(text)
+    finally:
+        # Whoever reads the output may be gone by now, and that must not cost the page.
+        _write_page(view, report)
+        atomic.write_bytes(view.folder.path / _STAMP, _stamp(view) + b"\n" + text.encode())

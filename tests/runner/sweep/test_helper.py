@@ -10,6 +10,8 @@ import pytest
 import runner
 from runner.execution import in_process
 from runner.report.html import page
+from runner.store.views import opened
+from runner.sweep import outputs
 from solver import helper
 from tests.support.sweeps import assert_same_rows, experiment, milesweep
 
@@ -88,3 +90,14 @@ def test_the_table_is_printed_before_any_figure_is_drawn(monkeypatch):
     monkeypatch.setattr(page, "render", interrupt)
     said = milesweep("run", experiment(), "--workers", 0)
     assert said.code == 130 and "sa-insert" in said.out
+
+
+def test_the_report_is_written_though_nobody_reads_the_table():
+    def show(_):
+        raise BrokenPipeError
+
+    runner.run(experiment(), "out", workers=0)
+    Path("out/report.html").unlink()
+    with opened("out") as view, pytest.raises(BrokenPipeError):
+        outputs.write_all(view, show)
+    assert "sa-insert" in Path("out/report.html").read_text()
