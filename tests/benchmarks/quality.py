@@ -11,9 +11,10 @@ import numpy as np
 import runner
 from runner.experiment.bundled import bundled
 from solver import add_milestones, solve, stress
+from solver.formats import best_known
 from solver.model.operators import POLICIES
 from tests.benchmarks.common import is_tuning_data, main, show
-from tests.support.data import j30_optima, psplib, psplib_folder
+from tests.support.data import j30_optima, psplib, psplib_folder, public
 from tests.support.projects import tight_milestones
 
 SEEDS = (1, 2, 3)
@@ -65,13 +66,22 @@ def _untuned(family):
     return [project for name, project in psplib(family).items() if not is_tuning_data(name)]
 
 
+def _above_critical_path(projects, makespans):
+    paths = np.array([[project.critical_path] for project in projects])
+    return f"{100 * (makespans / paths - 1).mean():.2f}"
+
+
 def untuned():
     """hybrid's makespan at 50,000 schedules on instances 4 to 10: % above the critical path"""
-    for family in ("j60", "j120"):
+    for family, table in (("j60", "J60_1.csv"), ("j120", "J120_0.csv")):
         projects = _untuned(family)
         makespans = _results(projects, "hybrid", objective="makespan", schedules=50_000)[0]
-        paths = np.array([project.critical_path for project in projects])[:, None]
-        show(f"{family}, {len(projects)} instances", f"{100 * (makespans / paths - 1).mean():.2f}")
+        show(f"{family}, {len(projects)} instances", _above_critical_path(projects, makespans))
+        # These instances are not as hard as the whole set, and the table shows by how much.
+        known = best_known.read(public(table))
+        for label, some in (("these", projects), ("all", list(psplib(family).values()))):
+            best = np.array([[known[best_known.key(project.name)].best] for project in some])
+            show(f"  the best known makespans of {label}", _above_critical_path(some, best))
 
 
 def _duel(projects, ours, rival, **theirs):
