@@ -29,15 +29,15 @@ def run_commands(page):
 @pytest.mark.slow
 def test_the_study():
     Path("urgent.py").write_text(blocks("docs/study.md", "python")[0])
-    Path("study.toml").write_text(blocks("docs/study.md", "toml")[0])
-    Path("timed.toml").write_text(blocks("docs/study.md", "toml")[1])
+    study, timed_budget = blocks("docs/study.md", "toml")
+    Path("study.toml").write_text(study)
+    Path("timed.toml").write_text(re.sub(r"budget = .*\n", timed_budget, study))
     forecast, sweep, _, stress, timed, verify, latex = run_commands("docs/study.md")
     assert (
         "urgent-0.3 (share_on_time 0." in " ".join(sweep.out.split()) and "1 machine" in timed.out
     )
-    assert (
-        "seconds (log scale)" in Path("results/timed/figures/1-g60-time-to-target.svg").read_text()
-    )
+    (figure,) = Path("results/timed/figures").glob("1-*-time-to-target.svg")
+    assert "seconds (log scale)" in figure.read_text()
     assert "240 to compute" in forecast.out and "g60 slack=0.5" in sweep.out
     assert "very different effort" not in Path("results/study/report.html").read_text()
     assert "On time" in stress.out and "all hold" in verify.out and "dagger" in latex.out
