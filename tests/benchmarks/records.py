@@ -17,10 +17,11 @@ if __name__ == "__main__":
     sets = dict(list(runs.groupby("set", sort=False)))
     if "j120" in sets:
         sets["j120, untuned"] = sets["j120"][~sets["j120"]["instance"].map(is_tuning_data)]
+    print("Mean % above the table; instances that are better, equal, worse")
     for name, some in sets.items():
         above = some["above"]
         counts = f"{(above < 0).sum()}, {(above == 0).sum()}, {(above > 0).sum()}"
-        show(f"{name}: mean % above; better, equal, worse", f"{above.mean():+.3f}; {counts}")
+        show(name, f"{above.mean():+.3f}; {counts}")
     (config,) = Folder(sys.argv[1]).plan().configs
     records = runs[runs["above"] < 0].assign(
         starts=lambda some: [" ".join(map(str, starts)) for starts in some["starts"]],
