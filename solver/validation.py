@@ -62,8 +62,12 @@ def unknown(kind: str, name: Any, known: Sequence[str]) -> str:
     """The message for a name that is not among `known`, with the nearest one and the choices."""
     close = difflib.get_close_matches(str(name).lower(), known, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
-    choices = ", ".join(known[:_MOST_CHOICES]) + (", ..." if len(known) > _MOST_CHOICES else "")
-    return f"unknown {kind} {name!r}; {hint}Choose from: {choices}"
+    return f"unknown {kind} {name!r}; {hint}Choose from: {first_few(known, _MOST_CHOICES)}"
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Lists names for a message. Dots stand for any past the first `most`."""
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")
 
 
 def index_of(kind: str, name: str, names: Sequence[str]) -> int:

@@ -67,9 +67,13 @@ class Exports:
             remark = "" if row["objective"] == "makespan" else f", {schedule.value_in_words(row)}"
             if row["slack"] is not None:
                 remark += " (default milestones)"
-            shown = project if row["deadlines"] else project.with_milestones(())
-            figure = gantt.chart(shown, row["starts"], remark)
+            figure = gantt.chart(_as_the_run_saw_it(project, row), row["starts"], remark)
             write_bytes(self.gantt, style.saved(figure, self.gantt.suffix[1:].lower()))
+
+
+def _as_the_run_saw_it(project: Project, row: RunRow) -> Project:
+    """The project, without its milestones if the run's objective ignored them."""
+    return project if row["deadlines"] else project.with_milestones(())
 
 
 def _is_replaceable(path: Path, project: Path | None) -> bool:
@@ -150,9 +154,10 @@ def solve(
 
 def described(project: Project, row: RunRow, options: StressOptions | None, as_json: bool) -> str:
     """What `solve` prints: the run as text or as JSON, with a stress test if one was asked for."""
-    outcome, tested = None, project if row["deadlines"] else project.with_milestones(())
+    outcome = None
     if options:
         settings = options.model_dump(exclude={"training"})
+        tested = _as_the_run_saw_it(project, row)
         outcome = stress(tested, row["starts"], **settings, order=row.get("order"))
     if as_json:
         for remark in schedule.default_milestones(row):

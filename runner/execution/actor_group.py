@@ -63,8 +63,7 @@ class ActorGroup:
         self._work, self._backlog, self._nodes, self._home = work, backlog, nodes, home
         self._cores = backlog.all_needs[0].cores
         self._class, self._fingerprint = ray.remote(actor_class()), fingerprint()
-        # One job of each algorithm is enough to load its kernels.
-        self._samples = ray.put(list({job.kind: job for job in work.jobs}.values()))
+        self._samples = ray.put(work.one_job_of_each_kind())
         self._files = work.files()
         self._unfit: dict[str, Exception] = {}  # what to raise if no other node is left
         self._avoided: set[str] = set()

@@ -51,7 +51,7 @@ class _Helping:
         self._work, self._backlog = work, backlog
         self._runs: list[int] = []
         self._answer: Future[ShardResult | None] | None = None
-        if all(job.is_built_in for job in work.jobs):
+        if work.is_built_in:
             self._answer = helper.submit(_helper_learns, dict(enumerate(work.jobs)))
 
     def take_turn(self, update: Update) -> None:

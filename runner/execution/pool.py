@@ -49,7 +49,6 @@ class _Pool:
         self._group = ActorGroup(work, self.backlog, self._nodes, home)
         self._next_refresh = 0.0
         self._channel = notices.new_channel()
-        self._runs_users_code = not all(job.is_built_in for job in work.jobs)
 
     def step(self) -> Update:
         """Waits briefly for answers, deals with them, and hands out more work."""
@@ -57,7 +56,7 @@ class _Pool:
         if time.monotonic() >= self._next_refresh:
             self._next_refresh = time.monotonic() + _REFRESH_SECONDS
             self._group.refresh()
-            if self._runs_users_code:
+            if not self._work.is_built_in:
                 update.warnings += notices.collect(self._channel)
             self.backlog.review(update)
             self._recall_stuck_shards()

@@ -50,6 +50,15 @@ class Work:
     def __len__(self) -> int:
         return len(self.job_of)
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether no job runs a user's code."""
+        return all(job.is_built_in for job in self.jobs)
+
+    def one_job_of_each_kind(self) -> list[Job]:
+        """As many jobs as it takes to load all the kernels that the work needs."""
+        return list({job.kind: job for job in self.jobs}.values())
+
     def shard(self, runs: list[int]) -> Shard:
         """What a worker needs to compute these runs."""
         texts = map(self.problems.__getitem__, self.problem_of[runs].tolist())

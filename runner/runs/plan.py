@@ -110,6 +110,11 @@ class Config(_Record):
         return int(self.params["threads"]) if self.algorithm == "cp-sat" else 1
 
     @property
+    def is_timed(self) -> bool:
+        """Whether its budget is in seconds."""
+        return "seconds" in self.budget
+
+    @property
     def budget_in_words(self) -> str:
         ((unit, amount),) = self.budget.items()
         return f"{amount:,.15g} {unit.removesuffix('s') if amount == 1 else unit}"

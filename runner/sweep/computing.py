@@ -38,7 +38,7 @@ def _updates(work: Work, address: str | None, seconds: float) -> Generator[Updat
         return in_process.execute(work)
     if work.workers or address or not cluster.is_private():
         return cluster.execute(work, address)
-    is_safe_here = not work.run_timeout and all(job.is_built_in for job in work.jobs)
+    is_safe_here = not work.run_timeout and work.is_built_in
     if is_safe_here and seconds < _RAY_START_SECONDS:
         return _here_while_brief(work)
     return _on_ray_if_it_starts(work)
@@ -67,7 +67,7 @@ def _here_while_brief(work: Work) -> Generator[Update, None, None]:
 
 def _load_kernels(work: Work) -> None:
     """Compiles what is due: here, where the notice can be seen, and once for all local actors."""
-    jobs = list({job.kind: job for job in work.jobs}.values())
+    jobs = work.one_job_of_each_kind()
     # The helper works through the algorithms from the other end.
     for job in reversed(jobs[1:]):
         if job.is_built_in:

@@ -155,7 +155,7 @@ def in_fair_order(plan: Plan, runs: Ints) -> Ints:
     Where time is a budget, all configurations take their turns at one instance and seed before the
     next. Their order is drawn anew each time, or nodes that work in step would each keep one.
     """
-    is_timed = np.array(["seconds" in config.budget for config in plan.configs])
+    is_timed = np.array([config.is_timed for config in plan.configs])
     if not is_timed.any():
         return runs
     instances, configs, seeds = plan.split(runs)

@@ -18,7 +18,7 @@ from solver.formats.table import has_header, has_heading, no_such_heading
 from solver.formats.text import decode_text, read_bytes, refusal, without_comments
 from solver.model.project import Project
 from solver.names import short_name
-from solver.validation import unknown
+from solver.validation import first_few, unknown
 
 # The last two are read so that they are refused for their true cause, not passed over.
 _PARSERS = {
@@ -72,10 +72,9 @@ class _Files:
             and not text.startswith(project_csv.SCHEDULE_HEADER)
         ]
         if doubtful:
-            more = ", ..." if len(doubtful) > _MOST_NAMED else ""
             warn(
                 f"{self._root}: passed over, as no task, duration and predecessors were found "
-                f"there: {', '.join(doubtful[:_MOST_NAMED])}{more}. If those are projects, say "
+                f"there: {first_few(doubtful, _MOST_NAMED)}. If those are projects, say "
                 f"what their headings mean as in {remedy('predecessors')}"
             )
 

@@ -8,6 +8,7 @@ from solver.formats.headings import key, remedy
 from solver.formats.table import Row, Table
 from solver.formats.task_lists import Tasks
 from solver.formats.text import refusal
+from solver.validation import first_few
 
 _CAPACITY = ("capacity", "capacities", "available", "availability")
 # The headings under which planning tools export how tasks nest.
@@ -67,12 +68,11 @@ def _refuse_summaries(table: Table, rows: list[Row]) -> None:
         marks = _summary_marks(key(heading), [cells[at] for _, cells in rows])
         if found := [row for row, is_summary in zip(rows, marks, strict=False) if is_summary]:
             named = [f"{table.cell(cells, 'task')!r} (line {line})" for line, cells in found]
-            more = ", ..." if len(named) > _MOST_NAMED else ""
             raise refusal(
                 table.source,
                 found[0][0],
                 f"by the column {heading!r}, these are summary rows and no tasks: "
-                f"{', '.join(named[:_MOST_NAMED])}{more}; delete them, and give their links to "
+                f"{first_few(named, _MOST_NAMED)}; delete them, and give their links to "
                 "the tasks below them",
             )
 

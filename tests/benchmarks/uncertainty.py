@@ -9,7 +9,7 @@ import pandas as pd
 
 import runner
 from runner.experiment.bundled import bundled
-from tests.benchmarks.common import main, show
+from tests.benchmarks.common import is_tuning_data, main, show
 from tests.support.data import psplib_folder
 
 FIFTEEN = [f"j120{number}_1.sm" for number in range(1, 61, 4)]
@@ -54,7 +54,7 @@ def expected_makespan():
     sweeps = [_run("expected-makespan", "expected-makespan"), _run(lft, "lft")]
     runs = pd.concat(sweeps, ignore_index=True)
     above = 100 * (runs["value"] / runs["critical_path"] - 1)
-    is_untuned = runs["instance"].str.partition("_")[2].astype(int) > 3
+    is_untuned = ~runs["instance"].map(is_tuning_data)
     for (name, config), rows in above.groupby([runs["set"], runs["config"]], sort=False):
         show(f"{name}, {config}", f"{rows.mean():.2f}  (untuned: {rows[is_untuned].mean():.2f})")
 

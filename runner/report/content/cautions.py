@@ -59,7 +59,7 @@ def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
 
 def overruns(runs: pd.DataFrame, plan: Plan) -> list[str]:
     """Names the configurations whose runs took clearly longer than their time budget."""
-    limits = {c.name: c.budget["seconds"] for c in plan.configs if "seconds" in c.budget}
+    limits = {c.name: c.budget["seconds"] for c in plan.configs if c.is_timed}
     over = runs[runs["seconds"] > _OVERRUN * runs["config"].map(limits).astype(float)]
     found = [
         f"{config} in {plural(len(rows), 'run')} "
@@ -93,7 +93,7 @@ def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
     nothing by its budget.
     """
     configs = [config for config in plan.configs if config.name in table.index]
-    is_timed = ["seconds" in config.budget for config in configs]
+    is_timed = [config.is_timed for config in configs]
     measures = {} if all(is_timed) else {"mean_schedules": "as many schedules"}
     undercounted = {config.name for config in configs if config.algorithm in _UNDERCOUNTED}
     if any(is_timed) or undercounted:

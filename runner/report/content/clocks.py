@@ -13,7 +13,7 @@ _NOISE_SECONDS = 0.02  # one turn of the system's scheduler says nothing about a
 
 def unfair(runs: pd.DataFrame, plan: Plan) -> list[str]:
     """Warnings about one set's timed runs. Rows from before these were recorded give none."""
-    cores = {config.name: config.cores for config in plan.configs if "seconds" in config.budget}
+    cores = {config.name: config.cores for config in plan.configs if config.is_timed}
     runs = runs[runs["config"].isin(cores) & runs["cpu_seconds"].notna() & (runs["seconds"] > 0)]
     cpu, wall = runs["cpu_seconds"], runs["seconds"]
     runs, reserved = runs.assign(cores=cpu / wall), runs["config"].map(cores).astype(float)

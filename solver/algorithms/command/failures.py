@@ -9,6 +9,7 @@ from contextlib import suppress
 from solver.algorithms.command.launch import Launch
 from solver.algorithms.command.process import Process
 from solver.errors import CommandFailed
+from solver.validation import first_few
 
 # A shell whose child dies of one of these exits with 128 plus its number.
 _FATAL = {
@@ -72,7 +73,7 @@ def _causes(launch: Launch, process: Process) -> list[str]:
     if process.start_error or (process.status or 0) < 0 or b"starts " in process.stdout_tail:
         return []
     names = sorted(launch.files.sent)
-    held = ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
+    held = first_few(names, _MOST_LISTED)
     folder = f"a fresh folder with only {held}" if names else "a fresh, empty folder"
     return [f"It ran in {folder}; list whatever else it needs in the configuration's `files`."]
 
