@@ -282,7 +282,7 @@ def show(
     if log:
         print(printable_lines(stored_run.log_of(row)), end="")
     else:
-        print(one_run.described(project, row, stored_run.test_of(row), as_json=False))
+        print(one_run.described(project, row, stored_run.uncertainty_of(row), as_json=False))
     exports.write(project, row)
 
 

@@ -32,9 +32,9 @@ def best(
         asked = _asked_for(view.plan, instance, set_name, config, seed)
         runs = asked[view.rows[asked] >= 0]
         if not len(runs):
-            for run in (run for run in asked.tolist() if run in view.failed):
+            if failed := [run for run in asked.tolist() if run in view.failed]:
                 kind = SweepError if with_log else InputError
-                raise kind(f"{view.plan.describe(run)} failed:\n{view.failed[run]}")
+                raise kind(f"{view.plan.describe(failed[0])} failed:\n{view.failed[failed[0]]}")
             raise InputError(
                 f"no such run of {instance} has finished; see `milesweep status {folder}`"
             )
@@ -47,7 +47,7 @@ def best(
     return views.project(folder, row), row
 
 
-def test_of(row: RunRow) -> Uncertainty | None:
+def uncertainty_of(row: RunRow) -> Uncertainty | None:
     """The stress test that gave a run its value, if one did."""
     return Uncertainty.model_validate_json(row["uncertainty"]) if "uncertainty" in row else None
 

@@ -12,9 +12,7 @@ _STRIKES = 3
 
 @dataclass
 class NodeHealth:
-    """The record of each node: whether it is there, what it has finished, and what it is barred
-    from.
-    """
+    """Which nodes are there, what each has finished, and what each is barred from."""
 
     hosts: dict[str, str] = field(default_factory=dict)  # by node
     present: set[str] = field(default_factory=set)

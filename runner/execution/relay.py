@@ -26,9 +26,7 @@ _POLL_SECONDS = 0.2
 
 
 def main(pipe: str) -> None:
-    """Takes the work from the driver's pipe, and sends back updates, and any error, until it is
-    done.
-    """
+    """Takes the work from the driver's pipe, and sends back its updates or an error."""
     driver = Connection(int(pipe))
     os.set_inheritable(driver.fileno(), False)
     work, destination, scratch = driver.recv()

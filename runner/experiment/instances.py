@@ -110,10 +110,8 @@ def _instances(
     with place("uncertainty"):
         given = {**experiment.uncertainty, **source.uncertainty}
         uncertainties = factors.uncertainties(objective, given)
-    name, projects = (
-        source.set or _default_name(source, folder),
-        _projects(source, folder, data, check_size),
-    )
+    name = source.set or _default_name(source, folder)
+    projects = _projects(source, folder, data, check_size)
     check_size(len(projects) * len(rules) * len(uncertainties))
     entries = list(zip(projects, _known(source, projects, folder, data), strict=True))
     for (project, _), known in paced(entries, "Preparing instances"):

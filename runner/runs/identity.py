@@ -79,11 +79,11 @@ class ProblemDefinition:
         return cls(Project(**fields), tuple(weights) if weights else None, uncertainty)
 
 
-def schedule_id(problem_id: str, plan: Ints) -> str:
-    """Identifies one plan for one problem, whichever runs found it.
+def schedule_id(problem_id: str, schedule: Ints) -> str:
+    """Identifies one schedule for one problem, whichever runs found it.
 
-    A *plan* is the start times, followed under uncertainty by the list.
+    `schedule` has the start times, followed under uncertainty by the list.
     """
     return hashlib.blake2b(
-        problem_id.encode() + plan.astype("<i8").tobytes(), digest_size=16
+        problem_id.encode() + schedule.astype("<i8").tobytes(), digest_size=16
     ).hexdigest()

@@ -128,7 +128,7 @@ class SearchJob:
     def _supervised(self, problem: ProblemDefinition, seed: int) -> tuple[Result, bytes]:
         """Runs a user's algorithm within the limit on memory, and returns its log too."""
         log, goal = logs.new_log(), problem.goal
-        supervision = Supervision(log.add, self.memory_limit_mb, log.is_a_workers)
+        supervision = Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker)
         try:
             with log.capturing():
                 result = api.search(*goal, self.method, self.budget, seed, supervision=supervision)
@@ -181,10 +181,10 @@ class StressJob:
     def prepare(self) -> None:
         self.load_kernels()
 
-    def __call__(self, loaded: LoadedProblem, plan: Ints) -> Row:
+    def __call__(self, loaded: LoadedProblem, schedule: Ints) -> Row:
         from solver import simulation
 
         project = loaded.problem.project
-        starts, order = np.split(plan, [len(project.durations)])
+        starts, order = np.split(schedule, [len(project.durations)])
         outcome = simulation.outcome_of(project, starts, order.tolist() or None, self.options)
-        return {"run_id": identity.schedule_id(loaded.problem_id, plan), **vars(outcome)}
+        return {"run_id": identity.schedule_id(loaded.problem_id, schedule), **vars(outcome)}

@@ -26,7 +26,7 @@ _HEADING = "\nIts log ends:\n"
 class Log(Protocol):
     """Where one run's output goes."""
 
-    is_a_workers: bool
+    is_in_a_worker: bool
 
     def capturing(self) -> AbstractContextManager[None]:
         """Empties the log, and fills it with all that the block prints."""
@@ -40,7 +40,7 @@ class Log(Protocol):
 class _Copied:
     """The log of a run in the caller's process."""
 
-    is_a_workers = False
+    is_in_a_worker = False
 
     def __init__(self) -> None:
         self._kept, self._terminal = bytearray(), sys.stderr
@@ -106,7 +106,7 @@ def _handlers() -> "list[logging.StreamHandler[TextIO | _Tee]]":
 class _Redirected:
     """The log of a worker, whose stdout and stderr are one file."""
 
-    is_a_workers = True
+    is_in_a_worker = True
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -144,17 +144,17 @@ class _Redirected:
         return tail_of(self._path) if os.fstat(self._file).st_size else b""
 
 
-_workers: _Redirected | None = None
+_workers_log: _Redirected | None = None
 
 
 def redirect_to(path: Path) -> None:
     """Sends all the output of this process, which must be a worker, into a file from now on."""
-    global _workers
-    _workers = _Redirected(path)
+    global _workers_log
+    _workers_log = _Redirected(path)
 
 
 def new_log() -> Log:
-    return _workers or _Copied()
+    return _workers_log or _Copied()
 
 
 def tail_of(path: Path) -> bytes:

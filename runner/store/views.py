@@ -76,10 +76,10 @@ class View:
     def schedule_ids(self) -> Ids:
         """The id of each finished run's schedule, in the order of `done`."""
         instances = (self.plan.instances[at] for at in self.plan.split(self.done)[0])
-        ids = map(schedule_id, (instance.problem_id for instance in instances), self.plans())
+        ids = map(schedule_id, (instance.problem_id for instance in instances), self.schedules())
         return np.fromiter(ids, "S32", len(self.done))
 
-    def plans(self, runs: Ints | None = None) -> Iterator[Ints]:
+    def schedules(self, runs: Ints | None = None) -> Iterator[Ints]:
         """Yields the starts, followed by any list, of these runs or of all that are done."""
         names = [name for name in ("starts", "order") if name in self.columns]
         for chunk in self.chunks(names, runs):
@@ -105,9 +105,7 @@ class View:
 
     @cached_property
     def _labels(self) -> list[pa.Table]:
-        """The columns that come from the plan: a table of the instances, and one of the
-        configurations.
-        """
+        """The columns that come from the plan, in a table of instances and one of configs."""
         instances = [instance_labels(instance) for instance in self.plan.instances]
         configs = [config_labels(config) for config in self.plan.configs]
         return [

@@ -99,7 +99,7 @@ def _compute(
         sizes=plan.sizes,
         job_of=np.zeros(len(runs), np.int64),
         problem_of=plan.split(runs)[0],
-        argument_of=np.fromiter(view.plans(runs), object),
+        argument_of=np.fromiter(view.schedules(runs), object),
         workers=workers,
     )
     failures: dict[int, str] = {}

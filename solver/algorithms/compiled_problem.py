@@ -131,15 +131,7 @@ _attribute(
 )
 _attribute(_ProblemType, "spent", lambda self: _progress(self))
 _attribute(_ProblemType, "seconds_left", lambda self: _seconds_left(self.blocks.search.effort))
-_attribute(
-    _ProblemType,
-    "weights",
-    lambda self: as_constant(self.blocks.search.goal.weights)[
-        : len(self.blocks.search.goal.weights)
-        if self.maximize and not self.blocks.search.simulate
-        else 0
-    ],
-)
+_attribute(_ProblemType, "weights", lambda self: _weights(self))
 
 
 @overload(len, strict=False)
@@ -156,6 +148,14 @@ def _row(rows: Any, index: Any) -> Any:
         return as_constant(part(rows.values, rows.starts[at], rows.starts[at + 1]))
 
     return row if isinstance(rows, _RowsType) and isinstance(index, types.Integer) else None
+
+
+@register_jitable
+def _weights(problem: Any) -> Any:
+    """The weights of F. Under the other objectives, where Python has None, the array is empty."""
+    search = problem.blocks.search
+    count = len(search.goal.weights) if problem.maximize and not search.simulate else 0
+    return as_constant(search.goal.weights)[:count]
 
 
 @register_jitable
@@ -325,10 +325,8 @@ def _cross(problem: Any, name: Any, first: Any, second: Any, rng: Any) -> Any:
     def cross(problem: Any, name: str, first: Any, second: Any, rng: Any) -> Any:
         _check_length(problem, first)
         _check_length(problem, second)
-        chosen, family = (
-            position(name),
-            as_array(problem.blocks.family.orders).reshape(4, len(first)),
-        )
+        chosen = position(name)
+        family = as_array(problem.blocks.family.orders).reshape(4, len(first))
         _enter(problem)
         _put(family[0], first)
         _put(family[1], second)

@@ -26,10 +26,8 @@ _HEADINGS = {
 _OPTIONAL = {"lb": ("lbvalue", "lowerbound"), "optimum": _OPTIMUM, "cpm": (), "sumpt": ()}
 _REMEDY = "give two columns, as in instance,best_known"
 _BELOW_A_MAKESPAN = re.compile(r"lb[0-9]*|lower|lowerbound|cp|cpm|critical|sumpt")
-_YES, _NO = (
-    re.compile(r"1([.,]0)?|true|yes|y|x|\*", re.I),
-    re.compile(r"0([.,]0)?|false|no|n", re.I),
-)
+_YES = re.compile(r"1([.,]0)?|true|yes|y|x|\*", re.I)
+_NO = re.compile(r"0([.,]0)?|false|no|n", re.I)
 
 
 @dataclass(frozen=True)

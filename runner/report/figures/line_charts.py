@@ -62,10 +62,8 @@ def _over_effort(curves: Curves, unit: str, looks: Looks, y: Scale, y_name: str)
     shifted = {
         name: np.column_stack([np.log10(xy[:, 0]) - first, xy[:, 1]]) for name, xy in curves.items()
     }
-    right, written = (
-        max(last - first, 1),
-        EngFormatter(sep="") if unit == "schedules" else "{:g}".format,
-    )
+    right = max(last - first, 1)
+    written = EngFormatter(sep="") if unit == "schedules" else "{:g}".format
     steps = range(0, int(right + 0.01) + 1, 1 + int(right) // 5)
     x = Marked(
         1.03 * right, labels=tuple((step, written(10.0 ** (first + step))) for step in steps)

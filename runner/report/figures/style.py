@@ -52,10 +52,8 @@ def looks_of(configs: Sequence[str]) -> Looks:
     looks = {}
     for index, name in enumerate(configs):
         lap, colour = divmod(index, len(PALETTE))
-        dashes, marker = (
-            _DASHES[(colour + lap) % len(_DASHES)],
-            _MARKERS[(colour + lap) % len(_MARKERS)],
-        )
+        dashes = _DASHES[(colour + lap) % len(_DASHES)]
+        marker = _MARKERS[(colour + lap) % len(_MARKERS)]
         looks[name] = Look(PALETTE[colour], dashes, marker)
     return looks
 

@@ -8,6 +8,7 @@ and its annotations are its signature:
 - `jit` has the decorators: `@Entry` for a kernel that Python calls, and `@kernel` or `@inline` for
   one that only other kernels call.
 - `intrinsics` and `lanes` add the machine instructions that Python has no syntax for.
+- `vectors` has `Vector`, which holds a number for each of several scenarios.
 - `parts` compiles the kernels one by one, for the entries to link.
 - `cache` keeps compiled code on disk, and `user_code` does the like for users' functions.
 """

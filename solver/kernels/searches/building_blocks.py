@@ -200,11 +200,9 @@ def _justify(blocks: BuildingBlocks) -> tuple[int, float]:
         search.effort.schedules += 1
     if exhausted(search.effort):
         return SPENT, 0.0
-    backward, forward, starts = (
-        order_of(blocks.family, 0),
-        order_of(blocks.family, 1),
-        blocks.position,
-    )
+    backward = order_of(blocks.family, 0)
+    forward = order_of(blocks.family, 1)
+    starts = blocks.position
     turn_around(search, mirror, order, search.finish, backward, starts)
     for milestone in range(len(search.completions)):
         search.completions[milestone] = completion(search.goal, milestone, search.finish)

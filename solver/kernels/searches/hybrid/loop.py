@@ -58,10 +58,8 @@ def _parallel_share(hybrid: Hybrid) -> float:
 
     That scheme suits scarce resources, so each is used about as often as it has lately paid.
     """
-    serial, parallel = (
-        hybrid.successes[0] / hybrid.trials[0],
-        hybrid.successes[1] / hybrid.trials[1],
-    )
+    serial = hybrid.successes[0] / hybrid.trials[0]
+    parallel = hybrid.successes[1] / hybrid.trials[1]
     share = _PARALLEL_DISCOUNT * parallel / (serial + parallel + 1e-12)
     return min(max(share, _LEAST_PARALLEL_SHARE), _MOST_PARALLEL_SHARE)
 
