@@ -50,6 +50,17 @@ def test_the_second_format_with_metrics_a_log_and_lists():
     )
 
 
+def test_a_folder_under_chance_with_factors():
+    shutil.copytree(FIXTURES / "chance-6313a80", ".", dirs_exist_ok=True)
+    _assert_opens_whole("results")
+    written = pd.read_parquet("results/runs.parquet")
+    assert "12 runs, 0 to compute" in milesweep("run", "e.toml", "--out", "results").err
+    fresh = runner.run("e.toml", "fresh", workers=0)
+    assert_same_rows(
+        fresh[written.columns].drop(columns="version"), written.drop(columns="version")
+    )
+
+
 def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stress_test():
     shutil.copytree(FIXTURES / "study-ee1c199", ".", dirs_exist_ok=True)
     _assert_opens_whole("results")
