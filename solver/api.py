@@ -7,10 +7,9 @@ from functools import partial
 from typing import Any
 
 from solver.algorithms.base import Algorithm, ListAlgorithm
-from solver.algorithms.own import nesting
-from solver.algorithms.registry import configure
-from solver.algorithms.supervision import Supervision
 from solver.errors import InputError, warn
+from solver.hosting.functions import nesting
+from solver.hosting.registry import configure
 from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
 from solver.model.operators import MINIMISED, UNCERTAIN
@@ -18,7 +17,7 @@ from solver.model.project import Project, checked_project
 from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import StressOptions, StressOutcome, Uncertainty, checked_uncertainty
 from solver.model.weights import Weights, checked_weights
-from solver.validation import checked_seed, validated
+from solver.support.validation import checked_seed, validated
 
 
 def add_milestones(project: Project, count: int = 4, slack: float = 0.5, seed: int = 0) -> Project:
@@ -113,22 +112,19 @@ def search(
     seed: int,
     most_schedules: int | None = None,
     most_seconds: float = math.inf,
-    supervision: Supervision | None = None,
 ) -> Result:
     """`solve` for arguments that are already checked, and an algorithm that is prepared."""
     from solver.algorithms.session import Session
 
     if uncertainty is None:
-        session = Session(
-            project, weights, budget, seed, algorithm.parallel, supervision=supervision
-        )
+        session = Session(project, weights, budget, seed, algorithm.parallel)
         session.restrict(most_schedules, most_seconds)
         return algorithm.run(session)
     from solver.algorithms.uncertain_session import UncertainSession
 
     if algorithm.parallel:
         warn("`decoder` plays no part under uncertainty, where the policy carries a list out")
-    session = UncertainSession(project, weights, uncertainty, budget, seed, supervision)
+    session = UncertainSession(project, weights, uncertainty, budget, seed)
     session.restrict(most_schedules, most_seconds)
     found = algorithm.run(session)
     return replace(

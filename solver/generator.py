@@ -14,7 +14,7 @@ from pydantic import Field
 from solver.errors import InputError
 from solver.model import graph, limits
 from solver.model.project import Project
-from solver.validation import Rate, Seed, StrictModel
+from solver.support.validation import Rate, Seed, StrictModel
 
 _RESOURCES = 4
 _ENDS = 3  # start activities, and end activities

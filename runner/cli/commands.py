@@ -115,7 +115,7 @@ def run(
     with _resumable():
         from runner.execution.environment import usable_cores
         from runner.report.figures import SAVING_MODULES
-        from solver import helper
+        from solver.support import helper
 
         with helper.allowed(workers != 0 and usable_cores() > 1):
             helper.preload(
@@ -208,7 +208,7 @@ def stress(
         from runner.store.views import opened
         from runner.sweep.stressing import stress_folder
         from solver.model.uncertainty import StressOptions
-        from solver.validation import validated
+        from solver.support.validation import validated
 
         given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
         options = validated(StressOptions, given)

@@ -22,7 +22,7 @@ from runner.runs.plan import Instance
 from runner.runs.schema import METRIC
 from runner.store.atomic import write_bytes
 from runner.store.labels import columns_for, config_labels, instance_labels
-from solver import Project, helper, read_project, stress
+from solver import Project, read_project, stress
 from solver.algorithms.base import Params
 from solver.api import with_goal
 from solver.errors import InputError, collected_warnings
@@ -33,8 +33,9 @@ from solver.model.budget import Budget
 from solver.model.milestones import DEFAULT_RULE
 from solver.model.operators import UNCERTAIN
 from solver.model.uncertainty import StressOptions, Uncertainty, checked_uncertainty
-from solver.tracebacks import user_traceback
-from solver.validation import checked_seed, validated
+from solver.support import helper
+from solver.support.tracebacks import user_traceback
+from solver.support.validation import checked_seed, validated
 
 
 @dataclass(frozen=True)

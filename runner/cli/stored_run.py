@@ -16,7 +16,7 @@ from solver import Project
 from solver.errors import InputError
 from solver.model.operators import MINIMISED
 from solver.model.uncertainty import Uncertainty
-from solver.validation import unknown
+from solver.support.validation import unknown
 
 
 def best(

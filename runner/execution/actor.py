@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from runner.execution.work import SetUp, Shard, ShardResult
     from runner.runs.jobs import Job
-    from solver.algorithms.base import Needs
-    from solver.shipping.files import File
+    from solver.support.file_sets import File
+    from solver.support.needs import Needs
 
 
 def actor_class() -> type:

@@ -14,7 +14,7 @@ from runner.execution.node_health import NodeHealth
 from runner.execution.timing import RunTimes
 from runner.execution.work import ShardResult, Update, Work
 from runner.runs import logs
-from solver.algorithms.base import Needs
+from solver.support.needs import Needs
 
 ATTEMPTS = 3
 _MOST_NODES_TRIED = 8  # so that one bad run does not tour a large cluster

@@ -17,9 +17,9 @@ from urllib.parse import urlsplit
 from runner.errors import RayDidNotStart, SweepError
 from runner.execution import addresses, environment, slurm
 from runner.execution.work import Update, Work
-from solver import helper
 from solver.errors import InputError, warn
-from solver.launching import python_running
+from solver.support import helper
+from solver.support.launching import python_running
 
 _OWN_START_SECONDS = 3 * environment.NODE_START_SECONDS  # Ray waits for three things in turn
 _CONNECT_SECONDS = 5

@@ -9,7 +9,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from runner.execution import slurm
 from runner.runs import logs
-from solver.watchers.memory_watcher import LAST_WORDS
+from solver.hosting.watchers.memory_watcher import LAST_WORDS
 
 _MEMORY = re.compile(r"was ([0-9.]+) ?GB(?: used)? / ([0-9.]+) ?GB")
 _FETCH_SECONDS = 10

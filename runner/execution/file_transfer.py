@@ -5,8 +5,8 @@ from typing import Any
 
 import ray
 
-from solver.shipping import store
-from solver.shipping.files import File
+from solver.hosting.shipping import store
+from solver.support.file_sets import File
 
 _PIECE_BYTES = 8 * 2**20  # well within the small object store of our own clusters
 

@@ -12,8 +12,8 @@ from runner.execution.node_health import NodeHealth
 from runner.execution.work import SetUp, Shard, ShardResult, Update, Work
 from runner.execution.worker import Worker
 from runner.runs.jobs import Job
-from solver import helper
 from solver.errors import warn
+from solver.support import helper
 
 _HERE = "here"
 # The helper gets shards as small as if there were so many workers. It starts late, and the last

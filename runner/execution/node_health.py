@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from runner.runs.logs import without_log
-from solver.algorithms.base import Needs
-from solver.tracebacks import headline
+from solver.support.needs import Needs
+from solver.support.tracebacks import headline
 
 _STRIKES = 3
 

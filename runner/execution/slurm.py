@@ -11,7 +11,7 @@ from pathlib import Path
 from runner.display.escaping import listing
 from runner.errors import SweepError
 from runner.execution import addresses, environment
-from solver.launching import python_running
+from solver.support.launching import python_running
 
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0  # the batch script and an interactive shell have such numbers
 _START_SECONDS = 2 * environment.NODE_START_SECONDS + 60  # for Python's imports, then for Ray

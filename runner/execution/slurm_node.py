@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 
 from runner.execution import environment, slurm
-from solver.launching import python_running
+from solver.support.launching import python_running
 
 _CONNECT_SECONDS = 15
 

@@ -13,7 +13,7 @@ from runner.runs.columns import Columns
 from runner.runs.jobs import Job
 from runner.runs.machines import Machine, this_machine
 from runner.versions import versions
-from solver.shipping.files import File
+from solver.support.file_sets import File
 
 # A problem's text, a job's number and its argument. Pickle sends a repeated text only once.
 Shard = list[tuple[str, int, object]]

@@ -10,9 +10,9 @@ from runner.runs import identity
 from runner.runs.columns import packed
 from runner.runs.jobs import Job, LoadedProblem
 from solver.errors import collected_warnings
-from solver.shipping import store
-from solver.shipping.files import File
-from solver.tracebacks import user_traceback
+from solver.hosting.shipping import store
+from solver.support.file_sets import File
+from solver.support.tracebacks import user_traceback
 
 # A worker hands back what it has after this long, which bounds the finished work it can lose.
 SLICE_SECONDS = 1.0

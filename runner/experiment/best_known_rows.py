@@ -11,7 +11,7 @@ from solver.errors import warn
 from solver.formats.best_known import BestKnown, key
 from solver.model.bounds import best_possible_score
 from solver.model.project import Project
-from solver.names import short_name
+from solver.support.names import short_name
 
 
 class Located(NamedTuple):

@@ -11,11 +11,11 @@ from typing import Any
 from runner.experiment.file import ExperimentFile, Table, place
 from runner.runs import identity
 from runner.runs.plan import Config
-from solver.algorithms import registry
-from solver.algorithms.own import name_of
 from solver.errors import InputError
+from solver.hosting import registry
+from solver.hosting.functions import name_of
 from solver.model.budget import Budget, budget_or_default
-from solver.validation import filled, validated
+from solver.support.validation import filled, validated
 
 MOST_CONFIGS = 100_000
 

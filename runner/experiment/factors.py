@@ -8,7 +8,7 @@ from solver.errors import InputError
 from solver.model.milestones import MilestoneRule
 from solver.model.operators import UNCERTAIN
 from solver.model.uncertainty import Uncertainty
-from solver.validation import StrictModel, validated
+from solver.support.validation import StrictModel, validated
 
 _MOST_LEVELS = 1000
 Level = TypeVar("Level", bound=StrictModel)

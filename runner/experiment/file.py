@@ -18,7 +18,7 @@ from runner.store.atomic import write_bytes
 from solver.errors import InputError
 from solver.formats.text import read_text
 from solver.model.operators import Objective
-from solver.validation import Positive, Seed, StrictModel, plain, unknown, validated
+from solver.support.validation import Positive, Seed, StrictModel, plain, unknown, validated
 
 Table = dict[str, Any]
 Given = str | os.PathLike[str] | Mapping[str, Any]

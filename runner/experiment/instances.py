@@ -26,8 +26,8 @@ from solver.generator import InstanceClass, generate, name_of
 from solver.model.operators import MINIMISED
 from solver.model.project import Project
 from solver.model.weights import checked_weights
-from solver.names import short_name
-from solver.validation import Count, StrictModel, validated
+from solver.support.names import short_name
+from solver.support.validation import Count, StrictModel, validated
 
 SizeCheck = Callable[[int], None]
 

@@ -19,7 +19,7 @@ from solver.errors import InputError, collected_warnings, warn
 from solver.files.projects import read_among
 from solver.formats import best_known
 from solver.model import limits
-from solver.validation import unknown
+from solver.support.validation import unknown
 
 BASE_URL = "https://www.om-db.wi.tum.de/psplib"
 _ATTEMPTS = 3

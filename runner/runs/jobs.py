@@ -20,14 +20,15 @@ from runner.runs.machines import cpu_model
 from runner.runs.plan import Config
 from runner.versions import version
 from solver import api
-from solver.algorithms.base import Algorithm, Needs
-from solver.algorithms.supervision import Supervision
+from solver.algorithms.base import Algorithm
 from solver.errors import CommandFailed
+from solver.hosting.supervision import HostedAlgorithm, Supervision
 from solver.model.budget import Budget
 from solver.model.schedule import Result
 from solver.model.uncertainty import StressOptions
-from solver.shipping.files import FileSet
-from solver.tracebacks import user_traceback
+from solver.support.file_sets import FileSet
+from solver.support.needs import Needs
+from solver.support.tracebacks import user_traceback
 
 
 class LoadedProblem:
@@ -128,10 +129,11 @@ class SearchJob:
     def _supervised(self, problem: ProblemDefinition, seed: int) -> tuple[Result, bytes]:
         """Runs a user's algorithm within the limit on memory, and returns its log too."""
         log, goal = logs.new_log(), problem.goal
-        supervision = Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker)
+        assert isinstance(self.method, HostedAlgorithm)
+        method = self.method.under(Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker))
         try:
             with log.capturing():
-                result = api.search(*goal, self.method, self.budget, seed, supervision=supervision)
+                result = api.search(*goal, method, self.budget, seed)
         except CommandFailed as error:  # which already ends with the program's output
             raise RunFailed(str(error)) from None
         except (Exception, SystemExit) as error:

@@ -15,7 +15,7 @@ from runner.runs import identity
 from runner.runs.plan import Plan
 from runner.store import atomic, upgrade
 from solver.errors import InputError, warn
-from solver.locking import locked
+from solver.support.locking import locked
 
 # Version 2 added columns to the journal. Parts of version 1 are read with nulls in their place,
 # so a folder is upgraded by its marker alone. That keeps older releases from writing to it.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from runner.runs import schema
 from runner.runs.plan import Config, Instance
-from solver.algorithms.built_in import ALGORITHMS
+from solver.hosting.named import ALGORITHMS
 from solver.model.operators import UNCERTAIN
 
 

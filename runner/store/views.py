@@ -19,8 +19,8 @@ from runner.store import journal
 from runner.store.folder import Folder
 from runner.store.labels import columns_for, config_labels, instance_labels
 from solver import Project
-from solver.algorithms.built_in import ALGORITHMS
 from solver.errors import InputError, warn
+from solver.hosting.named import ALGORITHMS
 
 _CHUNK_ACTIVITIES = 4_000_000
 _MOST_METRICS = 256  # over all runs, each of which may have other names

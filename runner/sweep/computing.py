@@ -15,10 +15,10 @@ from runner.execution.work import Update, Work
 from runner.runs.logs import without_log
 from runner.store.writer import JournalWriter
 from runner.sweep.signals import stop_if_asked
-from solver import helper
 from solver.errors import InputError, warn
-from solver.shipping import store
-from solver.tracebacks import headline
+from solver.hosting.shipping import store
+from solver.support import helper
+from solver.support.tracebacks import headline
 
 _RAY_START_SECONDS = 4.0
 

@@ -19,8 +19,8 @@ from runner.store import atomic, stress_tables
 from runner.store.folder import Folder
 from runner.store.journal import checksum
 from runner.store.views import View
-from solver import helper
 from solver.errors import warn
+from solver.support import helper
 
 if TYPE_CHECKING:
     from runner.report.content.sections import Report

@@ -19,7 +19,7 @@ from runner.sweep.driver import PathLike
 from runner.sweep.signals import stopping_on_signals
 from solver.errors import InputError, warn
 from solver.model.uncertainty import StressOptions
-from solver.validation import validated
+from solver.support.validation import validated
 
 
 @dataclass(frozen=True)

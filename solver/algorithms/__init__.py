@@ -1,1 +1,4 @@
-"""One module or folder for each algorithm. `base` says what one is, `built_in` which there are."""
+"""The built-in searches, each in a module or a folder, and the session that every search uses.
+
+`base` says what an algorithm is, and `built_in` lists the searches.
+"""

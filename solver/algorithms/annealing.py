@@ -8,7 +8,7 @@ from pydantic import model_validator
 from solver.algorithms.base import ListAlgorithm
 from solver.model.operators import MOVES, Move, Mutation
 from solver.model.schedule import Result
-from solver.validation import Positive
+from solver.support.validation import Positive
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session

@@ -3,40 +3,23 @@
 Algorithms import their kernels inside `run`, because numba is slow to import.
 """
 
-import importlib.util
-import shutil
+import importlib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from solver.model.budget import Budget
 from solver.model.operators import Decoder
 from solver.model.schedule import Result
-from solver.shipping.files import FileSet
-from solver.validation import StrictModel, validated
+from solver.support.file_sets import FileSet
+from solver.support.needs import Needs
+from solver.support.validation import StrictModel, validated
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session
 
 
 Params = dict[str, Any]  # an algorithm's parameters, which can be whatever JSON holds
-
-
-@dataclass(frozen=True)
-class Needs:
-    """What a machine must have to run an algorithm."""
-
-    cores: int = 1
-    packages: tuple[str, ...] = ()
-    programs: tuple[str, ...] = ()
-
-    def lacking(self) -> str | None:
-        """Names something that this machine lacks, or returns None."""
-        for package in self.packages:
-            if importlib.util.find_spec(package) is None:
-                return f"the package {package!r}"
-        return next((f"the program {p!r}" for p in self.programs if not shutil.which(p)), None)
 
 
 class Algorithm(StrictModel):

@@ -14,7 +14,7 @@ from solver.model.operators import (
     Selection,
 )
 from solver.model.schedule import Result
-from solver.validation import Rate
+from solver.support.validation import Rate
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session

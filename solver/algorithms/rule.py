@@ -1,13 +1,11 @@
 """`rule`: the one schedule of a priority rule."""
 
-from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solver.algorithms.base import ListAlgorithm
-from solver.errors import BudgetSpent
-from solver.model.priorities import RuleName
+from solver.model.priorities import RuleName, priorities
 from solver.model.schedule import Result
 
 if TYPE_CHECKING:
@@ -31,28 +29,30 @@ class Rule(ListAlgorithm):
 
     def run(self, session: "Session") -> Result:
         is_greedy = session.uncertainty and session.uncertainty.policy == "greedy"
-        if not is_greedy or self.justify:
-            return session.by_planned_durations(self._schedule)
-        # That policy is itself a scheme that goes by priorities.
-        from solver.algorithms.problem import Problem
+        if is_greedy and not self.justify:
+            # The greedy policy is itself a scheme that goes by priorities, so it gets their list.
+            return self._score_list(session, by_parallel_scheme=False)
+        by_parallel_scheme = self.decoder == "parallel"
+        return session.by_planned_durations(
+            lambda planning: self._score_list(planning, by_parallel_scheme)
+        )
 
-        problem = Problem(session)
+    def _score_list(self, session: "Session", by_parallel_scheme: bool) -> Result:
+        """Builds the rule's list, scores it, and justifies it if that was asked for."""
+        from solver.kernels.searches import building_blocks as steps
+
+        blocks: Any = steps.building_blocks_for(session.project, session.search)
+        serve = steps.serve.load()
+        session.count_steps_as_schedules()
         session.start_clock()
-        problem.evaluate(problem.order_by(problem.priorities(self.rule)))
-        return session.result()
-
-    def _schedule(self, session: "Session") -> Result:
-        from solver.algorithms.problem import Problem
-
-        problem = Problem(session)
-        session.start_clock()
-        keys = problem.priorities(self.rule)
-        if self.decoder == "parallel":
+        project = session.project if session.weights else session.project.with_milestones(())
+        keys = priorities(project, self.rule)
+        if by_parallel_scheme:
+            # In the order of its starts, the serial scheme gives a parallel schedule back.
             keys = session.parallel_starts(np.argsort(keys, kind="stable"))
-        # In the order of its starts, the serial scheme gives a parallel schedule back.
-        order = problem.order_by(keys)
-        problem.evaluate(order)
+        blocks.keys[:] = keys
+        serve(blocks, steps.ORDER_BY, 0, 0)
+        serve(blocks, steps.EVALUATE, 0, 0)
         if self.justify:
-            with suppress(BudgetSpent):
-                problem.justify(order)
+            serve(blocks, steps.JUSTIFY, 0, 0)
         return session.result()

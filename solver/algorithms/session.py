@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from solver.algorithms.supervision import Supervision
 from solver.errors import InputError
 from solver.kernels.decoding.network import fits_vector_path, network_of
 from solver.kernels.language.jit import Entry
@@ -62,9 +61,8 @@ class Session:
         seed: int,
         parallel: bool = False,
         route: Route = FASTEST,
-        supervision: Supervision | None = None,
     ) -> None:
-        self.supervision, self.metrics = supervision, dict[str, float]()
+        self.metrics: dict[str, float] = {}
         self._cpu_clock: Callable[[], float] = time.thread_time
         self._cpu_began = 0.0
         self._cpu_ended: float | None = None  # set by a thread that ran the search, as it ends

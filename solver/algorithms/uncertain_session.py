@@ -7,7 +7,6 @@ from typing import Any
 
 from solver import simulation
 from solver.algorithms.session import Route, Session
-from solver.algorithms.supervision import Supervision
 from solver.kernels.language.structs import address_of_struct
 from solver.kernels.searches.single_steps import score_order
 from solver.kernels.simulation.training import score_list
@@ -41,10 +40,9 @@ class UncertainSession(Session):
         uncertainty: Uncertainty,
         budget: Budget,
         seed: int,
-        supervision: Supervision | None = None,
     ) -> None:
         project = project if weights else project.with_milestones(())
-        super().__init__(project, weights, budget, seed, False, _EVERY_LIST_IN_FULL, supervision)
+        super().__init__(project, weights, budget, seed, False, _EVERY_LIST_IN_FULL)
         self.uncertainty = uncertainty
         self.training = simulation.training_for(
             project, uncertainty, self.seed, uncertainty.training

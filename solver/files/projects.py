@@ -17,8 +17,8 @@ from solver.formats.headings import Columns, remedy
 from solver.formats.table import has_header, has_heading, no_such_heading
 from solver.formats.text import decode_text, read_bytes, refusal, without_comments
 from solver.model.project import Project
-from solver.names import short_name
-from solver.validation import first_few, unknown
+from solver.support.names import short_name
+from solver.support.validation import first_few, unknown
 
 # The last two are read so that they are refused for their true cause, not passed over.
 _PARSERS = {

@@ -9,7 +9,7 @@ from solver.formats import headings
 from solver.formats import table as tables
 from solver.formats.numbers import is_number, whole_number
 from solver.formats.text import read_text, refusal
-from solver.names import short_name
+from solver.support.names import short_name
 
 _PSPLIB_HEADER = re.compile(r"^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(Makespan|UB)\b(.*)", re.I | re.M)
 _NAME_OF_OPTIMA = re.compile(r"j[0-9]+[._ -]?(sm[._ -]?)?opt(?![a-z])", re.I)

@@ -8,7 +8,7 @@ from solver.formats.headings import key, remedy
 from solver.formats.table import Row, Table
 from solver.formats.task_lists import Tasks
 from solver.formats.text import refusal
-from solver.validation import first_few
+from solver.support.validation import first_few
 
 _CAPACITY = ("capacity", "capacities", "available", "availability")
 # The headings under which planning tools export how tasks nest.

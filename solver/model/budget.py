@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from solver.model.operators import UNCERTAIN
-from solver.validation import Count, Positive, StrictModel, validated
+from solver.support.validation import Count, Positive, StrictModel, validated
 
 DEFAULT_SCHEDULES = 20_000
 DEFAULT_UNDER_UNCERTAINTY = 2_000_000  # every simulated scenario counts as a schedule

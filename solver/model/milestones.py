@@ -12,7 +12,7 @@ from pydantic import Field
 from solver.errors import InputError, warn
 from solver.model import limits
 from solver.model.project import Milestone, Project
-from solver.validation import Seed, StrictModel
+from solver.support.validation import Seed, StrictModel
 
 
 class MilestoneRule(StrictModel):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from solver.errors import InputError
 from solver.model import graph
 from solver.model.project import Project
-from solver.validation import unknown
+from solver.support.validation import unknown
 
 RuleName = Literal["lft", "lst", "mts", "grpw", "spt", "edd"]
 

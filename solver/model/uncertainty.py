@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from solver.errors import InputError
 from solver.model import limits
 from solver.model.operators import Distribution, Policy
-from solver.validation import Seed, StrictModel, validated
+from solver.support.validation import Seed, StrictModel, validated
 
 
 class StressOptions(StrictModel):

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from solver.errors import InputError
 from solver.model.operators import MINIMISED, Objective
-from solver.validation import plain, unknown
+from solver.support.validation import plain, unknown
 
 Weights = tuple[float, ...] | None
 

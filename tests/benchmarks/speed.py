@@ -16,7 +16,7 @@ import numpy as np
 
 from runner.experiment.resolve import resolve
 from solver import add_milestones, read_project, simulation, solve
-from solver.algorithms.built_in import ALGORITHMS
+from solver.hosting.named import ALGORITHMS
 from solver.kernels.language.jit import Entry
 from solver.kernels.language.spans import Ints, part
 from solver.kernels.language.structs import Struct

@@ -6,8 +6,8 @@ import itertools
 import pytest
 
 from solver import solve
-from solver.algorithms.built_in import ALGORITHMS
-from solver.algorithms.own import Own
+from solver.hosting.functions import Own
+from solver.hosting.named import ALGORITHMS
 from solver.model.operators import CROSSOVERS, MOVES, SELECTIONS
 from tests.support.projects import awkward, generated
 

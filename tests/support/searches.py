@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from solver import api
-from solver.algorithms.problem import Problem
-from solver.algorithms.registry import configure
 from solver.algorithms.session import FASTEST, Session
+from solver.hosting.functions.problem import Problem
+from solver.hosting.registry import configure
 from solver.model.budget import Budget
 
 

@@ -19,7 +19,7 @@ from runner.report.figures.style import Figure, Looks
 from solver.algorithms.base import Params
 from solver.errors import InputError
 from solver.model.operators import UNCERTAIN
-from solver.validation import unknown
+from solver.support.validation import unknown
 
 MOST_DRAWN = 40
 _MOST_TRACES = 50_000

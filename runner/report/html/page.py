@@ -20,7 +20,7 @@ from runner.report.figures import FIGURE_FORMATS, catalogue, style
 from runner.report.text.status import describe_failures
 from runner.store import stress_tables
 from runner.store.views import View
-from solver import helper
+from solver.support import helper
 
 Keep = Callable[[str, bytes], None]
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field
 
-from solver.algorithms.base import Algorithm, Needs
+from solver.algorithms.base import Algorithm
 from solver.errors import InputError
 from solver.model.budget import Budget
 from solver.model.schedule import Result
+from solver.support.needs import Needs
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session

@@ -29,8 +29,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from solver.errors import InputError
-from solver.locking import locked
 from solver.model import operators
+from solver.support.locking import locked
 
 NOTICE = "Compiling. This happens once on a machine for each algorithm, and takes some seconds."
 _LONGEST_WAIT_SECONDS = 60  # for another process's compiling; after that we do it too

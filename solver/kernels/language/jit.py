@@ -13,9 +13,9 @@ from numba.core import cgutils
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
-from solver import helper
 from solver.kernels.language import cache, parts
 from solver.kernels.language.structs import numba_type
+from solver.support import helper
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -43,7 +43,7 @@ def test_final_answers_count_a_killed_program_fails_and_a_hung_one_leaves_nothin
 @pytest.mark.slow
 def test_a_silent_program_is_reported_while_it_runs_and_sigterm_leaves_nothing():
     copy_case("algorithms/final-answer")
-    hurry = "import solver.algorithms.command.following as f; f._SILENT_SECONDS = 0.1"
+    hurry = "import solver.hosting.programs.following as f; f._SILENT_SECONDS = 0.1"
     write(
         {
             "orphans.sh": ORPHANS.format(Path.cwd()),

@@ -9,7 +9,7 @@ import pytest
 
 import runner
 from runner.experiment.resolve import resolve
-from solver.shipping import store
+from solver.hosting.shipping import store
 from tests.support.data import copy_case
 from tests.support.sweeps import experiment, milesweep, write
 

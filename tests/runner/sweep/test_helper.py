@@ -12,7 +12,7 @@ from runner.execution import in_process
 from runner.report.html import page
 from runner.store.views import opened
 from runner.sweep import outputs
-from solver import helper
+from solver.support import helper
 from tests.support.sweeps import assert_same_rows, experiment, milesweep
 
 OURS = "MILESWEEP_TEST_PID"

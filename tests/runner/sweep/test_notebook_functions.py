@@ -13,7 +13,7 @@ import pytest
 import runner
 import solver
 from solver.errors import InputError, MilesweepWarning
-from solver.shipping.pickling import pickled
+from solver.hosting.shipping.pickling import pickled
 from tests.support.data import copy_case
 from tests.support.projects import generated
 from tests.support.sweeps import write
@@ -80,7 +80,7 @@ def test_it_runs_as_written_and_any_change_is_another_run(cell):
 def test_the_digest_is_the_same_in_any_process_and_however_the_cells_are_cut():
     cells = [cell for name, cell in CELLS.items() if name != "signature"]
     code = (
-        "from solver.shipping.pickling import pickled\n"
+        "from solver.hosting.shipping.pickling import pickled\n"
         f"for cell in {cells!r}:\n"
         f"    exec({IMPORTS!r} + '\\n' + cell + {SEARCH!r}, found := {{'__name__': '__main__'}})\n"
         "    print(pickled(found['search']).digest)"
@@ -101,7 +101,7 @@ def test_changed_modules_compared_functions_classes_and_partials():
 def test_a_scripts_other_variables_play_no_part_whatever_their_names():
     write(
         {
-            "script.py": f"{IMPORTS}, time\nfrom solver.shipping.pickling import pickled\n"
+            "script.py": f"{IMPORTS}, time\nfrom solver.hosting.shipping.pickling import pickled\n"
             f"{SEARCH}\ndef amount(): return getattr(np, 'ndim')([1])\n"
             "print(pickled(search).digest)\n"
             "rng, problem, evaluate = np.random.default_rng(), time.time(), threading.Lock()\n"

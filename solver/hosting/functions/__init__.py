@@ -1,0 +1,184 @@
+"""A user's function `search(problem, rng, **params)`, from a file, a package or a notebook."""
+
+import inspect
+import os
+from collections.abc import Callable, Collection, Mapping
+from contextlib import chdir, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from solver.algorithms.base import ListAlgorithm, Params
+from solver.errors import InputError
+from solver.hosting.functions import built_in_calls, generators, workspace
+from solver.hosting.shipping import files, importing
+from solver.hosting.shipping.source import Code
+from solver.hosting.supervision import HostedAlgorithm
+from solver.model.schedule import Result
+from solver.support.file_sets import FileSet
+from solver.support.needs import Needs
+from solver.support.validation import validated
+
+if TYPE_CHECKING:
+    from solver.algorithms.session import Session
+
+Function = Callable[..., Any]
+
+
+class Own(HostedAlgorithm, ListAlgorithm):
+    """A user's function, run where it is. That is all that `solver.solve` needs."""
+
+    revision = 1
+    kernels = ("single_steps", "building_blocks")
+
+    function: Any  # None once it has been packed for sending
+    code: Any  # its gathered `Code` or its `Pickled` form; None for an object not yet packed
+    listed: FileSet
+    arguments: Params
+
+    @classmethod
+    def of(cls, reference: str | Function, params: Mapping[str, Any], folder: Path) -> Self:
+        """Finds the function, and checks that it takes these parameters."""
+        folder, arguments = Path(os.path.abspath(folder)), dict(params)
+        function, code = _found(reference, folder, "files" in params)
+        listed = FileSet(str(folder))
+        if "files" in params and not _takes_files(function):
+            listed = files.hashed(files.listed_in(arguments.pop("files"), folder), folder)
+        decoder = validated(ListAlgorithm, {"decoder": params.get("decoder", "serial")}).decoder
+        own = cls.model_construct(
+            function=function, code=code, listed=listed, arguments=arguments, decoder=decoder
+        )
+        arguments = own.function_arguments()
+        try:
+            inspect.signature(function).bind(None, None, **arguments)
+        except TypeError as error:
+            name = name_of(function)
+            raise InputError(
+                f"{name} cannot be called as {name}({', '.join(['problem', 'rng', *arguments])}): "
+                f"{error}; change the function or its parameters"
+            ) from None
+        return own
+
+    def arguments_for(self, named: Collection[str]) -> Params:
+        """What to pass to a function with these parameters. It gets `decoder` only if it asks."""
+        return {k: v for k, v in self.params.items() if k != "decoder" or k in named}
+
+    def function_arguments(self) -> Params:
+        return self.arguments_for(inspect.signature(self.function).parameters)
+
+    @property
+    def params(self) -> Params:
+        return {**self.arguments, "decoder": self.decoder}
+
+    def portable(self) -> "SentFunction":
+        fields: dict[str, Any] = {**dict(self), "function": None}
+        if self.code:
+            opened = importing.opened_on_import(self.code)
+            workspace.warn_of_untracked(opened, self.code, self.listed)
+            return SentFunction.model_construct(**fields)
+        from solver.hosting.shipping.pickling import pickled
+
+        with generators.seeded(0):  # tracing it may import the user's modules
+            fields["code"] = pickled(self.function)
+        return PickledFunction.model_construct(**fields)
+
+    def prepare(self) -> None:
+        from solver.hosting.functions.running import compile_ahead
+
+        self.load_kernels()
+        compile_ahead(self.function, self.function_arguments())
+
+    def run(self, session: "Session") -> Result:
+        from solver.hosting.functions.running import run
+
+        return run(session, self.function, self.function_arguments(), self.supervision)
+
+
+class SentFunction(Own):
+    """A function in a file, as a sweep runs it: from its gathered source, in a workspace."""
+
+    @property
+    def identity(self) -> str:
+        parts = [self.code.digest]
+        if self.listed:
+            parts.append(self.listed.digest)
+            if isinstance(self.code, Code):  # which of the files it reads may depend on its place
+                filename = self.code.modules[self.code.entry].filename
+                parts.append(os.path.relpath(filename, self.listed.folder).rsplit("../")[-1])
+        return " ".join([*parts, *built_in_calls.revised(self.calls)])
+
+    @property
+    def calls(self) -> dict[str, int]:
+        return built_in_calls.possible(self.code.words, self.arguments)
+
+    @property
+    def sources(self) -> dict[str, str]:
+        return dict(self.code.sources)
+
+    @property
+    def files(self) -> FileSet:
+        return self.listed
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(packages=self.code.packages)
+
+    def portable(self) -> Self:
+        return self
+
+    def prepare(self) -> None:
+        from solver.hosting.functions.running import compile_ahead
+
+        self.load_kernels()
+        place = workspace.workspace_for(self.code, self.listed)
+        with place.entered():
+            compile_ahead(place.function, self.arguments_for(place.parameters))
+
+    def run(self, session: "Session") -> Result:
+        from solver.hosting.functions.running import run
+
+        place = workspace.workspace_for(self.code, self.listed)
+        with place.running():
+            arguments = self.arguments_for(place.parameters)
+            return run(session, place.function, arguments, self.supervision, self.calls)
+
+
+class PickledFunction(SentFunction):
+    """A function that was passed as an object, as a sweep runs it: from its pickle."""
+
+    revision = 2
+    last_change = "a function that is passed as an object is now sent as it is, not rewritten"
+
+
+def name_of(function: Function) -> str:
+    """What to call a function, a `partial` or a callable object."""
+    while isinstance(function, partial):
+        function = function.func
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def has_files_parameter(reference: str | Function, folder: Path) -> bool:
+    """Whether `files` is a parameter of the function's own, and so not a list of files to send."""
+    return _takes_files(_found(reference, Path(os.path.abspath(folder)), True)[0])
+
+
+def _takes_files(function: Function) -> bool:
+    parameters = inspect.signature(function).parameters
+    if "files" in parameters:
+        return True
+    # It may also take it as `params["files"]`.
+    has_rest = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    code = getattr(inspect.unwrap(function), "__code__", None)
+    return has_rest and code is not None and "files" in code.co_consts
+
+
+def _found(
+    reference: str | Function, folder: Path, has_files: bool
+) -> tuple[Function, Code | None]:
+    """Returns the function, and its source if it was named by its file or module."""
+    if callable(reference):
+        return reference, None
+    # Its module may read the files as it is imported, and may seed the global generators.
+    with chdir(folder) if has_files else nullcontext(), generators.seeded(0):
+        code = importing.find(reference, folder)
+        return importing.function_of(code), code

@@ -1,0 +1,375 @@
+"""`problem` inside `@numba.njit`: the same members, on the same building blocks.
+
+Each `@_method` below is called while the user's function is being compiled, with numba's types as
+its arguments. The inner function that it returns is what runs.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import accumulate, chain
+from typing import Any, get_args
+
+import numpy as np
+from numba import types
+from numba.core import errors
+from numba.extending import overload, overload_attribute, overload_method, register_jitable
+
+from solver.errors import BudgetSpentError
+from solver.hosting.functions import compiled_metrics
+from solver.kernels.language.intrinsics import clock, exchange_atomically
+from solver.kernels.language.spans import Ints, as_array, as_constant, ints, part, zeros
+from solver.kernels.language.structs import Struct, StructType, stand_in
+from solver.kernels.language.user_code import next_uint64
+from solver.kernels.searches.building_blocks import (
+    CROSS,
+    DRAW,
+    EVALUATE,
+    JUSTIFY,
+    MOVE,
+    ORDER_BY,
+    PROGRESS,
+    BuildingBlocks,
+    serve,
+)
+from solver.kernels.searches.single_steps import DONE, INVALID, SPENT
+from solver.model.metrics import TOO_MANY
+from solver.model.operators import CROSSOVERS, MOVES
+from solver.model.priorities import RuleName, priorities
+from solver.model.project import Project
+from solver.support.validation import index_of
+
+_RULES = get_args(RuleName)
+_serve = serve.linked()
+
+
+class InvalidOrder(ValueError):
+    """Says that a list is invalid. The list is left in the search, for Python to say why."""
+
+
+class _RowsType(StructType):
+    """numba's type of `_Rows`. A type of its own lets it have methods, as with the next two."""
+
+
+class _ProjectType(StructType): ...
+
+
+class _ProblemType(StructType): ...
+
+
+class _Rows(Struct, kind_of_type=_RowsType):
+    """Lists of integers, end to end, that compiled code can index like a list of arrays."""
+
+    values: Ints
+    starts: Ints
+
+
+class _Project(Struct, kind_of_type=_ProjectType):
+    """`problem.project`. Its `flat_` fields are shown as arrays, under the plain names."""
+
+    critical_path: int
+    successors: _Rows
+    predecessors: _Rows
+    flat_durations: Ints
+    flat_demands: Ints
+    flat_capacities: Ints
+    keys: _Rows  # of each priority rule
+
+
+class _Problem(Struct, kind_of_type=_ProblemType):
+    project: _Project
+    maximize: bool
+    blocks: BuildingBlocks
+    metrics: compiled_metrics.Metrics
+    busy: Ints  # a lock, as a compiled search can have threads too
+
+
+def expose(problem: object, project: Project, blocks: BuildingBlocks) -> Struct:
+    """Lets `problem` be passed to compiled code, for as long as the returned struct is kept."""
+    maximize = not blocks.search.goal.makespan
+    struct = _Problem(
+        project=_tables(project),
+        maximize=maximize,
+        blocks=blocks,
+        metrics=compiled_metrics.no_metrics(),
+        busy=zeros(1),
+    )
+    stand_in(struct, problem)
+    return struct
+
+
+@lru_cache(maxsize=16)
+def _tables(project: Project) -> _Project:
+    def rows(lists: Sequence[Any]) -> _Rows:
+        starts = accumulate(map(len, lists), initial=0)
+        return _Rows(values=ints(chain.from_iterable(lists)), starts=ints(starts))
+
+    return _Project(
+        critical_path=project.critical_path,
+        successors=rows(project.successors),
+        predecessors=rows(project.predecessors),
+        flat_durations=ints(project.durations),
+        flat_demands=ints(chain.from_iterable(project.demands)),
+        flat_capacities=ints(project.capacities),
+        keys=rows([priorities(project, rule) for rule in _RULES]),
+    )
+
+
+def _attribute(kind: type[StructType], name: str, getter: Callable[[Any], Any]) -> None:
+    """Gives a struct a read-only attribute in compiled code."""
+    overload_attribute(kind, name, strict=False)(lambda self: getter)
+
+
+_attribute(_ProjectType, "durations", lambda self: as_constant(self.flat_durations))
+_attribute(_ProjectType, "capacities", lambda self: as_constant(self.flat_capacities))
+_attribute(
+    _ProjectType,
+    "demands",
+    lambda self: as_constant(self.flat_demands).reshape(
+        len(self.flat_durations), len(self.flat_capacities)
+    ),
+)
+_attribute(_ProblemType, "spent", lambda self: _progress(self))
+_attribute(_ProblemType, "seconds_left", lambda self: _seconds_left(self.blocks.search.effort))
+_attribute(_ProblemType, "weights", lambda self: _weights(self))
+
+
+@overload(len, strict=False)
+def _count_rows(rows: Any) -> Any:
+    return (lambda rows: len(rows.starts) - 1) if isinstance(rows, _RowsType) else None
+
+
+@overload(operator.getitem, strict=False)
+def _row(rows: Any, index: Any) -> Any:
+    def row(rows: Any, index: Any) -> Any:
+        at = np.int64(index) + (len(rows) if index < 0 else 0)
+        if not 0 <= at < len(rows):
+            raise IndexError("there is no such activity")
+        return as_constant(part(rows.values, rows.starts[at], rows.starts[at + 1]))
+
+    return row if isinstance(rows, _RowsType) and isinstance(index, types.Integer) else None
+
+
+@register_jitable
+def _weights(problem: Any) -> Any:
+    """The weights of F. Under the other objectives, where Python has None, the array is empty."""
+    search = problem.blocks.search
+    count = len(search.goal.weights) if problem.maximize and not search.simulate else 0
+    return as_constant(search.goal.weights)[:count]
+
+
+@register_jitable
+def _seconds_left(effort: Any) -> float:
+    limit: float = effort.seconds_limit
+    return max(0.0, limit - (clock() - effort.began)) if limit else np.inf
+
+
+@register_jitable(forceinline=True)
+def _enter(problem: Any) -> None:
+    """Takes the problem's lock."""
+    while exchange_atomically(problem.busy, 1):
+        pass
+
+
+@register_jitable(forceinline=True)
+def _leave(problem: Any, outcome: int) -> None:
+    """Releases the lock, and raises if the operation's outcome calls for it."""
+    exchange_atomically(problem.busy, 0)
+    if outcome == SPENT:
+        raise BudgetSpentError
+    if outcome == INVALID:
+        raise InvalidOrder("invalid order: each activity must come once, after its predecessors")
+
+
+@register_jitable(forceinline=True)
+def _check_length(problem: Any, values: Any) -> None:
+    if len(values) != len(problem.blocks.keys):
+        raise ValueError("a list needs one entry for each activity")
+
+
+@register_jitable(forceinline=True)
+def _put(target: Any, values: Any) -> None:
+    for at in range(len(values)):
+        target[at] = values[at]
+
+
+@register_jitable(forceinline=True)
+def _seed(rng: Any) -> Any:
+    return np.int64(next_uint64(rng.bit_generator) >> np.uint64(1))
+
+
+@register_jitable(forceinline=True)
+def _value(problem: Any, score: float) -> float:
+    return score if problem.maximize else 0.0 - score
+
+
+@register_jitable
+def _progress(problem: Any) -> Any:
+    _enter(problem)
+    share = _serve(problem.blocks, PROGRESS, 0, 0)[1]
+    _leave(problem, DONE)
+    return share
+
+
+@register_jitable
+def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
+    """Carries out an operation and releases the lock. Returns the list and its value.
+
+    Nothing is allocated before an exception, as numba would not free it.
+    """
+    outcome, score = _serve(problem.blocks, operation, operator, seed)
+    if outcome != DONE:
+        _leave(problem, outcome)
+    order = np.empty(len(problem.blocks.keys), np.int64)
+    _put(order, as_array(problem.blocks.search.order))
+    exchange_atomically(problem.busy, 0)
+    return order, _value(problem, score)
+
+
+def _position_in(kind: str, names: Sequence[str], name: Any) -> Any:
+    """Returns a compiled function from an operator's name to its number.
+
+    A name that is written out is looked up while compiling, and any other at each call.
+    """
+    if isinstance(name, types.StringLiteral):
+        known = index_of(kind, name.literal_value, names)
+        return register_jitable(lambda name: known)
+    message = f"unknown {kind}; choose from: {', '.join(names)}"
+
+    def look_up(name: str) -> int:
+        for index in range(len(names)):
+            if names[index] == name:
+                return index
+        raise ValueError(message)
+
+    return register_jitable(look_up)
+
+
+def _check_integers(*orders: Any) -> None:
+    if not all(isinstance(getattr(order, "dtype", None), types.Integer) for order in orders):
+        raise errors.TypingError("an order must be an array or a list of integers")
+
+
+def _method(name: str) -> Any:
+    return overload_method(_ProblemType, name, prefer_literal=True, strict=False)
+
+
+@_method("evaluate")
+def _evaluate(problem: Any, order: Any) -> Any:
+    _check_integers(order)
+
+    def evaluate(problem: Any, order: Any) -> float:
+        _check_length(problem, order)
+        _enter(problem)
+        _put(as_array(problem.blocks.search.order), order)
+        outcome, score = _serve(problem.blocks, EVALUATE, 0, 0)
+        _leave(problem, outcome)
+        return _value(problem, score)  # type: ignore[no-any-return]
+
+    return evaluate
+
+
+@_method("evaluate_many")
+def _evaluate_many(problem: Any, orders: Any) -> Any:
+    def evaluate_many(problem: Any, orders: Any) -> Any:
+        values = np.empty(len(orders))
+        for row in range(len(orders)):
+            values[row] = problem.evaluate(orders[row])
+        return values
+
+    return evaluate_many
+
+
+@_method("justify")
+def _justify(problem: Any, order: Any) -> Any:
+    _check_integers(order)
+
+    def justify(problem: Any, order: Any) -> Any:
+        _check_length(problem, order)
+        _enter(problem)
+        _put(as_array(problem.blocks.search.order), order)
+        return _served(problem, JUSTIFY, 0, 0)
+
+    return justify
+
+
+@_method("random_order")
+def _random_order(problem: Any, rng: Any) -> Any:
+    def random_order(problem: Any, rng: Any) -> Any:
+        _enter(problem)
+        return _served(problem, DRAW, 0, _seed(rng))[0]
+
+    return random_order
+
+
+@_method("move")
+def _move(problem: Any, name: Any, order: Any, rng: Any) -> Any:
+    _check_integers(order)
+    position = _position_in("move", MOVES, name)
+
+    def move(problem: Any, name: str, order: Any, rng: Any) -> Any:
+        _check_length(problem, order)
+        chosen = position(name)
+        _enter(problem)
+        _put(as_array(problem.blocks.search.order), order)
+        return _served(problem, MOVE, chosen, _seed(rng))[0]
+
+    return move
+
+
+@_method("cross")
+def _cross(problem: Any, name: Any, first: Any, second: Any, rng: Any) -> Any:
+    _check_integers(first, second)
+    position = _position_in("crossover", CROSSOVERS, name)
+
+    def cross(problem: Any, name: str, first: Any, second: Any, rng: Any) -> Any:
+        _check_length(problem, first)
+        _check_length(problem, second)
+        chosen = position(name)
+        family = as_array(problem.blocks.family.orders).reshape(4, len(first))
+        _enter(problem)
+        _put(family[0], first)
+        _put(family[1], second)
+        outcome = _serve(problem.blocks, CROSS, chosen, _seed(rng))[0]
+        children = family[2].copy(), family[3].copy()
+        _leave(problem, outcome)
+        return children
+
+    return cross
+
+
+@_method("order_by")
+def _order_by(problem: Any, keys: Any) -> Any:
+    def order_by(problem: Any, keys: Any) -> Any:
+        _check_length(problem, keys)
+        for key in keys:
+            if key != key:
+                raise ValueError("order_by needs numbers, none of them nan")
+        _enter(problem)
+        _put(as_array(problem.blocks.keys), keys)
+        return _served(problem, ORDER_BY, 0, 0)[0]
+
+    return order_by
+
+
+@_method("priorities")
+def _priorities(problem: Any, rule: Any) -> Any:
+    position = _position_in("rule", _RULES, rule)
+    return lambda problem, rule: problem.project.keys[position(rule)].copy()
+
+
+@_method("record")
+def _record(problem: Any, name: Any, value: Any) -> Any:
+    is_text = isinstance(name, types.UnicodeType | types.StringLiteral)
+    if not is_text or not isinstance(value, types.Integer | types.Float | types.Boolean):
+        raise errors.TypingError('record takes a name and a number, as in record("restarts", 3)')
+
+    def record(problem: Any, name: str, value: float) -> None:
+        compiled_metrics.check(name, value + 0.0)
+        _enter(problem)
+        had_room = compiled_metrics.put(problem.metrics, name, value + 0.0)
+        _leave(problem, DONE)
+        if not had_room:
+            raise ValueError(TOO_MANY)
+
+    return record

@@ -1,0 +1,225 @@
+"""`problem`, which a user's function works with."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.algorithms.session import Session
+from solver.errors import BudgetSpent, BudgetSpentError, InputError
+from solver.kernels.searches import building_blocks
+from solver.kernels.searches.single_steps import DONE, SPENT
+from solver.model import metrics
+from solver.model.operators import CROSSOVERS, MOVES
+from solver.model.priorities import priorities
+from solver.model.project import Project
+from solver.model.schedule import Schedule
+from solver.model.weights import Weights
+from solver.support.validation import index_of
+
+Order = NDArray[np.int64]
+AnyOrder = Sequence[int] | Order
+
+
+_forks = 0  # how many forks lie between the process that imported this and the present one
+
+
+def _count_fork() -> None:
+    global _forks
+    _forks += 1
+
+
+os.register_at_fork(after_in_child=_count_fork)
+
+
+class Problem:
+    """Scores lists within the budget, and remembers the best. Activities count from 0.
+
+    Threads take turns at it.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._blocks: Any = building_blocks.building_blocks_for(session.project, session.search)
+        self._serve = building_blocks.serve.load()
+        self._order: Any = session.search.order
+        self._lock, self._thread, self._forks = threading.RLock(), threading.get_ident(), _forks
+        self._mark = object()
+        self._compiled: Any = None  # its form for compiled code, once some has needed that
+        # Here a step is a schedule, also inside an `-all` move.
+        session.count_steps_as_schedules()
+
+    @cached_property
+    def project(self) -> Project:
+        """A copy with this run's mark, which `with_milestones` passes on to further copies."""
+        project = self._session.project
+        marked = project.with_milestones(project.milestones)
+        vars(marked).update(vars(project), _run=self._mark)
+        return marked
+
+    def gave_out(self, project: Project) -> bool:
+        """Whether a project is this run's own `project`, and not merely equal to it."""
+        return vars(project).get("_run") is self._mark
+
+    @property
+    def maximize(self) -> bool:
+        return self._session.weights is not None
+
+    @property
+    def weights(self) -> Weights:
+        return None if self._session.uncertainty else self._session.weights
+
+    @property
+    def budget(self) -> dict[str, Any]:
+        """As in the experiment, such as `{"schedules": 5000}`."""
+        return self._session.budget.as_dict()
+
+    @property
+    def seconds_left(self) -> float:
+        return self._session.seconds_left()
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget used, from 0 to 1."""
+        with self._lock:
+            return self._do(building_blocks.PROGRESS)
+
+    @property
+    def last(self) -> Schedule | None:
+        """The schedule scored last. None before the first."""
+        return self._schedule(self._session.last)
+
+    @property
+    def best(self) -> Schedule | None:
+        """The best schedule so far. None before the first."""
+        return self._schedule(self._session.best)
+
+    def evaluate(self, order: AnyOrder) -> float:
+        """The list's value. Ends the search instead, if the budget is spent."""
+        with self._lock:
+            self._session.load_order(order)
+            return self._session.value(self._do(building_blocks.EVALUATE))
+
+    def evaluate_many(self, orders: Any) -> NDArray[np.float64]:
+        """`evaluate` for each row."""
+        with self._lock:
+            return np.fromiter(map(self.evaluate, orders), np.float64)
+
+    def submit(self, starts: AnyOrder) -> float:
+        """`evaluate` for a schedule that was made elsewhere."""
+        with self._lock:
+            self._do(building_blocks.PROGRESS)  # refuses another process
+            self._blocks.trial_is_last = False
+            value = self._session.submit(starts)
+            if value is None:
+                raise self._end()
+            return value
+
+    def justify(self, order: AnyOrder) -> tuple[Order, float]:
+        """A list that is never worse, and its value, after a backward and a forward pass.
+
+        Those count as two schedules. Decoding `order` is a third, unless it was scored last.
+        """
+        with self._lock:
+            self._session.load_order(order)
+            value = self._session.value(self._do(building_blocks.JUSTIFY))
+            return self._order.copy(), value
+
+    def random_order(self, rng: np.random.Generator) -> Order:
+        with self._lock:
+            return self._listed(building_blocks.DRAW, 0, _seed(rng))
+
+    def move(self, name: str, order: AnyOrder, rng: np.random.Generator) -> Order:
+        """A neighbour, as a new list. The `-all` moves spend budget on every list they score."""
+        with self._lock:
+            self._session.load_order(order)
+            return self._listed(building_blocks.MOVE, index_of("move", name, MOVES), _seed(rng))
+
+    def cross(
+        self, name: str, first: AnyOrder, second: AnyOrder, rng: np.random.Generator
+    ) -> tuple[Order, Order]:
+        """Two children, with the parents' roles exchanged."""
+        with self._lock:
+            orders = self._blocks.family.orders.reshape(4, -1)
+            for member, parent in enumerate((first, second)):
+                self._session.load_order(parent)
+                orders[member] = self._order
+            self._do(building_blocks.CROSS, index_of("crossover", name, CROSSOVERS), _seed(rng))
+            return orders[2].copy(), orders[3].copy()
+
+    def order_by(self, keys: Any) -> Order:
+        """The list that always takes the eligible activity with the smallest key.
+
+        The lowest number wins a tie.
+        """
+        try:
+            numbers = np.asarray(keys, np.float64)
+        except (TypeError, ValueError):
+            numbers = np.zeros(0)
+        if numbers.shape != self._order.shape or np.isnan(numbers).any():
+            raise InputError(f"order_by needs {len(self._order)} numbers, none of them nan")
+        with self._lock:
+            self._blocks.keys[:] = numbers
+            return self._listed(building_blocks.ORDER_BY, 0, 0)
+
+    def priorities(self, rule: str) -> NDArray[np.int64]:
+        """The keys of a priority rule, for `order_by`."""
+        return priorities(self._with_goal, rule)
+
+    def record(self, name: str | None = None, value: float | None = None, /, **more: float) -> None:
+        """Keeps numbers with the run, as `record(restarts=3)` or `record("restarts", 3)`."""
+        with self._lock:
+            earlier = self._compiled.metrics.taken() if self._compiled else []
+            named = [] if name is None and value is None else [(name, value)]
+            for metric in [*earlier, *named, *more.items()]:
+                metrics.record(self._session.metrics, *metric)
+
+    @cached_property
+    def _with_goal(self) -> Project:
+        """The project, without its milestones under makespan, where they play no part."""
+        project = self._session.project
+        return project if self.maximize else project.with_milestones(())
+
+    def __getattr__(self, name: str) -> Any:
+        """Sets up the compiled form on first need. numba asks for `_numba_type_` before a call."""
+        if name != "_numba_type_":
+            raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
+        from solver.hosting.functions import compiled_problem
+
+        self._compiled = compiled_problem.expose(self, self._with_goal, self._blocks)
+        return vars(self)[name]
+
+    def _do(self, operation: int, operator: int = 0, seed: int = 0) -> float:
+        """Carries out one of the building blocks' operations, and returns its score."""
+        if _forks != self._forks:
+            raise InputError(
+                "problem was used in another process, where nothing is counted or kept; "
+                "send lists back, and score them in the search's own process"
+            )
+        outcome, score = self._serve(self._blocks, operation, operator, seed)
+        if outcome == DONE:
+            return score  # type: ignore[no-any-return]
+        raise self._end() if outcome == SPENT else self._session.invalid_order()
+
+    def _listed(self, operation: int, operator: int, seed: int) -> Order:
+        """`_do` for an operation that gives a list."""
+        self._do(operation, operator, seed)
+        order: Order = self._order.copy()
+        return order
+
+    def _schedule(self, which: Callable[[], Schedule]) -> Schedule | None:
+        with self._lock:
+            return which() if self._session.effort.schedules else None
+
+    def _end(self) -> BudgetSpent:
+        """The exception that ends the search, in the kind that the present thread lets through."""
+        return BudgetSpent() if threading.get_ident() == self._thread else BudgetSpentError()
+
+
+def _seed(rng: np.random.Generator) -> int:
+    """A seed for one operation of the kernels, drawn from the user's generator."""
+    return int(rng.bit_generator.random_raw()) >> 1

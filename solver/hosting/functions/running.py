@@ -1,0 +1,90 @@
+"""One run of a user's function."""
+
+import copy
+from collections.abc import Callable, Collection, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numba.extending import is_jitted
+
+from solver.algorithms.session import Session
+from solver.errors import BudgetSpent, InputError
+from solver.hosting.functions import generators, nesting
+from solver.hosting.functions.metering import metered
+from solver.hosting.functions.problem import Problem
+from solver.hosting.supervision import Supervision
+from solver.kernels.language import user_code
+from solver.model.budget import Budget
+from solver.model.project import Project
+from solver.model.schedule import Result
+
+
+def run(
+    session: Session,
+    function: Callable[..., Any],
+    params: Mapping[str, Any],
+    supervision: Supervision | None,
+    tracked_calls: Collection[str] | None = None,
+) -> Result:
+    """Calls the function until it returns or its budget ends it.
+
+    A sweep gives `tracked_calls`, the built-in algorithms whose revisions are in the `run_id`.
+    Only its runs have the global generators seeded, since `solver.solve` may be one of many
+    threads that share those.
+    """
+    problem, rng = Problem(session), np.random.default_rng(session.seed % 2**64)
+    call = partial(function, problem, rng, **copy.deepcopy(params))
+
+    def seeded_call() -> None:
+        # This is inside the thread that makes the call, as numba has generators for each.
+        if supervision and supervision.is_in_a_worker:
+            # Nobody there needs the old states back, and saving them is slow beside a brief run.
+            generators.seed_all(session.seed)
+            user_code.seed_all(session.seed)
+            call()
+        else:
+            with generators.seeded(session.seed), user_code.seeded(session.seed):
+                call()
+
+    start = call if tracked_calls is None else seeded_call
+    session.count_all_threads()
+    if is_jitted(function):
+        user_code.compile_for(function, *call.args, **call.keywords)
+    with ExitStack() as stack:
+        usage = stack.enter_context(metered(supervision))
+        stack.callback(session.stop)  # a thread that it left running gets no more schedules
+        stack.enter_context(nesting.enclosing(problem, session, tracked_calls))
+        stack.enter_context(user_code.compiling_time(session.refund))
+        stack.enter_context(suppress(BudgetSpent))
+        if is_jitted(function):
+            _run_compiled(session, start)
+        else:
+            session.start_clock()
+            start()
+    if not session.effort.schedules:
+        raise InputError(
+            "the algorithm returned without scoring anything; "
+            "call problem.evaluate(order) or problem.submit(starts)"
+        )
+    problem.record()  # takes over what compiled code has recorded
+    result = session.result(peak_memory_mb=usage.peak_memory_mb)
+    return replace(result, cpu_seconds=result.cpu_seconds + usage.children_cpu_seconds)
+
+
+def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> None:
+    """Compiles a function under `@numba.njit` for the arguments that its runs will give it."""
+    if is_jitted(function):
+        session = Session(Project([1], [[]], [], [[]]), None, Budget(schedules=1), 0)
+        user_code.compile_for(function, Problem(session), np.random.default_rng(0), **params)
+
+
+def _run_compiled(session: Session, call: Callable[[], object]) -> None:
+    from solver.hosting.functions.compiled_problem import InvalidOrder
+
+    try:
+        session.run_compiled(call)
+    except InvalidOrder:
+        raise session.invalid_order() from None

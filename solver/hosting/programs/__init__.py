@@ -1,0 +1,135 @@
+"""`command`: an outside program, which reads files that we write and prints schedules."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from solver.algorithms.base import Params
+from solver.errors import InputError
+from solver.formats import writers
+from solver.hosting.programs import words
+from solver.hosting.programs.launch import Launch
+from solver.hosting.programs.named_files import NamedFiles, find_files
+from solver.hosting.shipping import store
+from solver.hosting.supervision import HostedAlgorithm
+from solver.model.budget import Budget
+from solver.model.schedule import Result
+from solver.support.file_sets import FileSet
+from solver.support.needs import Needs
+from solver.support.validation import keys_in
+
+if TYPE_CHECKING:
+    from solver.algorithms.session import Session
+
+_INPUTS = {
+    "instance": ("instance.rcp", writers.as_patterson),
+    "instance_sm": ("instance.sm", writers.as_psplib),
+    "milestones": ("instance.milestones.csv", writers.as_milestones),
+}
+_BUDGETS = ("seconds", "schedules", "steps")
+_PROVIDED = (*_INPUTS, *_BUDGETS, "seed")
+
+
+class Command(HostedAlgorithm):
+    """A command with placeholders, the user's values for those, and the files that it needs."""
+
+    name = "command"
+    revision = 2
+    last_change = "a program's last schedule now counts if it comes as the time runs out"
+    kernels = ("single_steps",)
+
+    command: str
+    arguments: Params
+    named: NamedFiles
+
+    @classmethod
+    def configure(cls, params: Mapping[str, Any], budget: Budget, folder: Path) -> Self:
+        arguments = dict(params)
+        command = arguments.pop("command", None)
+        if not isinstance(command, str) or not command.strip():
+            raise InputError(
+                'give the program and its arguments, as in command = "./tabu {instance}"'
+            )
+        listed = [] if has_files_parameter(command) else arguments.pop("files", [])
+        for key in arguments:
+            if key in _PROVIDED:
+                raise InputError(
+                    f"{{{key}}} is filled in for each run; give the parameter another name"
+                )
+            if key not in keys_in(command):
+                raise InputError(
+                    f"the parameter {key!r} is not in the command; add {{{key}}} to it"
+                )
+        provided = {**dict.fromkeys(_INPUTS, ""), "seed": 0, **_limits(budget)}
+        for key in keys_in(command) & set(_BUDGETS) - set(provided):
+            raise InputError(
+                f"{{{key}}} needs a budget in {key}, such as budget = {{ {key} = 10 }}"
+            )
+        named = find_files(words.split(command, arguments | provided), listed, folder)
+        return cls.model_construct(command=command, arguments=arguments, named=named)
+
+    @property
+    def identity(self) -> str:
+        return f"{self.name} {self.files.digest}"
+
+    @property
+    def params(self) -> Params:
+        return {"command": self.command, **self.arguments}
+
+    @property
+    def files(self) -> FileSet:
+        return self.named.files
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(programs=self.named.installed)
+
+    def portable(self) -> Self:
+        self.named.warn_of_untracked()
+        return self
+
+    def run(self, session: "Session") -> Result:
+        from solver.hosting.programs.following import follow
+
+        session.count_steps_as_schedules()
+        keys, root = keys_in(self.command), store.new_folder()
+        project = session.project if session.weights else session.project.with_milestones(())
+        own = slice(0, len(project.durations))
+        if "instance_sm" in keys:  # the other two files then number the activities as it does
+            project, own = writers.with_dummies(project)
+        try:
+            provided = {"seed": session.given_seed, **_limits(session.budget)}
+            for key in keys & set(_INPUTS):
+                name, write = _INPUTS[key]
+                (root / name).write_text(write(project))
+                provided[key] = str(root / name)
+            launch = Launch(
+                words=self.named.adapted(words.split(self.command, self.arguments | provided)),
+                root=root,
+                folder=store.unpack(self.files, root),
+                files=self.files,
+                knows_its_time="seconds" in keys,
+                activities=len(project.durations),
+                own_activities=own,
+            )
+            result = follow(launch, session, self.supervision)
+            store.check_untouched(self.files, launch.folder)
+            return result
+        finally:
+            shutil.rmtree(root, ignore_errors=True)
+
+
+def has_files_parameter(command: str) -> bool:
+    """Whether `files` is a parameter of the command's own, and so not a list of files to send."""
+    return "files" in keys_in(command)
+
+
+def _limits(budget: Budget) -> dict[str, Any]:
+    """The budget's placeholders.
+
+    Whole seconds have no decimals, so that they read as an integer.
+    """
+    if budget.seconds:
+        return {"seconds": int(budget.seconds) if budget.seconds % 1 == 0 else budget.seconds}
+    return dict.fromkeys(("schedules", "steps"), budget.schedules or budget.steps)

@@ -1,0 +1,86 @@
+"""Decides whether a program's run has failed, and says why in words that lead to the remedy."""
+
+import errno
+import os
+import signal
+import tempfile
+from contextlib import suppress
+
+from solver.errors import CommandFailed
+from solver.hosting.programs.launch import Launch
+from solver.hosting.programs.process import Process
+from solver.support.validation import first_few
+
+# A shell whose child dies of one of these exits with 128 plus its number.
+_FATAL = {
+    getattr(signal, f"SIG{name}")
+    for name in ("ABRT", "BUS", "FPE", "ILL", "KILL", "SEGV", "TERM", "XCPU")
+}
+_MOST_LISTED = 5
+_NO_EXEC = getattr(os, "ST_NOEXEC", 0)  # only Linux tells
+
+
+def fault_of(process: Process, has_schedule: bool) -> str | None:
+    """What went wrong with a program that has ended, or None."""
+    status = process.status
+    if process.start_error:
+        return f"could not be started: {os.strerror(process.start_error)}"
+    if status is None:
+        return "could not be followed to its end"
+    number = -status if status < 0 else status - 128 if status - 128 in _FATAL else None
+    if number and number not in process.signals_sent:
+        if number == signal.SIGKILL:
+            return "was killed (SIGKILL), perhaps by the system for lack of memory"
+        return f"crashed ({signal.strsignal(number)})"
+    if has_schedule:
+        return None
+    ending = f"exited with code {status}" if status else "ended"
+    if process.signals_sent:
+        ending = "ran out of time"
+    return f"{ending} without printing a line like `starts 0 3 3 7`"
+
+
+def explained(fault: str, launch: Launch, process: Process) -> CommandFailed:
+    """The error for a fault, with its likely causes and the end of what the program printed."""
+    lines = [" ".join([f"{launch.name} {fault}.", *_causes(launch, process)])]
+    for name, tail in (("stdout", process.stdout_tail), ("stderr", process.stderr_tail)):
+        if text := tail.decode(errors="replace").strip():
+            lines += [f"Its {name} ends:", text]
+    # Without the temporary paths, runs that fail alike are listed together.
+    message = "\n".join(lines).replace(str(launch.folder), ".").replace(f"{launch.root}/", "")
+    return CommandFailed(message)
+
+
+def _causes(launch: Launch, process: Process) -> list[str]:
+    for word in launch.words:
+        first = _first_line(launch, word)
+        is_run_by_a_shell = word.endswith(".sh") or (
+            word == launch.name and first.startswith(b"#!")
+        )
+        if is_run_by_a_shell and first.endswith(b"\r\n"):
+            return [f"{word} has Windows line ends (CRLF); save it with Unix ones."]
+    if process.start_error == errno.EACCES and os.statvfs(launch.root).f_flag & _NO_EXEC:
+        return [
+            f"It runs from a copy under {tempfile.gettempdir()}, which is mounted noexec; set "
+            "TMPDIR to a folder that is not."
+        ]
+    if process.start_error == errno.ENOEXEC:
+        return ["It is a script without a #! line, or was built for another kind of machine."]
+    if process.start_error == errno.ENOENT:
+        first = _first_line(launch, launch.name)
+        needed = first[2:].decode(errors="replace").strip() if first[:2] == b"#!" else "its loader"
+        return [f"This machine lacks {needed}."]
+    if process.start_error or (process.status or 0) < 0 or b"starts " in process.stdout_tail:
+        return []
+    names = sorted(launch.files.sent)
+    held = first_few(names, _MOST_LISTED)
+    folder = f"a fresh folder with only {held}" if names else "a fresh, empty folder"
+    return [f"It ran in {folder}; list whatever else it needs in the configuration's `files`."]
+
+
+def _first_line(launch: Launch, word: str) -> bytes:
+    with suppress(OSError, ValueError):
+        if (launch.folder / word).is_file():
+            with (launch.folder / word).open("rb") as stream:
+                return stream.readline(500)
+    return b""

@@ -1,0 +1,21 @@
+"""All that is settled about one run of a program before it starts."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from solver.support.file_sets import FileSet
+
+
+@dataclass(frozen=True)
+class Launch:
+    words: list[str]
+    root: Path  # the run's temporary folder, which has the instance's files and `folder`
+    folder: Path  # the working folder
+    files: FileSet
+    knows_its_time: bool  # whether the command has `{seconds}`
+    activities: int  # in the instance's files, with any dummies that were added
+    own_activities: slice  # where the project's own stand among those
+
+    @property
+    def name(self) -> str:
+        return self.words[0]

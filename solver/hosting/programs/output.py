@@ -1,0 +1,61 @@
+"""What a line of a program's output means: a schedule, a metric, or something for the log."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+
+from solver.algorithms.session import Session
+from solver.errors import InputError
+from solver.hosting.programs.launch import Launch
+from solver.model import metrics
+
+_SCHEDULE = re.compile(rb"\s*starts\s+[-+0-9]")
+
+
+class Output:
+    """Takes a program's lines in turn, however late they come."""
+
+    def __init__(self, launch: Launch, session: Session, log: Callable[[bytes], None]) -> None:
+        self._launch, self._session, self._log = launch, session, log
+        self.is_past_budget = False  # nothing counts from the first schedule too many on
+
+    def take(self, lines: list[bytes]) -> None:
+        with self._session.in_overtime():
+            for line in lines:
+                if _SCHEDULE.match(line) and self._session.schedules_left() <= 0:
+                    self.is_past_budget = True
+                if self.is_past_budget:
+                    return
+                if _SCHEDULE.match(line):
+                    self._session.submit(self._starts(line))
+                elif metric := _metric(line):
+                    metrics.record(self._session.metrics, *metric)
+                else:
+                    self._log(line + b"\n")
+
+    def _starts(self, line: bytes) -> list[float]:
+        """The start times of the project's own activities, from a line that may have dummies."""
+        try:
+            starts = [float(word) for word in line.split()[1:]]
+        except ValueError:
+            shown = line[:80].decode(errors="replace")
+            raise InputError(f"{shown!r} has more than numbers") from None
+        own, activities = self._launch.own_activities, self._launch.activities
+        if len(starts) == activities:
+            return starts[own]
+        if own.stop - own.start not in (len(starts), activities):
+            raise InputError(
+                f"it has {len(starts)} start times, but the file has {activities} activities, "
+                f"or {own.stop - own.start} without the dummies that were added to it"
+            )
+        return starts
+
+
+def _metric(line: bytes) -> tuple[str, object] | None:
+    """The name and value of a line like `metric restarts 3`. A longer sentence is no metric."""
+    words = line.decode(errors="replace").split(maxsplit=3)
+    if len(words) != 3 or words[0] != "metric":
+        return None
+    with suppress(ValueError):
+        return words[1], float(words[2])
+    return (words[1], words[2]) if metrics.NAME.fullmatch(words[1]) else None

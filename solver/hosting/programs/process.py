@@ -1,0 +1,143 @@
+"""A running program: what it prints, and how it is ended."""
+
+import os
+import selectors
+import signal
+import subprocess
+import time
+import tty
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from solver.hosting.supervision import MB, Supervision
+from solver.hosting.watchers import command_for
+
+_LONGEST_LINE = 2**20
+_TAIL_BYTES = 2000
+_DRAIN_SECONDS = 2  # only waited out if a process that is not ours holds a stream open
+LONGEST_KILL_SECONDS = 10  # a process that is stuck in the kernel must not hold up the sweep
+
+
+class Process:
+    """A program and all that it starts, under a supervisor. Leaving the block kills them all.
+
+    Nothing here changes until `read` is called.
+    """
+
+    def __init__(self, words: list[str], folder: Path, supervision: Supervision) -> None:
+        self._log = supervision.log
+        self.started_at: float | None = None  # on the monotonic clock
+        self.start_error: int | None = None  # an errno
+        self.status: int | None = None  # as in `subprocess`: negative for a signal
+        self.cpu_seconds = self.peak_memory_mb = 0.0  # known once it is over
+        self.signals_sent: set[int] = set()
+        self.is_over = False  # all processes are gone, and all that they printed is read
+        self.stdout_tail = self.stderr_tail = b""
+        self._unfinished = self._unlogged = b""  # the last, partial lines of stdout and stderr
+
+        self._stdout, their_stdout = _terminal()
+        self._stderr, their_stderr = os.pipe()
+        self._report, their_report = os.pipe()
+        their_orders, orders = os.pipe()
+        self._orders = os.fdopen(orders, "wb", buffering=0)
+        self._streams = selectors.DefaultSelector()
+        for stream in (self._report, self._stderr, self._stdout):
+            self._streams.register(stream, selectors.EVENT_READ)
+        limit = str(supervision.memory_limit_bytes)
+        try:
+            subprocess.run(
+                command_for("supervisor.py", str(their_report), limit, *words),
+                cwd=folder,
+                stdin=their_orders,
+                stdout=their_stdout,
+                stderr=their_stderr,
+                pass_fds=[their_report],
+                check=False,
+            )
+        finally:
+            for stream in (their_stdout, their_stderr, their_report, their_orders):
+                os.close(stream)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+        deadline = time.monotonic() + LONGEST_KILL_SECONDS
+        while not self.is_over and time.monotonic() < deadline:
+            self.read(0.1)
+        self._log(self._unlogged)
+        self._streams.close()
+        for stream in (self._report, self._stderr, self._stdout):
+            os.close(stream)
+
+    def terminate(self) -> None:
+        self.signals_sent.add(signal.SIGTERM)
+        with suppress(BrokenPipeError):
+            self._orders.write(b"t")
+
+    def kill(self) -> None:
+        if self.status is None:
+            self.signals_sent.add(signal.SIGKILL)
+        self._orders.close()
+
+    def read(self, seconds: float) -> list[bytes]:
+        """Waits up to so long for anything to happen, and returns the new whole lines of stdout."""
+        are_gone = self._report not in self._streams.get_map()
+        if are_gone:  # a terminal may deliver its last bytes a moment after their writer has ended
+            seconds = _DRAIN_SECONDS if self._streams.get_map() else 0
+        ready = {key.fd for key, _ in self._streams.select(seconds)}
+        if self._report in ready:
+            self._take_report(self._receive(self._report))
+        if self._stderr in ready:
+            data = self._receive(self._stderr)
+            # Whole lines only, or those of stdout would land in the middle of one.
+            whole, end, rest = (self._unlogged[-_LONGEST_LINE:] + data).rpartition(b"\n")
+            self._log(whole + end)
+            self._unlogged = rest
+            self.stderr_tail = (self.stderr_tail + data)[-_TAIL_BYTES:]
+        if self._stdout in ready:
+            data = self._receive(self._stdout)
+            self.stdout_tail = (self.stdout_tail + data)[-_TAIL_BYTES:]
+            *lines, self._unfinished = (self._unfinished[:_LONGEST_LINE] + data).split(b"\n")
+            return lines
+        self.is_over = are_gone and not ready
+        # A line without its end may have been cut short, unless the program ended well.
+        if self.is_over and self._unfinished and self.status == 0:
+            return [self._unfinished]
+        if self.is_over:
+            self._log(self._unfinished)
+        return []
+
+    def _receive(self, stream: int) -> bytes:
+        try:
+            data = os.read(stream, 2**16)
+        except OSError:  # how a terminal says that its other end is closed
+            data = b""
+        if not data:
+            self._streams.unregister(stream)
+        return data
+
+    def _take_report(self, data: bytes) -> None:
+        for kind, value in map(bytes.split, data.splitlines()):
+            if kind == b"started":
+                self.started_at = float(value)
+            elif kind == b"error":
+                self.start_error = int(value)
+            elif kind == b"cpu":
+                self.cpu_seconds = float(value)
+            elif kind == b"peak":
+                self.peak_memory_mb = int(value) / MB
+            else:
+                self.status = int(value)
+
+
+def _terminal() -> tuple[int, int]:
+    """Both ends of a terminal for stdout. Programs hold back what they print to a pipe."""
+    try:
+        ours, theirs = os.openpty()
+    except OSError:
+        return os.pipe()
+    tty.setraw(theirs)
+    return ours, theirs

@@ -1,0 +1,219 @@
+"""Imports a user's modules from their gathered source, under a top package of their own.
+
+So two algorithms can have helpers of one name, none can hide our `solver`, and no file is needed.
+"""
+
+import builtins
+import hashlib
+import importlib
+import importlib.machinery as machinery
+import importlib.util
+import linecache
+import sys
+import types
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from solver.errors import InputError
+from solver.hosting.shipping import source, store
+from solver.hosting.shipping.source import Code, Module
+from solver.hosting.shipping.watching import Opened, is_installed, watch
+from solver.support.tracebacks import user_traceback
+
+PREFIX = "_milesweep_"
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    """Where an algorithm's `files` lie on this node, in place of where the user has them."""
+
+    digest: str
+    original: Path  # the highest folder that they come from
+    copy: Path
+
+    def moved(self, filename: str) -> str:
+        """The `__file__` from which a module finds the copies."""
+        path = Path(filename)
+        if not path.is_relative_to(self.original) or is_installed(path):
+            return filename
+        path = self.copy / path.relative_to(self.original)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return str(path)
+
+
+def find(reference: str, folder: Path) -> Code:
+    """Gathers the code of "file.py:function" or "package.module:function"."""
+    location, _, name = reference.rpartition(":")
+    if location.lower().endswith(".py"):
+        path = folder / Path(location).expanduser()
+        return _with_added_folders(lambda more: source.of_file(path, name, [*more, folder]))
+    code = _with_added_folders(lambda more: source.of_module(location, name, [folder, *more]))
+    # A package often re-exports the function. The source that counts is where it is defined.
+    function = function_of(code)
+    home, defined = getattr(function, "__module__", ""), getattr(function, "__name__", "")
+    inner = home.partition(".")[2]
+    if (
+        home.startswith(PREFIX)
+        and inner != code.entry
+        and getattr(sys.modules[home], defined, None) is function
+    ):
+        return find(f"{inner}:{defined}", folder)
+    return code
+
+
+def _with_added_folders(gather: Callable[[list[Path]], Code]) -> Code:
+    """Gathers again with the folders that the code adds to `sys.path`, if it adds any.
+
+    Only importing it tells which those are.
+    """
+    before, code = list(sys.path), gather([])
+    try:
+        function_of(code)
+    finally:
+        added, sys.path[:] = [entry for entry in sys.path if entry not in before], before
+    if not added:
+        return code
+    code = gather([Path(entry).absolute() for entry in added])
+    # A second algorithm must not be handed the first one's helpers.
+    for name in code.own_names - {"solver", "runner"}:
+        if getattr(sys.modules.get(name), "__file__", None) == code.modules[name].filename:
+            del sys.modules[name]
+    return code
+
+
+def function_of(code: Code, unpacked: Unpacked | None = None) -> Callable[..., Any]:
+    """Imports the code, unless that has been done, and returns its function."""
+    function = getattr(module_of(code, code.entry, unpacked), code.function, None)
+    if not callable(function):
+        raise InputError(
+            f"{code.modules[code.entry].filename} has no function {code.function!r}; "
+            f"define  def {code.function}(problem, rng): ..."
+        )
+    return function  # type: ignore[no-any-return]
+
+
+def module_of(code: Code, name: str, unpacked: Unpacked | None) -> types.ModuleType:
+    importer = _Importer.of(code, unpacked)
+    try:
+        with watch(importer.opened):
+            return importlib.import_module(f"{importer.top}.{name}")
+    except (Exception, SystemExit) as error:
+        filename = code.modules[name].filename
+        advice = ""
+        if isinstance(error, FileNotFoundError):
+            advice = "\nA file that it needs must be listed in the configuration's `files`."
+        raise InputError(f"loading {filename} failed:\n{user_traceback(error)}{advice}") from None
+
+
+def opened_on_import(code: Code) -> Opened:
+    """The files that importing the code in its own place has opened."""
+    return _Importer.of(code, None).opened
+
+
+class _Importer:
+    """Python's finder and loader for one algorithm's modules."""
+
+    def __init__(self, code: Code, top: str, unpacked: Unpacked | None) -> None:
+        self.top, self.modules, self.unpacked = top, code.modules, unpacked
+        self.opened = Opened()
+        self._own_names = code.own_names
+        # The user's modules get these two in place of the real ones, to find each other by.
+        self._builtins = {**vars(builtins), "__import__": self._import}
+        self._importlib = types.ModuleType("importlib")
+        vars(self._importlib).update(
+            import_module=self._import_module, __getattr__=lambda name: getattr(importlib, name)
+        )
+
+    @classmethod
+    def of(cls, code: Code, unpacked: Unpacked | None) -> "_Importer":
+        """The installed importer of this code, which is made if there is none.
+
+        The top package is named by content alone, as that is what numba's cache goes by. The
+        files count too, since compiled code keeps the values that were read from them.
+        """
+        content = sorted((name, module.content) for name, module in code.modules.items())
+        key = repr(content) + (unpacked.digest if unpacked else "")
+        top = PREFIX + hashlib.blake2b(key.encode(), digest_size=8).hexdigest()
+        for finder in list(sys.meta_path):
+            if isinstance(finder, cls) and finder.top == top:
+                if (finder.modules, finder.unpacked) == (code.modules, unpacked):
+                    return finder
+                sys.meta_path.remove(finder)  # the same text from another folder
+        for name in [name for name in sys.modules if name.startswith(top)]:
+            del sys.modules[name]
+        if any("numba" in str(module.content) for module in code.modules.values()):
+            _cache_compiled_code()
+        sys.meta_path.insert(0, importer := cls(code, top, unpacked))
+        return importer
+
+    def find_spec(self, name: str, *_: Any) -> Any:
+        top, _dot, inner = name.partition(".")
+        if top != self.top:
+            return None
+        if (module := self.modules.get(inner)) and isinstance(module.content, bytes):
+            return importlib.util.spec_from_file_location(name, _on_disk(module))
+        if module or not inner or any(other.startswith(f"{inner}.") for other in self.modules):
+            return machinery.ModuleSpec(name, self, is_package=not module or module.is_package)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, _: Any) -> None:
+        return None
+
+    def exec_module(self, target: types.ModuleType) -> None:
+        if module := self.modules.get(target.__name__.partition(".")[2]):
+            text, filename = str(module.content), module.filename
+            place = self.unpacked.moved(filename) if self.unpacked else filename
+            vars(target).update(__file__=place, __builtins__=self._builtins)
+            # Tracebacks then show the source on a node that does not have the file.
+            linecache.cache[filename] = len(text), None, text.splitlines(True), filename
+            exec(compile(text, filename, "exec", dont_inherit=True), vars(target))
+
+    def _import(
+        self,
+        name: str,
+        globals: Any = None,
+        locals: Any = None,
+        fromlist: Sequence[str] = (),
+        level: int = 0,
+    ) -> Any:
+        """Stands in for `__import__`, and sends the user's own names to their top package."""
+        first = name.partition(".")[0]
+        if not level and first in self._own_names:
+            module = builtins.__import__(f"{self.top}.{name}", globals, locals, fromlist)
+            return module if fromlist else sys.modules[f"{self.top}.{first}"]
+        module = builtins.__import__(name, globals, locals, fromlist, level)
+        return self._importlib if module is importlib else module
+
+    def _import_module(self, name: str, package: str | None = None) -> Any:
+        """Stands in for `importlib.import_module`, in the same way."""
+        if (package or name).partition(".")[0] in self._own_names:
+            inner = importlib.util.resolve_name(name, package)
+            if inner in self.modules:
+                return importlib.import_module(f"{self.top}.{inner}")
+        return importlib.import_module(name, package)
+
+
+@cache
+def _cache_compiled_code() -> None:
+    from solver.kernels.language import user_code
+
+    # Users' machine code holds a copy of this module's, so an edit to it makes theirs stale.
+    glue = Path(__file__).parents[1] / "functions/compiled_problem.py"
+    version = hashlib.blake2b(glue.read_bytes(), digest_size=4).hexdigest()
+    user_code.cache_modules_by_name(PREFIX, version)
+
+
+def _on_disk(module: Module) -> Path:
+    """The path of a compiled extension, which can only be loaded from a file."""
+    assert isinstance(module.content, bytes)
+    path = Path(module.filename)
+    with suppress(OSError):
+        if path.read_bytes() == module.content:
+            return path
+    folder = store.new_folder()
+    (folder / path.name).write_bytes(module.content)
+    return folder / path.name

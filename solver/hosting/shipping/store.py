@@ -1,0 +1,154 @@
+"""A node's one copy of each shipped file, and the working folders that are made from those.
+
+The store is a temporary folder that all of one user's processes on a node share, with each file
+under its hash. Each of them holds a shared lock on it, and a janitor removes it after the last.
+"""
+
+import atexit
+import fcntl
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from solver.errors import InputError
+from solver.hosting.shipping.files import digest_of
+from solver.support.file_sets import File, FileSet
+
+# A file up to this size is copied for each working folder. A larger one is shared, read-only.
+MOST_BYTES_COPIED = 4 * 2**20
+# Stored files get this date, so that any other shows that something has written to one.
+_UNTOUCHED_NS = 10**18
+_held: dict[str, Path] = {}  # by the temporary folder that it lies in
+
+
+def folder() -> Path:
+    """The store, which this process keeps alive from now on."""
+    parent = tempfile.gettempdir()
+    if parent not in _held or not _held[parent].is_dir():
+        shared = Path(parent, f"milesweep-files-{os.getuid()}-{socket.gethostname()}")
+        try:
+            while not _hold(shared):
+                pass
+            _held[parent] = shared
+        except OSError:  # there are no locks here, or the name is someone else's
+            _held[parent] = Path(tempfile.mkdtemp(prefix="milesweep-files-"))
+            atexit.register(shutil.rmtree, _held[parent], ignore_errors=True)
+    return _held[parent]
+
+
+def _hold(store: Path) -> bool:
+    """Takes a shared lock on the store. Returns False if a janitor removed it meanwhile."""
+    with suppress(FileExistsError):
+        store.mkdir(mode=0o700)
+    try:
+        handle = os.open(store, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+    except FileNotFoundError:
+        return False
+    found, is_first = os.fstat(handle), False
+    if found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise PermissionError(store)
+    with suppress(BlockingIOError):
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        is_first = True
+    fcntl.flock(handle, fcntl.LOCK_SH)
+    if not store.exists() or not os.path.samestat(found, store.stat()):
+        os.close(handle)
+        return False
+    if is_first:
+        subprocess.run(
+            [sys.executable, "-I", "-S", Path(__file__).with_name("janitor.py"), store],
+            cwd="/",
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            check=False,
+        )
+    return True
+
+
+def path_of(file: File) -> Path:
+    """Where a file is kept. Its links share its rights, so those are part of the name."""
+    return folder() / (f"{file.digest}-x" if file.is_executable else file.digest)
+
+
+def has(file: File) -> bool:
+    try:
+        return path_of(file).stat().st_mtime_ns == _UNTOUCHED_NS
+    except FileNotFoundError:
+        return False
+
+
+def holds(path: str) -> bool:
+    """Whether a real path lies in the store, as the unpacked copy of a file does."""
+    return any(Path(path).is_relative_to(store.resolve()) for store in _held.values())
+
+
+def new_draft() -> Path:
+    """A free name in the store, under which to write a file before it is added."""
+    return folder() / f"draft-{secrets.token_hex(8)}"
+
+
+def add(file: File, draft: Path) -> None:
+    """Takes a draft in as this file, if that is what it holds."""
+    if digest_of(draft) != file.digest:
+        draft.unlink()
+        raise InputError(f"{file.origin} has changed since the experiment was read; run it again")
+    draft.chmod(0o500 if file.is_executable else 0o400)
+    os.utime(draft, ns=(_UNTOUCHED_NS, _UNTOUCHED_NS))
+    draft.replace(path_of(file))
+
+
+def keep(files: Iterable[File]) -> None:
+    """Copies in those that are not here yet, so that a later edit cannot reach any run."""
+    for file in files:
+        if not has(file):
+            try:
+                shutil.copyfile(file.origin, draft := new_draft())
+            except OSError as error:
+                raise InputError(
+                    f"{file.origin} cannot be copied to {folder()} ({error.strerror})"
+                ) from None
+            add(file, draft)
+
+
+def new_folder() -> Path:
+    return Path(tempfile.mkdtemp(prefix="run-", dir=folder()))
+
+
+def unpack(files: FileSet, root: Path) -> Path:
+    """Lays the files out under `root`, and returns the folder that stands for the experiment's."""
+    keep(files.sent.values())
+    # The folders above keep their names, so that a path which leaves and comes back still holds.
+    work = root.joinpath("files", *Path(files.folder).parts[1:][-1 - files.depth :])
+    work.mkdir(parents=True)
+    for name, file in files.sent.items():
+        path = Path(os.path.normpath(work / name))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if file.size > MOST_BYTES_COPIED:
+            with suppress(OSError):  # a file system without links gets a copy
+                path.hardlink_to(path_of(file))
+                continue
+        shutil.copyfile(path_of(file), path)
+        path.chmod(0o700 if file.is_executable else 0o600)
+    return work
+
+
+def check_untouched(files: FileSet, work: Path) -> None:
+    """Refuses a run's result if a file that runs share has been written to, as root can do."""
+    for name, file in files.sent.items():
+        if file.size > MOST_BYTES_COPIED:
+            with suppress(FileNotFoundError):
+                found = (work / name).stat()
+                if found.st_nlink > 1 and found.st_mtime_ns != _UNTOUCHED_NS:
+                    raise InputError(
+                        f"a run wrote to {name}, but all runs share a file of over "
+                        f"{MOST_BYTES_COPIED >> 20} MiB; write to a copy of it"
+                    )

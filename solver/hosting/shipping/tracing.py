@@ -1,0 +1,287 @@
+"""Follows a function to all the code and values that it reaches, and hashes them.
+
+A pickle will not do as the hash: its bytes vary with line numbers, addresses and the order of
+sets. So each object is taken apart as pickle would, and only what it means is hashed. Installed
+code counts by its name alone.
+"""
+
+import dataclasses
+import hashlib
+import importlib
+import importlib.util
+import random
+import sys
+import types
+import typing
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from solver.hosting.shipping import bytecode, reducing
+from solver.hosting.shipping.source import is_users
+from solver.hosting.shipping.watching import is_installed
+from solver.model.project import Project
+
+_PLAIN = (type(None), bool, int, float, complex, str, range, type(...), type(NotImplemented))
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
+# Python adds these to a class by itself, some only once the class has been used.
+_CLASS_BOOKKEEPING = {
+    *("__dict__", "__doc__", "__firstlineno__", "__module__", "__slotnames__", "__weakref__"),
+    *("__static_attributes__", "_abc_impl"),
+}
+_REACH_ANY_GLOBAL = {"eval", "exec", "globals"}
+_REACH_ANY_ATTRIBUTE = {"__dict__", "attrgetter", "dir", "getattr", "getmembers", "vars"}
+_LONGEST_NAME = 100
+_IS_IMMUTABLE = 1 << 8  # a flag of the types that are written in C
+# How these build an object may change with their version, which is no change to the object.
+_PICKLING_HELPERS = ("cloudpickle.cloudpickle", "copyreg", reducing.__name__)
+
+
+class Untraceable(Exception):
+    """The function reaches something that cannot be hashed or sent. The message names it."""
+
+
+class Trace:
+    """All that one function reaches.
+
+    What a notebook or script defines is hashed and sent as it now is in memory. So are the user's
+    modules if `modules_by_value`, with those of their attributes that some reached code names.
+    Otherwise they are only listed in `named_modules`, for the caller to send as source.
+    """
+
+    def __init__(self, function: Callable[..., Any], modules_by_value: bool) -> None:
+        self.attributes: dict[types.ModuleType, dict[str, object]] = {}  # of modules sent by value
+        self.homes: set[types.ModuleType] = set()  # of the functions and classes sent by value
+        self.named_modules: set[str] = set()
+        self.packages: set[str] = set()  # the installed ones
+        self.functions: list[types.FunctionType] = []
+        self.signatures: list[tuple[Any, list[Any]]] = []  # of compiled functions, callees first
+        self.words: set[str] = set()  # every name and short string
+
+        self._modules_by_value = modules_by_value
+        self._home = (getattr(function, "__module__", None) or "").partition(".")[0]
+        self._hash = hashlib.blake2b(digest_size=16)
+        self._seen: dict[int, tuple[int, object]] = {}  # it also keeps them alive, and their ids
+        self._name = getattr(function, "__name__", "the algorithm")  # of what is being followed
+        try:
+            self._add(function)
+            while self._add_named_attributes():
+                pass
+        except RecursionError:
+            raise Untraceable(f"{self._name} is nested too deeply") from None
+        self.digest = self._hash.hexdigest()
+
+    @property
+    def copied_modules(self) -> list[types.ModuleType]:
+        """The modules of which a worker gets a copy, with as much in it as is needed."""
+        return sorted(self.homes | self.attributes.keys(), key=lambda module: module.__name__)
+
+    def is_users(self, module: types.ModuleType) -> bool:
+        """Whether a module is the user's own. The function's own package is, even if installed."""
+        top, file = module.__name__.partition(".")[0], vars(module).get("__file__")
+        if top == self._home and top not in (*sys.stdlib_module_names, "solver", "numba"):
+            return True
+        if spec := vars(module).get("__spec__"):
+            return is_users(spec)
+        return sys.modules.get(module.__name__) is not module or (
+            isinstance(file, str) and not is_installed(Path(file))
+        )
+
+    def goes_by_value(self, module: types.ModuleType) -> bool:
+        is_importable = module.__name__ != "__main__" and sys.modules.get(module.__name__) is module
+        return not is_importable or (self._modules_by_value and self.is_users(module))
+
+    def home_of(self, value: object, name: str | None = None) -> types.ModuleType | None:
+        """The module from which a worker can import this very object, or None."""
+        module = sys.modules.get(getattr(value, "__module__", None) or "builtins")
+        if module is None or self.goes_by_value(module):
+            return None
+        found: object = module
+        for part in (name or getattr(value, "__qualname__", "")).split("."):
+            found = getattr(found, part, None)
+        return module if found is value else None
+
+    def _write(self, *parts: object) -> None:
+        self._hash.update(repr(parts).encode())
+
+    def _add_all(self, kind: str, values: Iterable[object]) -> None:
+        self._write(kind)
+        for value in values:
+            self._add(value)
+        self._write("end")
+
+    def _add_named(self, name: str, value: object) -> None:
+        """Adds a variable, and remembers its name for any refusal."""
+        outer, self._name = self._name, name
+        self._write(name)
+        self._add(value)
+        self._name = outer
+
+    def _add(self, value: Any) -> None:
+        kind = type(value)
+        if kind in _PLAIN:
+            self._write(hex(value) if kind is int else value, kind.__name__)
+            if kind is str and len(value) < _LONGEST_NAME:
+                self.words.add(value)
+        elif kind in (bytes, bytearray):
+            self._write(kind.__name__, len(value))
+            self._hash.update(value)
+        elif kind is tuple:
+            self._add_all("tuple", value)
+        elif kind is types.CodeType:
+            self._add_all("code", bytecode.meaning(value))
+        elif kind is frozenset:
+            self._add_set(value)
+        elif id(value) in self._seen:
+            self._write("again", self._seen[id(value)][0])
+        else:
+            self._seen[id(value)] = len(self._seen), value
+            self._add_object(value)
+
+    def _add_object(self, value: Any) -> None:
+        """Adds something that has an identity, on first meeting it."""
+        if type(value) is list:
+            self._add_all("list", value)
+        elif type(value) is dict:
+            self._add_all("dict", value.items())
+        elif isinstance(value, set | frozenset):
+            self._add_all("kind of set", [type(value), getattr(value, "__dict__", None)])
+            self._add_set(value)
+        elif isinstance(value, types.ModuleType):
+            self._add_module(value)
+        elif callable(value) and (home := self.home_of(value)):
+            self._write("imported", value.__qualname__)
+            self._add(home)
+        elif isinstance(value, types.FunctionType):
+            self._add_function(value)
+        elif isinstance(value, type):
+            self._add_class(value)
+        elif isinstance(value, Project):  # it caches what it works out, which is no change
+            self._add_all("project", [getattr(value, f.name) for f in dataclasses.fields(value)])
+        elif isinstance(value, typing.TypeVar):
+            self._write("type variable", value.__name__)
+        else:
+            self._add_recipe(value)
+
+    def _add_set(self, members: Iterable[object]) -> None:
+        """Adds the members in the order of their own hashes, which no hash seed affects."""
+
+        def alone(member: object) -> bytes:
+            outer = self._hash, self._seen
+            self._hash = hashlib.blake2b()
+            self._seen = self._seen if type(member) in _PLAIN else dict(self._seen)
+            self._add(member)
+            digest = self._hash.digest()
+            self._hash, self._seen = outer
+            return digest
+
+        self._add_all("set", sorted(members, key=alone))
+
+    def _add_module(self, module: types.ModuleType) -> None:
+        name = module.__name__
+        self._write("module", name)
+        if self.goes_by_value(module):
+            if not str(vars(module).get("__file__") or ".py").endswith((".py", ".ipynb")):
+                raise Untraceable(f"{name} is a compiled module")
+            self.attributes.setdefault(module, {})
+        elif self.is_users(module):
+            self.named_modules.add(name)
+        else:
+            self.packages.add(name.partition(".")[0])
+
+    def _add_named_attributes(self) -> bool:
+        """Adds the modules' attributes that reached code may use. Returns whether any was new."""
+        takes_all, found = not self.words.isdisjoint(_REACH_ANY_ATTRIBUTE), False
+        for module in sorted(self.attributes, key=lambda module: module.__name__):
+            # All of a notebook would be too much, whatever its code might ask for.
+            is_whole = takes_all and module.__name__ != "__main__"
+            for name, value in sorted(vars(module).items()):
+                is_wanted = (is_whole or name in self.words) and not name.startswith("__")
+                if (is_wanted or name == "__getattr__") and name not in self.attributes[module]:
+                    self.attributes[module][name], found = value, True
+                    self._add_named(f"{module.__name__}.{name}", value)
+        return found
+
+    def _add_function(self, function: types.FunctionType) -> None:
+        code, namespace = function.__code__, function.__globals__
+        used = bytecode.globals_used(code)
+        if hidden := (used & _REACH_ANY_GLOBAL) - namespace.keys():
+            raise Untraceable(f"{function.__name__} calls {min(hidden)}, which can reach anything")
+        self.functions.append(function)
+        defaults = function.__defaults__, function.__kwdefaults__
+        self._add_all("function", [function.__name__, code, defaults, vars(function)])
+        for name in sorted((used & namespace.keys()) - {"__file__", "__name__"}):
+            self._add_named(name, namespace[name])
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+            with suppress(ValueError):  # the cell is empty
+                self._add_named(name, cell.cell_contents)
+        for name, members in bytecode.imports(code):
+            self._add_all("import", _imported(name, members, namespace.get("__package__")))
+        module = sys.modules.get(namespace.get("__name__", ""))
+        if module and vars(module) is namespace and self.goes_by_value(module):
+            self.homes.add(module)
+
+    def _add_class(self, cls: type) -> None:
+        if cls.__flags__ & _IS_IMMUTABLE:
+            if cls.__module__ != "builtins":
+                raise Untraceable(f"{self._name} is, or holds, a {cls.__name__}")
+            self._write("built-in type", cls.__name__)
+            return
+        if (module := sys.modules.get(cls.__module__)) and self.goes_by_value(module):
+            self.homes.add(module)
+        self._add_all("class", [cls.__name__, type(cls), cls.__bases__])
+        for name, value in sorted(vars(cls).items()):
+            is_slot = isinstance(value, types.MemberDescriptorType)
+            is_unused = name == "__annotations__" and not value
+            if name not in _CLASS_BOOKKEEPING and not is_slot and not is_unused:
+                self._add_named(f"{cls.__name__}.{name}", value)
+
+    def _add_recipe(self, value: Any) -> None:
+        """Adds any other object as the parts from which pickle would build it again."""
+        recipe = reducing.special_recipe(value) or self._usual_recipe(value)
+        if isinstance(recipe, str):  # it is a global of that name
+            if getattr(value, "__module__", None) and not self.home_of(value, recipe):
+                raise Untraceable(f"{self._name} is, or holds, a {type(value).__name__}")
+            self._add_all("global", [recipe, self.home_of(value, recipe)])
+            return
+        build, arguments, state, items, pairs = [*list(recipe), None, None, None][:5]
+        self._write("built by", getattr(build, "__qualname__", ""))
+        is_a_helper = getattr(build, "__module__", "") in _PICKLING_HELPERS
+        parts = [None if is_a_helper else build, arguments, state]
+        self._add_all("object", [*parts, list(items or ()), list(pairs or ())])
+        if reducing.is_compiled(value) and (signatures := reducing.fixed_signatures(value)):
+            self._write([str(signature) for signature in signatures])
+            self.signatures.append((value, signatures))
+
+    def _usual_recipe(self, value: Any) -> Any:
+        kind = type(value)
+        if isinstance(value, _GENERATORS):
+            raise Untraceable(
+                f"{self._name} is, or holds, a {kind.__name__}, whose numbers would depend on the "
+                "runs before (draw from `rng`)"
+            )
+        # numba's recipes for its other objects hold a random id.
+        if not hasattr(kind, "_reduce_states"):
+            with suppress(Exception):
+                reducer = cloudpickle.Pickler.dispatch_table.get(kind)
+                return reducer(value) if reducer else value.__reduce_ex__(4)
+        raise Untraceable(f"{self._name} is, or holds, a {kind.__name__}")
+
+
+def _imported(name: str, members: Iterable[str], package: str | None) -> list[types.ModuleType]:
+    """Carries out an import of the user's own modules, and returns all that it brings in."""
+    found = []
+    with suppress(ImportError, ValueError):  # then it is for the run to fail, or to go on without
+        parts = importlib.util.resolve_name(name, package).split(".")
+        spec = importlib.util.find_spec(parts[0])
+        if spec and is_users(spec):
+            for count in range(1, len(parts) + 1):
+                found.append(importlib.import_module(".".join(parts[:count])))
+            for member in members:
+                with suppress(ImportError):
+                    found.append(importlib.import_module(".".join([*parts, member])))
+    return found

@@ -1,0 +1,43 @@
+"""What a sweep asks of a user's run, beside its budget."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+from solver.algorithms.base import Algorithm
+from solver.errors import OverMemory
+
+MB = 2**20
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """A limit on the run's memory, and where a program's chatter goes."""
+
+    log: Callable[[bytes], None]
+    memory_limit_mb: float | None = None
+    is_in_a_worker: bool = False  # whose process is ours to change, and can be replaced
+
+    @property
+    def memory_limit_bytes(self) -> int:
+        """The limit, or 0 for none."""
+        return int((self.memory_limit_mb or 0) * MB)
+
+    def check_memory(self, peak_mb: float | None) -> None:
+        if self.memory_limit_mb and peak_mb and peak_mb > self.memory_limit_mb:
+            raise OverMemory(
+                f"it passed memory_limit_mb, which is {self.memory_limit_mb:,g}, and was ended at "
+                f"{peak_mb:,.0f} MB"
+            ) from None
+
+
+class HostedAlgorithm(Algorithm):
+    """An algorithm that runs a user's code, and that a sweep therefore supervises."""
+
+    is_built_in = False
+
+    supervision: Supervision | None = None
+
+    def under(self, supervision: Supervision) -> Self:
+        """A copy whose runs keep to this limit, and write to this log."""
+        return self.model_copy(update={"supervision": supervision})

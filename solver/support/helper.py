@@ -1,0 +1,137 @@
+"""A second process, which puts an idle core to use: it compiles, computes brief work and draws.
+
+It only ever saves time. Whatever it has not done, or has failed to do, the caller does itself. It
+starts when it is first needed, and only inside `allowed`, which the command line enters: a program
+that calls Milesweep gets no process that it did not ask for.
+"""
+
+import gc
+import importlib
+import pickle
+import subprocess
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from solver.support.launching import python_running
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_MOST_WAITING = 2  # calls: one in hand, and one to go on with
+
+
+class _Helper:
+    """The process, and a thread that passes it one call after another."""
+
+    def __init__(self) -> None:
+        self._connection, theirs = Pipe()
+        with theirs:
+            self._process = subprocess.Popen(
+                python_running(__name__, str(theirs.fileno())),
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,  # Ctrl-C is the caller's to handle
+            )
+        self._thread = ThreadPoolExecutor(1)
+
+    def submit(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
+        return self._thread.submit(self._exchange, pickle.dumps((function, arguments)))
+
+    def _exchange(self, call: bytes) -> Any:
+        self._connection.send_bytes(call)
+        return self._connection.recv()
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._thread.shutdown(cancel_futures=True)
+        self._connection.close()
+
+
+_is_allowed = False
+_running: _Helper | None = None
+
+
+@contextmanager
+def allowed(has_idle_core: bool) -> Iterator[None]:
+    """Lets the block use the helper if there is a core for it, and ends it afterwards."""
+    global _is_allowed
+    _is_allowed = has_idle_core
+    try:
+        yield
+    finally:
+        _is_allowed = False
+        dismiss()
+
+
+def dismiss() -> None:
+    """Ends the helper, which frees its memory. Another starts if it is needed again."""
+    global _running
+    helper, _running = _running, None
+    if helper:
+        helper.close()
+
+
+def _helper() -> _Helper | None:
+    global _running
+    if _is_allowed and not _running:
+        with suppress(OSError):  # the system may refuse one more process
+            _running = _Helper()
+    return _running
+
+
+def submit(function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome] | None:
+    """Has the helper make a call after those that it has. Returns None if there is no helper."""
+    helper = _helper()
+    return helper.submit(function, *arguments) if helper else None
+
+
+def preload(*modules: str) -> None:
+    """Has the helper import modules that it will need, while the caller is busy."""
+    submit(_import_all, modules)
+
+
+def _import_all(modules: Iterable[str]) -> None:
+    for module in modules:
+        importlib.import_module(module)
+
+
+def shared_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """Like `map`, but the helper takes an item whenever it is free. Both must be picklable."""
+    helper = _helper()
+    if not helper:
+        return list(map(function, items))
+    outcomes: dict[int, Outcome] = {}
+    handed: dict[int, tuple[Item, Future[Outcome]]] = {}
+
+    def collect(index: int) -> None:
+        item, future = handed.pop(index)
+        is_undone = future.cancel() or future.exception()
+        outcomes[index] = function(item) if is_undone else future.result()
+
+    for index, item in enumerate(items):
+        for done in [earlier for earlier, (_, future) in handed.items() if future.done()]:
+            collect(done)
+        if len(handed) < _MOST_WAITING:
+            handed[index] = item, helper.submit(function, item)
+        else:
+            outcomes[index] = function(item)
+    # The last item comes first, as the helper may not have begun it.
+    for index in reversed(list(handed)):
+        collect(index)
+    return [outcomes[index] for index in sorted(outcomes)]
+
+
+def main(pipe: str) -> None:
+    """The helper's own loop. Any error ends it, and the caller then meets that error itself."""
+    gc.set_threshold(50_000)  # as the command line does, to import and compile sooner
+    caller = Connection(int(pipe))
+    while True:
+        function, arguments = caller.recv()
+        caller.send(function(*arguments))

@@ -1,0 +1,11 @@
+"""Starting another Python that has this same Milesweep."""
+
+import sys
+from pathlib import Path
+
+
+def python_running(module: str, *arguments: str) -> list[str]:
+    """A command that calls a module's `main` with our own packages, whatever its folder holds."""
+    path = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
+    code = f"import sys; sys.path[:] = {path!r}; from {module} import main; main(*sys.argv[1:])"
+    return [sys.executable, "-P", "-c", code, *arguments]
