@@ -1,1 +1,4 @@
-"""Gets runs computed: in this process, or by Ray actors."""
+"""Gets runs computed. This folder packs them into shards, computes those and retries failures.
+
+`in_process` does so without Ray, `on_ray/` on a cluster, and `slurm/` starts a cluster in a job.
+"""

@@ -9,7 +9,8 @@ import numpy as np
 
 from runner.display.terminal import SweepProgress, say
 from runner.errors import RayDidNotStart
-from runner.execution import cluster, environment, in_process
+from runner.execution import environment, in_process
+from runner.execution.on_ray import cluster
 from runner.execution.timing import RunTimes
 from runner.execution.work import Update, Work
 from runner.runs.logs import without_log

@@ -9,7 +9,8 @@ from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.display.layout import aligned
 from runner.display.terminal import span
-from runner.execution import environment, slurm
+from runner.execution import environment
+from runner.execution.slurm import job as slurm
 from runner.execution.timing import RunTimes
 from runner.experiment.file import Given
 from runner.runs.identity import ProblemDefinition

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import runner
-from runner.execution import cluster
+from runner.execution.on_ray import cluster
 from runner.execution.worker import Worker
 from solver.generator import InstanceClass, generate
 from tests.support.clusters import descendants, is_alive, needs_proc, socket_addresses

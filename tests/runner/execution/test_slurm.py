@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import runner
-from runner.execution import addresses, environment, slurm
+from runner.execution import environment
+from runner.execution.slurm import addresses
+from runner.execution.slurm import job as slurm
 from solver.errors import InputError
 from tests.support.clusters import hooked
 from tests.support.data import ROOT

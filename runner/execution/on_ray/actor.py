@@ -51,7 +51,7 @@ def actor_class() -> type:
 
             Returns what the node lacks for each need, its set-up, and the path of this one's log.
             """
-            from runner.execution import deaths
+            from runner.execution.on_ray import deaths
             from runner.execution.work import SetUp
             from runner.execution.worker import Worker
 
@@ -76,7 +76,7 @@ def actor_class() -> type:
         def compute(self, shard: "Shard", channel: str) -> "ShardResult":
             from functools import partial
 
-            from runner.execution import notices
+            from runner.execution.on_ray import notices
             from solver.errors import urgent_warnings_to
 
             with urgent_warnings_to(partial(notices.post, channel)):

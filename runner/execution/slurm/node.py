@@ -12,7 +12,8 @@ from pathlib import Path
 
 import psutil
 
-from runner.execution import environment, slurm
+from runner.execution import environment
+from runner.execution.slurm import job as slurm
 from solver.support.launching import python_running
 
 _CONNECT_SECONDS = 15
@@ -67,7 +68,7 @@ def _start(head: str, name: str, cores: str, scratch: Path) -> "subprocess.Popen
         "PYTHONUSERBASE": os.environ["PYTHONUSERBASE"],
     }
     return subprocess.Popen(
-        python_running("runner.execution.agents", "start", "--block", *flags),
+        python_running("runner.execution.on_ray.agents", "start", "--block", *flags),
         env=slurm.cluster_environment(scratch) | token,
         stdin=subprocess.DEVNULL,
     )

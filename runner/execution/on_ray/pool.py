@@ -8,10 +8,10 @@ import numpy as np
 import ray
 
 from runner.arrays import Ints
-from runner.execution import deaths, notices
-from runner.execution.actor_group import Actor, ActorGroup, Call
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
+from runner.execution.on_ray import deaths, notices
+from runner.execution.on_ray.actor_group import Actor, ActorGroup, Call
 from runner.execution.work import Update, Work
 from runner.execution.worker import SLICE_SECONDS
 

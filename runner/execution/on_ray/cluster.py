@@ -15,7 +15,9 @@ from multiprocessing.connection import Connection
 from urllib.parse import urlsplit
 
 from runner.errors import RayDidNotStart, SweepError
-from runner.execution import addresses, environment, slurm
+from runner.execution import environment
+from runner.execution.slurm import addresses
+from runner.execution.slurm import job as slurm
 from runner.execution.work import Update, Work
 from solver.errors import InputError, warn
 from solver.support import helper
@@ -62,7 +64,7 @@ def is_private() -> bool:
 def execute(work: Work, address: str | None) -> Generator[Update, None, None]:
     """Computes the work on whichever Ray applies, and yields updates as it goes."""
     if _is_the_callers():
-        from runner.execution import pool
+        from runner.execution.on_ray import pool
 
         return pool.execute(work)
     if found := _address(address):
@@ -132,7 +134,7 @@ def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]
         )(scratch)
     with (scratch / "relay.log").open("w+", errors="replace") as log, theirs:
         relay = subprocess.Popen(
-            python_running("runner.execution.relay", str(theirs.fileno())),
+            python_running("runner.execution.on_ray.relay", str(theirs.fileno())),
             env=variables,
             stdin=subprocess.DEVNULL,
             stdout=log,

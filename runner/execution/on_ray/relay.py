@@ -17,8 +17,10 @@ from pathlib import Path
 import ray
 
 from runner.errors import SweepError
-from runner.execution import agents, environment, pool, slurm
-from runner.execution.cluster import Destination
+from runner.execution import environment
+from runner.execution.on_ray import agents, pool
+from runner.execution.on_ray.cluster import Destination
+from runner.execution.slurm import job as slurm
 from runner.execution.work import Update, Work
 from solver.errors import InputError
 

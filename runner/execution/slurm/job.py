@@ -10,7 +10,8 @@ from pathlib import Path
 
 from runner.display.escaping import listing
 from runner.errors import SweepError
-from runner.execution import addresses, environment
+from runner.execution import environment
+from runner.execution.slurm import addresses
 from solver.support.launching import python_running
 
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0  # the batch script and an interactive shell have such numbers
@@ -112,7 +113,7 @@ class Nodes:
                 f"--cpus-per-task={share.cores}",
             ]
             placing += [] if share.part is None else [f"--het-group={share.part}"]
-            command = python_running("runner.execution.slurm_node", head, name, str(share.cores))
+            command = python_running("runner.execution.slurm.node", head, name, str(share.cores))
             with (log := scratch / f"{name}.log").open("wb") as stream:
                 process = subprocess.Popen(
                     ["srun", *placing, "--overlap", "--cpu-bind=none", "--export=ALL", *command],

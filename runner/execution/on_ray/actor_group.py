@@ -9,11 +9,11 @@ import ray
 
 from runner.display.escaping import listing
 from runner.errors import SweepError
-from runner.execution.actor import actor_class
 from runner.execution.backlog import Assignment, Backlog
 from runner.execution.environment import WORKER_START_SECONDS, wait_seconds
-from runner.execution.file_transfer import Transfer, transfer
 from runner.execution.node_health import NodeHealth
+from runner.execution.on_ray.actor import actor_class
+from runner.execution.on_ray.file_transfer import Transfer, transfer
 from runner.execution.work import SetUp, Work
 from runner.versions import fingerprint
 from solver.errors import InputError

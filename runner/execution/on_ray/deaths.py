@@ -7,7 +7,7 @@ from pathlib import Path
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from runner.execution import slurm
+from runner.execution.slurm import job as slurm
 from runner.runs import logs
 from solver.hosting.watchers.memory_watcher import LAST_WORDS
 

@@ -1,0 +1,1 @@
+"""Starts a Ray of our own on the nodes of a SLURM job."""
