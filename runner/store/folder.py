@@ -3,7 +3,7 @@
 import json
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,10 @@ from runner.store import atomic, upgrade
 from solver.errors import InputError, warn
 from solver.support.locking import locked
 
-# Version 2 added columns to the journal. Parts of version 1 are read with nulls in their place,
-# so a folder is upgraded by its marker alone. That keeps older releases from writing to it.
-FORMAT = 2
+# Version 2 added columns to the journal, and parts of version 1 are read with nulls in their place.
+# Version 3 lets a run have several rows, of which the latest stands, and adds optional files.
+# So a folder is upgraded by its marker alone, which keeps older releases from misreading it.
+FORMAT = 3
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
 
 
@@ -29,6 +30,8 @@ class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self.journal = self.path / "journal"
+        self.history = self.path / "history.json"
+        self.redo = self.path / "redo.json"
         self._marker = self.path / "milesweep.json"
         self._plan = self.path / "experiment.json"
         self._problems = self.path / "instances.parquet"
@@ -175,6 +178,21 @@ class Folder:
     def store_failures(self, failures: dict[str, str]) -> None:
         if failures or self._failures.exists():
             atomic.write_bytes(self._failures, json.dumps(failures, indent=1).encode())
+
+    def redo_times(self) -> dict[str, int]:
+        """When `--redo` was last asked for, by `method_id`, in microseconds since 1970."""
+        if not self.redo.exists():
+            return {}
+        with suppress(InputError):
+            times = self._read_json(self.redo)
+            if isinstance(times, dict) and all(type(time) is int for time in times.values()):
+                return times
+        raise InputError(f"{self.redo} is damaged; remove it, and repeat any unfinished --redo")
+
+    def add_redo_times(self, times: Mapping[str, int]) -> None:
+        stored = self.redo_times()
+        if later := {method: t for method, t in times.items() if t > stored.get(method, 0)}:
+            atomic.write_bytes(self.redo, json.dumps(stored | later, indent=1).encode())
 
     def set_aside(self, part: Path) -> None:
         """Moves a damaged part out of its journal, with a warning."""

@@ -84,7 +84,9 @@ def test_a_full_disk(runs, monkeypatch):
     assert "6 to compute" in milesweep(*RUN).err
 
 
-def test_a_write_that_really_fails_half_way(runs):
+def test_a_write_that_really_fails_half_way(runs, monkeypatch):
+    # Under the limit, Python would leave truncated bytecode behind for all later imports.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     experiment("seeds = [1, 2, 3]")
     limit = (resource.RLIMIT_FSIZE, (5000, 5000))
     said = finish(start(*RUN, preexec_fn=lambda: resource.setrlimit(*limit)))
@@ -110,9 +112,9 @@ def test_someone_elses_folder_is_left_alone():
 
 @pytest.mark.parametrize("command", [RUN, ("status", "out"), ("report", "out"), ("verify", "out")])
 def test_a_newer_format_is_refused(runs, command):
-    Path("out/milesweep.json").write_text(json.dumps({"format_version": 3}))
+    Path("out/milesweep.json").write_text(json.dumps({"format_version": 4}))
     said = milesweep(*command)
-    assert said.code == 2 and "format version 3, newer" in said.err
+    assert said.code == 2 and "format version 4, newer" in said.err
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stres
     kept = resumed[resumed["config"] != "program"]
     assert kept[["cpu_seconds", "trace_seconds", "peak_memory_mb", "cpu"]].isna().all(axis=None)
     assert "not on record for 32 runs" in " ".join(said.out.split())
-    assert json.loads(Path("results/milesweep.json").read_text())["format_version"] == 2
+    assert json.loads(Path("results/milesweep.json").read_text())["format_version"] == 3
     assert set(resumed["config"][resumed["run_id"] != released["run_id"]]) == {"program"}
     assert_same_rows(resumed[released.columns].drop(columns=NEW), released.drop(columns=NEW))
     assert "0 to test" in milesweep("stress", "results", "--scenarios", 100).err
