@@ -2,7 +2,8 @@
 
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from types import TracebackType
 from typing import Any, Self, TypeVar
@@ -27,7 +28,8 @@ def say(message: str) -> None:
     """Prints a message where progress goes, apart from the results."""
     # A notebook paints stderr red, as if something had gone wrong.
     stream = sys.stdout if "ipykernel" in sys.modules and stderr().is_jupyter else sys.stderr
-    print(printable_lines(message), file=stream, flush=True)
+    with suppress(OSError):  # a log file on a full disk must not end the sweep
+        print(printable_lines(message), file=stream, flush=True)
 
 
 def span(seconds: float) -> str:
@@ -54,12 +56,12 @@ def paced(items: Sequence[T], doing: str) -> Iterator[T]:
 class SweepProgress:
     """A bar on a terminal or in a notebook; a line now and then in a log file.
 
-    A run's weight is its estimated time, which steadies the time left.
+    The bar shows the share of the time that has passed, going by `seconds_left`.
     """
 
-    def __init__(self, runs: int, weight: float) -> None:
-        self._runs, self._weight = runs, weight
-        self._runs_done, self._weight_done, self._workers = 0, 0.0, 0
+    def __init__(self, runs: int, seconds_left: Callable[[], float]) -> None:
+        self._runs, self._seconds_left = runs, seconds_left
+        self._runs_done, self._workers = 0, 0
         self._began: float | None = None
         self._shown = time.monotonic()
         self._bar: Progress | None = None
@@ -76,7 +78,7 @@ class SweepProgress:
             self._bar = Progress(
                 *columns, console=console, refresh_per_second=4, redirect_stdout=False
             )
-            self._task = self._bar.add_task("starting", total=self._weight)
+            self._task = self._bar.add_task("starting", total=1)
             self._bar.start()
         return self
 
@@ -85,10 +87,9 @@ class SweepProgress:
         if self._bar:
             self._bar.stop()
 
-    def update(self, runs: int, weight: float, workers: int) -> None:
+    def update(self, runs: int, workers: int) -> None:
         now = time.monotonic()
         self._runs_done += runs
-        self._weight_done += weight
         self._workers = workers
         if self._began is None and workers:
             self._began = now
@@ -102,14 +103,20 @@ class SweepProgress:
         if self._cell:
             self._cell.update(self._bundle(), raw=True)
         elif self._bar:
-            self._bar.update(self._task, completed=self._weight_done, description=self._status())
+            self._bar.update(self._task, completed=self._share_done(), description=self._status())
         else:
             say(self._status())
 
     def _bundle(self) -> dict[str, str]:
         """The progress in the forms that a notebook can show."""
-        bar = f'<progress value="{self._weight_done}" max="{self._weight}"></progress>'
+        bar = f'<progress value="{self._share_done()}" max="1"></progress>'
         return {"text/plain": self._status(), "text/html": f"{bar} {self._status()}"}
+
+    def _share_done(self) -> float:
+        if self._began is None or not 0 < self._runs_done < self._runs:
+            return self._runs_done / self._runs
+        elapsed = time.monotonic() - self._began
+        return elapsed / (elapsed + self._seconds_left())
 
     def _status(self) -> str:
         status = f"{self._runs_done:,}/{self._runs:,} runs"
@@ -118,7 +125,7 @@ class SweepProgress:
         elapsed = time.monotonic() - self._began
         if not 0 < self._runs_done < self._runs:
             return f"{status} in {timedelta(seconds=round(elapsed))}"
-        left = elapsed * (self._weight / self._weight_done - 1)
+        left = self._seconds_left()
         return (
             f"{status} on {plural(self._workers, 'worker')}, {timedelta(seconds=round(left))} left"
         )

@@ -16,6 +16,7 @@ from runner.execution.work import Update, Work
 from runner.runs.logs import without_log
 from runner.store.writer import JournalWriter
 from runner.sweep.signals import stop_if_asked
+from runner.sweep.time_left import TimeLeft
 from solver.errors import InputError, warn
 from solver.hosting.shipping import store
 from solver.support import helper
@@ -95,8 +96,9 @@ def compute(
     store.keep(work.files())
     said = set(already_said)
     has_failed = False
+    time_left = TimeLeft(work, weights)
     # The journal closes before Ray does: saving comes first.
-    with closing(updates), writer, SweepProgress(len(work), weights.sum()) as progress:
+    with closing(updates), writer, SweepProgress(len(work), time_left.seconds) as progress:
         for update in updates:
             listen(update)
             writer.add(update.rows)
@@ -107,6 +109,6 @@ def compute(
             if update.failures and not has_failed:
                 has_failed, (run, reason) = True, min(update.failures.items())
                 say(f"A run failed ({describe(run)}): {headline(without_log(reason))}")
-            settled = [*update.done, *update.failures]
-            progress.update(len(settled), weights[settled].sum(), update.workers)
+            time_left.record(update, time.monotonic())
+            progress.update(len(update.done) + len(update.failures), update.workers)
             stop_if_asked()
