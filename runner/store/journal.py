@@ -1,8 +1,10 @@
 """Reading the journal: immutable Parquet parts, each with its checksum in its name."""
 
+import time
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
@@ -29,7 +31,8 @@ def checksum(stream: BinaryIO) -> str:
 class Snapshot:
     """The journal's parts as they were at one moment, with rows numbered across them.
 
-    A run appears twice if parts were being merged; `find` gives its first row.
+    A run has several rows if it was redone, or if parts were being merged. The row that finished
+    last is the one that stands.
     """
 
     def __init__(self, streams: dict[Path, BinaryIO], schema: pa.Schema = JOURNAL) -> None:
@@ -49,11 +52,32 @@ class Snapshot:
         """Yields all rows, a row group at a time."""
         return (self._read(index, columns) for index in range(len(self._groups)))
 
-    def find(self, run_ids: Ids) -> Ints:
-        """The row of each id, or -1."""
-        chunks = [chunk for group in self.groups(["run_id"]) for chunk in group[0].chunks]
-        stored = pa.chunked_array(chunks, pa.string()).cast(pa.binary())
-        return np.asarray(pc.index_in(pa.array(run_ids), value_set=stored).fill_null(-1), np.int64)
+    def find(self, run_ids: Ids, until: int | None = None) -> Ints:
+        """The row that stands for each id, or -1. Rows that finished after `until` do not count."""
+        latest_first = np.argsort(-self.finish_times, kind="stable")
+        if until is not None:
+            latest_first = latest_first[self.finish_times[latest_first] <= until]
+        stored = self._column("run_id").cast(pa.binary()).take(latest_first)
+        places = pc.index_in(pa.array(run_ids), value_set=stored).fill_null(-1)
+        return np.append(latest_first, -1)[np.asarray(places, np.int64)]
+
+    @cached_property
+    def finish_times(self) -> Ints:
+        """When each row's run finished, in microseconds since 1970, or 0 if that is not kept."""
+        if "finished_at" not in self.schema.names:
+            return np.zeros(self._first_rows[-1], np.int64)
+        return np.asarray(self._column("finished_at").cast(pa.int64()).fill_null(0), np.int64)
+
+    def time_after_all_rows(self) -> int:
+        """The present time, or a later one if some machine's clock has dated a row after it."""
+        return max(time.time_ns() // 1000, int(self.finish_times.max(initial=0)) + 1)
+
+    def method_ids(self) -> set[str]:
+        return set(self._column("method_id").unique().to_pylist())
+
+    def _column(self, name: str) -> pa.ChunkedArray:
+        chunks = [chunk for group in self.groups([name]) for chunk in group[0].chunks]
+        return pa.chunked_array(chunks, self.schema.field(name).type)
 
     def take(self, rows: Ints, columns: Sequence[str]) -> pa.Table:
         """Reads these rows, in this order. Only the row groups that hold some of them are read."""

@@ -1,7 +1,7 @@
 """The current experiment's runs: the journal's rows, in the plan's order and under its names."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import cast
@@ -12,19 +12,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner.arrays import Ids, Ints
+from runner.display.escaping import plural
 from runner.runs import schema
 from runner.runs.identity import ProblemDefinition, schedule_id
-from runner.runs.plan import Plan
+from runner.runs.plan import Config, Plan
 from runner.store import journal
 from runner.store.folder import Folder
+from runner.store.history import earlier_versions
 from runner.store.labels import columns_for, config_labels, instance_labels
 from solver import Project
 from solver.errors import InputError, warn
-from solver.hosting.named import ALGORITHMS
 
 _CHUNK_ACTIVITIES = 4_000_000
 _MOST_METRICS = 256  # over all runs, each of which may have other names
-_WITHOUT_METRICS = ALGORITHMS.keys() - {"command"}
 
 
 class View:
@@ -35,12 +35,14 @@ class View:
     something recomputes nothing, and rows that the plan no longer asks for are simply not shown.
 
     `rows` has each run's row in the journal, or -1. `done` has the numbers of the runs that have
-    one.
+    one. With `until`, the view shows the rows that stood at that time.
     """
 
-    def __init__(self, folder: Folder, plan: Plan, stored: journal.Snapshot) -> None:
+    def __init__(
+        self, folder: Folder, plan: Plan, stored: journal.Snapshot, until: int | None = None
+    ) -> None:
         self.folder, self.plan, self.stored = folder, plan, stored
-        self.rows = stored.find(plan.run_ids)
+        self.rows = stored.find(plan.run_ids, until)
         self.done = np.flatnonzero(self.rows >= 0)
 
     @cached_property
@@ -51,8 +53,6 @@ class View:
     @cached_property
     def metrics(self) -> list[str]:
         """The column of each metric that some finished run has recorded."""
-        if all(config.algorithm in _WITHOUT_METRICS for config in self.plan.configs):
-            return []
         recorded = self.stored.take(self.rows[self.done], ["metrics"])["metrics"].combine_chunks()
         names = sorted(recorded.keys.unique().to_pylist())
         if len(names) > _MOST_METRICS:
@@ -85,9 +85,42 @@ class View:
         for chunk in self.chunks(names, runs):
             yield from map(np.concatenate, zip(*(c.to_numpy() for c in chunk.columns), strict=True))
 
-    def to_compute(self) -> Ints:
-        """The numbers of the runs without a row. Of runs that share a `run_id`, just the first."""
-        return np.flatnonzero((self.rows < 0) & self.plan.first_of_each_id())
+    @cached_property
+    def outdated(self) -> Ints:
+        """The runs whose row is older than the last `--redo` of their configuration."""
+        if not (redo_times := self.folder.redo_times()):
+            return self.done[:0]
+        asked_at = np.array([redo_times.get(config.method_id, 0) for config in self.plan.configs])
+        finished_at = self.stored.finish_times[self.rows[self.done]]
+        return self.done[finished_at < asked_at[self.plan.split(self.done)[1]]]
+
+    def earliest_finish(self, runs: Ints) -> int:
+        """The earliest time at which new rows of these runs may be dated, if they are to stand."""
+        asked_at = max(self.folder.redo_times().values(), default=0)
+        has_rows = (self.rows[runs] >= 0).any()
+        return max(asked_at, self.stored.time_after_all_rows()) if has_rows else asked_at
+
+    def of_configs(self, configs: Sequence[Config]) -> "View":
+        """The view of other configurations on the same instances and seeds."""
+        # A copy of the plan would carry its cached run ids along.
+        fields = {name: getattr(self.plan, name) for name in Plan.model_fields}
+        fields["configs"] = list(configs)
+        return View(self.folder, Plan.model_construct(**fields), self.stored)
+
+    def with_history(self, names: Collection[str] | None = None) -> "View":
+        """This view, with the earlier versions as further configurations: all, or those named."""
+        versions = sorted(earlier_versions(self.folder, self.plan), key=lambda v: v.number)
+        configs = [
+            version.config.model_copy(update={"name": version.name})
+            for version in versions
+            if names is None or version.name in names
+        ]
+        if taken := {c.name for c in configs} & {c.name for c in self.plan.configs}:
+            raise InputError(
+                f"{min(taken)!r} names both a configuration and an earlier version of another; "
+                "rename the configuration"
+            )
+        return self.of_configs([*self.plan.configs, *configs])
 
     def chunks(self, columns: Sequence[str], runs: Ints | None = None) -> Iterator[pa.Table]:
         """Yields the columns of these runs, or of all that are done, in tables that fit in memory.
@@ -136,12 +169,23 @@ def opened(path: str | os.PathLike[str]) -> Iterator[View]:
         for part in stored.damaged:
             message = f"{part} is damaged and left out; run the experiment again to redo its runs"
             warn(message)
-        yield View(folder, plan, stored)
+        view = View(folder, plan, stored)
+        if len(view.outdated):
+            count = plural(len(view.outdated), "run")
+            warn(
+                f"a --redo is unfinished, so old rows stand for {count}; "
+                "run the experiment again, without --redo, to finish it"
+            )
+        yield view
 
 
-def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    """One row for each finished run in a results folder, also while its sweep is running."""
-    with opened(folder) as view:
+def load(folder: str | os.PathLike[str], history: bool = False) -> pd.DataFrame:
+    """One row for each finished run in a results folder, also while its sweep is running.
+
+    `history` adds the rows of the configurations' earlier versions, named `NAME@1` and so on.
+    """
+    with opened(folder) as present:
+        view = present.with_history() if history else present
         return view.frame(view.columns)
 
 

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from runner.runs.columns import Columns, Lists, joined
@@ -28,9 +29,13 @@ class JournalWriter:
 
     It merges small parts as they pile up. An error in its thread is raised by the next `add`, or on
     leaving the block.
+
+    No computed row is dated before `earliest_finish`. So the row of a redone run replaces the old
+    row even if the worker's clock is behind.
     """
 
-    def __init__(self, folder: Path, stored: Snapshot) -> None:
+    def __init__(self, folder: Path, stored: Snapshot, earliest_finish: int = 0) -> None:
+        self._earliest_finish = earliest_finish
         # Paths are absolute, as a user's function may be running in another current folder.
         self._folder, self._schema = folder.absolute(), stored.schema
         self._small = {
@@ -73,11 +78,19 @@ class JournalWriter:
             rows, self._rows = self._rows, []
         tables = [found for found in rows if isinstance(found, pa.Table)]
         if batches := [found for found in rows if isinstance(found, dict)]:
-            tables.append(_table(batches, self._schema))
+            tables.append(self._dated(_table(batches, self._schema)))
         if tables:
             self._write(pa.concat_tables(tables))
         if len(self._small) > MOST_SMALL_PARTS:
             self._merge()
+
+    def _dated(self, table: pa.Table) -> pa.Table:
+        if not self._earliest_finish:
+            return table
+        field = table.schema.field("finished_at")
+        earliest = pa.scalar(self._earliest_finish, field.type)
+        times = pc.max_element_wise(table[field.name], earliest)
+        return table.set_column(table.schema.get_field_index(field.name), field, times)
 
     def _write(self, table: pa.Table) -> None:
         packed = io.BytesIO()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from runner.arrays import Ints
-from runner.display.escaping import listing, plural
+from runner.display.escaping import plural
 from runner.display.library_logs import quiet_libraries
 from runner.display.terminal import say
 from runner.errors import SweepError
@@ -21,11 +21,13 @@ from runner.experiment.resolve import resolve
 from runner.report.text.status import describe_failures
 from runner.runs.jobs import SearchJob
 from runner.runs.plan import Config, Plan
-from runner.store import journal
+from runner.store import history, journal
 from runner.store.folder import Folder
 from runner.store.views import View, load
 from runner.store.writer import FLUSH_SECONDS, JournalWriter
-from runner.sweep import computing, outputs
+from runner.sweep import computing, edits, outputs
+from runner.sweep.order import in_fair_order
+from runner.sweep.redoing import NO_REDO, Redo, describe_failed_redos
 from runner.sweep.signals import stopping_on_signals
 from solver.errors import InputError, collected_warnings, warn
 from solver.model.operators import UNCERTAIN
@@ -48,13 +50,15 @@ def run(
     data: PathLike | None = None,
     workers: int | None = None,
     address: str | None = None,
+    report: bool = True,
 ) -> pd.DataFrame:
     """Computes the runs that `out` lacks, and returns one row for each finished run.
 
     `experiment` is a TOML file, a bundled name, or a dictionary with a file's keys. `out` defaults
-    to `results/<name>`. Failed runs have no row, and give a warning.
+    to `results/<name>`. Failed runs have no row, and give a warning. With `report=False` the
+    tables are written, but no page and no figures.
     """
-    done = sweep(experiment, out, data, workers, address)
+    done = sweep(experiment, out, data, workers, address, report=report)
     if done.failures:
         warn(done.failures)
     return load(done.folder)
@@ -77,6 +81,8 @@ def sweep(
     workers: int | None,
     address: str | None,
     show: Callable[[str], object] = lambda _: None,
+    redo: Redo = NO_REDO,
+    report: bool = True,
 ) -> Sweep:
     """Does the work of `run`. `show` gets the comparison as text."""
     computing.check_options(workers, address)
@@ -93,17 +99,19 @@ def sweep(
                 for message in plan.all_warnings[len(plan.warnings) :]:
                     warn(message)
                 view = View(folder, plan, stored)
-                missing = view.to_compute()
+                missing = redo.runs_to_compute(view)
                 say(f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute")
-                for reason in reasons_to_recompute(plan, earlier, missing):
+                for reason in edits.reasons_to_recompute(plan, earlier, missing):
                     say(reason)
+                history.keep_replaced(folder, earlier, plan, stored)
+                redo.record(view)
                 outputs.remove_if_superseded(folder, plan, earlier)
                 folder.store(plan, problems)
                 if not len(missing) and (text := outputs.text_if_current(view)):
                     show(text)
                     return Sweep(folder.path, "")
                 outputs.mark_page_outdated(folder)
-                writer = JournalWriter(folder.journal, stored)
+                writer = JournalWriter(folder.journal, stored, view.earliest_finish(missing))
             if len(missing):
                 missing = in_fair_order(plan, missing)
                 work = work_for(plan, problems, missing, workers)
@@ -115,52 +123,14 @@ def sweep(
                         f"part of {folder.journal} was damaged or removed during the sweep; "
                         f"run the same command again to redo {plural(view.missing, 'run')}"
                     )
-                outputs.write_all(view, show)
-                return Sweep(folder.path, describe_failures(view))
-
-
-def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> list[str]:
-    """Says why configurations that look as they did are computed again."""
-    before = {config.name: config for config in earlier.configs} if earlier else {}
-    reasons: dict[str, list[str]] = {}
-    for config in (plan.configs[index] for index in np.unique(plan.split(missing)[1])):
-        old = before.get(config.name)
-        same = old and (old.algorithm, old.params, old.budget) == (
-            config.algorithm,
-            config.params,
-            config.budget,
-        )
-        if old and same and old.method_id != config.method_id:
-            reasons.setdefault(_what_changed(old, config), []).append(config.name)
-    return [
-        f"Computing {listing(names, 5)} again, because {reason}. The old rows stay in the journal."
-        for reason, names in reasons.items()
-    ]
-
-
-def _what_changed(old: Config, new: Config) -> str:
-    if old.revision != new.revision:
-        change = new.method.last_change if new.method else ""
-        revised = f"{new.algorithm} went from revision {old.revision} to {new.revision}"
-        return f"{revised}: {change}" if change else revised
-    for name, revision in new.calls.items():
-        if old.calls.get(name, revision) != revision:
-            return f"it calls {name}, which went from revision {old.calls[name]} to {revision}"
-    return "its code or its files changed"
-
-
-def in_fair_order(plan: Plan, runs: Ints) -> Ints:
-    """The order in which to compute runs, so that a slow node or hour meets all alike.
-
-    Where time is a budget, all configurations take their turns at one instance and seed before the
-    next. Their order is drawn anew each time, or nodes that work in step would each keep one.
-    """
-    is_timed = np.array([config.is_timed for config in plan.configs])
-    if not is_timed.any():
-        return runs
-    instances, configs, seeds = plan.split(runs)
-    turns = np.where(is_timed[configs], np.random.default_rng(0).random(len(runs)), -1)
-    return runs[np.lexsort((turns, seeds, instances))]
+                if report:
+                    outputs.write_all(view, show)
+                else:
+                    outputs.write_only_tables(view)
+                for line in edits.comparisons(view, missing):
+                    say(line)
+                failures = [describe_failures(view), describe_failed_redos(view, missing)]
+                return Sweep(folder.path, "\n".join(filter(None, failures)))
 
 
 def job_for(plan: Plan, config: Config) -> SearchJob:

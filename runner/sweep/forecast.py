@@ -18,7 +18,8 @@ from runner.runs.jobs import SearchJob
 from runner.runs.plan import Plan
 from runner.store import journal
 from runner.store.views import View
-from runner.sweep import computing, driver
+from runner.sweep import computing, driver, edits
+from runner.sweep.redoing import NO_REDO, Redo
 from solver import api
 from solver.model.budget import Budget
 
@@ -32,7 +33,12 @@ _OVERHEAD_SECONDS = 10  # for starting Ray and writing the report
 
 
 def forecast(
-    experiment: Given, out: Path | None, data: Path | None, workers: int | None, address: str | None
+    experiment: Given,
+    out: Path | None,
+    data: Path | None,
+    workers: int | None,
+    address: str | None,
+    redo: Redo = NO_REDO,
 ) -> str:
     """Returns what `--dry-run` prints. It writes nothing, and runs none of the user's searches."""
     computing.check_options(workers, address)
@@ -42,13 +48,13 @@ def forecast(
     times = RunTimes(jobs)
     with journal.snapshot(folder.journal) as stored:
         view = View(folder, plan, stored)
-        missing = view.to_compute()
+        missing = redo.runs_to_compute(view)
         _record_stored_runs(view, times)
     lines = [
         f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute, in {folder.path}"
     ]
     if len(missing):
-        lines += driver.reasons_to_recompute(plan, folder.earlier_plan(), missing)
+        lines += edits.reasons_to_recompute(plan, folder.earlier_plan(), missing)
         _record_trials(plan, problems, missing, jobs, times)
         lines += _estimates(plan, missing, jobs, times, workers)
     return "\n".join(lines)

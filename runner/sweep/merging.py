@@ -1,8 +1,9 @@
 """`milesweep merge`: rows from other folders, each rechecked, and their experiments joined."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,7 @@ import pyarrow as pa
 from runner.display.escaping import listing, plural
 from runner.runs.plan import MOST_RUNS, Instance, Plan
 from runner.runs.schema import STRESS_JOURNAL
-from runner.store import atomic, journal, stress_tables, verify
+from runner.store import atomic, history, journal, stress_tables, verify
 from runner.store.folder import Folder
 from runner.store.views import View
 from runner.store.writer import JournalWriter
@@ -43,22 +44,25 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
         for folder, other in zip(folders, plans, strict=True):
             plan = _joined(plan, other, folder.path).with_run_warnings(other.run_warnings)
             problems |= folder.problems_of(other)
+        for folder in folders:
+            history.copy(folder, target)
+            target.add_redo_times(folder.redo_times())
         outputs.remove_if_superseded(target, plan, earlier)
         outputs.mark_page_outdated(target)
         target.store(plan, problems)
         with journal.snapshot(target.journal) as stored:
             for part in stored.damaged:
                 target.set_aside(part)
-            values, writer = _values(stored), JournalWriter(target.journal, stored)
+            standing, writer = _standing_rows(stored), JournalWriter(target.journal, stored)
         with writer:
             for folder in folders:
-                _copy(folder, problems, values, writer, merged)
+                _copy(folder, problems, standing, target.redo_times(), writer, merged)
         for folder in folders:
             _copy_stress_tests(folder, target, merged)
         reasons = {
             run: why for folder in [*folders, target] for run, why in folder.failures().items()
         }
-        target.store_failures({run: why for run, why in reasons.items() if run not in values})
+        target.store_failures({run: why for run, why in reasons.items() if run not in standing})
         with journal.snapshot(target.journal) as stored:
             view = View(target, plan, stored)
             outputs.write_all(view)
@@ -67,33 +71,64 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
     return merged
 
 
-def _values(stored: journal.Snapshot) -> dict[str, float]:
-    """Each stored run's value, by `run_id`."""
-    groups = [group.to_pydict() for group in stored.groups(["run_id", "value"])]
-    return {run: value for g in groups for run, value in zip(g["run_id"], g["value"], strict=True)}
+class _Row(NamedTuple):
+    """What a merge needs to know of a row."""
+
+    run_id: str
+    method_id: str
+    value: float
+    finished_at: int
+
+
+def _rows(group: pa.Table) -> Iterator[_Row]:
+    columns = [group["run_id"], group["method_id"], group["value"]]
+    columns.append(group["finished_at"].cast(pa.int64()))
+    return map(_Row, *(column.to_pylist() for column in columns))
+
+
+def _standing_rows(stored: journal.Snapshot) -> dict[str, _Row]:
+    """The latest row of each stored run, by `run_id`."""
+    rows = (row for group in stored.groups(_Row._fields) for row in _rows(group))
+    return {row.run_id: row for row in sorted(rows, key=lambda row: row.finished_at)}
 
 
 def _copy(
     source: Folder,
     problems: dict[str, str],
-    values: dict[str, float],
+    standing: dict[str, _Row],
+    redo_times: dict[str, int],
     writer: JournalWriter,
     merged: Merged,
 ) -> None:
-    """Rechecks one source's rows, and writes those that are new."""
+    """Rechecks one source's rows, and writes those that are new or that redo a row of the target.
+
+    `standing` has the target's rows, and is kept up to date.
+    """
     differing = 0
     with journal.snapshot(source.journal) as stored:
         merged.faults += [f"{part} is damaged" for part in stored.damaged]
+        latest = _standing_rows(stored)
+        groups = stored.groups(_Row._fields)
+        replaced = {row for group in groups for row in _rows(group) if row != latest[row.run_id]}
+
+        def redoes(row: _Row, old: _Row) -> bool:
+            asked_at = redo_times.get(row.method_id, 0)
+            return old in replaced or old.finished_at < asked_at <= row.finished_at
+
         for group, faults in verify.rechecked(stored, problems):
             merged.faults += [f"{source.path}: {fault}" for fault in faults.values()]
             new = []
-            rows = zip(group["run_id"].to_pylist(), group["value"].to_pylist(), strict=True)
-            for at, (run, value) in enumerate(rows):
-                if at not in faults:
-                    new += [at] if run not in values else []
-                    differing += values.setdefault(run, value) != value
+            for at, row in enumerate(_rows(group)):
+                if at in faults or row in replaced:
+                    continue
+                old = standing.get(row.run_id)
+                if old is None or redoes(row, old):
+                    new.append(at)
+                    standing[row.run_id] = row
+                else:
+                    merged.present += 1
+                    differing += old.value != row.value
             merged.added += len(new)
-            merged.present += len(group) - len(new) - len(faults)
             writer.add([group.take(np.array(new))] if new else [])
     if differing:
         warn(

@@ -121,6 +121,18 @@ def write_tables(view: View) -> "Report":
     return report
 
 
+def write_only_tables(view: View) -> None:
+    """Writes the tables, and removes any page and figures, which would show other rows."""
+    _remove([view.folder.path / "report.html", *_figures(view.folder)])
+    _warn_of_alarms(write_tables(view))
+
+
+def _warn_of_alarms(report: "Report") -> None:
+    for section in report.sections:
+        for alarm in section.alarms:
+            warn(f"{section.comparison.name}: {alarm}")
+
+
 def _write_page(view: View, report: "Report") -> None:
     from runner.report.html import page
 
@@ -142,9 +154,7 @@ def write_all(view: View, show: Callable[[str], object] = lambda _: None) -> Non
     helper.preload(*SAVING_MODULES)
     mark_page_outdated(view.folder)
     report = write_tables(view)
-    for section in report.sections:
-        for alarm in section.alarms:
-            warn(f"{section.comparison.name}: {alarm}")
+    _warn_of_alarms(report)
     text = as_text(report.summary, report.remarks(), report.set_up)
     try:
         show(text)

@@ -1,0 +1,82 @@
+"""What a sweep says of an edited configuration: why it is computed again, and if it is better."""
+
+import numpy as np
+import pandas as pd
+
+from runner.analysis import statistics
+from runner.arrays import Ints
+from runner.display.escaping import listing, plural
+from runner.runs.plan import Config, Plan
+from runner.store import history
+from runner.store.views import View
+from solver.errors import collected_warnings
+
+_MOST_COMPARED = 20  # an edit to a large grid changes every configuration in it
+
+
+def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> list[str]:
+    """Says why configurations that look as they did are computed again."""
+    before = {config.name: config for config in earlier.configs} if earlier else {}
+    reasons: dict[str, list[str]] = {}
+    for config in (plan.configs[index] for index in np.unique(plan.split(missing)[1])):
+        old = before.get(config.name)
+        same = old and (old.algorithm, old.params, old.budget) == (
+            config.algorithm,
+            config.params,
+            config.budget,
+        )
+        if old and same and old.method_id != config.method_id:
+            reasons.setdefault(_what_changed(old, config), []).append(config.name)
+    return [
+        f"Computing {listing(names, 5)} again, because {reason}. The old rows stay in the journal."
+        for reason, names in reasons.items()
+    ]
+
+
+def _what_changed(old: Config, new: Config) -> str:
+    if old.revision != new.revision:
+        change = new.method.last_change if new.method else ""
+        revised = f"{new.algorithm} went from revision {old.revision} to {new.revision}"
+        return f"{revised}: {change}" if change else revised
+    for name, revision in new.calls.items():
+        if old.calls.get(name, revision) != revision:
+            return f"it calls {name}, which went from revision {old.calls[name]} to {revision}"
+    return "its code or its files changed"
+
+
+def comparisons(view: View, computed: Ints) -> list[str]:
+    """A line for each configuration with runs among `computed` that its version before has too."""
+    before = {v.config.name: v for v in history.earlier_versions(view.folder, view.plan)}
+    if not before:
+        return []
+    configs = [view.plan.configs[index] for index in np.unique(view.plan.split(computed)[1])]
+    edited = [config for config in configs if config.name in before]
+    lines = [_comparison(view, c, before[c.name], computed) for c in edited[:_MOST_COMPARED]]
+    if len(edited) > _MOST_COMPARED:
+        lines.append(
+            f"{len(edited) - _MOST_COMPARED:,} more have earlier versions to compare with."
+        )
+    return [line for line in lines if line]
+
+
+def _comparison(view: View, config: Config, version: history.Version, computed: Ints) -> str:
+    """Compares two versions on the runs that both have. It is empty if none of those is new."""
+    old_config = version.config.model_copy(update={"name": version.name})
+    new, old = view.of_configs([config]), view.of_configs([old_config])
+    shared = np.intersect1d(new.done, old.done)
+    if not np.isin(new.plan.run_ids[shared], view.plan.run_ids[computed]).any():
+        return ""
+    new_runs, old_runs = (side.frame(statistics.COLUMNS, shared) for side in (new, old))
+    with collected_warnings():  # an instance that lacks a seed in both versions still counts here
+        runs = statistics.scored(pd.concat([new_runs, old_runs]))
+    shortfalls = runs.groupby(["set", "instance", "config"])["shortfall"].mean().unstack()
+    ties = statistics.equal(shortfalls[config.name], shortfalls[version.name])
+    wins = (~ties & (shortfalls[config.name] < shortfalls[version.name])).sum()
+    budget = old_config.budget_in_words
+    other_budget = "" if budget == config.budget_in_words else f" (which had {budget})"
+    return (
+        f"{config.name} against {version.name}{other_budget}, on the "
+        f"{plural(len(shared), 'run')} that both have: better on {plural(wins, 'instance')}, "
+        f"equal on {ties.sum():,}, worse on {len(ties) - ties.sum() - wins:,}; "
+        f"mean value {new_runs['value'].mean():.5g} against {old_runs['value'].mean():.5g}."
+    )

@@ -1,0 +1,26 @@
+"""The order in which a sweep computes its runs."""
+
+from collections import defaultdict
+from itertools import count
+
+import numpy as np
+
+from runner.arrays import Ints
+from runner.runs.plan import Plan
+
+
+def in_fair_order(plan: Plan, runs: Ints) -> Ints:
+    """Orders runs so that a partial sweep covers every set, and a slow node or hour meets all.
+
+    The sets take turns, one instance at a time. Where time is a budget, all configurations take
+    their turns at one instance and seed before the next. Their order is drawn anew each time, or
+    nodes that work in step would each keep one configuration.
+    """
+    instances, configs, seeds = plan.split(runs)
+    counters: dict[str, count[int]] = defaultdict(count)
+    place_in_set = np.array([next(counters[instance.set]) for instance in plan.instances])
+    is_timed = np.array([config.is_timed for config in plan.configs])
+    if not is_timed.any():
+        return runs[np.argsort(place_in_set[instances], kind="stable")]
+    turns = np.where(is_timed[configs], np.random.default_rng(0).random(len(runs)), -1)
+    return runs[np.lexsort((turns, seeds, instances, place_in_set[instances]))]

@@ -1,0 +1,77 @@
+"""`--redo` and `--redo-starved`: computing runs again although they have a row.
+
+Nothing is deleted. The new row is added to the journal, where the latest row of a run stands.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from runner.analysis.starvation import is_starved
+from runner.arrays import Ints
+from runner.display.escaping import plural
+from runner.runs.logs import without_log
+from runner.runs.plan import Plan
+from runner.store.views import View
+from solver.errors import InputError
+from solver.support.tracebacks import headline
+from solver.support.validation import unknown
+
+
+@dataclass(frozen=True)
+class Redo:
+    """What the user has asked to have computed again."""
+
+    names: Sequence[str] = ()  # of configurations
+    starved: bool = False
+
+    def runs_to_compute(self, view: View) -> Ints:
+        """The numbers of the runs that lack a row, await an earlier redo, or are asked for now.
+
+        Of runs that share a `run_id`, only the first is among them.
+        """
+        plan, methods = view.plan, self._methods(view.plan)
+        configs = plan.split(view.done)[1]
+        is_named = np.array([config.method_id in methods for config in plan.configs])
+        wanted = view.rows < 0
+        wanted[view.outdated] = True
+        wanted[view.done[is_named[configs]]] = True
+        if self.starved:
+            timed = view.done[np.array([config.is_timed for config in plan.configs])[configs]]
+            times = view.frame(["seconds", "cpu_seconds"], timed)
+            wanted[timed[is_starved(times).to_numpy()]] = True
+        return np.flatnonzero(wanted & plan.first_of_each_id())
+
+    def record(self, view: View) -> None:
+        """Notes the named configurations in the folder, so that any later sweep finishes the redo.
+
+        Starved runs need no note, since their rows show what they are.
+        """
+        if self.names:
+            now = view.stored.time_after_all_rows()
+            view.folder.add_redo_times(dict.fromkeys(self._methods(view.plan), now))
+
+    def _methods(self, plan: Plan) -> set[str]:
+        known = list(dict.fromkeys(config.name for config in plan.configs))
+        for name in self.names:
+            if name not in known:
+                raise InputError(f"--redo: {unknown('configuration', name, known)}")
+        return {config.method_id for config in plan.configs if config.name in self.names}
+
+
+NO_REDO = Redo()
+
+
+def describe_failed_redos(view: View, computed: Ints) -> str:
+    """Says which of the runs just computed have failed and so keep an old row. It may be empty."""
+    reasons, ids = view.folder.failures(), view.plan.run_ids
+    with_row = computed[view.rows[computed] >= 0].tolist() if reasons else []
+    failed = [run for run in with_row if ids[run].decode() in reasons]
+    if not failed:
+        return ""
+    reason = headline(without_log(reasons[ids[failed[0]].decode()]))
+    return (
+        f"{plural(len(failed), 'run')} could not be redone, so the old rows stand. "
+        f"The first is {view.plan.describe(failed[0])}: {reason}"
+    )
