@@ -7,7 +7,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from runner.cli.full_disk import reporting_a_full_disk
 from runner.display.escaping import plural, printable_lines
 from runner.display.library_logs import quiet_libraries
 from runner.experiment.bundled import bundled
@@ -54,11 +55,12 @@ class Format(StrEnum):
 
 
 def _say(message: str) -> None:
-    print(printable_lines(message), file=sys.stderr)
+    with suppress(OSError):  # the exit code still tells what happened
+        print(printable_lines(message), file=sys.stderr)
 
 
 @contextmanager
-def _resumable() -> Iterator[None]:
+def _resumable(command: str = "the same command again") -> Iterator[None]:
     """Turns an interruption into advice to run the command again, and its exit code."""
     from runner.sweep.signals import stopping_on_signals
 
@@ -66,7 +68,7 @@ def _resumable() -> Iterator[None]:
         with stopping_on_signals():  # from the start, as importing takes a while
             yield
     except KeyboardInterrupt:
-        _say("Interrupted. Run the same command again to resume.")
+        _say(f"Interrupted. Run {command} to resume.")
         raise typer.Exit(INTERRUPTED) from None
 
 
@@ -105,14 +107,22 @@ def run(
     dry_run: Annotated[
         bool, Option("--dry-run", help="Say what would be computed, and how long it would take.")
     ] = False,
+    redo: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Compute a configuration's runs again.")
+    ] = None,
+    redo_starved: Annotated[
+        bool, Option("--redo-starved", help="Compute timed runs again that were short of CPU.")
+    ] = False,
 ) -> None:
     """Run an experiment, or resume it."""
     if dry_run:
         from runner.sweep.forecast import forecast
+        from runner.sweep.redoing import Redo
 
-        print(printable_lines(forecast(experiment, out, data, workers, address)))
+        asked = Redo(redo or (), redo_starved)
+        print(printable_lines(forecast(experiment, out, data, workers, address, asked)))
         return
-    with _resumable():
+    with _resumable("the command without --redo" if redo else "the same command again"):
         from runner.execution.environment import usable_cores
         from runner.report.figures import SAVING_MODULES
         from solver.support import helper
@@ -122,10 +132,10 @@ def run(
                 "runner.execution.in_process", "solver.algorithms.session", *SAVING_MODULES
             )
             from runner.sweep.driver import sweep
+            from runner.sweep.redoing import Redo
 
-            done = sweep(
-                experiment, out, data, workers, address, partial(print, end="", flush=True)
-            )
+            show, asked = partial(print, end="", flush=True), Redo(redo or (), redo_starved)
+            done = sweep(experiment, out, data, workers, address, show, asked)
     if workers != 0:
         # Freeing every object one by one takes a tenth of a brief sweep's time. Without Ray it is
         # still done, since the user's own code may count on it to close a file.
@@ -330,7 +340,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with quiet_libraries():
+        with quiet_libraries(), reporting_a_full_disk():
             app(prog_name="milesweep")
     except Exception as error:
         from runner.errors import SweepError
