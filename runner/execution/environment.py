@@ -9,11 +9,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from solver.errors import InputError
+from solver.support.launching import FIXED_HASHES
 
 # Ray adds up to 70 bytes to its folder's path, and a socket's path may have 103 on macOS.
 _LONGEST_SCRATCH_PARENT = 20
 # Little passes through the object store, and the default is a share of all memory.
 OBJECT_STORE_BYTES = 100 * 2**20
+# Without this file in HOME, Ray asks the cloud providers' metadata addresses where it is running.
+BOOTSTRAP_FILE = "ray_bootstrap_config.yaml"
+# With "0" here, Ray listens only on loopback. Despite the name, that holds on Linux too.
+NETWORK_SWITCH = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
 NODE_LABEL = "milesweep-node"
 # A loaded machine, or a cold shared file system, needs far more than Ray's own 30 to 60 s.
 NODE_START_SECONDS = 120
@@ -70,8 +75,7 @@ def scratch_folder() -> Path:
 
 def private_cluster_environment(scratch: Path) -> dict[str, str]:
     """The variables that keep a Ray on loopback, with its own token, and asking nothing outside."""
-    # Without this file Ray asks the cloud providers' metadata addresses where it is running.
-    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")
+    (scratch / BOOTSTRAP_FILE).write_text("{}\n")
     inherited = {
         name: value
         for name, value in os.environ.items()
@@ -80,12 +84,13 @@ def private_cluster_environment(scratch: Path) -> dict[str, str]:
     return {
         **{name: str(value) for name, value in (_PATIENCE | _FEW_THREADS).items()},
         **inherited,
+        **FIXED_HASHES,
         "HOME": str(scratch),
         "PYTHONUSERBASE": site.getuserbase(),  # or packages installed with --user would vanish
         "RAY_TMPDIR": str(scratch),
         "RAY_AUTH_MODE": "token",
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "off",
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        NETWORK_SWITCH: "0",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     }

@@ -3,6 +3,9 @@
 import sys
 from pathlib import Path
 
+# Without this variable, each Python process has its own order for a set of strings.
+FIXED_HASHES = {"PYTHONHASHSEED": "0"}
+
 
 def python_running(module: str, *arguments: str) -> list[str]:
     """A command that calls a module's `main` with our own packages, whatever its folder holds."""

@@ -17,6 +17,7 @@ from runner.execution.on_ray.file_transfer import Transfer, transfer
 from runner.execution.work import SetUp, Work
 from runner.versions import fingerprint
 from solver.errors import InputError
+from solver.support.launching import FIXED_HASHES
 
 _IDLE_SECONDS = 3.0
 _MOST_FAILED_STARTS = 3  # on one node
@@ -63,6 +64,8 @@ class ActorGroup:
         self._work, self._backlog, self._nodes, self._home = work, backlog, nodes, home
         self._cores = backlog.all_needs[0].cores
         self._class, self._fingerprint = ray.remote(actor_class()), fingerprint()
+        # A cluster of our own has these variables already, and our own code needs none.
+        self._runtime_env = None if home or work.is_built_in else {"env_vars": FIXED_HASHES}
         self._samples = ray.put(work.one_job_of_each_kind())
         self._files = work.files()
         self._unfit: dict[str, Exception] = {}  # what to raise if no other node is left
@@ -188,7 +191,9 @@ class ActorGroup:
         count = self._work.workers - len(self.actors) if self._work.workers else free
         selector = {"ray.io/node-id": f"!in({','.join(sorted(avoided))})"} if avoided else None
         for _ in range(min(count, backlog.waiting - starting)):
-            handle = self._class.options(num_cpus=self._cores, label_selector=selector).remote()
+            handle = self._class.options(
+                num_cpus=self._cores, label_selector=selector, runtime_env=self._runtime_env
+            ).remote()
             self.actors.append(Actor(handle, deque([Call(handle.greet.remote(self._home))]), now))
 
     def _check_placement(self) -> None:

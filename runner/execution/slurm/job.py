@@ -75,7 +75,7 @@ def cluster_environment(scratch: Path) -> dict[str, str]:
     `srun` passes the token on in the environment, where other users cannot see it.
     """
     return environment.private_cluster_environment(scratch) | {
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",
+        environment.NETWORK_SWITCH: "1",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
     }
 

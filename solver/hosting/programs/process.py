@@ -12,6 +12,7 @@ from typing import Self
 
 from solver.hosting.supervision import MB, Supervision
 from solver.hosting.watchers import command_for
+from solver.support.launching import FIXED_HASHES
 
 _LONGEST_LINE = 2**20
 _TAIL_BYTES = 2000
@@ -49,6 +50,7 @@ class Process:
             subprocess.run(
                 command_for("supervisor.py", str(their_report), limit, *words),
                 cwd=folder,
+                env=os.environ | FIXED_HASHES,
                 stdin=their_orders,
                 stdout=their_stdout,
                 stderr=their_stderr,

@@ -91,7 +91,7 @@ def test_init_never_overwrites():
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, runner.cli; print({'numpy', 'pydantic', 'ray'} & set(sys.modules))"
+    code = "import sys, runner.cli.commands; print({'numpy', 'pydantic', 'ray'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
