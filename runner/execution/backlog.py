@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from runner.display.escaping import listing
 from runner.execution.node_health import NodeHealth
 from runner.execution.timing import RunTimes
 from runner.execution.work import ShardResult, Update, Work
-from runner.runs import logs
+from runner.runs.failure import Failure
 from solver.support.needs import Needs
 
 ATTEMPTS = 3
@@ -126,10 +126,10 @@ class Backlog:
             self._queues.setdefault(key, array("q")).append(run)
             self.waiting += 1
 
-    def lost(self, node: str, runs: list[int], reason: str, update: Update) -> None:
+    def lost(self, node: str, runs: list[int], failure: Failure, update: Update) -> None:
         """Records that a shard's worker died or hung. Only a run that was alone can be blamed."""
         if len(runs) == 1:
-            self._blame(node, runs[0], reason, update)
+            self._blame(node, runs[0], failure, update)
         else:
             self._suspects.update(runs)
             self.hand_back(runs)
@@ -171,14 +171,14 @@ class Backlog:
         needs = self._needs[self._work.job_of[run]]
         return [found for found in self._failed[run] if (found[0], needs) not in self._nodes.barred]
 
-    def _blame(self, node: str, run: int, reason: str, update: Update) -> None:
+    def _blame(self, node: str, run: int, failure: Failure, update: Update) -> None:
         """Records a failure, and retries the run unless the fault is clearly its own.
 
         That is clear after `ATTEMPTS` failures, if a node that failed it has finished other runs of
         the job, if every able node or very many have failed it, or if the job has already lost a
         run.
         """
-        self._failed.setdefault(run, []).append((node, reason))
+        self._failed.setdefault(run, []).append((node, failure.reason))
         job, failures = int(self._work.job_of[run]), self._counted(run)
         tried = dict(failures)
         is_the_runs_fault = (
@@ -191,9 +191,10 @@ class Backlog:
             self.hand_back([run])
             return
         hosts = sorted({self._nodes.hosts[other] for other in tried})
-        cause = logs.without_log(reason)
-        gap = "\n" if "\n" in cause else " "
-        update.failures[run] = f"{cause}{gap}(on {listing(hosts)}){reason.removeprefix(cause)}"
+        gap = "\n" if "\n" in failure.reason else " "
+        update.failures[run] = str(
+            replace(failure, reason=f"{failure.reason}{gap}(on {listing(hosts)})")
+        )
         self._hopeless.add(job)
         del self._failed[run]
         self.unsettled -= 1

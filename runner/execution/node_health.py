@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from runner.runs.logs import without_log
 from solver.support.needs import Needs
 from solver.support.tracebacks import headline
 
@@ -49,7 +48,7 @@ class NodeHealth:
         """
         self._strikes[node, job] += 1
         if self._strikes[node, job] >= _STRIKES and self.able(needs) - {node}:
-            last_words = headline(without_log(reason))
+            last_words = headline(reason)
             self.bar(
                 node, [needs], f"is retired: it failed runs that others finished ({last_words})"
             )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from runner.arrays import Ints
 from runner.runs.columns import Columns
+from runner.runs.failure import Failure
 from runner.runs.jobs import Job
 from runner.runs.machines import Machine, this_machine
 from runner.versions import versions
@@ -87,7 +88,7 @@ class ShardResult:
     """The outcome of a shard's first runs."""
 
     seconds: list[float] = field(default_factory=list)  # for each of them
-    errors: dict[int, str] = field(default_factory=dict)  # by position in the shard
+    errors: dict[int, Failure] = field(default_factory=dict)  # by position in the shard
     rows: Columns | None = None
     warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its job
 

@@ -8,6 +8,7 @@ from runner.errors import RunFailed
 from runner.execution.work import Shard, ShardResult
 from runner.runs import identity
 from runner.runs.columns import packed
+from runner.runs.failure import Failure
 from runner.runs.jobs import Job, LoadedProblem
 from solver.errors import collected_warnings
 from solver.hosting.shipping import store
@@ -24,7 +25,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._jobs: dict[int, Job] = {}
-        self._broken: dict[int, str] = {}
+        self._broken: dict[int, Failure] = {}
         self._loaded = lru_cache(maxsize=16)(_loaded)
 
     def lacking(self, files: Sequence[File]) -> list[File]:
@@ -51,14 +52,14 @@ class Worker:
             try:
                 job.prepare()
             except (Exception, SystemExit) as error:
-                self._broken[number] = user_traceback(error)
+                self._broken[number] = Failure(user_traceback(error))
 
     def compute(self, shard: Shard) -> ShardResult:
         """Computes a shard's runs in order, until they are done or `SLICE_SECONDS` have passed."""
         result, rows, logged = ShardResult(), [], 0
         first = began = time.monotonic()
         for position, (problem, job, argument) in enumerate(shard):
-            with collected_warnings() as said:
+            with collected_warnings() as warnings:
                 try:
                     if job in self._broken:
                         result.errors[position] = self._broken[job]
@@ -66,10 +67,10 @@ class Worker:
                         rows.append(self._jobs[job](self._loaded(problem), argument))
                         logged += len(log) if isinstance(log := rows[-1].get("log"), bytes) else 0
                 except RunFailed as error:
-                    result.errors[position] = str(error)
+                    result.errors[position] = Failure.from_stored(str(error))
                 except (Exception, SystemExit) as error:
-                    result.errors[position] = user_traceback(error)
-            result.warnings += [(job, message) for message in said]
+                    result.errors[position] = Failure(user_traceback(error))
+            result.warnings += [(job, message) for message in warnings]
             now = time.monotonic()
             result.seconds.append(now - began)
             began = now

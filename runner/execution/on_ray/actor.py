@@ -73,13 +73,13 @@ def actor_class() -> type:
         def learn(self, jobs: "dict[int, Job]") -> None:
             self.worker.learn(jobs)
 
-        def compute(self, shard: "Shard", channel: str) -> "ShardResult":
+        def compute(self, shard: "Shard", mailbox: str) -> "ShardResult":
             from functools import partial
 
             from runner.execution.on_ray import notices
             from solver.errors import urgent_warnings_to
 
-            with urgent_warnings_to(partial(notices.post, channel)):
+            with urgent_warnings_to(partial(notices.post, mailbox)):
                 return self.worker.compute(shard)
 
     return MilesweepWorker

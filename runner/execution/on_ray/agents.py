@@ -10,10 +10,8 @@ import random
 import socket
 import sys
 from contextlib import suppress
+from importlib.metadata import distribution
 from typing import Any
-
-from ray import _raylet
-from ray._private import services
 
 _LISTENING = "dashboard_agent_listen_port"
 _PORTS = (_LISTENING, "metrics_agent_port", "metrics_export_port", "runtime_env_agent_port")
@@ -22,20 +20,26 @@ _CHOICES = range(20_000, 32_000)
 
 
 def skip_the_wait() -> None:
-    """Applies to the nodes that this process starts from now on."""
-    start = services.start_raylet
+    """Applies to the nodes that this process starts from now on.
+
+    It uses private names of Ray's. A Ray that lacks any of them is left to start in its own way.
+    """
+    try:
+        from ray._private import services
+        from ray._raylet import persist_port
+
+        start = services.start_raylet
+    except (ImportError, AttributeError):
+        return
 
     def start_with_ports(*arguments: Any, **options: Any) -> Any:
         call = inspect.signature(start).bind(*arguments, **options)
         given = call.arguments
-        # A Ray whose insides differ is left to start in its own way.
         with suppress(AttributeError, KeyError, TypeError, ValueError):
             ports = dict(zip(_PORTS, _free_ports(given["node_ip_address"]), strict=True))
             if ports.keys() <= given.keys():
                 # This one port reaches the node only through a file.
-                _raylet.persist_port(
-                    given["session_dir"], given["node_id"], _LISTENING, ports[_LISTENING]
-                )
+                persist_port(given["session_dir"], given["node_id"], _LISTENING, ports[_LISTENING])
                 given.update(ports)
         return start(*call.args, **call.kwargs)
 
@@ -43,18 +47,17 @@ def skip_the_wait() -> None:
 
 
 def _free_ports(address: str) -> list[int]:
-    found = []
+    ports = []
     for port in random.SystemRandom().sample(_CHOICES, 10 * len(_PORTS)):
         with suppress(OSError), socket.socket() as probe:
             probe.bind((address, port))
-            found.append(port)
-    return found[: len(_PORTS)]
+            ports.append(port)
+    return ports[: len(_PORTS)]
 
 
 def main(*arguments: str) -> None:
     """Runs the `ray` command, with that change."""
-    from ray.scripts import scripts
-
+    command = distribution("ray").entry_points["ray"].load()
     skip_the_wait()
     sys.argv = ["ray", *arguments]
-    scripts.main()
+    command()

@@ -9,6 +9,8 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from runner.execution.slurm import job as slurm
 from runner.runs import logs
+from runner.runs.failure import Failure
+from solver.hosting.shipping import store
 from solver.hosting.watchers.memory_watcher import LAST_WORDS
 
 _MEMORY = re.compile(r"was ([0-9.]+) ?GB(?: used)? / ([0-9.]+) ?GB")
@@ -34,14 +36,20 @@ def cause_of(error: Exception) -> str:
 
 def start_log() -> str:
     """In a worker, sends its output into a file among Ray's own logs. Returns the path."""
-    folder = ray._private.worker.global_worker.node.get_logs_dir_path()  # noqa: SLF001
+    try:
+        from ray._private.worker import global_worker
+
+        folder = global_worker.node.get_logs_dir_path()
+    except (ImportError, AttributeError, TypeError):
+        # The store goes with the node's last worker, so the log of a crash may then be lost.
+        folder = store.folder()
     path = Path(folder, f"milesweep-{secrets.token_hex(8)}.log")
     logs.redirect_to(path)
     return str(path)
 
 
-def with_last_log(reason: str, node: str, path: str) -> str:
-    """Adds to a reason the log of a worker that has ended, if its node still gives it."""
+def with_last_log(reason: str, node: str, path: str) -> Failure:
+    """The failure of a run whose worker has ended, with its log if its node still gives it."""
 
     def read() -> bytes:
         with open(path, "rb") as stream:
@@ -53,8 +61,8 @@ def with_last_log(reason: str, node: str, path: str) -> str:
     try:
         log = ray.get(answer, timeout=_FETCH_SECONDS)
     except ray.exceptions.RayError:
-        return reason
+        return Failure(reason)
     before, was_killed, _ = log.rpartition(LAST_WORDS.encode())
     if was_killed:
         reason, log = "it passed memory_limit_mb and went on, so its worker was killed", before
-    return logs.with_log(reason, log)
+    return Failure.with_log(reason, log)

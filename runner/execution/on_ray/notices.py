@@ -1,31 +1,60 @@
-"""Messages from an actor in the middle of a run, when it can answer no call.
+"""Warnings from a worker in the middle of a run, when it can answer no call.
 
-They go through Ray's own key-value store, which spares every sweep an actor to hold them.
+The first worker that has a warning starts a mailbox, which is a small actor with a name that the
+pool has chosen. Most sweeps have no such warning, and so never pay for that process.
 """
 
 import secrets
+from contextlib import suppress
+from functools import cache
 
-from ray.experimental.internal_kv import (
-    _internal_kv_del,
-    _internal_kv_get,
-    _internal_kv_list,
-    _internal_kv_put,
-)
+import ray
 
 
-def new_channel() -> str:
-    """A name that no other sweep on the cluster has."""
-    return f"milesweep-{secrets.token_hex(8)}/"
+def _mailbox_class() -> type:
+    """Returns the mailbox's class, which travels by value like that of the workers."""
+
+    class MilesweepMailbox:
+        def __init__(self) -> None:
+            self._messages: list[str] = []
+
+        def put(self, message: str) -> None:
+            self._messages.append(message)
+
+        def take_all(self) -> list[str]:
+            messages, self._messages = self._messages, []
+            return messages
+
+    return MilesweepMailbox
 
 
-def post(channel: str, message: str) -> None:
-    _internal_kv_put(channel + secrets.token_hex(8), message.encode(errors="replace"))
+@cache  # Ray would end the mailbox as soon as its maker had dropped the handle.
+def _mailbox(name: str) -> "ray.actor.ActorHandle":
+    return ray.remote(_mailbox_class()).options(name=name, get_if_exists=True, num_cpus=0).remote()
 
 
-def collect(channel: str) -> list[str]:
-    """Takes all the messages that have been posted since the last call."""
-    messages = []
-    for key in _internal_kv_list(channel):
-        messages.append(_internal_kv_get(key).decode())
-        _internal_kv_del(key)
-    return messages
+def post(name: str, message: str) -> None:
+    """In a worker, leaves a warning in the mailbox of this name."""
+    if name not in ray.util.list_named_actors():
+        _mailbox.cache_clear()  # A mailbox ends with the worker that made it.
+    _mailbox(name).put.remote(message)
+
+
+class Inbox:
+    """The pool's end of the mailbox. It never waits for an answer."""
+
+    def __init__(self) -> None:
+        self.name = f"milesweep-{secrets.token_hex(8)}"
+        self._request: ray.ObjectRef | None = None
+
+    def collect(self) -> list[str]:
+        """Returns the warnings that the last call asked for, and asks for newer ones."""
+        if self._request and not ray.wait([self._request], timeout=0)[0]:
+            return []
+        request, self._request = self._request, None
+        messages: list[str] = []
+        with suppress(ray.exceptions.RayError, ValueError):  # The mailbox may have just ended.
+            messages = ray.get(request) if request else []
+            if self.name in ray.util.list_named_actors():
+                self._request = ray.get_actor(self.name).take_all.remote()
+        return messages

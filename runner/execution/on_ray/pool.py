@@ -14,6 +14,7 @@ from runner.execution.on_ray import deaths, notices
 from runner.execution.on_ray.actor_group import Actor, ActorGroup, Call
 from runner.execution.work import Update, Work
 from runner.execution.worker import SLICE_SECONDS
+from runner.runs.failure import Failure
 
 _TICK_SECONDS = 0.5
 _GATHER_SECONDS = 0.02  # answers are taken several at a time, while every actor has its next shard
@@ -48,7 +49,7 @@ class _Pool:
         self.backlog = Backlog(work, runs, self._nodes)
         self._group = ActorGroup(work, self.backlog, self._nodes, home)
         self._next_refresh = 0.0
-        self._channel = notices.new_channel()
+        self._inbox = notices.Inbox()
 
     def step(self) -> Update:
         """Waits briefly for answers, deals with them, and hands out more work."""
@@ -57,7 +58,7 @@ class _Pool:
             self._next_refresh = time.monotonic() + _REFRESH_SECONDS
             self._group.refresh()
             if not self._work.is_built_in:
-                update.warnings += notices.collect(self._channel)
+                update.warnings += self._inbox.collect()
             self.backlog.review(update)
             self._recall_stuck_shards()
             self._hand_out()
@@ -120,7 +121,7 @@ class _Pool:
             actor.calls.append(
                 Call(actor.handle.learn.remote({j: self._work.jobs[j] for j in new}))
             )
-        actor.calls.append(Call(actor.handle.compute.remote(shard, self._channel), assignment))
+        actor.calls.append(Call(actor.handle.compute.remote(shard, self._inbox.name), assignment))
 
     def _receive(self, actor: Actor, update: Update) -> None:
         call = actor.calls[0]
@@ -184,9 +185,10 @@ class _Pool:
         shards = [call.shard.runs for call in actor.calls if call.shard]
         if shards and reason:
             blamed = shards.pop(0)
+            failure = Failure(reason)
             if actor.log and self.backlog.is_last_try(blamed):
-                reason = deaths.with_last_log(reason, actor.node, actor.log)
-            self.backlog.lost(actor.node, blamed, reason, update)
+                failure = deaths.with_last_log(reason, actor.node, actor.log)
+            self.backlog.lost(actor.node, blamed, failure, update)
         for runs in shards:
             self.backlog.hand_back(runs)
 

@@ -18,7 +18,7 @@ import ray
 
 from runner.errors import SweepError
 from runner.execution import environment
-from runner.execution.on_ray import agents, pool
+from runner.execution.on_ray import agents, pool, quietness
 from runner.execution.on_ray.cluster import Destination
 from runner.execution.slurm import job as slurm
 from runner.execution.work import Update, Work
@@ -90,6 +90,7 @@ def _connect(work: Work, to: Destination) -> str:
 
 def _start_head(cores: int, address: str | None) -> None:
     """Starts a Ray of our own in this process: at this address, or else on loopback."""
+    quietness.check(Path(ray.__file__).parent)
     agents.skip_the_wait()
     ray.init(
         address="local",

@@ -5,6 +5,7 @@ from runner.execution.backlog import ATTEMPTS, Backlog
 from runner.execution.node_health import NodeHealth
 from runner.execution.work import ShardResult, Update
 from runner.experiment.resolve import resolve
+from runner.runs.failure import Failure
 from runner.sweep.driver import work_for
 from tests.support.sweeps import CONFIGS, experiment, own_algorithm
 
@@ -26,7 +27,9 @@ def _drain(backlog, turns, fails):
         for node in turns:
             if shard := backlog.assign(node, 2):
                 tried += [(node, run) for run in shard.runs]
-                errors = {at: "broke" for at, run in enumerate(shard.runs) if fails(node, run)}
+                errors = {
+                    at: Failure("broke") for at, run in enumerate(shard.runs) if fails(node, run)
+                }
                 backlog.settle(
                     node, shard.runs, ShardResult([0.001] * len(shard.runs), errors), update
                 )
@@ -39,12 +42,12 @@ def test_a_run_that_kills_its_shard_fails_alone():
         runs = backlog.assign("a", 2).runs
         if 20 in runs:
             crashes.append(len(runs))
-            backlog.lost("a", runs, "crashed", update)
+            backlog.lost("a", runs, Failure("crashed", "last words"), update)
         else:
             backlog.settle("a", runs, ShardResult([0.001] * min(len(runs), 7)), update)
     assert crashes[0] > 1 and crashes[1:] == [1] * ATTEMPTS
     assert (update.failures, sorted(update.done)) == (
-        {20: "crashed (on A)"},
+        {20: str(Failure("crashed (on A)", "last words"))},
         [*range(20), *range(21, 300)],
     )
 
