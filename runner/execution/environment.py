@@ -8,6 +8,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from runner.execution import cpu_quota
 from solver.errors import InputError
 from solver.support.launching import FIXED_HASHES
 
@@ -56,9 +57,7 @@ def wait_seconds() -> float:
 def usable_cores() -> int:
     """How many cores this process may use, by its affinity, a container's quota and a SLURM job."""
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        limits.append(int(quota) // int(period))
+    limits.append(cpu_quota.in_cores())
     # Not every site binds a job to its cores. The tasks of a step share theirs.
     with suppress(KeyError, ValueError):
         tasks = re.split(r"\D", os.environ.get("SLURM_STEP_TASKS_PER_NODE", "1"))[0]
