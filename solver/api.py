@@ -12,11 +12,14 @@ from solver.hosting.functions import nesting
 from solver.hosting.registry import configure
 from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
-from solver.model.operators import MINIMISED, UNCERTAIN
 from solver.model.project import Project, checked_project
 from solver.model.schedule import Result, Schedule
-from solver.model.uncertainty import StressOptions, StressOutcome, Uncertainty, checked_uncertainty
-from solver.model.weights import Weights, checked_weights
+from solver.model.uncertainty import StressOptions, StressOutcome, checked_uncertainty
+from solver.objectives import registry
+from solver.objectives.base import Objective
+from solver.objectives.makespan import Makespan
+from solver.objectives.problem import ProblemDefinition
+from solver.objectives.uncertain import UncertainObjective
 from solver.support.validation import checked_seed, validated
 
 
@@ -27,8 +30,9 @@ def add_milestones(project: Project, count: int = 4, slack: float = 0.5, seed: i
     all of them. A deadline is (1 + slack) times its group's completion, rounded up.
     """
     rule = validated(MilestoneRule, {"count": count, "slack": slack, "seed": seed})
+    problem = ProblemDefinition(checked_project(project), Makespan())
     milestones = milestones_by_rule(
-        checked_project(project), rule, lambda order: _decode(project, None, order, False).starts
+        project, rule, lambda order: _decode(problem, order, False).starts
     )
     return project.with_milestones(milestones)
 
@@ -45,21 +49,22 @@ def decode(
 
     The objective defaults to protection if the project has milestones, else to makespan.
     """
-    objective = objective or ("protection" if checked_project(project).milestones else "makespan")
-    if objective in UNCERTAIN:
+    default = "protection" if checked_project(project).milestones else "makespan"
+    chosen = registry.named(objective or default).with_weights(weights)
+    if chosen.is_uncertain:
         raise InputError(f"decode has no scenarios for {objective!r}; use stress(..., order=order)")
     parallel = validated(ListAlgorithm, {"decoder": decoder}).parallel
-    goal = with_goal(project, objective, weights)
-    schedule = nesting.on_enclosing_budget(project, lambda *_: _decode(*goal, order, parallel))
-    return replace(schedule, default_milestones=_lacks_milestones(project, objective))
+    problem = problem_for(project, chosen)
+    schedule = nesting.on_enclosing_budget(project, lambda *_: _decode(problem, order, parallel))
+    return replace(schedule, default_milestones=_lacks_milestones(project, chosen))
 
 
-def _decode(project: Project, weights: Weights, order: Sequence[int], parallel: bool) -> Schedule:
+def _decode(problem: ProblemDefinition, order: Sequence[int], parallel: bool) -> Schedule:
     """Decodes one list, for arguments that are already checked."""
     from solver.algorithms.session import Session
     from solver.kernels.searches.single_steps import INVALID, score_order
 
-    session = Session(project, weights, Budget(schedules=1), 0, parallel)
+    session = Session(problem, Budget(schedules=1), 0, parallel)
     session.load_order(order)
     if score_order(session.search, False)[0] == INVALID:
         raise session.invalid_order()
@@ -86,27 +91,28 @@ def solve(
     The objectives `chance` and `expected-makespan` take `uncertainty={...}`, and their default
     budget is 2,000,000 schedules.
     """
-    # Under the other objectives, an algorithm may have a parameter of that name.
-    is_uncertain = objective in UNCERTAIN
-    uncertainty = checked_uncertainty(params.pop("uncertainty", None)) if is_uncertain else None
-    budget = budget_or_default(objective, steps, schedules, seconds)
+    chosen = registry.named(objective).with_weights(weights)
+    # Under the other objectives, an algorithm may have a parameter named `uncertainty`.
+    if chosen.is_uncertain:
+        chosen = chosen.under(checked_uncertainty(params.pop("uncertainty", None)))
+    budget = budget_or_default(chosen.default_schedules, steps, schedules, seconds)
     configured, seed = configure(algorithm, params, budget), checked_seed(seed)
+    configured.check_supports(chosen)
     configured.prepare()
-    goal = with_goal(project, objective, weights)
+    problem = problem_for(project, chosen)
     if configured.is_built_in:
         nesting.check_tracked(configured.name)
-    if uncertainty:
-        nesting.check_unseen(project, uncertainty)
+    if chosen.uncertainty:
+        nesting.check_unseen(project, chosen.uncertainty)
         configured.load_kernels_for_uncertainty()
-    compute = partial(search, *goal, uncertainty, configured, budget, seed)
-    result = nesting.on_enclosing_budget(project, compute)
-    return replace(result, default_milestones=_lacks_milestones(project, objective))
+    result = nesting.on_enclosing_budget(
+        project, partial(search, problem, configured, budget, seed)
+    )
+    return replace(result, default_milestones=_lacks_milestones(project, chosen))
 
 
 def search(
-    project: Project,
-    weights: Weights,
-    uncertainty: Uncertainty | None,
+    problem: ProblemDefinition,
     algorithm: Algorithm,
     budget: Budget,
     seed: int,
@@ -116,30 +122,19 @@ def search(
     """`solve` for arguments that are already checked, and an algorithm that is prepared."""
     from solver.algorithms.session import Session
 
-    if uncertainty is None:
-        session = Session(project, weights, budget, seed, algorithm.parallel)
+    objective = problem.objective
+    if not isinstance(objective, UncertainObjective):
+        session = Session(problem, budget, seed, algorithm.parallel)
         session.restrict(most_schedules, most_seconds)
         return algorithm.run(session)
     from solver.algorithms.uncertain_session import UncertainSession
 
     if algorithm.parallel:
         warn("`decoder` plays no part under uncertainty, where the policy carries a list out")
-    session = UncertainSession(project, weights, uncertainty, budget, seed)
+    session = UncertainSession(problem, budget, seed)
     session.restrict(most_schedules, most_seconds)
-    found = algorithm.run(session)
-    return replace(
-        found, value=tested_value(session.project, found.starts, found.order, uncertainty)
-    )
-
-
-def tested_value(
-    project: Project, starts: Sequence[int], order: Sequence[int] | None, uncertainty: Uncertainty
-) -> float:
-    """A list's value under uncertainty: its chance, or without milestones its expected makespan."""
-    from solver.simulation import outcome_of
-
-    outcome = outcome_of(project, starts, order, uncertainty)
-    return outcome.mean_makespan if outcome.on_time_share is None else outcome.on_time_share
+    best = algorithm.run(session)
+    return replace(best, value=objective.tested_value(session.project, best.starts, best.order))
 
 
 def stress(
@@ -163,17 +158,12 @@ def stress(
     return outcome_of(project, starts, order, options)
 
 
-def with_goal(
-    project: Project, objective: str, weights: Sequence[float] | None
-) -> tuple[Project, Weights]:
-    """Returns the project and the weights to search with.
-
-    If the objective needs them, a project without milestones gets the default ones.
-    """
+def problem_for(project: Project, objective: Objective) -> ProblemDefinition:
+    """Joins the two. If the objective needs milestones and the project has none, it gets some."""
     if _lacks_milestones(project, objective):
         project = add_milestones(project, **DEFAULT_RULE.fitted_to(project).model_dump())
-    return project, checked_weights(objective, weights, len(project.milestones))
+    return ProblemDefinition.of(project, objective)
 
 
-def _lacks_milestones(project: Project, objective: str) -> bool:
-    return not checked_project(project).milestones and objective not in MINIMISED
+def _lacks_milestones(project: Project, objective: Objective) -> bool:
+    return not checked_project(project).milestones and objective.uses_milestones

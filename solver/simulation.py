@@ -11,7 +11,7 @@ from solver.kernels.decoding.network import network_of
 from solver.kernels.decoding.parallel import timeline_for
 from solver.kernels.language.spans import aligned_zeros, float_zeros, ints, zeros
 from solver.kernels.language.vectors import WIDTH
-from solver.kernels.scoring.objective import goal_of
+from solver.kernels.scoring.objective import makespan_goal, milestones_goal
 from solver.kernels.scoring.rng import Rng
 from solver.kernels.simulation.durations import LONGEST
 from solver.kernels.simulation.measures import ROWS, Totals, add_up
@@ -148,7 +148,7 @@ def _source(durations: Sequence[int], distribution: str, ticks: int, stream: obj
 
 def _simulation(project: Project, policy: str, ticks: int, planned_starts: Any) -> Simulation:
     size, shared = len(project.durations), network_of(project, vectorised=False)
-    goal = goal_of(project, (1.0,) * len(project.milestones) or None)
+    goal = milestones_goal(project) if project.milestones else makespan_goal(project)
     return Simulation(
         network=shared.replaced(durations=zeros(size)) if policy == "greedy" else shared,
         goal=goal,

@@ -6,6 +6,7 @@ In a frame that was joined from several sweeps, they need not be.
 import numpy as np
 import pandas as pd
 
+from runner.analysis.objectives import by_objective
 from runner.runs.schema import FEATURES
 from solver.errors import InputError, warn
 
@@ -44,8 +45,10 @@ def check_comparable(runs: pd.DataFrame) -> None:
                 f"the runs of {_named(runs, row)} are not on one problem: some have the {column} "
                 f"{first} and others {values[row]}; give each sweep's set a name of its own"
             )
-    is_chance = "objective" in runs and (runs["objective"] == "chance").any()
-    if {"protections", "value"} <= set(runs.columns) and not is_chance:
+    objectives = [objective for objective, _ in by_objective(runs)] if "objective" in runs else []
+    if {"protections", "value"} <= set(runs.columns) and all(
+        objective.takes_weights or not objective.uses_milestones for objective in objectives
+    ):
         _check_weights(runs, instance)
 
 

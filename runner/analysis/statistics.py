@@ -7,13 +7,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from runner.analysis.comparable import check_comparable
+from runner.analysis.objectives import by_objective
+from runner.analysis.objectives import objective_of as objective_of
 from runner.arrays import Floats, Mask
 from runner.display.escaping import plural
 from solver.errors import InputError, warn
-from solver.model.operators import MINIMISED
+from solver.objectives.base import Objective
 
 TOLERANCE = 1e-9
-_ROUNDING = 1e-12  # what a sum of terms near 1 may leave where they cancel
+_ROUNDING = 1e-12  # The rounding error that remains when terms near 1 cancel out.
 _KEYS = ["set", "instance", "config", "seed"]
 _OPTIONAL: dict[str, str | float] = {
     "objective": "protection",
@@ -47,21 +49,29 @@ def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
         "mean_schedules": ("schedules", "mean"),
         "mean_seconds": ("seconds", "mean"),
     }
-    if (is_chance := runs["objective"] == "chance").any():
-        counted = counted.assign(chance=runs["value"].where(is_chance))
-        figures["mean_chance"] = ("chance", "mean")
-    for reference, objectives in {"critical_path": MINIMISED, "best_known": ["makespan"]}.items():
-        known = runs[reference].astype(float).where(runs["objective"].isin(objectives))
-        if known.notna().any():
-            above = 100 * (runs["value"] - known) / known.where(known > 0)
-            counted = counted.assign(above=above).rename(columns={"above": f"above_{reference}"})
-            figures[f"{reference}_deviation"] = (f"above_{reference}", "mean")
+    for column, values in _figures_of_objectives(runs).items():
+        counted = counted.assign(**{column: values})
+        figures[column] = (column, "mean")
     figures["mean_shortfall"] = ("shortfall", "mean")
     table = counted.groupby(["set", "config"], sort=False).agg(**figures)
     table = table.reindex(pd.MultiIndex.from_frame(_pairs(runs)))
     counts = [name for name, (_, how) in figures.items() if how != "mean"]
     table[counts] = table[counts].fillna(0).astype("int64")
     return table.reset_index()
+
+
+def _figures_of_objectives(runs: pd.DataFrame) -> dict[str, pd.Series]:
+    """The further columns that the runs' objectives add to the summary, before their mean."""
+    figures: dict[str, list[pd.Series]] = {}
+    for objective, rows in by_objective(runs):
+        if objective.mean_column:
+            figures.setdefault(objective.mean_column, []).append(rows["value"])
+        for reference in objective.references:
+            known = rows[reference].astype(float)
+            if known.notna().any():
+                percent_above = 100 * (rows["value"] - known) / known.where(known > 0)
+                figures.setdefault(f"{reference}_deviation", []).append(percent_above)
+    return {column: pd.concat(parts) for column, parts in figures.items()}
 
 
 def _pairs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -78,39 +88,40 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
     """
     runs = _checked(runs)
     instance = runs.groupby(["set", "instance"], sort=False).ngroup()
-    sign = np.where(runs["objective"].isin(MINIMISED), -1.0, 1.0)
-    is_chance = runs["objective"] == "chance"
+    parts = list(by_objective(runs)) or [(objective_of(runs), runs)]
+    standings = [_standings(rows, instance[rows.index], objective) for objective, rows in parts]
+    return runs.assign(complete=_complete_with_warning(runs, instance)).join(pd.concat(standings))
+
+
+def _standings(runs: pd.DataFrame, instance: pd.Series, objective: Objective) -> pd.DataFrame:
+    """The columns that `scored` adds, for runs with one objective."""
     size = runs["value"].abs()
     is_zero = size <= _ROUNDING * size.groupby(instance).transform("max").clip(lower=1)
-    score = runs["value"].mask(is_zero, 0.0) * sign
-    # Under `chance`, being on time describes the plan, and the value alone ranks.
-    contends = is_chance | (runs["on_time"] == runs["on_time"].groupby(instance).transform("max"))
+    tier, score = objective.standing(runs["value"].mask(is_zero, 0.0), runs["on_time"])
+    contends = tier == tier.groupby(instance).transform("max")
     best = score.where(contends).groupby(instance).transform("max")
     mean = score.groupby(instance).transform("mean")
     deviation = (100 * (best - score).abs() / best.abs()).mask(equal(score, best), 0.0)
-    return runs.assign(
-        complete=_complete_with_warning(runs, instance),
-        best=best * sign,
-        is_best=contends & equal(score, best),
-        above_mean=(score > mean) | equal(score, mean),
-        deviation=deviation.where(best != 0),
-        too_late=~contends,
-        shortfall=shortfall(score, best, ~contends, is_chance),
-    )
+    columns = {
+        "best": objective.score(best),
+        "is_best": contends & equal(score, best),
+        "above_mean": (score > mean) | equal(score, mean),
+        "deviation": deviation.where(best != 0),
+        "too_late": ~contends,
+        "shortfall": shortfall(score, best, ~contends, objective),
+    }
+    return pd.DataFrame(columns)
 
 
 def shortfall(
-    value: ArrayLike, best: ArrayLike, too_late: ArrayLike, is_chance: ArrayLike
+    value: ArrayLike, best: ArrayLike, too_late: ArrayLike, objective: Objective
 ) -> Floats:
-    """How far values fall short of the best, from 0 to 100.
+    """How far values fall short of the best, from 0 to 100, in the objective's own measure.
 
-    That is the deviation, at most 100. It is 100 for a run that is late where the best is on time.
-    For a chance it is the difference in points, since a ratio of small chances is noise.
+    It is 100 for a run that is late where the best is on time.
     """
-    gap = 100 * np.abs(np.subtract(best, value))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        deviation = np.where(is_chance, gap, np.minimum(gap / np.abs(best), 100))
-    return np.where(too_late, 100.0, np.where(equal(value, best), 0.0, deviation))
+    gap = np.where(equal(value, best), 0.0, objective.shortfall(value, best))
+    return np.where(too_late, 100.0, gap)
 
 
 def equal(first: ArrayLike, second: ArrayLike) -> Mask:

@@ -263,14 +263,16 @@ def solve(
     """Schedule one project."""
     from runner.cli import one_run
     from solver.model.budget import budget_or_default
+    from solver.objectives import registry
 
     exports = one_run.Exports(gantt, csv, file)
-    budget = budget_or_default(objective, steps, schedules, seconds)
-    params, options = one_run.parameters(settings or [], objective, stress, policy)
+    chosen = registry.named(objective)
+    budget = budget_or_default(chosen.default_schedules, steps, schedules, seconds)
+    params, chosen, options = one_run.parameters(settings or [], chosen, stress, policy)
     project = one_run.read(file, columns or [])
-    project, row = one_run.solve(project, algorithm, params, objective, options, budget, seed)
+    project, row = one_run.solve(project, algorithm, params, chosen, budget, seed)
     print(one_run.described(project, row, options, as_json))
-    exports.write(project, row)
+    exports.write(project, row, chosen)
 
 
 @app.command()
@@ -288,12 +290,14 @@ def show(
     from runner.cli import one_run, stored_run
 
     exports = one_run.Exports(gantt, csv)
-    project, row = stored_run.best(folder, instance, set_name, config, seed, with_log=log)
+    project, row, objective = stored_run.best(
+        folder, instance, set_name, config, seed, with_log=log
+    )
     if log:
         print(printable_lines(stored_run.log_of(row)), end="")
     else:
         print(one_run.described(project, row, stored_run.uncertainty_of(row), as_json=False))
-    exports.write(project, row)
+    exports.write(project, row, objective)
 
 
 @app.command()

@@ -16,7 +16,6 @@ from runner.experiment.configs import configure
 from runner.report.text import schedule
 from runner.runs import logs
 from runner.runs.columns import RunRow
-from runner.runs.identity import ProblemDefinition
 from runner.runs.jobs import LoadedProblem, SearchJob
 from runner.runs.plan import Instance
 from runner.runs.schema import METRIC
@@ -24,15 +23,15 @@ from runner.store.atomic import write_bytes
 from runner.store.labels import columns_for, config_labels, instance_labels
 from solver import Project, read_project, stress
 from solver.algorithms.base import Params
-from solver.api import with_goal
+from solver.api import problem_for
 from solver.errors import InputError, collected_warnings
 from solver.files import milestone_files
 from solver.formats.project_csv import SCHEDULE_HEADER
 from solver.formats.text import read_text
 from solver.model.budget import Budget
 from solver.model.milestones import DEFAULT_RULE
-from solver.model.operators import UNCERTAIN
-from solver.model.uncertainty import StressOptions, Uncertainty, checked_uncertainty
+from solver.model.uncertainty import StressOptions, checked_uncertainty
+from solver.objectives.base import Objective
 from solver.support import helper
 from solver.support.tracebacks import user_traceback
 from solver.support.validation import checked_seed, validated
@@ -59,13 +58,13 @@ class Exports:
                 f"--csv {self.csv}: it holds a project or milestones; give another name"
             )
 
-    def write(self, project: Project, row: RunRow) -> None:
+    def write(self, project: Project, row: RunRow, objective: Objective) -> None:
         if self.csv:
             write_bytes(self.csv, schedule.as_csv(project, row).encode())
         if self.gantt:
             from runner.report.figures import gantt, style
 
-            remark = "" if row["objective"] == "makespan" else f", {schedule.value_in_words(row)}"
+            remark = f", {schedule.value_in_words(row)}" if objective.value_format else ""
             if row["slack"] is not None:
                 remark += " (default milestones)"
             figure = gantt.chart(_as_the_run_saw_it(project, row), row["starts"], remark)
@@ -106,36 +105,39 @@ def read(path: Path, columns: list[str]) -> Project:
 
 
 def parameters(
-    settings: list[str], objective: str, durations: str | None, policy: str | None
-) -> tuple[Params, StressOptions | None]:
-    """The values of `--set`, and the stress test that was asked for or that the objective has."""
+    settings: list[str], objective: Objective, durations: str | None, policy: str | None
+) -> tuple[Params, Objective, StressOptions | None]:
+    """Parts the values of `--set` into the algorithm's parameters and the objective's settings.
+
+    It also returns the stress test that was asked for, or that the objective has.
+    """
     params = dict(map(_setting, settings))
+    objective = objective.with_weights(params.pop("weights", None))
     flags = {"durations": durations, "policy": policy}
     given = {name: value for name, value in flags.items() if value is not None}
-    if objective in UNCERTAIN:
+    if objective.is_uncertain:
         table = checked_uncertainty(params.pop("uncertainty", None))
-        return params, checked_uncertainty(table.model_dump() | given)
-    return params, validated(StressOptions, given) if given else None
+        objective = objective.under(checked_uncertainty(table.model_dump() | given))
+        return params, objective, objective.uncertainty
+    return params, objective, validated(StressOptions, given) if given else None
 
 
 def solve(
     project: Project,
     algorithm: str,
     params: Params,
-    objective: str,
-    options: StressOptions | None,
+    objective: Objective,
     budget: Budget,
     seed: int,
 ) -> tuple[Project, RunRow]:
     """Schedules a project. Returns it as it was solved, and a row like a sweep's."""
-    uncertainty = options if isinstance(options, Uncertainty) else None
-    weights, seed = params.pop("weights", None), checked_seed(seed)
-    config = configure(algorithm, params, budget)
-    search = SearchJob(config, uncertainty is not None)
+    seed = checked_seed(seed)
+    config = configure(algorithm, params, budget, objective)
+    search = SearchJob(config, objective)
     with helper.allowed(usable_cores() > 1):
-        problem = ProblemDefinition(*with_goal(project, objective, weights), uncertainty)
+        problem = problem_for(project, objective)
         search.load_kernels()
-    slack = DEFAULT_RULE.slack if problem.weights and not project.milestones else None
+    slack = DEFAULT_RULE.slack if objective.uses_milestones and not project.milestones else None
     instance = Instance.of(problem, "", slack)
     try:
         search.prepare()

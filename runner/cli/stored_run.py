@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from runner.analysis.statistics import COLUMNS, scored
 from runner.arrays import Ints
 from runner.display.escaping import listing
 from runner.display.terminal import say
@@ -14,8 +15,8 @@ from runner.runs.plan import Plan
 from runner.store import views
 from solver import Project
 from solver.errors import InputError
-from solver.model.operators import MINIMISED
 from solver.model.uncertainty import Uncertainty
+from solver.objectives.base import Objective
 from solver.support.validation import unknown
 
 
@@ -26,8 +27,8 @@ def best(
     config: str | None,
     seed: int | None,
     with_log: bool,
-) -> tuple[Project, RunRow]:
-    """The best of an instance's runs, among those asked for."""
+) -> tuple[Project, RunRow, Objective]:
+    """The best of an instance's runs among those asked for, with its project and objective."""
     with views.opened(folder) as view:
         asked = _asked_for(view.plan, instance, set_name, config, seed)
         runs = asked[view.rows[asked] >= 0]
@@ -38,13 +39,9 @@ def best(
             raise InputError(
                 f"no such run of {instance} has finished; see `milesweep status {folder}`"
             )
-        standings = view.frame(["on_time", "value"], runs)
-        sign = -1 if view.plan.objective in MINIMISED else 1
-        contends = standings["on_time"] | (view.plan.objective == "chance")
-        keys = list(zip(contends, sign * standings["value"], strict=True))
-        chosen = runs[[keys.index(max(keys))]]
+        chosen = runs[[scored(view.frame(COLUMNS, runs))["is_best"].argmax()]]
         (row,) = next(view.chunks([*view.columns, "log"], chosen)).to_pylist()
-    return views.project(folder, row), row
+    return views.project(folder, row), row, view.plan.scoring
 
 
 def uncertainty_of(row: RunRow) -> Uncertainty | None:

@@ -12,6 +12,7 @@ from runner.runs.failure import Failure
 from runner.runs.jobs import Job, LoadedProblem
 from solver.errors import collected_warnings
 from solver.hosting.shipping import store
+from solver.objectives.problem import ProblemDefinition
 from solver.support.file_sets import File
 from solver.support.tracebacks import user_traceback
 
@@ -81,4 +82,4 @@ class Worker:
 
 
 def _loaded(text: str) -> LoadedProblem:
-    return LoadedProblem(identity.ProblemDefinition.from_text(text), identity.digest(text))
+    return LoadedProblem(ProblemDefinition.from_text(text), identity.digest(text))

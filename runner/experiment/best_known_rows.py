@@ -9,7 +9,7 @@ from typing import NamedTuple
 from runner.display.escaping import listing, plural
 from solver.errors import warn
 from solver.formats.best_known import BestKnown, key
-from solver.model.bounds import best_possible_score
+from solver.model.bounds import least_makespan
 from solver.model.project import Project
 from solver.support.names import short_name
 
@@ -92,6 +92,6 @@ def _doubt(project: Project, known: BestKnown) -> str | None:
         return f"its critical path is {project.critical_path}, not {known.critical_path}"
     if known.total_duration not in (None, total):
         return f"its durations add up to {total}, not {known.total_duration}"
-    if known.best < -best_possible_score(project, None):
+    if known.best < least_makespan(project):
         return f"no schedule of it is as short as {known.best}"
     return None

@@ -15,6 +15,7 @@ from solver.errors import InputError
 from solver.hosting import registry
 from solver.hosting.functions import name_of
 from solver.model.budget import Budget, budget_or_default
+from solver.objectives.base import Objective
 from solver.support.validation import filled, validated
 
 MOST_CONFIGS = 100_000
@@ -34,10 +35,10 @@ def grid(table: Table) -> Iterator[Table]:
     return (dict(zip(table, chosen, strict=True)) for chosen in itertools.product(*choices))
 
 
-def resolve(experiment: ExperimentFile, folder: Path) -> list[Config]:
+def resolve(experiment: ExperimentFile, objective: Objective, folder: Path) -> list[Config]:
     """Expands every `[[configs]]` table. Paths in them start at `folder`."""
     with place("budget"):
-        default = budget_or_default(experiment.objective).as_dict()
+        default = budget_or_default(objective.default_schedules).as_dict()
         budget = default if experiment.budget is None else experiment.budget
         _budgets(budget)
     configs: dict[str, Config] = {}
@@ -45,7 +46,7 @@ def resolve(experiment: ExperimentFile, folder: Path) -> list[Config]:
         own = table.get("budget", budget)  # in Python it may be None, which asks for the default
         with_budget = {"budget": budget, **table} | {"budget": default if own is None else own}
         with place(f"[[configs]] number {number}"):
-            for config in _expand(with_budget, folder, len(configs)):
+            for config in _expand(with_budget, objective, folder, len(configs)):
                 if config.name in configs:
                     raise InputError(
                         f"two configurations are named {config.name!r}; rename one, or put each "
@@ -73,7 +74,7 @@ def _budgets(given: object) -> list[Budget]:
     return budgets
 
 
-def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
+def _expand(table: Table, objective: Objective, folder: Path, already: int) -> Iterator[Config]:
     """Expands one table. `already` counts the configurations before it, for the limit."""
     template = table.pop("name", None)
     if "algorithm" not in table:
@@ -85,7 +86,7 @@ def _expand(table: Table, folder: Path, already: int) -> Iterator[Config]:
     varied = [key for key, values in table.items() if isinstance(values, list) and len(values) > 1]
     for point in grid(table):
         algorithm, budget = point.pop("algorithm"), point.pop("budget")
-        config = configure(algorithm, point, budget, folder)
+        config = configure(algorithm, point, budget, objective, folder)
         values = {**config.params, **point, **config.budget, "algorithm": config.name}
         values["budget"] = next(iter(config.budget.values()))
         yield config.model_copy(update={"name": _name(template, values, varied)})
@@ -96,9 +97,12 @@ def _has_files_parameter(table: Table, folder: Path) -> bool:
     return any(registry.has_files_parameter(point["algorithm"], point, folder) for point in points)
 
 
-def configure(algorithm: Any, params: Table, budget: Budget, folder: Path = Path()) -> Config:
+def configure(
+    algorithm: Any, params: Table, budget: Budget, objective: Objective, folder: Path = Path()
+) -> Config:
     """Builds one configuration, which is named after its algorithm."""
     method = registry.configure(algorithm, params, budget, folder).portable()
+    method.check_supports(objective)
     name = name_of(algorithm) if callable(algorithm) else algorithm
     try:
         json.dumps(method.params, allow_nan=False)

@@ -6,8 +6,9 @@ from runner.experiment.configs import grid, grid_size
 from runner.experiment.file import Table
 from solver.errors import InputError
 from solver.model.milestones import MilestoneRule
-from solver.model.operators import UNCERTAIN
 from solver.model.uncertainty import Uncertainty
+from solver.objectives.base import Objective
+from solver.objectives.registry import OBJECTIVES
 from solver.support.validation import StrictModel, validated
 
 _MOST_LEVELS = 1000
@@ -19,11 +20,12 @@ def rules(table: Table) -> dict[str, MilestoneRule]:
     return _levels(MilestoneRule, table)
 
 
-def uncertainties(objective: str, table: Table) -> dict[str, Uncertainty | None]:
+def uncertainties(objective: Objective, table: Table) -> dict[str, Uncertainty | None]:
     """The same for the uncertainty. An objective without one has the single level None."""
-    if objective not in UNCERTAIN:
+    if not objective.is_uncertain:
         if table:
-            raise InputError(f"it belongs to the objectives {' and '.join(UNCERTAIN)}; remove it")
+            names = [name for name, other in OBJECTIVES.items() if other.is_uncertain]
+            raise InputError(f"it belongs to the objectives {' and '.join(names)}; remove it")
         return {"": None}
     for key in table.keys() & {"scenarios", "seed", "training"}:
         if isinstance(table[key], list):

@@ -17,7 +17,6 @@ from runner.experiment.bundled import bundled
 from runner.store.atomic import write_bytes
 from solver.errors import InputError
 from solver.formats.text import read_text
-from solver.model.operators import Objective
 from solver.support.validation import Positive, Seed, StrictModel, plain, unknown, validated
 
 Table = dict[str, Any]
@@ -28,7 +27,7 @@ class ExperimentFile(StrictModel):
     """The top-level keys. The tables inside are checked where they are expanded."""
 
     seeds: list[Seed] = Field(default=[1], min_length=1)
-    objective: Objective = "protection"
+    objective: Any = "protection"
     budget: Table | None = None
     weights: list[float] | None = None
     run_timeout: Positive | None = None

@@ -15,7 +15,6 @@ from runner.experiment.configs import grid, grid_size
 from runner.experiment.file import ExperimentFile, Table, place
 from runner.psplib import data_folder
 from runner.psplib.data_folder import Family
-from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Instance
 from solver import add_milestones
 from solver.errors import InputError, warn
@@ -23,9 +22,9 @@ from solver.files.projects import included, read_among
 from solver.formats import best_known
 from solver.formats.best_known import BestKnown
 from solver.generator import InstanceClass, generate, name_of
-from solver.model.operators import MINIMISED
 from solver.model.project import Project
-from solver.model.weights import checked_weights
+from solver.objectives.base import Objective
+from solver.objectives.problem import ProblemDefinition
 from solver.support.names import short_name
 from solver.support.validation import Count, StrictModel, validated
 
@@ -67,7 +66,11 @@ class _PerClass(StrictModel):
 
 
 def resolve(
-    experiment: ExperimentFile, folder: Path, data: Path | None, check_size: SizeCheck
+    experiment: ExperimentFile,
+    objective: Objective,
+    folder: Path,
+    data: Path | None,
+    check_size: SizeCheck,
 ) -> tuple[list[Instance], dict[str, str]]:
     """Returns the instances, set by set, and the text of each problem by its id.
 
@@ -81,7 +84,9 @@ def resolve(
                 table = {**table, "include": [table["include"]]}
             source = validated(_Source, table)
             _warn_if_pooled(source, folder, paths)
-            for instance, problem in _instances(experiment, source, folder, data, check_size):
+            for instance, problem in _instances(
+                experiment, objective, source, folder, data, check_size
+            ):
                 first = sets.setdefault(instance.set, {}).setdefault(instance.name, instance)
                 if first.problem_id != instance.problem_id:
                     raise InputError(
@@ -97,14 +102,15 @@ def resolve(
 
 def _instances(
     experiment: ExperimentFile,
+    objective: Objective,
     source: _Source,
     folder: Path,
     data: Path | None,
     check_size: SizeCheck,
 ) -> Iterator[tuple[Instance, ProblemDefinition]]:
     """Yields one table's instances: each project, once for each combination of the factors."""
-    objective = experiment.objective
-    weights = experiment.weights if source.weights is None else source.weights
+    if source.weights is not None:
+        objective = objective.with_weights(source.weights)
     with place("milestones"):
         rules = factors.rules({**experiment.milestones, **source.milestones})
     with place("uncertainty"):
@@ -115,20 +121,20 @@ def _instances(
     check_size(len(projects) * len(rules) * len(uncertainties))
     entries = list(zip(projects, _known(source, projects, folder, data), strict=True))
     for (project, _), known in paced(entries, "Preparing instances"):
-        by_rule = objective not in MINIMISED and not project.milestones
+        by_rule = objective.uses_milestones and not project.milestones
         for level, rule in rules.items() if by_rule else [("", None)]:
             with place(f"instance {project.name}"):
                 whole = (
                     add_milestones(project, **vars(rule.fitted_to(project))) if rule else project
                 )
-                checked = checked_weights(objective, weights, len(whole.milestones))
+                fitted = objective.fitted_to(whole)
             for more, uncertainty in uncertainties.items():
-                problem = ProblemDefinition(whole, checked, uncertainty)
+                problem = ProblemDefinition(whole, fitted.under(uncertainty))
                 slack = rule.slack if rule else None
                 yield Instance.of(problem, name + level + more, slack, known), problem
     has_own = any(project.milestones for project, _ in projects)
-    if len(rules) > 1 and (objective in MINIMISED or has_own):
-        which = f"the {objective} objective" if objective in MINIMISED else "own milestones"
+    if len(rules) > 1 and (has_own or not objective.uses_milestones):
+        which = "own milestones" if objective.uses_milestones else f"the {objective.name} objective"
         warn(f"set {name!r}: the lists in `milestones` do not apply to {which}")
 
 

@@ -8,7 +8,7 @@ from runner.experiment.bundled import bundled
 from runner.experiment.file import Given, place
 from runner.runs.plan import MOST_RUNS, Plan
 from solver.errors import InputError, collected_warnings, warn
-from solver.model.weights import checked_weights
+from solver.objectives import registry
 
 
 def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
@@ -17,20 +17,22 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         experiment = file.read(given)
         keys = experiment.keys
         with place(experiment.place):
+            objective = registry.named(keys.objective).with_weights(keys.weights)
             with place("[milestones]"):
                 factors.rules(keys.milestones)
             with place("uncertainty"):
-                factors.uncertainties(keys.objective, keys.uncertainty)
-            checked_weights(keys.objective, keys.weights, len(keys.weights or ()))
-            methods = configs.resolve(keys, experiment.folder)
+                factors.uncertainties(objective, keys.uncertainty)
+            methods = configs.resolve(keys, objective, experiment.folder)
             check_size = partial(_check_size, len(methods) * len(keys.seeds))
-            planned, problems = instances.resolve(keys, experiment.folder, data, check_size)
+            planned, problems = instances.resolve(
+                keys, objective, experiment.folder, data, check_size
+            )
     for message in said:
         warn(message)
     is_bundled = experiment.folder == bundled()["paper"].parent
     plan = Plan(
         name=experiment.name,
-        objective=keys.objective,
+        objective=objective.name,
         seeds=keys.seeds,
         instances=planned,
         configs=methods,

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 
 from runner.arrays import Ints
-from runner.runs.identity import ProblemDefinition
 from solver.model.feasibility import Feasibility, fault_in_order
+from solver.objectives.base import Measures
+from solver.objectives.problem import ProblemDefinition
 
 
 class Checker:
     """Checks rows against one problem: the schedule, all that follows from it, and the budget."""
 
     def __init__(self, problem: ProblemDefinition) -> None:
-        project = problem.project
-        self._project, self._weights = project, problem.weights
-        self._is_uncertain = problem.uncertainty is not None
+        project = problem.scored_project
+        self._project, self._objective = project, problem.objective
         self._feasibility = Feasibility(project)
         # All activities, for the makespan, and then those that each milestone needs, end to end.
-        groups = [range(len(project.durations)), *(project.needs if self._weights else ())]
+        groups = [range(len(project.durations)), *project.needs]
         self._members = np.fromiter(chain.from_iterable(groups), np.int64)
         self._group_starts = np.cumsum([0, *map(len, groups[:-1])])
         self._works = self._by_group(np.add, self._feasibility.durations)[1:]
-        self._deadlines = [m.deadline for m in project.milestones] if self._weights else []
+        self._deadlines = [m.deadline for m in project.milestones]
 
     def _by_group(self, operation: np.ufunc, values: Ints) -> list[int]:
         found: list[int] = operation.reduceat(values[self._members], self._group_starts).tolist()
@@ -36,22 +36,23 @@ class Checker:
         starts = np.array(row["starts"])
         if fault := self._feasibility.fault(starts):
             return fault
-        figures = self._figures(starts + self._feasibility.durations)
-        if self._is_uncertain:
-            # Its value comes from a test after the search, which only `verify` repeats.
-            del figures["value"]
+        measures = self._measures(starts + self._feasibility.durations)
+        for column, expected in measures.items():
+            stored = list(row[column]) if isinstance(expected, list) else row[column]
+            if stored != expected:
+                return f"{column} is {stored}, but the schedule gives {expected}"
+        if self._objective.is_uncertain:
+            # The value comes from a test after the search, which only `verify` repeats.
             if fault := fault_in_order(self._project, row["order"] or ()):
                 return f"its order is invalid: {fault}"
-        for column, expected in figures.items():
-            stored = list(row[column]) if isinstance(expected, list) else row[column]
-            if stored != expected and not (column == "value" and self._close(stored, expected)):
-                return f"{column} is {stored}, but the schedule gives {expected}"
+        elif fault := self._value_fault(row["value"], measures | {"starts": starts}):
+            return fault
         for count in ("steps", "schedules"):
             if row[count] > budget.get(count, math.inf):
                 return f"{row[count]} {count} were spent of a budget of {budget[count]}"
         return None
 
-    def _figures(self, finishes: Ints) -> dict[str, float | list[int] | list[float]]:
+    def _measures(self, finishes: Ints) -> dict[str, Any]:
         """The columns that a row with these finish times must have."""
         makespan, *completions = self._by_group(np.maximum, finishes)
         protections = [
@@ -60,19 +61,19 @@ class Checker:
                 self._deadlines, completions, self._works, strict=True
             )
         ]
-        weighted = zip(self._weights or (), sorted(protections), strict=True)
         return {
             "makespan": makespan,
             "deadlines": self._deadlines,
             "completions": completions,
             "protections": protections,
             "on_time": min(protections, default=0) >= 0,
-            "value": sum(weight * p for weight, p in weighted) if self._weights else makespan,
         }
 
-    def _close(self, value: object, expected: object) -> bool:
-        """Whether two values of F agree. Sums may round differently, most where terms cancel."""
-        if not isinstance(value, int | float) or not isinstance(expected, int | float):
-            return False
-        scale = sum(self._weights or ())
-        return math.isclose(value, expected, rel_tol=1e-12, abs_tol=1e-12 * scale)
+    def _value_fault(self, value: object, measures: Measures) -> str | None:
+        """Says so if a value is not the schedule's. Two sums may differ by their rounding."""
+        expected = self._objective.value(self._project, measures)
+        if isinstance(value, int | float) and math.isclose(
+            value, expected, rel_tol=1e-12, abs_tol=self._objective.rounding_error
+        ):
+            return None
+        return f"value is {value}, but the schedule gives {expected}"

@@ -15,7 +15,6 @@ from runner.errors import RunFailed
 from runner.runs import identity, logs
 from runner.runs.checking import Checker
 from runner.runs.columns import Row
-from runner.runs.identity import ProblemDefinition
 from runner.runs.machines import cpu_model
 from runner.runs.plan import Config
 from runner.versions import version
@@ -26,6 +25,8 @@ from solver.hosting.supervision import HostedAlgorithm, Supervision
 from solver.model.budget import Budget
 from solver.model.schedule import Result
 from solver.model.uncertainty import StressOptions
+from solver.objectives.base import Objective
+from solver.objectives.problem import ProblemDefinition
 from solver.support.file_sets import FileSet
 from solver.support.needs import Needs
 from solver.support.tracebacks import user_traceback
@@ -74,7 +75,7 @@ class SearchJob:
     """Runs a configuration with a seed, and checks the result."""
 
     config: Config
-    is_uncertain: bool = False  # whether its problems are
+    objective: Objective  # of its problems, without the settings that differ between them
     memory_limit_mb: float | None = None
 
     @property
@@ -99,7 +100,7 @@ class SearchJob:
 
     def load_kernels(self) -> None:
         self.method.load_kernels()
-        if self.is_uncertain:
+        if self.objective.is_uncertain:
             self.method.load_kernels_for_uncertainty()
 
     def prepare(self) -> None:
@@ -110,7 +111,7 @@ class SearchJob:
     def __call__(self, loaded: LoadedProblem, seed: int) -> Row:
         config, problem, log = self.config, loaded.problem, b""
         if self.is_built_in:
-            result = api.search(*problem.goal, self.method, self.budget, seed)
+            result = api.search(problem, self.method, self.budget, seed)
         else:
             result, log = self._supervised(problem, seed)
         if fault := loaded.checker.fault(vars(result), config.budget):
@@ -128,12 +129,12 @@ class SearchJob:
 
     def _supervised(self, problem: ProblemDefinition, seed: int) -> tuple[Result, bytes]:
         """Runs a user's algorithm within the limit on memory, and returns its log too."""
-        log, goal = logs.new_log(), problem.goal
+        log = logs.new_log()
         assert isinstance(self.method, HostedAlgorithm)
         method = self.method.under(Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker))
         try:
             with log.capturing():
-                result = api.search(*goal, method, self.budget, seed)
+                result = api.search(problem, method, self.budget, seed)
         except CommandFailed as error:  # which already ends with the program's output
             raise RunFailed(str(error)) from None
         except (Exception, SystemExit) as error:

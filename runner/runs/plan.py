@@ -15,9 +15,13 @@ from runner.runs import identity
 from runner.runs.machines import Machine
 from solver.algorithms.base import Algorithm, Params
 from solver.formats.best_known import BestKnown
+from solver.hosting.named import ALGORITHMS
 from solver.model.features import Features, features_of
 from solver.model.project import Project
 from solver.model.uncertainty import Uncertainty
+from solver.objectives import registry
+from solver.objectives.base import Objective
+from solver.objectives.problem import ProblemDefinition
 
 MOST_RUNS = 5_000_000
 _MOST_RUN_WARNINGS = 10  # for each configuration
@@ -52,13 +56,12 @@ class Instance(_Record):
     @classmethod
     def of(
         cls,
-        problem: identity.ProblemDefinition,
+        problem: ProblemDefinition,
         set_name: str,
         slack: float | None,
         known: BestKnown | None = None,
     ) -> Self:
-        project = problem.project
-        milestones = project.milestones if problem.weights else ()
+        project, milestones = problem.project, problem.scored_project.milestones
         return cls(
             set=set_name,
             name=project.name,
@@ -70,7 +73,7 @@ class Instance(_Record):
             slack=slack,
             milestone_count=len(milestones),
             features=features_of(project),
-            uncertainty=problem.uncertainty,
+            uncertainty=problem.objective.uncertainty,
             activity_names=project.activity_names,
             resource_names=project.resource_names,
             milestone_names=tuple(m.name for m in milestones) if slack is None else (),
@@ -107,7 +110,7 @@ class Config(_Record):
     @property
     def cores(self) -> int:
         """How many cores each of its runs reserves."""
-        return int(self.params["threads"]) if self.algorithm == "cp-sat" else 1
+        return ALGORITHMS.get(self.algorithm, Algorithm).cores_for(self.params)
 
     @property
     def is_timed(self) -> bool:
@@ -146,6 +149,11 @@ class Plan(_Record):
     versions: dict[str, str] = {}  # several are parted by commas
     machines: list[Machine] = []
     commits: list[Commit] = []
+
+    @property
+    def scoring(self) -> Objective:
+        """The objective as an object, without the settings that differ between instances."""
+        return registry.named(self.objective)
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.configs) * len(self.seeds)

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from runner.runs import schema
 from runner.runs.plan import Config, Instance
 from solver.hosting.named import ALGORITHMS
-from solver.model.operators import UNCERTAIN
+from solver.objectives.base import Objective
 
 
-def columns_for(configs: Sequence[Config], objective: str) -> list[str]:
+def columns_for(configs: Sequence[Config], objective: Objective) -> list[str]:
     """The columns of `runs.parquet`. An optional one is there only if some algorithm reports it."""
     known = [ALGORITHMS[c.algorithm] for c in configs if c.algorithm in ALGORITHMS]
     reported = {name for algorithm in known for name in algorithm.reports}
-    hidden = {*schema.OPTIONAL, *(() if objective in UNCERTAIN else schema.UNCERTAIN)} - reported
+    hidden = {*schema.OPTIONAL, *(() if objective.is_uncertain else schema.UNCERTAIN)} - reported
     return [name for name in schema.RUNS if name not in hidden]
 
 

@@ -3,11 +3,11 @@
 import tomllib
 from collections.abc import Mapping
 
-from runner.runs.identity import ProblemDefinition
 from runner.runs.plan import Instance, Plan
 from solver import add_milestones
 from solver.model.features import features_of
 from solver.model.milestones import MilestoneRule
+from solver.objectives.problem import ProblemDefinition
 
 
 def completed(plan: Plan, problems: Mapping[str, str]) -> Plan:

@@ -11,11 +11,11 @@ import pyarrow.parquet as pq
 
 from runner.runs import identity
 from runner.runs.columns import RunRow
-from runner.runs.identity import ProblemDefinition
 from runner.runs.jobs import LoadedProblem
 from runner.store.journal import Snapshot
 from runner.store.views import View
-from solver.api import tested_value
+from solver.objectives.problem import ProblemDefinition
+from solver.objectives.uncertain import UncertainObjective
 
 
 def faults(view: View) -> Iterator[str]:
@@ -60,15 +60,16 @@ def rechecked(
 
 def _retested(problem: ProblemDefinition, row: RunRow) -> str | None:
     """Under uncertainty, carries a row's list out again, and says what differs."""
-    if problem.uncertainty is None:
+    objective = problem.objective
+    if not isinstance(objective, UncertainObjective):
         return None
     from solver import simulation
 
     project, order, starts = problem.project, row["order"], list(row["starts"])
-    finishes = simulation.planned_finishes(project, problem.uncertainty.policy, order or ())
+    finishes = simulation.planned_finishes(project, objective.uncertainty.policy, order or ())
     if (finishes - project.durations).tolist() != starts:
         return "its starts are not what the policy makes of its order"
-    value = tested_value(project, starts, order, problem.uncertainty)
+    value = objective.tested_value(project, starts, order)
     if not math.isclose(row["value"], value, rel_tol=1e-9):
         return f"value is {row['value']}, but its order gives {value}"
     return None

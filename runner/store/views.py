@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from runner.arrays import Ids, Ints
 from runner.display.escaping import plural
 from runner.runs import schema
-from runner.runs.identity import ProblemDefinition, schedule_id
+from runner.runs.identity import schedule_id
 from runner.runs.plan import Config, Plan
 from runner.store import journal
 from runner.store.folder import Folder
@@ -22,6 +22,7 @@ from runner.store.history import earlier_versions
 from runner.store.labels import columns_for, config_labels, instance_labels
 from solver import Project
 from solver.errors import InputError, warn
+from solver.objectives.problem import ProblemDefinition
 
 _CHUNK_ACTIVITIES = 4_000_000
 _MOST_METRICS = 256  # over all runs, each of which may have other names
@@ -48,7 +49,7 @@ class View:
     @cached_property
     def columns(self) -> list[str]:
         """The columns of `runs.parquet`."""
-        return [*columns_for(self.plan.configs, self.plan.objective), *self.metrics]
+        return [*columns_for(self.plan.configs, self.plan.scoring), *self.metrics]
 
     @cached_property
     def metrics(self) -> list[str]:

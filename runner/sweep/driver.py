@@ -30,7 +30,6 @@ from runner.sweep.order import in_fair_order
 from runner.sweep.redoing import NO_REDO, Redo, describe_failed_redos
 from runner.sweep.signals import stopping_on_signals
 from solver.errors import InputError, collected_warnings, warn
-from solver.model.operators import UNCERTAIN
 
 PathLike = str | os.PathLike[str]
 _QUICK_TO_WRITE = 100_000  # rows
@@ -134,7 +133,7 @@ def sweep(
 
 
 def job_for(plan: Plan, config: Config) -> SearchJob:
-    return SearchJob(config, plan.objective in UNCERTAIN, plan.memory_limit_mb)
+    return SearchJob(config, plan.scoring, plan.memory_limit_mb)
 
 
 def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:

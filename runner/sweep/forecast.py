@@ -13,7 +13,6 @@ from runner.execution import environment
 from runner.execution.slurm import job as slurm
 from runner.execution.timing import RunTimes
 from runner.experiment.file import Given
-from runner.runs.identity import ProblemDefinition
 from runner.runs.jobs import SearchJob
 from runner.runs.plan import Plan
 from runner.store import journal
@@ -22,6 +21,7 @@ from runner.sweep import computing, driver, edits
 from runner.sweep.redoing import NO_REDO, Redo
 from solver import api
 from solver.model.budget import Budget
+from solver.objectives.problem import ProblemDefinition
 
 _MOST_LISTED = 40
 _TRIAL_INSTANCES = 4
@@ -93,9 +93,11 @@ def _trial(job: SearchJob, text: str) -> float:
     """The seconds that a whole run on a problem would take, to judge by a short one."""
     problem, (unit,) = ProblemDefinition.from_text(text), job.budget.as_dict()
     # A simulated scenario is a schedule, and far cheaper than a decoded one.
-    most = _TRIAL_COUNT * (_MORE_SCENARIOS if problem.uncertainty and unit == "schedules" else 1)
+    most = _TRIAL_COUNT * (
+        _MORE_SCENARIOS if problem.objective.is_uncertain and unit == "schedules" else 1
+    )
     short = Budget.model_validate({unit: min(job.budget.amount, most)})
-    result = api.search(*problem.goal, job.method, short, 1, most_seconds=_TRIAL_SECONDS)
+    result = api.search(problem, job.method, short, 1, most_seconds=_TRIAL_SECONDS)
     count: int = max(1, getattr(result, unit))
     ended_by_itself = count < short.amount / 2 and result.seconds < _TRIAL_SECONDS / 2
     return result.seconds if ended_by_itself else result.seconds * job.budget.amount / count

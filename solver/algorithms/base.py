@@ -8,9 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from solver.errors import InputError
 from solver.model.budget import Budget
 from solver.model.operators import Decoder
 from solver.model.schedule import Result
+from solver.objectives.base import Objective
 from solver.support.file_sets import FileSet
 from solver.support.needs import Needs
 from solver.support.validation import StrictModel, validated
@@ -32,6 +34,8 @@ class Algorithm(StrictModel):
     last_change: ClassVar[str] = ""
     # The optional fields of `Result` that it fills in.
     reports: ClassVar[tuple[str, ...]] = ()
+    # The names of the objectives that it supports. None stands for any, a user's own too.
+    objectives: ClassVar[tuple[str, ...] | None] = None
 
     # Whether only Milesweep's own code runs, so that a run neither crashes nor has side effects.
     is_built_in: ClassVar[bool] = True
@@ -45,6 +49,19 @@ class Algorithm(StrictModel):
         It refuses parameters or a budget that it cannot work with.
         """
         return validated(cls, params)
+
+    @classmethod
+    def cores_for(cls, params: Mapping[str, Any]) -> int:
+        """How many cores a run with these stored parameters reserves."""
+        return 1
+
+    def check_supports(self, objective: Objective) -> None:
+        """Refuses an objective that the algorithm cannot optimise."""
+        if self.objectives is not None and objective.name not in self.objectives:
+            raise InputError(
+                f"{self.name} cannot optimise {objective.name}, but only "
+                f"{', '.join(self.objectives)}; use another algorithm"
+            )
 
     @property
     def identity(self) -> str:

@@ -45,8 +45,7 @@ class Rule(ListAlgorithm):
         serve = steps.serve.load()
         session.count_steps_as_schedules()
         session.start_clock()
-        project = session.project if session.weights else session.project.with_milestones(())
-        keys = priorities(project, self.rule)
+        keys = priorities(session.problem.scored_project, self.rule)
         if by_parallel_scheme:
             # In the order of its starts, the serial scheme gives a parallel schedule back.
             keys = session.parallel_starts(np.argsort(keys, kind="stable"))

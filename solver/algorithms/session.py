@@ -16,15 +16,13 @@ from typing import Any
 from solver.errors import InputError
 from solver.kernels.decoding.network import fits_vector_path, network_of
 from solver.kernels.language.jit import Entry
-from solver.kernels.scoring.objective import goal_of
 from solver.kernels.scoring.search import UNLIMITED, Effort, search_for
 from solver.kernels.searches.single_steps import DONE, decode_ranking, score_order
 from solver.model.budget import Budget
 from solver.model.feasibility import Feasibility, fault_in_order
-from solver.model.project import Project
-from solver.model.schedule import Result, Schedule, fields_of_schedule
-from solver.model.uncertainty import Uncertainty
-from solver.model.weights import Weights
+from solver.model.schedule import Result, Schedule, measures_of
+from solver.objectives.makespan import Makespan
+from solver.objectives.problem import ProblemDefinition
 
 
 @dataclass(frozen=True)
@@ -51,12 +49,9 @@ class Session:
     the same random numbers.
     """
 
-    uncertainty: Uncertainty | None = None
-
     def __init__(
         self,
-        project: Project,
-        weights: Weights,
+        problem: ProblemDefinition,
         budget: Budget,
         seed: int,
         parallel: bool = False,
@@ -66,7 +61,9 @@ class Session:
         self._cpu_clock: Callable[[], float] = time.thread_time
         self._cpu_began = 0.0
         self._cpu_ended: float | None = None  # set by a thread that ran the search, as it ends
-        self.project, self.weights, self.budget, self.given_seed = project, weights, budget, seed
+        self.problem, self.budget, self.given_seed = problem, budget, seed
+        project = self.project = problem.project
+        self.objective, self.uncertainty = problem.objective, problem.objective.uncertainty
         digest = hashlib.blake2b(f"{seed}".encode(), key=project.digest, digest_size=8).digest()
         self.seed = int.from_bytes(digest, "little", signed=True)
         self.network = network_of(project, route.vector and fits_vector_path(project))
@@ -75,7 +72,7 @@ class Session:
             schedule_limit=budget.schedules or UNLIMITED,
             seconds_limit=budget.seconds or 0.0,
         )
-        goal = goal_of(project, weights)
+        goal = self.objective.goal(project)
         self.search = search_for(
             self.network, goal, self.effort, self.seed, parallel, route.shortcuts
         )
@@ -185,7 +182,7 @@ class Session:
 
     def value(self, score: float) -> float:
         """Turns the kernels' score, which is always maximised, into the objective's value."""
-        return score if self.weights else 0.0 - score
+        return score if self.objective.maximize else 0.0 - score
 
     def load_order(self, order: Any) -> None:
         """Copies a list in for the kernels, which check that it is valid."""
@@ -202,7 +199,7 @@ class Session:
 
     def parallel_starts(self, ranking: Any) -> Any:
         """The parallel scheme's start times for activities in order of priority. Not counted."""
-        other = Session(self.project, None, self.budget, 0, parallel=True)
+        other = Session(ProblemDefinition(self.project, Makespan()), self.budget, 0, parallel=True)
         other.load_order(ranking)
         decode_ranking(other.search)
         finish: Any = other.search.finish
@@ -258,19 +255,24 @@ class Session:
     def last(self) -> Schedule:
         """The schedule that was scored last."""
         finish: Any = self.search.finish
-        return Schedule(**self._fields_for(finish[:-1]))
+        fields = self._fields_for(finish[:-1])
+        return Schedule(**fields, value=self.objective.value(self.project, fields))
 
     def best(self) -> Schedule:
         return Schedule(**self._best_fields())
 
     def _fields_for(self, finish: Any) -> dict[str, Any]:
-        return fields_of_schedule(self.project, self.weights, finish, self.network.durations)
+        """The fields of the `Schedule` that has these finish times, but for its value."""
+        measures = measures_of(self.problem.scored_project, finish, self.network.durations)
+        return measures | {"objective": self.objective.name}
 
     def _best_fields(self) -> dict[str, Any]:
         best: Any = self.search.best
-        # The value and the verdict are the kernels' own, for the runner to check.
-        verdict = {"value": self.value(best.score), "on_time": bool(best.on_time)}
-        return self._fields_for(best.solution[:-1]) | verdict
+        # What the kernels ranked the schedule by is passed on as it is, for the runner to check.
+        fields = self._fields_for(best.solution[:-1]) | {"value": self.value(best.score)}
+        if self.objective.ranks_on_time_first:
+            fields["on_time"] = bool(best.on_time)
+        return fields
 
     def result(self, **extra: Any) -> Result:
         """The best schedule so far, with the effort spent and any `extra` fields."""

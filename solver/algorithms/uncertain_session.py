@@ -11,10 +11,9 @@ from solver.kernels.language.structs import address_of_struct
 from solver.kernels.searches.single_steps import score_order
 from solver.kernels.simulation.training import score_list
 from solver.model.budget import Budget
-from solver.model.project import Project
 from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import Uncertainty
-from solver.model.weights import Weights
+from solver.objectives.problem import ProblemDefinition
 
 # The shortcuts rest on how the serial scheme decodes, which is not what scores a list here.
 _EVERY_LIST_IN_FULL = Route(shortcuts=False)
@@ -33,17 +32,12 @@ class UncertainSession(Session):
 
     uncertainty: Uncertainty
 
-    def __init__(
-        self,
-        project: Project,
-        weights: Weights,
-        uncertainty: Uncertainty,
-        budget: Budget,
-        seed: int,
-    ) -> None:
-        project = project if weights else project.with_milestones(())
-        super().__init__(project, weights, budget, seed, False, _EVERY_LIST_IN_FULL)
-        self.uncertainty = uncertainty
+    def __init__(self, problem: ProblemDefinition, budget: Budget, seed: int) -> None:
+        project = problem.scored_project
+        super().__init__(
+            replace(problem, project=project), budget, seed, False, _EVERY_LIST_IN_FULL
+        )
+        uncertainty = self.uncertainty
         self.training = simulation.training_for(
             project, uncertainty, self.seed, uncertainty.training
         )
@@ -60,7 +54,8 @@ class UncertainSession(Session):
 
     def planning(self, budget: Budget) -> Session:
         """A session for F or the makespan, with the planned durations and a budget of its own."""
-        return Session(self.project, self.weights, budget, self.given_seed)
+        problem = ProblemDefinition(self.project, self.objective.planned)
+        return Session(problem, budget, self.given_seed)
 
     def by_planned_durations(self, run: Callable[[Session], Result]) -> Result:
         self.count_steps_as_schedules()
@@ -93,7 +88,6 @@ class UncertainSession(Session):
         """The fields of the schedule that the policy makes of a list with the planned durations."""
         finish = simulation.planned_finishes(self.project, self.uncertainty.policy, order)
         return self._fields_for(finish) | {
-            "objective": "chance" if self.weights else "expected-makespan",
             "value": float(self.value(score)),
             "order": tuple(order.tolist()),
         }

@@ -1,4 +1,4 @@
-"""A score that no schedule can beat."""
+"""Lower bounds on the makespan and on the milestones' completions."""
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
@@ -6,10 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from solver.model.project import Project
-from solver.model.weights import weighted_sum
 
 
-def earliest_completions(project: Project, needs: Sequence[Collection[int]]) -> list[int]:
+def _earliest_completions(project: Project, needs: Sequence[Collection[int]]) -> list[int]:
     """For each set of needed activities, a time before which they cannot all be done.
 
     It rests on precedence, and on this: the work that cannot begin before a time must fit into the
@@ -38,15 +37,12 @@ def earliest_completions(project: Project, needs: Sequence[Collection[int]]) -> 
 
 
 @lru_cache(maxsize=16)
-def best_possible_score(project: Project, weights: Sequence[float] | None) -> float:
-    """The score if every milestone met its earliest completion. Makespans are negated."""
-    if not weights:
-        return -earliest_completions(project, [range(len(project.durations))])[0]
-    completions = earliest_completions(project, project.needs)
-    protections = [
-        (milestone.deadline - completion) / work
-        for milestone, completion, work in zip(
-            project.milestones, completions, project.works, strict=True
-        )
-    ]
-    return weighted_sum(weights, protections)
+def least_makespan(project: Project) -> int:
+    """A makespan that no schedule can beat."""
+    return _earliest_completions(project, [range(len(project.durations))])[0]
+
+
+@lru_cache(maxsize=16)
+def least_completions(project: Project) -> list[int]:
+    """For each milestone, a completion that no schedule can beat."""
+    return _earliest_completions(project, project.needs)

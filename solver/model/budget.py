@@ -4,11 +4,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from solver.model.operators import UNCERTAIN
 from solver.support.validation import Count, Positive, StrictModel, validated
-
-DEFAULT_SCHEDULES = 20_000
-DEFAULT_UNDER_UNCERTAINTY = 2_000_000  # every simulated scenario counts as a schedule
 
 
 class Budget(StrictModel):
@@ -34,8 +30,8 @@ class Budget(StrictModel):
 
 
 def budget_or_default(
-    objective: str, steps: Any = None, schedules: Any = None, seconds: Any = None
+    default_schedules: int, steps: Any = None, schedules: Any = None, seconds: Any = None
 ) -> Budget:
     if steps is None and schedules is None and seconds is None:
-        schedules = DEFAULT_UNDER_UNCERTAINTY if objective in UNCERTAIN else DEFAULT_SCHEDULES
+        schedules = default_schedules
     return validated(Budget, {"steps": steps, "schedules": schedules, "seconds": seconds})

@@ -9,7 +9,6 @@ Selection = Literal["rank", "roulette", "tournament"]
 Decoder = Literal["serial", "parallel"]
 Distribution = Literal["low", "medium", "high", "u1", "u2", "exp", "b1", "b2"]
 Policy = Literal["in-order", "railway", "greedy"]
-Objective = Literal["protection", "makespan", "chance", "expected-makespan"]
 
 UNCERTAIN = ("chance", "expected-makespan")  # the objectives that simulate random durations
 MINIMISED = ("makespan", "expected-makespan")  # those that ignore milestones

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solver.model.project import Project
-from solver.model.weights import Weights, weighted_sum
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,24 +45,20 @@ class Result(Schedule):
     deadlines_impossible: bool | None = None
 
 
-def fields_of_schedule(
-    project: Project, weights: Weights, finish: Any, durations: Any
-) -> dict[str, Any]:
-    """The fields of the `Schedule` that has these finish times.
+def measures_of(project: Project, finish: Any, durations: Any) -> dict[str, Any]:
+    """The fields of the `Schedule` that has these finish times, but for the objective's two.
 
-    `finish` and `durations` are arrays. F is added up as the kernels do.
+    `finish` and `durations` are arrays.
     """
-    times, makespan = finish.tolist(), int(finish.max())
-    deadlines = tuple([m.deadline for m in project.milestones]) if weights else ()
+    times = finish.tolist()
+    deadlines = tuple([milestone.deadline for milestone in project.milestones])
     completions, protections = [], []
-    for deadline, last, work in zip(deadlines, project.last_needed, project.works, strict=False):
+    for deadline, last, work in zip(deadlines, project.last_needed, project.works, strict=True):
         completions.append(max([times[activity] for activity in last]))
         protections.append((deadline - completions[-1]) / work)
     return {
-        "objective": "protection" if weights else "makespan",
-        "value": weighted_sum(weights, protections) if weights else float(makespan),
         "on_time": min(protections, default=0) >= 0,
-        "makespan": makespan,
+        "makespan": int(finish.max()),
         "starts": tuple((finish - durations).tolist()),
         "deadlines": deadlines,
         "completions": tuple(completions),

@@ -14,6 +14,8 @@ import solver
 from solver.algorithms.uncertain_session import UncertainSession
 from solver.model.budget import Budget
 from solver.model.uncertainty import StressOptions, Uncertainty
+from solver.objectives import registry
+from solver.objectives.problem import ProblemDefinition
 from tests.support import plain
 from tests.support.projects import SEEDS, SMALL, awkward, generated
 from tests.support.scenarios import drawn, unpacked
@@ -59,8 +61,8 @@ def test_value_plan_and_training_score_equal_plain_python(objective, seed):
     order, size = list(result.order), len(project.durations)
     assert result.starts == plain.carried_out(project, order, project.durations, policy, order)
 
-    weights = (1.0,) * len(project.milestones) if objective == "chance" else None
-    training = UncertainSession(project, weights, uncertainty, Budget(steps=1), 1).training
+    problem = ProblemDefinition.of(project, registry.named(objective).under(uncertainty))
+    training = UncertainSession(problem, Budget(steps=1), 1).training
     trained = unpacked(training.blocks, 5, size, training.simulation.ticks)
     tested = drawn(project, StressOptions(**options))
     assert not any(scenario in tested for scenario in trained)

@@ -7,6 +7,11 @@ from solver.algorithms.session import FASTEST, Session
 from solver.hosting.functions.problem import Problem
 from solver.hosting.registry import configure
 from solver.model.budget import Budget
+from solver.objectives import registry
+
+
+def definition(project, objective="protection", weights=None):
+    return api.problem_for(project, registry.named(objective).with_weights(weights))
 
 
 def run(
@@ -20,11 +25,11 @@ def run(
     seed=1,
     **params,
 ):
-    project, weights = api.with_goal(project, objective, weights)
+    problem = definition(project, objective, weights)
     budget = Budget(**budget)
     algorithm = configure(algorithm, params, budget)
     algorithm.prepare()
-    return algorithm.run(Session(project, weights, budget, seed, algorithm.parallel, route))
+    return algorithm.run(Session(problem, budget, seed, algorithm.parallel, route))
 
 
 def untimed(result):
@@ -33,7 +38,7 @@ def untimed(result):
 
 def problem_for(project, decoder="serial", route=FASTEST, objective="makespan"):
     session = Session(
-        *api.with_goal(project, objective, None),
+        definition(project, objective),
         Budget(steps=10**9),
         1,
         decoder == "parallel",

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from runner.analysis.statistics import groups, scored, shortfall
+from runner.analysis.statistics import groups, objective_of, scored, shortfall
 from runner.arrays import Floats, Ints
 from solver.errors import collected_warnings
 from solver.model.operators import MINIMISED, UNCERTAIN
@@ -87,6 +87,6 @@ def _shortfalls(runs: pd.DataFrame, run: Ints) -> Floats:
     best = runs["best"].to_numpy()[run]
     # A training score may pass the best for a while, on scenarios that happen to suit it.
     values = np.maximum(values, best) if objective in MINIMISED else np.minimum(values, best)
-    found = shortfall(values, best, late, objective == "chance")
+    found = shortfall(values, best, late, objective_of(runs))
     found[np.append(run[1:] != run[:-1], True)] = runs["shortfall"].to_numpy()
     return found

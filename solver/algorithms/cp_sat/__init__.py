@@ -23,6 +23,7 @@ class CpSat(Algorithm):
     name = "cp-sat"
     revision = 1
     kernels = ("single_steps",)
+    objectives = ("protection", "makespan", "chance", "expected-makespan")
     reports = ("bound", "proven_optimal", "deadlines_impossible")
 
     threads: Annotated[int, Field(ge=1, le=1024)] = 1
@@ -38,6 +39,10 @@ class CpSat(Algorithm):
         if budget.seconds is None:
             raise InputError("cp-sat takes a budget in seconds; give one, such as seconds = 10")
         return algorithm
+
+    @classmethod
+    def cores_for(cls, params: Mapping[str, Any]) -> int:
+        return int(params["threads"])
 
     @property
     def needs(self) -> Needs:

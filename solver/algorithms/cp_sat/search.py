@@ -11,7 +11,6 @@ from solver.algorithms.cp_sat.model import Model, OutOfTime
 from solver.algorithms.session import Session
 from solver.errors import warn
 from solver.kernels.searches.single_steps import DONE, score_order
-from solver.model.bounds import best_possible_score
 from solver.model.priorities import priorities
 from solver.model.schedule import Result
 
@@ -49,8 +48,8 @@ class _Outcome:
 def optimise(session: Session, threads: int) -> Result:
     """Runs `cp-sat`. If no schedule can be on time, the time left goes to the best late one."""
     project = session.project
-    bound = best_possible_score(project, session.weights)
-    latest_finishes = priorities(project, "edd" if session.weights else "lft")
+    bound = session.objective.best_possible_score(project)
+    latest_finishes = priorities(session.problem.scored_project, "edd")
     session.count_all_threads()
     session.start_clock()
     _score_sorted(session, latest_finishes - project.durations)
@@ -70,7 +69,7 @@ def _solve(session: Session, threads: int, bound: float, hard: bool) -> _Outcome
     """Builds the model and solves it. With `hard`, only schedules that are on time count."""
     left = session.seconds_left()
     try:
-        model = Model(session.project, session.weights, session.result(), hard, left)
+        model = Model(session.project, session.objective.weights, session.result(), hard, left)
     except OutOfTime:
         return _Outcome(bound)
     solver, submitter = cp_model.CpSolver(), _Submitter(session, model.starts)

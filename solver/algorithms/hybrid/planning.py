@@ -5,7 +5,6 @@ import math
 from solver.algorithms.session import Session
 from solver.kernels.searches.hybrid.loop import population_size, run_hybrid
 from solver.kernels.searches.hybrid.state import Hybrid, hybrid_for
-from solver.model.bounds import best_possible_score
 from solver.model.schedule import Result
 
 # Roughly how many activities are decoded in a second. It turns a time budget into schedules, to
@@ -21,7 +20,7 @@ def rough_schedules(session: Session) -> float:
 
 def evolve(session: Session, stops_at_optimum: bool = True) -> tuple[Result, Hybrid]:
     """Runs the genetic algorithm. Returns its result, and the population that it ended with."""
-    bound = best_possible_score(session.project, session.weights) if stops_at_optimum else math.inf
+    bound = session.objective.best_possible_score(session.project) if stops_at_optimum else math.inf
     members = population_size(session.network.size, rough_schedules(session))
     population = hybrid_for(session.project, session.search, members, bound)
     return session.run_kernel(run_hybrid, population), population

@@ -97,7 +97,8 @@ class _Stages:
         if not self._is_greedy:
             return plans
         rule = priorities(self._project, "edd").astype(float)
-        if session.weights or session.is_spent():  # justifying knows nothing of deadlines
+        # Justifying knows nothing of deadlines.
+        if session.objective.uses_milestones or session.is_spent():
             return [rule, *plans]
         blocks = min(max(int(_JUSTIFYING_SHARE * self._budget / WIDTH), 1), _MOST_JUSTIFYING_BLOCKS)
         return [candidates.justified(session, rule, blocks), rule, *plans]

@@ -18,7 +18,7 @@ from numba.extending import overload, overload_attribute, overload_method, regis
 from solver.errors import BudgetSpentError
 from solver.hosting.functions import compiled_metrics
 from solver.kernels.language.intrinsics import clock, exchange_atomically
-from solver.kernels.language.spans import Ints, as_array, as_constant, ints, part, zeros
+from solver.kernels.language.spans import Floats, Ints, as_array, as_constant, ints, part, zeros
 from solver.kernels.language.structs import Struct, StructType, stand_in
 from solver.kernels.language.user_code import next_uint64
 from solver.kernels.searches.building_blocks import (
@@ -37,6 +37,7 @@ from solver.model.metrics import TOO_MANY
 from solver.model.operators import CROSSOVERS, MOVES
 from solver.model.priorities import RuleName, priorities
 from solver.model.project import Project
+from solver.objectives.problem import ProblemDefinition
 from solver.support.validation import index_of
 
 _RULES = get_args(RuleName)
@@ -79,17 +80,18 @@ class _Project(Struct, kind_of_type=_ProjectType):
 class _Problem(Struct, kind_of_type=_ProblemType):
     project: _Project
     maximize: bool
+    flat_weights: Floats  # It is empty where Python has None.
     blocks: BuildingBlocks
     metrics: compiled_metrics.Metrics
     busy: Ints  # a lock, as a compiled search can have threads too
 
 
-def expose(problem: object, project: Project, blocks: BuildingBlocks) -> Struct:
+def expose(problem: object, definition: ProblemDefinition, blocks: BuildingBlocks) -> Struct:
     """Lets `problem` be passed to compiled code, for as long as the returned struct is kept."""
-    maximize = not blocks.search.goal.makespan
     struct = _Problem(
-        project=_tables(project),
-        maximize=maximize,
+        project=_tables(definition.scored_project),
+        maximize=definition.objective.maximize,
+        flat_weights=np.array(definition.objective.weights or (), np.float64),
         blocks=blocks,
         metrics=compiled_metrics.no_metrics(),
         busy=zeros(1),
@@ -131,7 +133,7 @@ _attribute(
 )
 _attribute(_ProblemType, "spent", lambda self: _progress(self))
 _attribute(_ProblemType, "seconds_left", lambda self: _seconds_left(self.blocks.search.effort))
-_attribute(_ProblemType, "weights", lambda self: _weights(self))
+_attribute(_ProblemType, "weights", lambda self: as_constant(self.flat_weights))
 
 
 @overload(len, strict=False)
@@ -148,14 +150,6 @@ def _row(rows: Any, index: Any) -> Any:
         return as_constant(part(rows.values, rows.starts[at], rows.starts[at + 1]))
 
     return row if isinstance(rows, _RowsType) and isinstance(index, types.Integer) else None
-
-
-@register_jitable
-def _weights(problem: Any) -> Any:
-    """The weights of F. Under the other objectives, where Python has None, the array is empty."""
-    search = problem.blocks.search
-    count = len(search.goal.weights) if problem.maximize and not search.simulate else 0
-    return as_constant(search.goal.weights)[:count]
 
 
 @register_jitable

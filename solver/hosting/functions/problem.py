@@ -18,7 +18,6 @@ from solver.model.operators import CROSSOVERS, MOVES
 from solver.model.priorities import priorities
 from solver.model.project import Project
 from solver.model.schedule import Schedule
-from solver.model.weights import Weights
 from solver.support.validation import index_of
 
 Order = NDArray[np.int64]
@@ -67,11 +66,11 @@ class Problem:
 
     @property
     def maximize(self) -> bool:
-        return self._session.weights is not None
+        return self._session.objective.maximize
 
     @property
-    def weights(self) -> Weights:
-        return None if self._session.uncertainty else self._session.weights
+    def weights(self) -> tuple[float, ...] | None:
+        return self._session.objective.weights
 
     @property
     def budget(self) -> dict[str, Any]:
@@ -168,7 +167,7 @@ class Problem:
 
     def priorities(self, rule: str) -> NDArray[np.int64]:
         """The keys of a priority rule, for `order_by`."""
-        return priorities(self._with_goal, rule)
+        return priorities(self._session.problem.scored_project, rule)
 
     def record(self, name: str | None = None, value: float | None = None, /, **more: float) -> None:
         """Keeps numbers with the run, as `record(restarts=3)` or `record("restarts", 3)`."""
@@ -178,19 +177,13 @@ class Problem:
             for metric in [*earlier, *named, *more.items()]:
                 metrics.record(self._session.metrics, *metric)
 
-    @cached_property
-    def _with_goal(self) -> Project:
-        """The project, without its milestones under makespan, where they play no part."""
-        project = self._session.project
-        return project if self.maximize else project.with_milestones(())
-
     def __getattr__(self, name: str) -> Any:
         """Sets up the compiled form on first need. numba asks for `_numba_type_` before a call."""
         if name != "_numba_type_":
             raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
         from solver.hosting.functions import compiled_problem
 
-        self._compiled = compiled_problem.expose(self, self._with_goal, self._blocks)
+        self._compiled = compiled_problem.expose(self, self._session.problem, self._blocks)
         return vars(self)[name]
 
     def _do(self, operation: int, operator: int = 0, seed: int = 0) -> float:

@@ -20,6 +20,8 @@ from solver.kernels.language import user_code
 from solver.model.budget import Budget
 from solver.model.project import Project
 from solver.model.schedule import Result
+from solver.objectives.makespan import Makespan
+from solver.objectives.problem import ProblemDefinition
 
 
 def run(
@@ -77,7 +79,9 @@ def run(
 def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> None:
     """Compiles a function under `@numba.njit` for the arguments that its runs will give it."""
     if is_jitted(function):
-        session = Session(Project([1], [[]], [], [[]]), None, Budget(schedules=1), 0)
+        session = Session(
+            ProblemDefinition(Project([1], [[]], [], [[]]), Makespan()), Budget(schedules=1), 0
+        )
         user_code.compile_for(function, Problem(session), np.random.default_rng(0), **params)
 
 

@@ -94,7 +94,7 @@ class Command(HostedAlgorithm):
 
         session.count_steps_as_schedules()
         keys, root = keys_in(self.command), store.new_folder()
-        project = session.project if session.weights else session.project.with_milestones(())
+        project = session.problem.scored_project
         own = slice(0, len(project.durations))
         if "instance_sm" in keys:  # the other two files then number the activities as it does
             project, own = writers.with_dummies(project)

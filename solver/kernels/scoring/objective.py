@@ -45,15 +45,33 @@ def _tails(project: Project, last: Sequence[list[int]]) -> Any:
 
 
 @lru_cache(maxsize=16)
-def goal_of(project: Project, weights: Sequence[float] | None) -> Goal:
-    """Builds a project's `Goal`. `weights` is None for makespan."""
-    everything = frozenset(range(len(project.durations)))
-    last = project.last_needed if weights else [graph.last_among(everything, project.successors)]
+def makespan_goal(project: Project) -> Goal:
+    """The goal of finishing everything as early as possible."""
+    last = graph.last_among(frozenset(range(len(project.durations))), project.successors)
+    return _goal(project, [last], makespan=True, deadlines=[0], works=[1], weights=[1])
+
+
+@lru_cache(maxsize=16)
+def milestones_goal(project: Project, weights: Sequence[float] | None = None) -> Goal:
+    """The goal of a high F. Without weights, all milestones count alike."""
+    deadlines = [milestone.deadline for milestone in project.milestones]
+    weights = weights or [1] * len(deadlines)
+    return _goal(project, project.last_needed, False, deadlines, project.works, weights)
+
+
+def _goal(
+    project: Project,
+    last: Sequence[list[int]],
+    makespan: bool,
+    deadlines: Sequence[int],
+    works: Sequence[int],
+    weights: Sequence[float],
+) -> Goal:
     return Goal(
-        makespan=not weights,
-        deadlines=ints([m.deadline for m in project.milestones] if weights else [0]),
-        works=np.array(project.works if weights else [1], np.float64),
-        weights=np.array(weights or [1], np.float64),
+        makespan=makespan,
+        deadlines=ints(deadlines),
+        works=np.array(works, np.float64),
+        weights=np.array(weights, np.float64),
         last=ints(chain.from_iterable(last)),
         last_start=ints(accumulate(map(len, last), initial=0)),
         tails=_tails(project, last),

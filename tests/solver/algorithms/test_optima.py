@@ -8,10 +8,11 @@ from hypothesis import given, settings
 
 from solver import Milestone, Project, add_milestones, read_project, solve
 from solver.errors import InputError, MilesweepWarning
-from solver.model.bounds import best_possible_score
+from solver.model.bounds import least_makespan
 from tests.support import plain
 from tests.support.data import j30_optima, psplib, public
 from tests.support.projects import SEEDS, SMALL, awkward, generated
+from tests.support.searches import definition
 
 needs_ortools = pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason="needs OR-Tools")
 
@@ -47,9 +48,9 @@ def test_hybrid_equals_enumeration_and_the_bound_holds(seed):
     result = solve(project, weights=weights, schedules=3000)
     assert (result.on_time, result.value) == (max(standings)[0], pytest.approx(max(standings)[1]))
     assert solve(project, objective="makespan", schedules=3000).value == makespan
-    assert -best_possible_score(project, None) <= makespan
-    resolved = tuple(weights or range(len(project.milestones), 0, -1))
-    assert best_possible_score(project, resolved) >= max(value for _, value in standings) - 1e-9
+    assert least_makespan(project) <= makespan
+    bound = definition(project, weights=weights).objective.best_possible_score(project)
+    assert bound >= max(value for _, value in standings) - 1e-9
 
 
 def test_hybrid_stops_at_a_proven_bound():

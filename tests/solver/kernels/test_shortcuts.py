@@ -7,13 +7,11 @@ import pytest
 from hypothesis import given, settings
 
 from runner.runs.checking import Checker
-from runner.runs.identity import ProblemDefinition
 from solver import add_milestones
 from solver.algorithms.session import Route
-from solver.api import with_goal
 from solver.model.operators import CROSSOVERS, MOVES, SELECTIONS
 from tests.support.projects import SEEDS, awkward, generated
-from tests.support.searches import run, untimed
+from tests.support.searches import definition, run, untimed
 
 CONFIGS = [
     ("random", {}),
@@ -27,8 +25,10 @@ ROUTES = [Route(*choice) for choice in itertools.product((True, False), repeat=2
 def _assert_routes_agree(project, algorithm, **arguments):
     results = [untimed(run(project, algorithm, route, **arguments)) for route in ROUTES]
     assert results == [results[0]] * len(ROUTES)
-    goal = with_goal(project, arguments.get("objective", "protection"), arguments.get("weights"))
-    assert Checker(ProblemDefinition(*goal)).fault(vars(results[0]), arguments["budget"]) is None
+    problem = definition(
+        project, arguments.get("objective", "protection"), arguments.get("weights")
+    )
+    assert Checker(problem).fault(vars(results[0]), arguments["budget"]) is None
     return results[0]
 
 

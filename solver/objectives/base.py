@@ -1,0 +1,122 @@
+"""What every objective states about itself. No other code asks which objective it has.
+
+Objectives import their kernels inside their methods, because numba is slow to import.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solver.errors import InputError
+from solver.model.project import Project
+from solver.model.uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from solver.kernels.scoring.objective import Goal
+
+# A schedule's `starts`, `makespan`, `deadlines`, `completions`, `protections` and `on_time`.
+Measures = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Objective:
+    """An objective with its settings, such as the weights of F.
+
+    A *value* is what users see. A *score* is the value with the sign that makes higher better.
+    """
+
+    name: ClassVar[str]
+    maximize: ClassVar[bool]
+    # Whether a project's milestones are part of the problem. A project with none then gets some.
+    uses_milestones: ClassVar[bool] = True
+    # Whether every schedule that is on time outranks every late one, whatever their values.
+    ranks_on_time_first: ClassVar[bool] = False
+    # Whether durations are random, so that a solution is a list and its value is simulated.
+    is_uncertain: ClassVar[bool] = False
+    takes_weights: ClassVar[bool] = False
+    default_schedules: ClassVar[int] = 20_000
+    # The columns of a run, such as `critical_path`, that the summary measures its value against.
+    references: ClassVar[tuple[str, ...]] = ()
+    # The summary's column for the mean value, if values of different instances can be averaged.
+    mean_column: ClassVar[str | None] = None
+    # How a value is printed. None means that the value is the makespan, which is shown anyway.
+    value_format: ClassVar[str | None] = ".6g"
+
+    @property
+    def weights(self) -> tuple[float, ...] | None:
+        """The weights of F, if F is the value."""
+        return None
+
+    @property
+    def uncertainty(self) -> Uncertainty | None:
+        """The stress test that gives a run its value, if durations are random."""
+        return None
+
+    def with_weights(self, weights: Any) -> Self:
+        """A copy with the weights that a user gave. None asks for the default."""
+        if weights is not None:
+            raise InputError("weights belong to the protection objective; remove them")
+        return self
+
+    def under(self, uncertainty: Uncertainty | None) -> Self:
+        """A copy under this uncertainty, which is None unless the objective `is_uncertain`."""
+        return self
+
+    def fitted_to(self, project: Project) -> Self:
+        """A copy whose settings are complete for a project, which has its milestones by now."""
+        return self
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What the objective adds to a problem's text, and so to the id of each of its runs."""
+        return {"objective": self.name}
+
+    @classmethod
+    def from_identity(cls, identity: Mapping[str, Any]) -> Self:
+        """The objective that has this `identity`."""
+        return cls()
+
+    @property
+    def planned(self) -> "Objective":
+        """What to optimise when every activity takes its planned duration."""
+        return self
+
+    def goal(self, project: Project) -> "Goal":
+        """The objective as the kernels read it."""
+        raise NotImplementedError
+
+    def value(self, project: Project, measures: Measures) -> float:
+        """A schedule's value, computed without the kernels. Every row is checked against it."""
+        raise NotImplementedError
+
+    @property
+    def rounding_error(self) -> float:
+        """By how much the kernels' value may differ from `value` where terms cancel out."""
+        return 0.0
+
+    def best_possible_score(self, project: Project) -> float:
+        """A score that no schedule can beat."""
+        return math.inf
+
+    def score(self, value: Any) -> Any:
+        """Turns values into scores, or scores back into values."""
+        return value if self.maximize else 0.0 - value
+
+    def standing(self, value: Any, on_time: Any) -> tuple[Any, Any]:
+        """The key by which runs on one instance are ranked, for one run or for arrays of them.
+
+        Its first part is False for a run that lateness puts behind all punctual ones. Its second
+        is the score. The larger key is the better run.
+        """
+        return on_time | (not self.ranks_on_time_first), self.score(value)
+
+    def shortfall(self, value: ArrayLike, best: ArrayLike) -> NDArray[np.float64]:
+        """How far values that differ from the best fall short of it: in % of it, at most 100."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(
+                np.minimum(100 * np.abs(np.subtract(best, value)) / np.abs(best), 100)
+            )

@@ -1,0 +1,26 @@
+"""`expected-makespan`: the mean makespan over the scenarios."""
+
+from dataclasses import dataclass
+
+from solver.model.uncertainty import StressOutcome
+from solver.objectives.base import Objective
+from solver.objectives.makespan import Makespan
+from solver.objectives.uncertain import UncertainObjective
+
+
+@dataclass(frozen=True)
+class ExpectedMakespan(UncertainObjective):
+    """An algorithm that can only plan optimises the makespan in its place."""
+
+    name = "expected-makespan"
+    maximize = False
+    uses_milestones = False
+    references = ("critical_path",)
+    value_format = ".2f"
+
+    @property
+    def planned(self) -> Objective:
+        return Makespan()
+
+    def measure(self, outcome: StressOutcome) -> float:
+        return outcome.mean_makespan

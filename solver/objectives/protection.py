@@ -1,0 +1,86 @@
+"""`protection`: the paper's F, a weighted sum of the milestones' protections, the worst first."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+from solver.errors import InputError
+from solver.model.bounds import least_completions
+from solver.model.project import Project
+from solver.objectives.base import Measures, Objective
+from solver.support.validation import plain
+
+if TYPE_CHECKING:
+    from solver.kernels.scoring.objective import Goal
+
+
+@dataclass(frozen=True)
+class Protection(Objective):
+    """F with its weights. Until it is fitted to a project, None stands for the default weights."""
+
+    name = "protection"
+    maximize = True
+    ranks_on_time_first = True
+    takes_weights = True
+    value_format = ".6f"
+
+    weights: tuple[float, ...] | None = None
+
+    def with_weights(self, weights: Any) -> Self:
+        if weights is None:
+            return type(self)()
+        try:
+            numbers = tuple(weight + 0.0 for weight in plain(weights))
+        except (TypeError, OverflowError):
+            raise InputError(f"weights must be a list of numbers, not {weights!r}") from None
+        is_ordered = list(numbers) == sorted(numbers, reverse=True)
+        if not is_ordered or not all(math.isfinite(w) and 0 <= w <= 1e100 for w in numbers):
+            raise InputError(
+                f"weights {list(numbers)} must be finite, non-negative and non-increasing; "
+                "put the largest first"
+            )
+        return type(self)(numbers)
+
+    def fitted_to(self, project: Project) -> Self:
+        milestones = len(project.milestones)
+        if self.weights is None:
+            return type(self)(tuple(float(weight) for weight in range(milestones, 0, -1)))
+        if len(self.weights) != milestones:
+            raise InputError(
+                f"there are {len(self.weights)} weights for {milestones} milestones; "
+                "give one for each"
+            )
+        return self
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {"weights": self.weights}
+
+    @classmethod
+    def from_identity(cls, identity: Mapping[str, Any]) -> Self:
+        return cls(tuple(identity["weights"]))
+
+    def goal(self, project: Project) -> "Goal":
+        from solver.kernels.scoring.objective import milestones_goal
+
+        return milestones_goal(project, self.weights)
+
+    def value(self, project: Project, measures: Measures) -> float:
+        return self._weighted_sum(measures["protections"])
+
+    @property
+    def rounding_error(self) -> float:
+        return 1e-12 * sum(self.weights or ())
+
+    def best_possible_score(self, project: Project) -> float:
+        """F if every milestone met its earliest completion."""
+        milestones = zip(project.milestones, least_completions(project), project.works, strict=True)
+        return self._weighted_sum((m.deadline - least) / work for m, least, work in milestones)
+
+    def _weighted_sum(self, protections: Iterable[float]) -> float:
+        """F, added up in the same order as in the kernels, so that the two sums compare equal."""
+        total = 0.0
+        for weight, protection in zip(self.weights or (), sorted(protections), strict=True):
+            total += weight * protection
+        return total

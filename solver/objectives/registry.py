@@ -1,0 +1,37 @@
+"""The built-in objectives, by the names that users give."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from solver.errors import InputError
+from solver.objectives.base import Objective
+from solver.objectives.chance import Chance
+from solver.objectives.expected_makespan import ExpectedMakespan
+from solver.objectives.makespan import Makespan
+from solver.objectives.protection import Protection
+from solver.support.validation import unknown
+
+_ALL: list[type[Objective]] = [Protection, Makespan, Chance, ExpectedMakespan]
+OBJECTIVES = {objective.name: objective for objective in _ALL}
+
+
+def named(name: object) -> Objective:
+    """The built-in objective of this name, with its default settings."""
+    if not isinstance(name, str) or name not in OBJECTIVES:
+        raise InputError(unknown("objective", name, list(OBJECTIVES)))
+    return OBJECTIVES[name]()
+
+
+def from_identity(identity: Mapping[str, Any]) -> Objective:
+    """The objective of a stored problem.
+
+    The first four objectives were released with no name in their identity, and run ids must not
+    change. Their settings tell them apart.
+    """
+    if "objective" in identity:
+        kind = OBJECTIVES[identity["objective"]]
+    elif "uncertainty" in identity:
+        kind = Chance if identity["weights"] else ExpectedMakespan
+    else:
+        kind = Protection if identity["weights"] else Makespan
+    return kind.from_identity(identity)

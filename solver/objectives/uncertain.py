@@ -1,0 +1,55 @@
+"""What the objectives under uncertainty have in common."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+from solver.model.project import Project
+from solver.model.uncertainty import StressOutcome, Uncertainty
+from solver.objectives.base import Objective
+
+if TYPE_CHECKING:
+    from solver.kernels.scoring.objective import Goal
+
+
+@dataclass(frozen=True)
+class UncertainObjective(Objective):
+    """An objective whose value is a measure of the stress test, taken after the search.
+
+    A schedule alone does not give that value, so `tested_value` stands in for `value`.
+    """
+
+    is_uncertain = True
+    default_schedules = 2_000_000  # Every simulated scenario counts as a schedule.
+
+    test: Uncertainty = field(default_factory=Uncertainty.model_construct)
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        return self.test
+
+    def under(self, uncertainty: Uncertainty | None) -> Self:
+        return replace(self, test=uncertainty or self.test)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return self.planned.identity | {"uncertainty": self.test.model_dump()}
+
+    @classmethod
+    def from_identity(cls, identity: Mapping[str, Any]) -> Self:
+        return cls(Uncertainty(**identity["uncertainty"]))
+
+    def goal(self, project: Project) -> "Goal":
+        return self.planned.goal(project)
+
+    def tested_value(
+        self, project: Project, starts: Sequence[int], order: Sequence[int] | None
+    ) -> float:
+        """Carries a list out in the test scenarios, and returns its value."""
+        from solver.simulation import outcome_of
+
+        return self.measure(outcome_of(project, starts, order, self.test))
+
+    def measure(self, outcome: StressOutcome) -> float:
+        """Picks the value from the stress test's measures."""
+        raise NotImplementedError
