@@ -1,0 +1,86 @@
+"""Which candidates to try next. This module is imported late, as SciPy is slow to import."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy.stats import qmc
+from threadpoolctl import ThreadpoolController
+
+from runner.arrays import Floats, Ints
+from runner.tuning.model import Model
+from runner.tuning.space import Candidate, Choice, Space, key_of
+
+PARENTS = 40  # the best candidates so far, of which variations are made
+VARIATIONS = 400
+RANDOM_POINTS = 100
+STEP = 0.15  # the standard deviation of a variation, as a share of the range
+CHANGED_CHOICES = 0.25  # the share of a variation's choices that are drawn anew
+SPREAD = 1.5  # the model's uncertainty is widened, as it is too sure of what it has not tried
+# In a space of few candidates, a round takes this share of them, and so gives the best more runs.
+SHARE_OF_FEW = 1 / 3
+FEWEST = 4
+_SOBOL_BITS = 8
+
+# More threads would take the workers' cores, and their sums round differently.
+_one_thread = ThreadpoolController().wrap(limits=1, user_api="blas")
+
+
+def spread_out(space: Space, count: int, seed: int, part: int) -> list[Candidate]:
+    """Up to `count` candidates that cover the space evenly. Each `part` fills the gaps so far."""
+    sobol = qmc.Sobol(len(space.parameters), rng=np.random.default_rng(seed))
+    points = space.snapped(sobol.random_base2(_SOBOL_BITS))[part * count :]
+    return _distinct(space, points, count)
+
+
+class Evidence:
+    """The candidates that have been run, with what the model makes of their ranks."""
+
+    @_one_thread
+    def __init__(
+        self, space: Space, candidates: Sequence[Candidate], ranks: Floats, runs: Ints, rounds: Ints
+    ) -> None:
+        self._space, self._candidates = space, candidates
+        self._model = Model(space, space.points(candidates), ranks, runs, rounds)
+        # Rounding lets candidates that are equal to the model keep their order.
+        self._best_first = np.argsort(self._model.means.round(9), kind="stable")
+
+    def best(self, count: int) -> list[Candidate]:
+        """Up to `count` of the candidates, the most promising first."""
+        ranked = (self._candidates[index] for index in self._best_first)
+        return list({key_of(candidate): candidate for candidate in ranked}.values())[:count]
+
+    @_one_thread
+    def worth_trying(self, count: int, rng: np.random.Generator) -> list[Candidate]:
+        """Up to `count` candidates, each the best in one plausible draw (Thompson sampling)."""
+        pool = self._pool(rng)
+        count = min(count, len(pool), max(FEWEST, int(len(pool) * SHARE_OF_FEW)))
+        chosen: list[int] = []
+        for draw in self._model.draws(pool, count, SPREAD, rng):
+            draw[chosen] = np.inf
+            chosen.append(int(draw.argmin()))
+        return _distinct(self._space, pool[chosen], count)
+
+    def _pool(self, rng: np.random.Generator) -> Floats:
+        """Distinct points to choose from: variations of the best so far, and random ones."""
+        parents = self._model.points[rng.choice(self._best_first[:PARENTS], VARIATIONS)]
+        fresh = rng.random(parents.shape)
+        is_choice = [isinstance(parameter, Choice) for parameter in self._space.parameters]
+        varied = np.where(
+            is_choice,
+            np.where(rng.random(parents.shape) < CHANGED_CHOICES, fresh, parents),
+            np.clip(parents + STEP * rng.standard_normal(parents.shape), 0, 1),
+        )
+        varied = np.where(np.isnan(varied), fresh, varied)
+        anywhere = rng.random((RANDOM_POINTS, len(is_choice)))
+        points = self._space.snapped(np.vstack([varied, anywhere]))
+        return points[np.sort(np.unique(np.nan_to_num(points, nan=-1), True, axis=0)[1])]
+
+
+def _distinct(space: Space, points: Iterable[Floats], count: int) -> list[Candidate]:
+    """The first `count` different candidates at these points."""
+    candidates: dict[str, Candidate] = {}
+    for candidate in map(space.candidate, points):
+        candidates[key_of(candidate)] = candidate
+        if len(candidates) == count:
+            break
+    return list(candidates.values())

@@ -1,0 +1,191 @@
+"""How a tuning spends its runs: rounds of search, and then two rounds among a few finalists.
+
+A *case* is an instance with a seed, and has a number. Only runs on one case are ever compared.
+The tuner keeps no state: the next round follows from the earlier ones and their *costs*. Those are
+a number for each run, of which only the order matters. Lower is better, and a failure is infinite.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from runner.arrays import Floats
+from runner.tuning.space import Candidate, Space, key_of
+
+if TYPE_CHECKING:
+    from runner.tuning.proposals import Evidence
+
+# Part of a tuning's identity. Raise it whenever a change alters the candidates or the cases.
+REVISION = 1
+FEWEST_RUNS = 20
+UNTUNED: Candidate = {}  # the candidate that leaves every parameter at its default
+
+MOST_CANDIDATES = 32  # in a round
+FEWEST_CANDIDATES = 6  # fewer ranks say too little
+# The model's cost grows with the cube of the candidates, so more runs give each one more cases.
+MOST_ROUNDS = 30
+FEWEST_ROUNDS = 16  # a small tuning has smaller rounds, so that the model is still asked often
+# A round is proposed while the one before it runs, so that no worker waits for the model.
+ROUNDS_AT_ONCE = 2
+FINAL_SHARE = 0.1
+FINALISTS = 4  # beside the untuned configuration
+_FINAL_ROUNDS = 2
+
+
+class Round(BaseModel):
+    """Candidates that meet the same cases. They all run on one case before any runs on the next."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    candidates: list[Candidate]
+    first_case: int
+    runs: int  # the last case may have too few for all candidates
+    is_final: bool = False
+    favourite: Candidate | None = None  # the best candidate when the round was proposed
+
+    @property
+    def cases(self) -> range:
+        return range(self.first_case, self.first_case + math.ceil(self.runs / len(self.candidates)))
+
+    def trials(self) -> list[tuple[int, int]]:
+        """Each run's candidate, as an index, and its case."""
+        count = len(self.candidates)
+        return [(run % count, self.first_case + run // count) for run in range(self.runs)]
+
+    def by_case(self, costs: Floats) -> Floats:
+        """The costs with a row for each case and a column for each candidate. A gap is NaN."""
+        table = np.full(len(self.cases) * len(self.candidates), np.nan)
+        table[: self.runs] = costs
+        return table.reshape(len(self.cases), -1)
+
+
+@dataclass(frozen=True)
+class Tuner:
+    """Finds the best candidate of a space in exactly `runs` runs."""
+
+    space: Space
+    runs: int
+    seed: int
+    has_untuned: bool = False
+
+    @cached_property
+    def _search_runs(self) -> list[int]:
+        """The runs of each round before the final ones."""
+        total = self.runs - max(2 * (FINALISTS + 1), round(self.runs * FINAL_SHARE))
+        size = min(max(total // FEWEST_ROUNDS, FEWEST_CANDIDATES), MOST_CANDIDATES)
+        count = min(math.ceil(total / size), MOST_ROUNDS)
+        return [(total + number) // count for number in range(count)]
+
+    @property
+    def round_count(self) -> int:
+        return len(self._search_runs) + _FINAL_ROUNDS
+
+    def rounds_needed(self, number: int) -> int:
+        """How many rounds must be finished before the round of this number can be proposed."""
+        return max(0, number + 1 - ROUNDS_AT_ONCE) if number < len(self._search_runs) else number
+
+    def next_round(self, rounds: Sequence[Round], costs: Sequence[Floats]) -> Round | None:
+        """The round after `rounds`, given the costs of the first of them that are finished.
+
+        It is None if more must finish first, or if there is no further round. The round is the
+        same however many more than it needs are finished.
+        """
+        number, needed = len(rounds), self.rounds_needed(len(rounds))
+        if number == self.round_count or len(costs) < needed:
+            return None
+        first_case = rounds[-1].cases.stop if rounds else 0
+        if number < len(self._search_runs):
+            return self._search_round(number, first_case, rounds[:needed], costs[:needed])
+        runs = self.runs - sum(earlier.runs for earlier in rounds)
+        if rounds[-1].is_final:
+            finalists = _ranked(rounds, costs)[:2]
+            favourite = finalists[0]
+        else:
+            best = self._evidence(rounds, costs).best(FINALISTS)
+            finalists, favourite = best + [UNTUNED] * self.has_untuned, best[0]
+            runs = runs // 2 // len(finalists) * len(finalists)
+        return Round(
+            candidates=finalists,
+            first_case=first_case,
+            runs=runs,
+            is_final=True,
+            favourite=favourite,
+        )
+
+    def winner(self, rounds: Sequence[Round], costs: Sequence[Floats]) -> Candidate | None:
+        """The winner, once every round is finished."""
+        return _ranked(rounds, costs)[0] if len(costs) == self.round_count else None
+
+    def _search_round(
+        self, number: int, first_case: int, finished: Sequence[Round], costs: Sequence[Floats]
+    ) -> Round:
+        from runner.tuning.proposals import spread_out
+
+        runs, favourite = self._search_runs[number], None
+        count = runs // math.ceil(runs / MOST_CANDIDATES)
+        if finished:
+            evidence, rng = self._evidence(finished, costs), self._random(1, number)
+            candidates, favourite = evidence.worth_trying(count, rng), evidence.best(1)[0]
+        else:
+            candidates = spread_out(self.space, count, self.seed, number)
+        return Round(candidates=candidates, first_case=first_case, runs=runs, favourite=favourite)
+
+    def _evidence(self, rounds: Sequence[Round], costs: Sequence[Floats]) -> "Evidence":
+        from runner.tuning.proposals import Evidence
+
+        tables = [_scaled_ranks(r.by_case(c)) for r, c in zip(rounds, costs, strict=True)]
+        return Evidence(
+            self.space,
+            [candidate for each in rounds for candidate in each.candidates],
+            ranks=np.concatenate([np.nanmean(table, axis=0) for table in tables]),
+            runs=np.concatenate([np.isfinite(table).sum(axis=0) for table in tables]),
+            rounds=np.repeat(np.arange(len(rounds)), [len(each.candidates) for each in rounds]),
+        )
+
+    def _random(self, *purpose: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=purpose))
+
+    def cases(self, instances: int) -> list[tuple[int, int]]:
+        """Each case's instance, as an index, and its seed.
+
+        Every instance has a turn before any has a second one, and no seed comes twice.
+        """
+        rng = self._random(0)
+        first_seed = int(rng.integers(2**20, 2**30))  # so that a program can read it as an int
+        turns = [rng.permutation(instances) for _ in range(math.ceil(self.runs / instances))]
+        return [(at, first_seed + case) for case, at in enumerate(np.concatenate(turns).tolist())]
+
+
+def ranks_by_case(table: Floats) -> Floats:
+    """The rank of each cost in its row, from 1. Equal costs share a rank, and a gap stays NaN."""
+    before = (table[:, :, None] > table[:, None, :]).sum(axis=2)
+    equal = (table[:, :, None] == table[:, None, :]).sum(axis=2)
+    return np.where(np.isnan(table), np.nan, before + (equal + 1) / 2)
+
+
+def _scaled_ranks(table: Floats) -> Floats:
+    """The same with mean 0 in each row, and with variance 1 where no two are equal."""
+    counts = (~np.isnan(table)).sum(axis=1, keepdims=True)
+    deviations = np.sqrt(np.maximum(counts**2 - 1, 1) / 12)
+    return np.asarray((ranks_by_case(table) - (counts + 1) / 2) / deviations)
+
+
+def _ranked(rounds: Sequence[Round], costs: Sequence[Floats]) -> list[Candidate]:
+    """The last round's candidates, best first, by their ranks on all cases of the final rounds."""
+    remaining = rounds[-1].candidates
+    tables = []
+    for each, own_costs in zip(rounds, costs, strict=True):
+        if each.is_final:
+            keys = [key_of(candidate) for candidate in each.candidates]
+            columns = [keys.index(key_of(candidate)) for candidate in remaining]
+            tables.append(each.by_case(own_costs)[:, columns])
+    table = np.vstack(tables)
+    sums = ranks_by_case(table[~np.isnan(table).any(axis=1)]).sum(axis=0)
+    # A tie is no reason to change the defaults.
+    order = sorted(range(len(remaining)), key=lambda at: (sums[at], remaining[at] != UNTUNED))
+    return [remaining[at] for at in order]
