@@ -1,6 +1,7 @@
 """Which candidates to try next. This module is imported late, as SciPy is slow to import."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.stats import qmc
@@ -22,7 +23,7 @@ FEWEST = 4
 _SOBOL_BITS = 8
 
 # More threads would take the workers' cores, and their sums round differently.
-_one_thread = ThreadpoolController().wrap(limits=1, user_api="blas")
+_one_thread = partial(ThreadpoolController().limit, limits=1, user_api="blas")
 
 
 def spread_out(space: Space, count: int, seed: int, part: int) -> list[Candidate]:
@@ -35,12 +36,12 @@ def spread_out(space: Space, count: int, seed: int, part: int) -> list[Candidate
 class Evidence:
     """The candidates that have been run, with what the model makes of their ranks."""
 
-    @_one_thread
     def __init__(
         self, space: Space, candidates: Sequence[Candidate], ranks: Floats, runs: Ints, rounds: Ints
     ) -> None:
         self._space, self._candidates = space, candidates
-        self._model = Model(space, space.points(candidates), ranks, runs, rounds)
+        with _one_thread():
+            self._model = Model(space, space.points(candidates), ranks, runs, rounds)
         # Rounding lets candidates that are equal to the model keep their order.
         self._best_first = np.argsort(self._model.means.round(9), kind="stable")
 
@@ -49,13 +50,14 @@ class Evidence:
         ranked = (self._candidates[index] for index in self._best_first)
         return list({key_of(candidate): candidate for candidate in ranked}.values())[:count]
 
-    @_one_thread
     def worth_trying(self, count: int, rng: np.random.Generator) -> list[Candidate]:
         """Up to `count` candidates, each the best in one plausible draw (Thompson sampling)."""
         pool = self._pool(rng)
         count = min(count, len(pool), max(FEWEST, int(len(pool) * SHARE_OF_FEW)))
         chosen: list[int] = []
-        for draw in self._model.draws(pool, count, SPREAD, rng):
+        with _one_thread():
+            draws = self._model.draws(pool, count, SPREAD, rng)
+        for draw in draws:
             draw[chosen] = np.inf
             chosen.append(int(draw.argmin()))
         return _distinct(self._space, pool[chosen], count)
