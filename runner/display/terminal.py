@@ -1,5 +1,6 @@
 """Messages and progress, on stderr."""
 
+import html
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -59,8 +60,10 @@ class SweepProgress:
     The bar shows the share of the time that has passed, going by `seconds_left`.
     """
 
-    def __init__(self, runs: int, seconds_left: Callable[[], float]) -> None:
-        self._runs, self._seconds_left = runs, seconds_left
+    def __init__(
+        self, runs: int, seconds_left: Callable[[], float], remark: Callable[[], str]
+    ) -> None:
+        self._runs, self._seconds_left, self._remark = runs, seconds_left, remark
         self._runs_done, self._workers = 0, 0
         self._began: float | None = None
         self._shown = time.monotonic()
@@ -74,7 +77,7 @@ class SweepProgress:
                 self._bundle(), raw=True, display_id=True
             )
         elif console.is_terminal:
-            columns = BarColumn(), TextColumn("{task.description}")
+            columns = BarColumn(), TextColumn("{task.description}", markup=False)
             self._bar = Progress(
                 *columns, console=console, refresh_per_second=4, redirect_stdout=False
             )
@@ -87,10 +90,11 @@ class SweepProgress:
         if self._bar:
             self._bar.stop()
 
-    def update(self, runs: int, workers: int) -> None:
+    def update(self, finished: int, runs: int, workers: int) -> None:
+        """Counts the runs just finished. `runs` is how many there are to be in all."""
         now = time.monotonic()
-        self._runs_done += runs
-        self._workers = workers
+        self._runs_done += finished
+        self._runs, self._workers = runs, workers
         if self._began is None and workers:
             self._began = now
         if now - self._shown > (
@@ -110,7 +114,7 @@ class SweepProgress:
     def _bundle(self) -> dict[str, str]:
         """The progress in the forms that a notebook can show."""
         bar = f'<progress value="{self._share_done()}" max="1"></progress>'
-        return {"text/plain": self._status(), "text/html": f"{bar} {self._status()}"}
+        return {"text/plain": self._status(), "text/html": f"{bar} {html.escape(self._status())}"}
 
     def _share_done(self) -> float:
         if self._began is None or not 0 < self._runs_done < self._runs:
@@ -125,7 +129,6 @@ class SweepProgress:
         elapsed = time.monotonic() - self._began
         if not 0 < self._runs_done < self._runs:
             return f"{status} in {timedelta(seconds=round(elapsed))}"
-        left = self._seconds_left()
-        return (
-            f"{status} on {plural(self._workers, 'worker')}, {timedelta(seconds=round(left))} left"
-        )
+        left = timedelta(seconds=round(self._seconds_left()))
+        status = f"{status} on {plural(self._workers, 'worker')}, {left} left"
+        return f"{status}; {printable_lines(remark)}" if (remark := self._remark()) else status

@@ -59,12 +59,22 @@ class Backlog:
         self._suspects: set[int] = set()
         self._hopeless: set[int] = set()  # jobs of which a run has failed wherever it was tried
         self._times = RunTimes(work.jobs)
-        self.unsettled = self.waiting = len(runs)
+        self.unsettled = self.waiting = 0
+        self.add(runs)
+        cores = {key.needs.cores for key in self._queues}
+        self.all_needs = [needs for needs in work.needs() if needs.cores in cores]
+
+    def add(self, runs: Ints) -> None:
+        """Queues new runs behind those that wait."""
+        if not len(runs):
+            return
+        self.unsettled += len(runs)
+        self.waiting += len(runs)
         for needs in dict.fromkeys(self._needs):
-            own = runs[np.array([other == needs for other in self._needs])[work.job_of[runs]]]
+            own = runs[np.array([other == needs for other in self._needs])[self._work.job_of[runs]]]
             if len(own):
-                self._queues[_QueueKey(needs)] = array("q", own[::-1].astype(np.int64).tobytes())
-        self.all_needs = [key.needs for key in self._queues]
+                stack = self._queues.setdefault(_QueueKey(needs), array("q"))
+                stack[:0] = array("q", own[::-1].astype(np.int64).tobytes())
 
     def has_work_for(self, node: str) -> bool:
         return any(self._may_take(node, key) for key in self._queues)

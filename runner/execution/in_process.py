@@ -5,11 +5,9 @@ from collections.abc import Generator
 from concurrent.futures import Future
 from functools import cache
 
-import numpy as np
-
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
-from runner.execution.work import SetUp, Shard, ShardResult, Update, Work
+from runner.execution.work import Intake, SetUp, Shard, ShardResult, Update, Work
 from runner.execution.worker import Worker
 from runner.runs.jobs import Job
 from solver.errors import warn
@@ -25,7 +23,8 @@ def execute(work: Work) -> Generator[Update, None, None]:
     if work.run_timeout:
         warn("run_timeout is not enforced with 0 workers: there is no process to end")
     nodes = NodeHealth(hosts={_HERE: socket.gethostname()}, present={_HERE})
-    backlog = Backlog(work, np.delete(np.arange(len(work)), work.done), nodes)
+    intake = Intake(work)
+    backlog = Backlog(work, intake.take(), nodes)
     worker, known, untold = Worker(), set[int](), [SetUp.here()]
     helping = _Helping(work, backlog)
     yield Update(workers=1)
@@ -42,6 +41,8 @@ def execute(work: Work) -> Generator[Update, None, None]:
         if update.rows:
             update.set_ups, untold = untold, []
         yield update
+        if len(work) > intake.seen:
+            backlog.add(intake.take())
 
 
 class _Helping:
@@ -59,11 +60,13 @@ class _Helping:
         answer, backlog = self._answer, self._backlog
         if not answer or (backlog.waiting and not answer.done()):
             return
-        runs, self._runs, self._answer = self._runs, [], None
+        runs, self._runs = self._runs, []
         if answer.exception():
+            self._answer = None
             backlog.hand_back(runs)
             return
-        if result := answer.result():
+        # A helper that got no shard last time keeps its old answer, and is offered one again.
+        if runs and (result := answer.result()):
             backlog.settle(_HERE, runs, result, update)
         if assignment := backlog.assign(_HERE, workers=_HELPERS_SHARE):
             self._runs = assignment.runs

@@ -15,6 +15,7 @@ from runner.runs.jobs import Job
 from runner.runs.machines import Machine, this_machine
 from runner.versions import versions
 from solver.support.file_sets import File
+from solver.support.needs import Needs
 
 # A problem's text, a job's number and its argument. Pickle sends a repeated text only once.
 Shard = list[tuple[str, int, object]]
@@ -31,11 +32,21 @@ class SetUp(NamedTuple):
         return cls(versions(), this_machine(socket.gethostname()))
 
 
-@dataclass(frozen=True)
+class FurtherRuns(NamedTuple):
+    """Runs to add to some work, and what is to come after them. `Work` explains the fields."""
+
+    job_of: Ints
+    problem_of: Ints
+    argument_of: NDArray[np.generic]
+    to_come: dict[int, int]
+
+
+@dataclass
 class Work:
     """The runs to compute, numbered from 0.
 
-    Each does one job, with one argument, to one problem.
+    Each does one job, with one argument, to one problem. While runs are `to_come`, the reader of
+    the updates may `add` some after each update, and the workers are kept for them.
     """
 
     jobs: Sequence[Job]
@@ -43,13 +54,30 @@ class Work:
     sizes: Ints  # of each problem, in activities
     job_of: Ints  # these three have an entry for each run
     problem_of: Ints
-    argument_of: NDArray[np.generic]  # a seed, or a schedule to test
+    argument_of: NDArray[np.generic]  # such as a seed, or a schedule to test
     run_timeout: float | None = None
     workers: int | None = None  # at most; None for one on every core
     done: list[int] = field(default_factory=list)  # runs to pass over
+    to_come: dict[int, int] = field(default_factory=dict)  # at most so many more runs, by job
 
     def __len__(self) -> int:
         return len(self.job_of)
+
+    @property
+    def most_runs(self) -> int:
+        """How many runs there may be in the end."""
+        return len(self) + sum(self.to_come.values())
+
+    def add(self, further: FurtherRuns) -> None:
+        self.job_of = np.concatenate([self.job_of, further.job_of])
+        self.problem_of = np.concatenate([self.problem_of, further.problem_of])
+        self.argument_of = np.concatenate([self.argument_of, further.argument_of])
+        self.to_come = {job: count for job, count in further.to_come.items() if count}
+
+    def since(self, first: int) -> FurtherRuns:
+        """What a copy of the work lacks, if it has only the runs before this one."""
+        tails = self.job_of[first:], self.problem_of[first:], self.argument_of[first:]
+        return FurtherRuns(*tails, self.to_come)
 
     @property
     def is_built_in(self) -> bool:
@@ -78,9 +106,30 @@ class Work:
 
     def cores(self) -> list[int]:
         """Each number of cores that some run needs."""
-        return sorted(
-            {self.jobs[job].needs.cores for job in set(np.delete(self.job_of, self.done).tolist())}
-        )
+        return sorted({needs.cores for needs in self.needs()})
+
+    def needs(self) -> list[Needs]:
+        """What the runs need of a node, those to come included."""
+        jobs = {*np.unique(np.delete(self.job_of, self.done)).tolist(), *self.to_come}
+        return list(dict.fromkeys(self.jobs[job].needs for job in sorted(jobs)))
+
+
+class Intake:
+    """Hands over each run of some work once, as the work grows."""
+
+    def __init__(self, work: Work, cores: int | None = None) -> None:
+        """With `cores`, it takes only the runs that need so many."""
+        self._work, self.seen = work, 0
+        self._takes_job = np.array([cores in (None, job.needs.cores) for job in work.jobs])
+
+    def waiting(self) -> Ints:
+        """The runs that `take` would give now."""
+        runs = self.seen + np.flatnonzero(self._takes_job[self._work.job_of[self.seen :]])
+        return np.setdiff1d(runs, self._work.done) if self._work.done and not self.seen else runs
+
+    def take(self) -> Ints:
+        runs, self.seen = self.waiting(), len(self._work)
+        return runs
 
 
 @dataclass

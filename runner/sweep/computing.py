@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from runner.display.terminal import SweepProgress, say
 from runner.errors import RayDidNotStart
 from runner.execution import environment, in_process
 from runner.execution.on_ray import cluster
-from runner.execution.timing import RunTimes
 from runner.execution.work import Update, Work
 from runner.runs.logs import without_log
 from runner.store.writer import JournalWriter
@@ -61,9 +59,10 @@ def _here_while_brief(work: Work) -> Generator[Update, None, None]:
     for update in in_process.execute(work):
         done += [*update.done, *update.failures]
         yield update
-        spent, left = time.monotonic() - began, len(work) - len(done)
+        spent, left = time.monotonic() - began, work.most_runs - len(done)
         if spent > 1 and spent * left > 2 * _RAY_START_SECONDS * max(1, len(done)):
-            yield from _on_ray_if_it_starts(replace(work, done=done))
+            work.done = done
+            yield from _on_ray_if_it_starts(work)
             return
 
 
@@ -85,20 +84,22 @@ def compute(
     describe: Callable[[int], str],
     listen: Callable[[Update], None],
     already_said: Iterable[str] = (),
+    remark: Callable[[], str] = lambda: "",
 ) -> None:
     """Computes the work and journals its rows, with progress and warnings.
 
-    `describe` names a run, and `listen` hears of each update before its rows are stored.
+    `describe` names a run, and `listen` hears of each update before its rows are stored. It may
+    add to the work. `remark` gives a text to show beside the progress.
     """
-    weights = RunTimes(work.jobs).estimate(work.job_of, work.sizes[work.problem_of])
-    updates = _updates(work, address, weights.sum())
+    time_left = TimeLeft(work)
+    updates = _updates(work, address, time_left.seconds())
     _load_kernels(work)
     store.keep(work.files())
     said = set(already_said)
     has_failed = False
-    time_left = TimeLeft(work, weights)
+    progress = SweepProgress(work.most_runs, time_left.seconds, remark)
     # The journal closes before Ray does: saving comes first.
-    with closing(updates), writer, SweepProgress(len(work), time_left.seconds) as progress:
+    with closing(updates), writer, progress:
         for update in updates:
             listen(update)
             writer.add(update.rows)
@@ -110,5 +111,5 @@ def compute(
                 has_failed, (run, reason) = True, min(update.failures.items())
                 say(f"A run failed ({describe(run)}): {headline(without_log(reason))}")
             time_left.record(update, time.monotonic())
-            progress.update(len(update.done) + len(update.failures), update.workers)
+            progress.update(len(update.done) + len(update.failures), work.most_runs, update.workers)
             stop_if_asked()

@@ -5,7 +5,8 @@ from typing import cast
 
 import numpy as np
 
-from runner.arrays import Floats
+from runner.arrays import Floats, Ints
+from runner.execution.timing import RunTimes
 from runner.execution.work import Update, Work
 
 
@@ -16,11 +17,12 @@ class TimeLeft:
     from a budget in steps is a thousand times too low for a search in plain Python.
     """
 
-    def __init__(self, work: Work, guesses: Floats) -> None:
-        self._job_of, self._guesses, self._runs_left = work.job_of, guesses, len(work)
+    def __init__(self, work: Work) -> None:
+        self._work, self._times = work, RunTimes(work.jobs)
+        self._runs_seen = self._runs_settled = 0
         self._is_timed = np.array([job.budget.seconds is not None for job in work.jobs])
         # These three arrays hold seconds, summed over the runs of each job.
-        self._guessed_left = np.bincount(work.job_of, guesses, len(work.jobs))
+        self._guessed_left = np.zeros(len(work.jobs))
         self._guessed_done = np.zeros(len(work.jobs))
         self._measured = np.zeros(len(work.jobs))
         self._workers = 1
@@ -37,15 +39,15 @@ class TimeLeft:
         settled = [*update.done, *update.failures]
         if not settled:
             return
-        np.subtract.at(self._guessed_left, self._job_of[settled], self._guesses[settled])
-        self._runs_left -= len(settled)
+        np.subtract.at(self._guessed_left, self._work.job_of[settled], self._guesses(settled))
+        self._runs_settled += len(settled)
         # The rows of a stress test have no times, so all of its time counts as overhead.
         times = (cast(list[float], rows.get("seconds", [])) for rows in update.rows)
-        jobs = self._job_of[update.done]
+        jobs = self._work.job_of[update.done]
         np.add.at(self._measured, jobs, list(chain.from_iterable(times)) or 0.0)
-        np.add.at(self._guessed_done, jobs, self._guesses[update.done])
+        np.add.at(self._guessed_done, jobs, self._guesses(update.done))
         outside_searches = max(0.0, self._worker_seconds - self._measured.sum())
-        self._overhead = outside_searches / (len(self._job_of) - self._runs_left)
+        self._overhead = outside_searches / self._runs_settled
 
     def seconds(self) -> float:
         """The wall time that the remaining runs will take on the present workers."""
@@ -55,6 +57,19 @@ class TimeLeft:
         # A job that counts steps and has not run yet is taken to be like the others that do.
         if (known := has_run & ~self._is_timed).any():
             corrections[~has_run & ~self._is_timed] = corrections[known].mean()
-        searching = max(0.0, float(corrections @ self._guessed_left))
-        workers = max(1, min(self._workers, self._runs_left))
-        return (searching + self._overhead * self._runs_left) / workers
+        searching = max(0.0, float(corrections @ self._guesses_by_job()))
+        runs_left = self._work.most_runs - self._runs_settled
+        return (searching + self._overhead * runs_left) / max(1, min(self._workers, runs_left))
+
+    def _guesses(self, runs: list[int] | Ints) -> Floats:
+        return self._times.estimate(self._work.job_of[runs], self._work.activities(runs))
+
+    def _guesses_by_job(self) -> Floats:
+        """The guessed seconds of each job's remaining runs, with those that are still to come."""
+        work, count = self._work, len(self._work.jobs)
+        new, self._runs_seen = np.arange(self._runs_seen, len(work)), len(work)
+        self._guessed_left += np.bincount(work.job_of[new], self._guesses(new), count)
+        jobs, to_come = np.array(list(work.to_come), int), np.zeros(count)
+        to_come[jobs] = self._times.estimate(jobs, np.full(len(jobs), work.sizes.mean()))
+        to_come[jobs] *= list(work.to_come.values())
+        return self._guessed_left + to_come

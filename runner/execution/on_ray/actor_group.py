@@ -178,7 +178,9 @@ class ActorGroup:
         """Ends idle actors and starts new ones. `room` is how many fit on each node."""
         backlog, now = self._backlog, time.monotonic()
         avoided = {node for node in room if not backlog.has_work_for(node)}
-        for actor in list(self.actors):
+        # Between the rounds of growing work the actors are kept, with all that they have loaded.
+        is_between_rounds = bool(self._work.to_come) and not backlog.waiting
+        for actor in [] if is_between_rounds else list(self.actors):
             is_stale = not actor.node and (avoided - self._avoided or not backlog.waiting)
             is_idle = actor.is_admitted and not actor.calls and now - actor.since > _IDLE_SECONDS
             if is_stale or is_idle:

@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Generator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from urllib.parse import urlsplit
@@ -74,7 +74,7 @@ def execute(work: Work, address: str | None) -> Generator[Update, None, None]:
     # Asking for a local Ray by name keeps to this machine, inside a job too.
     nodes = {} if (address or os.environ.get("RAY_ADDRESS")) == "local" else slurm.allocation()
     if not nodes:
-        work = replace(work, workers=work.workers or environment.usable_cores())
+        work.workers = work.workers or environment.usable_cores()
     head = addresses.of_head(nodes) if nodes else None
     return _on_our_own(work, Destination(None, nodes, os.path.expanduser("~"), head))
 
@@ -147,8 +147,10 @@ def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]
             theirs.close()
             ours.send((work, to, scratch))
             for update in _listen(ours, to):
-                has_started = True
+                has_started, sent, most_runs = True, len(work), work.most_runs
                 yield update
+                if (len(work), work.most_runs) != (sent, most_runs):
+                    ours.send(work.since(sent))
         except (EOFError, ConnectionError):
             time.sleep(0.5)  # at a job's time limit, our own signal may be a moment behind
             log.seek(0)

@@ -4,19 +4,18 @@ import math
 import time
 from collections.abc import Generator
 
-import numpy as np
 import ray
 
-from runner.arrays import Ints
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
 from runner.execution.on_ray import deaths, notices
 from runner.execution.on_ray.actor_group import Actor, ActorGroup, Call
-from runner.execution.work import Update, Work
+from runner.execution.work import Intake, Update, Work
 from runner.execution.worker import SLICE_SECONDS
 from runner.runs.failure import Failure
 
 _TICK_SECONDS = 0.5
+_HUNGRY_TICK_SECONDS = 0.02  # while the actors wait for runs that are still to come
 _GATHER_SECONDS = 0.02  # answers are taken several at a time, while every actor has its next shard
 _REFRESH_SECONDS = 1.0
 _LONGEST_TO_QUEUE_BEHIND = 10.0  # seconds; behind a longer shard the journey is as nothing
@@ -30,12 +29,20 @@ def execute(work: Work, home: str | None = None) -> Generator[Update, None, None
     Runs that need the same number of cores share a pool. `home` is the actors' real HOME on a
     cluster of our own.
     """
-    cores_of = np.array([job.needs.cores for job in work.jobs])[work.job_of]
-    cores_of[work.done] = 0
-    for cores in work.cores():
-        pool = _Pool(work, np.flatnonzero(cores_of == cores), home)
+    intakes = [Intake(work, cores) for cores in work.cores()]
+
+    def with_runs() -> Intake | None:
+        return next((intake for intake in intakes if len(intake.waiting())), None)
+
+    while intake := with_runs():
+        pool = _Pool(work, intake, home)
         try:
-            while pool.backlog.unsettled:
+            # A pool that has run dry waits for further runs, unless another pool has some now.
+            while (
+                pool.backlog.unsettled
+                or len(intake.waiting())
+                or (work.to_come and not with_runs())
+            ):
                 yield pool.step()
         finally:
             pool.close()
@@ -44,9 +51,9 @@ def execute(work: Work, home: str | None = None) -> Generator[Update, None, None
 class _Pool:
     """Passes shards from the backlog to the actors, and their outcomes back."""
 
-    def __init__(self, work: Work, runs: Ints, home: str | None) -> None:
-        self._work, self._nodes = work, NodeHealth()
-        self.backlog = Backlog(work, runs, self._nodes)
+    def __init__(self, work: Work, intake: Intake, home: str | None) -> None:
+        self._work, self._intake, self._nodes = work, intake, NodeHealth()
+        self.backlog = Backlog(work, intake.take(), self._nodes)
         self._group = ActorGroup(work, self.backlog, self._nodes, home)
         self._next_refresh = 0.0
         self._inbox = notices.Inbox()
@@ -54,6 +61,9 @@ class _Pool:
     def step(self) -> Update:
         """Waits briefly for answers, deals with them, and hands out more work."""
         update = Update()
+        if len(self._work) > self._intake.seen:
+            self.backlog.add(self._intake.take())
+            self._hand_out()
         if time.monotonic() >= self._next_refresh:
             self._next_refresh = time.monotonic() + _REFRESH_SECONDS
             self._group.refresh()
@@ -80,11 +90,13 @@ class _Pool:
         """The actors whose first call has an answer, after waiting up to a tick for one."""
         actors = self._group.actors
         calls = {actor.calls[0].answer: actor for actor in actors if actor.calls}
+        is_hungry = bool(self._work.to_come) and not self.backlog.waiting
+        tick = _HUNGRY_TICK_SECONDS if is_hungry else _TICK_SECONDS
         if not calls:
-            if self.backlog.unsettled:
-                time.sleep(_TICK_SECONDS)
+            if self.backlog.unsettled or is_hungry:
+                time.sleep(tick)
             return []
-        ready = ray.wait(list(calls), timeout=_TICK_SECONDS)[0]
+        ready = ray.wait(list(calls), timeout=tick)[0]
         if ready and len(calls) > 2:
             can_wait = all(
                 len(actor.calls) > 1 and _expected(actor.calls[-1]) > 5 * _GATHER_SECONDS

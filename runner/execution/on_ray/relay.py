@@ -13,6 +13,7 @@ from collections.abc import Generator
 from contextlib import ExitStack, closing, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+from queue import SimpleQueue
 
 import ray
 
@@ -21,7 +22,7 @@ from runner.execution import environment
 from runner.execution.on_ray import agents, pool, quietness
 from runner.execution.on_ray.cluster import Destination
 from runner.execution.slurm import job as slurm
-from runner.execution.work import Update, Work
+from runner.execution.work import FurtherRuns, Update, Work
 from solver.errors import InputError
 
 _POLL_SECONDS = 0.2
@@ -32,13 +33,16 @@ def main(pipe: str) -> None:
     driver = Connection(int(pipe))
     os.set_inheritable(driver.fileno(), False)
     work, destination, scratch = driver.recv()
+    further = SimpleQueue[FurtherRuns]()
     threading.Thread(
-        target=_end_with_the_driver, args=(driver, scratch, destination), daemon=True
+        target=_follow_the_driver, args=(driver, further, scratch, destination), daemon=True
     ).start()
     try:
         with closing(_execute(work, destination, scratch)) as updates:
             for update in updates:
                 driver.send(update)
+                while not further.empty():
+                    work.add(further.get())
     except (InputError, SweepError) as error:
         driver.send(error)
     except ConnectionError:
@@ -103,10 +107,16 @@ def _start_head(cores: int, address: str | None) -> None:
     )
 
 
-def _end_with_the_driver(driver: Connection, scratch: Path, destination: Destination) -> None:
-    """Ends this process and its Ray soon after the driver hangs up, even if Ray is stuck."""
-    with suppress(OSError):
-        driver.poll(None)
+def _follow_the_driver(
+    driver: Connection, further: SimpleQueue[FurtherRuns], scratch: Path, destination: Destination
+) -> None:
+    """Receives further runs until the driver hangs up.
+
+    Soon after that it ends this process and its Ray, even if Ray is stuck.
+    """
+    with suppress(EOFError, OSError):
+        while True:
+            further.put(driver.recv())
     time.sleep(destination.seconds_to_stop - 1)
     shutil.rmtree(scratch, ignore_errors=True)
     os.killpg(os.getpid(), signal.SIGKILL)
