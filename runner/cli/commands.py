@@ -214,7 +214,8 @@ def stress(
 ) -> None:
     """Test every run's schedule under random durations."""
     with _resumable():
-        from runner.report.text.stress import as_text
+        from runner.report.sections.stress import outcome_of
+        from runner.report.text.plain import as_text
         from runner.store.views import opened
         from runner.sweep.stressing import stress_folder
         from solver.model.uncertainty import StressOptions
@@ -224,7 +225,7 @@ def stress(
         options = validated(StressOptions, given)
         tested = stress_folder(folder, options, workers, address)
     with opened(folder) as view:
-        print(as_text(view, options), end="")
+        print(as_text(outcome_of(view, options)), end="")
     _finish(folder, tested.failures)
 
 

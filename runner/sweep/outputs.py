@@ -13,7 +13,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from runner.report.figures import FIGURE_FILES, SAVING_MODULES
-from runner.report.text.summary import as_csv, as_text
+from runner.report.sections import blocks_of
+from runner.report.text.plain import as_text
+from runner.report.text.spreadsheet import as_csv
 from runner.runs.plan import Plan
 from runner.store import atomic, stress_tables
 from runner.store.folder import Folder
@@ -23,7 +25,7 @@ from solver.errors import warn
 from solver.support import helper
 
 if TYPE_CHECKING:
-    from runner.report.content.sections import Report
+    from runner.report.content.report import Report
 
 _STAMP = ".outputs"
 _OUTDATED = (
@@ -112,7 +114,7 @@ def _write_summary(path: Path, summary: pd.DataFrame) -> None:
 
 def write_tables(view: View) -> "Report":
     """Writes the tables, which always show the same rows. Returns the report behind the summary."""
-    from runner.report.content.sections import report_of
+    from runner.report.content.report import report_of
 
     _write_runs(view)
     report = report_of(view)
@@ -128,9 +130,9 @@ def write_only_tables(view: View) -> None:
 
 
 def _warn_of_alarms(report: "Report") -> None:
-    for section in report.sections:
-        for alarm in section.alarms:
-            warn(f"{section.comparison.name}: {alarm}")
+    for one_set in report.sets:
+        for alarm in one_set.alarms:
+            warn(f"{one_set.name}: {alarm}")
 
 
 def _write_page(view: View, report: "Report") -> None:
@@ -141,7 +143,8 @@ def _write_page(view: View, report: "Report") -> None:
     with atomic.saving(path / "figures"):
         (path / "figures").mkdir(exist_ok=True)
     html = page.render(
-        view, report, lambda name, data: atomic.write_bytes(path / "figures" / name, data)
+        blocks_of(report, "html"),
+        lambda name, data: atomic.write_bytes(path / "figures" / name, data),
     )
     atomic.write_bytes(path / "report.html", html.encode())
 
@@ -155,7 +158,7 @@ def write_all(view: View, show: Callable[[str], object] = lambda _: None) -> Non
     mark_page_outdated(view.folder)
     report = write_tables(view)
     _warn_of_alarms(report)
-    text = as_text(report.summary, report.remarks(), report.set_up)
+    text = as_text(blocks_of(report, "text"))
     try:
         show(text)
     finally:

@@ -11,7 +11,11 @@ FIGURE_KINDS = (
 )
 FIGURE_FORMATS = ("svg", "pdf")
 # Only these are ever removed from `figures/`.
-FIGURE_FILES = [f"figures/[0-9]*-{kind}.{form}" for kind in FIGURE_KINDS for form in FIGURE_FORMATS]
+FIGURE_FILES = [
+    f"figures/{name}.{form}"
+    for name in (*(f"[0-9]*-{kind}" for kind in FIGURE_KINDS), "report-*")
+    for form in FIGURE_FORMATS
+]
 # What a process has to import before it can save a figure.
 SAVING_MODULES = [
     "runner.report.figures.style",

@@ -1,21 +1,24 @@
 """Which figures a set gets, and their captions."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cache
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from runner.analysis import breakdown, statistics
 from runner.analysis.comparable import check_comparable
 from runner.arrays import Ints
 from runner.display.escaping import plural
+from runner.report.content.blocks import Drawing
 from runner.report.content.comparison import Comparison, compare_set
 from runner.report.figures import FIGURE_KINDS, line_charts, progress, rankings, style
 from runner.report.figures.progress import Curves
-from runner.report.figures.style import Figure, Looks
+from runner.report.figures.style import Looks
 from solver.algorithms.base import Params
 from solver.errors import InputError
 from solver.model.operators import UNCERTAIN
@@ -25,15 +28,6 @@ MOST_DRAWN = 40
 _MOST_TRACES = 50_000
 
 Lookup = Callable[[Sequence[str], Ints], pd.DataFrame]  # more columns, for these rows of the runs
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """A figure that can be made, with its caption. Nothing is drawn until `draw` is called."""
-
-    kind: str
-    draw: Callable[[], Figure]
-    caption: str
 
 
 def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[Drawing]:
@@ -99,6 +93,11 @@ def across_levels(name: str, means: pd.DataFrame, looks: Looks) -> Drawing:
     shown, cut = _best(means.mean(axis=1))
     caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut}"
     return Drawing("factors", lambda: line_charts.factors(means.loc[shown], looks), caption)
+
+
+def filed(drawing: Drawing, number: int, set_name: str) -> Drawing:
+    """The drawing, with files that are named after its set."""
+    return replace(drawing, prefix=f"{number}-{re.sub(r'[^A-Za-z0-9]+', '_', set_name)[:40]}")
 
 
 def _best(means: pd.Series) -> tuple[list[str], str]:

@@ -1,49 +1,77 @@
-"""The summary as LaTeX that fits the text of an `article` page, and needs only booktabs."""
+"""A report's blocks as LaTeX that fits the text of an `article` page.
 
-from collections.abc import Collection, Iterator, Sequence
+It is meant to be pasted into a paper, so the paragraphs are only comments above the tables.
+"""
 
-import pandas as pd
+from collections.abc import Iterable, Sequence
 
 from runner.display.escaping import for_latex, printable
-from runner.report.content.columns import verdict_column
-from runner.report.text.summary import NOTHING, Block, blocks_of, labels_of, legend
+from runner.report.content.blocks import (
+    Block,
+    Cell,
+    Column,
+    Drawing,
+    Group,
+    Heading,
+    Paragraph,
+    Table,
+    unfolded,
+)
 
 # In points, at \footnotesize.
 _PAGE = 345
 _PADDING = 3
 _LONGEST_NAME = 130
-_MARK = r"\rlap{$^\dagger$}"
+_LONGEST_WORDS = 200  # of any other column
+_DAGGER = r"\rlap{$^\dagger$}"
 
 
-def as_latex(
-    summary: pd.DataFrame,
-    remarks: Sequence[str] = (),
-    differing: Collection[tuple[str, str]] = (),
-    caption: Sequence[str] = (),
-) -> str:
-    """Writes the table, with as many sets side by side as fit.
+def as_latex(blocks: Iterable[Block]) -> str:
+    packages, comments, body = set[str](), list[str](), list[str]()
+    for block in unfolded(blocks):
+        match block:
+            case Heading():
+                comments.append(block.text)
+            case Paragraph():
+                comments.append(block.whole_text)
+            case Drawing():
+                packages.add("graphicx")
+                body += [r"\bigskip"] * bool(body) + _figure(block)
+            case Table():
+                packages.add("booktabs")
+                body += [r"\bigskip"] * bool(body) + _table(block)
+    needs = [rf"Needs \usepackage{{{package}}}." for package in sorted(packages)]
+    return "\n".join([*(f"% {printable(text)}" for text in [*needs, *comments]), *body, ""])
 
-    `differing` holds each set and configuration to mark as differing from its leader.
-    """
-    if summary.empty:
-        return f"% {NOTHING}\n"
-    labels, blocks = labels_of(summary), blocks_of(summary)
-    name_width, *budget_width = (max(map(_width, column)) for column in zip(*labels, strict=True))
-    longest = _LONGEST_NAME - sum(width + 2 * _PADDING for width in budget_width)
-    names = ("l" if name_width <= longest else f"p{{{longest:.0f}pt}}") + "l" * len(budget_width)
-    rows = [
-        [_breakable(name, _width(name) > longest), *map(for_latex, budget)]
-        for name, *budget in labels
+
+def _figure(drawing: Drawing) -> list[str]:
+    return [
+        rf"\noindent\includegraphics[width=\linewidth]{{figures/{drawing.name}.pdf}}\par",
+        rf"{{\footnotesize\noindent {for_latex(drawing.caption)}\par}}",
     ]
-    lines = [r"% Needs \usepackage{booktabs}.", *(f"% {printable(remark)}" for remark in remarks)]
-    lines.append(rf"{{\footnotesize\setlength{{\tabcolsep}}{{{_PADDING}pt}}")
-    configs = [config for config, *_ in labels[1:]]
-    for group in _fitting(blocks, _PAGE - _LONGEST_NAME + max(0, longest - name_width)):
-        lines += _tabular(names, rows, configs, group, differing)
-    mark = [r"$\dagger$: differs from the leader at the 0.05 level"] if differing else []
-    lines += [r"\noindent\raggedright", *map(for_latex, caption)]
-    lines.append(rf"{'; '.join([*map(for_latex, legend(blocks)), *mark])}.\par}}")
-    return "\n".join([*lines, ""])
+
+
+def _table(table: Table) -> list[str]:
+    """The lines of a table, with as many groups side by side as fit."""
+    name_width, *other_widths = (max(map(_width, _texts(column))) for column in table.labels)
+    longest = _LONGEST_NAME - sum(width + 2 * _PADDING for width in other_widths)
+    lines = [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{_PADDING}pt}}"]
+    if table.title:
+        lines.append(rf"\noindent\textbf{{{for_latex(table.title)}}}\par\nopagebreak\smallskip")
+    for groups in table.parts(_group_width, _PAGE - _LONGEST_NAME + max(0, longest - name_width)):
+        lines += _tabular(table, groups, longest)
+    lines += [
+        r"\noindent\raggedright",
+        *map(for_latex, filter(None, [table.remark, *table.caption])),
+    ]
+    legend = list(map(for_latex, table.legend))
+    if any(cell.has_dagger for row in table.rows for cell in row):
+        legend.append(rf"$\dagger$: {for_latex(table.dagger)}")
+    return [*lines, rf"{'; '.join(legend)}{'.' if legend else ''}\par}}"]
+
+
+def _texts(column: Column) -> list[str]:
+    return [column.heading, *(cell.text for cell in column.cells)]
 
 
 def _width(text: str) -> float:
@@ -59,47 +87,38 @@ def _letter_width(letter: str) -> float:
     return 7.2 if letter in "mw%+_<>@&#=" or letter.isupper() else 4.4
 
 
-def _block_width(block: Block) -> float:
-    rows = [[column.brief for column in block.columns], *block.texts(lambda text: f"{text}.")]
-    return sum(2 * _PADDING + max(map(_width, column)) for column in zip(*rows, strict=True))
+def _group_width(group: Group) -> float:
+    total = 0.0
+    for column in group.columns:
+        # Bold type is wider by about a full stop.
+        texts = [column.heading, *(cell.text + "." * cell.is_best for cell in column.cells)]
+        total += 2 * _PADDING + min(_LONGEST_WORDS, max(map(_width, texts)))
+    return total
 
 
-def _fitting(blocks: list[Block], room: float) -> Iterator[list[Block]]:
-    """Parts the sets into groups that fit side by side into `room` points."""
-    count = max(1, int(room // max(map(_block_width, blocks))))
-    return (blocks[first : first + count] for first in range(0, len(blocks), count))
+def _tabular(table: Table, groups: Sequence[Group], longest_name: float) -> list[str]:
+    """One part of a table: its labels, and these groups of its columns."""
 
-
-def _tabular(
-    names: str,
-    labels: list[list[str]],
-    configs: list[str],
-    blocks: list[Block],
-    differing: Collection[tuple[str, str]],
-) -> list[str]:
-    """One group of sets as a table. `labels` are its leftmost columns, and `names` their form."""
-
-    def line(cells: Sequence[str]) -> str:
+    def line(cells: Iterable[str]) -> str:
         return " & ".join(cells) + r" \\"
 
-    count = len(blocks[0].columns)
-    marked = blocks[0].columns.index(verdict_column(blocks[0].columns))
-    header, *rows = map(list, labels)
-    for block in blocks:
-        for row, config, cells in zip(
-            rows, configs, block.texts(r"\textbf{{{}}}".format), strict=True
-        ):
-            if (block.name, config) in differing:
-                cells[marked] += _MARK
-            row += cells
-    firsts = range(len(header) + 1, len(header) + 1 + count * len(blocks), count)
-    rules = [rf"\cmidrule(lr){{{first}-{first + count - 1}}}" for first in firsts]
+    names, *others = [*table.labels, *(column for group in groups for column in group.columns)]
+    forms, columns = zip(
+        _column(names, longest_name), *(_column(c, _LONGEST_WORDS) for c in others), strict=True
+    )
+    header, *rows = zip(*columns, strict=True)
+    above = []
+    if table.has_group_names:
+        rules, last = [], len(table.labels)
+        for group in groups:
+            rules.append(rf"\cmidrule(lr){{{last + 1}-{last + len(group.columns)}}}")
+            last += len(group.columns)
+        above = [line([*[""] * len(table.labels), *map(_group_name, groups)]), " ".join(rules)]
     return [
-        rf"\noindent\begin{{tabular}}{{@{{}}{names}{'r' * count * len(blocks)}@{{}}}}",
+        rf"\noindent\begin{{tabular}}{{@{{}}{''.join(forms)}@{{}}}}",
         r"\toprule",
-        line([*[""] * len(header), *(_set_heading(block) for block in blocks)]),
-        " ".join(rules),
-        line([*header, *(for_latex(c.brief) for block in blocks for c in block.columns)]),
+        *above,
+        line(header),
         r"\midrule",
         *map(line, rows),
         r"\bottomrule",
@@ -107,11 +126,24 @@ def _tabular(
     ]
 
 
-def _set_heading(block: Block) -> str:
-    room = 0.8 * _block_width(block)
-    wraps = _width(block.name) > room
+def _column(column: Column, widest: float) -> tuple[str, list[str]]:
+    """A column's form for `tabular`, and its heading and cells. Text past `widest` wraps."""
+    cells = [_cell(cell, widest) for cell in [Cell(column.heading), *column.cells]]
+    if max(map(_width, _texts(column))) > widest:
+        return f"p{{{widest:.0f}pt}}", cells
+    return "l" if column.is_words else "r", cells
+
+
+def _cell(cell: Cell, widest: float) -> str:
+    text = _breakable(cell.text, _width(cell.text) > widest)
+    return (rf"\textbf{{{text}}}" if cell.is_best else text) + _DAGGER * cell.has_dagger
+
+
+def _group_name(group: Group) -> str:
+    room = 0.8 * _group_width(group)
+    wraps = _width(group.name) > room
     form = f"p{{{room:.0f}pt}}" if wraps else "c"
-    return rf"\multicolumn{{{len(block.columns)}}}{{{form}}}{{{_breakable(block.name, wraps)}}}"
+    return rf"\multicolumn{{{len(group.columns)}}}{{{form}}}{{{_breakable(group.name, wraps)}}}"
 
 
 def _breakable(name: str, wraps: bool) -> str:

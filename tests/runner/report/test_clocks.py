@@ -48,7 +48,7 @@ def test_a_run_that_waits_is_named_beside_the_verdict():
     said = milesweep("run", "e.toml", "--out", "out", "--workers", 0)
     assert "nothing to compare. Runs were short of CPU" in " ".join(said.out.split())
     page = milesweep("report", "out", "--format", "html").out
-    assert "short of CPU" in page.partition('class="verdicts"')[2].partition("</div>")[0]
+    assert "short of CPU" in page.partition('class="verdict"')[2].partition("</p>")[0]
 
 
 @pytest.mark.usefixtures("no_figures")

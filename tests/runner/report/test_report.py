@@ -4,8 +4,6 @@ import io
 import json
 import re
 import shutil
-import subprocess
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -21,12 +19,14 @@ from runner.report.content import cautions
 from runner.report.content.comparison import compare_set
 from runner.report.content.published import published
 from runner.report.figures import FIGURE_KINDS, progress, rankings
-from runner.report.text import latex, summary
+from runner.report.formats import rendered
+from runner.report.sections.summary import summary_table
 from runner.runs.plan import Config, Plan
 from solver import Milestone
 from solver.errors import InputError
 from tests.support.data import ROOT, expected
 from tests.support.frames import runs_with
+from tests.support.latex import assert_compiles, needs_latex
 from tests.support.projects import SMALL
 from tests.support.sweeps import INSTANCES, experiment, milesweep, own_algorithm
 
@@ -82,23 +82,17 @@ def test_text_markdown_and_csv(folder):
     assert list(pd.read_parquet(folder / "summary.parquet")["config"]) == NAMES
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_latex
 def test_the_latex_compiles_and_fits_the_page(folder):
     paper = pd.read_csv(ROOT / "results/reference/paper.csv")
-    body = _report(folder, "latex") + latex.as_latex(
-        paper.assign(mean_shortfall=paper["mean_deviation"])
-    )
-    body += latex.as_latex(
-        paper.assign(mean_shortfall=99.0, failed_runs=100), [], {("j30", "random")}
-    )
     budgets = paper["config"].map(lambda name: f"{1000 * len(name):,} schedules")
-    body += latex.as_latex(paper.assign(mean_shortfall=99.0, budget=budgets))
-    document = (
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
-    )
-    Path("t.tex").write_text(document, "utf-8")
-    done = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], capture_output=True, input=b"")
-    assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout
+    tables = [
+        summary_table(paper.assign(mean_shortfall=paper["mean_deviation"])),
+        summary_table(paper.assign(mean_shortfall=99.0, failed_runs=100), {("j30", "random")}),
+        summary_table(paper.assign(mean_shortfall=99.0, budget=budgets)),
+        summary_table(paper.assign(mean_shortfall=9.0, mean_chance=0.5)),
+    ]
+    assert_compiles(_report(folder, "latex") + rendered(tables, "latex"))
 
 
 @pytest.mark.parametrize("form", ["text", "markdown", "csv", "latex", "html"])
@@ -111,7 +105,7 @@ def test_a_folder_with_no_rows(folder, form):
 def test_the_terminal_table_fits_100_columns_and_cuts_nothing():
     runs = runs_with(**{"§" * 150: [0], "日本" * 40: [1]})
     sets = [runs.assign(set=f"{number}" + "¶" * 60) for number in range(5)]
-    text = summary.as_text(runner.summarize(pd.concat(sets)))
+    text = rendered([summary_table(runner.summarize(pd.concat(sets)))], "text")
     assert max(map(cell_len, text.splitlines())) <= 100
     assert text.count("¶") == 300 and text.count("§") % 150 == 0
 

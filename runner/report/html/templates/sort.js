@@ -6,7 +6,7 @@ function compare(first, second, direction) {
   return isNaN(a) || isNaN(b) ? isNaN(a) - isNaN(b) : direction * (a - b);
 }
 
-for (const heading of document.querySelectorAll("table.sortable th")) {
+for (const heading of document.querySelectorAll("table.sortable th[scope=col]")) {
   heading.addEventListener("click", () => {
     const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
     for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");

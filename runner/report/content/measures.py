@@ -9,8 +9,8 @@ from runner.analysis.statistics import equal, groups
 
 
 @dataclass(frozen=True)
-class Column:
-    """One column of a table: its key in the summary, its two headings, and its format."""
+class Measure:
+    """One figure of the summary: its key, its two headings, and its format."""
 
     key: str
     heading: str
@@ -44,8 +44,8 @@ def has_unequal_runs(table: pd.DataFrame) -> bool:
     return bool(table["runs"][table["runs"] > 0].nunique() > 1)
 
 
-RUNS = Column("runs", "Runs", "runs", ".0f", None, "how many count; counts rank as shares of them")
-BEST = Column(
+RUNS = Measure("runs", "Runs", "runs", ".0f", None, "how many count; counts rank as shares of them")
+BEST = Measure(
     "best_count",
     "Best runs",
     "best",
@@ -54,7 +54,7 @@ BEST = Column(
     "runs that equal their instance's best",
     counts_runs=True,
 )
-ABOVE_MEAN = Column(
+ABOVE_MEAN = Measure(
     "above_mean_count",
     "At least the mean",
     "mean+",
@@ -63,10 +63,10 @@ ABOVE_MEAN = Column(
     "runs at least as good as their instance's mean",
     counts_runs=True,
 )
-DEVIATION = Column(
+DEVIATION = Measure(
     "mean_deviation", "Mean deviation, %", "dev %", ".2f", "min", "mean deviation from the best"
 )
-SHORTFALL = Column(
+SHORTFALL = Measure(
     "mean_shortfall",
     "Mean shortfall, %",
     "short %",
@@ -74,10 +74,10 @@ SHORTFALL = Column(
     "min",
     "mean shortfall, which is the deviation, at most 100, and 100 if late where the best is not",
 )
-CHANCE = Column(
+CHANCE = Measure(
     "mean_chance", "Mean chance", "chance", ".1%", "max", "mean share of test scenarios on time"
 )
-SHORT_OF_CHANCE = Column(
+SHORT_OF_CHANCE = Measure(
     "mean_shortfall",
     "Mean shortfall, points",
     "short",
@@ -85,11 +85,11 @@ SHORT_OF_CHANCE = Column(
     "min",
     "mean points below the best chance",
 )
-FAILED = Column(
+FAILED = Measure(
     "failed_runs", "Failed runs", "failed", ".0f", None, "runs that failed, and have no row"
 )
-ON_TIME = Column("on_time_count", "On time", "on time", ".0f", "max", counts_runs=True)
-CRITICAL_PATH = Column(
+ON_TIME = Measure("on_time_count", "On time", "on time", ".0f", "max", counts_runs=True)
+CRITICAL_PATH = Measure(
     "critical_path_deviation",
     "Above critical path, %",
     "CP %",
@@ -97,7 +97,7 @@ CRITICAL_PATH = Column(
     "min",
     "mean excess over the critical path",
 )
-BEST_KNOWN = Column(
+BEST_KNOWN = Measure(
     "best_known_deviation",
     "Above best known, %",
     "known %",
@@ -106,17 +106,17 @@ BEST_KNOWN = Column(
     "mean excess over the best known makespan",
 )
 EFFORT = (
-    Column("mean_schedules", "Schedules a run", "schedules", ",.0f", None),
-    Column("mean_seconds", "Seconds a run", "seconds", ".4f", "min"),
+    Measure("mean_schedules", "Schedules a run", "schedules", ",.0f", None),
+    Measure("mean_seconds", "Seconds a run", "seconds", ".4f", "min"),
 )
 PUBLISHED = tuple(
-    Column(f"published_{column.key}", column.heading, column.brief, column.style, column.best)
+    Measure(f"published_{column.key}", column.heading, column.brief, column.style, column.best)
     for column in (BEST, ABOVE_MEAN, DEVIATION)
 )
 
 
-def quality_columns(summary: pd.DataFrame) -> list[Column]:
-    """The columns that a summary's tables show.
+def quality_measures(summary: pd.DataFrame) -> list[Measure]:
+    """The measures that a summary's tables show.
 
     Under makespan every run is on time, so the yardsticks take that column's place.
     """
@@ -140,6 +140,6 @@ def quality_columns(summary: pd.DataFrame) -> list[Column]:
     ]
 
 
-def verdict_column(columns: list[Column]) -> Column:
-    """The column that shows the shortfall. It is the deviation's where the two agree."""
-    return next((column for column in columns if column.key == SHORTFALL.key), DEVIATION)
+def verdict_measure(measures: list[Measure]) -> Measure:
+    """The measure that shows the shortfall. It is the deviation where the two agree."""
+    return next((measure for measure in measures if measure.key == SHORTFALL.key), DEVIATION)

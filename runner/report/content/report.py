@@ -1,4 +1,4 @@
-"""All that is said of a results folder, whatever the format."""
+"""What is known of a results folder, worked out once for all the sections of its report."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from runner.runs.plan import Instance, Plan
 from runner.runs.schema import METRIC
 from runner.store.views import View
 
+NO_RUNS = "No run has finished."
 _MORE_COLUMNS = (
     *("makespan", "proven_optimal", "deadlines_impossible"),
     *("cpu_seconds", "peak_memory_mb", "host", "cpu"),
@@ -22,7 +23,7 @@ _MORE_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Section:
+class SetReport:
     """All that the report says of one set."""
 
     comparison: Comparison
@@ -34,6 +35,10 @@ class Section:
     clocks: list[str]  # warnings that belong to the verdict
     cautions: list[str]  # every format shows these
     notes: list[str]  # only the page does
+
+    @property
+    def name(self) -> str:
+        return self.comparison.name
 
     @property
     def metrics(self) -> list[str]:
@@ -60,55 +65,43 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """The summary of all sets, and a section for each."""
+    """The summary of all sets, and what is known of each."""
 
     summary: pd.DataFrame
-    sections: list[Section]
-    plan: Plan
+    sets: list[SetReport]
+    view: View
     compared: Ints  # the plan's number for each scored run
-    finished: int  # how many runs have a row
     set_up: list[str]
+
+    @property
+    def plan(self) -> Plan:
+        return self.view.plan
 
     def caption(self) -> list[str]:
         """What a table must state if it is to stand alone in a paper."""
         plan = self.plan
-        sentences = [f"Set {s.comparison.name}: {s.sample}." for s in self.sections]
+        sentences = [f"Set {s.name}: {s.sample}." for s in self.sets]
         budget = "as shown" if plan.differing_budgets else plan.configs[0].budget_in_words
         sentences.append(f"Objective: {plan.objective}. Budget of a run: {budget}.")
-        if any(section.comparison.tests for section in self.sections):
+        if any(one_set.comparison.tests for one_set in self.sets):
             sentences.append(
                 "Test: two-sided Wilcoxon signed-rank on each instance's mean shortfall, at the "
                 f"{significance.LEVEL} level, with Holm's correction within a set."
             )
         else:
             sentences.append("No significance test was made.")
-        if self.finished < len(plan):
-            sentences.append(f"The sweep is partial: {self.finished:,} of {len(plan):,} runs.")
+        if (finished := len(self.view.done)) < len(plan):
+            sentences.append(f"The sweep is partial: {finished:,} of {len(plan):,} runs.")
         return [*sentences, *self.set_up]
-
-    def remarks(self, verdicts: bool = True) -> list[str]:
-        """A paragraph for each set, with its alarms, its verdict and its cautions."""
-        found = []
-        for section in self.sections:
-            verdict = [section.comparison.verdict] if verdicts else []
-            if words := [
-                *section.alarms,
-                *verdict,
-                *section.clocks,
-                *section.cautions,
-                *section.metrics,
-            ]:
-                found.append(f"{section.comparison.name}: {' '.join(words)}")
-        return found
 
     @property
     def differing(self) -> set[tuple[str, str]]:
         """The set and configuration of each that differs from its set's leader."""
         return {
-            (section.comparison.name, config)
-            for section in self.sections
-            for config in section.table.index
-            if section.comparison.differs(config)
+            (one_set.name, config)
+            for one_set in self.sets
+            for config in one_set.table.index
+            if one_set.comparison.differs(config)
         }
 
 
@@ -132,14 +125,14 @@ def report_of(view: View) -> Report:
         )
     if budgets := view.plan.differing_budgets:
         summary = summary.assign(budget=summary["config"].map(budgets))
-    sections = [
-        _section(
+    set_reports = [
+        _set_report(
             view.plan, sets[name], runs[runs["set"] == name], frame[frame["set"] == name], table
         )
         for name, table in statistics.groups(summary, "set")
     ]
     made_on = set_up.sentences(view.plan, frame)
-    return Report(summary, sections, view.plan, view.done[compared], len(view.done), made_on)
+    return Report(summary, set_reports, view, view.done[compared], made_on)
 
 
 def _with_failures(
@@ -154,14 +147,14 @@ def _with_failures(
     return table.assign(failed_runs=[failed[pair] for pair in shown]).reset_index()
 
 
-def _section(
+def _set_report(
     plan: Plan,
     instances: list[Instance],
     runs: pd.DataFrame,
     finished: pd.DataFrame,
     summary: pd.DataFrame,
-) -> Section:
-    """One set's section. `runs` are those compared, and `finished` all that have a row."""
+) -> SetReport:
+    """What is known of one set. `runs` are those compared, and `finished` all that have a row."""
     table = summary.set_index("config")
     failed = {str(config): count for config, count in table.get("failed_runs", {}).items() if count}
     comparison = compare_set(instances[0].set, runs, failed)
@@ -183,7 +176,7 @@ def _section(
     ]
     own = comparison.runs.filter(regex=f"^({METRIC}|peak_memory_mb)")
     means = own.groupby(comparison.runs["config"], sort=False).mean()
-    return Section(
+    return SetReport(
         comparison=comparison,
         instances=instances,
         table=table,

@@ -1,4 +1,4 @@
-"""A stress test's tables."""
+"""The tables of each stress test that the folder holds."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,8 @@ from runner.analysis import robustness, statistics
 from runner.analysis.seeds import on_shared_seeds
 from runner.display.escaping import plural
 from runner.report.content import cautions, tables
-from runner.report.content.tables import Table
+from runner.report.content.blocks import Block, Cell, Heading, Paragraph, Table
+from runner.report.content.report import Report
 from runner.runs.plan import Plan
 from runner.runs.schema import MEASURES
 from runner.store import stress_tables
@@ -17,10 +18,32 @@ from runner.store.views import View
 from solver.errors import collected_warnings
 from solver.model.uncertainty import StressOptions
 
-NOTHING = "No instance has all its runs tested; finish the sweep, and run `milesweep stress` again."
+POSITION = 70
+_UNTESTED = (
+    "No instance has all its runs tested; finish the sweep, and run `milesweep stress` again."
+)
 
 
-def tables_of(view: View, options: StressOptions) -> Iterator[Table]:
+def blocks(report: Report, form: str) -> Iterator[Block]:
+    if form != "html":
+        return
+    for options in stress_tables.tests_in(report.view.folder):
+        yield Heading(f"Stress test: {options}")
+        yield Paragraph(
+            'Each run\'s schedule is carried out with random durations. "On time" is the share of '
+            "scenarios in which every deadline holds. A configuration is in bold only if it beats "
+            "every other in the paired tests.",
+            "quiet",
+        )
+        yield from outcome_of(report.view, options)
+
+
+def outcome_of(view: View, options: StressOptions) -> list[Block]:
+    """One test's tables, which `milesweep stress` prints too."""
+    return [*_tables(view, options)] or [Paragraph(_UNTESTED)]
+
+
+def _tables(view: View, options: StressOptions) -> Iterator[Table]:
     """Yields a table for each set. Runs count by the same rules as in the main comparison."""
     tested = stress_tables.tested(view, options)
     compared = on_shared_seeds(view.plan, tested.runs)
@@ -56,15 +79,15 @@ def _remarks(
 
 def _cells(
     table: pd.DataFrame, runs: pd.DataFrame, plan: Plan, leader: str | None
-) -> dict[str, list[tables.Cell]]:
+) -> dict[str, list[Cell]]:
     """The table's columns. Only a leader that the paired tests bear out is marked."""
 
-    def column(key: str, style: str) -> list[tables.Cell]:
+    def column(key: str, style: str) -> list[Cell]:
         return tables.numbers(table[key], style)
 
-    def marked(key: str, style: str) -> list[tables.Cell]:
+    def marked(key: str, style: str) -> list[Cell]:
         cells = zip(table.index, column(key, style), strict=True)
-        return [replace(cell, style="best") if name == leader else cell for name, cell in cells]
+        return [replace(cell, is_best=True) if name == leader else cell for name, cell in cells]
 
     cells = {"Configuration": tables.texts(table.index)}
     if table["on_time_share"].isna().all():
