@@ -10,6 +10,8 @@ import io
 import logging
 import os
 import sys
+import threading
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -19,6 +21,9 @@ from typing import Protocol, TextIO
 from runner.display.escaping import printable_lines
 
 KEPT_BYTES = 64 * 2**10
+_MOST_BYTES_ON_DISK = 16 * KEPT_BYTES
+_SECONDS_BETWEEN_TRIMS = 0.1
+_PUNCH_HOLE = 3  # Linux's FALLOC_FL_PUNCH_HOLE, with FALLOC_FL_KEEP_SIZE
 _IN_A_REASON = 4000  # letters; a failure's reason has only the end of its log
 _HEADING = "\nIts log ends:\n"
 
@@ -113,16 +118,18 @@ class _Redirected:
         self._file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600)
         for number in (1, 2):
             os.dup2(self._file, number)
-        self._flush_c = ctypes.CDLL(None).fflush
+        self._libc, self._lock = ctypes.CDLL(None), threading.Lock()
         self._stream = open(  # noqa: SIM115  (it lasts as long as the worker)
             2, "w", buffering=1, encoding="utf-8", errors="backslashreplace", closefd=False
         )
         sys.stdout = sys.stderr = self._stream
+        threading.Thread(target=self._keep_trimming, name="log", daemon=True).start()
 
     @contextmanager
     def capturing(self) -> Iterator[None]:
         self._flush()
-        os.ftruncate(self._file, 0)
+        with self._lock:
+            os.ftruncate(self._file, 0)
         try:
             yield
         finally:
@@ -131,17 +138,32 @@ class _Redirected:
     def _flush(self) -> None:
         with suppress(OSError, ValueError):  # a full disk, or a stream that the user closed
             self._stream.flush()
-        self._flush_c(None)
+        self._libc.fflush(None)
 
     def add(self, data: bytes) -> None:
         with suppress(OSError):
-            if os.fstat(self._file).st_size > 16 * KEPT_BYTES:
-                data = self.tail() + data
-                os.ftruncate(self._file, 0)
             os.write(self._file, data)
 
     def tail(self) -> bytes:
-        return tail_of(self._path) if os.fstat(self._file).st_size else b""
+        with self._lock:
+            return tail_of(self._path) if os.fstat(self._file).st_size else b""
+
+    def _keep_trimming(self) -> None:
+        """Frees all but the end of the file now and then, so that no run can fill the disk."""
+        while True:
+            time.sleep(_SECONDS_BETWEEN_TRIMS)
+            with self._lock, suppress(OSError):
+                status = os.fstat(self._file)
+                if min(status.st_size, 512 * status.st_blocks) > _MOST_BYTES_ON_DISK:
+                    self._free_first(status.st_size - KEPT_BYTES)
+
+    def _free_first(self, count: int) -> None:
+        """Frees the file's first bytes, by a hole if the system can: a rewrite may miss a line."""
+        punch = getattr(self._libc, "fallocate", None)
+        if not punch or punch(self._file, _PUNCH_HOLE, ctypes.c_int64(0), ctypes.c_int64(count)):
+            tail = tail_of(self._path)
+            os.ftruncate(self._file, 0)
+            os.write(self._file, tail)
 
 
 _workers_log: _Redirected | None = None

@@ -3,7 +3,7 @@
 import io
 import secrets
 import threading
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -44,7 +44,8 @@ class JournalWriter:
             if (size := _size_in_memory(part.metadata)) < _FULL_PART_BYTES
         }
         self._rows: list[Columns | pa.Table] = []
-        self._lock = threading.Lock()
+        self._table_bytes = 0  # of the tables among those
+        self._lock, self._flushing = threading.Lock(), threading.Lock()
         self._closing = threading.Event()
         self._error: Exception | None = None
         self._thread = threading.Thread(target=self._keep_flushing, name="journal")
@@ -59,11 +60,15 @@ class JournalWriter:
         if self._error:
             raise self._error
 
-    def add(self, rows: Iterable[Columns | pa.Table]) -> None:
+    def add(self, rows: Sequence[Columns | pa.Table]) -> None:
+        """Takes rows to save. Tables are copied faster than that, so their caller may wait."""
         if self._error:
             raise self._error
         with self._lock:
             self._rows.extend(rows)
+            self._table_bytes += sum(table.nbytes for table in rows if isinstance(table, pa.Table))
+        if self._table_bytes > _GROUP_BYTES:
+            self._flush()
 
     def _keep_flushing(self) -> None:
         try:
@@ -74,15 +79,19 @@ class JournalWriter:
             self._error = error
 
     def _flush(self) -> None:
+        with self._flushing:
+            self._write_waiting_rows()
+            if len(self._small) > MOST_SMALL_PARTS:
+                self._merge()
+
+    def _write_waiting_rows(self) -> None:
         with self._lock:
-            rows, self._rows = self._rows, []
+            rows, self._rows, self._table_bytes = self._rows, [], 0
         tables = [found for found in rows if isinstance(found, pa.Table)]
         if batches := [found for found in rows if isinstance(found, dict)]:
             tables.append(self._dated(_table(batches, self._schema)))
         if tables:
             self._write(pa.concat_tables(tables))
-        if len(self._small) > MOST_SMALL_PARTS:
-            self._merge()
 
     def _dated(self, table: pa.Table) -> pa.Table:
         if not self._earliest_finish:
