@@ -21,6 +21,7 @@ from runner.versions import version
 from solver import api
 from solver.algorithms.base import Algorithm
 from solver.errors import CommandFailed
+from solver.hosting import outside_files
 from solver.hosting.supervision import HostedAlgorithm, Supervision
 from solver.model.budget import Budget
 from solver.model.schedule import Result
@@ -105,7 +106,8 @@ class SearchJob:
 
     def prepare(self) -> None:
         self.load_kernels()
-        with redirect_stdout(sys.stderr):  # stdout is for results, and users' modules print
+        # Stdout is for results, and users' modules print.
+        with redirect_stdout(sys.stderr), outside_files.unchanged(self.files):
             self.method.prepare()
 
     def __call__(self, loaded: LoadedProblem, seed: int) -> Row:
@@ -133,7 +135,7 @@ class SearchJob:
         assert isinstance(self.method, HostedAlgorithm)
         method = self.method.under(Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker))
         try:
-            with log.capturing():
+            with log.capturing(), outside_files.unchanged(self.files):
                 result = api.search(problem, method, self.budget, seed)
         except CommandFailed as error:  # which already ends with the program's output
             raise RunFailed(str(error)) from None
