@@ -53,12 +53,13 @@ def with_dummies(project: Project) -> tuple[Project, slice]:
 
 
 def as_patterson(project: Project) -> str:
-    lines = [_row(len(project.durations), len(project.capacities)), _row(*project.capacities)]
-    lines += [
-        _row(duration, *project.demands[j], *_following(project, j))
+    """The project as a `.rcp` file. No line begins with a blank, which some readers trip over."""
+    rows = [(len(project.durations), len(project.capacities)), project.capacities]
+    rows += [
+        (duration, *project.demands[j], *_following(project, j))
         for j, duration in enumerate(project.durations)
     ]
-    return "\n".join([*lines, ""])
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 
 
 def as_psplib(project: Project) -> str:

@@ -24,19 +24,22 @@ if TYPE_CHECKING:
 
 _INPUTS = {
     "instance": ("instance.rcp", writers.as_patterson),
+    "instance_rcp": ("instance.rcp", writers.as_patterson),
     "instance_sm": ("instance.sm", writers.as_psplib),
     "milestones": ("instance.milestones.csv", writers.as_milestones),
 }
 _BUDGETS = ("seconds", "schedules", "steps")
-_PROVIDED = (*_INPUTS, *_BUDGETS, "seed")
+_WITH_DUMMIES = {"instance_rcp", "instance_sm"}
+# `instance_rcp` came after the first release, so a user's parameter of that name keeps its meaning.
+_RESERVED = {*_INPUTS, *_BUDGETS, "seed"} - {"instance_rcp"}
 
 
 class Command(HostedAlgorithm):
     """A command with placeholders, the user's values for those, and the files that it needs."""
 
     name = "command"
-    revision = 2
-    last_change = "a program's last schedule now counts if it comes as the time runs out"
+    revision = 3
+    last_change = "a schedule now counts after a progress line, and with colour codes"
     kernels = ("single_steps",)
 
     command: str
@@ -53,7 +56,7 @@ class Command(HostedAlgorithm):
             )
         listed = [] if has_files_parameter(command) else arguments.pop("files", [])
         for key in arguments:
-            if key in _PROVIDED:
+            if key in _RESERVED:
                 raise InputError(
                     f"{{{key}}} is filled in for each run; give the parameter another name"
                 )
@@ -66,7 +69,7 @@ class Command(HostedAlgorithm):
             raise InputError(
                 f"{{{key}}} needs a budget in {key}, such as budget = {{ {key} = 10 }}"
             )
-        named = find_files(words.split(command, arguments | provided), listed, folder)
+        named = find_files(words.split(command, provided | arguments), listed, folder)
         return cls.model_construct(command=command, arguments=arguments, named=named)
 
     @property
@@ -93,10 +96,10 @@ class Command(HostedAlgorithm):
         from solver.hosting.programs.following import follow
 
         session.count_steps_as_schedules()
-        keys, root = keys_in(self.command), store.new_folder()
+        keys, root = keys_in(self.command) - set(self.arguments), store.new_folder()
         project = session.problem.scored_project
         own = slice(0, len(project.durations))
-        if "instance_sm" in keys:  # the other two files then number the activities as it does
+        if keys & _WITH_DUMMIES:  # All the files then number the activities alike.
             project, own = writers.with_dummies(project)
         try:
             provided = {"seed": session.given_seed, **_limits(session.budget)}

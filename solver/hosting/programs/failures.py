@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import signal
 import tempfile
 from contextlib import suppress
@@ -18,6 +19,14 @@ _FATAL = {
 }
 _MOST_LISTED = 5
 _NO_EXEC = getattr(os, "ST_NOEXEC", 0)  # only Linux tells
+# These are the statuses of a process that obeys our signals, directly or through a shell.
+_OBEDIENT = {0, -signal.SIGTERM, 128 + signal.SIGTERM, -signal.SIGKILL, 128 + signal.SIGKILL}
+# These are the words of C, the shells, Python, Java, Node and others for a file that is missing.
+_NOT_FOUND = re.compile(
+    rb"no such file|not ?found|ENOENT|no module named|NoClassDefFound|does(n't| not) exist"
+    rb"|(cannot|can't|could ?not|couldn't|unable to|failed to) (open|find|locate|access|load)",
+    re.IGNORECASE,
+)
 
 
 def fault_of(process: Process, has_schedule: bool) -> str | None:
@@ -31,13 +40,29 @@ def fault_of(process: Process, has_schedule: bool) -> str | None:
     if number and number not in process.signals_sent:
         if number == signal.SIGKILL:
             return "was killed (SIGKILL), perhaps by the system for lack of memory"
-        return f"crashed ({signal.strsignal(number)})"
+        return _crash(number)
     if has_schedule:
         return None
-    ending = f"exited with code {status}" if status else "ended"
-    if process.signals_sent:
-        ending = "ran out of time"
+    ending = bad_ending(process) or ("ran out of time" if process.signals_sent else "ended")
     return f"{ending} without printing a line like `starts 0 3 3 7`"
+
+
+def bad_ending(process: Process) -> str | None:
+    """How a program ended, if that was neither well nor in obedience to our signals."""
+    if not process.signals_sent:
+        return f"exited with code {process.status}" if process.status else None
+    if signal.SIGTERM not in process.signals_sent:
+        return None
+    # Behind a wrapper script, which SIGTERM ends at once, the program itself is an orphan.
+    for status in [process.status or 0, *sorted(process.orphans_statuses)]:
+        if status not in _OBEDIENT:
+            how = f"exited with code {status}" if status > 0 else _crash(-status)
+            return f"{how} when it was told to stop (SIGTERM),"
+    return None
+
+
+def _crash(number: int) -> str:
+    return f"crashed ({signal.strsignal(number)})"
 
 
 def explained(fault: str, launch: Launch, process: Process) -> CommandFailed:
@@ -70,7 +95,7 @@ def _causes(launch: Launch, process: Process) -> list[str]:
         first = _first_line(launch, launch.name)
         needed = first[2:].decode(errors="replace").strip() if first[:2] == b"#!" else "its loader"
         return [f"This machine lacks {needed}."]
-    if process.start_error or (process.status or 0) < 0 or b"starts " in process.stdout_tail:
+    if not _NOT_FOUND.search(process.stdout_tail + b"\n" + process.stderr_tail):
         return []
     names = sorted(launch.files.sent)
     held = first_few(names, _MOST_LISTED)

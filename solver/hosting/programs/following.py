@@ -35,9 +35,9 @@ def follow(launch: Launch, session: Session, supervision: Supervision | None) ->
     is_complete = session.schedules_left() <= 0
     if not is_complete and (fault := failures.fault_of(process, bool(session.effort.schedules))):
         raise failures.explained(fault, launch, process)
-    if process.status and not is_complete and not process.signals_sent:
-        ending = f"exited with code {process.status}"
-        warn(f"{launch.name} {ending} after printing a schedule, which counts")
+    if not is_complete and (ending := failures.bad_ending(process)):
+        risk = "; any that it was about to print is lost" if process.signals_sent else ""
+        warn(f"{launch.name} {ending} after printing a schedule, which counts{risk}")
     result = session.result(peak_memory_mb=process.peak_memory_mb)
     return replace(result, seconds=seconds, cpu_seconds=round(process.cpu_seconds, 6))
 
@@ -69,6 +69,8 @@ def _attempt(
                     if session.elapsed() > now + _LAST_METRICS_SECONDS:
                         break
                     take(process.read(_POLL_SECONDS))
+                if session.schedules_left() > 0:
+                    output.warn_if_schedule(process.cut_line, "without a line end; add one")
                 return process, now
             if session.effort.schedules > before:  # under a time budget it may now fall silent
                 warn_at = math.inf if session.effort.seconds_limit else now + _SILENT_SECONDS

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from solver.algorithms.session import Session
-from solver.errors import InputError
+from solver.errors import InputError, warn
 from solver.hosting.programs.launch import Launch
 from solver.model import metrics
 
 _SCHEDULE = re.compile(rb"\s*starts\s+[-+0-9]")
+_NUMBER = re.compile(rb"[0-9]+(\.0*)?")
 
 
 class Output:
@@ -18,6 +19,7 @@ class Output:
     def __init__(self, launch: Launch, session: Session, log: Callable[[bytes], None]) -> None:
         self._launch, self._session, self._log = launch, session, log
         self.is_past_budget = False  # nothing counts from the first schedule too many on
+        self._has_warned = False
 
     def take(self, lines: list[bytes]) -> None:
         with self._session.in_overtime():
@@ -32,6 +34,18 @@ class Output:
                     metrics.record(self._session.metrics, *metric)
                 else:
                     self._log(line + b"\n")
+                    self.warn_if_schedule(line, "after other text; begin a new line for it")
+
+    def warn_if_schedule(self, line: bytes, fault: str) -> None:
+        """Warns if a line that does not count ends in a whole schedule."""
+        _, keyword, rest = line.rpartition(b"starts ")
+        if not keyword or self._has_warned:
+            return
+        own, words = self._launch.own_activities, rest.split()
+        is_whole = len(words) in (self._launch.activities, own.stop - own.start)
+        if is_whole and all(map(_NUMBER.fullmatch, words)):
+            self._has_warned = True
+            warn(f"a schedule does not count, as {self._launch.name} printed it {fault}")
 
     def _starts(self, line: bytes) -> list[float]:
         """The start times of the project's own activities, from a line that may have dummies."""

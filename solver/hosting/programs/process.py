@@ -10,11 +10,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
+from solver.hosting.programs.lines import Lines
 from solver.hosting.supervision import MB, Supervision
-from solver.hosting.watchers import command_for
+from solver.hosting.watchers import command_for, psutil_folder
 from solver.support.launching import FIXED_HASHES
 
-_LONGEST_LINE = 2**20
 _TAIL_BYTES = 2000
 _DRAIN_SECONDS = 2  # only waited out if a process that is not ours holds a stream open
 LONGEST_KILL_SECONDS = 10  # a process that is stuck in the kernel must not hold up the sweep
@@ -31,11 +31,14 @@ class Process:
         self.started_at: float | None = None  # on the monotonic clock
         self.start_error: int | None = None  # an errno
         self.status: int | None = None  # as in `subprocess`: negative for a signal
-        self.cpu_seconds = self.peak_memory_mb = 0.0  # known once it is over
+        self.orphans_statuses: set[int] = set()  # of those that ended after SIGTERM
+        self.cpu_seconds = 0.0  # known once it is over
+        self.peak_memory_mb: float | None = None  # likewise, unless it was too brief to measure
         self.signals_sent: set[int] = set()
         self.is_over = False  # all processes are gone, and all that they printed is read
         self.stdout_tail = self.stderr_tail = b""
-        self._unfinished = self._unlogged = b""  # the last, partial lines of stdout and stderr
+        self.cut_line = b""  # the last of stdout, if it has no end and may lack more than that
+        self._stdout_lines, self._stderr_lines = Lines(), Lines()
 
         self._stdout, their_stdout = _terminal()
         self._stderr, their_stderr = os.pipe()
@@ -48,7 +51,7 @@ class Process:
         limit = str(supervision.memory_limit_bytes)
         try:
             subprocess.run(
-                command_for("supervisor.py", str(their_report), limit, *words),
+                command_for("supervisor.py", str(their_report), limit, psutil_folder(), *words),
                 cwd=folder,
                 env=os.environ | FIXED_HASHES,
                 stdin=their_orders,
@@ -69,7 +72,7 @@ class Process:
         deadline = time.monotonic() + LONGEST_KILL_SECONDS
         while not self.is_over and time.monotonic() < deadline:
             self.read(0.1)
-        self._log(self._unlogged)
+        self._log(self._stderr_lines.rest())
         self._streams.close()
         for stream in (self._report, self._stderr, self._stdout):
             os.close(stream)
@@ -95,21 +98,19 @@ class Process:
         if self._stderr in ready:
             data = self._receive(self._stderr)
             # Whole lines only, or those of stdout would land in the middle of one.
-            whole, end, rest = (self._unlogged[-_LONGEST_LINE:] + data).rpartition(b"\n")
-            self._log(whole + end)
-            self._unlogged = rest
+            self._log(b"".join(line + b"\n" for line in self._stderr_lines.add(data)))
             self.stderr_tail = (self.stderr_tail + data)[-_TAIL_BYTES:]
         if self._stdout in ready:
             data = self._receive(self._stdout)
             self.stdout_tail = (self.stdout_tail + data)[-_TAIL_BYTES:]
-            *lines, self._unfinished = (self._unfinished[:_LONGEST_LINE] + data).split(b"\n")
-            return lines
+            return self._stdout_lines.add(data)
         self.is_over = are_gone and not ready
-        # A line without its end may have been cut short, unless the program ended well.
-        if self.is_over and self._unfinished and self.status == 0:
-            return [self._unfinished]
-        if self.is_over:
-            self._log(self._unfinished)
+        if self.is_over and (rest := self._stdout_lines.rest()):
+            # A line without its end may have been cut short, unless the program ended well.
+            if self.status == 0:
+                return [rest]
+            self._log(rest)
+            self.cut_line = rest
         return []
 
     def _receive(self, stream: int) -> bytes:
@@ -130,7 +131,9 @@ class Process:
             elif kind == b"cpu":
                 self.cpu_seconds = float(value)
             elif kind == b"peak":
-                self.peak_memory_mb = int(value) / MB
+                self.peak_memory_mb = int(value) / MB or None
+            elif kind == b"orphan":
+                self.orphans_statuses.add(int(value))
             else:
                 self.status = int(value)
 

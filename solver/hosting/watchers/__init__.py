@@ -1,13 +1,23 @@
 """Small processes that watch users' runs from outside, where a busy interpreter cannot stall them.
 
-`supervisor.py` and `memory_watcher.py` are scripts. They import only `processes.py` and the
-standard library, so that they start at once.
+`supervisor.py` and `memory_watcher.py` are scripts. They import only their neighbours here and the
+standard library, so that they start at once. Without /proc, the supervisor also needs psutil.
 """
 
+import importlib.util
+import os
 import sys
 from pathlib import Path
+
+HAS_PROC = os.path.exists("/proc/self/smaps")  # as Linux has it
 
 
 def command_for(script: str, *arguments: str) -> list[str]:
     """The command that runs one of those scripts, whatever the environment holds."""
     return [sys.executable, "-E", "-s", "-S", str(Path(__file__).with_name(script)), *arguments]
+
+
+def psutil_folder() -> str:
+    """Where the supervisor can import psutil from, or "" if /proc spares it the need."""
+    spec = None if HAS_PROC else importlib.util.find_spec("psutil")
+    return str(Path(spec.origin).parents[1]) if spec and spec.origin else ""

@@ -9,7 +9,7 @@ _PAUSE_FOR_EACH_LOOK = 30  # times as long as the look took, so that watching co
 _RESET_THE_PEAK = b"5"
 _LONGEST_STATUS = 2**16  # bytes; the list of a user's groups may be long
 # Positions in /proc/PID/stat, after the name.
-_PARENT, _GROUP, _TIMES, _BEGAN = 1, 2, slice(11, 15), 19
+_PARENT, _TIMES, _BEGAN = 1, slice(11, 15), 19
 
 
 def _read(path: str) -> bytes:
@@ -51,10 +51,6 @@ def now() -> int:
     return int(time.clock_gettime(time.CLOCK_BOOTTIME) * _TICKS)
 
 
-def group_of(pid: int) -> int:
-    return int(_stat(pid)[_GROUP])
-
-
 def cpu_seconds(pid: int) -> float:
     """The CPU time of a process, and of the children that it has waited for."""
     return sum(map(int, _stat(pid)[_TIMES])) / _TICKS
@@ -66,6 +62,12 @@ def _bytes_in(text: bytes, *fields: bytes) -> int:
 
 def resident_bytes(pid: int) -> int:
     return _bytes_in(_read(f"{pid}/status"), b"VmRSS:")
+
+
+def resident_and_peak_bytes(pid: int) -> tuple[int, int]:
+    """What a process holds, and the most that it has held since it started its present program."""
+    status = _read(f"{pid}/status")
+    return _bytes_in(status, b"VmRSS:"), _bytes_in(status, b"VmHWM:")
 
 
 class OwnMemory:

@@ -71,7 +71,7 @@ def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stres
 
     said = milesweep("run", "e.toml", "--out", "results", "--workers", 0)
     assert said.code == 0 and "40 runs, 8 to compute" in said.err
-    assert "Computing program again, because command went from revision 1 to 2: a" in said.err
+    assert "Computing program again, because command went from revision 1 to 3: a" in said.err
     resumed = runner.load("results")
     kept = resumed[resumed["config"] != "program"]
     assert kept[["cpu_seconds", "trace_seconds", "peak_memory_mb", "cpu"]].isna().all(axis=None)

@@ -63,7 +63,11 @@ def test_output_that_is_never_flushed_still_counts(monkeypatch):
             "echo out of memory >&2; kill -SEGV $$",
             r"(?s)crashed \(Segmentation fault\).*out of memory",
         ),
-        ("echo 7", "(?s)ended without printing a line like.*only tool;.*`files`.*stdout ends:\n7"),
+        ("echo 7", "ended without printing a line like `starts 0 3 3 7`.\nIts stdout ends:\n7"),
+        ("echo bad number >&2; exit 1", r"code 1 without .*`\.\nIts stderr ends:\nbad number"),
+        ("cat table.txt", "only tool; list whatever else it needs in the configuration's `files`"),
+        ("./helper", "only tool;.*`files`"),
+        ("python3 -S -c 'import helper'", "only tool;.*`files`"),
         (f"echo {GOOD}; kill -KILL $$", "was killed .* lack of memory"),
         (f"echo {GOOD}; sh -c 'kill -KILL $$'; exit $?", "was killed"),
         (f"echo {GOOD}; kill -TERM $$", r"crashed \(Terminated\)"),
@@ -72,6 +76,7 @@ def test_output_that_is_never_flushed_still_counts(monkeypatch):
         (f"printf '{GOOD}'; exit 3", "exited with code 3"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:a schedule does not count")
 def test_failures(script, message):
     with pytest.raises(CommandFailed, match=message):
         _solve(script)

@@ -1,0 +1,109 @@
+"""A program's *family* is the program and every process that it has started, however indirectly."""
+
+import ctypes
+import os
+import resource
+import sys
+
+if __package__:
+    from solver.hosting.watchers import processes
+else:
+    import processes  # type: ignore[import-not-found, no-redef]
+
+_SET_CHILD_SUBREAPER = 36
+_MARK = "MILESWEEP_SUPERVISOR"
+_COUNTING_ERROR_BYTES = 2**20  # Linux updates its counts of pages in batches.
+
+
+class Family:
+    """The processes below this one, as /proc shows them. Make it before starting the program."""
+
+    def __init__(self) -> None:
+        if sys.platform == "linux":  # Orphans become our children, however they were started.
+            ctypes.CDLL(None).prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+    def members(self) -> list[int]:
+        return processes.descendants(os.getpid())
+
+    def memory(self) -> int:
+        """What the members hold together, or the most that one of them has held if that is more.
+
+        What they share is counted once, with the largest.
+        """
+        sizes = {pid: processes.resident_and_peak_bytes(pid) for pid in self.members()}
+        if not sizes:
+            return 0
+        *smaller, largest = sorted(sizes, key=sizes.__getitem__)
+        together = sizes[largest][0] + sum(map(processes.private_bytes, smaller))
+        return max(together, *(peak for _, peak in sizes.values()))
+
+    def cpu_seconds(self) -> float:
+        """The CPU time of all members, once they have ended."""
+        used = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return used.ru_utime + used.ru_stime
+
+    def largest_peak(self) -> int:
+        """The peak of the largest member that has ended, which no look may have caught, or 0."""
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+        if sys.platform == "darwin":
+            return peak
+        # Linux starts a program's peak at the size of its parent, so a smaller one tells nothing.
+        floor = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss + _COUNTING_ERROR_BYTES
+        return 1024 * peak if 1024 * peak > floor else 0
+
+
+class FamilyWithoutProc(Family):
+    """The family as psutil shows it, on systems such as macOS.
+
+    Orphans do not come to us there. So a new process is a member if its parent is one, or if it has
+    inherited a variable that the program was given.
+    """
+
+    def __init__(self, psutil_folder: str) -> None:
+        sys.path.append(psutil_folder)
+        import psutil
+
+        self._psutil, self._seen = psutil, set(psutil.pids())
+        self._mark = os.environ[_MARK] = os.urandom(8).hex()
+        self._members: dict[int, psutil.Process] = {}
+        self._cpu_seconds: dict[psutil.Process, float] = {}  # at the last look at each
+
+    def members(self) -> list[int]:
+        present = set(self._psutil.pids())
+        for pid in sorted(present - self._seen):
+            self._adopt(pid)
+        self._seen = present
+        self._members = {pid: self._members[pid] for pid in self._members if self._is_alive(pid)}
+        return list(self._members)
+
+    def _adopt(self, pid: int) -> None:
+        try:
+            process = self._psutil.Process(pid)
+            is_child = process.ppid() in (os.getpid(), *self._members)
+            if is_child or process.environ().get(_MARK) == self._mark:
+                self._members[pid] = process
+        except (self._psutil.Error, OSError):
+            pass  # The process has ended, or is another user's.
+
+    def _is_alive(self, pid: int) -> bool:
+        process = self._members[pid]
+        try:
+            return bool(process.is_running() and process.status() != self._psutil.STATUS_ZOMBIE)
+        except self._psutil.Error:
+            return False
+
+    def memory(self) -> int:
+        """The members' resident memory, added up. This also notes their CPU time."""
+        total = 0
+        for pid in self.members():
+            process = self._members[pid]
+            try:
+                total += process.memory_info().rss
+                self._cpu_seconds[process] = sum(process.cpu_times()[:2])
+            except self._psutil.Error:
+                pass
+        return total
+
+    def cpu_seconds(self) -> float:
+        # The system's own sum is exact, but leaves out the orphans.
+        return max(super().cpu_seconds(), sum(self._cpu_seconds.values()))
