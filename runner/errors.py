@@ -1,5 +1,11 @@
 """How a sweep ends when it does not end well. Bad input is `solver.errors.InputError`."""
 
+from dataclasses import dataclass
+from typing import Self
+
+_KEPT_LETTERS = 4000
+_HEADING = "\nIts log ends:\n"
+
 
 class SweepError(RuntimeError):
     """The sweep could not go on. Finished runs are saved, and the same command resumes."""
@@ -9,5 +15,32 @@ class RayDidNotStart(SweepError):
     """A Ray of our own failed before it was given any work."""
 
 
+@dataclass(frozen=True)
+class Failure:
+    """The reason why a run failed, and the end of what it had printed. `str` gives both."""
+
+    reason: str
+    log: str = ""
+
+    @classmethod
+    def with_log(cls, reason: str, log: bytes) -> Self:
+        return cls(reason, log.decode(errors="replace").strip()[-_KEPT_LETTERS:])
+
+    @classmethod
+    def from_stored(cls, stored: str | dict[str, str]) -> Self:
+        """Reads an entry of failures.json. Releases up to 0.3 stored both parts as one text."""
+        if isinstance(stored, dict):
+            return cls(str(stored.get("reason", "")), str(stored.get("log", "")))
+        reason, _, log = str(stored).partition(_HEADING)
+        return cls(reason, log)
+
+    def __str__(self) -> str:
+        return f"{self.reason}{_HEADING}{self.log}" if self.log else self.reason
+
+
 class RunFailed(RuntimeError):
-    """A run raised, or its result does not hold. It has no row, and the message is the reason."""
+    """A run raised, or its result does not hold. It has no row."""
+
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure)
+        self.failure = failure

@@ -10,10 +10,10 @@ import numpy as np
 
 from runner.arrays import Ints
 from runner.display.escaping import listing
+from runner.errors import Failure
 from runner.execution.node_health import NodeHealth
 from runner.execution.timing import RunTimes
 from runner.execution.work import ShardResult, Update, Work
-from runner.runs.failure import Failure
 from solver.support.needs import Needs
 
 ATTEMPTS = 3
@@ -162,7 +162,7 @@ class Backlog:
                 if is_impossible:
                     reasons = sorted({barred[node, key.needs] for node in self._nodes.present})
                     update.failures |= dict.fromkeys(
-                        runs, f"no node can run it: {listing(reasons, 3)}"
+                        runs, Failure(f"no node can run it: {listing(reasons, 3)}")
                     )
                     self.unsettled -= len(runs)
                 else:
@@ -202,8 +202,8 @@ class Backlog:
             return
         hosts = sorted({self._nodes.hosts[other] for other in tried})
         gap = "\n" if "\n" in failure.reason else " "
-        update.failures[run] = str(
-            replace(failure, reason=f"{failure.reason}{gap}(on {listing(hosts)})")
+        update.failures[run] = replace(
+            failure, reason=f"{failure.reason}{gap}(on {listing(hosts)})"
         )
         self._hopeless.add(job)
         del self._failed[run]

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runner.arrays import Ints
+from runner.errors import Failure
 from runner.runs.columns import Columns
-from runner.runs.failure import Failure
 from runner.runs.jobs import Job
 from runner.runs.machines import Machine, this_machine
 from runner.versions import versions
@@ -152,7 +152,7 @@ class Update:
     workers: int = 0
     done: list[int] = field(default_factory=list)
     rows: list[Columns] = field(default_factory=list)
-    failures: dict[int, str] = field(default_factory=dict)
+    failures: dict[int, Failure] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     job_warnings: list[tuple[int, str]] = field(default_factory=list)  # from runs, with the job
     set_ups: list[SetUp] = field(default_factory=list)  # with each worker's first rows

@@ -4,11 +4,10 @@ import time
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from runner.errors import RunFailed
+from runner.errors import Failure, RunFailed
 from runner.execution.work import Shard, ShardResult
 from runner.runs import identity
 from runner.runs.columns import packed
-from runner.runs.failure import Failure
 from runner.runs.jobs import Job, LoadedProblem
 from solver.errors import collected_warnings
 from solver.hosting.shipping import store
@@ -68,7 +67,7 @@ class Worker:
                         rows.append(self._jobs[job](self._loaded(problem), argument))
                         logged += len(log) if isinstance(log := rows[-1].get("log"), bytes) else 0
                 except RunFailed as error:
-                    result.errors[position] = Failure.from_stored(str(error))
+                    result.errors[position] = error.failure
                 except (Exception, SystemExit) as error:
                     result.errors[position] = Failure(user_traceback(error))
             result.warnings += [(job, message) for message in warnings]

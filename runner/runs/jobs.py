@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from runner.arrays import Ints
-from runner.errors import RunFailed
+from runner.errors import Failure, RunFailed
 from runner.runs import identity, logs
 from runner.runs.checking import Checker
 from runner.runs.columns import Row
@@ -117,7 +117,7 @@ class SearchJob:
         else:
             result, log = self._supervised(problem, seed)
         if fault := loaded.checker.fault(vars(result), config.budget):
-            raise RunFailed(logs.with_log(f"the check refused its result: {fault}", log))
+            raise RunFailed(Failure.with_log(f"the check refused its result: {fault}", log))
         return {
             **vars(result),
             "log": logs.packed(log),
@@ -138,9 +138,9 @@ class SearchJob:
             with log.capturing(), outside_files.unchanged(self.files):
                 result = api.search(problem, method, self.budget, seed)
         except CommandFailed as error:  # which already ends with the program's output
-            raise RunFailed(str(error)) from None
+            raise RunFailed(Failure(str(error))) from None
         except (Exception, SystemExit) as error:
-            raise RunFailed(logs.with_log(user_traceback(error), log.tail())) from None
+            raise RunFailed(Failure.with_log(user_traceback(error), log.tail())) from None
         return result, log.tail()
 
     @property

@@ -24,7 +24,6 @@ KEPT_BYTES = 64 * 2**10
 _MOST_BYTES_ON_DISK = 16 * KEPT_BYTES
 _SECONDS_BETWEEN_TRIMS = 0.1
 _PUNCH_HOLE = 3  # Linux's FALLOC_FL_PUNCH_HOLE, with FALLOC_FL_KEEP_SIZE
-_IN_A_REASON = 4000  # letters; a failure's reason has only the end of its log
 _HEADING = "\nIts log ends:\n"
 
 
@@ -193,12 +192,6 @@ def packed(log: bytes) -> bytes | None:
 
 def unpacked(stored: bytes | None) -> str:
     return zlib.decompress(stored).decode(errors="replace") if stored else ""
-
-
-def with_log(reason: str, log: bytes) -> str:
-    """A failure's reason, followed by the end of its run's log."""
-    text = log.decode(errors="replace").strip()
-    return f"{reason}{_HEADING}{text[-_IN_A_REASON:]}" if text else reason
 
 
 def without_log(reason: str) -> str:

@@ -11,7 +11,6 @@ from runner.errors import RayDidNotStart
 from runner.execution import environment, in_process
 from runner.execution.on_ray import cluster
 from runner.execution.work import Update, Work
-from runner.runs.logs import without_log
 from runner.store.writer import JournalWriter
 from runner.sweep.signals import stop_if_asked
 from runner.sweep.time_left import TimeLeft
@@ -108,8 +107,8 @@ def compute(
                     said.add(message)
                     warn(message)
             if update.failures and not has_failed:
-                has_failed, (run, reason) = True, min(update.failures.items())
-                say(f"A run failed ({describe(run)}): {headline(without_log(reason))}")
+                has_failed, run = True, min(update.failures)
+                say(f"A run failed ({describe(run)}): {headline(update.failures[run].reason)}")
             time_left.record(update, time.monotonic())
             progress.update(len(update.done) + len(update.failures), work.most_runs, update.workers)
             stop_if_asked()

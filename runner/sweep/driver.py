@@ -177,8 +177,8 @@ class _Recorder:
                 before, self.plan = self.plan, self.plan.with_run_warnings({method: [message]})
                 if self.plan.run_warnings != before.run_warnings:
                     self.folder.store_plan(self.plan)
-        for run, reason in update.failures.items():
-            self._failures[self.plan.run_ids[self._runs[run]].decode()] = reason
+        for run, failure in update.failures.items():
+            self._failures[self.plan.run_ids[self._runs[run]].decode()] = str(failure)
         if time.monotonic() >= self._next_save:
             self.save_failures()
 

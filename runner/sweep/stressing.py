@@ -7,6 +7,7 @@ import pandas as pd
 
 from runner.display.escaping import plural
 from runner.display.terminal import say
+from runner.errors import Failure
 from runner.execution.work import Work
 from runner.runs import schema
 from runner.runs.jobs import StressJob
@@ -102,7 +103,7 @@ def _compute(
         argument_of=np.fromiter(view.schedules(runs), object),
         workers=workers,
     )
-    failures: dict[int, str] = {}
+    failures: dict[int, Failure] = {}
     computing.compute(
         work,
         address,

@@ -7,9 +7,9 @@ from pathlib import Path
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from runner.errors import Failure
 from runner.execution.slurm import job as slurm
 from runner.runs import logs
-from runner.runs.failure import Failure
 from solver.hosting.shipping import store
 from solver.hosting.watchers.memory_watcher import LAST_WORDS
 

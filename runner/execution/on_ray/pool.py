@@ -6,13 +6,13 @@ from collections.abc import Generator
 
 import ray
 
+from runner.errors import Failure
 from runner.execution.backlog import Backlog
 from runner.execution.node_health import NodeHealth
 from runner.execution.on_ray import deaths, notices
 from runner.execution.on_ray.actor_group import Actor, ActorGroup, Call
 from runner.execution.work import Intake, Update, Work
 from runner.execution.worker import SLICE_SECONDS
-from runner.runs.failure import Failure
 
 _TICK_SECONDS = 0.5
 _HUNGRY_TICK_SECONDS = 0.02  # while the actors wait for runs that are still to come

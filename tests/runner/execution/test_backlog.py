@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from runner.errors import Failure
 from runner.execution.backlog import ATTEMPTS, Backlog
 from runner.execution.node_health import NodeHealth
 from runner.execution.work import ShardResult, Update
 from runner.experiment.resolve import resolve
-from runner.runs.failure import Failure
 from runner.sweep.driver import work_for
 from tests.support.sweeps import CONFIGS, experiment, own_algorithm
 
@@ -47,7 +47,7 @@ def test_a_run_that_kills_its_shard_fails_alone():
             backlog.settle("a", runs, ShardResult([0.001] * min(len(runs), 7)), update)
     assert crashes[0] > 1 and crashes[1:] == [1] * ATTEMPTS
     assert (update.failures, sorted(update.done)) == (
-        {20: str(Failure("crashed (on A)", "last words"))},
+        {20: Failure("crashed (on A)", "last words")},
         [*range(20), *range(21, 300)],
     )
 
@@ -77,7 +77,10 @@ def test_sick_nodes_that_fail_fastest_spoil_nothing_and_are_retired():
 def test_a_run_that_fails_everywhere_retires_no_node():
     backlog, nodes = _backlog("a", "b")
     update, tried = _drain(backlog, "ab", lambda _, run: run < 50)
-    assert (update.failures, nodes.barred) == (dict.fromkeys(range(50), "broke (on A and B)"), {})
+    assert (update.failures, nodes.barred) == (
+        dict.fromkeys(range(50), Failure("broke (on A and B)")),
+        {},
+    )
     assert sum(run == 7 for _, run in tried) == ATTEMPTS
 
 
@@ -86,7 +89,7 @@ def test_what_no_node_is_able_to_run_fails_and_the_rest_goes_on():
     nodes.bar("a", [needs for needs in backlog.all_needs if needs.packages], "lacks scipy")
     update, _ = _drain(backlog, "a", lambda *_: False)
     assert (set(update.failures.values()), len(update.done)) == (
-        {"no node can run it: A lacks scipy"},
+        {Failure("no node can run it: A lacks scipy")},
         300,
     )
 
