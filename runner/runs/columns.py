@@ -6,7 +6,7 @@ Columns cost the driver little to receive, and a worker needs no Arrow to make t
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import TypedDict
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,41 +14,7 @@ from numpy.typing import NDArray
 from runner.arrays import Ints
 
 Row = Mapping[str, object]  # of any journal
-
-
-class RunRow(TypedDict, total=False):
-    """The columns of a run that the code reads one row at a time. `schema` lists them all."""
-
-    run_id: str
-    problem_id: str
-    method_id: str
-    budget: str
-    set: str
-    instance: str
-    config: str
-    seed: int
-    objective: str
-    value: float
-    on_time: bool
-    makespan: int
-    critical_path: int
-    best_known: int | None
-    slack: float | None
-    milestone_count: int
-    starts: Sequence[int]
-    order: Sequence[int] | None
-    uncertainty: str
-    deadlines: Sequence[int]
-    completions: Sequence[int]
-    protections: Sequence[float]
-    schedules: int
-    seconds: float
-    cpu_seconds: float | None
-    peak_memory_mb: float | None
-    log: bytes | None
-    bound: float | None
-    proven_optimal: bool | None
-    deadlines_impossible: bool | None
+RunRow = Mapping[str, Any]  # a run, with some of the columns that `schema` lists
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,42 @@
-"""The columns of the journal and of `runs.parquet`."""
+"""The columns of the journal and of `runs.parquet`.
+
+What a search reports is defined by `Result` alone: each of its fields is a column, of its type.
+"""
+
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
 
 import pyarrow as pa
 
+from runner.runs.classes import DESIGNED
+from solver.model.schedule import Result
+
 _TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
+
+
+def _arrow_type(annotation: Any) -> pa.DataType:
+    """The type of the column that holds a field with this annotation."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is UnionType:  # any column can hold nulls
+        (required,) = set(arguments) - {NoneType}
+        return _arrow_type(required)
+    if origin is tuple:
+        return pa.list_(_arrow_type(arguments[0]))
+    if origin is dict:
+        return pa.map_(*map(_arrow_type, arguments))
+    return {str: _TEXT, int: _INT, float: _FLOAT, bool: pa.bool_()}[annotation]
+
+
+_RESULT = {name: _arrow_type(kind) for name, kind in get_type_hints(Result).items()}
+del _RESULT["default_milestones"]  # the plan knows this, and shows it as `slack`
+_METRICS = _RESULT.pop("metrics")  # a view makes a column of each metric
 
 OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
 METRIC = "metric_"  # how the column of a metric begins
 # Shown only by experiments with an algorithm that reports them.
-OPTIONAL = {"bound": _FLOAT, "proven_optimal": pa.bool_(), "deadlines_impossible": pa.bool_()}
+OPTIONAL = ("bound", "proven_optimal", "deadlines_impossible")
 # Shown only by experiments under uncertainty.
-UNCERTAIN = {"uncertainty": _TEXT, "order": pa.list_(_INT)}
+UNCERTAIN = ("uncertainty", "order")
 FEATURES = {
     "slack": _FLOAT,
     "milestone_count": _INT,
@@ -19,42 +46,32 @@ FEATURES = {
     "resource_factor": _FLOAT,
     "resource_strength": _FLOAT,
 }
-RUNS = {
-    "run_id": _TEXT,
-    "set": _TEXT,
-    "instance": _TEXT,
-    "config": _TEXT,
-    "seed": _INT,
-    "algorithm": _TEXT,
-    "params": _TEXT,
-    "budget": _TEXT,
-    **dict.fromkeys(OPERATORS, _TEXT),
-    "objective": _TEXT,
-    "value": _FLOAT,
-    "makespan": _INT,
-    "critical_path": _INT,
-    "on_time": pa.bool_(),
-    "best_known": _INT,
-    "deadlines": pa.list_(_INT),
-    "completions": pa.list_(_INT),
-    "protections": pa.list_(_FLOAT),
-    "starts": pa.list_(_INT),
-    "steps": _INT,
-    "schedules": _INT,
-    "seconds": _FLOAT,
-    "cpu_seconds": _FLOAT,
-    "peak_memory_mb": _FLOAT,
-    "trace_seconds": pa.list_(_FLOAT),
-    "trace_schedules": pa.list_(_INT),
-    "trace_values": pa.list_(_FLOAT),
-    "host": _TEXT,
-    "cpu": _TEXT,
-    "finished_at": pa.timestamp("us", tz="UTC"),
-    "version": _TEXT,
-    **OPTIONAL,
-    **UNCERTAIN,
+# The column for the design value of each feature that has one.
+CLASSES = {feature: f"class_{feature}" for feature in DESIGNED}
+# Names can change while a run stays the same, so views take these columns from the plan.
+_LABELS = {
+    **dict.fromkeys(("set", "instance", "config", "uncertainty", *OPERATORS), _TEXT),
+    **dict.fromkeys(("critical_path", "best_known"), _INT),
     **FEATURES,
+    **dict.fromkeys(CLASSES.values(), _FLOAT),
 }
+# A job adds these columns to the result of its search.
+_RECORD = {
+    **dict.fromkeys(("run_id", "algorithm", "params", "budget", "host", "cpu", "version"), _TEXT),
+    "seed": _INT,
+    "finished_at": pa.timestamp("us", tz="UTC"),
+}
+# The released order of the columns. Any column that is not named here follows them.
+_ORDER = (
+    *("run_id", "set", "instance", "config", "seed", "algorithm", "params", "budget", *OPERATORS),
+    *("objective", "value", "makespan", "critical_path", "on_time", "best_known"),
+    *("deadlines", "completions", "protections", "starts", "steps", "schedules"),
+    *("seconds", "cpu_seconds", "peak_memory_mb"),
+    *("trace_seconds", "trace_schedules", "trace_values", "host", "cpu", "finished_at", "version"),
+    *(*OPTIONAL, *UNCERTAIN, *FEATURES),
+)
+_TYPES = _RESULT | _RECORD | _LABELS
+RUNS = {name: _TYPES[name] for name in (*_ORDER, *_TYPES)}
 MEASURES = {
     "on_time_share": _FLOAT,
     "milestone_shares": pa.list_(_FLOAT),
@@ -64,23 +81,12 @@ MEASURES = {
 }
 # Here `run_id` identifies a schedule of a problem, which many runs may share.
 STRESS_JOURNAL = pa.schema({"run_id": _TEXT, **MEASURES})
-# Names can change while a run stays the same, so views take these from the plan.
-_LABELS = {
-    "set",
-    "instance",
-    "config",
-    "critical_path",
-    "best_known",
-    "uncertainty",
-    *OPERATORS,
-    *FEATURES,
-}
 JOURNAL = pa.schema(
     {
         **{name: kind for name, kind in RUNS.items() if name not in _LABELS},
         "problem_id": _TEXT,
         "method_id": _TEXT,
-        "metrics": pa.map_(_TEXT, _FLOAT),  # a view makes a column of each
+        "metrics": _METRICS,
         "log": pa.binary(),
     }
 )

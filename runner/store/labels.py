@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 
 from runner.runs import schema
+from runner.runs.classes import class_of
 from runner.runs.plan import Config, Instance
 from solver.hosting.named import ALGORITHMS
 from solver.objectives.base import Objective
@@ -18,6 +19,8 @@ def columns_for(configs: Sequence[Config], objective: Objective) -> list[str]:
 
 
 def instance_labels(instance: Instance) -> dict[str, object]:
+    assert instance.features, "a plan without features is completed as it is read"
+    designed = class_of(instance.name, instance.features.activities)
     return {
         "set": instance.set,
         "instance": instance.name,
@@ -27,6 +30,7 @@ def instance_labels(instance: Instance) -> dict[str, object]:
         "slack": instance.slack,
         "milestone_count": instance.milestone_count,
         **vars(instance.features),
+        **{column: designed.get(feature) for feature, column in schema.CLASSES.items()},
     }
 
 

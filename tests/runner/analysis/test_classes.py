@@ -1,6 +1,9 @@
+from pathlib import Path
+
 import pytest
 
-from runner.analysis.classes import class_of
+import runner
+from runner.runs.classes import class_of
 from solver.model.features import features_of
 from tests.support.data import psplib
 
@@ -17,3 +20,13 @@ def test_j120s_measured_features_lie_near_their_classes():
         measured = vars(features_of(project))
         for feature, designed in class_of(name, 120).items():
             assert measured[feature] == pytest.approx(designed, abs=0.03)
+
+
+def test_rows_have_their_class_or_nulls():
+    Path("own.rcp").write_text("3 1\n1\n0 0 1 2\n2 1 1 3\n0 0 0\n")
+    design = {"network_complexity": 1.5, "resource_factor": 0.75, "resource_strength": 0.2}
+    sources = [{"generate": {"activities": 30, **design}}, {"path": "own.rcp"}]
+    keys = {"objective": "makespan", "instances": sources, "configs": [{"algorithm": "random"}]}
+    runs = runner.run({**keys, "budget": {"steps": 1}}, "out", workers=0, report=False)
+    classes = runs[[f"class_{feature}" for feature in design]]
+    assert classes.iloc[0].tolist() == list(design.values()) and classes.iloc[1].isna().all()

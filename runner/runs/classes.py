@@ -1,0 +1,25 @@
+"""The class that a benchmark instance was generated in, which its name tells.
+
+A measured feature scatters around its class's value. PSPLIB's resource strength 0.2 measures from
+0.14 to 0.61 on j30, and highest where the resource factor is low. So ranges of the measured value
+would split a class, and show the resource factor's effect as the strength's.
+"""
+
+import itertools
+import re
+
+DESIGNED = ("network_complexity", "resource_factor", "resource_strength")
+_PSPLIB = re.compile(r"(?:.*/)?j(30|60|90|120)([0-9]+)_[0-9]+", re.I)
+_GENERATED = re.compile(r"gen([0-9]+)-nc([0-9.]+)-rf([0-9.]+)-rs([0-9.]+)-s[0-9]+-[0-9]+")
+
+
+def class_of(name: str, activities: int) -> dict[str, float]:
+    """The features that an instance was designed to have. It is empty for any other instance."""
+    if (match := _PSPLIB.fullmatch(name)) and int(match[1]) == activities:
+        strengths = (0.1, 0.2, 0.3, 0.4, 0.5) if activities == 120 else (0.2, 0.5, 0.7, 1.0)
+        classes = list(itertools.product((1.5, 1.8, 2.1), (0.25, 0.5, 0.75, 1.0), strengths))
+        if 1 <= int(match[2]) <= len(classes):
+            return dict(zip(DESIGNED, classes[int(match[2]) - 1], strict=True))
+    if (match := _GENERATED.fullmatch(name)) and int(match[1]) == activities:
+        return dict(zip(DESIGNED, map(float, match.groups()[1:]), strict=True))
+    return {}
