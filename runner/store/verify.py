@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from runner.runs import identity
@@ -88,6 +89,9 @@ def _table_faults(view: View) -> Iterator[str]:
 
 def _agrees(view: View, file: pq.ParquetFile) -> bool:
     """Whether each row of the file is in the view, unchanged, and appears once."""
+    # A redo that was killed has replaced rows since, so the view goes back to the file's time.
+    written = pc.max(file.read(["finished_at"])[0].cast(pa.int64())).as_py()
+    view = View(view.folder, view.plan, view.stored, until=written)
     plan, seen = view.plan, []
     instances = {(instance.set, instance.name): i for i, instance in enumerate(plan.instances)}
     configs = {config.name: index for index, config in enumerate(plan.configs)}

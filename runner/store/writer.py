@@ -97,9 +97,10 @@ class JournalWriter:
         if not self._earliest_finish:
             return table
         field = table.schema.field("finished_at")
-        earliest = pa.scalar(self._earliest_finish, field.type)
-        times = pc.max_element_wise(table[field.name], earliest)
-        return table.set_column(table.schema.get_field_index(field.name), field, times)
+        times = pc.max_element_wise(table[field.name].cast(pa.int64()), self._earliest_finish)
+        return table.set_column(
+            table.schema.get_field_index(field.name), field, times.cast(field.type)
+        )
 
     def _write(self, table: pa.Table) -> None:
         packed = io.BytesIO()

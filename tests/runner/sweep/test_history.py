@@ -1,0 +1,70 @@
+"""A configuration's earlier versions: their rows, their source, and the line that compares them."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import runner
+from tests.support.sweeps import INSTANCES, assert_same_rows, experiment, milesweep, own_algorithm
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+ONE_LIST = "problem.evaluate(problem.random_order(rng)); return"
+
+
+def _run(body, seeds=(1, 2), out="out"):
+    head = f'objective = "makespan"\nseeds = {list(seeds)}'
+    experiment(head, INSTANCES.replace("= 2", "= 6"), own_algorithm(body), steps=20)
+    return milesweep("run", "e.toml", "--out", out, "--workers", 0)
+
+
+def _names(folder="out"):
+    return runner.load(folder, history=True)["config"].unique().tolist()
+
+
+def test_an_edit_is_compared_with_the_version_before_on_shared_runs():
+    assert "mine@" not in _run(ONE_LIST).err
+    old = runner.load("out")
+    said = _run("pass", seeds=(2, 3))
+    new = runner.load("out")
+    before, after = (runs[runs["seed"] == 2]["value"].to_numpy() for runs in (old, new))
+    assert (after < before).any()
+    assert (
+        f"mine against mine@1, on the 6 runs that both have: better on {(after < before).sum()} "
+    ) in said.err
+    assert (
+        f"equal on {(after == before).sum()}, worse on 0; "
+        f"mean value {after.mean():.5g} against {before.mean():.5g}.\n"
+    ) in said.err
+    assert "mine@1" not in said.out + Path("out/report.html").read_text()
+    assert set(new["config"]) == set(pd.read_parquet("out/summary.parquet")["config"]) == {"mine"}
+    everything = runner.load("out", history=True)
+    assert_same_rows(
+        everything[everything["config"] == "mine@1"].assign(config="mine").reset_index(drop=True),
+        old[old["seed"] == 2].reset_index(drop=True),
+    )
+    (version,) = json.loads(Path("out/history.json").read_text())
+    assert ONE_LIST in version["config"]["sources"]["mine.py"]
+    assert "mine@1" not in _run("pass", seeds=(2, 3, 4)).err
+
+
+def test_numbers_stay_through_crashes_undone_edits_and_merges():
+    _run(ONE_LIST, [1])
+    _run("1 / 0", [1])
+    assert "mine against mine@1," in _run("pass", [1]).err and _names() == ["mine", "mine@1"]
+    assert "0 to compute" in _run(ONE_LIST, [1]).err and _names() == ["mine", "mine@2"]
+    assert "mine against mine@1," in _run("rng.random()", [1]).err
+    assert milesweep("merge", "out", "--into", "joined").code == 0
+    assert _names() == ["mine", "mine@1", "mine@2"]
+    assert_same_rows(runner.load("joined", history=True), runner.load("out", history=True))
+
+
+def test_a_changed_budget_is_named_and_a_damaged_history_costs_no_rows():
+    runner.run(experiment(), "out", workers=0, report=False)
+    said = milesweep("run", experiment(steps=50), "--out", "out", "--workers", 0)
+    assert "ga against ga@1 (which had 100 steps), on the 4 runs" in said.err
+    Path("out/history.json").write_text("{")
+    assert len(runner.load("out")) == 12
+    with pytest.raises(ValueError, match=r"history\.json is damaged"):
+        runner.load("out", history=True)
