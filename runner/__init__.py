@@ -6,19 +6,21 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from runner.analysis.significance import compare
     from runner.analysis.statistics import summarize
+    from runner.experiment.projects import projects
     from runner.report.figures.catalogue import plot
     from runner.report.figures.gantt import gantt
     from runner.store.views import load, project
     from runner.sweep.driver import run
     from runner.sweep.stressing import stress
 
-__all__ = ["compare", "gantt", "load", "plot", "project", "run", "stress", "summarize"]
+__all__ = ["compare", "gantt", "load", "plot", "project", "projects", "run", "stress", "summarize"]
 _HOMES = {
     "compare": "analysis.significance",
     "load": "store.views",
     "gantt": "report.figures.gantt",
     "plot": "report.figures.catalogue",
     "project": "store.views",
+    "projects": "experiment.projects",
     "run": "sweep.driver",
     "stress": "sweep.stressing",
     "summarize": "analysis.statistics",

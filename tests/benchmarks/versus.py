@@ -181,5 +181,31 @@ def stress():
             )
 
 
+def scripted():
+    """Wall time of `runner.run` for 80 tiny runs, without a report if it can"""
+    script = (
+        "import inspect, sys, time, runner\n"
+        "options = {'report': False} if 'report' in inspect.getfullargspec(runner.run)[0] else {}\n"
+        "keys = {'seeds': [1, 2], 'budget': {'schedules': 100},\n"
+        "    'instances': [{'generate': {'activities': 30, 'per_class': 10}}],\n"
+        "    'configs': [{'algorithm': ['random', 'sa', 'ga', 'hybrid']}]}\n"
+        "for turn in range(4):\n"
+        "    began = time.perf_counter()\n"
+        "    assert len(runner.run(keys, f'{sys.argv[1]}/{turn}', **options)) == 80\n"
+        "    print(time.perf_counter() - began)"
+    )
+    times = [[], []]
+    for side in (0, 1, 1, 0):
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-P", "-c", script, folder]
+            done = subprocess.run(
+                command, env=SIDES[side].environment, capture_output=True, check=True
+            )
+        times[side].append([float(seconds) for seconds in done.stdout.split()])
+    for label, calls in {"the first call": slice(1), "a later call": slice(1, None)}.items():
+        ours, theirs = (np.median(np.array(own)[:, calls]) for own in times)
+        show(label, f"{ours / theirs:.2f} of the time  ({ours:.2f} s against {theirs:.2f})")
+
+
 if __name__ == "__main__":
-    main(__doc__, [rates, shapes, paper, protection, record, stress])
+    main(__doc__, [rates, shapes, paper, protection, record, stress, scripted])
