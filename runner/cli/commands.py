@@ -183,6 +183,28 @@ def verify(folder: ResultsFolder) -> None:
 
 
 @app.command()
+def reproduce(
+    folder: ResultsFolder,
+    sample: Annotated[int, Option(metavar="N", help="Runs of each configuration.")] = 10,
+    experiment: Annotated[
+        str | None, Option(metavar="FILE", help="For programs and files that the folder lacks.")
+    ] = None,
+    workers: Workers = None,
+) -> None:
+    """Compute a sample of the runs again, and compare.
+
+    This runs the Python code that the folder holds, so use it only on a folder that you trust.
+    """
+    with _resumable():
+        from runner.sweep.reproducing import reproduce
+
+        outcome = reproduce(folder, sample, experiment, workers)
+    print(printable_lines("\n".join([*outcome.lines, outcome.conclusion])))
+    if outcome.differing or outcome.lacks_code:
+        raise typer.Exit(FAILED if outcome.differing else BAD_INPUT)
+
+
+@app.command()
 def merge(
     sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="Results folders.")],
     into: Annotated[Path, Option(metavar="DIR", help="A new or existing results folder.")],

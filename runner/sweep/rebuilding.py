@@ -1,0 +1,73 @@
+"""Makes a stored configuration runnable again, exactly as it was, or says why that cannot be."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from runner.display.escaping import listing
+from runner.display.terminal import say
+from runner.experiment.configs import configure
+from runner.runs import identity
+from runner.runs.plan import Config
+from runner.store import stored_code
+from solver.errors import InputError
+from solver.hosting.named import ALGORITHMS
+from solver.model.budget import Budget
+from solver.objectives.base import Objective
+
+
+class OtherRevision(Exception):
+    """The rows come from another revision of an algorithm than the one that is installed."""
+
+
+class NotHeld(Exception):
+    """Neither the folder nor the experiment holds all the code and files of a configuration."""
+
+
+def rebuilt(
+    config: Config, objective: Objective, offered: Sequence[Config] | None, scratch: Path
+) -> Config:
+    """The stored configuration with its algorithm, which has the same `method_id`.
+
+    `offered` has the configurations of the user's experiment, if one was given. They go before
+    the source that the folder holds, which is named and then unpacked into `scratch`.
+    """
+    algorithm = ALGORITHMS.get(config.algorithm)
+    if algorithm and algorithm.revision != config.revision:
+        raise OtherRevision(_revisions(config.algorithm, config.revision, algorithm.revision))
+    for name, revision in config.calls.items():
+        if name in ALGORITHMS and ALGORITHMS[name].revision != revision:
+            raise OtherRevision(_revisions(name, revision, ALGORITHMS[name].revision))
+    candidate = next((c for c in offered or () if c.method_id == config.method_id), None)
+    lack = "the folder does not hold its program"
+    if not candidate and (config.sources or (algorithm and algorithm.is_built_in)):
+        try:
+            candidate = _from_the_folder(config, objective, scratch)
+            lack = "the folder does not hold all its code and files"
+        except InputError as error:
+            lack = f"it cannot be built from the folder alone ({str(error).splitlines()[0]})"
+    if candidate and (method := candidate.method):
+        if candidate.method_id == config.method_id:
+            return config.model_copy(update={"method": method})
+        same_code = method.identity, config.revision, config.params, config.budget
+        if identity.method_id(*same_code) == config.method_id:
+            raise OtherRevision(_revisions(config.algorithm, config.revision, method.revision))
+    if offered is None:
+        raise NotHeld(f"{lack}; name its experiment with --experiment FILE")
+    raise NotHeld(f"{lack}, and --experiment has no configuration with the same code and settings")
+
+
+def _from_the_folder(config: Config, objective: Objective, scratch: Path) -> Config:
+    budget = Budget.model_validate(config.budget)
+    if not config.sources:
+        return configure(config.algorithm, dict(config.params), budget, objective)
+    files = listing(list(config.sources), len(config.sources))
+    say(f"{config.name}: running {config.algorithm} from the folder's copy of {files}")
+    reference, folder = stored_code.unpack(config.algorithm, config.sources, scratch)
+    return configure(reference, dict(config.params), budget, objective, folder)
+
+
+def _revisions(algorithm: str, stored: int, installed: int) -> str:
+    return (
+        f"its rows come from revision {stored} of {algorithm}, and this Milesweep has revision "
+        f"{installed}; use the release that the column `version` names"
+    )
