@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from runner.arrays import Ints
 
 Row = Mapping[str, object]  # of any journal
-RunRow = Mapping[str, Any]  # a run, with some of the columns that `schema` lists
+RunRow = dict[str, Any]  # a run, with some of the columns that `schema` lists
 
 
 @dataclass(frozen=True)
