@@ -14,7 +14,7 @@ from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.experiment import configs, file
 from runner.runs.columns import RunRow
-from runner.runs.logs import without_log
+from runner.runs.failure import Failure
 from runner.runs.plan import Config, Plan
 from runner.store import journal
 from runner.store.views import View, opened
@@ -104,7 +104,7 @@ def _differences(
 ) -> dict[int, str]:
     """Computes the runs into a journal in `scratch`. Returns what differs, by run number."""
     differences: dict[int, str] = {}
-    failures: dict[int, str] = {}
+    failures: dict[int, Failure] = {}
     with journal.snapshot(scratch) as empty:
         writer = JournalWriter(scratch, empty)
     computing.compute(
@@ -114,8 +114,8 @@ def _differences(
         lambda run: plan.describe(runs[run]),
         lambda update: failures.update(update.failures),
     )
-    for run, reason in failures.items():
-        differences[int(runs[run])] = f"it failed: {headline(without_log(reason))}"
+    for run, failure in failures.items():
+        differences[int(runs[run])] = f"it failed: {headline(failure.reason)}"
     finished = np.delete(runs, list(failures))
     with journal.snapshot(scratch) as again:
         new_rows = again.take(again.find(plan.run_ids[finished]), _COMPARED).to_pylist()
