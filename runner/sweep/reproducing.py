@@ -12,9 +12,9 @@ import numpy as np
 
 from runner.arrays import Ints
 from runner.display.escaping import plural
+from runner.errors import Failure
 from runner.experiment import configs, file
 from runner.runs.columns import RunRow
-from runner.runs.failure import Failure
 from runner.runs.plan import Config, Plan
 from runner.store import journal
 from runner.store.views import View, opened
