@@ -26,6 +26,9 @@ def unpack(reference: str, sources: Mapping[str, str], into: Path) -> StoredFunc
     has each file's text by its path from their common folder, with the function's own file first.
     """
     location, _, function = reference.rpartition(":")
+    if all(map(os.path.isabs, sources)):  # early releases stored full paths
+        common = os.path.commonpath([os.path.dirname(name) for name in sources])
+        sources = {os.path.relpath(name, common): text for name, text in sources.items()}
     paths = [PurePosixPath(name) for name in sources]
     # A path may lead upwards, so the common folder lies deep enough for all to stay inside.
     root = into.joinpath(*["up"] * max(path.parts.count("..") for path in paths))

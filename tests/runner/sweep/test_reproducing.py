@@ -108,6 +108,12 @@ def test_released_folders_reproduce(fixture):
     assert said.code == 0 and said.out.endswith("all the same.\n")
 
 
+def test_a_released_study_reproduces_but_for_its_program_of_another_revision():
+    said = _reproduce("--sample", 1, folder=ROOT / "tests/fixtures/study-ee1c199/results")
+    assert said.code == 0 and "its rows come from revision 1 of command" in said.out
+    assert said.out.endswith("Computed 4 runs again: all the same. Passed over: 1 configuration.\n")
+
+
 def test_a_stored_source_is_never_written_outside_the_scratch_folder(tmp_path):
     _run("", configs=own_algorithm("pass"), steps=3)
     plan = json.loads(Path("out/experiment.json").read_text())
