@@ -1,6 +1,7 @@
-"""Seeded instances of PSPLIB's design. Released: the output must never change.
+"""Generates instances of PSPLIB's design from a seed.
 
-Only `random.Random.random` is drawn from, as it alone is promised to be stable across Pythons.
+Published results rest on these instances, so the output must never change. All random numbers come
+from `random.Random.random`, the only method whose sequence is the same in every Python version.
 """
 
 import math
@@ -17,9 +18,9 @@ from solver.model.project import Project
 from solver.support.validation import Rate, Seed, StrictModel
 
 _RESOURCES = 4
-_ENDS = 3  # start activities, and end activities
-_USUAL_DEGREE = 3
-_ATTEMPTS = 200
+_ENDS = 3  # A network has this many start activities, and as many end activities.
+_USUAL_DEGREE = 3  # the most successors or predecessors of an activity, except in a dense network
+_ATTEMPTS = 200  # the most tries at building one network
 
 
 class InstanceClass(StrictModel):
@@ -33,7 +34,7 @@ class InstanceClass(StrictModel):
 
 
 def name_of(kind: InstanceClass, number: int) -> str:
-    """An instance's name. It is also the seed of its random numbers."""
+    """An instance's name, which also seeds the instance's random numbers."""
     return (
         f"gen{kind.activities}-nc{kind.network_complexity!r}-rf{kind.resource_factor!r}"
         f"-rs{kind.resource_strength!r}-s{kind.seed}-{number}"
@@ -41,21 +42,22 @@ def name_of(kind: InstanceClass, number: int) -> str:
 
 
 def generate(kind: InstanceClass, number: int = 1) -> Project:
-    """Makes the class's instance of this number."""
+    """Makes one instance of a class. Each `number` gives another instance."""
     name = name_of(kind, number)
     rng = random.Random(name)
     successors = _network(rng, kind)
-    durations = [0, *(1 + _below(rng, 10) for _ in range(kind.activities)), 0]
+    durations = [0, *(1 + _random_below(rng, 10) for _ in range(kind.activities)), 0]
     demands = [[0] * _RESOURCES, *_demands(rng, kind), [0] * _RESOURCES]
     capacities = _capacities(durations, demands, successors, kind.resource_strength)
     return Project(durations, demands, capacities, successors, name=name)
 
 
-def _below(rng: random.Random, count: int) -> int:
+def _random_below(rng: random.Random, count: int) -> int:
+    """A random whole number from 0 to `count` - 1."""
     return int(rng.random() * count)
 
 
-def _times(share: float, count: int) -> int:
+def _share_of(share: float, count: int) -> int:
     """`share` times `count`, rounded half up in exact arithmetic."""
     return math.floor(Fraction(repr(share)) * count + Fraction(1, 2))
 
@@ -69,14 +71,17 @@ class _Network:
         self.arcs = 0
 
     def try_arc(self, before: int, after: int, degree: int) -> bool:
-        """Adds an arc, unless it would be redundant or pass the degree. Returns whether it did."""
+        """Adds an arc if it can, and returns whether it did.
+
+        No arc may become redundant, and no activity may get more than `degree` arcs on one side.
+        """
         if max(len(self.successors[before]), len(self.predecessors[after])) >= degree:
             return False
         if before in graph.with_ancestors([after], self.predecessors):
             return False
         upstream = graph.with_ancestors([before], self.predecessors)
         downstream = graph.with_ancestors([after], self.successors)
-        # An arc from one side to the other would become redundant.
+        # The new arc would make any existing arc from upstream to downstream redundant.
         if any(not downstream.isdisjoint(self.successors[j]) for j in upstream):
             return False
         self.successors[before].add(after)
@@ -86,15 +91,15 @@ class _Network:
 
 
 def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
-    """Each activity's successors, the two dummies' included."""
+    """Builds a network, and returns the successors of every activity and of the two dummies."""
     size = kind.activities
-    arcs = _times(kind.network_complexity, size + 2) - 2 * _ENDS
+    arcs = _share_of(kind.network_complexity, size + 2) - 2 * _ENDS
     degree = max(_USUAL_DEGREE, math.ceil(1.4 * kind.network_complexity))
     attempts = max(10, min(_ATTEMPTS, 100_000 // size))
     for attempt in range(attempts):
         # Later attempts build longer chains, which a low complexity needs.
         if network := _try_network(rng, size, arcs, degree, chaining=attempt / attempts):
-            inner = [sorted(j + 1 for j in some) or [size + 1] for some in network.successors]
+            inner = [sorted(j + 1 for j in later) or [size + 1] for later in network.successors]
             return [list(range(1, _ENDS + 1)), *inner, []]
     raise InputError(
         f"no network of {size} activities was found with network_complexity "
@@ -105,15 +110,18 @@ def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
 def _try_network(
     rng: random.Random, size: int, arcs: int, degree: int, chaining: float
 ) -> _Network | None:
-    """One attempt at a network with so many arcs, or None if it gets stuck.
+    """Tries once to build a network with exactly `arcs` arcs. Returns None if no arc fits.
 
-    `chaining` is the chance that an activity is put behind one that has no successor yet.
+    `chaining` is the chance that an activity gets a predecessor that has no successor yet.
     """
-    network, last_inner = _Network(size), size - _ENDS
+    network, first_end = _Network(size), size - _ENDS
 
     def connect(befores: Sequence[int], afters: Sequence[int], tries: int) -> bool:
         for _ in range(tries):
-            before, after = befores[_below(rng, len(befores))], afters[_below(rng, len(afters))]
+            before, after = (
+                befores[_random_below(rng, len(befores))],
+                afters[_random_below(rng, len(afters))],
+            )
             if before < after and network.try_arc(before, after, degree):
                 return True
         return False
@@ -121,17 +129,17 @@ def _try_network(
     loose_ends = list(range(_ENDS))
     for after in range(_ENDS, size):
         chained = loose_ends and rng.random() < chaining
-        if not connect(loose_ends if chained else range(min(after, last_inner)), [after], 100):
+        if not connect(loose_ends if chained else range(min(after, first_end)), [after], 100):
             return None
         loose_ends = [
-            j for j in [*loose_ends, after] if j < last_inner and not network.successors[j]
+            j for j in [*loose_ends, after] if j < first_end and not network.successors[j]
         ]
-    for before in reversed(range(last_inner)):
+    for before in reversed(range(first_end)):
         afters = range(max(_ENDS, before + 1), size)
         if not network.successors[before] and not connect([before], afters, 100):
             return None
     while network.arcs < arcs:
-        if not connect(range(last_inner), range(_ENDS, size), 2000):
+        if not connect(range(first_end), range(_ENDS, size), 2000):
             return None
     return network if network.arcs == arcs else None
 
@@ -139,12 +147,14 @@ def _try_network(
 def _demands(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
     """Draws the demands. Every activity gets one resource before any gets a second."""
     size = kind.activities
-    firsts = [(activity, _below(rng, _RESOURCES)) for activity in range(size)]
+    firsts = [(activity, _random_below(rng, _RESOURCES)) for activity in range(size)]
     others = [(j, k) for j, first in firsts for k in range(_RESOURCES) if k != first]
-    cells = [cell for some in (firsts, others) for cell in sorted(some, key=lambda _: rng.random())]
+    cells = [
+        cell for group in (firsts, others) for cell in sorted(group, key=lambda _: rng.random())
+    ]
     demands = [[0] * _RESOURCES for _ in range(size)]
-    for activity, resource in cells[: _times(kind.resource_factor, size * _RESOURCES)]:
-        demands[activity][resource] = 1 + _below(rng, 10)
+    for activity, resource in cells[: _share_of(kind.resource_factor, size * _RESOURCES)]:
+        demands[activity][resource] = 1 + _random_below(rng, 10)
     return demands
 
 
@@ -159,5 +169,5 @@ def _capacities(
         for demand, duration, finish in zip(column, durations, finishes, strict=True):
             for period in range(finish - duration, finish):
                 use[period] += demand
-        capacities.append(max(column) + _times(strength, max(use) - max(column)))
+        capacities.append(max(column) + _share_of(strength, max(use) - max(column)))
     return capacities

@@ -1,4 +1,4 @@
-"""Readers and writers.
+"""Readers and writers of project files, milestones files and tables of best known makespans.
 
-What cannot be read for certain is refused, naming the line and the cause.
+A reader refuses what it cannot read for certain, and its error names the line and the cause.
 """

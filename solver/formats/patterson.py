@@ -1,5 +1,9 @@
-"""Patterson's `.rcp`: the two counts, the capacities, then each activity's duration, demands,
-number of successors and successors. An activity starts a line, and may run over several."""
+"""Reads Patterson's `.rcp` files.
+
+A file has the numbers of activities and resources, then the capacities, and then each activity's
+duration, demands, number of successors and successors. Each activity starts on a new line, and may
+take several lines.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,13 +16,13 @@ _NUMERIC = re.compile(r"[+-]?[0-9]")
 
 
 class _Numbers:
-    """Hands out a file's numbers one at a time, and knows the line of the last."""
+    """Hands out a file's numbers one at a time, and remembers the line of the latest one."""
 
     def __init__(self, text: str, source: str) -> None:
         self._source = source
         self._words = _words(text)
         self.line = 1
-        self.began_line = False
+        self.began_line = False  # whether the latest number was the first on its line
 
     def take(self, what: str) -> int:
         """The next number. `what` names it in the error if there is none."""
@@ -35,11 +39,11 @@ class _Numbers:
 
 
 def _words(text: str) -> Iterator[tuple[int, str]]:
-    """Each word with its line's number, after any title above the numbers."""
-    begun = False
+    """Each word with its line's number. A title above the first number is skipped."""
+    past_title = False
     for number, line in enumerate(text.split("\n"), start=1):
-        begun = begun or bool(_NUMERIC.match(line.lstrip()))
-        if begun:
+        past_title = past_title or bool(_NUMERIC.match(line.lstrip()))
+        if past_title:
             for match in re.finditer(r"[^\s;]+", line):
                 yield number, match[0]
 
@@ -53,11 +57,11 @@ def parse(text: str, source: str) -> Draft:
     resources = numbers.take("the number of resources")
     draft.check_size(activities, resources, numbers.line)
     draft.capacities = [numbers.take("a capacity") for _ in range(resources)]
-    one_to_a_line = len(text.strip().split("\n", 2)) > 2
+    has_line_breaks = len(text.strip().split("\n", 2)) > 2
     for activity in range(1, activities + 1):
         duration = numbers.take(f"activity {activity}'s duration")
         line = numbers.line
-        if one_to_a_line and not numbers.began_line:
+        if has_line_breaks and not numbers.began_line:
             earlier = f"activity {activity - 1}'s successors" if activity > 1 else "the capacities"
             cause = f"the count of {earlier} disagrees with their list; correct one of the two"
             raise refusal(source, line, cause)

@@ -1,4 +1,4 @@
-"""PSPLIB's `.sm`: a header of `key : value` lines, then three tables under headings."""
+"""Reads PSPLIB's `.sm` files: a header of `key : value` lines, then three tables under headings."""
 
 import re
 
@@ -15,7 +15,7 @@ Row = tuple[int, list[int]]
 
 
 def _key(line: str) -> str:
-    """A line's leading words, in capitals and without spaces, to find headings by."""
+    """A line's leading words, in capitals and without spaces. Headings are looked up by these."""
     words = re.sub(r"[\s_-]+", "", re.split("[:(]", line, maxsplit=1)[0]).upper()
     return words.removesuffix("RESOURCES")
 
@@ -26,21 +26,21 @@ class _File:
     def __init__(self, text: str, source: str) -> None:
         self.source = source
         self.lines = [line.strip() for line in text.rstrip().split("\n")]
-        self.ends_cleanly = text[-1:].isspace()
-        self.keys: dict[str, list[int]] = {}
+        self.ends_with_space = text[-1:].isspace()
+        self.lines_by_key: dict[str, list[int]] = {}
         for index, line in enumerate(self.lines):
             if line and not line[0].isdigit():
-                self.keys.setdefault(_key(line), []).append(index)
+                self.lines_by_key.setdefault(_key(line), []).append(index)
 
     def find(self, key: str, shown: str) -> int:
-        """The index of the one line with this key. `shown` names it in errors."""
-        found = self.keys.get(key, [])
-        if len(found) > 1:
-            raise refusal(self.source, found[1] + 1, f"{shown} again; keep one project to a file")
-        if not found:
+        """The index of the one line with this key. `shown` names the line in errors."""
+        indices = self.lines_by_key.get(key, [])
+        if len(indices) > 1:
+            raise refusal(self.source, indices[1] + 1, f"{shown} again; keep one project to a file")
+        if not indices:
             cause = f"the file ends without {shown}: it is truncated, or not in PSPLIB's format"
             raise refusal(self.source, len(self.lines), cause)
-        return found[0]
+        return indices[0]
 
     def header(self, key: str) -> tuple[int, int]:
         """The line number and the value of a `key : value` line."""
@@ -49,7 +49,10 @@ class _File:
         return index + 1, whole_number(words[0], f"the number of {key}", self.source, index + 1)
 
     def table(self, heading: str, most: int) -> tuple[list[Row], int]:
-        """At most `most` + 1 rows under a heading, and the line on which they end."""
+        """The rows under a heading, and the line on which they end.
+
+        Reading stops one row after the `most` that are expected, which is enough to show a surplus.
+        """
         rows: list[Row] = []
         index = self.find(heading.replace(" ", ""), f"the heading {heading}")
         for number, line in enumerate(self.lines[index + 1 :], start=index + 2):
@@ -79,7 +82,7 @@ class _File:
     def by_activity(self, heading: str, count: int) -> list[Row]:
         """The table's rows in the activities' order, without their number and mode."""
         rows, end = self.table(heading, count)
-        found: dict[int, Row] = {}
+        by_number: dict[int, Row] = {}
         for line, values in rows:
             if len(values) < 3:
                 raise refusal(self.source, line, "the row is truncated; complete it")
@@ -89,15 +92,15 @@ class _File:
             if values[1] != 1:
                 cause = f"activity {values[0]} has several modes" if values[1] else "0 is no mode"
                 raise refusal(self.source, line, f"{cause}; {_SINGLE_MODE}")
-            if values[0] in found:
+            if values[0] in by_number:
                 raise refusal(self.source, line, f"activity {values[0]} is listed twice; keep one")
-            found[values[0]] = line, values[2:]
-        if len(found) < count:
-            cause = f"{heading} has {len(found)} rows, but the header counts {count} jobs"
+            by_number[values[0]] = line, values[2:]
+        if len(by_number) < count:
+            cause = f"{heading} has {len(by_number)} rows, but the header counts {count} jobs"
             raise refusal(
                 self.source, end, f"{cause}: the file is truncated, or the count is wrong"
             )
-        return [found[activity] for activity in range(1, count + 1)]
+        return [by_number[activity] for activity in range(1, count + 1)]
 
 
 def parse(text: str, source: str) -> Draft:
@@ -120,7 +123,7 @@ def parse(text: str, source: str) -> Draft:
     if rows and re.match("[0-9]", next(filter(None, file.lines[line:]), "")):
         cause = "a second row of capacities follows; only constant ones are supported, so keep one"
         raise refusal(source, line, cause)
-    if line == len(file.lines) and not file.ends_cleanly:
+    if line == len(file.lines) and not file.ends_with_space:
         cause = "the file stops at the last capacity, which may be truncated"
         raise refusal(source, line, f"{cause}; if it is whole, add a line of asterisks")
     return draft
@@ -131,7 +134,7 @@ def _refuse_other_resources(file: _File) -> None:
         ("nonrenewable", "non-renewable"),
         ("doublyconstrained", "doubly constrained"),
     ):
-        if key.upper() in file.keys:
+        if key.upper() in file.lines_by_key:
             line, count = file.header(key)
             if count:
                 cause = f"it has {count} {kind} resources; only renewable ones are supported"
@@ -141,10 +144,11 @@ def _refuse_other_resources(file: _File) -> None:
 def _refuse_release_dates(file: _File) -> None:
     """Refuses a project that has a release date.
 
-    The due date and the cost of tardiness belong to other objectives, and change nothing.
+    The same row has a due date and a cost of tardiness. No built-in objective uses those, so they
+    are ignored.
     """
-    if "PROJECTINFORMATION" in file.keys:
-        start = file.keys["PROJECTINFORMATION"][0] + 1
+    if "PROJECTINFORMATION" in file.lines_by_key:
+        start = file.lines_by_key["PROJECTINFORMATION"][0] + 1
         for number, line in enumerate(file.lines[start:], start=start + 1):
             words = line.split()
             if line.startswith("*") or _key(line) in _HEADINGS:
