@@ -103,6 +103,6 @@ def _tables(family: str, files: dict[str, Path]) -> list[Path]:
         elif name.startswith("download"):
             with suppress(InputError):
                 text = read_text(path)
-                if best_known.is_psplibs(text) and best_known.family_of(name, text) == family:
+                if best_known.is_psplib_table(text) and best_known.family_of(name, text) == family:
                     kinds.setdefault(best_known.kind_of(name, text), path)
     return [kinds[kind] for kind in TABLES if kind in kinds]

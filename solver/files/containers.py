@@ -16,12 +16,14 @@ from solver.formats.text import read_bytes, read_limited, refusal
 from solver.model import limits
 
 Wanted = Callable[[PurePosixPath], bool]
-Content = bytes | InputError  # a file that cannot be read matters only if it is needed
+# An unreadable file is kept as its error, which is raised only if the file turns out to be needed.
+Content = bytes | InputError
 Files = Iterator[tuple[PurePosixPath, Content]]
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
-_ZIP, _GZIP = b"PK", b"\x1f\x8b"
+ZIP_START, _GZIP_START = b"PK", b"\x1f\x8b"
 
+# The errors that reading a damaged archive can raise.
 _DAMAGE = (
     OSError,
     EOFError,
@@ -38,10 +40,10 @@ def is_archive(path: Path) -> bool:
     """Whether a file is a zip or tar archive: by its name, or by how it begins."""
     if path.name.lower().endswith((".zip", ".tgz", ".tar.gz", ".tar")):
         return not path.is_dir()
-    return not path.name.lower().endswith(WORKBOOKS) and _begins(path, _ZIP, _GZIP)
+    return not path.name.lower().endswith(WORKBOOKS) and _begins_with(path, ZIP_START, _GZIP_START)
 
 
-def _begins(path: Path, *marks: bytes) -> bool:
+def _begins_with(path: Path, *marks: bytes) -> bool:
     if path.is_file():
         with suppress(OSError), path.open("rb") as stream:
             return stream.read(4).startswith(marks)
@@ -66,10 +68,12 @@ def files_in(path: Path, wanted: Wanted) -> dict[PurePosixPath, Content]:
         return not any(map(_is_clutter, member.parts)) and wanted(member)
 
     if path.is_dir():
-        return dict(_folder(path, visible))
+        return dict(_folder_files(path, visible))
     files: dict[PurePosixPath, Content] = {}
     try:
-        for member, data in (_zip if _begins(path, _ZIP) else _tar)(path, visible):
+        for member, data in (_zip_files if _begins_with(path, ZIP_START) else _tar_files)(
+            path, visible
+        ):
             if files.setdefault(member, data) != data:
                 raise refusal(str(path), None, f"holds two different files {member}; keep one")
     except _DAMAGE as error:
@@ -82,7 +86,7 @@ def _is_clutter(name: str) -> bool:
     return (name.startswith(".") and name != "..") or name == "__MACOSX"
 
 
-def _folder(path: Path, wanted: Wanted) -> Files:
+def _folder_files(path: Path, wanted: Wanted) -> Files:
     def refuse(error: OSError) -> None:
         raise refusal(error.filename, None, f"cannot be read ({error.strerror}); check its rights")
 
@@ -103,7 +107,7 @@ def _check_size(path: Path, members: int, unpacked: int) -> None:
         raise refusal(str(path), None, f"the archive is past the limit of {most}; split it")
 
 
-def _zip(path: Path, wanted: Wanted) -> Files:
+def _zip_files(path: Path, wanted: Wanted) -> Files:
     with zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
         _check_size(path, len(entries), sum(entry.file_size for entry in entries))
@@ -113,12 +117,13 @@ def _zip(path: Path, wanted: Wanted) -> Files:
                 with archive.open(entry) as stream:
                     yield member, attempt(read_limited, stream, f"{path}/{member}")
             else:
-                # Opening compares the name with its second copy: damage could hide a project.
-                with suppress(RuntimeError):  # encrypted, or packed by an unknown method
+                # A damaged name could hide a project. A zip file stores each name twice, and
+                # opening the entry compares the two.
+                with suppress(RuntimeError):  # The entry is encrypted, or packed in an unknown way.
                     archive.open(entry).close()
 
 
-def _tar(path: Path, wanted: Wanted) -> Files:
+def _tar_files(path: Path, wanted: Wanted) -> Files:
     unpacked = 0
     with tarfile.open(path) as archive:
         for count, entry in enumerate(archive, start=1):
@@ -133,7 +138,8 @@ def _tar(path: Path, wanted: Wanted) -> Files:
                 stream = archive.extractfile(entry)
                 assert stream is not None
                 yield member, attempt(read_limited, stream, f"{path}/{member}")
-        # tarfile takes damage for the end of the archive; gzip's checksum comes last and tells.
+        # tarfile mistakes damage for the end of the archive. Reading on to the true end makes gzip
+        # verify its checksum, which reveals the damage.
         while isinstance(archive.fileobj, gzip.GzipFile) and archive.fileobj.read(2**20):
             unpacked += 2**20
             _check_size(path, 0, unpacked)

@@ -11,11 +11,12 @@ from solver.formats import milestones_csv, table
 
 SUFFIX = ".milestones.csv"
 _TEXTS = (".csv", ".tsv", ".txt")
+_TABLES = (*_TEXTS, *WORKBOOKS)
 _MOST_WARNINGS = 5
 
 
 def stem(member: PurePosixPath) -> str:
-    """`p` for `p.sm`, and for the `p.sm.txt` that a browser makes of it."""
+    """A file's name without its extension: `p` for `p.sm`, and for a browser's `p.sm.txt`."""
     return re.sub(r"(?i)\.(sm|rcp)\.txt$|(?<=.)\.[^.]*$", "", member.name)
 
 
@@ -24,11 +25,11 @@ def name_for(project: PurePosixPath) -> str:
     return str(project.parent / (stem(project) + SUFFIX)).lower()
 
 
-def may_be_one(member: PurePosixPath) -> bool:
+def may_hold_milestones(member: PurePosixPath) -> bool:
     """Whether a file could hold milestones, to judge by its name alone."""
     suffix = member.suffix.lower()
-    if suffix in (*_TEXTS, *WORKBOOKS):
-        return not member.name.startswith("~$")  # an open workbook's lock
+    if suffix in _TABLES:
+        return not member.name.startswith("~$")  # Excel keeps such a file beside an open workbook.
     return _says_milestones(member) and (
         not suffix or _says_milestones(PurePosixPath(suffix)) or ".csv" in member.name.lower()
     )
@@ -51,15 +52,16 @@ def warn_of_unused(
 ) -> None:
     """Warns of each `unused` file that looks as if it was meant to give milestones.
 
-    Of all `projects`, those in `read` are being read. A file that belongs to another is left alone.
+    `read` has those of the `projects` that are being read. A file that seems to belong to one of
+    the other projects gets no warning.
     """
     strays = []
-    for member in sorted(filter(may_be_one, unused)):
+    for member in sorted(filter(may_hold_milestones, unused)):
         owner = _likely_owner(member, projects)
         is_workbook = member.suffix.lower() in WORKBOOKS
         if (owner is None or owner in read) and (
             _says_milestones(member)
-            or (is_workbook and owner is not None and owner.suffix.lower() not in _TEXTS)
+            or (is_workbook and owner is not None and owner.suffix.lower() not in _TABLES)
             or table.has_header(text_of(member), milestones_csv.HEADINGS)
         ):
             owner = owner or (next(iter(read)) if len(read) == 1 else None)
@@ -78,7 +80,7 @@ def warn_of_unused(
 def _likely_owner(
     member: PurePosixPath, projects: Collection[PurePosixPath]
 ) -> PurePosixPath | None:
-    """The project with the longest name that stands in the file's."""
+    """The project whose name is part of this file's name. Of several, the longest name wins."""
     words = _words(member.name)
     named = [project for project in projects if _words(stem(project)) in words]
     return max(named, key=lambda p: (len(stem(p)), p.parent == member.parent), default=None)

@@ -25,7 +25,7 @@ _HEADINGS = {
 }
 _OPTIONAL = {"lb": ("lbvalue", "lowerbound"), "optimum": _OPTIMUM, "cpm": (), "sumpt": ()}
 _REMEDY = "give two columns, as in instance,best_known"
-_BELOW_A_MAKESPAN = re.compile(r"lb[0-9]*|lower|lowerbound|cp|cpm|critical|sumpt")
+_LOWER_BOUND_WORD = re.compile(r"lb[0-9]*|lower|lowerbound|cp|cpm|critical|sumpt")
 _YES = re.compile(r"1([.,]0)?|true|yes|y|x|\*", re.I)
 _NO = re.compile(r"0([.,]0)?|false|no|n", re.I)
 
@@ -36,29 +36,29 @@ class BestKnown:
 
     best: int
     lower_bound: int | None = None  # equal to `best` where that is stated to be optimal
-    # Where the table gives them, these tell whether a file is the instance meant.
+    # Some tables give the next two figures, which show whether a row is about the same instance.
     critical_path: int | None = None
     total_duration: int | None = None
 
 
 def key(name: str) -> str:
-    """An instance's name without what tables and files differ in: case, extension and slashes."""
+    """The form in which instances' names are compared: lower case and no extension."""
     return short_name(name.casefold(), parts=None)
 
 
-def is_psplibs(text: str) -> bool:
+def is_psplib_table(text: str) -> bool:
     """Whether a text is one of PSPLIB's tables of solutions."""
     return bool(_PSPLIB_HEADER.search(text) or text.startswith("solutionlist"))
 
 
 def family_of(name: str, text: str) -> str | None:
     """The PSPLIB set, such as "j30", that a table's text or else its file name mentions."""
-    found = _FAMILY.search(text[:2000]) or _FAMILY.search(name)
-    return found[0].lower() if found else None
+    match = _FAMILY.search(text[:2000]) or _FAMILY.search(name)
+    return match[0].lower() if match else None
 
 
 def kind_of(name: str, text: str) -> str:
-    """Which of PSPLIB's tables it is: by its header, or where that does not tell, by its name."""
+    """The kind of a PSPLIB table: "lb", "opt" or "hrs". The header decides, or else the name."""
     header = _PSPLIB_HEADER.search(text)
     if header and header[1].upper() == "UB":
         return "lb"
@@ -67,18 +67,19 @@ def kind_of(name: str, text: str) -> str:
     return "opt" if _NAME_OF_OPTIMA.match(name) else "hrs"
 
 
-def is_one(text: str) -> bool:
-    """Whether a CSV file has the headings of such a table."""
+def is_csv_table(text: str) -> bool:
+    """Whether a CSV file has the headings of a table of best known makespans."""
     return tables.has_header(text, _HEADINGS)
 
 
 def read(path: Path, family: str | None = None) -> dict[str, BestKnown]:
     """Reads a table, and returns its rows by the `key` of each instance's name.
 
-    PSPLIB's tables number their rows, so they need a `family` if they name none.
+    PSPLIB's tables give only the numbers of instances. `family` is the set, such as "j30", to
+    assume for such a table if neither its text nor its file name says.
     """
     text, source = read_text(path), str(path)
-    if is_psplibs(text) or (family and _PSPLIB_ROW.match(text)):
+    if is_psplib_table(text) or (family and _PSPLIB_ROW.match(text)):
         family = family_of(path.name, text) or family
         if not family:
             cause = "does not say which PSPLIB set it is for; name it like j30hrs.sm"
@@ -86,15 +87,15 @@ def read(path: Path, family: str | None = None) -> dict[str, BestKnown]:
         rows = _psplib_rows(text, source, family, path.name)
     else:
         rows = _csv_rows(text, source)
-    found: dict[str, BestKnown] = {}
+    by_key: dict[str, BestKnown] = {}
     for line, name, known in rows:
-        if found.setdefault(key(name), known) != known:
+        if by_key.setdefault(key(name), known) != known:
             raise refusal(source, line, f"{name!r} is listed twice, with other values; keep one")
         if (known.lower_bound or 0) > known.best:
             raise refusal(source, line, f"the lower bound of {name!r} is above its best; mend it")
-    if not found:
+    if not by_key:
         raise refusal(source, None, "holds no best known makespans; fetch it again or remove it")
-    return found
+    return by_key
 
 
 def _psplib_rows(
@@ -102,24 +103,25 @@ def _psplib_rows(
 ) -> list[tuple[int, str, BestKnown]]:
     """The line, the instance's name and the values of each row in a table of PSPLIB's."""
     kind = kind_of(name, text)
-    bounded, optimal = kind == "lb", kind == "opt"
+    has_bounds, is_optimal = kind == "lb", kind == "opt"
     rows = []
     for line, row in enumerate(text.split("\n"), start=1):
         if _PSPLIB_ROW.match(row):
             words = [*row.split(), "", ""]
             group, index, best = (whole_number(w, "the entry", source, line) for w in words[:3])
-            lower = whole_number(words[3], "the bound", source, line) if bounded else None
+            lower = whole_number(words[3], "the bound", source, line) if has_bounds else None
             rows.append(
-                (line, f"{family}{group}_{index}", BestKnown(best, best if optimal else lower))
+                (line, f"{family}{group}_{index}", BestKnown(best, best if is_optimal else lower))
             )
     return rows
 
 
 def _csv_rows(text: str, source: str) -> list[tuple[int, str, BestKnown]]:
     """The line, the instance's name and the values of each row in a CSV table."""
-    text, added = text.partition("\n# Record sets")[0], 0  # Ghent's references follow its rows
-    if not is_one(text):
-        text, added = _with_header(text, source)
+    # Ghent's tables end with a list of references, which is cut off.
+    text, added_lines = text.partition("\n# Record sets")[0], 0
+    if not is_csv_table(text):
+        text, added_lines = _with_header(text, source)
     table, rows = tables.find(text, source, _HEADINGS, _OPTIONAL, None), []
     listed = [row for row in table.rows() if not tables.is_total(table.cell(row[1], "instance"))]
     heading = table.headings[table.columns["best"]]
@@ -128,18 +130,18 @@ def _csv_rows(text: str, source: str) -> list[tuple[int, str, BestKnown]]:
         raise refusal(source, table.line, f"the column {heading!r} says only yes or no; {_REMEDY}")
     has_flags = _are_flags(table, listed, "optimum")
     for line, cells in listed:
-        line -= added
+        line -= added_lines
         if any(cells[len(table.headings) :]):
             raise refusal(source, line, "the row has more cells than the header; mend it")
-        found = {column: table.cell(cells, column) for column in ("best", *_OPTIONAL)}
+        words = {column: table.cell(cells, column) for column in ("best", *_OPTIONAL)}
         if is_optimum or has_flags:
-            is_proven = is_optimum or _YES.fullmatch(found["optimum"])
-            found["optimum"] = found["best"] if is_proven else ""
+            is_proven = is_optimum or _YES.fullmatch(words["optimum"])
+            words["optimum"] = words["best"] if is_proven else ""
         best, lower, optimum, path, total = (
             None if tables.is_blank(cell) else whole_number(cell, "the value", source, line)
-            for cell in found.values()
+            for cell in words.values()
         )
-        if best:  # Ghent's 0 stands for none
+        if best:  # Ghent's tables write 0 where no makespan is known.
             known = BestKnown(best, optimum or lower or None, path, total)
             rows.append((line, table.cell(cells, "instance"), known))
     return rows
@@ -169,8 +171,8 @@ def _with_header(text: str, source: str) -> tuple[str, int]:
 
 
 def _check_heading(heading: str, source: str, line: int) -> None:
-    """Refuses a heading of lower bounds above a plain list, and says how another is taken."""
-    if any(map(_BELOW_A_MAKESPAN.fullmatch, [headings.key(heading), *headings.words(heading)])):
+    """Checks an unknown heading above a plain list: refuses lower bounds, and warns of the rest."""
+    if any(map(_LOWER_BOUND_WORD.fullmatch, [headings.key(heading), *headings.words(heading)])):
         cause = f"the column {heading!r} holds lower bounds, not makespans that were reached"
         raise refusal(source, line, f"{cause}; {_REMEDY}")
     if heading:

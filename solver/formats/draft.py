@@ -1,4 +1,4 @@
-"""A project as a reader gathers it, with the line that each piece came from."""
+"""Collects the pieces of a project while its file is read, with the line of each piece."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from solver.errors import ProjectError
 from solver.formats.text import refusal
 from solver.model.project import Milestone, Project, check_size
 
+# An RCPSP/max file writes each time lag in square brackets.
 LAG = re.compile(r"\s\[-?[0-9]+\]")
 TIME_LAGS = (
     "it has time lags (RCPSP/max), which are not supported; "
@@ -26,9 +27,12 @@ class Draft:
     activity_names: list[str] = field(default_factory=list)
     resource_names: list[str] = field(default_factory=list)
     milestones: list[Milestone] = field(default_factory=list)
+    time_unit: float | None = None
+    # The line that gave each part of an activity, by the `part` and `activity` of a ProjectError.
     lines: dict[tuple[str, int | None], int] = field(default_factory=dict)
 
     def check_size(self, activities: int, resources: int, line: int) -> None:
+        """Refuses counts that are past the limits, before any memory is spent on them."""
         try:
             check_size(activities, resources)
         except ProjectError as error:
@@ -58,6 +62,7 @@ class Draft:
                 name,
                 self.activity_names,
                 self.resource_names,
+                self.time_unit,
             )
         except ProjectError as error:
             line = self.lines.get((error.part, error.activity))

@@ -1,24 +1,26 @@
 """Which heading of a table means which column."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
-Headings = Mapping[str, Collection[str]]  # for each column, the other words for it
+Headings = Mapping[str, Collection[str]]  # for each column's name, its synonyms
 Columns = Mapping[str, str]  # the user's own heading for some of the columns
 
 DEADLINE = ("deadlines", "due", "duedate", "dueday", "duetime", "dueby", "termin")
 # These columns are also known by a longer heading, such as "Original Duration".
 _QUALIFIABLE = ("duration", "predecessors", "successors")
-# With one of these words, such a heading is about something else.
+# A longer heading with one of these words means something else, as "Remaining Duration" does.
 _OTHER_QUANTITY = re.compile(
     r"no|nr|num|number|count|total|sum|cumulative|remaining|actual|variance|var|deviation|sd|std"
     r"|units?|types?|lags?"
 )
+_DATE_WORD = re.compile(r"(start|begin|end|finish)(s|date)?|dates?")
 
 
 def key(heading: str) -> str:
-    """A heading without what does not matter, so that `Due date (days)` equals `due_date`."""
+    """The form in which headings are compared, so that `Due date (days)` equals `due_date`."""
     return "".join(words(heading))
 
 
@@ -28,8 +30,13 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
+def is_about_dates(heading: str) -> bool:
+    """Whether a heading is one such as `Start` or `Finish date`."""
+    return any(map(_DATE_WORD.fullmatch, words(heading)))
+
+
 def position(headings: Sequence[str], given: str) -> int | None:
-    """Where the heading is that a user named: as it is written, or else the one with its `key`."""
+    """The position of a heading that the user named: an exact match, or else the only like one."""
     given = unicodedata.normalize("NFC", given).strip()
     if given in headings:
         return headings.index(given)
@@ -40,10 +47,10 @@ def position(headings: Sequence[str], given: str) -> int | None:
 def located(
     headings: Sequence[str], required: Headings, optional: Headings, given: Columns
 ) -> dict[str, int]:
-    """Finds the position of each wanted column. A heading serves one column.
+    """Finds the position of each wanted column. No heading is used for two columns.
 
-    The user's word comes first, then ours, then the other words in their order, and last a longer
-    heading if only one can be meant.
+    The heading that the user gave is tried first, then the column's own name, then its synonyms
+    in their order, and last a longer heading if only one can be meant.
     """
     keys = [key(heading) for heading in headings]
     columns = {
@@ -71,13 +78,20 @@ def located(
 
 
 def _qualifies(heading: str, name: str) -> bool:
-    """Whether a heading is a column's name with more words, which leave its meaning as it is."""
-    found = words(heading)
-    has_name = name.removesuffix("s") in (word.removesuffix("s") for word in found)
-    return has_name and not any(map(_OTHER_QUANTITY.fullmatch, found))
+    """Whether a heading is a column's name plus words that do not change its meaning."""
+    heading_words = words(heading)
+    has_name = name.removesuffix("s") in (word.removesuffix("s") for word in heading_words)
+    return has_name and not any(map(_OTHER_QUANTITY.fullmatch, heading_words))
 
 
 def remedy(*names: str) -> str:
-    """How a user says which heading means these columns."""
+    """Advice for a message: the flags with which a user names the headings of these columns."""
     flags = " ".join(f"--column {name}=HEADING" for name in names)
     return f"{flags} (in an experiment or in Python, `columns`)"
+
+
+def remedy_with(name: str, heading: str) -> str:
+    """Like `remedy`, but with the heading filled in, and quoted for a shell."""
+    pair = f"{name}={heading}"
+    quoted = shlex.quote(pair) if re.search(r'["$`\\!]', pair) else f'"{pair}"'
+    return f"--column {quoted} (in an experiment or in Python, `columns`)"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from solver.errors import ProjectError, warn
+from solver.errors import InputError, ProjectError, warn
 from solver.formats import headings
 from solver.formats import table as tables
 from solver.formats.headings import Columns
@@ -11,6 +11,7 @@ from solver.formats.numbers import is_number, whole_number
 from solver.formats.table import Row, Table
 from solver.formats.task_lists import Tasks
 from solver.formats.text import refusal
+from solver.formats.units import Scale
 from solver.model import limits
 from solver.model.milestones import warn_if_unreachable
 from solver.model.project import Milestone, Project, check_milestone
@@ -21,7 +22,7 @@ HEADINGS = {
     "activities": ("activity", "tasks", "task", "jobs", "job", "activityids", "taskids", "needs"),
 }
 _RANGE = re.compile(r"([1-9][0-9]{0,5})(?:-|–|—|\.\.)([1-9][0-9]{0,5})")
-# Columns whose numbers were surely meant to count, and what to do about them.
+# Headings of columns that a user would expect to have an effect, and the advice for each.
 _UNREAD = {
     r"weight|waga|priority|importance|penalty": (
         "weights go by rank, not by milestone; give them as `weights = [...]` in the experiment, "
@@ -37,43 +38,48 @@ def parse(text: str, source: str, project: Project, given: Columns) -> list[Mile
     rows = _without_total(table, list(table.rows()))
     explained = _warn_of_unread_columns(table, rows)
     tasks = Tasks(project.activity_names) if project.activity_names else None
-    found: dict[str, tuple[int, int, set[int]]] = {}
+    scale = Scale(source, project.time_unit, [table.cell(cells, "deadline") for _, cells in rows])
+    by_name: dict[str, tuple[int, int, set[int]]] = {}  # first line, deadline and activities
     for line, cells in rows:
         name, due, listed = _fields(table, cells, line)
-        deadline = whole_number(due, "the deadline", source, line)
-        _, first_deadline, activities = found.setdefault(name, (line, deadline, set()))
+        if tasks:  # Only a table of tasks can have a time unit, so no other refusal offers one.
+            deadline = scale.count(due, "the deadline", line)
+        else:
+            deadline = whole_number(due, "the deadline", source, line)
+        _, first_deadline, activities = by_name.setdefault(name, (line, deadline, set()))
         if deadline != first_deadline:
             cause = f"is listed twice, with the deadlines {first_deadline} and {deadline}"
-            raise refusal(source, line, f"milestone {name!r} {cause}; rename one")
-        if len(found) > limits.MILESTONES:
+            raise InputError(f"{scale.place(line)}: milestone {name!r} {cause}; rename one")
+        if len(by_name) > limits.MILESTONES:
             cause = f"the limit is {limits.MILESTONES:,} milestones; give fewer"
             raise refusal(source, line, cause)
         activities.update(
             tasks.listed(listed, source, line) if tasks else _activities(listed, source, line)
         )
         _warn_of_spill(table, cells, line, len(project.durations), explained)
-    if not found:
+    if not by_name:
         raise refusal(source, table.line, "no milestone follows the header; add one")
-    return [_milestone(project, source, name, *rest) for name, rest in found.items()]
+    return [_milestone(project, scale, name, *rest) for name, rest in by_name.items()]
 
 
 def _milestone(
-    project: Project, source: str, name: str, line: int, deadline: int, activities: set[int]
+    project: Project, scale: Scale, name: str, line: int, deadline: int, activities: set[int]
 ) -> Milestone:
     """Builds and checks one milestone, with its line in any error or warning."""
+    source = scale.source
     try:
         milestone = Milestone(name, deadline, activities)
         check_milestone(milestone, project)
     except ProjectError as error:
         raise refusal(source, line, str(error)) from None
-    warn_if_unreachable(project, milestone, f"{source}, line {line}")
+    warn_if_unreachable(project, milestone, scale.place(line))
     if re.match(r"#(?![0-9])|//", name):
         warn(f"{source}, line {line}: {name!r} is read as a milestone; to drop it, delete the row")
     return milestone
 
 
 def _without_total(table: Table, rows: list[Row]) -> list[Row]:
-    """Drops a last row that a spreadsheet added up. One that only may be a total gets a warning."""
+    """Drops the last row if it is surely a total. If it may be one, it stays, with a warning."""
     if len(rows) < 2:
         return rows
     names, deadlines, lists = ([table.cell(cells, c) for _, cells in rows] for c in HEADINGS)
@@ -89,13 +95,13 @@ def _without_total(table: Table, rows: list[Row]) -> list[Row]:
 
 
 def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
-    """Warns of unread columns that were surely meant to count, and returns where they are."""
+    """Warns of unread columns that a user would expect to count, and returns their positions."""
     explained = set()
     for at in table.others:
         heading = table.headings[at]
-        for words, remedy in _UNREAD.items():
+        for words, advice in _UNREAD.items():
             if re.search(words, headings.key(heading)) and any(cells[at] for _, cells in rows):
-                warn(f"{table.source}: the column {heading!r} is not read: {remedy}")
+                warn(f"{table.source}: the column {heading!r} is not read: {advice}")
                 explained.add(at)
         if any(
             headings.key(heading).rstrip("0123456789") in (c, *HEADINGS[c])
@@ -108,7 +114,10 @@ def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
 
 
 def _warn_of_spill(table: Table, cells: list[str], line: int, size: int, skip: set[int]) -> None:
-    """Warns if an unquoted list seems to have run on into a column that is not read."""
+    """Warns if an unquoted list seems to have run on into a column that is not read.
+
+    `size` is the number of activities. The columns in `skip` have had a warning already.
+    """
     first = table.columns["activities"]
     unread = next((at for at in table.others if at > first), None)
     if unread is None or unread in skip or not all(map(is_number, cells[first : unread + 1])):

@@ -1,6 +1,7 @@
-"""The one place where words become numbers."""
+"""Reads numbers as people and spreadsheets write them. Every reader uses these functions."""
 
 import re
+from fractions import Fraction
 
 from solver.formats.text import refusal
 
@@ -11,7 +12,7 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'\s][0-9]{3})+")
 _DATE = re.compile(r"[0-9]+[-/.][0-9]+[-/.][0-9]+.*|[0-9]+[-/.][^\W\d]{3,}.*|[^\W\d]{3}[-/][0-9]+")
 _LONGEST_NUMBER = 18
 _DIGITS_OF_PRINTF = 6
-_SHOWN = 40
+_SHOWN = 40  # An error shows this many characters of a word.
 
 
 def is_number(word: str) -> bool:
@@ -22,14 +23,31 @@ def whole_number(word: str, what: str, source: str, line: int) -> int:
     """Reads `40`, `40.0`, `40,0` and `4.0E+01` alike."""
     if word.isascii() and word.isdigit() and len(word) <= _LONGEST_NUMBER:
         return int(word)
-    found = _read(word)
-    if isinstance(found, str):
-        raise refusal(source, line, f"{what} {word[:_SHOWN]!r} {found}")
-    return found
+    number_or_fault = _read(word)
+    if isinstance(number_or_fault, str):
+        raise refusal(source, line, f"{what} {word[:_SHOWN]!r} {number_or_fault}")
+    return number_or_fault
+
+
+def fraction(word: str) -> Fraction | None:
+    """The exact value of a positive number that is not whole, such as `1.5` or `0,25`, or None.
+
+    `1.500` gives None too, since its zeros suggest that it means 1500.
+    """
+    is_plain = re.fullmatch(r"\+?[0-9]{0,18}[.,][0-9]{1,30}([eE][+-]?[0-9]{1,2})?", word)
+    if not is_plain or (may_have_thousands(word) and word.endswith("0")):
+        return None
+    value = Fraction(word.replace(",", "."))
+    return value if value.denominator > 1 else None
+
+
+def may_have_thousands(word: str) -> bool:
+    """Whether a word may be a number with a thousands separator, as `1,125` may."""
+    return bool(_GROUPED.fullmatch(word))
 
 
 def _read(word: str) -> int | str:
-    """The number, or what is wrong with it."""
+    """The word's value, or else the end of a sentence that says what is wrong with the word."""
     if match := _WHOLE.fullmatch(word):
         if len(match[1]) > _LONGEST_NUMBER:
             return "is too large"
@@ -38,7 +56,8 @@ def _read(word: str) -> int | str:
         return int(match[1])
     if match := _SCIENTIFIC.fullmatch(word):
         digits, length = match[1] + (match[2] or ""), 1 + int(match[5])
-        # A spreadsheet writes "E+", and rounds to what it shows. Programs keep six digits or more.
+        # A spreadsheet, which writes "E+", rounds to the digits that it shows. Other programs round
+        # only after six digits or more, so a shorter number of theirs is exact.
         rounds = match[3] + match[4] == "E+" or len(digits) >= _DIGITS_OF_PRINTF
         if len(digits) < length and rounds:
             return "may have lost its last digits in a spreadsheet; write it with digits alone"
@@ -47,7 +66,10 @@ def _read(word: str) -> int | str:
     if word.startswith("-") and is_number(word[1:]):
         return "is negative; it must be 0 or more"
     if _GROUPED.fullmatch(word):
-        return "is fractional, or has a thousands separator; write a whole number in digits alone"
+        return (
+            "is fractional, or has a thousands separator; write a whole number in digits alone, "
+            "and a fraction without zeros at its end"
+        )
     if _FRACTION.fullmatch(word):
         return "is fractional; it must be a whole number, so round it or use a smaller unit"
     if _DATE.fullmatch(word):

@@ -1,24 +1,25 @@
 """A project as a table: a row for each task, a column for each resource, a row of capacities."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
-from solver.errors import ProjectError, warn
-from solver.formats import headings, task_rows
+from solver.errors import ProjectError
+from solver.formats import headings, link_columns, named_resources, task_rows, unread
 from solver.formats import table as tables
 from solver.formats.draft import Draft
 from solver.formats.headings import Columns
 from solver.formats.numbers import is_number, whole_number
-from solver.formats.table import Row, Table
+from solver.formats.table import Row, Table, Tabular
 from solver.formats.task_lists import Tasks
 from solver.formats.text import refusal
-from solver.formats.units import Times
+from solver.formats.units import Scale, Times
 from solver.model.milestones import warn_if_unreachable
 from solver.model.project import Milestone, check_milestone
 
 _IDS = ("id", "taskid", "no", "nr", "number", "activityid", "jobid", "wbs")
 HEADINGS = {
-    # A table without names goes by its ids.
+    # In a table without names, the ids serve as names.
     "task": ("taskname", "activity", "activityname", "job", "name", "tasks", "activities", *_IDS),
     "duration": ("durations", "dur", "days", "length", "time"),
 }
@@ -32,15 +33,14 @@ OPTIONAL = {
     "deadline": headings.DEADLINE,
     "id": _IDS,
 }
-SCHEDULE_HEADER = "task,start,finish,"  # how our own table of a schedule begins
-# A column whose heading ends like this cannot bear on a schedule.
-_HARMLESS = re.compile(r"(note|comment|remark|description|cost|price|colou?r)s?")
+COLUMNS = (*HEADINGS, *OPTIONAL, "resources")  # all whose headings a user can name
+SCHEDULE_HEADER = "task,start,finish,"  # how the file that `--csv` writes begins
 
 
-def is_one(text: str, given: Columns) -> bool:
-    """Whether a CSV file is a project.
+def is_project(text: str, given: Columns) -> bool:
+    """Whether a CSV file in a folder is a project.
 
-    It is stricter than `parse`, to pick those out of a folder.
+    A folder may hold other tables too, so this test asks for more than `parse` does.
     """
     has_capacities = re.search(r"(?im)(^|[,;\t])\W*capacit(y|ies)\W*[,;\t]", text)
     arcs = [{name: OPTIONAL[name]} for name in ("predecessors", "successors")]
@@ -50,45 +50,73 @@ def is_one(text: str, given: Columns) -> bool:
     )
 
 
-def parse(text: str, source: str, given: Columns) -> Draft:
-    """Reads a table of tasks. `given` has the user's own headings for some of the columns."""
-    table = tables.find(text, source, HEADINGS, OPTIONAL, given)
-    rows, (capacity_line, capacities) = task_rows.split(table)
-    resources = [at for at in table.others if _is_resource(table, at, capacities, rows)]
-    draft, times = Draft(source), Times(source)
+def find_table(content: Tabular, source: str, given: Columns) -> Table:
+    """Finds the header. `given` has the user's own headings for some of the columns."""
+    # Resources by name change the schedule, so that column is read only at the user's word.
+    on_request = {"resources": ()} if "resources" in given else {}
+    return tables.find(content, source, HEADINGS, OPTIONAL | on_request, given)
+
+
+def parse(content: Tabular, source: str, given: Columns, time_unit: float | None) -> Draft:
+    """Reads a table of tasks, and counts its times in multiples of `time_unit`."""
+    table = find_table(content, source, given)
+    all_rows = list(table.rows())
+    unread.check_margin(table, all_rows, _tasks(table, all_rows))
+    rows, capacity_row = task_rows.split(table, all_rows)
+    resources = [at for at in table.others if _is_resource(table, at, capacity_row[1], rows)]
+    draft = Draft(source, time_unit=time_unit)
     draft.check_size(len(rows), len(resources), table.line)
     draft.activity_names = task_rows.names_of(table, rows)
-    tasks = Tasks(*([table.cell(cells, name) for _, cells in rows] for name in ("task", "id")))
+    tasks = _tasks(table, rows)
     task_rows.refuse_shifted(table, rows, tasks)
-    draft.resource_names = [table.headings[at] for at in resources]
-    draft.capacities = [
-        whole_number(
-            capacities[at], f"the capacity of {table.headings[at]!r}", source, capacity_line
-        )
-        for at in resources
-    ]
+    others = [at for at in table.others if at not in resources]
+    plain_links = link_columns.check(table, rows, others)
+    all_times = [table.cell(cells, name) for _, cells in rows for name in ("duration", "deadline")]
+    times = Times(Scale(source, time_unit, all_times))
     heading = table.headings[table.columns["duration"]]
-    for name, (line, cells) in zip(draft.activity_names, rows, strict=True):
+    demands = _add_resources(table, rows, capacity_row, resources, draft)
+    for name, (line, cells), needs in zip(draft.activity_names, rows, demands, strict=True):
         cell = table.cell(cells, "duration")
-        duration = times.duration(cell, heading, f"{name!r}: the duration", line)
-        draft.add_demands(duration, [_demand(table, cells, at, line) for at in resources], line)
+        draft.add_demands(
+            times.duration(cell, heading, f"{name!r}: the duration", line), needs, line
+        )
         draft.add_successors([], line)
-    _link(table, rows, tasks, draft)
+    _add_links(table, rows, tasks, draft)
     milestones = _milestones(table, rows, times, draft)
-    unread = [at for at in table.others if at not in resources]
-    _say_what_is_left(table, [at for at in unread if _matters(table, at, rows, tasks)], draft)
+    others = [at for at in others if at not in plain_links]
+    unread.warn_of_columns(table, rows, tasks, others, has_links=any(draft.successors))
     return replace(draft, milestones=milestones)
 
 
-def _is_index(table: Table, at: int) -> bool:
-    """Whether a column holds the row numbers that pandas saves."""
-    heading = table.headings[at]
-    return at < table.columns["task"] and (not heading or heading.startswith("Unnamed: "))
+def _tasks(table: Table, rows: list[Row]) -> Tasks:
+    return Tasks(*([table.cell(cells, name) for _, cells in rows] for name in ("task", "id")))
+
+
+def _add_resources(
+    table: Table, rows: list[Row], capacity_row: Row, columns: list[int], draft: Draft
+) -> Iterator[list[int]]:
+    """Gives the draft its resources, and returns each task's demands.
+
+    The resources that have their own `columns` come first, and then those that are listed by name.
+    """
+    names, (capacity_line, capacities) = [table.headings[at] for at in columns], capacity_row
+    listed = named_resources.read(table, rows, capacity_row, names)
+    draft.resource_names = names + listed.names
+    draft.check_size(len(rows), len(draft.resource_names), table.line)
+    draft.capacities = [
+        whole_number(capacities[at], f"the capacity of {name!r}", table.source, capacity_line)
+        for at, name in zip(columns, names, strict=True)
+    ] + listed.capacities
+    # Demands are read row by row with the durations, so that the first faulty line is reported.
+    return (
+        [_demand(table, cells, at, line) for at in columns] + more
+        for (line, cells), more in zip(rows, listed.demands, strict=True)
+    )
 
 
 def _is_resource(table: Table, at: int, capacities: list[str], rows: list[Row]) -> bool:
-    """Whether a column has a capacity. Words there, above no number, are only a note."""
-    if _is_index(table, at) or tables.is_blank(capacities[at]):
+    """Whether a column has a capacity. In a column without numbers, that cell is only a note."""
+    if task_rows.is_index(table, at) or tables.is_blank(capacities[at]):
         return False
     if not any(is_number(cells[at]) for cells in [capacities, *(cells for _, cells in rows)]):
         return False
@@ -99,44 +127,15 @@ def _is_resource(table: Table, at: int, capacities: list[str], rows: list[Row]) 
     return True
 
 
-def _matters(table: Table, at: int, rows: list[Row], tasks: Tasks) -> bool:
-    """Whether the user must hear that a column is not read."""
-    heading, filled = table.headings[at], [c[at] for _, c in rows if not tables.is_blank(c[at])]
-    if not filled or _is_index(table, at) or headings.key(heading) in task_rows.OUTLINE:
-        return False
-    # Even notes matter if an unquoted list has run on into them.
-    follows_a_list = at - 1 in task_rows.list_columns(table)
-    if follows_a_list and any(tasks.find(cell) is not None for cell in filled):
-        return True
-    return not _HARMLESS.fullmatch(["", *headings.words(heading)][-1])
-
-
-def _say_what_is_left(table: Table, unread: list[int], draft: Draft) -> None:
-    """Warns, once, of the columns that are not read and of a project without precedence."""
-    facts = []
-    if len(draft.durations) > 1 and not any(draft.successors):
-        facts.append("no precedence was found, so no task waits for another")
-    if unread:
-        names = [repr(table.headings[at] or f"column {at + 1}") for at in unread]
-        facts.append(f"these columns are not read: {', '.join(names)}")
-    if facts:
-        example = "NAME" if "predecessors" in table.columns else "predecessors"
-        resources = "; a resource needs a number in a row named 'capacity'" if unread else ""
-        warn(
-            f"{table.source}: {'; '.join(facts)}. Say what a column means with "
-            f"{headings.remedy(example)}{resources}"
-        )
-
-
 def _demand(table: Table, cells: list[str], at: int, line: int) -> int:
     what = f"{table.cell(cells, 'task')!r}: the demand for {table.headings[at]!r}"
     return 0 if tables.is_blank(cells[at]) else whole_number(cells[at], what, table.source, line)
 
 
-def _link(table: Table, rows: list[Row], tasks: Tasks, draft: Draft) -> None:
+def _add_links(table: Table, rows: list[Row], tasks: Tasks, draft: Draft) -> None:
     for column in ("predecessors", "successors"):
         cells = [table.cell(cells, column) for _, cells in rows]
-        # Some task has none. If no cell is blank and no task is named 0, then 0 says so.
+        # At least one task has no link. If no cell is blank, a 0 that names no task means "none".
         if tasks.find("0") is None and not any(map(tables.is_blank, cells)):
             cells = ["" if cell == "0" else cell for cell in cells]
         for task, (line, _) in enumerate(rows):
@@ -156,5 +155,5 @@ def _milestones(table: Table, rows: list[Row], times: Times, draft: Draft) -> li
                 check_milestone(milestones[-1], project)
             except ProjectError as error:
                 raise refusal(table.source, line, str(error)) from None
-            warn_if_unreachable(project, milestones[-1], f"{table.source}, line {line}")
+            warn_if_unreachable(project, milestones[-1], times.scale.place(line))
     return milestones

@@ -1,37 +1,48 @@
-"""A CSV file as people, spreadsheets and pandas save it: what all our tables share."""
+"""Finds the header and the rows of a table, however people, spreadsheets or pandas saved it."""
 
 import csv
 import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 from solver.errors import InputError
-from solver.formats.headings import Columns, Headings, key, located, position, remedy
+from solver.formats.headings import (
+    Columns,
+    Headings,
+    is_about_dates,
+    key,
+    located,
+    position,
+    remedy,
+)
 from solver.formats.numbers import is_number
 from solver.formats.text import refusal
 
-Row = tuple[int, list[str]]  # its line, and its cells
+Row = tuple[int, list[str]]  # the number of its line, and its cells
+Grid = list[list[str]]  # the cells of a worksheet, row by row
+Tabular = str | Grid  # the text of a CSV file, or a worksheet
 
 _DELIMITERS = ",;\t|"
-_HEADER_LINES = 100
+_HEADER_LINES = 100  # The header is looked for in this many lines.
+_HEADER_HEIGHT = 20  # Headings with line breaks may spread the header over this many lines.
 _BLANK = re.compile(r"nan|<na>|#?n[/.]?a\.?|none|null|nil|[-–—−_/∅]+|\[\]|\(none\)", re.I)
 _TOTAL = re.compile(r"(grand |sub-?)?totals?|sum(a|me|ma)?|razem|gesamt|average|mean|count", re.I)
 
 
 @dataclass(frozen=True)
 class Table:
-    """A CSV table whose header has been found."""
+    """A table with one line taken as its header."""
 
     source: str
-    line: int  # of the header
-    delimiter: str
+    line: int  # where the header ends
+    delimiter: str  # empty for a worksheet
     headings: list[str]  # as written, without the empty ones at the end
-    width: int  # the header's cells, with those
-    columns: dict[str, int]  # where the known ones are
-    body: str
+    width: int  # the number of the header's cells, the empty ones included
+    lines: list[str] | Grid  # the whole file, with the header and all above it
+    columns: dict[str, int] = field(default_factory=dict)  # the position of each known column
 
     @property
     def others(self) -> list[int]:
@@ -41,88 +52,123 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """Each row's line and cells, with at least as many cells as there are headings.
 
-        Empty rows, notes and repeated headers are left out.
+        Empty rows, comments and repeated headers are left out.
         """
-        # Space after a closing quote is harmless, and strict mode would refuse it.
-        body = re.sub(rf'" +(?={re.escape(self.delimiter)}|$)', '"', self.body, flags=re.M)
-        reader = csv.reader(
-            io.StringIO(body), delimiter=self.delimiter, skipinitialspace=True, strict=True
-        )
-        try:
-            for written in reader:
-                cells = [_cleaned(cell) for cell in written]
-                filled = _without_empty_end(cells)
-                is_note = len(filled) == 1 and filled[0].startswith("#")
-                if filled and filled != self.headings and not is_note:
-                    padding = [""] * (len(self.headings) - len(cells))
-                    yield self.line + reader.line_num, cells + padding
-        except csv.Error as error:
-            line = self.line + reader.line_num
-            raise refusal(self.source, line, f"{error}; check the quotes") from None
+        for line, written in self._written_rows(keep_indents=False):
+            cells = [_cleaned(cell) for cell in written]
+            filled = _without_empty_end(cells)
+            is_comment = len(filled) == 1 and filled[0].startswith("#")
+            if filled and filled != self.headings and not is_comment:
+                yield line, cells + [""] * (len(self.headings) - len(cells))
 
     def cell(self, cells: list[str], column: str) -> str:
         """A row's cell in a known column, or "" if the table lacks that column."""
         return cells[self.columns[column]] if column in self.columns else ""
 
+    def indents(self, column: str) -> dict[int, int]:
+        """For each line, the number of spaces with which its cell in a known column begins."""
+        at, rows = self.columns[column], self._written_rows(keep_indents=True)
+        written = {line: cells[at].expandtabs(4) for line, cells in rows if at < len(cells)}
+        return {line: len(cell) - len(cell.lstrip()) for line, cell in written.items()}
+
+    def _written_rows(self, keep_indents: bool) -> Iterator[Row]:
+        """The rows below the header, before their cells are cleaned."""
+        if not self.delimiter:
+            yield from enumerate(map(list, self.lines[self.line :]), start=self.line + 1)
+            return
+        body, delimiter = "\n".join(map(str, self.lines[self.line :])), re.escape(self.delimiter)
+        # Space after a closing quote is harmless, and strict mode would refuse it.
+        body = re.sub(rf'" +(?={delimiter}|$)', '"', body, flags=re.M)
+        if keep_indents:  # Space before an opening quote would then hide the quote from the reader.
+            body = re.sub(rf'(^|{delimiter})( +)"(?=[^{delimiter}\n])', r'\1"\2', body, flags=re.M)
+        reader = csv.reader(
+            io.StringIO(body),
+            delimiter=self.delimiter,
+            skipinitialspace=not keep_indents,
+            strict=not keep_indents,
+        )
+        try:
+            for cells in reader:
+                yield self.line + reader.line_num, cells
+        except csv.Error as error:
+            line = self.line + reader.line_num
+            raise refusal(self.source, line, f"{error}; check the quotes") from None
+
 
 def find(
-    text: str, source: str, required: Headings, optional: Headings, given: Columns | None
+    content: Tabular, source: str, required: Headings, optional: Headings, given: Columns | None
 ) -> Table:
     """The table under the first line that has every required heading.
 
     `given` is None for a kind of table whose headings the user cannot name.
     """
-    nearest: tuple[int, int, list[str], dict[str, int]] = (0, 1, [], {})
-    for number, delimiter, cells, body in _candidates(text):
-        headings = _without_empty_end(cells)
-        columns = located(headings, required, optional, given or {})
-        if required.keys() <= columns.keys():
-            _check_single(headings, columns, given, source, number)
-            return Table(source, number, delimiter, headings, len(cells), columns, "\n".join(body))
-        if (len(columns), len(headings)) > (nearest[0], len(nearest[2])):
-            nearest = len(columns), number, headings, columns
-    _, number, headings, columns = nearest
-    if not columns and any(map(is_number, headings)):
+    nearest = Table(source, 1, "", [], 0, [])
+    for table in _candidates(content, source):
+        table = replace(table, columns=located(table.headings, required, optional, given or {}))
+        if required.keys() <= table.columns.keys():
+            _refuse_repeated_heading(table, given)
+            return table
+        nearest = max(nearest, table, key=lambda one: (len(one.columns), len(one.headings)))
+    raise _no_header(nearest, required)
+
+
+def _no_header(nearest: Table, required: Headings) -> InputError:
+    """The error for a file in which even the `nearest` line lacks a required heading."""
+    if not nearest.columns and any(map(is_number, nearest.headings)):
         cause = f"there is no header row; put one above the data, as in {','.join(required)}"
-        raise refusal(source, None, cause)
-    missing = [name for name in required if name not in columns]
-    cause = f"{_found(headings)}, and {', '.join(map(repr, missing))} must be among them"
-    raise refusal(source, number, f"{cause}; say which is meant with {remedy(*missing)}")
+        return refusal(nearest.source, None, cause)
+    missing = [name for name in required if name not in nearest.columns]
+    spare = [nearest.headings[at] for at in nearest.others if nearest.headings[at]]
+    dates = [heading for heading in spare if is_about_dates(heading)]
+    cause = _listed(nearest.headings)
+    if missing == ["duration"] and len(dates) > 1:
+        cause += (
+            ", but dates alone are not enough, as the working days are unknown; "
+            "add a column 'duration' with each task's working time"
+        )
+        if len(spare) > len(dates):
+            cause += f", or if there is one, name it with {remedy('duration')}"
+    else:
+        cause += f", and {', '.join(map(repr, missing))} must be among them; "
+        can_be_named = len(spare) >= len(missing)
+        cause += f"say which is meant with {remedy(*missing)}" if can_be_named else "add a column"
+    return refusal(nearest.source, nearest.line, cause)
 
 
-def _check_single(
-    headings: list[str], columns: dict[str, int], given: Columns | None, source: str, line: int
-) -> None:
+def _refuse_repeated_heading(table: Table, given: Columns | None) -> None:
     """Refuses a header in which two headings could be the same column."""
-    keys = [key(heading) for heading in headings]
-    for name, at in columns.items():
-        is_named = name in (given or {}) and headings.count(headings[at]) == 1
-        if keys.count(keys[at]) > 1 and not is_named:
-            choice = "" if given is None else f", or choose with {remedy(name)}"
-            cause = f"{headings[at]!r} appears twice; remove one{choice}"
-            raise refusal(source, line, cause)
+    keys = [key(heading) for heading in table.headings]
+    for name, at in table.columns.items():
+        heading = table.headings[at]
+        can_be_named = given is not None and table.headings.count(heading) == 1
+        if keys.count(keys[at]) > 1 and not (can_be_named and name in (given or {})):
+            choice = f", or choose with {remedy(name)}" if can_be_named else ""
+            cause = f"{heading!r} appears twice; remove one{choice}"
+            raise refusal(table.source, table.line, cause)
 
 
-def _found(headings: list[str]) -> str:
+def _listed(headings: list[str]) -> str:
     return f"the headings found are {', '.join(repr(heading[:40]) for heading in headings[:20])}"
 
 
-def has_header(text: str, required: Headings, given: Columns | None = None) -> bool:
+def has_header(content: Tabular, required: Headings, given: Columns | None = None) -> bool:
+    """Whether some line near the top has every required heading."""
     return any(
-        len(located(cells, required, {}, given or {})) == len(required)
-        for _, _, cells, _ in _candidates(text)
+        len(located(table.headings, required, {}, given or {})) == len(required)
+        for table in _candidates(content)
     )
 
 
-def has_heading(text: str, heading: str) -> bool:
-    return any(position(cells, heading) is not None for _, _, cells, _ in _candidates(text))
+def has_heading(content: Tabular, heading: str) -> bool:
+    """Whether some line near the top has a heading that the user named."""
+    return any(position(table.headings, heading) is not None for table in _candidates(content))
 
 
-def no_such_heading(text: str, source: str, name: str, heading: str) -> InputError:
+def no_such_heading(content: Tabular, source: str, name: str, heading: str) -> InputError:
     """The error for a heading that the user named, and that the file lacks."""
-    line, _, cells, _ = max(_candidates(text), key=lambda found: sum(map(bool, found[2])))
+    widest = max(_candidates(content), key=lambda table: sum(map(bool, table.headings)))
     cause = f"no one column is headed {heading!r}, which was given for {name!r}"
-    return refusal(source, line, f"{cause}; {_found(cells)}")
+    return refusal(source, widest.line, f"{cause}; {_listed(widest.headings)}")
 
 
 def is_blank(cell: str) -> bool:
@@ -131,6 +177,7 @@ def is_blank(cell: str) -> bool:
 
 
 def is_total(name: str) -> bool:
+    """Whether a row's name says that the row adds up the others."""
     return bool(_TOTAL.fullmatch(name.rstrip(": ")))
 
 
@@ -141,17 +188,26 @@ def unbracketed(cell: str) -> str:
     return "".join(match.groups("")) if match else cell
 
 
-def _candidates(text: str) -> Iterator[tuple[int, str, list[str], Iterator[str]]]:
-    """Each line that may be the header, split in each way, with the lines below it."""
-    lines = _unwrapped(text.split("\n"))
-    for number, line in enumerate(lines[:_HEADER_LINES], start=1):
-        for delimiter in _DELIMITERS:
-            try:
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            except csv.Error:
-                continue
-            headings = [_cleaned(cell).strip("\"'") for cell in cells]
-            yield number, delimiter, headings, itertools.islice(lines, number, None)
+def _candidates(content: Tabular, source: str = "") -> Iterator[Table]:
+    """A table for each line that may be the header, and for each delimiter that may part it."""
+    if not isinstance(content, str):
+        for line, cells in enumerate(content[:_HEADER_LINES], start=1):
+            yield Table(source, line, "", _as_headings(cells), len(cells), content)
+        return
+    lines = _unwrapped(content.split("\n"))
+    for above, delimiter in itertools.product(range(min(len(lines), _HEADER_LINES)), _DELIMITERS):
+        header = (f"{line}\n" for line in lines[above : above + _HEADER_HEIGHT])
+        reader = csv.reader(header, delimiter=delimiter, skipinitialspace=True)
+        try:
+            cells = next(reader, [])
+        except csv.Error:
+            continue
+        line = above + reader.line_num
+        yield Table(source, line, delimiter, _as_headings(cells), len(cells), lines)
+
+
+def _as_headings(cells: Iterable[str]) -> list[str]:
+    return _without_empty_end([_cleaned(cell).strip("\"'").replace("\n", " ") for cell in cells])
 
 
 def _unwrapped(lines: list[str]) -> list[str]:
@@ -164,7 +220,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 
 def _cleaned(cell: str) -> str:
-    """A cell without invisible characters, or the marks by which it was kept as text."""
+    """A cell without invisible characters, and without the `'` or `="…"` that marks it as text."""
     cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)).strip()
     return re.sub(r"""^="(.*)"$|^'(?=[0-9=+@-][^']*$)""", r"\1", cell)
 

@@ -1,4 +1,4 @@
-"""The one place where bytes become text."""
+"""Reads files and decodes them, in any usual encoding. Every reader gets its text from here."""
 
 import codecs
 import contextlib
@@ -9,8 +9,8 @@ from typing import IO
 from solver.errors import InputError, warn
 from solver.model import limits
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_MARKS = (
+_BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip file, and an old Office file
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -56,11 +56,12 @@ def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
     """Decodes a file, with "\\n" line ends and without a byte-order mark or a final Ctrl-Z.
 
     What is not Unicode is taken as Windows-1252. Numbers and keywords read the same in every legacy
-    code page, so a wrong guess can change how a name is spelt, never a result. A file that
-    `has_names` gets a warning about that.
+    code page, so a wrong guess can change how a name is spelt, never a result. If the file
+    `has_names`, the user is warned of the guess.
     """
-    if data.startswith(_WORKBOOKS):
-        raise refusal(source, None, "is a workbook or an archive, not text; save the sheet as CSV")
+    if data.startswith(_BINARY_STARTS):
+        cause = "is an archive, or a workbook that is locked or cannot be read here"
+        raise refusal(source, None, f"{cause}; save the sheet as CSV")
     encoding = _wide_encoding(data)
     try:
         if encoding:
@@ -81,7 +82,7 @@ def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
 
 def _wide_encoding(data: bytes) -> str | None:
     """The kind of UTF-16 or UTF-32 that a file's mark or its zero bytes show, or None."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     even, odd = data[:200:2], data[1:200:2]
@@ -93,7 +94,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _narrow_text(data: bytes, warn_about: str | None) -> str:
-    """Decodes UTF-8, or failing that Windows-1252."""
+    """Decodes UTF-8, or else Windows-1252, with a warning if `warn_about` names the file."""
     with contextlib.suppress(UnicodeDecodeError):
         return data.decode("utf-8")
     if warn_about:
@@ -105,5 +106,5 @@ def _narrow_text(data: bytes, warn_about: str | None) -> str:
 
 
 def without_comments(text: str) -> str:
-    """Removes notes from a file of numbers. `#` or `//` begins one, at the start of a word."""
+    """Removes comments from a file of numbers. A word that starts with `#` or `//` begins one."""
     return re.sub(r"(?<!\S)(#|//).*", "", text) if "#" in text or "//" in text else text

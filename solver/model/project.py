@@ -69,6 +69,7 @@ class Project:
     name: str
     activity_names: tuple[str, ...]  # these two are empty unless the project came as a table
     resource_names: tuple[str, ...]
+    time_unit: float | None  # how much of its table's time one period is, if the user gave that
 
     def __init__(
         self,
@@ -80,10 +81,12 @@ class Project:
         name: str = "",
         activity_names: Iterable[str] = (),
         resource_names: Iterable[str] = (),
+        time_unit: float | None = None,
     ) -> None:
         vars(self).update(
             activity_names=tuple(map(str, activity_names)),
             resource_names=tuple(map(str, resource_names)),
+            time_unit=time_unit,
         )
         vars(self).update(capacities=_wholes(capacities, "capacities"), name=str(name))
         columns = [

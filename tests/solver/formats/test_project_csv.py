@@ -106,7 +106,6 @@ def test_a_milestones_file_names_tasks():
             "no precedence was found, so no task waits for another; these columns are "
             "not read: 'from', 'to'",
         ),
-        ("lags-in-another-column", 22, "not read: 'Predecessor Details'."),
         ("resource-names", 5, "not read: 'Resource Names'."),
         ("unit-column", 7, "not read: 'Unit'."),
     ],
@@ -125,6 +124,7 @@ def test_what_planners_save(name, makespan, warning):
             "summary-rows",
             r"summary rows and no tasks: 'Groundwork' \(line 2\), 'Shell' \(line 5\);",
         ),
+        ("lags-in-another-column", "line 3: the column 'Predecessor Details' has 'K10: SS 2'"),
         ("second-table", "line 6: a second table begins"),
         ("no-header", "there is no header row"),
         ("spanish", "--column task=HEADING --column duration=HEADING"),

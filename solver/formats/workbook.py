@@ -1,0 +1,150 @@
+"""Finds the table of tasks in an Excel workbook, and hands its cells to the table reader."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from solver.errors import InputError, warn
+from solver.formats import milestones_csv, project_csv
+from solver.formats import table as tables
+from solver.formats.headings import Columns
+from solver.formats.table import Grid
+from solver.formats.text import refusal
+from solver.model import limits
+
+SUFFIXES = (".xlsx", ".xlsm")
+_SHOWN_DIGITS = 15  # A spreadsheet shows no more digits, so it shows 0.1 + 0.2 as 0.3.
+_NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_NO_VALUE = (
+    "is a formula with no stored value; open the workbook in a spreadsheet program, let it "
+    "recalculate and save it, or type the value"
+)
+
+
+@dataclass
+class Sheet:
+    """One worksheet, with each cell as the text that a CSV file would hold."""
+
+    name: str
+    is_hidden: bool
+    grid: Grid = field(default_factory=list)
+    # The line, the column's position and the refusal's cause, for each cell without a usable value.
+    faults: list[tuple[int, int, str]] = field(default_factory=list)
+
+
+def task_sheet(data: bytes, source: str, given: Columns) -> tuple[Grid, str]:
+    """The cells of the one sheet that holds a table of tasks, and its name for messages."""
+    sheets = [sheet for sheet in _read_sheets(data, source) if any(sheet.grid)]
+    if not sheets:
+        raise refusal(source, None, "the workbook is empty; check that it was saved")
+    with_tasks = [s for s in sheets if tables.has_header(s.grid, project_csv.HEADINGS, given)]
+    with_tasks = [sheet for sheet in with_tasks if not sheet.is_hidden] or with_tasks
+    if len(with_tasks) > 1:
+        names = ", ".join(repr(sheet.name) for sheet in with_tasks)
+        cause = f"the sheets {names} each hold a table of tasks"
+        raise refusal(source, None, f"{cause}; hide all but one, or save one as a file of its own")
+    # Without a table of tasks, the sheet that comes nearest gives the most useful error.
+    chosen = max(with_tasks or sheets, key=lambda sheet: _known_headings(sheet, given))
+    place = f"{source}, sheet {chosen.name!r}"
+    table = project_csv.find_table(chosen.grid, place, given)
+    for line, at, cause in chosen.faults:
+        if line >= table.line and at < len(table.headings):
+            raise refusal(place, line, cause)
+    for sheet in sheets:
+        if sheet is not chosen and tables.has_header(sheet.grid, milestones_csv.HEADINGS):
+            warn(
+                f"{source}: the sheet {sheet.name!r} is not read; if it holds milestones, save it "
+                "as CSV beside the workbook, named like it but ending in .milestones.csv"
+            )
+    return chosen.grid, place
+
+
+def _known_headings(sheet: Sheet, given: Columns) -> int:
+    """How many columns of a table of tasks a sheet has headings for."""
+    columns = project_csv.HEADINGS | project_csv.OPTIONAL
+    return sum(tables.has_header(sheet.grid, {name: columns[name]}, given) for name in columns)
+
+
+def _read_sheets(data: bytes, source: str) -> list[Sheet]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            entries = archive.infolist()
+            if len(entries) > limits.ARCHIVE_MEMBERS:
+                raise _too_large(source)
+            if sum(entry.file_size for entry in entries) > limits.FILE_BYTES:
+                raise _too_large(source)
+            settings = [archive.read(e) for e in entries if e.filename.endswith("workbook.xml")]
+        # openpyxl warns of each feature that it would lose on saving, but nothing is saved here.
+        with warnings.catch_warnings(action="ignore"):
+            return list(_sheets(data, source, any(map(_NEVER_CALCULATED.search, settings))))
+    except (InputError, ImportError):
+        raise
+    except Exception as error:  # A damaged workbook makes openpyxl raise errors of many types.
+        cause = f"the workbook cannot be read ({error}); save it again, or save the sheet as CSV"
+        raise refusal(source, None, cause) from None
+
+
+def _sheets(data: bytes, source: str, never_calculated: bool) -> Iterator[Sheet]:
+    """Reads every worksheet.
+
+    A program that writes formulas without calculating them stores either no value or 0, and marks
+    the workbook as `never_calculated`.
+    """
+    import openpyxl  # The import is slow, and most commands read no workbook.
+
+    # openpyxl gives either a cell's stored value or its formula, so the workbook is opened twice.
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
+        for only in (True, False)
+    )
+    size_as_csv = 0
+    for value_sheet, formula_sheet in zip(values.worksheets, formulas.worksheets, strict=True):
+        sheet = Sheet(value_sheet.title, value_sheet.sheet_state != "visible")
+        # The size that a sheet claims may be wrong, and openpyxl would cut the rows to it.
+        value_sheet.reset_dimensions()
+        formula_sheet.reset_dimensions()
+        rows = zip(value_sheet.rows, formula_sheet.rows, strict=True)
+        for line, (cells, formula_cells) in enumerate(rows, start=1):
+            texts = [_as_text(cell) for cell in cells]
+            size_as_csv += 1 + len(texts) + sum(map(len, texts))
+            if size_as_csv > limits.FILE_BYTES:
+                raise _too_large(source)
+            sheet.grid.append(texts if any(texts) else [])
+            for at, (cell, formula) in enumerate(zip(cells, formula_cells, strict=True)):
+                if formula.data_type == "f" and _lacks_value(cell, never_calculated):
+                    sheet.faults.append((line, at, f"the cell {formula.coordinate} {_NO_VALUE}"))
+                elif cell.data_type == "e":
+                    cause = f"the cell {cell.coordinate} holds the error {cell.value}"
+                    sheet.faults.append((line, at, f"{cause}; correct or empty it"))
+        yield sheet
+
+
+def _lacks_value(cell: Any, never_calculated: bool) -> bool:
+    """Whether a formula has no stored value. The type "str" marks a stored empty text."""
+    if cell.value is None:
+        return bool(cell.data_type != "str")
+    return never_calculated and cell.value == 0
+
+
+def _as_text(cell: Any) -> str:
+    """A cell's value as text. An indent becomes spaces, so that an outline shows."""
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.{_SHOWN_DIGITS}g}"
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    if isinstance(value, str) and value:
+        return "  " * int(cell.alignment.indent) + value
+    return str(value)
+
+
+def _too_large(source: str) -> InputError:
+    cause = f"unpacked, the workbook is past the limit of {limits.FILE_BYTES >> 20} MiB"
+    return refusal(source, None, f"{cause}; save the sheet of tasks as a file of its own")
