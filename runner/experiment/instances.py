@@ -41,6 +41,7 @@ class _Source(StrictModel):
     include: Annotated[list[str], Field(min_length=1)] | None = None
     best_known: str | None = None
     columns: dict[str, str] | None = None
+    time_unit: float | None = None
     milestones: Table = Field(default={})
     uncertainty: Table = Field(default={})
     weights: list[float] | None = None
@@ -51,6 +52,8 @@ class _Source(StrictModel):
             raise ValueError("give exactly one of psplib, path and generate")
         if self.columns and self.path is None:
             raise ValueError("columns names the headings of tables, so it goes with path")
+        if self.time_unit is not None and self.path is None:
+            raise ValueError("time_unit is for the times of tables, so it goes with path")
         if self.generate is not None and (self.set or "").lower() in data_folder.FAMILIES:
             raise ValueError(
                 f"the set {self.set!r} is generated, and would be taken for PSPLIB's; "
@@ -167,7 +170,7 @@ def _projects(
     include = source.include or []
     if source.path is not None:
         found, _ = read_among(
-            folder / os.path.expanduser(source.path), include, "*", source.columns
+            folder / os.path.expanduser(source.path), include, "*", source.columns, source.time_unit
         )
         return [Located(project, path) for path, project in found.items()]
     if source.psplib:

@@ -52,6 +52,7 @@ class Instance(_Record):
     activity_names: tuple[str, ...] = ()
     resource_names: tuple[str, ...] = ()
     milestone_names: tuple[str, ...] = ()
+    time_unit: float | None = None
 
     @classmethod
     def of(
@@ -77,10 +78,11 @@ class Instance(_Record):
             activity_names=project.activity_names,
             resource_names=project.resource_names,
             milestone_names=tuple(m.name for m in milestones) if slack is None else (),
+            time_unit=project.time_unit,
         )
 
     def named(self, project: Project) -> Project:
-        """Gives a stored project back the names that it was read with."""
+        """Gives a stored project back the names and the time unit that it was read with."""
         milestones = [
             replace(milestone, name=name)
             for milestone, name in zip(project.milestones, self.milestone_names, strict=False)
@@ -91,6 +93,7 @@ class Instance(_Record):
             milestones=tuple(milestones) or project.milestones,
             activity_names=self.activity_names,
             resource_names=self.resource_names,
+            time_unit=self.time_unit,
         )
 
 
