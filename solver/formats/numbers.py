@@ -8,6 +8,8 @@ from solver.formats.text import refusal
 _WHOLE = re.compile(r"\+?([0-9]+)(?:[.,](0*))?")
 _SCIENTIFIC = re.compile(r"\+?([0-9])(?:[.,]([0-9]{1,30}))?([eE])(\+?)([0-9]{1,2})")
 _FRACTION = re.compile(r"[+-]?[0-9]*[.,][0-9]+([eE][+-]?[0-9]+)?")
+# The lengths are bounded, so that no cell can make exact arithmetic slow.
+_DECIMAL = re.compile(r"\+?(?=[.,]?[0-9])[0-9]{0,18}([.,][0-9]{1,30})?([eE][+-]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'\s][0-9]{3})+")
 _DATE = re.compile(r"[0-9]+[-/.][0-9]+[-/.][0-9]+.*|[0-9]+[-/.][^\W\d]{3,}.*|[^\W\d]{3}[-/][0-9]+")
 _LONGEST_NUMBER = 18
@@ -34,8 +36,7 @@ def fraction(word: str) -> Fraction | None:
 
     `1.500` gives None too, since its zeros suggest that it means 1500.
     """
-    is_plain = re.fullmatch(r"\+?[0-9]{0,18}[.,][0-9]{1,30}([eE][+-]?[0-9]{1,2})?", word)
-    if not is_plain or (may_have_thousands(word) and word.endswith("0")):
+    if not _DECIMAL.fullmatch(word) or (may_have_thousands(word) and word.endswith("0")):
         return None
     value = Fraction(word.replace(",", "."))
     return value if value.denominator > 1 else None
@@ -70,7 +71,7 @@ def _read(word: str) -> int | str:
             "is fractional, or has a thousands separator; write a whole number in digits alone, "
             "and a fraction without zeros at its end"
         )
-    if _FRACTION.fullmatch(word):
+    if _FRACTION.fullmatch(word) or fraction(word):
         return "is fractional; it must be a whole number, so round it or use a smaller unit"
     if _DATE.fullmatch(word):
         return "is a date; write a number, in a cell formatted as text if a spreadsheet changes it"

@@ -45,6 +45,9 @@ def _is_header(cells: list[str]) -> bool:
 def _check_task(table: Table, line: int, cells: list[str]) -> None:
     """Refuses a row that has no name or no duration, or that adds up the others."""
     name = table.cell(cells, "task")
+    if tables.is_total(name or table.cell(cells, "id")) and not table.cell(cells, "predecessors"):
+        cause = f"the row {name or table.cell(cells, 'id')!r} looks like a total"
+        raise refusal(table.source, line, f"{cause}; delete it, or rename the task")
     if not name:
         raise refusal(
             table.source, line, "the column 'task' is empty; fill it in, or delete the row"
@@ -52,9 +55,6 @@ def _check_task(table: Table, line: int, cells: list[str]) -> None:
     if not table.cell(cells, "duration"):
         advice = "fill it in, delete the row, or name it 'capacity' if it holds the capacities"
         raise refusal(table.source, line, f"the column 'duration' is empty; {advice}")
-    if tables.is_total(name) and not table.cell(cells, "predecessors"):
-        cause = f"the row {name!r} looks like a total; delete it, or rename the task"
-        raise refusal(table.source, line, cause)
 
 
 def names_of(table: Table, rows: list[Row]) -> list[str]:

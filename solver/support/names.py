@@ -3,7 +3,8 @@
 import re
 
 _EXTENSIONS = re.compile(
-    r"(?<=[^/])(\.(sm|rcp|mm|sch|csv|tsv|xlsx|xlsm|dat))?(\.(txt|zip|tgz|tar\.gz|tar))?$", re.IGNORECASE
+    r"(?<=[^/])(\.(sm|rcp|mm|sch|csv|tsv|xlsx|xlsm|dat))?(\.(txt|zip|tgz|tar\.gz|tar))?$",
+    re.IGNORECASE,
 )
 
 

@@ -171,6 +171,7 @@ def test_other_exports(text):
         ("ID,Duration,After\n1,3,\n2,4,1FS-1d", "time lags"),
         ("ID,Duration,After\n1,3,\n2,4,1+2d", "time lags"),
         ("ID,Duration,After\n1,3,\n2,4,STAFF", "there is no task 'STAFF'"),
+        ("ID,Task,Duration\n1,a,3\nTotal,,3", "the row 'Total' looks like a total"),
         ("ID,Duration,After\n1,3,\n2,4,0", "there is no task '0'"),
         ("ID,Name,Duration,After\n1,a,3,\n2,a,4,\n3,b,1,a", "'a' means several tasks"),
         ("Task,Shortest Duration,Longest Duration\na,1,2", "--column duration=HEADING"),
