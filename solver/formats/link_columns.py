@@ -56,7 +56,7 @@ def check(table: Table, rows: list[Row], unread: list[int]) -> list[int]:
 def _has_types(heading: str, cells: list[str]) -> bool:
     """Whether a column gives the types of links. Under a bare `Type`, every cell must be one."""
     if any(map(_LINK_WORD.fullmatch, words(heading))):
-        return True
+        return not any("://" in cell for cell in cells)  # A column `Link` may hold web addresses.
     return bool({"type", "types", "kind"} & set(words(heading))) and all(map(_TYPE.match, cells))
 
 

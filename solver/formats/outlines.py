@@ -56,9 +56,12 @@ def _marks_by_indentation(table: Table, rows: list[Row]) -> list[bool]:
     """For each row, whether the names below it are indented further than its own."""
     by_line = table.indents("task")
     indents = [by_line.get(line, 0) for line, _ in rows]
-    name_ends = {by_line.get(line, 0) + len(table.cell(cells, "task")) for line, cells in rows}
-    if len(name_ends) == 1:  # The names are aligned to the right.
-        return []
+    at = table.columns["task"]
+    # Spaces that only line the file's columns up make a fixed width, together with the name or
+    # with the cell before it.
+    for column in range(max(0, at - 1), at + 1):
+        if len({by_line.get(line, 0) + len(cells[column]) for line, cells in rows}) == 1:
+            return []
     durations = [number_in(table.cell(cells, "duration")) or 0 for _, cells in rows]
 
     def is_summary(row: int) -> bool:

@@ -6,6 +6,7 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from solver.errors import InputError
@@ -196,14 +197,19 @@ def _candidates(content: Tabular, source: str = "") -> Iterator[Table]:
         return
     lines = _unwrapped(content.split("\n"))
     for above, delimiter in itertools.product(range(min(len(lines), _HEADER_LINES)), _DELIMITERS):
-        header = (f"{line}\n" for line in lines[above : above + _HEADER_HEIGHT])
-        reader = csv.reader(header, delimiter=delimiter, skipinitialspace=True)
-        try:
-            cells = next(reader, [])
-        except csv.Error:
-            continue
-        line = above + reader.line_num
-        yield Table(source, line, delimiter, _as_headings(cells), len(cells), lines)
+        with suppress(csv.Error):
+            cells, height = _first_row(lines[above : above + _HEADER_HEIGHT], delimiter)
+            yield Table(source, above + height, delimiter, _as_headings(cells), len(cells), lines)
+
+
+def _first_row(lines: list[str], delimiter: str) -> tuple[list[str], int]:
+    """The cells of the row that the first line begins, and how many lines the row takes."""
+    whole = (f"{line}\n" for line in lines)
+    reader = csv.reader(whole, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return next(reader, []), reader.line_num
+    except csv.Error:  # A quote that is never closed must not swallow the rows below.
+        return next(csv.reader(lines[:1], delimiter=delimiter, skipinitialspace=True), []), 1
 
 
 def _as_headings(cells: Iterable[str]) -> list[str]:

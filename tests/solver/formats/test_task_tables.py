@@ -168,6 +168,12 @@ def test_stray_spaces_and_alignment_are_no_outline(names):
     assert _read(text).critical_path == 6
 
 
+def test_columns_that_are_lined_up_are_no_outline():
+    assert (
+        _read("id,   task, days, after\nA100, Dig,  3,\nA2,   Pour, 4,    A100").critical_path == 7
+    )
+
+
 def test_a_lag_is_refused_and_a_waiting_task_replaces_it():
     message = _message(_case("lag-column"))
     assert "line 3: the column 'Lag' has '7'" in message and "put a task of that" in message
@@ -196,8 +202,8 @@ def test_columns_of_lags_and_types(heading, plain, real):
 
 
 def test_initials_and_materials_are_no_link_types():
-    text = "task,duration,after,Lead,Type\na,3,,SS,Oak\nb,4,a,FF,SS"
-    assert "not read: 'Lead', 'Type'" in _message(text)
+    text = "task,duration,after,Lead,Type,Link\na,3,,SS,Oak,\nb,4,a,FF,SS,http://localhost/ss"
+    assert "not read: 'Lead', 'Type', 'Link'" in _message(text)
 
 
 def test_dates_alone_are_not_enough():
@@ -261,6 +267,10 @@ def test_other_advice(text, advice, followed, columns):
     assert advice in message
     assert ("--column" in message) == bool(columns) or "not read" in message
     assert _read(followed or text, columns).critical_path == 7
+
+
+def test_an_unclosed_quote_in_the_header_swallows_no_task():
+    assert _read('task,duration,after,"notes\na,3,\nb,4,a').critical_path == 7
 
 
 def test_a_heading_may_have_a_line_break():
