@@ -253,7 +253,7 @@ def stress(
 
 @app.command()
 def solve(
-    file: Annotated[Path, Argument(help="A .sm or .rcp file, or a .csv of tasks.")],
+    file: Annotated[Path, Argument(help="A .sm or .rcp file, or a .csv or .xlsx of tasks.")],
     algorithm: Annotated[
         str, Option(help="A built-in one such as sa, or FILE.py:FUNCTION.")
     ] = "hybrid",
@@ -263,6 +263,9 @@ def solve(
     columns: Annotated[
         list[str] | None,
         Option("--column", metavar="NAME=HEADING", help="A table's heading for a column."),
+    ] = None,
+    time_unit: Annotated[
+        float | None, Option(help="Count a table's times in such units: 0.5 for half days.")
     ] = None,
     objective: Annotated[
         str, Option(help="protection, makespan, chance or expected-makespan.")
@@ -292,7 +295,7 @@ def solve(
     chosen = registry.named(objective)
     budget = budget_or_default(chosen.default_schedules, steps, schedules, seconds)
     params, chosen, options = one_run.parameters(settings or [], chosen, stress, policy)
-    project = one_run.read(file, columns or [])
+    project = one_run.read(file, columns or [], time_unit)
     project, row = one_run.solve(project, algorithm, params, chosen, budget, seed)
     print(one_run.described(project, row, options, as_json))
     exports.write(project, row, chosen)

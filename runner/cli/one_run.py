@@ -88,12 +88,12 @@ def _is_replaceable(path: Path, project: Path | None) -> bool:
     return not path.name.lower().endswith(milestone_files.SUFFIX)
 
 
-def read(path: Path, columns: list[str]) -> Project:
+def read(path: Path, columns: list[str], time_unit: float | None) -> Project:
     """Reads a project, and says what was found, so that a misread shows."""
     given = [_pair("--column", text, "NAME=HEADING, such as duration=Days") for text in columns]
     if len(dict(given)) < len(given):
         raise InputError("--column names a column twice; give each one heading")
-    project = read_project(path, dict(given))
+    project = read_project(path, dict(given), time_unit)
     counts = {
         "task": len(project.durations),
         "link": sum(map(len, project.successors)),
@@ -148,7 +148,7 @@ def solve(
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
     labelled = {**row, **instance_labels(instance), **config_labels(config)}
     labelled |= {"set": None, "finished_at": datetime.now(UTC).isoformat()}
-    shown = {name: labelled[name] for name in columns_for([config], objective)}
+    shown = {name: labelled[name] for name in columns_for([instance], [config], objective)}
     shown |= {
         METRIC + name: value for name, value in cast(dict[str, float], row["metrics"]).items()
     }

@@ -54,6 +54,7 @@ _LABELS = {
     **dict.fromkeys(("critical_path", "best_known"), _INT),
     **FEATURES,
     **dict.fromkeys(CLASSES.values(), _FLOAT),
+    "time_unit": _FLOAT,  # shown only by experiments in which some instance has one
 }
 # A job adds these columns to the result of its search.
 _RECORD = {

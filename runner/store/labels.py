@@ -10,11 +10,15 @@ from solver.hosting.named import ALGORITHMS
 from solver.objectives.base import Objective
 
 
-def columns_for(configs: Sequence[Config], objective: Objective) -> list[str]:
+def columns_for(
+    instances: Sequence[Instance], configs: Sequence[Config], objective: Objective
+) -> list[str]:
     """The columns of `runs.parquet`. An optional one is there only if some algorithm reports it."""
     known = [ALGORITHMS[c.algorithm] for c in configs if c.algorithm in ALGORITHMS]
     reported = {name for algorithm in known for name in algorithm.reports}
     hidden = {*schema.OPTIONAL, *(() if objective.is_uncertain else schema.UNCERTAIN)} - reported
+    if not any(instance.time_unit for instance in instances):
+        hidden.add("time_unit")
     return [name for name in schema.RUNS if name not in hidden]
 
 
@@ -28,6 +32,7 @@ def instance_labels(instance: Instance) -> dict[str, object]:
         "best_known": instance.best_known,
         "uncertainty": instance.uncertainty and instance.uncertainty.model_dump_json(),
         "slack": instance.slack,
+        "time_unit": instance.time_unit,
         "milestone_count": instance.milestone_count,
         **vars(instance.features),
         **{column: designed.get(feature) for feature, column in schema.CLASSES.items()},

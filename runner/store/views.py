@@ -49,7 +49,8 @@ class View:
     @cached_property
     def columns(self) -> list[str]:
         """The columns of `runs.parquet`."""
-        return [*columns_for(self.plan.configs, self.plan.scoring), *self.metrics]
+        plan = self.plan
+        return [*columns_for(plan.instances, plan.configs, plan.scoring), *self.metrics]
 
     @cached_property
     def metrics(self) -> list[str]:
