@@ -100,7 +100,8 @@ def read(path: Path, columns: list[str], time_unit: float | None) -> Project:
         "resource": len(project.capacities),
     }
     counts |= {"milestone": len(project.milestones)} if project.milestones else {}
-    say(f"Read {listing([plural(count, noun) for noun, count in counts.items()])}.")
+    unit = f", with times in units of {project.time_unit:.15g}" if project.time_unit else ""
+    say(f"Read {listing([plural(count, noun) for noun, count in counts.items()])}{unit}.")
     return project
 
 
