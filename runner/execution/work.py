@@ -69,9 +69,10 @@ class Work:
         return len(self) + sum(self.to_come.values())
 
     def add(self, further: FurtherRuns) -> None:
-        self.job_of = np.concatenate([self.job_of, further.job_of])
-        self.problem_of = np.concatenate([self.problem_of, further.problem_of])
-        self.argument_of = np.concatenate([self.argument_of, further.argument_of])
+        if len(further.job_of):
+            self.job_of = np.concatenate([self.job_of, further.job_of])
+            self.problem_of = np.concatenate([self.problem_of, further.problem_of])
+            self.argument_of = np.concatenate([self.argument_of, further.argument_of])
         self.to_come = {job: count for job, count in further.to_come.items() if count}
 
     def since(self, first: int) -> FurtherRuns:

@@ -1,34 +1,31 @@
 """One sweep from end to end: plan, drop what is stored, compute the rest, write the outputs."""
 
 import os
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.display.library_logs import quiet_libraries
 from runner.display.terminal import say
 from runner.errors import SweepError
-from runner.execution.work import Update, Work
-from runner.experiment.commit import commit_of
+from runner.execution.work import Work
 from runner.experiment.file import Given
 from runner.experiment.resolve import resolve
 from runner.report.text.status import describe_failures
-from runner.runs.jobs import SearchJob
-from runner.runs.plan import Config, Plan
+from runner.runs.plan import Plan
 from runner.store import history, journal
 from runner.store.folder import Folder
 from runner.store.views import View, load
-from runner.store.writer import FLUSH_SECONDS, JournalWriter
+from runner.store.writer import JournalWriter
 from runner.sweep import computing, edits, outputs
 from runner.sweep.order import in_fair_order
+from runner.sweep.recording import Recorder
 from runner.sweep.redoing import NO_REDO, Redo, describe_failed_redos
 from runner.sweep.signals import stopping_on_signals
+from runner.sweep.work_of_plan import work_for
 from solver.errors import InputError, collected_warnings, warn
 
 PathLike = str | os.PathLike[str]
@@ -114,7 +111,7 @@ def sweep(
             if len(missing):
                 missing = in_fair_order(plan, missing)
                 work = work_for(plan, problems, missing, workers)
-                plan = _compute(work, _Recorder(plan, missing, folder), writer, address)
+                plan = _compute(work, Recorder(plan, missing, folder), writer, address)
             with journal.snapshot(folder.journal) as stored:
                 view = View(folder, plan, stored)
                 if view.missing:
@@ -132,65 +129,7 @@ def sweep(
                 return Sweep(folder.path, "\n".join(filter(None, failures)))
 
 
-def job_for(plan: Plan, config: Config) -> SearchJob:
-    return SearchJob(config, plan.scoring, plan.memory_limit_mb)
-
-
-def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:
-    """The work that computes these runs of the plan."""
-    instances, configs, seeds = plan.split(runs)
-    used, jobs = np.unique(configs, return_inverse=True)
-    return Work(
-        jobs=[job_for(plan, plan.configs[config]) for config in used],
-        problems=[problems[instance.problem_id] for instance in plan.instances],
-        sizes=plan.sizes,
-        job_of=jobs,
-        problem_of=instances,
-        argument_of=np.array(plan.seeds, np.int64)[seeds],
-        run_timeout=plan.run_timeout,
-        workers=workers,
-    )
-
-
-class _Recorder:
-    """Records in the folder why runs failed, what they warned of, and the set-up that ran them."""
-
-    def __init__(self, plan: Plan, runs: Ints, folder: Folder) -> None:
-        self.plan, self.folder, self._runs = plan, folder, runs
-        self._config_of_job = np.unique(plan.split(runs)[1])
-        self._failures: dict[str, str] = {}
-        self._saved, self._next_save = 0, 0.0
-        commit = commit_of(plan.folder) if plan.folder else None
-        self._commits = [commit] if commit else []
-
-    def describe(self, run: int) -> str:
-        return self.plan.describe(self._runs[run])
-
-    def listen(self, update: Update) -> None:
-        for versions, machine in update.set_ups:
-            old, self.plan = self.plan, self.plan.with_set_up(versions, [machine], self._commits)
-            if self.plan.set_up != old.set_up:
-                self.folder.store_plan(self.plan)
-        for job, message in update.job_warnings:
-            method = self.plan.configs[self._config_of_job[job]].method_id
-            if message not in self.plan.run_warnings.get(method, ()):
-                before, self.plan = self.plan, self.plan.with_run_warnings({method: [message]})
-                if self.plan.run_warnings != before.run_warnings:
-                    self.folder.store_plan(self.plan)
-        for run, failure in update.failures.items():
-            self._failures[self.plan.run_ids[self._runs[run]].decode()] = str(failure)
-        if time.monotonic() >= self._next_save:
-            self.save_failures()
-
-    def save_failures(self) -> None:
-        if len(self._failures) > self._saved:
-            self.folder.store_failures(self._failures)
-            self._saved = len(self._failures)
-            # The file is written whole, so a long one is written less often.
-            self._next_save = time.monotonic() + FLUSH_SECONDS * self._saved / 10_000
-
-
-def _compute(work: Work, recorder: _Recorder, writer: JournalWriter, address: str | None) -> Plan:
+def _compute(work: Work, recorder: Recorder, writer: JournalWriter, address: str | None) -> Plan:
     """Computes the missing runs, and returns the plan with the set-up that did so."""
     folder = recorder.folder
     folder.store_failures({})

@@ -19,6 +19,7 @@ from runner.store import journal
 from runner.store.views import View
 from runner.sweep import computing, driver, edits
 from runner.sweep.redoing import NO_REDO, Redo
+from runner.sweep.work_of_plan import job_for
 from solver import api
 from solver.model.budget import Budget
 from solver.objectives.problem import ProblemDefinition
@@ -44,7 +45,7 @@ def forecast(
     computing.check_options(workers, address)
     plan, problems, folder = driver.planned(experiment, out, data)
     folder.check_usable()
-    jobs = [driver.job_for(plan, config) for config in plan.configs]
+    jobs = [job_for(plan, config) for config in plan.configs]
     times = RunTimes(jobs)
     with journal.snapshot(folder.journal) as stored:
         view = View(folder, plan, stored)

@@ -19,8 +19,9 @@ from runner.runs.plan import Config, Plan
 from runner.store import journal
 from runner.store.views import View, opened
 from runner.store.writer import JournalWriter
-from runner.sweep import computing, driver
+from runner.sweep import computing
 from runner.sweep.rebuilding import NotHeld, OtherRevision, rebuilt
+from runner.sweep.work_of_plan import work_for
 from solver.errors import InputError
 from solver.objectives.base import Objective
 from solver.support.tracebacks import headline
@@ -108,7 +109,7 @@ def _differences(
     with journal.snapshot(scratch) as empty:
         writer = JournalWriter(scratch, empty)
     computing.compute(
-        driver.work_for(plan, view.folder.problems_of(plan), runs, workers),
+        work_for(plan, view.folder.problems_of(plan), runs, workers),
         None,
         writer,
         lambda run: plan.describe(runs[run]),

@@ -1,0 +1,28 @@
+"""Turns runs of a plan into work for the workers."""
+
+import numpy as np
+
+from runner.arrays import Ints
+from runner.execution.work import Work
+from runner.runs.jobs import SearchJob
+from runner.runs.plan import Config, Plan
+
+
+def job_for(plan: Plan, config: Config) -> SearchJob:
+    return SearchJob(config, plan.scoring, plan.memory_limit_mb)
+
+
+def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:
+    """The work that computes these runs of the plan."""
+    instances, configs, seeds = plan.split(runs)
+    used, jobs = np.unique(configs, return_inverse=True)
+    return Work(
+        jobs=[job_for(plan, plan.configs[config]) for config in used],
+        problems=[problems[instance.problem_id] for instance in plan.instances],
+        sizes=plan.sizes,
+        job_of=jobs,
+        problem_of=instances,
+        argument_of=np.array(plan.seeds, np.int64)[seeds],
+        run_timeout=plan.run_timeout,
+        workers=workers,
+    )
