@@ -4,7 +4,7 @@ Algorithms import their kernels inside `run`, because numba is slow to import.
 """
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -62,6 +62,13 @@ class Algorithm(StrictModel):
                 f"{self.name} cannot optimise {objective.name}, but only "
                 f"{', '.join(self.objectives)}; use another algorithm"
             )
+
+    def with_params(self, params: Params, varied: Collection[str]) -> Self:
+        """A copy with other `params`, and the same code and files. It reads nothing from a disk.
+
+        `varied` names the parameters in which further copies will differ.
+        """
+        return validated(type(self), params)
 
     @property
     def identity(self) -> str:

@@ -1,7 +1,7 @@
 """`command`: an outside program, which reads files that we write and prints schedules."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -71,6 +71,12 @@ class Command(HostedAlgorithm):
             )
         named = find_files(words.split(command, provided | arguments), listed, folder)
         return cls.model_construct(command=command, arguments=arguments, named=named)
+
+    def with_params(self, params: Params, varied: Collection[str]) -> Self:
+        arguments = {key: value for key, value in params.items() if key != "command"}
+        provided = dict.fromkeys(_RESERVED, 0) | dict.fromkeys(_INPUTS, "")
+        words.split(self.command, provided | arguments)  # refuses a value that misfits its format
+        return self.model_copy(update={"arguments": arguments})
 
     @property
     def identity(self) -> str:
