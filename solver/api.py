@@ -155,6 +155,7 @@ def stress(
     given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
     options = validated(StressOptions, given)
     nesting.check_unseen(checked_project(project), options)
+    nesting.charge_scenarios(project, options.scenarios, starts, order)
     return outcome_of(project, starts, order, options)
 
 

@@ -6,12 +6,20 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import chdir, nullcontext
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from solver.algorithms.base import ListAlgorithm, Params
 from solver.errors import InputError
-from solver.hosting.functions import built_in_calls, generators, workspace
+from solver.hosting.functions import (
+    built_in_calls,
+    children,
+    corrections,
+    generators,
+    pools,
+    workspace,
+)
 from solver.hosting.shipping import files, importing
+from solver.hosting.shipping.annotations import signature_of
 from solver.hosting.shipping.source import Code
 from solver.hosting.supervision import HostedAlgorithm
 from solver.model.schedule import Result
@@ -50,7 +58,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
         )
         arguments = own.function_arguments()
         try:
-            inspect.signature(function).bind(None, None, **arguments)
+            signature_of(function).bind(None, None, **arguments)
         except TypeError as error:
             name = name_of(function)
             raise InputError(
@@ -64,7 +72,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
         return {k: v for k, v in self.params.items() if k != "decoder" or k in named}
 
     def function_arguments(self) -> Params:
-        return self.arguments_for(inspect.signature(self.function).parameters)
+        return self.arguments_for(signature_of(self.function).parameters)
 
     @property
     def params(self) -> Params:
@@ -91,11 +99,23 @@ class Own(HostedAlgorithm, ListAlgorithm):
     def run(self, session: "Session") -> Result:
         from solver.hosting.functions.running import run
 
-        return run(session, self.function, self.function_arguments(), self.supervision)
+        with pools.importable(self.code) if self.code else nullcontext():
+            return run(session, self.function, self.function_arguments(), self.supervision)
 
 
 class SentFunction(Own):
     """A function in a file, as a sweep runs it: from its gathered source, in a workspace."""
+
+    # What has changed for all functions of this kind. Each change is one revision.
+    changes: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def revision(self) -> int:  # type: ignore[override]
+        return 1 + len(self.changes) + len(corrections.bearing_on(self.code.words, self.listed))
+
+    @property
+    def last_change(self) -> str:  # type: ignore[override]
+        return ", and ".join(corrections.bearing_on(self.code.words, self.listed) or self.changes)
 
     @property
     def identity(self) -> str:
@@ -146,8 +166,7 @@ class SentFunction(Own):
 class PickledFunction(SentFunction):
     """A function that was passed as an object, as a sweep runs it: from its pickle."""
 
-    revision = 2
-    last_change = "a function that is passed as an object is now sent as it is, not rewritten"
+    changes = ("a function that is passed as an object is now sent as it is, not rewritten",)
 
 
 def name_of(function: Function) -> str:
@@ -163,7 +182,7 @@ def has_files_parameter(reference: str | Function, folder: Path) -> bool:
 
 
 def _takes_files(function: Function) -> bool:
-    parameters = inspect.signature(function).parameters
+    parameters = signature_of(function).parameters
     if "files" in parameters:
         return True
     # It may also take it as `params["files"]`.
@@ -179,6 +198,6 @@ def _found(
     if callable(reference):
         return reference, None
     # Its module may read the files as it is imported, and may seed the global generators.
-    with chdir(folder) if has_files else nullcontext(), generators.seeded(0):
+    with chdir(folder) if has_files else nullcontext(), generators.seeded(0), children.of_user():
         code = importing.find(reference, folder)
         return importing.function_of(code), code

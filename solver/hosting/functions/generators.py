@@ -1,8 +1,10 @@
-"""The global random generators, from which published heuristics often draw."""
+"""The random generators that outlive a run, from which published heuristics often draw."""
 
+import pickle
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from types import ModuleType
 
 import numpy as np
 
@@ -23,3 +25,23 @@ def seeded(seed: int) -> Iterator[None]:
     finally:
         random.setstate(python)
         np.random.set_state(numpy)
+
+
+class Kept:
+    """The generators that a user's modules hold as variables, which nobody seeds for a run."""
+
+    def __init__(self, modules: Iterable[ModuleType]) -> None:
+        kinds = random.Random, np.random.Generator, np.random.RandomState
+        self._unused = {
+            name: (value, pickle.dumps(value))
+            for module in modules
+            for name, value in vars(module).items()
+            if type(value) in kinds
+        }
+
+    def drawn_from(self) -> list[str]:
+        """The names of those that have been used since the last call. Each is named once."""
+        names = [name for name, (kept, then) in self._unused.items() if pickle.dumps(kept) != then]
+        for name in names:
+            del self._unused[name]
+        return names

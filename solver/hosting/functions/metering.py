@@ -1,4 +1,4 @@
-"""The memory of one run of a user's function: what its process gains, and all of its children's."""
+"""What one run of a user's function uses: the memory that its process gains, and its children."""
 
 import ctypes
 import gc
@@ -12,24 +12,16 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 
+from solver.hosting.functions.children import Children
 from solver.hosting.supervision import MB, Supervision
 from solver.hosting.watchers import command_for, processes
 from solver.hosting.watchers import memory_watcher as slots
 
 # Clearing up takes some milliseconds, so it waits until earlier runs have left this much behind.
 _LITTER_BYTES = 8 * MB
-
-
-@dataclass
-class Usage:
-    """What a run used. It is filled in when the run has ended."""
-
-    peak_memory_mb: float | None = None
-    children_cpu_seconds: float = 0.0  # of those that still live
 
 
 class _Ended(BaseException):
@@ -57,17 +49,16 @@ class _Watcher:
         os.close(theirs)
         self._memory = processes.OwnMemory()
         self._runs, self._tidy_bytes = itertools.count(1), self._memory.resident_bytes()
+        self._baseline = self._held_by_children = 0
 
-    def begin(self, supervision: Supervision) -> None:
+    def begin(self, supervision: Supervision, children: Children) -> None:
         board = self.board
-        board[slots.BASELINE] = self._baseline()
-        board[slots.SINCE], board[slots.LIMIT] = processes.now(), supervision.memory_limit_bytes
+        board[slots.SINCE], board[slots.LIMIT] = children.since, supervision.memory_limit_bytes
         board[slots.MAY_KILL] = supervision.is_in_a_worker
-        board[slots.RUN] = next(self._runs)
-        with suppress(OSError):
-            os.write(self._wake, b"!")
+        self._held_by_children = children.held_bytes
+        self._watch_from(self._tidied())
 
-    def _baseline(self) -> int:
+    def _tidied(self) -> int:
         """The memory that the process holds before a run.
 
         What earlier runs left is first given back, or this one could use it unseen.
@@ -78,17 +69,36 @@ class _Watcher:
             with suppress(AttributeError):  # only glibc has it
                 ctypes.CDLL(None).malloc_trim(0)
             held = self._tidy_bytes = self._memory.resident_bytes()
-        self._memory.reset_peak()
+        self._tidy_bytes = min(self._tidy_bytes, held)
         return held
 
-    def end(self, usage: Usage) -> None:
-        board, pid = self.board, os.getpid()
-        peak = max(0, self._memory.peak_bytes() - board[slots.BASELINE])
+    def tidy_before_next_run(self) -> None:
+        self._tidy_bytes = 0
+
+    def _watch_from(self, baseline: int) -> None:
+        self._baseline = baseline
+        self._memory.reset_peak()
+        self.board[slots.BASELINE] = baseline + self._held_by_children
+        self.board[slots.RUN] = next(self._runs)
+        with suppress(OSError):
+            os.write(self._wake, b"!")
+
+    def end(self) -> int:
+        """Stops watching, and returns the most bytes that were gained."""
+        board, peak = self.board, max(0, self._memory.peak_bytes() - self._baseline)
         if board[slots.PEAK_OF_RUN] == board[slots.RUN]:  # it lasted long enough to be looked at
             peak = max(peak, board[slots.PEAK])
-            others = processes.descendants(pid, board[slots.SINCE])
-            usage.children_cpu_seconds = sum(map(processes.cpu_seconds, others))
-        board[slots.RUN], usage.peak_memory_mb = 0, peak / MB
+        board[slots.RUN] = 0
+        return peak
+
+    @contextmanager
+    def looking_away(self) -> Iterator[int]:
+        """Leaves out what the block gains. It yields the run's peak so far."""
+        peak, before = self.end(), self._memory.resident_bytes()
+        try:
+            yield peak
+        finally:
+            self._watch_from(self._baseline + max(0, self._memory.resident_bytes() - before))
 
 
 @cache
@@ -97,43 +107,55 @@ def _watcher(pid: int) -> _Watcher:
     return _Watcher()
 
 
-@contextmanager
-def metered(supervision: Supervision | None) -> Iterator[Usage]:
-    """Measures the block, and raises `OverMemory` if it passes the limit. It needs Linux."""
-    usage = Usage()
-    if supervision is None or sys.platform != "linux":
-        yield usage
-        return
-    watcher, threads = _watcher(os.getpid()), set(threading.enumerate())
-    watcher.begin(supervision)
-    try:
-        with _interruptible(bool(supervision.memory_limit_mb)):
-            yield usage
-    except _Ended:
-        # Compiled code has a thread of its own. The watcher kills us if that does not end.
-        deadline = time.monotonic() + 3 * slots.PATIENCE_SECONDS
-        for thread in set(threading.enumerate()) - threads:
-            thread.join(max(0, deadline - time.monotonic()))
-    finally:
-        watcher.end(usage)
-        # This comes before any error of the run's own, which a killed child may have caused.
-        supervision.check_memory(usage.peak_memory_mb)
+class Meter:
+    """A block that is measured, and raises `OverMemory` if it passes the limit.
+
+    Its figures are complete when it has ended. Memory needs Linux, and a sweep's supervision.
+    """
+
+    def __init__(self, supervision: Supervision | None) -> None:
+        self.peak_memory_mb: float | None = None
+        self.children_cpu_seconds = 0.0  # beyond the process's own account of its ended children
+        self._supervision, self._peak = supervision, 0
+        self._watcher = _watcher(os.getpid()) if supervision and sys.platform == "linux" else None
+        self._threads: set[threading.Thread] | None = None  # from before a run that can be ended
+
+    def __enter__(self) -> None:
+        self._children = Children()
+        if self._supervision and self._watcher:
+            self._watcher.begin(self._supervision, self._children)
+            # Python hands signals to the main thread alone.
+            has_limit = self._supervision.memory_limit_mb
+            if has_limit and threading.current_thread() is threading.main_thread():
+                self._threads = set(threading.enumerate())
+                self._handler = signal.signal(slots.OVER, _end_if_over)
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self._threads is not None:
+            signal.signal(slots.OVER, signal.SIG_DFL if self._handler is None else self._handler)
+            if kind is _Ended:
+                # Compiled code has a thread of its own. The watcher kills us if that does not end.
+                deadline = time.monotonic() + 3 * slots.PATIENCE_SECONDS
+                for thread in set(threading.enumerate()) - self._threads:
+                    thread.join(max(0, deadline - time.monotonic()))
+        peak = max(self._peak, self._watcher.end()) if self._watcher else 0
+        self.children_cpu_seconds, held_by_kept_children = self._children.finish()
+        if self._supervision and self._watcher:
+            self.peak_memory_mb = (peak + held_by_kept_children) / MB
+            if 0 < self._supervision.memory_limit_bytes < peak + held_by_kept_children:
+                self._watcher.tidy_before_next_run()
+            # This comes before any error of the run's own, which a killed child may have caused.
+            self._supervision.check_memory(self.peak_memory_mb)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leaves out the memory that the block takes, and keeps."""
+        with self._watcher.looking_away() if self._watcher else nullcontext(0) as peak:
+            self._peak = max(self._peak, peak)
+            yield
 
 
-@contextmanager
-def _interruptible(has_limit: bool) -> Iterator[None]:
-    """Lets the watcher's signal end the block. Python hands signals to the main thread alone."""
-    if not has_limit or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def end(*_: object) -> None:
-        board = _watcher(os.getpid()).board
-        if board[slots.PEAK_OF_RUN] == board[slots.RUN] and board[slots.PEAK] > board[slots.LIMIT]:
-            raise _Ended
-
-    previous = signal.signal(slots.OVER, end)
-    try:
-        yield
-    finally:
-        signal.signal(slots.OVER, signal.SIG_DFL if previous is None else previous)
+def _end_if_over(*_: object) -> None:
+    board = _watcher(os.getpid()).board
+    if board[slots.PEAK_OF_RUN] == board[slots.RUN] and board[slots.PEAK] > board[slots.LIMIT]:
+        raise _Ended

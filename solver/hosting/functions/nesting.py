@@ -1,17 +1,19 @@
-"""`solver.decode` and `solver.solve` inside a user's function spend that function's budget.
+"""`solver.decode`, `solve` and `stress` inside a user's function spend that function's budget.
 
 A call belongs to a run if it is on the run's project, and either comes from the run's own thread
 or was given the very `problem.project`. So runs in other threads never pay for each other.
 """
 
 import math
-from collections.abc import Callable, Collection, Iterator
+import multiprocessing
+import threading
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
-from solver.errors import InputError, warn
+from solver.errors import BudgetSpent, BudgetSpentError, InputError, warn
 from solver.model.project import Project
 from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import StressOptions
@@ -28,10 +30,17 @@ class _Run:
     problem: "Problem"
     session: "Session"
     tracked_calls: Collection[str] | None
+    thread: int = field(default_factory=threading.get_ident)
+
+    def end(self) -> BudgetSpent:
+        """The exception that ends it, in the kind that the present thread lets through."""
+        return BudgetSpent() if threading.get_ident() == self.thread else BudgetSpentError()
 
 
 _in_this_thread: ContextVar[tuple[_Run, ...]] = ContextVar("runs", default=())
 _in_any_thread: list[_Run] = []
+_charging = threading.Lock()
+_has_run = False  # if not, a run's project can only have been sent here by another process
 
 
 @contextmanager
@@ -39,7 +48,8 @@ def enclosing(
     problem: "Problem", session: "Session", tracked_calls: Collection[str] | None
 ) -> Iterator[None]:
     """Marks the block as a run, which pays for the calls made from it."""
-    run = _Run(problem, session, tracked_calls)
+    global _has_run
+    run, _has_run = _Run(problem, session, tracked_calls), True
     token = _in_this_thread.set((*_in_this_thread.get(), run))
     _in_any_thread.append(run)
     try:
@@ -75,27 +85,64 @@ def _giving_out(project: Project) -> list[_Run]:
     return [run for run in list(_in_any_thread) if run.problem.gave_out(project)]
 
 
+def _paying_for(project: Project) -> _Run | None:
+    """The run that pays for a call on this project, if any."""
+    runs = [run for run in _in_this_thread.get() if run.session.project.digest == project.digest]
+    runs = runs or _giving_out(project)
+    if runs:
+        _ = runs[-1].problem.spent  # this refuses a fork of the run's process
+    elif "_run" in vars(project) and not _has_run and multiprocessing.parent_process():
+        raise InputError(
+            "problem.project was used in another process, where nothing is counted; "
+            "send lists back, and score them in the search's own process"
+        )
+    return runs[-1] if runs else None
+
+
+def charge_scenarios(
+    project: Project, count: int, starts: Sequence[int], order: Sequence[int] | None
+) -> None:
+    """Charges the enclosing run, if there is one, a schedule for each scenario of a stress test.
+
+    If the run cannot afford them all, it ends, and never sees the outcome.
+    """
+    if not (run := _paying_for(project)):
+        return
+    session, effort = run.session, run.session.effort
+    with _charging:
+        if not effort.schedules:  # A run that has spent something must have a schedule to show.
+            _score(run, starts, order)
+            count = max(0, count - effort.schedules)
+        if count > effort.schedule_limit - effort.schedules or not session.seconds_left():
+            raise run.end()
+        effort.schedules += count
+        effort.steps = effort.schedules
+
+
 def on_enclosing_budget(project: Project, compute: Callable[[int | None, float], Found]) -> Found:
     """Calls `compute`, and charges what it spends to the enclosing run, if there is one.
 
     `compute` is given the schedules and the seconds that are left. What it finds counts as one
     of the run's own schedules.
     """
-    runs = [run for run in _in_this_thread.get() if run.session.project.digest == project.digest]
-    runs = runs or _giving_out(project)
-    if not runs:
+    if not (run := _paying_for(project)):
         return compute(None, math.inf)
-    problem, session = runs[-1].problem, runs[-1].session
+    session = run.session
     if session.is_spent():
-        problem.submit(session.best().starts)  # ends the search
+        raise run.end()
     found = compute(session.schedules_left(), session.seconds_left())
     # The schedule is submitted as the last of those spent on it.
     if isinstance(found, Result):
         session.effort.schedules += found.schedules - 1
         session.effort.steps = session.effort.schedules
-    with session.in_overtime():
-        if found.order and session.uncertainty:
-            problem.evaluate(found.order)
-        else:
-            problem.submit(found.starts)
+    _score(run, found.starts, found.order)
     return found
+
+
+def _score(run: _Run, starts: Sequence[int], order: Sequence[int] | None) -> None:
+    """Scores a schedule as one of the run's own, even if the time has run out meanwhile."""
+    with run.session.in_overtime():
+        if order is not None and run.session.uncertainty:
+            run.problem.evaluate(order)
+        else:
+            run.problem.submit(starts)

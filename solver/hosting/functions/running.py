@@ -1,8 +1,9 @@
 """One run of a user's function."""
 
 import copy
-from collections.abc import Callable, Collection, Mapping
-from contextlib import ExitStack, suppress
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,7 +14,8 @@ from numba.extending import is_jitted
 from solver.algorithms.session import Session
 from solver.errors import BudgetSpent, InputError
 from solver.hosting.functions import generators, nesting
-from solver.hosting.functions.metering import metered
+from solver.hosting.functions.compiling import Compilations
+from solver.hosting.functions.metering import Meter
 from solver.hosting.functions.problem import Problem
 from solver.hosting.supervision import Supervision
 from solver.kernels.language import user_code
@@ -39,41 +41,61 @@ def run(
     """
     problem, rng = Problem(session), np.random.default_rng(session.seed % 2**64)
     call = partial(function, problem, rng, **copy.deepcopy(params))
+    meter, compiling_cpu_seconds = Meter(supervision), 0.0
 
-    def seeded_call() -> None:
+    def search() -> None:
         # This is inside the thread that makes the call, as numba has generators for each.
-        if supervision and supervision.is_in_a_worker:
-            # Nobody there needs the old states back, and saving them is slow beside a brief run.
-            generators.seed_all(session.seed)
-            user_code.seed_all(session.seed)
-            call()
-        else:
-            with generators.seeded(session.seed), user_code.seeded(session.seed):
-                call()
-
-    start = call if tracked_calls is None else seeded_call
-    session.count_all_threads()
-    if is_jitted(function):
-        user_code.compile_for(function, *call.args, **call.keywords)
-    with ExitStack() as stack:
-        usage = stack.enter_context(metered(supervision))
-        stack.callback(session.stop)  # a thread that it left running gets no more schedules
-        stack.enter_context(nesting.enclosing(problem, session, tracked_calls))
-        stack.enter_context(user_code.compiling_time(session.refund))
-        stack.enter_context(suppress(BudgetSpent))
-        if is_jitted(function):
-            _run_compiled(session, start)
-        else:
+        with _seeded(session.seed, supervision) if tracked_calls is not None else nullcontext():
             session.start_clock()
-            start()
-    if not session.effort.schedules:
-        raise InputError(
-            "the algorithm returned without scoring anything; "
-            "call problem.evaluate(order) or problem.submit(starts)"
-        )
-    problem.record()  # takes over what compiled code has recorded
-    result = session.result(peak_memory_mb=usage.peak_memory_mb)
-    return replace(result, cpu_seconds=result.cpu_seconds + usage.children_cpu_seconds)
+            call()
+
+    @contextmanager
+    def uncharged() -> Iterator[None]:
+        nonlocal compiling_cpu_seconds
+        began, cpu_began = time.monotonic(), time.thread_time()
+        with meter.paused():
+            yield
+        session.effort.began += time.monotonic() - began
+        compiling_cpu_seconds += time.thread_time() - cpu_began
+
+    session.count_all_threads()
+    if is_compiled := is_jitted(function):
+        user_code.compile_for(function, *call.args, **call.keywords)
+    with meter:
+        try:
+            with nesting.enclosing(problem, session, tracked_calls), Compilations(uncharged):
+                if is_compiled:
+                    _run_compiled(session, search)
+                else:
+                    search()
+        except BudgetSpent:
+            pass
+        finally:
+            session.stop()  # a thread that it left running gets no more schedules
+        if not session.effort.schedules:
+            raise InputError(
+                "the algorithm returned without scoring anything; "
+                "call problem.evaluate(order) or problem.submit(starts)"
+            )
+        problem.record()  # takes over what compiled code has recorded
+        result = session.result()
+    cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds - compiling_cpu_seconds
+    return replace(
+        result, cpu_seconds=round(max(0.0, cpu_seconds), 6), peak_memory_mb=meter.peak_memory_mb
+    )
+
+
+def _seeded(seed: int, supervision: Supervision | None) -> AbstractContextManager[object]:
+    """Seeds the global generators, and returns what puts them back afterwards."""
+    if supervision and supervision.is_in_a_worker:
+        # Nobody there needs the old states back, and saving them is slow beside a brief run.
+        generators.seed_all(seed)
+        user_code.seed_all(seed)
+        return nullcontext()
+    stack = ExitStack()
+    stack.enter_context(generators.seeded(seed))
+    stack.enter_context(user_code.seeded(seed))
+    return stack
 
 
 def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> None:

@@ -4,51 +4,66 @@ A worker runs many algorithms in turn, and with `--workers 0` it is the caller's
 each gets its working folder, its additions to `sys.path` and its own modules only while it runs.
 """
 
-import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import chdir, contextmanager, nullcontext
+from contextlib import contextmanager
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from solver.errors import warn
-from solver.hosting.functions import generators
-from solver.hosting.shipping import importing, source, store
+from solver.errors import OverMemory, warn
+from solver.hosting.functions import children, generators, pools, untracked
+from solver.hosting.shipping import annotations, importing, source
 from solver.hosting.shipping.importing import Unpacked
+from solver.hosting.shipping.run_folder import RunFolder
 from solver.hosting.shipping.source import Code
-from solver.hosting.shipping.watching import Opened, watch
+from solver.hosting.shipping.watching import Opened, Watch
 from solver.support.file_sets import FileSet
 
 if TYPE_CHECKING:
     from solver.hosting.shipping.pickling import Pickled
 
 _MOST_KEPT = 64
-_MOST_NAMED = 5
+_MOST_WARNINGS = 8
 
 
 class Workspace:
     """One function, loaded, with its files unpacked."""
 
     def __init__(self, code: "Code | Pickled", files: FileSet) -> None:
-        self._code, self._files, self._opened = code, files, Opened()
-        self._modules: dict[str, ModuleType] = {}
+        self._code, self._files = code, files
+        # A new process imports `__main__` again, and the caller's script must not run there.
+        self._modules = {"__main__": ModuleType("__main__")}
         self._hidden: dict[str, ModuleType] = {}  # the process's own modules of the same names
         self._path: list[str] = []
-        self._folder = store.unpack(files, store.new_folder()) if files.sent else None
+        self._warnings: list[str] = []  # of all runs so far, as only the first may read a file
+        self._shared_file = ""  # the first that a run wrote in the launch folder
+        self._folder = RunFolder(files) if files.sent else None
         unpacked = None
         if self._folder:
-            up = [".."] * files.depth
-            original, copy = (os.path.normpath(Path(f, *up)) for f in (files.folder, self._folder))
+            up, places = [".."] * files.depth, (files.folder, self._folder.work)
+            original, copy = (os.path.normpath(Path(place, *up)) for place in places)
             unpacked = Unpacked(files.digest, Path(original), Path(copy))
+        gathered = code if isinstance(code, Code) else code.code
+        self.top_package = gathered and importing.top_package(gathered, unpacked)
         self.function = self._load(unpacked)
-        self.parameters = inspect.signature(self.function).parameters
+        self.parameters = annotations.signature_of(self.function).parameters
+        self._modules["__main__"].__spec__ = ModuleSpec(pools.write_loader(code, unpacked), None)
+        self._path.append(pools.folder())
+        modules = importing.modules_under(self.top_package) if self.top_package else {}
+        self._generators = generators.Kept(modules.values())
+        if self._folder and unpacked:
+            for module in gathered.modules.values() if gathered else ():
+                unpacked.moved(module.filename)  # makes the folder of one that is imported late
+            self._folder.settle()
 
     def _load(self, unpacked: Unpacked | None) -> Callable[..., Any]:
-        with self.entered(), generators.seeded(0):
+        with self.entered(), generators.seeded(0), children.of_user():
             if not isinstance(self._code, Code):
-                return self._code.load(unpacked, self._install)
+                with Watch(Opened()):  # so that a name for `open` in the pickle gets the stand-in
+                    return self._code.load(unpacked, self._install)
             before = set(sys.path)
             function = importing.function_of(self._code, unpacked)
             self._path = [entry for entry in sys.path if entry not in before]
@@ -63,13 +78,15 @@ class Workspace:
     @contextmanager
     def entered(self) -> Iterator[None]:
         """Puts the function's state in place of the process's, and swaps them back afterwards."""
+        path, launch_folder = list(sys.path), os.getcwd()
+        if self._folder:
+            os.chdir(self._folder.work)
         for name, module in list(self._modules.items()):
             self._install(name, module)
-        path, count = list(sys.path), len(sys.modules)
+        count = len(sys.modules)
         sys.path[:0] = self._path
         try:
-            with chdir(self._folder) if self._folder else nullcontext():
-                yield
+            yield
         finally:
             sys.path[:] = path
             if len(sys.modules) > count:
@@ -78,27 +95,62 @@ class Workspace:
                 sys.modules.pop(name, None)
             sys.modules.update(self._hidden)
             self._hidden.clear()
+            os.chdir(launch_folder)  # also for a function without files, which may have moved
 
     def _adopt(self, names: list[str]) -> None:
         """Takes in the user's modules that were just imported, as another may have its own."""
         for name in names:
             spec = getattr(sys.modules[name], "__spec__", None)
-            if spec and not name.startswith(importing.PREFIX) and source.is_users(spec):
+            if name == "__mp_main__":  # `multiprocessing` has taken our stand-in for the real one
+                sys.modules[name] = self._hidden.get("__main__", sys.modules[name])
+            elif spec and not name.startswith(importing.PREFIX) and source.is_users(spec):
                 self._modules[name] = sys.modules[name]
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """`entered` for a run. It also warns of untracked files that the run reads."""
+        """`entered` for a run, which finds nothing of an earlier one's in its folder.
+
+        It also warns of whatever the run depends on that is not tracked.
+        """
+        opened = Opened()
+        if self._folder:
+            self._folder.restore()
         try:
-            with self.entered(), watch(self._opened):
+            with self.entered(), Watch(opened):
                 yield
         except (FileNotFoundError, ModuleNotFoundError) as error:
             error.add_note("A file that the function needs must be listed in its `files`.")
             raise
+        except OverMemory:
+            _discard_after_failure(self)
+            raise
+        finally:
+            self._warn(opened)
         if self._folder:
-            store.check_untouched(self._files, self._folder)
-        if self._opened.read:
-            warn_of_untracked(self._opened, self._code, self._files)
+            self._folder.check_untouched()
+
+    def _warn(self, opened: Opened) -> None:
+        messages = list(map(untracked.shared_generator, self._generators.drawn_from()))
+        if opened:
+            messages += untracked.inputs(opened, self._code, self._files)
+        if opened.written_by_relative_path and not self._folder:
+            here = os.getcwd()
+            shared = [n for n in opened.written_by_relative_path if Path(n).is_relative_to(here)]
+            self._shared_file = self._shared_file or min(shared, default="")
+        if self._shared_file:  # only the first is named, as each run may have another
+            name = os.path.relpath(self._shared_file)
+            messages.append(untracked.shared_file(name, self._code, self._files))
+        if messages:
+            self._warnings = list(dict.fromkeys(self._warnings + messages))[:_MOST_WARNINGS]
+        for message in self._warnings:
+            warn(message)
+
+    def close(self) -> None:
+        """Forgets the function's modules, so that it is loaded afresh, and removes its folder."""
+        if self.top_package:
+            importing.forget(self.top_package)
+        if self._folder:
+            self._folder.remove()
 
 
 _loaded: dict[tuple[str, ...], Workspace] = {}
@@ -115,20 +167,19 @@ def workspace_for(code: "Code | Pickled", files: FileSet) -> Workspace:
     return _loaded[key]
 
 
+def _discard_after_failure(failed: Workspace) -> None:
+    """Drops all that a run past its memory limit may have filled, or a retry would start from it.
+
+    That is its modules, which other functions can share, and the processes that any has kept.
+    """
+    had_processes = children.end_all()
+    for key, other in list(_loaded.items()):
+        shares_modules = failed.top_package and failed.top_package == other.top_package
+        if had_processes or shares_modules or other is failed:
+            _loaded.pop(key).close()
+
+
 def warn_of_untracked(opened: Opened, code: "Code | Pickled", files: FileSet) -> None:
-    """Warns of the user's files that a function has read, and that are no part of `run_id`."""
-    inputs = [name for name in opened.inputs() if not store.holds(name)]
-    if not inputs:
-        return
-    own = [m.filename for m in code.modules.values()] if isinstance(code, Code) else code.sources
-    tracked = files.origins | set(map(os.path.realpath, own))
-    folder = os.path.realpath(files.folder)
-    untracked = [name for name in inputs if name not in tracked]
-    for name in untracked[:_MOST_NAMED]:
-        shown = os.path.relpath(name, folder) if Path(name).is_relative_to(folder) else name
-        warn(
-            f"a function of yours reads {shown}, which is not tracked, so an edit to it would "
-            "compute nothing again; list it in the configuration's `files`"
-        )
-    if len(untracked) > _MOST_NAMED:
-        warn("it reads further files that are not tracked; `files` takes folders and patterns too")
+    """Warns of the user's files that a function has used, and that are no part of `run_id`."""
+    for message in untracked.inputs(opened, code, files):
+        warn(message)

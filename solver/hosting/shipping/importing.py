@@ -14,14 +14,13 @@ import types
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError
 from solver.hosting.shipping import source, store
 from solver.hosting.shipping.source import Code, Module
-from solver.hosting.shipping.watching import Opened, is_installed, watch
+from solver.hosting.shipping.watching import Opened, Watch, is_installed, watched_open
 from solver.support.tracebacks import user_traceback
 
 PREFIX = "_milesweep_"
@@ -99,7 +98,7 @@ def function_of(code: Code, unpacked: Unpacked | None = None) -> Callable[..., A
 def module_of(code: Code, name: str, unpacked: Unpacked | None) -> types.ModuleType:
     importer = _Importer.of(code, unpacked)
     try:
-        with watch(importer.opened):
+        with Watch(importer.opened):
             return importlib.import_module(f"{importer.top}.{name}")
     except (Exception, SystemExit) as error:
         filename = code.modules[name].filename
@@ -114,6 +113,28 @@ def opened_on_import(code: Code) -> Opened:
     return _Importer.of(code, None).opened
 
 
+def top_package(code: Code, unpacked: Unpacked | None) -> str:
+    """The name under which the code's modules are imported.
+
+    It goes by content alone, as numba's cache goes by this name. The files count too, since
+    compiled code keeps the values that were read from them.
+    """
+    content = sorted((name, module.content) for name, module in code.modules.items())
+    key = repr(content) + (unpacked.digest if unpacked else "")
+    return PREFIX + hashlib.blake2b(key.encode(), digest_size=8).hexdigest()
+
+
+def modules_under(top: str) -> dict[str, types.ModuleType]:
+    """The modules of a top package that have been imported."""
+    return {name: module for name, module in sys.modules.copy().items() if name.startswith(top)}
+
+
+def forget(top: str) -> None:
+    """Makes the next import of a top package's modules run them afresh."""
+    for name in modules_under(top):
+        del sys.modules[name]
+
+
 class _Importer:
     """Python's finder and loader for one algorithm's modules."""
 
@@ -122,7 +143,7 @@ class _Importer:
         self.opened = Opened()
         self._own_names = code.own_names
         # The user's modules get these two in place of the real ones, to find each other by.
-        self._builtins = {**vars(builtins), "__import__": self._import}
+        self._builtins = {**vars(builtins), "__import__": self._import, "open": watched_open()}
         self._importlib = types.ModuleType("importlib")
         vars(self._importlib).update(
             import_module=self._import_module, __getattr__=lambda name: getattr(importlib, name)
@@ -130,23 +151,18 @@ class _Importer:
 
     @classmethod
     def of(cls, code: Code, unpacked: Unpacked | None) -> "_Importer":
-        """The installed importer of this code, which is made if there is none.
-
-        The top package is named by content alone, as that is what numba's cache goes by. The
-        files count too, since compiled code keeps the values that were read from them.
-        """
-        content = sorted((name, module.content) for name, module in code.modules.items())
-        key = repr(content) + (unpacked.digest if unpacked else "")
-        top = PREFIX + hashlib.blake2b(key.encode(), digest_size=8).hexdigest()
+        """The installed importer of this code, which is made if there is none."""
+        top = top_package(code, unpacked)
         for finder in list(sys.meta_path):
             if isinstance(finder, cls) and finder.top == top:
                 if (finder.modules, finder.unpacked) == (code.modules, unpacked):
                     return finder
                 sys.meta_path.remove(finder)  # the same text from another folder
-        for name in [name for name in sys.modules if name.startswith(top)]:
-            del sys.modules[name]
+        forget(top)
         if any("numba" in str(module.content) for module in code.modules.values()):
-            _cache_compiled_code()
+            from solver.hosting.shipping import machine_code
+
+            machine_code.cache_modules_by_name(PREFIX)
         sys.meta_path.insert(0, importer := cls(code, top, unpacked))
         return importer
 
@@ -195,16 +211,6 @@ class _Importer:
             if inner in self.modules:
                 return importlib.import_module(f"{self.top}.{inner}")
         return importlib.import_module(name, package)
-
-
-@cache
-def _cache_compiled_code() -> None:
-    from solver.kernels.language import user_code
-
-    # Users' machine code holds a copy of this module's, so an edit to it makes theirs stale.
-    glue = Path(__file__).parents[1] / "functions/compiled_problem.py"
-    version = hashlib.blake2b(glue.read_bytes(), digest_size=4).hexdigest()
-    user_code.cache_modules_by_name(PREFIX, version)
 
 
 def _on_disk(module: Module) -> Path:

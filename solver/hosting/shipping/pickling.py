@@ -59,8 +59,7 @@ class Pickled:
         for module in copies:
             if unpacked and isinstance(file := vars(module).get("__file__"), str):
                 module.__file__ = unpacked.moved(file)
-            if module.__name__ != "__main__":
-                install(module.__name__, module)
+            install(module.__name__, module)
         # Compiling must wait until now, when every function has its globals.
         for compiled, fixed in signatures:
             for signature in fixed:

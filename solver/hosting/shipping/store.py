@@ -24,7 +24,7 @@ from solver.support.file_sets import File, FileSet
 # A file up to this size is copied for each working folder. A larger one is shared, read-only.
 MOST_BYTES_COPIED = 4 * 2**20
 # Stored files get this date, so that any other shows that something has written to one.
-_UNTOUCHED_NS = 10**18
+UNTOUCHED_NS = 10**18
 _held: dict[str, Path] = {}  # by the temporary folder that it lies in
 
 
@@ -81,7 +81,7 @@ def path_of(file: File) -> Path:
 
 def has(file: File) -> bool:
     try:
-        return path_of(file).stat().st_mtime_ns == _UNTOUCHED_NS
+        return path_of(file).stat().st_mtime_ns == UNTOUCHED_NS
     except FileNotFoundError:
         return False
 
@@ -102,7 +102,7 @@ def add(file: File, draft: Path) -> None:
         draft.unlink()
         raise InputError(f"{file.origin} has changed since the experiment was read; run it again")
     draft.chmod(0o500 if file.is_executable else 0o400)
-    os.utime(draft, ns=(_UNTOUCHED_NS, _UNTOUCHED_NS))
+    os.utime(draft, ns=(UNTOUCHED_NS, UNTOUCHED_NS))
     draft.replace(path_of(file))
 
 
@@ -132,13 +132,18 @@ def unpack(files: FileSet, root: Path) -> Path:
     for name, file in files.sent.items():
         path = Path(os.path.normpath(work / name))
         path.parent.mkdir(parents=True, exist_ok=True)
-        if file.size > MOST_BYTES_COPIED:
-            with suppress(OSError):  # a file system without links gets a copy
-                path.hardlink_to(path_of(file))
-                continue
-        shutil.copyfile(path_of(file), path)
-        path.chmod(0o700 if file.is_executable else 0o600)
+        place(file, path)
     return work
+
+
+def place(file: File, path: Path) -> None:
+    """Puts a stored file at a path that is free."""
+    if file.size > MOST_BYTES_COPIED:
+        with suppress(OSError):  # a file system without links gets a copy
+            path.hardlink_to(path_of(file))
+            return
+    shutil.copyfile(path_of(file), path)
+    path.chmod(0o700 if file.is_executable else 0o600)
 
 
 def check_untouched(files: FileSet, work: Path) -> None:
@@ -147,7 +152,7 @@ def check_untouched(files: FileSet, work: Path) -> None:
         if file.size > MOST_BYTES_COPIED:
             with suppress(FileNotFoundError):
                 found = (work / name).stat()
-                if found.st_nlink > 1 and found.st_mtime_ns != _UNTOUCHED_NS:
+                if found.st_nlink > 1 and found.st_mtime_ns != UNTOUCHED_NS:
                     raise InputError(
                         f"a run wrote to {name}, but all runs share a file of over "
                         f"{MOST_BYTES_COPIED >> 20} MiB; write to a copy of it"

@@ -1,14 +1,21 @@
-"""Notices which of the user's own files a function reads, through Python's audit hook.
+"""Notices the files that a function opens, the libraries that it loads and the programs it starts.
 
-What compiled libraries, other threads and other programs open is not seen.
+Python's audit hook would hear all of this, but it cannot be removed, and it slows every call of
+`id`, and so `copy.deepcopy`, by much. Instead the few functions that lead to a file have stand-ins
+while a watch is on. What compiled libraries, other threads and other programs open is not seen.
 """
 
+import functools
 import importlib.util
 import os
-import sys
+import pkgutil
+import re
+import shlex
+import shutil
 import sysconfig
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -17,7 +24,10 @@ from typing import Any
 
 _OURS = [Path(__file__).resolve().parents[3] / name for name in ("solver", "runner")]
 _PYTHONS = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")]
-_SYSTEM = ("/bin", "/dev", "/etc", "/lib", "/proc", "/run", "/sys", "/usr/bin", "/usr/share")
+_SYSTEM = (
+    *("/bin", "/dev", "/etc", "/lib", "/lib64", "/proc", "/run", "/sbin", "/sys"),
+    *("/usr/bin", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/usr/sbin", "/usr/share"),
+)
 # Libraries keep their caches and settings in folders with these names.
 _OF_LIBRARIES = {"__pycache__", ".cache", ".config", ".matplotlib", "Caches"}
 
@@ -38,44 +48,155 @@ def _is_users(name: str) -> bool:
 
 @dataclass
 class Opened:
-    """The full paths that were opened while a watch was on."""
+    """The full paths that were used while a watch was on."""
 
-    read: set[str] = field(default_factory=set)
+    # Each has what was done with it: "reads", "loads", "starts" or "starts a program with".
+    used: dict[str, str] = field(default_factory=dict)
     written: set[str] = field(default_factory=set)
+    written_by_relative_path: set[str] = field(default_factory=set)
 
-    def inputs(self) -> list[str]:
-        """The user's files that were read. One that the code wrote itself is no input."""
-        found = filter(_is_users, self.read - self.written)
-        return sorted(os.path.realpath(name) for name in found if os.path.isfile(name))
+    def __bool__(self) -> bool:
+        return bool(self.used or self.written)
+
+    def inputs(self) -> dict[str, str]:
+        """The user's files among the used ones. One that the code wrote itself is no input."""
+        names = sorted(filter(_is_users, self.used.keys() - self.written))
+        return {os.path.realpath(name): self.used[name] for name in names if os.path.isfile(name)}
 
 
 _current: ContextVar[Opened | None] = ContextVar("opened", default=None)
 
 
-@contextmanager
-def watch(opened: Opened) -> Iterator[None]:
-    """Notes in `opened` every file that this thread opens inside the block."""
-    _install_hook()
-    token = _current.set(opened)
-    try:
-        yield
-    finally:
-        _current.reset(token)
+class Watch:
+    """A block in which every file that this thread uses is noted in `opened`."""
+
+    _lock = threading.Lock()
+    _count = 0  # of the watches that are on, in any thread
+
+    def __init__(self, opened: Opened) -> None:
+        self._opened = opened
+
+    def __enter__(self) -> None:
+        with Watch._lock:
+            if not Watch._count:
+                for owner, name, original, stand_in in _stand_ins():
+                    if getattr(owner, name) is original:  # or it is another's stand-in
+                        setattr(owner, name, stand_in)
+            Watch._count += 1
+        self._token = _current.set(self._opened)
+
+    def __exit__(self, *_: object) -> None:
+        _current.reset(self._token)
+        with Watch._lock:
+            Watch._count -= 1
+            if not Watch._count:
+                for owner, name, original, stand_in in _stand_ins():
+                    if getattr(owner, name) is stand_in:
+                        setattr(owner, name, original)
+
+
+def _note_file(opened: Opened, file: Any, is_written: bool) -> None:
+    given = os.fsdecode(file)
+    name = os.path.abspath(given)
+    if is_written:
+        opened.written.add(name)
+        if not os.path.isabs(given):
+            opened.written_by_relative_path.add(name)
+    elif name.endswith(".pyc"):  # an import reads this in place of the source
+        opened.used.setdefault(importlib.util.source_from_cache(name), "reads")
+    else:
+        opened.used.setdefault(name, "reads")
+
+
+def _note_open(opened: Opened, file: Any, mode: str = "r", *_: Any, **__: Any) -> None:
+    _note_file(opened, file, "r" not in mode)
+    if "r" in mode and "+" in mode and not os.path.isabs(file):
+        opened.written_by_relative_path.add(os.path.abspath(os.fsdecode(file)))
+
+
+def _note_os_open(opened: Opened, path: Any, flags: int, *_: Any, dir_fd: Any = None) -> None:
+    if dir_fd is None:
+        _note_file(opened, path, bool(flags & (os.O_WRONLY | os.O_CREAT)))
+
+
+def _note_library(opened: Opened, name: Any, *_: Any) -> None:
+    if os.sep in os.fsdecode(name):  # the system finds any other among the installed ones
+        opened.used[os.path.abspath(os.fsdecode(name))] = "loads"
+
+
+def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
+    """Notes a program that is not on the `PATH`, and the files that its arguments name."""
+    words = [args] if isinstance(args, str | bytes | os.PathLike) else args
+    if not isinstance(words, list | tuple):  # reading an iterator would use it up
+        return
+    program, *arguments = map(os.fsdecode, words)
+    if options.get("shell"):
+        program, *arguments = shlex.split(program)
+    folder = os.path.abspath(os.fsdecode(options.get("cwd") or "."))
+    if os.sep in program and shutil.which(os.path.basename(program)) != program:
+        opened.used[os.path.normpath(os.path.join(folder, program))] = "starts"
+    for argument in arguments:
+        name = os.path.normpath(os.path.join(folder, argument))
+        if os.path.isfile(name):
+            opened.used.setdefault(name, "starts a program with")
+        elif os.path.isdir(os.path.dirname(name)):  # it may be for the program's output
+            opened.written.add(name)
+
+
+def _note_shell_command(opened: Opened, command: Any) -> None:
+    _note_command(opened, command, shell=True)
+
+
+def _note_process(opened: Opened, _process: object, *arguments: Any, **options: Any) -> None:
+    _note_command(opened, *arguments, **options)
+
+
+# The functions that lead to a file. Some modules keep `open` under a name of their own.
+_WAYS: dict[Callable[..., None], tuple[str, ...]] = {
+    _note_open: (
+        *("builtins:open", "io:open", "_io:open", "bz2:_builtin_open", "tarfile:bltn_open"),
+        "numpy.lib._datasource:open",
+    ),
+    _note_os_open: ("os:open",),
+    _note_library: ("ctypes:_dlopen",),
+    _note_shell_command: ("os:system", "posix:system"),
+    _note_process: ("subprocess:Popen.__init__",),
+}
+
+
+class _StandIn:
+    """Notes a call, and passes it on. Like a built-in function, it does not become a method."""
+
+    def __init__(self, original: Callable[..., Any], note: Callable[..., None]) -> None:
+        functools.update_wrapper(self, original)
+        self._original, self._note = original, note
+
+    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
+        if (opened := _current.get()) is not None:
+            with suppress(OSError, TypeError, ValueError):  # that is for the original to report
+                self._note(opened, *arguments, **options)
+        return self._original(*arguments, **options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pkgutil.resolve_name, (f"{self.__module__}:{self._original.__qualname__}",)
 
 
 @cache
-def _install_hook() -> None:
-    sys.addaudithook(_hear)
+def _stand_ins() -> list[tuple[object, str, object, object]]:
+    """For each way to a file: its module or class, its name, the function and the stand-in."""
+    stand_ins: list[tuple[object, str, object, object]] = []
+    for note, ways in _WAYS.items():
+        for way in ways:
+            with suppress(ImportError, AttributeError):  # some are private, or optional
+                place, name = re.split(r"[:.](?=\w+$)", way)
+                original = getattr(owner := pkgutil.resolve_name(place), name)
+                stand_in: object = _StandIn(original, note)
+                if isinstance(owner, type):
+                    stand_in = functools.partialmethod(stand_in).__get__(None, owner)
+                stand_ins.append((owner, name, original, stand_in))
+    return stand_ins
 
 
-def _hear(event: str, arguments: tuple[Any, ...]) -> None:
-    if event != "open" or (opened := _current.get()) is None or isinstance(arguments[0], int):
-        return
-    with suppress(OSError, TypeError, ValueError):  # whatever is wrong is for `open` to report
-        name = os.path.abspath(os.fsdecode(arguments[0]))
-        if arguments[2] & (os.O_WRONLY | os.O_CREAT):
-            opened.written.add(name)
-        elif name.endswith(".pyc"):  # an import reads this in place of the source
-            opened.read.add(importlib.util.source_from_cache(name))
-        else:
-            opened.read.add(name)
+def watched_open() -> Any:
+    """The stand-in for `open`, for a module that has built-ins of its own."""
+    return _stand_ins()[0][3]

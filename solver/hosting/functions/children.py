@@ -1,0 +1,101 @@
+"""The processes that users' functions have started and left alive, such as a pool that is kept.
+
+Later runs use those too, and so pay for them. Any other child of this process is the caller's.
+"""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from solver.hosting.watchers import processes
+
+_PATIENCE_SECONDS = 0.2  # for a pool to close
+_kept: dict[int, int] = {}  # each with a time, by `processes.now`, at which it had not yet begun
+os.register_at_fork(after_in_child=_kept.clear)
+
+
+class Children:
+    """Follows the users' processes from now until `finish`."""
+
+    def __init__(self) -> None:
+        self._began, present = processes.now(), _children()
+        for ended in _kept.keys() - present:
+            del _kept[ended]
+        self._callers = present - _kept.keys()
+        self._before = {
+            pid: (processes.cpu_seconds(pid), processes.private_bytes(pid)) for pid in _families()
+        }
+        # The memory watcher takes every child since this time for the run's, and may kill it.
+        self.since = min(_kept.values(), default=self._began)
+        if _kept and self._callers.intersection(processes.descendants(os.getpid(), self.since)):
+            self.since = self._began
+        # What the watcher will see of them before the run has done anything.
+        self.held_bytes = 0
+        if self.since != self._began:
+            self.held_bytes = sum(held for _, held in self._before.values())
+
+    def finish(self) -> tuple[float, int]:
+        """Returns their CPU seconds, and what the earlier ones among them held if they worked.
+
+        One that has ended and been waited for is in this process's own account of its children,
+        with all of its time. So its time before the start is taken off here.
+        """
+        _kept.update(dict.fromkeys(_children() - self._callers - _kept.keys(), self._began))
+        after = {pid: processes.cpu_seconds(pid) for pid in _families()}
+        before = self._before.items()
+        seconds = sum(after.values()) - sum(cpu for _, (cpu, _) in before)
+        return seconds, sum(held for pid, (cpu, held) in before if after.get(pid, cpu) > cpu)
+
+
+@contextmanager
+def of_user() -> Iterator[None]:
+    """Takes the processes that the block starts for the users'."""
+    children = Children()
+    try:
+        yield
+    finally:
+        children.finish()
+
+
+def end_all() -> bool:
+    """Ends the users' processes, and returns whether there were any."""
+    members = _families()
+    _close_pools(set(members))
+    for pid in members:
+        with suppress(ProcessLookupError, PermissionError):
+            os.kill(pid, signal.SIGKILL)
+    return bool(members)
+
+
+def _close_pools(members: set[int]) -> None:
+    """Closes the `multiprocessing` pools of these processes, which would otherwise replace them.
+
+    A pool whose worker was killed may wait for ever on that worker's lock. So it is closed now, by
+    a thread that can be left waiting, and not by the garbage collector in the middle of a run.
+    """
+    finalizers = getattr(sys.modules.get("multiprocessing.util"), "_finalizer_registry", {})
+    for close in list(finalizers.values()):
+        lists = [part for part in vars(close).get("_args") or () if isinstance(part, list)]
+        if any(getattr(worker, "pid", None) in members for part in lists for worker in part):
+            thread = threading.Thread(target=close, daemon=True)
+            thread.start()
+            thread.join(_PATIENCE_SECONDS)
+
+
+def _children() -> set[int]:
+    if sys.platform != "linux":
+        return set()
+    try:  # This is far quicker than to list them, and there are seldom any.
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return set()
+    return set(processes.children(os.getpid()))
+
+
+def _families() -> list[int]:
+    """The kept processes that are still this one's children, and all below them."""
+    alive = _kept.keys() & _children() if _kept else ()
+    return [member for child in alive for member in (child, *processes.descendants(child))]

@@ -1,0 +1,81 @@
+"""Lets a process that a user's function starts, as for a `multiprocessing` pool, import its code.
+
+Under `spawn` and `forkserver` such a process is a fresh Python. It is sent functions by name, and a
+pool waits for ever if it cannot import them. The user's modules exist only in this process's
+memory, so a small module on `sys.path`, the *loader*, builds them again there.
+"""
+
+import os
+import pickle
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from solver.hosting.functions import generators
+from solver.hosting.shipping import importing, store
+from solver.hosting.shipping.importing import Unpacked
+from solver.hosting.shipping.source import Code
+
+if TYPE_CHECKING:
+    from solver.hosting.shipping.pickling import Pickled
+
+# Our folder comes first for the import, as the user may have a `solver.py`.
+_LOADER = f"""\
+import sys
+sys.path.insert(0, {str(Path(__file__).parents[3])!r})
+from {__name__} import load
+del sys.path[0]
+globals().update(load(__file__))
+"""
+
+
+def folder() -> str:
+    """The folder of the loaders. All functions share it, as they may share a pool."""
+    return _folder_in(store.folder(), os.getpid())
+
+
+@cache
+def _folder_in(*_owner: object) -> str:
+    return str(store.new_folder())
+
+
+def write_loader(code: "Code | Pickled", unpacked: Unpacked | None) -> str:
+    """Writes the code's loader, and returns its name: that of the top package, if there is one."""
+    if isinstance(code, Code):
+        name = importing.top_package(code, unpacked)
+    else:
+        name = f"{importing.PREFIX}{code.digest}"
+    for suffix, content in ((".pickle", pickle.dumps((code, unpacked))), (".py", _LOADER.encode())):
+        (draft := store.new_draft()).write_bytes(content)
+        os.makedirs(folder(), exist_ok=True)
+        draft.replace(Path(folder(), name + suffix))
+    return name
+
+
+@contextmanager
+def importable(code: Code) -> Iterator[None]:
+    """Has the code's loader on `sys.path` for the block."""
+    write_loader(code, None)
+    sys.path.append(entry := folder())
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            sys.path.remove(entry)
+
+
+def load(loader: str) -> dict[str, Any]:
+    """Builds the user's modules in the new process, and returns what its `__main__` must hold."""
+    code, unpacked = pickle.loads(Path(loader).with_suffix(".pickle").read_bytes())
+    modules: dict[str, Any] = {}
+    with generators.seeded(0):
+        if isinstance(code, Code):
+            importing.function_of(code, unpacked)
+        else:
+            code.load(unpacked, modules.__setitem__)
+    main = vars(modules.pop("__main__")) if "__main__" in modules else {}
+    sys.modules.update(modules)
+    return {name: value for name, value in main.items() if not name.startswith("__")}

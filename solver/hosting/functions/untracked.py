@@ -1,0 +1,61 @@
+"""Warnings of what a function's result may depend on, although its `run_id` does not."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from solver.hosting.shipping import store
+from solver.hosting.shipping.source import Code
+from solver.hosting.shipping.watching import Opened
+from solver.support.file_sets import FileSet
+
+if TYPE_CHECKING:
+    from solver.hosting.shipping.pickling import Pickled
+
+_MOST_NAMED = 5
+
+
+def inputs(opened: Opened, code: "Code | Pickled", files: FileSet) -> list[str]:
+    """A warning for each of the user's files that a function has used, and that is not tracked."""
+    used = {name: how for name, how in opened.inputs().items() if not store.holds(name)}
+    if not used:
+        return []
+    own = [m.filename for m in code.modules.values()] if isinstance(code, Code) else code.sources
+    tracked = files.origins | set(map(os.path.realpath, own))
+    messages = [
+        f"a function of yours {how} {_shown(name, files.folder)}, which is not tracked, so an edit "
+        "to it would compute nothing again; list it in the configuration's `files`"
+        for name, how in used.items()
+        if name not in tracked
+    ]
+    if len(messages) > _MOST_NAMED:
+        messages[_MOST_NAMED:] = [
+            "it reads further files that are not tracked; `files` takes folders and patterns too"
+        ]
+    return messages
+
+
+def shared_file(name: str, code: "Code | Pickled", files: FileSet) -> str:
+    """The warning for a file that a run wrote in the current folder, which all runs share."""
+    example = "one file beside the experiment"
+    if isinstance(code, Code):
+        own_file = _shown(code.modules[code.entry].filename, files.folder)
+        example = example if os.path.isabs(own_file) else f'its own: files = ["{own_file}"]'
+    return (
+        f"a function of yours writes {name} in the folder that all runs share, so they can "
+        "overwrite or read each other's; to give each run a folder of its own, list `files` in "
+        f"the configuration, if only {example}. Write what you want to keep to a full path"
+    )
+
+
+def shared_generator(name: str) -> str:
+    return (
+        f"a function of yours draws from {name}, a generator that outlives the run, so a row "
+        "depends on the runs before it; draw from `rng`, or make the generator inside the function"
+    )
+
+
+def _shown(name: str, folder: str) -> str:
+    """A path as the experiment would list it."""
+    name, folder = os.path.realpath(name), os.path.realpath(folder)
+    return os.path.relpath(name, folder) if Path(name).is_relative_to(folder) else name

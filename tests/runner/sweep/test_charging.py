@@ -1,0 +1,116 @@
+"""A function's run is charged for what it uses, and for nothing of ours."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import runner
+import solver
+from tests.support.clusters import needs_proc
+from tests.support.data import copy_case
+from tests.support.projects import generated
+from tests.support.sweeps import experiment, milesweep, own_algorithm
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+ONE = "[[instances]]\ngenerate = { activities = 12 }"
+WORKERS = [0, pytest.param(1, marks=pytest.mark.slow)]
+
+
+def _run(workers=0):
+    return milesweep("run", "e.toml", "--out", "out", "--workers", workers)
+
+
+def test_scenarios_count_and_the_budget_ends_the_search():
+    copy_case("algorithms/uncounted-stress")
+    assert _run().code == 0
+    # One list on 32 training scenarios, and one test of 200. The next test would pass 320.
+    assert list(runner.load("out")["schedules"]) == [232] * 4
+
+
+@pytest.mark.parametrize(("budget", "tests", "spent"), [(30, 3, 30), (29, 2, 20), (9, 0, 1)])
+def test_a_search_that_only_stresses(budget, tests, spent):
+    project, seen = generated(12), []
+    starts = solver.solve(project, "rule", objective="makespan").starts
+
+    def search(problem, rng):
+        while True:
+            solver.stress(generated(13), solver.decode(generated(13), range(15)).starts)
+            seen.append(solver.stress(problem.project, starts, scenarios=10))
+
+    result = solver.solve(project, search, objective="makespan", schedules=budget)
+    assert (len(seen), result.schedules, result.starts) == (tests, spent, starts)
+
+
+@pytest.mark.slow
+def test_a_sweep_installs_no_audit_hook_which_would_slow_deepcopy():
+    experiment("", ONE, own_algorithm("pass"), steps=1)
+    code = "import sys; del sys.addaudithook; import runner; runner.run('e.toml', 'out', workers=0)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+    assert len(runner.load("out")) == 1
+
+
+@needs_proc
+@pytest.mark.parametrize("workers", WORKERS)
+def test_a_retry_does_not_start_from_kept_memory(workers):
+    copy_case("algorithms/kept-memory")
+    Path("e.toml").write_text(Path("e.toml").read_text().replace("[1, 2, 3, 4]", "[1, 2]"))
+    Path("alg.py").write_text(Path("alg.py").read_text().replace("0.005", "0.001"))
+    said = _run(workers)
+    assert said.code == 1 and "passed memory_limit_mb" in said.err
+    assert len(runner.load("out")) == 0
+
+
+# Its compilation waits without working, as on a busy machine, and keeps 60 MB.
+SLOW_TO_COMPILE = """
+from numba.core.compiler_lock import global_compiler_lock
+KEPT = []
+def compile_and_work():
+    with global_compiler_lock:
+        time.sleep(0.3)
+        KEPT.append(b"x" * 60 * 2**20)
+    began = time.thread_time()
+    while time.thread_time() < began + 0.1:
+        pass
+"""
+
+
+@needs_proc
+def test_compiling_costs_a_run_neither_time_nor_memory_and_takes_none_of_its_work_away():
+    configs = own_algorithm("compile_and_work()", before=SLOW_TO_COMPILE)
+    experiment("memory_limit_mb = 40", ONE, configs, steps=1)
+    assert _run().code == 0
+    (row,) = runner.load("out").itertuples()
+    assert 0.099 <= row.cpu_seconds < 0.2 and row.peak_memory_mb < 20
+
+
+KEPT_POOL = """
+import functools, multiprocessing
+@functools.cache
+def pool():
+    return multiprocessing.get_context("fork").Pool(1)
+HELD = []
+def work(mb):
+    HELD.append(b"x" * mb * 2**20)
+    began = time.process_time()
+    while time.process_time() < began + 0.25:
+        pass
+"""
+
+
+@needs_proc
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [0, 1])
+def test_a_pool_that_is_kept_is_counted_in_every_run_and_ended_past_the_limit(workers):
+    pooled = own_algorithm("pool().apply(work, [60])", "pooled", KEPT_POOL)
+    experiment(
+        "seeds = [1, 2, 3]\nmemory_limit_mb = 170", ONE, pooled + own_algorithm("pass"), steps=1
+    )
+    assert _run(workers).code == 0
+    runs = runner.load("out").set_index("config")
+    assert runs["cpu_seconds"]["pooled"].between(0.2, 0.6).all()
+    assert runs["cpu_seconds"]["mine"].max() < 0.1 and runs["peak_memory_mb"]["mine"].max() < 30
+    # The third run finds 120 MB in the pool, and so passes the limit. Its retry has a new pool.
+    first, second, third = sorted(runs["peak_memory_mb"]["pooled"])
+    assert 55 < first <= second < 110 < third < 170
