@@ -11,7 +11,6 @@ import pandas as pd
 from runner.analysis.statistics import groups, objective_of, scored, shortfall
 from runner.arrays import Floats, Ints
 from solver.errors import collected_warnings
-from solver.model.operators import MINIMISED, UNCERTAIN
 
 Curves = dict[str, Floats]  # an array of (x, y) rows for each configuration
 
@@ -21,42 +20,50 @@ _DECADES_OF_TIME = 4  # earlier than that, a curve would show only the start-up
 
 
 def convergence(runs: pd.DataFrame, unit: str) -> Curves:
-    """For each configuration, the mean shortfall of its best so far."""
-    return {
-        name: np.column_stack([x, found.mean(axis=0)]) for name, x, found in _sampled(runs, unit)
-    }
+    """For each configuration, the mean shortfall of its best so far.
+
+    Over schedules, a curve begins where all its runs have a value. A run that is still without one
+    has been searching, so it would be wrong to count it as 100.
+    """
+    curves = {}
+    for config, points, shortfalls in _sampled(runs, unit):
+        means = (np.nan_to_num(shortfalls, nan=100) if unit == "seconds" else shortfalls).mean(0)
+        curves[config] = np.column_stack([points, means])[~np.isnan(means)]
+    return curves
 
 
 def time_to_target(runs: pd.DataFrame, unit: str) -> Curves:
     """For each configuration, the share of its runs, in %, that have reached the target."""
     return {
-        name: np.column_stack([x, 100 * (found.round(9) <= TARGET).mean(axis=0)])
-        for name, x, found in _sampled(runs, unit)
+        config: np.column_stack([points, 100 * (shortfalls.round(9) <= TARGET).mean(axis=0)])
+        for config, points, shortfalls in _sampled(runs, unit)
     }
 
 
 def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Floats]]:
-    """Yields each configuration, some points of its effort, and each run's shortfall at those."""
+    """Yields each configuration, some points of its effort, and each run's shortfall at those.
+
+    No point lies before the first trace begins. A run's shortfall is NaN before its own trace does.
+    """
     earliest = runs[unit].max() / 10**_DECADES_OF_TIME
-    if runs["objective"].iloc[0] in UNCERTAIN:
+    if objective_of(runs).is_uncertain:
         runs = _by_training_scores(runs)
     for config, group in groups(runs, "config"):
         lengths = group["trace_values"].map(len).to_numpy()
-        run = np.repeat(np.arange(len(group)), lengths)
+        run, firsts = np.repeat(np.arange(len(group)), lengths), lengths.cumsum() - lengths
         spent = np.concatenate(list(group[f"trace_{unit}"]))
+        end = max(group[unit].max(), spent.max())
         if unit == "seconds":
-            end = max(group["seconds"].max(), spent.max(), earliest)
-            points = np.geomspace(max(spent.min(), earliest), end, _POINTS_IN_TIME)
+            points = np.geomspace(max(spent.min(), earliest), max(end, earliest), _POINTS_IN_TIME)
         else:
-            points = _ends_of_bins(int(group["schedules"].max()))
+            points = np.union1d(_ends_of_bins(int(end)), [spent.min(), spent[firsts].max()])
+            points = points[points >= max(1, spent.min())]
         # How many of each run's improvements have come by each point.
         arrivals = np.zeros((len(group), len(points) + 1), np.int64)
         np.add.at(arrivals, (run, np.searchsorted(points, spent)), 1)
         passed = arrivals.cumsum(axis=1)[:, :-1]
-        last = (lengths.cumsum() - lengths)[:, None] + np.maximum(passed - 1, 0)
-        found = _shortfalls(group, run)[last]
-        # A run that has no schedule yet is as far off as can be.
-        yield config, points, np.where(passed == 0, 100, found) if unit == "seconds" else found
+        latest = _shortfalls(group, run)[firsts[:, None] + np.maximum(passed - 1, 0)]
+        yield config, points, np.where(passed == 0, np.nan, latest)
 
 
 def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
@@ -79,14 +86,15 @@ def _shortfalls(runs: pd.DataFrame, run: Ints) -> Floats:
     A trace does not say which points were late, so that is inferred. A negative F was late. So was
     any value that a lower one replaced, as only being on time lets a lower value win.
     """
-    values = np.concatenate(list(runs["trace_values"]))
+    objective = objective_of(runs)
+    scores = objective.score(np.concatenate(list(runs["trace_values"])))
     late = runs["too_late"].to_numpy()[run]
-    if (objective := runs["objective"].iloc[0]) == "protection":
-        lowest_ahead = pd.Series(values[::-1]).groupby(run[::-1]).cummin().to_numpy()[::-1]
-        late = late | runs["on_time"].to_numpy()[run] & ((values < 0) | (values > lowest_ahead))
-    best = runs["best"].to_numpy()[run]
+    if objective.ranks_on_time_first:
+        lowest_ahead = pd.Series(scores[::-1]).groupby(run[::-1]).cummin().to_numpy()[::-1]
+        was_late = (scores > lowest_ahead) | ((scores < 0) & objective.takes_weights)
+        late = late | runs["on_time"].to_numpy()[run] & was_late
+    best = objective.score(runs["best"].to_numpy()[run])
     # A training score may pass the best for a while, on scenarios that happen to suit it.
-    values = np.maximum(values, best) if objective in MINIMISED else np.minimum(values, best)
-    found = shortfall(values, best, late, objective_of(runs))
-    found[np.append(run[1:] != run[:-1], True)] = runs["shortfall"].to_numpy()
-    return found
+    shortfalls = shortfall(np.minimum(scores, best), best, late, objective)
+    shortfalls[np.append(run[1:] != run[:-1], True)] = runs["shortfall"].to_numpy()
+    return shortfalls
