@@ -1,13 +1,16 @@
 """Where a configuration wins: by instance, by a feature's level, and by a factor's."""
 
-import re
+import json
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from runner.analysis.statistics import groups
+from runner.runs.levels import Levels, name_with, parsed_from_old_name
+
 _MOST_LEVELS = 6
 _GAP = 0.08  # of a feature's range: more than this parts two levels of a designed set
-_LEVEL = re.compile(r"(.*?) ((?:(?:count|slack|seed|durations|policy)=\S+ ?)+)", re.S)
 
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
@@ -48,10 +51,28 @@ def _cuts(values: pd.Series) -> list[float]:
     return list(np.minimum(np.quantile(values, shares, method="lower"), distinct[-2]))
 
 
-def by_level(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """For each set that was run at several levels, its mean shortfalls with a column for each."""
-    found: dict[str, dict[str, pd.Series]] = {}
-    for name, table in summary.groupby("set", sort=False):
-        if match := _LEVEL.fullmatch(str(name)):
-            found.setdefault(match[1], {})[match[2]] = table.set_index("config")["mean_shortfall"]
-    return {name: pd.DataFrame(levels) for name, levels in found.items() if len(levels) > 1}
+def by_level(
+    summary: pd.DataFrame, sets: Mapping[str, tuple[str, Levels]]
+) -> dict[str, dict[Levels, pd.Series]]:
+    """For each set that was run at several levels, the configurations' mean shortfalls at each.
+
+    `sets` has the base name and the levels of each set in the summary.
+    """
+    means: dict[str, dict[Levels, pd.Series]] = {}
+    for name, table in groups(summary, "set"):
+        base, levels = sets[name]
+        if levels:
+            means.setdefault(base, {})[levels] = table.set_index("config")["mean_shortfall"]
+    return {base: by_levels for base, by_levels in means.items() if len(by_levels) > 1}
+
+
+def levels_in(runs: pd.DataFrame) -> dict[str, tuple[str, Levels]]:
+    """The base name and the levels of each set in a frame of runs."""
+    sets = {}
+    for run in runs.drop_duplicates("set").to_dict("records"):
+        name, base, stored = str(run["set"]), run.get("base_set"), run.get("levels")
+        levels = tuple(json.loads(stored).items()) if isinstance(stored, str) else ()
+        # An earlier release saved no such columns, and renaming a set leaves them out of date.
+        is_described = isinstance(base, str) and name_with(base, levels) == name
+        sets[name] = (str(base), levels) if is_described else parsed_from_old_name(name)
+    return sets

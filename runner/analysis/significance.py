@@ -6,6 +6,7 @@ because that module takes longer to import and to call than a small sweep takes 
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ from scipy import special
 from runner.analysis.comparable import check_comparable
 from runner.analysis.statistics import instance_shortfalls, scored
 from runner.arrays import Floats
+from solver.errors import InputError, warn
+from solver.support.validation import unknown
 
 LEVEL = 0.05
 FEWEST_INSTANCES = 6
@@ -34,30 +37,44 @@ _PAIR_COLUMNS = {
 }
 
 
-def compare(runs: pd.DataFrame) -> pd.DataFrame:
+def compare(runs: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
     """A two-sided Wilcoxon signed-rank test for each pair of configurations in each set.
 
+    With `against`, the pairs are only those that have this baseline, which is `config_b`.
     `wins` counts the instances on which `config_a` falls less short, and `mean_difference` is
     a's shortfall minus b's. `p_holm` is corrected within the set. Both p-values are NaN for a
     set with fewer than 6 instances, or in which everything ties.
     """
     check_comparable(runs)
-    tables = [
-        pairwise(instance_shortfalls(group)).assign(set=name)
-        for name, group in scored(runs).groupby("set", sort=False)
-    ]
+    runs, tables = scored(runs), []
+    check_baseline(against, runs["config"].unique())
+    for name, group in runs.groupby("set", sort=False):
+        shortfalls = instance_shortfalls(group)
+        if against is not None and against not in shortfalls:
+            warn(f"set {name!r} has no run of {against!r}, and is left out")
+        tables.append(pairwise(shortfalls, against).assign(set=name))
     table = pd.concat(tables or [pairwise(pd.DataFrame()).assign(set="")], ignore_index=True)
     return table[["set", *_PAIR_COLUMNS, "p_holm"]]
 
 
-def obstacle(shortfalls: pd.DataFrame) -> str | None:
+def check_baseline(baseline: str | None, configs: Iterable[str]) -> None:
+    """Refuses a baseline that is none of these configurations."""
+    names = list(dict.fromkeys(configs))
+    if baseline is not None and baseline not in names:
+        raise InputError(unknown("configuration", baseline, list(map(str, names))))
+
+
+def obstacle(shortfalls: pd.DataFrame, baseline: str | None = None) -> str | None:
     """Why no test can be made, or None."""
+    if baseline is not None and baseline not in shortfalls:
+        return f"The baseline {baseline} has no run in this set, so nothing is tested."
     if len(shortfalls.columns) < 2:
         return "There is only one configuration, so there is nothing to compare."
     if len(shortfalls) < FEWEST_INSTANCES:
+        others = len(shortfalls.columns) - 1
+        needed = instances_needed(math.comb(others + 1, 2) if baseline is None else others)
         return (
-            "The sample is too small to show any difference: that needs "
-            f"{instances_needed(len(shortfalls.columns))} instances, "
+            f"The sample is too small to show any difference: that needs {needed} instances, "
             f"and this set has {len(shortfalls)}."
         )
     if (shortfalls.round(_DECIMALS).nunique(axis=1) == 1).all():
@@ -65,11 +82,11 @@ def obstacle(shortfalls: pd.DataFrame) -> str | None:
     return None
 
 
-def pairwise(shortfalls: pd.DataFrame) -> pd.DataFrame:
+def pairwise(shortfalls: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:
     """The rows of `compare` for one set, from its table of instances by configurations."""
-    testable, rows = obstacle(shortfalls) is None, []
+    testable, rows = obstacle(shortfalls, baseline) is None, []
     columns = dict(zip(shortfalls.columns, shortfalls.to_numpy(float).T, strict=True))
-    for first, second in itertools.combinations(columns, 2):
+    for first, second in _pairs(list(columns), baseline):
         exact = columns[first] - columns[second]
         difference = exact.round(_DECIMALS)
         counts = [(difference < 0).sum(), (difference == 0).sum(), (difference > 0).sum()]
@@ -79,6 +96,12 @@ def pairwise(shortfalls: pd.DataFrame) -> pd.DataFrame:
         )
     table = pd.DataFrame(rows, columns=list(_PAIR_COLUMNS)).astype(_PAIR_COLUMNS)
     return table.assign(p_holm=holm(table["p_value"].to_numpy()))
+
+
+def _pairs(configs: list[str], baseline: str | None) -> Iterable[tuple[str, str]]:
+    if baseline is None:
+        return itertools.combinations(configs, 2)
+    return [(name, baseline) for name in configs if name != baseline] if baseline in configs else []
 
 
 def signed_rank_p(difference: Floats) -> float:
@@ -151,21 +174,19 @@ def intervals(values: pd.DataFrame, most: float = 100) -> pd.DataFrame:
     return pd.DataFrame(ends).clip(0, most)
 
 
-def instances_needed(configs: int) -> int:
-    """The fewest instances on which any pair of so many configurations can differ.
+def instances_needed(pairs: int) -> int:
+    """The fewest instances on which any pair can differ, if so many pairs are tested.
 
     With fewer, even a configuration that wins on all of them fails Holm's correction.
     """
-    return max(
-        FEWEST_INSTANCES, math.floor(math.log2(2 * max(1, math.comb(configs, 2)) / LEVEL)) + 1
-    )
+    return max(FEWEST_INSTANCES, math.floor(math.log2(2 * max(1, pairs) / LEVEL)) + 1)
 
 
 @dataclass(frozen=True)
 class Tests:
     """The outcome of all the significance tests of one set."""
 
-    friedman: float | None  # None for two configurations
+    friedman: float | None  # None for two configurations, and against a baseline
     pairs: pd.DataFrame
     beats: set[tuple[str, str]]  # the winner and the loser of each pair that differs
 
@@ -188,10 +209,13 @@ class Tests:
         return both[both["config_a"] == config].set_index("config_b")
 
 
-def run_tests(shortfalls: pd.DataFrame) -> Tests:
-    """Tests one set. No pair counts as different unless Friedman's test finds a difference."""
-    friedman = friedman_p(shortfalls) if len(shortfalls.columns) > 2 else None
-    pairs, beats = pairwise(shortfalls), set()
+def run_tests(shortfalls: pd.DataFrame, baseline: str | None = None) -> Tests:
+    """Tests one set: each configuration against the baseline, or without one all pairs.
+
+    Of all pairs, none counts as different unless Friedman's test finds a difference.
+    """
+    friedman = friedman_p(shortfalls) if baseline is None and len(shortfalls.columns) > 2 else None
+    pairs, beats = pairwise(shortfalls, baseline), set()
     found = pairs[(pairs["p_holm"] < LEVEL) & (friedman is None or friedman < LEVEL)]
     for first, second in zip(found["config_a"], found["config_b"], strict=True):
         difference = (shortfalls[first].to_numpy() - shortfalls[second].to_numpy()).round(_DECIMALS)

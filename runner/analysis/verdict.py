@@ -24,7 +24,11 @@ def leaders(means: pd.Series, tests: Tests | None, failed: Mapping[str, int]) ->
 
 
 def verdict(
-    shortfalls: pd.DataFrame, tests: Tests | None, obstacle: str, failed: Mapping[str, int]
+    shortfalls: pd.DataFrame,
+    tests: Tests | None,
+    obstacle: str,
+    failed: Mapping[str, int],
+    baseline: str | None,
 ) -> str:
     """A few sentences on who leads a set, and how surely.
 
@@ -40,14 +44,17 @@ def verdict(
         sentences = [upset]
     else:
         verb = "leads" if len(level) == 1 else "share the lead"
-        sentences = [
-            f"{listing(level)} {verb}, with a mean shortfall of {means[level[0]]:.2f}%.",
-            the_others(level, means, tests, len(shortfalls)) if tests else obstacle,
-        ]
-    return " ".join([*_failures(failed, len(shortfalls)), *sentences]).strip()
+        sentences = [f"{listing(level)} {verb}, with a mean shortfall of {means[level[0]]:.2f}%."]
+        if not tests:
+            sentences.append(obstacle)
+        elif baseline is None:
+            sentences.append(the_others(level, means, tests, len(shortfalls)))
+    if tests and baseline is not None:
+        sentences.append(_against(baseline, means, tests, len(shortfalls)))
+    return " ".join([*failures(failed, len(shortfalls)), *sentences]).strip()
 
 
-def _failures(failed: Mapping[str, int], instances: int) -> list[str]:
+def failures(failed: Mapping[str, int], instances: int) -> list[str]:
     """A sentence on the failed runs, if there are any."""
     if not failed:
         return []
@@ -80,21 +87,43 @@ def _upset(level: list[str], means: pd.Series, tests: Tests) -> str | None:
 
 def the_others(level: list[str], means: pd.Series, tests: Tests, instances: int) -> str:
     """A sentence on which configurations can be told from the leader."""
-    leader, needed = level[0], instances_needed(len(means))
+    leader = level[0]
     others = [config for config in means.sort_values(kind="stable").index if config not in level]
     alike = [config for config in others if (leader, config) not in tests.beats]
     if others and not alike:
         return f"Every other configuration differs from {leader} at the {LEVEL} level."
     if len(alike) < len(others):
         return f"At the {LEVEL} level, {listing(alike)} cannot be told from {leader}."
-    duels = tests.against(leader)
+    return _no_difference(leader, means, tests, instances)
+
+
+def _against(baseline: str, means: pd.Series, tests: Tests, instances: int) -> str:
+    """A sentence on which configurations are better or worse than the baseline."""
+    if not tests.beats:
+        return _no_difference(baseline, means, tests, instances)
+    others = list(means.drop(baseline).sort_values(kind="stable").index)
+    better = [config for config in others if (config, baseline) in tests.beats]
+    worse = [config for config in others if (baseline, config) in tests.beats]
+    clauses = [
+        f"{listing(names)} {'is' if len(names) == 1 else 'are'} {word}"
+        for word, names in (("better", better), ("worse", worse))
+        if names
+    ]
+    if alike := [config for config in others if config not in {*better, *worse}]:
+        clauses.append(f"{listing(alike)} cannot be told from it")
+    return f"Against the baseline {baseline}, at the {LEVEL} level: {'; '.join(clauses)}."
+
+
+def _no_difference(reference: str, means: pd.Series, tests: Tests, instances: int) -> str:
+    """A sentence for the case that nothing differs from the leader or the baseline."""
+    duels, needed = tests.against(reference), instances_needed(len(tests.pairs))
     untied = int((duels["wins"] + duels["losses"]).max())
     if untied < needed:
         has = f"this set has {instances}"
         if instances >= needed:
-            has = f"{leader} ties with each of the others on all but {untied} at most"
+            has = f"{reference} ties with each of the others on all but {untied} at most"
         return (
             f"The sample is too small to show any difference: with {len(means)} configurations "
             f"that needs {needed} instances on which two of them differ, and {has}."
         )
-    return f"No other configuration can be told from {leader} at the {LEVEL} level."
+    return f"No other configuration can be told from {reference} at the {LEVEL} level."

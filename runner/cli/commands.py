@@ -157,13 +157,24 @@ def status(folder: ResultsFolder) -> None:
 def report(
     folder: ResultsFolder,
     form: Annotated[Format, Option("--format", case_sensitive=False)] = Format.text,
+    measure: Annotated[
+        str | None,
+        Option(
+            metavar="M",
+            help="Print one table of literature, of a column of the summary, or of metric_NAME.",
+        ),
+    ] = None,
+    against: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Test against this configuration, or a version like NAME@1."),
+    ] = None,
 ) -> None:
     """Print the comparison of a finished or partial sweep."""
     from runner.report.formats import render
     from runner.store.views import opened
 
     with opened(folder) as view:
-        print(render(view, form), end="")
+        print(render(view, form, measure, against), end="")
 
 
 @app.command()
@@ -297,7 +308,7 @@ def solve(
     params, chosen, options = one_run.parameters(settings or [], chosen, stress, policy)
     project = one_run.read(file, columns or [], time_unit)
     project, row = one_run.solve(project, algorithm, params, chosen, budget, seed)
-    print(one_run.described(project, row, options, as_json))
+    print(one_run.described(project, row, chosen, options, as_json))
     exports.write(project, row, chosen)
 
 
@@ -322,7 +333,8 @@ def show(
     if log:
         print(printable_lines(stored_run.log_of(row)), end="")
     else:
-        print(one_run.described(project, row, stored_run.uncertainty_of(row), as_json=False))
+        tested_on = stored_run.uncertainty_of(row)
+        print(one_run.described(project, row, objective, tested_on, as_json=False))
     exports.write(project, row, objective)
 
 

@@ -64,7 +64,9 @@ class Exports:
         if self.gantt:
             from runner.report.figures import gantt, style
 
-            remark = f", {schedule.value_in_words(row)}" if objective.value_format else ""
+            remark = (
+                f", {schedule.value_in_words(row, objective)}" if objective.value_format else ""
+            )
             if row["slack"] is not None:
                 remark += " (default milestones)"
             figure = gantt.chart(_as_the_run_saw_it(project, row), row["starts"], remark)
@@ -156,7 +158,13 @@ def solve(
     return problem.project, cast(RunRow, shown)
 
 
-def described(project: Project, row: RunRow, options: StressOptions | None, as_json: bool) -> str:
+def described(
+    project: Project,
+    row: RunRow,
+    objective: Objective,
+    options: StressOptions | None,
+    as_json: bool,
+) -> str:
     """What `solve` prints: the run as text or as JSON, with a stress test if one was asked for."""
     outcome = None
     if options:
@@ -167,7 +175,9 @@ def described(project: Project, row: RunRow, options: StressOptions | None, as_j
         for remark in schedule.default_milestones(row):
             say(remark)
         return json.dumps(row | (vars(outcome) if outcome else {}))
-    return schedule.as_text(project, row, (options, outcome) if options and outcome else None)
+    return schedule.as_text(
+        project, row, objective, (options, outcome) if options and outcome else None
+    )
 
 
 def _setting(text: str) -> tuple[str, Any]:

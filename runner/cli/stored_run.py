@@ -12,6 +12,7 @@ from runner.errors import SweepError
 from runner.runs import logs
 from runner.runs.columns import RunRow
 from runner.runs.plan import Plan
+from runner.runs.sets import Sets
 from runner.store import views
 from solver import Project
 from solver.errors import InputError
@@ -61,20 +62,23 @@ def _asked_for(
     plan: Plan, instance: str, set_name: str | None, config: str | None, seed: int | None
 ) -> Ints:
     """The numbers of the runs that have these names."""
-    _check_known("set", set_name, [found.set for found in plan.instances])
-    in_set = {n: found for n, found in enumerate(plan.instances) if set_name in (None, found.set)}
-    _check_known("instance", instance, [found.name for found in in_set.values()])
-    _check_known("configuration", config, [found.name for found in plan.configs])
+    sets = Sets(plan).by_name()
+    _check_known("set", set_name, list(sets))
+    in_sets = [each for name, each in sets.items() if set_name in (None, name)]
+    _check_known("instance", instance, [name for each in in_sets for name in each.instances])
+    _check_known("configuration", config, [name for each in in_sets for name in each.configs])
     _check_known("seed", None if seed is None else str(seed), list(map(str, plan.seeds)))
-    sets = {n: found.set for n, found in in_set.items() if found.name == instance}
-    if len(sets) > 1:
-        raise InputError(
-            f"{instance} is in the sets {listing(list(sets.values()))}; choose one with --set"
-        )
-    configs = [n for n, found in enumerate(plan.configs) if config in (None, found.name)]
+    holding = [each for each in in_sets if instance in each.instances]
+    chosen, *others = [each for each in holding if config in each.configs] or holding
+    if others:
+        names = listing([each.name for each in (chosen, *others)])
+        raise InputError(f"{instance} is in the sets {names}; choose one with --set")
+    configs = [index for name, index in chosen.configs.items() if config in (None, name)]
     seeds = [n for n, found in enumerate(plan.seeds) if seed in (None, found)]
     shape = len(plan.instances), len(plan.configs), len(plan.seeds)
-    return np.asarray(np.ravel_multi_index(np.ix_(list(sets), configs, seeds), shape)).ravel()
+    return np.asarray(
+        np.ravel_multi_index(np.ix_([chosen.instances[instance]], configs, seeds), shape)
+    ).ravel()
 
 
 def _check_known(kind: str, name: str | None, names: list[str]) -> None:

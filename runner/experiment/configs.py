@@ -4,7 +4,9 @@ import itertools
 import json
 import math
 import os
+import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +18,10 @@ from solver.hosting import registry
 from solver.hosting.functions import name_of
 from solver.model.budget import Budget, budget_or_default
 from solver.objectives.base import Objective
-from solver.support.validation import filled, validated
+from solver.support.validation import filled, unknown, validated
 
 MOST_CONFIGS = 100_000
+_NAME_PART = re.compile(r"\{\{|[-_ ]?\{(\w+)(?::[^{}]*)?\}")
 
 
 def grid_size(table: Table) -> int:
@@ -31,7 +34,7 @@ def grid_size(table: Table) -> int:
 
 def grid(table: Table) -> Iterator[Table]:
     """Every combination of the lists. The last key varies fastest."""
-    choices = [values if isinstance(values, list) else [values] for values in table.values()]
+    choices = map(_listed, table.values())
     return (dict(zip(table, chosen, strict=True)) for chosen in itertools.product(*choices))
 
 
@@ -41,19 +44,112 @@ def resolve(experiment: ExperimentFile, objective: Objective, folder: Path) -> l
         default = budget_or_default(objective.default_schedules).as_dict()
         budget = default if experiment.budget is None else experiment.budget
         _budgets(budget)
-    configs: dict[str, Config] = {}
-    for number, table in enumerate(experiment.configs, start=1):
-        own = table.get("budget", budget)  # in Python it may be None, which asks for the default
-        with_budget = {"budget": budget, **table} | {"budget": default if own is None else own}
-        with place(f"[[configs]] number {number}"):
-            for config in _expand(with_budget, objective, folder, len(configs)):
-                if config.name in configs:
-                    raise InputError(
-                        f"two configurations are named {config.name!r}; rename one, or put each "
-                        'key that varies into the name, as in "sa-{move}"'
-                    )
-                configs[config.name] = config
-    return list(configs.values())
+    expansion = _Expansion(objective, folder, budget, is_split=experiment.split_by == "budget")
+    by_table: dict[int, list[Config]] = {}
+    waiting = dict(enumerate(experiment.configs, start=1))
+    while waiting:
+        # A table may be based on a later one. If none is ready, the first one's error is shown.
+        ready = [number for number, table in waiting.items() if expansion.has_bases_of(table)]
+        for number in ready or [min(waiting)]:
+            table = dict(waiting.pop(number))
+            if table.get("budget", budget) is None:  # in Python, this asks for the default
+                table["budget"] = default
+            with place(f"[[configs]] number {number}"):
+                by_table[number] = expansion.expand(table)
+    configs = [config for number in sorted(by_table) for config in by_table[number]]
+    if len({config.levels for config in configs}) > 1:
+        return configs
+    # A single budget splits nothing.
+    return [config.unsplit() for config in configs]
+
+
+@dataclass
+class _Expansion:
+    """Expands the tables of one experiment, and remembers what `based_on` may refer to."""
+
+    objective: Objective
+    folder: Path
+    budget: Table  # of a table that neither states one nor is based on another
+    is_split: bool
+    names: set[str] = field(default_factory=set)
+    # The keys and single values behind each name. A name that is split has them for each budget.
+    points: dict[str, list[Table]] = field(default_factory=dict)
+
+    def has_bases_of(self, table: Table) -> bool:
+        """Whether every configuration that a table is based on has been expanded."""
+        return all(str(name) in self.points for name in _listed(table.get("based_on", [])))
+
+    def expand(self, table: Table) -> list[Config]:
+        """One table's configurations."""
+        template = table.pop("name", None)
+        if "based_on" not in table:
+            if "algorithm" not in table:
+                raise InputError("the key 'algorithm' is missing; add it, as in algorithm = \"sa\"")
+            table.setdefault("budget", self.budget)
+        if "budget" in table:
+            table["budget"] = _budgets(table.pop("budget"))
+        grid_size(table)  # refuses an empty list
+        return [
+            config
+            for base, inherited in self._inherited(table)
+            for config in self._expand_over(table, template, base, inherited)
+        ]
+
+    def _inherited(self, table: Table) -> Iterator[tuple[str | None, Table]]:
+        """Yields each configuration that a table is based on, and what the table takes from it."""
+        if "based_on" not in table:
+            yield None, {}
+            return
+        for base in _listed(table["based_on"]):
+            if not isinstance(base, str) or base not in self.points:
+                raise InputError(
+                    f"based_on: {unknown('configuration', base, list(self.points))}. "
+                    "No configuration can be based on itself, directly or through others"
+                )
+            taken: list[Table] = []
+            for point in self.points[base]:
+                if (rest := {key: point[key] for key in point if key not in table}) not in taken:
+                    taken.append(rest)
+                    yield base, rest
+
+    def _expand_over(
+        self, table: Table, template: object, base: str | None, inherited: Table
+    ) -> Iterator[Config]:
+        """Expands the keys that a table states itself, and adds the `inherited` ones to each."""
+        own = {key: values for key, values in table.items() if key != "based_on"}
+        whole = {key: [value] for key, value in inherited.items()} | own
+        if "files" in own and not _has_files_parameter(whole, self.folder):
+            whole["files"] = [own["files"]]  # a list of files is one value, and no grid
+        _check_count(len(self.names) + grid_size(whole))
+        # A variant's default name has all that sets it apart from its base.
+        stated = [key for key in own if key != "files"] if base else []
+        varied = [key for key in own if key in stated or len(_listed(whole[key])) > 1]
+        for point in grid(whole):
+            params = {key: point[key] for key in point if key not in ("algorithm", "budget")}
+            algorithm, budget = point["algorithm"], point["budget"]
+            config = configure(algorithm, params, budget, self.objective, self.folder)
+            values = {**config.params, **params, **config.budget, "algorithm": config.name}
+            values |= {"budget": next(iter(config.budget.values()))}
+            values |= {"based_on": base} if base else {}
+            left_out = {"budget", *config.budget} if self.is_split else set()
+            name = _name(template, values, ["based_on" if base else "algorithm", *varied], left_out)
+            self.points.setdefault(name, []).append(point)
+            yield self._named(config, name)
+
+    def _named(self, config: Config, name: str) -> Config:
+        """Gives a configuration its name, which no other may have."""
+        config = config.split_as(name) if self.is_split else config.renamed(name)
+        if config.name in self.names:
+            raise InputError(
+                f"two configurations are named {name!r}; rename one, or put each "
+                'key that varies into the name, as in "sa-{move}"'
+            )
+        self.names.add(config.name)
+        return config
+
+
+def _listed(values: Any) -> list[Any]:
+    return values if isinstance(values, list) else [values]
 
 
 def _check_count(count: int) -> None:
@@ -72,24 +168,6 @@ def _budgets(given: object) -> list[Budget]:
         _check_count(grid_size(table))
         budgets += [validated(Budget, point) for point in grid(table)]
     return budgets
-
-
-def _expand(table: Table, objective: Objective, folder: Path, already: int) -> Iterator[Config]:
-    """Expands one table. `already` counts the configurations before it, for the limit."""
-    template = table.pop("name", None)
-    if "algorithm" not in table:
-        raise InputError("the key 'algorithm' is missing; add it, as in algorithm = \"sa\"")
-    table["budget"] = _budgets(table.pop("budget"))
-    if "files" in table and not _has_files_parameter(table, folder):
-        table["files"] = [table["files"]]  # a list of files is one value, and no grid
-    _check_count(already + grid_size(table))
-    varied = [key for key, values in table.items() if isinstance(values, list) and len(values) > 1]
-    for point in grid(table):
-        algorithm, budget = point.pop("algorithm"), point.pop("budget")
-        config = configure(algorithm, point, budget, objective, folder)
-        values = {**config.params, **point, **config.budget, "algorithm": config.name}
-        values["budget"] = next(iter(config.budget.values()))
-        yield config.model_copy(update={"name": _name(template, values, varied)})
 
 
 def _has_files_parameter(table: Table, folder: Path) -> bool:
@@ -134,11 +212,15 @@ def _without_their_folder(sources: dict[str, str]) -> dict[str, str]:
     }
 
 
-def _name(template: object, values: Table, varied: list[str]) -> str:
-    """Fills in a configuration's name. The default is the algorithm and the values that vary."""
+def _name(template: object, values: Table, keys: list[str], left_out: set[str]) -> str:
+    """Fills in a configuration's name. Without a template, it is the values of the `keys`.
+
+    A key that is `left_out` takes the hyphen, underscore or space before it along.
+    """
+    default = "-".join(str(values[key]) for key in dict.fromkeys(keys) if key not in left_out)
     if template is None:
-        return "-".join(str(values[key]) for key in dict.fromkeys(["algorithm", *varied]))
+        return default
     if not isinstance(template, str) or not template.strip():
         raise InputError(f"name = {template!r}: write some text in quotes")
-
-    return filled(template, values, "the name")
+    kept = _NAME_PART.sub(lambda match: "" if match[1] in left_out else match[0], template)
+    return filled(kept if kept == template else kept.lstrip("-_ "), values, "the name") or default

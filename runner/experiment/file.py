@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -29,6 +29,8 @@ class ExperimentFile(StrictModel):
     seeds: list[Seed] = Field(default=[1], min_length=1)
     objective: Any = "protection"
     budget: Table | None = None
+    split_by: Literal["budget"] | None = None
+    baseline: str | None = None
     weights: list[float] | None = None
     run_timeout: Positive | None = None
     memory_limit_mb: Annotated[float, Field(ge=1, le=10**9)] | None = None

@@ -125,7 +125,7 @@ def _instances(
     entries = list(zip(projects, _known(source, projects, folder, data), strict=True))
     for (project, _), known in paced(entries, "Preparing instances"):
         by_rule = objective.uses_milestones and not project.milestones
-        for level, rule in rules.items() if by_rule else [("", None)]:
+        for levels, rule in rules.items() if by_rule else [((), None)]:
             with place(f"instance {project.name}"):
                 whole = (
                     add_milestones(project, **vars(rule.fitted_to(project))) if rule else project
@@ -134,7 +134,7 @@ def _instances(
             for more, uncertainty in uncertainties.items():
                 problem = ProblemDefinition(whole, fitted.under(uncertainty))
                 slack = rule.slack if rule else None
-                yield Instance.of(problem, name + level + more, slack, known), problem
+                yield Instance.of(problem, name, slack, known, levels + more), problem
     has_own = any(project.milestones for project, _ in projects)
     if len(rules) > 1 and (has_own or not objective.uses_milestones):
         which = "own milestones" if objective.uses_milestones else f"the {objective.name} objective"

@@ -6,9 +6,10 @@ from pathlib import Path
 from runner.experiment import configs, factors, file, instances
 from runner.experiment.bundled import bundled
 from runner.experiment.file import Given, place
-from runner.runs.plan import MOST_RUNS, Plan
+from runner.runs.plan import MOST_RUNS, Config, Plan
 from solver.errors import InputError, collected_warnings, warn
 from solver.objectives import registry
+from solver.support.validation import unknown
 
 
 def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
@@ -23,6 +24,8 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
             with place("uncertainty"):
                 factors.uncertainties(objective, keys.uncertainty)
             methods = configs.resolve(keys, objective, experiment.folder)
+            with place("baseline"):
+                _check_baseline(keys.baseline, methods)
             check_size = partial(_check_size, len(methods) * len(keys.seeds))
             planned, problems = instances.resolve(
                 keys, objective, experiment.folder, data, check_size
@@ -36,6 +39,7 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         seeds=keys.seeds,
         instances=planned,
         configs=methods,
+        baseline=keys.baseline,
         run_timeout=keys.run_timeout,
         memory_limit_mb=keys.memory_limit_mb,
         folder=None if is_bundled else experiment.folder.absolute(),
@@ -44,6 +48,12 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         warnings=said,
     )
     return plan, problems
+
+
+def _check_baseline(baseline: str | None, methods: list[Config]) -> None:
+    names = list(dict.fromkeys(config.shown_name for config in methods))
+    if baseline is not None and baseline not in names:
+        raise InputError(unknown("configuration", baseline, names))
 
 
 def _check_size(runs_each: int, instances: int) -> None:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from runner.display.terminal import say
-from runner.report.content.blocks import Block, Paragraph, Table, unfolded
+from runner.report.content import measure_table
+from runner.report.content.blocks import Block, Heading, Paragraph, Table, unfolded
 from runner.report.content.report import report_of
-from runner.report.sections import blocks_of
+from runner.report.sections import baseline, blocks_of
 from runner.report.text.latex import as_latex
 from runner.report.text.markdown import as_markdown
 from runner.report.text.plain import as_text
@@ -14,15 +15,25 @@ from runner.store.views import View
 from solver.errors import warn
 
 
-def render(view: View, form: str) -> str:
-    """The report of a results folder."""
+def render(view: View, form: str, measure: str | None = None, against: str | None = None) -> str:
+    """The report of a results folder, or only the table of one `measure`.
+
+    `against` names a baseline, in place of the experiment's.
+    """
     if len(view.done) < len(view.plan):
         warn(f"the sweep is partial: {len(view.done):,} of {len(view.plan):,} runs have a row")
-    report = report_of(view)
-    if form != "html":  # the page shows these itself
+    version_table = [] if against is None else baseline.against_version(view, against)
+    report = report_of(view, None if version_table else against)
+    if form != "html" or measure is not None:  # the whole page shows these itself
         for message in view.plan.all_warnings:
             warn(message)
-    return rendered(blocks_of(report, form), form)
+    comparison = version_table or ([] if against is None else list(baseline.blocks(report, form)))
+    if measure is not None:
+        blocks = [*measure_table.blocks(report, measure, form), *comparison]
+        return rendered([Heading(view.plan.name, 1), *blocks] if form == "html" else blocks, form)
+    blocks = blocks_of(report, form)
+    # CSV holds only the first table, which must be the one that was asked for.
+    return rendered([*comparison, *blocks] if form == "csv" else [*blocks, *version_table], form)
 
 
 def rendered(blocks: Sequence[Block], form: str) -> str:

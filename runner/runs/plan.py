@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf, model_validator
 
 from runner.arrays import Ids, Ints, Mask
 from runner.runs import identity
+from runner.runs.levels import Levels, name_with, parsed_from_old_name
 from runner.runs.machines import Machine
 from solver.algorithms.base import Algorithm, Params
 from solver.formats.best_known import BestKnown
@@ -38,6 +39,8 @@ class Instance(_Record):
     """A problem under its name in a set, with what the report needs to know of it."""
 
     set: str
+    base_set: str  # the set's name without the levels
+    levels: Levels = ()
     name: str
     problem_id: str
     activities: int  # dummies included
@@ -54,6 +57,15 @@ class Instance(_Record):
     milestone_names: tuple[str, ...] = ()
     time_unit: float | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_levels(cls, fields: Any) -> Any:
+        """Completes an instance of an earlier release, which kept the levels only in the name."""
+        if isinstance(fields, dict) and "base_set" not in fields and "set" in fields:
+            base_set, levels = parsed_from_old_name(str(fields["set"]))
+            return {**fields, "base_set": base_set, "levels": levels}
+        return fields
+
     @classmethod
     def of(
         cls,
@@ -61,10 +73,13 @@ class Instance(_Record):
         set_name: str,
         slack: float | None,
         known: BestKnown | None = None,
+        levels: Levels = (),
     ) -> Self:
         project, milestones = problem.project, problem.scored_project.milestones
         return cls(
-            set=set_name,
+            set=name_with(set_name, levels),
+            base_set=set_name,
+            levels=levels,
             name=project.name,
             problem_id=identity.digest(problem.text),
             activities=len(project.durations),
@@ -100,7 +115,8 @@ class Instance(_Record):
 class Config(_Record):
     """An algorithm with its parameters and budget, under its name."""
 
-    name: str
+    name: str  # no two in a plan are the same, so under `split_by` it ends in the budget
+    unsplit_name: str | None = None  # under `split_by`, the name without the budget
     method_id: str
     algorithm: str
     params: Params
@@ -109,6 +125,30 @@ class Config(_Record):
     calls: dict[str, int] = {}  # the revisions of the built-in algorithms that it may call
     sources: dict[str, str] = {}  # the user's code, for the record
     method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
+
+    @property
+    def shown_name(self) -> str:
+        """The name that its rows have, in the column `config`."""
+        return self.unsplit_name or self.name
+
+    @property
+    def levels(self) -> Levels:
+        """What it adds to the set of each of its runs: under `split_by`, its budget."""
+        budget = tuple((unit, f"{amount:.15g}") for unit, amount in self.budget.items())
+        return () if self.unsplit_name is None else budget
+
+    def split_as(self, name: str) -> Self:
+        """A copy whose rows have this name, and are in a set of their budget."""
+        split = self.model_copy(update={"unsplit_name": name})
+        return split.model_copy(update={"name": name_with(name, split.levels)})
+
+    def unsplit(self) -> Self:
+        """A copy whose budget is no part of its name or of its sets."""
+        return self.model_copy(update={"name": self.shown_name, "unsplit_name": None})
+
+    def renamed(self, name: str) -> Self:
+        """A copy whose rows have this name, and stay in their sets."""
+        return self.split_as(name) if self.levels else self.model_copy(update={"name": name})
 
     @property
     def cores(self) -> int:
@@ -141,6 +181,7 @@ class Plan(_Record):
     seeds: list[int]
     instances: list[Instance]
     configs: list[Config]
+    baseline: str | None = None  # the `shown_name` that the others are tested against
     run_timeout: float | None = None
     memory_limit_mb: float | None = None
     folder: Path | None = Field(default=None, exclude=True)  # the user's, where its paths start

@@ -37,6 +37,8 @@ METRIC = "metric_"  # how the column of a metric begins
 OPTIONAL = ("bound", "proven_optimal", "deadlines_impossible")
 # Shown only by experiments under uncertainty.
 UNCERTAIN = ("uncertainty", "order")
+# Shown only by experiments with factors.
+FACTORS = ("base_set", "levels")
 FEATURES = {
     "slack": _FLOAT,
     "milestone_count": _INT,
@@ -50,7 +52,7 @@ FEATURES = {
 CLASSES = {feature: f"class_{feature}" for feature in DESIGNED}
 # Names can change while a run stays the same, so views take these columns from the plan.
 _LABELS = {
-    **dict.fromkeys(("set", "instance", "config", "uncertainty", *OPERATORS), _TEXT),
+    **dict.fromkeys(("set", "instance", "config", "uncertainty", *OPERATORS, *FACTORS), _TEXT),
     **dict.fromkeys(("critical_path", "best_known"), _INT),
     **FEATURES,
     **dict.fromkeys(CLASSES.values(), _FLOAT),

@@ -21,7 +21,7 @@ class Version(BaseModel, frozen=True, defer_build=True):
 
     @property
     def name(self) -> str:
-        return f"{self.config.name}@{self.number}"
+        return f"{self.config.shown_name}@{self.number}"
 
 
 def read(folder: Folder) -> list[Version]:
@@ -75,10 +75,13 @@ def _with(versions: Sequence[Version], configs: Sequence[Config]) -> list[Versio
     """Puts these configurations at the end. One that is new gets the next number of its name."""
     by_key = {_key(version.config): version for version in versions}
     highest = {v.config.name: v.number for v in sorted(versions, key=lambda v: v.number)}
+    # Under `split_by`, one edit replaces a configuration at each budget, and gets one number.
+    used = {v.config.shown_name: v.number for v in sorted(versions, key=lambda v: v.number)}
     for config in configs:
         version = by_key.pop(_key(config), None)
         if version is None:
-            highest[config.name] = highest.get(config.name, 0) + 1
+            before = max(highest.get(config.name, 0), used.get(config.shown_name, 0))
+            highest[config.name] = before + 1
             version = Version(number=highest[config.name], config=config)
         by_key[_key(config)] = version
     return list(by_key.values())

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from runner.runs import schema
 from runner.runs.classes import class_of
 from runner.runs.plan import Config, Instance
+from runner.runs.sets import RunSet
 from solver.hosting.named import ALGORITHMS
 from solver.objectives.base import Objective
 
@@ -19,6 +20,8 @@ def columns_for(
     hidden = {*schema.OPTIONAL, *(() if objective.is_uncertain else schema.UNCERTAIN)} - reported
     if not any(instance.time_unit for instance in instances):
         hidden.add("time_unit")
+    if not any(i.levels for i in instances) and not any(c.levels for c in configs):
+        hidden.update(schema.FACTORS)
     return [name for name in schema.RUNS if name not in hidden]
 
 
@@ -39,10 +42,15 @@ def instance_labels(instance: Instance) -> dict[str, object]:
     }
 
 
+def set_labels(one_set: RunSet) -> dict[str, object]:
+    levels = json.dumps(dict(one_set.levels))
+    return {"set": one_set.name, "base_set": one_set.base, "levels": levels}
+
+
 def config_labels(config: Config) -> dict[str, object]:
     operators = {name: config.params.get(name) for name in schema.OPERATORS}
     return {
-        "config": config.name,
+        "config": config.shown_name,
         "algorithm": config.algorithm,
         "params": json.dumps(config.params, sort_keys=True),
         **{name: None if value is None else str(value) for name, value in operators.items()},

@@ -93,15 +93,16 @@ def _agrees(view: View, file: pq.ParquetFile) -> bool:
     written = pc.max(file.read(["finished_at"])[0].cast(pa.int64())).as_py()
     view = View(view.folder, view.plan, view.stored, until=written)
     plan, seen = view.plan, []
-    instances = {(instance.set, instance.name): i for i, instance in enumerate(plan.instances)}
-    configs = {config.name: index for index, config in enumerate(plan.configs)}
+    sets, shape = view.sets.by_name(), (len(plan.instances), len(plan.configs), len(plan.seeds))
     seeds = {seed: index for index, seed in enumerate(plan.seeds)}
     for batch in file.iter_batches(8192):
         keys = zip(
             *batch.select(["set", "instance", "config", "seed"]).to_pydict().values(), strict=True
         )
-        indices = np.array([(instances[s, i], configs[c], seeds[seed]) for s, i, c, seed in keys])
-        runs = np.ravel_multi_index(tuple(indices.T), (len(instances), len(configs), len(seeds)))
+        indices = np.array(
+            [(sets[s].instances[i], sets[s].configs[c], seeds[seed]) for s, i, c, seed in keys]
+        )
+        runs = np.ravel_multi_index(tuple(indices.T), shape)
         if (view.rows[runs] < 0).any():
             return False
         expected = pa.concat_tables(view.chunks(batch.schema.names, runs))

@@ -16,10 +16,11 @@ from runner.display.escaping import plural
 from runner.runs import schema
 from runner.runs.identity import schedule_id
 from runner.runs.plan import Config, Plan
+from runner.runs.sets import Sets
 from runner.store import journal
 from runner.store.folder import Folder
 from runner.store.history import earlier_versions
-from runner.store.labels import columns_for, config_labels, instance_labels
+from runner.store.labels import columns_for, config_labels, instance_labels, set_labels
 from solver import Project
 from solver.errors import InputError, warn
 from solver.objectives.problem import ProblemDefinition
@@ -51,6 +52,10 @@ class View:
         """The columns of `runs.parquet`."""
         plan = self.plan
         return [*columns_for(plan.instances, plan.configs, plan.scoring), *self.metrics]
+
+    @cached_property
+    def sets(self) -> Sets:
+        return Sets(self.plan)
 
     @cached_property
     def metrics(self) -> list[str]:
@@ -113,7 +118,7 @@ class View:
         """This view, with the earlier versions as further configurations: all, or those named."""
         versions = sorted(earlier_versions(self.folder, self.plan), key=lambda v: v.number)
         configs = [
-            version.config.model_copy(update={"name": version.name})
+            version.config.renamed(version.name)
             for version in versions
             if names is None or version.name in names
         ]
@@ -140,17 +145,18 @@ class View:
 
     @cached_property
     def _labels(self) -> list[pa.Table]:
-        """The columns that come from the plan, in a table of instances and one of configs."""
+        """The columns that come from the plan, in a table each of instances, configs and sets."""
         instances = [instance_labels(instance) for instance in self.plan.instances]
         configs = [config_labels(config) for config in self.plan.configs]
         return [
             pa.Table.from_pylist(rows, pa.schema({name: schema.RUNS[name] for name in rows[0]}))
-            for rows in (instances, configs)
+            for rows in (instances, configs, list(map(set_labels, self.sets)))
         ]
 
     def _table(self, runs: Ints, columns: Sequence[str]) -> pa.Table:
         arrays: dict[str, pa.ChunkedArray] = {}
-        for labels, indices in zip(self._labels, self.plan.split(runs)[:2], strict=True):
+        places = [*self.plan.split(runs)[:2], self.sets.places_of(runs)]
+        for labels, indices in zip(self._labels, places, strict=True):
             arrays |= {n: labels[n].take(indices) for n in labels.column_names if n in columns}
         metrics = [name for name in columns if name.startswith(schema.METRIC)]
         stored = [name for name in columns if name not in arrays and name not in metrics]
@@ -203,8 +209,9 @@ def project(folder: str | os.PathLike[str], row: Mapping[str, object] | pd.Serie
         raise InputError("give one row of runs, such as runs.iloc[0], with `set` and `instance`")
     store = Folder(folder)
     plan = store.plan()
-    for instance in plan.instances:
-        if (instance.set, instance.name) == wanted:
+    for one_set in Sets(plan):
+        if one_set.name == wanted[0] and wanted[1] in one_set.instances:
+            instance = plan.instances[one_set.instances[wanted[1]]]
             text = store.problems_of(plan)[instance.problem_id]
             return instance.named(ProblemDefinition.from_text(text).project)
     raise InputError(

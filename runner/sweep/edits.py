@@ -61,7 +61,7 @@ def comparisons(view: View, computed: Ints) -> list[str]:
 
 def _comparison(view: View, config: Config, version: history.Version, computed: Ints) -> str:
     """Compares two versions on the runs that both have. It is empty if none of those is new."""
-    old_config = version.config.model_copy(update={"name": version.name})
+    old_config = version.config.renamed(version.name)
     new, old = view.of_configs([config]), view.of_configs([old_config])
     shared = np.intersect1d(new.done, old.done)
     if not np.isin(new.plan.run_ids[shared], view.plan.run_ids[computed]).any():
@@ -70,8 +70,8 @@ def _comparison(view: View, config: Config, version: history.Version, computed: 
     with collected_warnings():  # an instance that lacks a seed in both versions still counts here
         runs = statistics.scored(pd.concat([new_runs, old_runs]))
     shortfalls = runs.groupby(["set", "instance", "config"])["shortfall"].mean().unstack()
-    ties = statistics.equal(shortfalls[config.name], shortfalls[version.name])
-    wins = (~ties & (shortfalls[config.name] < shortfalls[version.name])).sum()
+    ties = statistics.equal(shortfalls[config.shown_name], shortfalls[version.name])
+    wins = (~ties & (shortfalls[config.shown_name] < shortfalls[version.name])).sum()
     budget = old_config.budget_in_words
     other_budget = "" if budget == config.budget_in_words else f" (which had {budget})"
     return (

@@ -53,11 +53,11 @@ class Redo:
             view.folder.add_redo_times(dict.fromkeys(self._methods(view.plan), now))
 
     def _methods(self, plan: Plan) -> set[str]:
-        known = list(dict.fromkeys(config.name for config in plan.configs))
+        known = list(dict.fromkeys(config.shown_name for config in plan.configs))
         for name in self.names:
             if name not in known:
                 raise InputError(f"--redo: {unknown('configuration', name, known)}")
-        return {config.method_id for config in plan.configs if config.name in self.names}
+        return {config.method_id for config in plan.configs if config.shown_name in self.names}
 
 
 NO_REDO = Redo()

@@ -7,10 +7,11 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from runner.analysis.statistics import groups
+from runner.analysis.statistics import groups, objective_of
 from runner.display.escaping import listing, plural
+from runner.report.content.measures import is_chance
+from runner.runs.identity import canonical_json
 from runner.runs.plan import Instance, Plan
-from solver.model.operators import UNCERTAIN
 
 _VERY_DIFFERENT = 2.0  # times the effort; a comparison is then no longer fair
 _USED_UP = 0.5  # of a budget; runs that spend less on average have ended by themselves
@@ -48,7 +49,7 @@ def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
             f"Left out for lack of some runs: {plural(lacking, 'instance')} of {planned:,}."
         )
     zero = runs.loc[runs["best"] == 0, "instance"].nunique()
-    if zero and runs["objective"].iloc[0] == "chance":
+    if zero and is_chance(objective_of(runs)):
         notes.append(f"No run is on time in any scenario on {plural(zero, 'instance')}.")
     elif zero:
         notes.append(
@@ -116,6 +117,20 @@ def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
     return [f"The configurations spent very different effort: {'; '.join(spreads)}."]
 
 
+def budgets_as_one(plan: Plan) -> list[str]:
+    """Suggests `split_by` if one set has configurations that differ only in their budget."""
+    budgets: dict[tuple[str, str], set[str]] = {}
+    for config in plan.configs:
+        method = config.algorithm, canonical_json(config.params)
+        budgets.setdefault(method, set()).add(config.budget_in_words)
+    if all(len(of_method) == 1 for of_method in budgets.values()):
+        return []
+    return [
+        "Several budgets are ranked as one. To compare within each budget, add "
+        'split_by = "budget" at the top of the experiment; nothing is computed again.'
+    ]
+
+
 def intervals(runs: pd.DataFrame) -> list[str]:
     """Says where the 95% intervals are known to be too narrow."""
     count = runs["instance"].nunique()
@@ -139,12 +154,12 @@ def few_instances(count: int) -> list[str]:
 
 
 def proofs(runs: pd.DataFrame) -> list[str]:
-    """Says what `cp-sat` has proven."""
+    """Says what an exact algorithm has proven."""
     if "proven_optimal" not in runs:
         return []
     proven = runs.loc[runs["proven_optimal"].eq(True) & runs["is_best"], "instance"].nunique()
     counted = plural(runs["instance"].nunique(), "instance")
-    is_exact = not runs["objective"].isin(UNCERTAIN).any()  # it optimises F or the makespan
+    is_exact = not objective_of(runs).is_uncertain  # otherwise the proof is about the plan alone
     notes = [f"The best is proven optimal on {proven:,} of {counted}."] if is_exact else []
     if impossible := runs.loc[runs["deadlines_impossible"].eq(True), "instance"].nunique():
         notes.append(f"The deadlines are proven impossible on {plural(impossible, 'instance')}.")

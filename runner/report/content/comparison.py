@@ -21,21 +21,23 @@ class Comparison:
     tests: significance.Tests | None
     leader: str | None
     verdict: str
+    baseline: str | None  # None if all pairs are tested
 
     def differs(self, config: str) -> bool:
-        """Whether the tests tell a configuration from the leader."""
-        return bool(
-            self.tests and {(self.leader, config), (config, self.leader)} & self.tests.beats
-        )
+        """Whether the tests tell a configuration from the baseline, or else from the leader."""
+        reference = self.leader if self.baseline is None else self.baseline
+        return bool(self.tests and {(reference, config), (config, reference)} & self.tests.beats)
 
 
-def compare_set(name: str, runs: pd.DataFrame, failed: Mapping[str, int]) -> Comparison:
+def compare_set(
+    name: str, runs: pd.DataFrame, failed: Mapping[str, int], baseline: str | None = None
+) -> Comparison:
     """Compares one set's scored runs. `failed` counts the runs with no row, by configuration."""
     shortfalls = instance_shortfalls(runs)
-    obstacle = significance.obstacle(shortfalls)
-    if len(shortfalls.columns) > MOST_TESTED:
+    obstacle = significance.obstacle(shortfalls, baseline)
+    if baseline is None and len(shortfalls.columns) > MOST_TESTED:
         obstacle = f"Significance is not tested past {MOST_TESTED} configurations."
-    tests = None if obstacle else significance.run_tests(shortfalls)
+    tests = None if obstacle else significance.run_tests(shortfalls, baseline)
     leader = next(iter(verdict.leaders(shortfalls.mean(), tests, failed)), None)
-    words = verdict.verdict(shortfalls, tests, obstacle or "", failed)
-    return Comparison(name, runs[runs["complete"]], shortfalls, tests, leader, words)
+    words = verdict.verdict(shortfalls, tests, obstacle or "", failed, baseline)
+    return Comparison(name, runs[runs["complete"]], shortfalls, tests, leader, words, baseline)

@@ -1,11 +1,15 @@
 """How each figure of the summary is headed, written and ranked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from runner.analysis.statistics import equal, groups
+from solver.objectives.base import Objective
+
+# A lead in time that is below either of these may be the clock's noise, and is no win.
+_NOISE_SECONDS, _NOISE_SHARE = 0.001, 0.1
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class Measure:
     best: str | None  # "max", "min", or None where no value is the best
     meaning: str = ""  # of the brief heading
     counts_runs: bool = False
+    is_timing: bool = False
 
     def standings(self, table: pd.DataFrame) -> pd.Series:
         """What the rows are ranked by. Counts over unequal numbers of runs become shares."""
@@ -31,12 +36,19 @@ class Measure:
         is_best = np.zeros(len(values), bool)
         if self.best:
             is_best = equal(values, values.max() if self.best == "max" else values.min())
+        if self.is_timing and not _has_clear_fastest(values):
+            is_best = np.zeros(len(values), bool)
         if "failed_runs" in table:
             is_best = is_best & (table["failed_runs"].to_numpy() == 0)
         if is_best.sum() == values.notna().sum():
             is_best = np.zeros(len(values), bool)
         texts = ["-" if pd.isna(value) else format(value, self.style) for value in table[self.key]]
         return list(zip(texts, is_best, strict=True))
+
+
+def _has_clear_fastest(seconds: pd.Series) -> bool:
+    times = np.sort(seconds.dropna())
+    return len(times) > 1 and times[1] - times[0] > max(_NOISE_SECONDS, _NOISE_SHARE * times[0])
 
 
 def has_unequal_runs(table: pd.DataFrame) -> bool:
@@ -72,7 +84,7 @@ SHORTFALL = Measure(
     "short %",
     ".2f",
     "min",
-    "mean shortfall, which is the deviation, at most 100, and 100 if late where the best is not",
+    "mean shortfall, which is the deviation, at most 100",
 )
 CHANCE = Measure(
     "mean_chance", "Mean chance", "chance", ".1%", "max", "mean share of test scenarios on time"
@@ -107,7 +119,7 @@ BEST_KNOWN = Measure(
 )
 EFFORT = (
     Measure("mean_schedules", "Schedules a run", "schedules", ",.0f", None),
-    Measure("mean_seconds", "Seconds a run", "seconds", ".4f", "min"),
+    Measure("mean_seconds", "Seconds a run", "seconds", ".4f", "min", is_timing=True),
 )
 PUBLISHED = tuple(
     Measure(f"published_{column.key}", column.heading, column.brief, column.style, column.best)
@@ -115,29 +127,60 @@ PUBLISHED = tuple(
 )
 
 
-def quality_measures(summary: pd.DataFrame) -> list[Measure]:
+def is_chance(objective: Objective) -> bool:
+    """Whether an objective's value is a chance, whose shortfall is a difference in points."""
+    return objective.mean_column == CHANCE.key
+
+
+def _shortfall(objective: Objective) -> Measure:
+    if is_chance(objective):
+        return SHORT_OF_CHANCE
+    lateness = ", and 100 if late where the best is not" if objective.ranks_on_time_first else ""
+    return replace(SHORTFALL, meaning=SHORTFALL.meaning + lateness)
+
+
+def _mean_value(objective: Objective) -> list[Measure]:
+    """The measure of the mean value, if the summary has one under this objective."""
+    if is_chance(objective):
+        return [CHANCE]
+    key, best = objective.mean_column, "max" if objective.maximize else "min"
+    style, meaning = objective.value_format or ".6g", "the objective's mean value"
+    return [Measure(key, "Mean value", "value", style, best, meaning)] if key else []
+
+
+def quality_measures(summary: pd.DataFrame, objective: Objective) -> list[Measure]:
     """The measures that a summary's tables show.
 
     Under makespan every run is on time, so the yardsticks take that column's place.
     """
-    yardsticks = [column for column in (CRITICAL_PATH, BEST_KNOWN) if column.key in summary]
+    yardsticks = [measure for measure in (CRITICAL_PATH, BEST_KNOWN) if measure.key in summary]
     agree = np.allclose(
         summary[DEVIATION.key].astype(float), summary[SHORTFALL.key].astype(float), equal_nan=True
     )
     failed = [FAILED] if FAILED.key in summary else []
     sets = [table for _, table in groups(summary, "set")]
     runs = [RUNS] if any(map(has_unequal_runs, sets)) else []
-    if CHANCE.key in summary:
-        return [*runs, BEST, ABOVE_MEAN, CHANCE, SHORT_OF_CHANCE, *failed]
+    value = [measure for measure in _mean_value(objective) if measure.key in summary]
+    if is_chance(objective):
+        return [*runs, BEST, ABOVE_MEAN, *value, _shortfall(objective), *failed]
     return [
         *runs,
         BEST,
         ABOVE_MEAN,
+        *value,
         DEVIATION,
-        *([] if agree else [SHORTFALL]),
+        *([] if agree else [_shortfall(objective)]),
         *(yardsticks or [ON_TIME]),
         *failed,
     ]
+
+
+def measure_of(key: str, objective: Objective) -> Measure:
+    """The measure behind any column of figures in the summary."""
+    described = [RUNS, BEST, ABOVE_MEAN, DEVIATION, FAILED, ON_TIME, CRITICAL_PATH, BEST_KNOWN]
+    described += [*EFFORT, _shortfall(objective), *_mean_value(objective)]
+    plain = Measure(key, key.replace("_", " ").capitalize(), key, ",.6g", None)
+    return next((measure for measure in described if measure.key == key), plain)
 
 
 def verdict_measure(measures: list[Measure]) -> Measure:

@@ -3,16 +3,19 @@
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from runner.analysis import significance, statistics
 from runner.analysis.seeds import on_shared_seeds
 from runner.arrays import Ints
-from runner.display.escaping import listing, plural
-from runner.report.content import cautions, clocks, set_up
+from runner.display.escaping import plural
+from runner.report.content import cautions, clocks, set_up, twins
 from runner.report.content.comparison import Comparison, compare_set
+from runner.runs.levels import Levels
 from runner.runs.plan import Instance, Plan
 from runner.runs.schema import METRIC
+from runner.runs.sets import RunSet
 from runner.store.views import View
 
 NO_RUNS = "No run has finished."
@@ -27,7 +30,9 @@ class SetReport:
     """All that the report says of one set."""
 
     comparison: Comparison
-    instances: list[Instance]
+    base: str  # its name without its levels
+    levels: Levels
+    plan: Plan  # of this set alone
     table: pd.DataFrame  # its rows of the summary, by configuration
     records: pd.DataFrame  # the runs that beat their best known makespan
     recorded: pd.DataFrame  # by configuration, the means of users' metrics and of their memory
@@ -41,13 +46,13 @@ class SetReport:
         return self.comparison.name
 
     @property
-    def metrics(self) -> list[str]:
-        """A sentence with the means of the metrics, for formats that have only the one table."""
-        found = []
-        for config, means in self.recorded.filter(regex=f"^{METRIC}").iterrows():
-            pairs = [f"{str(n).removeprefix(METRIC)} {m:,.6g}" for n, m in means.dropna().items()]
-            found += [f"{config} ({', '.join(pairs)})"] if pairs else []
-        return [f"Mean metrics: {listing(found)}."] if found else []
+    def instances(self) -> list[Instance]:
+        return self.plan.instances
+
+    @property
+    def failed(self) -> dict[str, int]:
+        """How many runs failed, for each configuration that has such runs."""
+        return _failed_in(self.table)
 
     @property
     def sample(self) -> str:
@@ -72,31 +77,40 @@ class Report:
     view: View
     compared: Ints  # the plan's number for each scored run
     set_up: list[str]
+    baseline: str | None  # what the others are tested against; None if all pairs are tested
 
     @property
     def plan(self) -> Plan:
         return self.view.plan
 
-    def caption(self) -> list[str]:
+    @property
+    def config_names(self) -> list[str]:
+        return list(dict.fromkeys(config.shown_name for config in self.plan.configs))
+
+    def caption(self, with_test: bool = True) -> list[str]:
         """What a table must state if it is to stand alone in a paper."""
         plan = self.plan
         sentences = [f"Set {s.name}: {s.sample}." for s in self.sets]
         budget = "as shown" if plan.differing_budgets else plan.configs[0].budget_in_words
         sentences.append(f"Objective: {plan.objective}. Budget of a run: {budget}.")
-        if any(one_set.comparison.tests for one_set in self.sets):
-            sentences.append(
-                "Test: two-sided Wilcoxon signed-rank on each instance's mean shortfall, at the "
-                f"{significance.LEVEL} level, with Holm's correction within a set."
-            )
-        else:
-            sentences.append("No significance test was made.")
+        if with_test:
+            sentences.append(self._test_in_words())
         if (finished := len(self.view.done)) < len(plan):
             sentences.append(f"The sweep is partial: {finished:,} of {len(plan):,} runs.")
         return [*sentences, *self.set_up]
 
+    def _test_in_words(self) -> str:
+        if not any(one_set.comparison.tests for one_set in self.sets):
+            return "No significance test was made."
+        against = "" if self.baseline is None else f" against {self.baseline},"
+        return (
+            f"Test: two-sided Wilcoxon signed-rank on each instance's mean shortfall,{against} at "
+            f"the {significance.LEVEL} level, with Holm's correction within a set."
+        )
+
     @property
     def differing(self) -> set[tuple[str, str]]:
-        """The set and configuration of each that differs from its set's leader."""
+        """The set and configuration of each that differs from the baseline, or else the leader."""
         return {
             (one_set.name, config)
             for one_set in self.sets
@@ -105,34 +119,52 @@ class Report:
         }
 
 
-def report_of(view: View) -> Report:
-    """Works out the report of a results folder."""
+def report_of(view: View, baseline: str | None = None) -> Report:
+    """Works out the report of a results folder. `baseline` takes the place of the experiment's."""
+    plan, sets = view.plan, view.sets.by_name()
+    significance.check_baseline(baseline, (config.shown_name for config in plan.configs))
+    baseline = plan.baseline if baseline is None else baseline
     more = [*(column for column in _MORE_COLUMNS if column in view.columns), *view.metrics]
     frame = view.frame([*statistics.COLUMNS, *more])
-    compared = on_shared_seeds(view.plan, view.done)
-    runs = statistics.scored(frame[compared]).join(frame[compared][more].reset_index(drop=True))
-    sets: dict[str, list[Instance]] = {}
-    for instance in view.plan.instances:
-        sets.setdefault(instance.set, []).append(instance)
+    is_compared = on_shared_seeds(plan, view.done)
+    compared = frame[is_compared].reset_index(drop=True)
+    runs, numbers = statistics.scored(compared).join(compared[more]), view.done[is_compared]
+    summary = _summary(view, runs)
+    set_reports = []
+    for name, rows in statistics.groups(summary, "set"):
+        own_runs = runs[runs["set"] == name]
+        table = rows.set_index("config")
+        comparison = compare_set(name, own_runs, _failed_in(table), baseline)
+        same_schedules = twins.notice(view, comparison.runs, numbers)
+        finished = frame[frame["set"] == name]
+        set_reports.append(
+            _set_report(view, sets[name], comparison, table, finished, same_schedules)
+        )
+    return Report(summary, set_reports, view, numbers, set_up.sentences(plan, frame), baseline)
+
+
+def _summary(view: View, runs: pd.DataFrame) -> pd.DataFrame:
+    """The summary of scored runs, with the columns that only the report's copy has."""
+    plan, sets = view.plan, list(view.sets)
+    summary, failed_runs = statistics.summarize_scored(runs), np.array(list(view.failed), np.int64)
     failed = Counter(
-        (view.plan.instances[instance].set, view.plan.configs[config].name)
-        for instance, config, _ in map(view.plan.split, view.failed)
+        (sets[place].name, plan.configs[config].shown_name)
+        for place, config in zip(
+            view.sets.places_of(failed_runs), plan.split(failed_runs)[1], strict=True
+        )
     )
-    summary = statistics.summarize_scored(runs)
     if failed:
-        summary = _with_failures(
-            summary, failed, [(s, c.name) for s in sets for c in view.plan.configs]
-        )
-    if budgets := view.plan.differing_budgets:
-        summary = summary.assign(budget=summary["config"].map(budgets))
-    set_reports = [
-        _set_report(
-            view.plan, sets[name], runs[runs["set"] == name], frame[frame["set"] == name], table
-        )
-        for name, table in statistics.groups(summary, "set")
-    ]
-    made_on = set_up.sentences(view.plan, frame)
-    return Report(summary, set_reports, view, view.done[compared], made_on)
+        planned = [(each.name, config) for each in sets for config in each.configs]
+        summary = _with_failures(summary, failed, planned)
+    # A configuration that is split has its budget in the names of its sets.
+    if plan.differing_budgets and not all(config.levels for config in plan.configs):
+        budgets = summary["config"].map(plan.differing_budgets)
+        summary = summary.assign(budget=budgets.fillna("the set's"))
+    return summary
+
+
+def _failed_in(table: pd.DataFrame) -> dict[str, int]:
+    return {str(config): count for config, count in table.get("failed_runs", {}).items() if count}
 
 
 def _with_failures(
@@ -148,21 +180,23 @@ def _with_failures(
 
 
 def _set_report(
-    plan: Plan,
-    instances: list[Instance],
-    runs: pd.DataFrame,
+    view: View,
+    one_set: RunSet,
+    comparison: Comparison,
+    table: pd.DataFrame,
     finished: pd.DataFrame,
-    summary: pd.DataFrame,
+    same_schedules: list[str],
 ) -> SetReport:
-    """What is known of one set. `runs` are those compared, and `finished` all that have a row."""
-    table = summary.set_index("config")
-    failed = {str(config): count for config, count in table.get("failed_runs", {}).items() if count}
-    comparison = compare_set(instances[0].set, runs, failed)
+    """What is known of one set. `finished` are all its runs that have a row, compared or not."""
+    plan = view.sets.plan_of(one_set)
+    instances = plan.instances
     records, alarms = cautions.against_the_table(finished, instances)
     everywhere = [
+        *same_schedules,
         *cautions.seeds(comparison.runs, plan),
         *cautions.left_out(comparison.runs, len(instances)),
         *cautions.effort(table, plan),
+        *cautions.budgets_as_one(plan),
         *cautions.overruns(finished, plan),
         *cautions.default_milestones(instances),
         *cautions.uncertainty(instances),
@@ -178,7 +212,9 @@ def _set_report(
     means = own.groupby(comparison.runs["config"], sort=False).mean()
     return SetReport(
         comparison=comparison,
-        instances=instances,
+        base=one_set.base,
+        levels=one_set.levels,
+        plan=plan,
         table=table,
         records=records,
         recorded=means.dropna(how="all").dropna(axis="columns", how="all"),

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -19,9 +19,9 @@ from runner.report.content.comparison import Comparison, compare_set
 from runner.report.figures import FIGURE_KINDS, line_charts, progress, rankings, style
 from runner.report.figures.progress import Curves
 from runner.report.figures.style import Looks
+from runner.runs.levels import Levels
 from solver.algorithms.base import Params
 from solver.errors import InputError
-from solver.model.operators import UNCERTAIN
 from solver.support.validation import unknown
 
 MOST_DRAWN = 40
@@ -41,7 +41,7 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
         lambda: rankings.deviation(comparison, shown, looks),
         f"Mean shortfall from the best run, with its 95% interval.{cut}",
     )
-    if comparison.tests:
+    if comparison.tests and comparison.baseline is None:
         yield Drawing(
             "critical-difference",
             lambda: rankings.critical_difference(comparison, shown),
@@ -50,7 +50,7 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
         )
     sample = _sample(comparison.runs, shown)
     over = f"over {plural(sample['instance'].nunique(), 'instance')}.{cut}"
-    if sample["objective"].iloc[0] in UNCERTAIN:
+    if statistics.objective_of(sample).is_uncertain:
         over += (
             " It goes by training scores, which flatter a search that fits itself to few scenarios."
         )
@@ -88,11 +88,14 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
         )
 
 
-def across_levels(name: str, means: pd.DataFrame, looks: Looks) -> Drawing:
-    """The figure of one set under several levels of its milestones."""
+def across_levels(name: str, by_levels: Mapping[Levels, pd.Series], looks: Looks) -> Drawing:
+    """The figure of one set under several levels of its factors."""
+    means = pd.concat(list(by_levels.values()), axis="columns", ignore_index=True)
     shown, cut = _best(means.mean(axis=1))
     caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut}"
-    return Drawing("factors", lambda: line_charts.factors(means.loc[shown], looks), caption)
+    return Drawing(
+        "factors", lambda: line_charts.factors(means.loc[shown], list(by_levels), looks), caption
+    )
 
 
 def filed(drawing: Drawing, number: int, set_name: str) -> Drawing:
@@ -156,7 +159,7 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
 
     looks = style.looks_of(list(scored["config"].unique()))
     if kind == "factors":
-        levels = breakdown.by_level(statistics.summarize_scored(scored))
+        levels = breakdown.by_level(statistics.summarize_scored(scored), breakdown.levels_in(runs))
         if not levels:
             raise InputError("no set has several levels; give `slack` or `count` a list")
         name = _chosen(set, list(levels))

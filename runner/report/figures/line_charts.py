@@ -5,7 +5,7 @@ with the others in grey.
 """
 
 import math
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,7 @@ from runner.report.figures.style import (
     label,
     label_inches,
 )
+from runner.runs.levels import Levels
 
 _MEAN = "mean shortfall, %"
 
@@ -83,17 +84,20 @@ def profile(shortfalls: pd.DataFrame, looks: Looks) -> Figure:
     return _Chart(curves, looks, x, Scale(103), *names, slice(0)).drawn()
 
 
-def factors(means: pd.DataFrame, looks: Looks) -> Figure:
-    """Each configuration's mean shortfall at each level. `means` has a column for each level."""
+def factors(means: pd.DataFrame, levels: Sequence[Levels], looks: Looks) -> Figure:
+    """Each configuration's mean shortfall at each level. `means` has a column for each."""
     places = 0.3 + np.arange(len(means.columns))
     curves = {str(config): np.column_stack([places, row]) for config, row in means.iterrows()}
-    keys, levels = zip(
-        *(zip(*re.findall(r"(\w+)=(\S+)", name), strict=True) for name in means.columns),
-        strict=True,
-    )
-    x = Marked(places[-1] + 0.3, labels=tuple(zip(places, map("\n".join, levels), strict=True)))
+    keys = dict.fromkeys(key for of_column in levels for key, _ in of_column)
+    # Budgets in different units are the levels of different factors, so each then shows its key.
+    are_keys_shared = all(len(of_column) == len(keys) for of_column in levels)
+    ticks = [
+        "\n".join(value if are_keys_shared else f"{key}={value}" for key, value in of_column)
+        for of_column in levels
+    ]
+    x = Marked(places[-1] + 0.3, labels=tuple(zip(places, ticks, strict=True)))
     y = Scale.fitting(np.nanmax(means.to_numpy(float)), means.mean(axis=1).dropna())
-    return _Chart(curves, looks, x, y, " and ".join(keys[0]), _MEAN, slice(None)).drawn()
+    return _Chart(curves, looks, x, y, " and ".join(keys), _MEAN, slice(None)).drawn()
 
 
 def _one_plot(chart: _Chart) -> Figure:

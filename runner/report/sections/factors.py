@@ -14,7 +14,8 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
         return
     from runner.report.figures import catalogue, style
 
-    looks = style.looks_of([config.name for config in report.plan.configs])
-    for number, (name, means) in enumerate(breakdown.by_level(report.summary).items(), start=1):
-        if means.notna().any(axis=None):
+    looks = style.looks_of(report.config_names)
+    sets = {one_set.name: (one_set.base, one_set.levels) for one_set in report.sets}
+    for number, (name, means) in enumerate(breakdown.by_level(report.summary, sets).items(), 1):
+        if any(at_level.notna().any() for at_level in means.values()):
             yield catalogue.filed(catalogue.across_levels(name, means, looks), number, name)

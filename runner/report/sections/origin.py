@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from runner.report.content.blocks import Block, Folded, Heading, Paragraph
+from runner.report.content.measures import is_chance
 from runner.report.content.report import Report
 from runner.report.text.status import describe_failures
 
@@ -42,18 +43,26 @@ def _facts(report: Report) -> dict[str, str]:
 
 
 def _statistics(report: Report) -> str:
-    if report.plan.objective == "chance":
+    objective = report.plan.scoring
+    if is_chance(objective):
         shortfall = (
             "An instance's best is its highest chance. A run's shortfall is 100 × (best − chance)."
         )
-    else:
+    elif objective.ranks_on_time_first:
         shortfall = (
             "An instance's best is its top run: on time first, then by value. A run's deviation is "
             "100 × |best − value| / |best|. Its shortfall is the deviation, at most 100, and 100 "
             "for a late run where the best is on time."
         )
+    else:
+        shortfall = (
+            f"An instance's best is its {'highest' if objective.maximize else 'lowest'} value. A "
+            "run's deviation is 100 × |best − value| / |best|. Its shortfall is the deviation, at "
+            "most 100."
+        )
+    pairs = "all pairs" if report.baseline is None else f"the pairs with {report.baseline}"
     return (
         f"{shortfall} Verdicts, intervals, ranks, tests and figures take an instance's shortfall, "
         "averaged over seeds. Intervals are Student's over instances, stretched for skewness by "
-        "Hall's correction. Holm's correction covers all pairs in a set."
+        f"Hall's correction. Holm's correction covers {pairs} in a set."
     )

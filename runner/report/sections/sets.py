@@ -32,7 +32,7 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
     def lookup(columns: Sequence[str], index: Ints) -> pd.DataFrame:
         return report.view.frame(columns, report.compared[np.asarray(index)])
 
-    looks = style.looks_of([config.name for config in report.plan.configs])
+    looks = style.looks_of(report.config_names)
     for number, one_set in enumerate(report.sets, start=1):
         yield Heading(one_set.name, anchor=f"set-{number}")
         yield Paragraph(f"{one_set.sample}. The best of each column is in bold.", "sample")
@@ -59,7 +59,7 @@ def _main_table(one_set: SetReport, is_paper: bool) -> Table:
     """A set's main table. For the paper's own experiment, it has the published figures too."""
     shortfalls = one_set.comparison.shortfalls
     table = one_set.table.assign(mean_rank=significance.mean_ranks(shortfalls))
-    quality = measures.quality_measures(table)
+    quality = measures.quality_measures(table, one_set.plan.scoring)
     # The shortfall comes first, where a narrow screen still shows it.
     first = measures.verdict_measure(quality)
     cells = {
@@ -86,8 +86,8 @@ def _main_table(one_set: SetReport, is_paper: bool) -> Table:
 
 
 def _duels(comparison: Comparison) -> Iterator[Table]:
-    """The table of the leader's pairwise tests, if there were any."""
-    if comparison.tests is None or comparison.leader is None:
+    """The table of the leader's tests, if all pairs were tested."""
+    if comparison.tests is None or comparison.leader is None or comparison.baseline is not None:
         return
     leader, tests = comparison.leader, comparison.tests
     table = tests.against(leader).sort_values("mean_difference", ascending=False, kind="stable")

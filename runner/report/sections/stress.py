@@ -51,19 +51,19 @@ def _tables(view: View, options: StressOptions) -> Iterator[Table]:
     measures = tested.table.filter(compared).select(list(MEASURES)).to_pandas()
     with collected_warnings():  # each table's remark says how many instances count
         runs = statistics.scored(frame).join([frame[["makespan"]], measures])
+    sets = view.sets.by_name()
     for name, group in statistics.groups(runs[runs["complete"]], "set"):
         leader, verdict = robustness.leader(group)
-        cells = _cells(robustness.by_config(group), group, view.plan, leader)
-        remarks = _remarks(view.plan, options, name, group, verdict)
+        plan = view.sets.plan_of(sets[name])
+        cells = _cells(robustness.by_config(group), group, plan, leader)
+        remarks = _remarks(plan, options, group, verdict)
         if untested := len(view.done) - len(tested.runs):
             remarks.append(f"Not tested, in all sets: {plural(untested, 'finished run')}.")
         yield tables.table_of(name, cells, " ".join(remarks))
 
 
-def _remarks(
-    plan: Plan, options: StressOptions, name: str, runs: pd.DataFrame, verdict: str
-) -> list[str]:
-    planned = [instance for instance in plan.instances if instance.set == name]
+def _remarks(plan: Plan, options: StressOptions, runs: pd.DataFrame, verdict: str) -> list[str]:
+    planned = plan.instances
     counted = runs["instance"].nunique()
     remarks = [f"Means over {counted:,} of {plural(len(planned), 'instance')}."]
     if untested := len(plan.configs) - runs["config"].nunique():
@@ -71,7 +71,7 @@ def _remarks(
     remarks += [*cautions.seeds(runs, plan), verdict, *cautions.few_instances(counted)]
     if any(i.uncertainty and i.uncertainty.policy != options.policy for i in planned):
         remarks.append(f"The lists were made for another policy than {options.policy}.")
-    if plan.objective == "protection":
+    if plan.scoring.takes_weights:
         ranked = statistics.instance_shortfalls(runs).mean().sort_values(kind="stable")
         remarks.append(robustness.does_protection_pay(runs, list(ranked.index)))
     return [*remarks, *cautions.default_milestones(planned)]

@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import pandas as pd
 
+from runner.analysis.significance import LEVEL
 from runner.analysis.statistics import groups
-from runner.display.escaping import plural
+from runner.display.escaping import listing, plural
 from runner.report.content import measures, tables
 from runner.report.content.blocks import Block, Column, Group, Paragraph, Table
-from runner.report.content.report import NO_RUNS, Report
+from runner.report.content.report import NO_RUNS, Report, SetReport
+from runner.runs.schema import METRIC
+from solver.objectives.base import Objective
 
 POSITION = 20
 
@@ -18,21 +21,42 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
     if form == "html":
         return
     if report.sets or form == "csv":
-        yield summary_table(report.summary, report.differing, report.caption())
+        yield summary_table(
+            report.summary, report.plan.scoring, report.differing, report.caption(), report.baseline
+        )
     else:
         yield Paragraph(NO_RUNS)
     for one_set in report.sets:
         verdict = [] if form == "csv" else [one_set.comparison.verdict]
-        remarks = [*one_set.clocks, *one_set.cautions, *one_set.metrics]
-        if sentences := [*one_set.alarms, *verdict, *remarks]:
+        if sentences := [*one_set.alarms, *verdict, *one_set.clocks, *one_set.cautions]:
             yield Paragraph(" ".join(sentences), "verdict", one_set.name)
+        yield from _metrics(one_set)
+
+
+def _metrics(one_set: SetReport) -> Iterator[Paragraph]:
+    """The means of users' metrics, in brief. `--measure` and the page have more digits."""
+    entries = []
+    for config, means in one_set.recorded.filter(regex=f"^{METRIC}").iterrows():
+        pairs = [f"{str(n).removeprefix(METRIC)} {_brief(m)}" for n, m in means.dropna().items()]
+        entries += [f"{config} ({', '.join(pairs)})"] if pairs else []
+    if entries:
+        yield Paragraph(f"Mean metrics: {listing(entries)}.", "verdict", one_set.name)
+
+
+def _brief(number: float) -> str:
+    """A number with three significant digits, and no exponent unless it is huge or tiny."""
+    return f"{float(f'{number:.3g}'):,.9g}"
 
 
 def summary_table(
-    summary: pd.DataFrame, differing: Collection[tuple[str, str]] = (), caption: Sequence[str] = ()
+    summary: pd.DataFrame,
+    objective: Objective,
+    differing: Collection[tuple[str, str]] = (),
+    caption: Sequence[str] = (),
+    baseline: str | None = None,
 ) -> Table:
     """The table of a summary. `differing` holds each set and configuration that gets a dagger."""
-    configs, shown = list(summary["config"].unique()), measures.quality_measures(summary)
+    configs, shown = list(summary["config"].unique()), measures.quality_measures(summary, objective)
     sets = []
     for name, rows in groups(summary, "set"):
         size = plural(rows["instances"].max(), "instance")
@@ -54,6 +78,6 @@ def summary_table(
         sets,
         caption=caption,
         legend=[f"{measure.brief}: {measure.meaning}" for measure in shown if measure.meaning],
-        dagger="differs from the leader at the 0.05 level",
+        dagger=f"differs from {baseline or 'the leader'} at the {LEVEL} level",
         data=summary,
     )

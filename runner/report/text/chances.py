@@ -4,6 +4,7 @@ import math
 
 from runner.display.layout import wrapped
 from solver.model.uncertainty import StressOptions, StressOutcome
+from solver.objectives.base import Objective
 
 _DURATIONS = {
     "low": "0.75 to 1.6 times its planned duration",
@@ -22,7 +23,7 @@ _POLICIES = {
 }
 
 
-def described(objective: str, options: StressOptions, outcome: StressOutcome) -> list[str]:
+def described(objective: Objective, options: StressOptions, outcome: StressOutcome) -> list[str]:
     """The lines that `solve` and `show` print of a stress test."""
     found = f"The expected makespan is {outcome.mean_makespan:.1f}."
     if outcome.on_time_share is not None:
@@ -35,9 +36,9 @@ def described(objective: str, options: StressOptions, outcome: StressOutcome) ->
         f"This assumes that each task takes {_DURATIONS[options.durations]}, independently of the "
         f"others and as planned on average. {_POLICIES[options.policy]}",
     ]
-    if objective == "protection":
+    if not objective.is_uncertain and objective.uses_milestones:
         paragraphs.append("The chance was not optimised. For that, use --objective chance.")
-    if objective == "makespan":
+    elif not objective.is_uncertain:
         paragraphs.append("To optimise the expected makespan, use --objective expected-makespan.")
     return [line for paragraph in paragraphs for line in wrapped(paragraph)]
 

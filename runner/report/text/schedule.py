@@ -13,15 +13,20 @@ from runner.runs.columns import RunRow
 from runner.runs.schema import METRIC
 from solver import Milestone, Project
 from solver.model.uncertainty import StressOptions, StressOutcome
+from solver.objectives.base import Objective
+from solver.objectives.registry import OBJECTIVES
 
 
 def as_text(
-    project: Project, row: RunRow, stress: tuple[StressOptions, StressOutcome] | None = None
+    project: Project,
+    row: RunRow,
+    objective: Objective,
+    stress: tuple[StressOptions, StressOutcome] | None = None,
 ) -> str:
     """What `solve` and `show` print: the value, the milestones and the schedule."""
-    standing = [] if row["objective"] == "makespan" else [value_in_words(row)]
+    standing = [value_in_words(row, objective)] if objective.value_format else []
     if row["deadlines"]:
-        planned = " as planned" if row["objective"] == "chance" else ""
+        planned = " as planned" if objective.is_uncertain else ""
         standing.append(("on time" if row["on_time"] else "LATE") + planned)
     known = f", best known {row['best_known']}" if row["best_known"] else ""
     lines = [
@@ -42,7 +47,7 @@ def as_text(
         more = {"chance": [f"{share:.1%}" for share in shares]} if shares else {}
         lines += ["", *default_milestones(row), *_milestone_table(project, row, more)]
     if stress:
-        lines += ["", *chances.described(row["objective"], *stress)]
+        lines += ["", *chances.described(objective, *stress)]
     order = row.get("order")
     if project.activity_names:
         header, *tasks = _schedule(project, row)
@@ -55,9 +60,10 @@ def as_text(
     return "\n".join(map(printable, lines))
 
 
-def value_in_words(row: RunRow) -> str:
-    style = {"protection": ".6f", "chance": ".1%"}.get(row["objective"], ".2f")
-    return f"{row['objective'].replace('-', ' ')} {row['value']:{style}}"
+def value_in_words(row: RunRow, objective: Objective) -> str:
+    # A user's own objective is named after a file, whose hyphens must stay.
+    name = objective.name.replace("-", " ") if objective.name in OBJECTIVES else objective.name
+    return f"{name} {row['value']:{objective.value_format}}"
 
 
 def _record(row: RunRow) -> list[str]:

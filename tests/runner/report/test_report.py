@@ -24,6 +24,8 @@ from runner.report.sections.summary import summary_table
 from runner.runs.plan import Config, Plan
 from solver import Milestone
 from solver.errors import InputError
+from solver.objectives.chance import Chance
+from solver.objectives.protection import Protection
 from tests.support.data import ROOT, expected
 from tests.support.frames import runs_with
 from tests.support.latex import assert_compiles, needs_latex
@@ -87,10 +89,12 @@ def test_the_latex_compiles_and_fits_the_page(folder):
     paper = pd.read_csv(ROOT / "results/reference/paper.csv")
     budgets = paper["config"].map(lambda name: f"{1000 * len(name):,} schedules")
     tables = [
-        summary_table(paper.assign(mean_shortfall=paper["mean_deviation"])),
-        summary_table(paper.assign(mean_shortfall=99.0, failed_runs=100), {("j30", "random")}),
-        summary_table(paper.assign(mean_shortfall=99.0, budget=budgets)),
-        summary_table(paper.assign(mean_shortfall=9.0, mean_chance=0.5)),
+        summary_table(paper.assign(mean_shortfall=paper["mean_deviation"]), Protection()),
+        summary_table(
+            paper.assign(mean_shortfall=99.0, failed_runs=100), Protection(), {("j30", "random")}
+        ),
+        summary_table(paper.assign(mean_shortfall=99.0, budget=budgets), Protection()),
+        summary_table(paper.assign(mean_shortfall=9.0, mean_chance=0.5), Chance()),
     ]
     assert_compiles(_report(folder, "latex") + rendered(tables, "latex"))
 
@@ -105,7 +109,7 @@ def test_a_folder_with_no_rows(folder, form):
 def test_the_terminal_table_fits_100_columns_and_cuts_nothing():
     runs = runs_with(**{"§" * 150: [0], "日本" * 40: [1]})
     sets = [runs.assign(set=f"{number}" + "¶" * 60) for number in range(5)]
-    text = rendered([summary_table(runner.summarize(pd.concat(sets)))], "text")
+    text = rendered([summary_table(runner.summarize(pd.concat(sets)), Protection())], "text")
     assert max(map(cell_len, text.splitlines())) <= 100
     assert text.count("¶") == 300 and text.count("§") % 150 == 0
 
@@ -205,6 +209,31 @@ def test_time_to_target_by_hand():
     assert (seconds[0], seconds[-1]) == (0.01, 1)
     assert shares == pytest.approx(np.select([seconds < 0.1, seconds < 0.5], [0, 100 / 3], 200 / 3))
     assert progress.convergence(runs, "seconds")["a"][0, 1] == pytest.approx((20 + 100 + 2) / 3)
+
+
+def test_no_curve_is_drawn_before_its_data():
+    traces = {
+        "trace_schedules": [np.array([18_000, 19_500]), np.array([19_000])],
+        "trace_values": [np.array([110.0, 100]), np.array([100.0])],
+    }
+    runs = pd.DataFrame(traces).assign(config="a", schedules=20_000, best=100, shortfall=0)
+    runs = runs.assign(too_late=False, on_time=True, objective="makespan")
+    assert progress.convergence(runs, "schedules")["a"].tolist() == [[19_000, 5], [20_000, 0]]
+    assert progress.time_to_target(runs, "schedules")["a"].tolist() == [
+        [18_000, 0],
+        [19_000, 50],
+        [20_000, 100],
+    ]
+
+
+def test_under_chance_a_curve_begins_with_its_trace():
+    runs = runner.load(ROOT / "tests/fixtures/chance-6313a80/results")
+    runs = runs[(runs["set"] == runs["set"][0]) & (runs["config"] == "hybrid")]
+    first = min(trace[0] for trace in runs["trace_schedules"])
+    for kind in ("convergence", "time-to-target"):
+        (line,) = runner.plot(runs, kind).axes[0].lines
+        decades = line.get_xdata()[-1] - line.get_xdata()[0]
+        assert first > 1 and decades == pytest.approx(np.log10(runs["schedules"].max() / first))
 
 
 def test_the_published_table():

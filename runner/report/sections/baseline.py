@@ -1,0 +1,94 @@
+"""The table of each configuration against the baseline, if there is one."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from runner.analysis import significance
+from runner.display.escaping import plural
+from runner.report.content.blocks import Block, Cell, Column, Group, Table
+from runner.report.content.comparison import Comparison
+from runner.report.content.report import Report, report_of
+from runner.report.content.tables import numbers, texts
+from runner.store.views import View
+from solver.errors import collected_warnings
+
+POSITION = 30
+
+
+def blocks(report: Report, form: str) -> Iterator[Block]:
+    if report.baseline is not None and (report.sets or form == "csv"):
+        comparisons = [one_set.comparison for one_set in report.sets]
+        # The summary's caption, just above, states the instances, the seeds and the test.
+        yield baseline_table(report.baseline, comparisons)
+
+
+def against_version(view: View, name: str) -> list[Block]:
+    """The table against an earlier version such as `mine@1`. It is empty for a present name.
+
+    A version enters no other table, so this one comes from a report of its own.
+    """
+    if any(config.shown_name == name for config in view.plan.configs):
+        return []
+    significance.check_baseline(
+        name, (config.shown_name for config in view.with_history().plan.configs)
+    )
+    with collected_warnings():  # the remark says how many instances count
+        report = report_of(view.with_history([name]), name)
+    samples = " ".join(f"Set {each.name}: {each.sample}." for each in report.sets)
+    return [baseline_table(name, [each.comparison for each in report.sets], samples)]
+
+
+def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str = "") -> Table:
+    """The table, with the sets side by side. Each set must have been compared with the baseline."""
+    pairs = [
+        each.tests.pairs if each.tests else significance.pairwise(each.shortfalls, baseline)
+        for each in comparisons
+    ]
+    names = [name for each in comparisons for name in each.shortfalls.columns if name != baseline]
+    configs = list(dict.fromkeys(names))
+    named = [rows.assign(set=each.name) for each, rows in zip(comparisons, pairs, strict=True)]
+    data = pd.concat(named or [significance.pairwise(pd.DataFrame()).assign(set="")])
+    return Table(
+        f"Against {baseline}",
+        [Column("config", texts(configs))],
+        [
+            _group(each, rows.set_index("config_a").reindex(configs))
+            for each, rows in zip(comparisons, pairs, strict=True)
+        ],
+        remark,
+        legend=[
+            f"diff: mean shortfall minus that of {baseline}, in points; below 0 is better",
+            f"won, tied, lost: instances on which it is better than {baseline}, equal, or worse",
+            "p: two-sided Wilcoxon signed-rank test, with Holm's correction within the set",
+            f"n.s.: not significant at the {significance.LEVEL} level",
+        ],
+        data=data[["set", *data.columns.drop("set")]],
+    )
+
+
+def _group(comparison: Comparison, pairs: pd.DataFrame) -> Group:
+    """One set's columns. `pairs` has a row for each configuration, which may be blank."""
+    results = [
+        Cell("-" if pd.isna(p_value) else _result(comparison, config), style="words")
+        for config, p_value in zip(pairs.index, pairs["p_holm"], strict=True)
+    ]
+    columns = {
+        "diff": numbers(pairs["mean_difference"], "+z.2f"),
+        "won": numbers(pairs["wins"], ",.0f"),
+        "tied": numbers(pairs["ties"], ",.0f"),
+        "lost": numbers(pairs["losses"], ",.0f"),
+        "p": numbers(pairs["p_holm"], ".2g"),
+        "result": results,
+    }
+    return Group(
+        comparison.name,
+        [Column(name, cells, f"{comparison.name} {name}") for name, cells in columns.items()],
+        plural(len(comparison.shortfalls), "instance"),
+    )
+
+
+def _result(comparison: Comparison, config: str) -> str:
+    if not comparison.tests or not comparison.differs(config):
+        return "n.s."
+    return "better" if (config, comparison.baseline) in comparison.tests.beats else "worse"

@@ -1,0 +1,77 @@
+"""The sets of a plan, as the rows and the report show them.
+
+Under `split_by`, a run's set depends on its configuration's budget as well as on its instance.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from runner.arrays import Ints
+from runner.runs.levels import Levels, name_with
+from runner.runs.plan import Plan
+
+
+@dataclass(frozen=True)
+class RunSet:
+    """The instances and configurations whose runs are compared with each other."""
+
+    base: str  # the set's name without its levels
+    levels: Levels
+    # The index in the plan of each, by the name that the rows have.
+    instances: dict[str, int]
+    configs: dict[str, int]
+
+    @property
+    def name(self) -> str:
+        return name_with(self.base, self.levels)
+
+
+class Sets:
+    """All the sets of one plan, in the report's order."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        instances: dict[str, dict[str, int]] = {}
+        for index, instance in enumerate(plan.instances):
+            instances.setdefault(instance.set, {})[instance.name] = index
+        configs: dict[Levels, dict[str, int]] = {}
+        for index, config in enumerate(plan.configs):
+            configs.setdefault(config.levels, {})[config.shown_name] = index
+        self._sets: list[RunSet] = []
+        # A run's set is at the sum of these two places.
+        self._instance_places = np.zeros(len(plan.instances), np.int64)
+        self._config_places = np.zeros(len(plan.configs), np.int64)
+        for members in instances.values():
+            self._instance_places[list(members.values())] = len(self._sets)
+            first = plan.instances[min(members.values())]
+            self._sets += [
+                RunSet(first.base_set, first.levels + levels, members, of_level)
+                for levels, of_level in configs.items()
+            ]
+        for place, of_level in enumerate(configs.values()):
+            self._config_places[list(of_level.values())] = place
+
+    def __iter__(self) -> Iterator[RunSet]:
+        return iter(self._sets)
+
+    def __len__(self) -> int:
+        return len(self._sets)
+
+    def by_name(self) -> dict[str, RunSet]:
+        return {each.name: each for each in self._sets}
+
+    def places_of(self, runs: Ints) -> Ints:
+        """The place of each run's set among the sets."""
+        instances, configs, _ = self._plan.split(runs)
+        return np.asarray(self._instance_places[instances] + self._config_places[configs])
+
+    def plan_of(self, one_set: RunSet) -> Plan:
+        """The plan of one set alone, whose configurations have the names that the rows have."""
+        plan = self._plan
+        # A copy of the plan would carry its cached run ids along.
+        fields = {key: getattr(plan, key) for key in Plan.model_fields}
+        fields["instances"] = [plan.instances[index] for index in one_set.instances.values()]
+        fields["configs"] = [plan.configs[index].unsplit() for index in one_set.configs.values()]
+        return Plan.model_construct(**fields)
