@@ -14,7 +14,6 @@ from runner.errors import RunFailed, SweepError
 from runner.execution.environment import usable_cores
 from runner.experiment.configs import configure
 from runner.report.text import schedule
-from runner.runs import logs
 from runner.runs.columns import RunRow
 from runner.runs.jobs import LoadedProblem, SearchJob
 from runner.runs.plan import Instance
@@ -146,7 +145,7 @@ def solve(
         search.prepare()
         row = search(LoadedProblem(problem, instance.problem_id), seed)
     except RunFailed as error:  # its log has just gone to the terminal
-        raise SweepError(f"{algorithm} failed:\n{logs.without_log(str(error))}") from None
+        raise SweepError(f"{algorithm} failed:\n{error.failure.reason}") from None
     except (Exception, SystemExit) as error:
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
     labelled = {**row, **instance_labels(instance), **config_labels(config)}
