@@ -25,7 +25,9 @@ from solver.algorithms.base import Params
 from solver.api import problem_for
 from solver.errors import InputError, collected_warnings
 from solver.files import milestone_files
-from solver.formats.project_csv import SCHEDULE_HEADER
+from solver.files.containers import WORKBOOKS
+from solver.formats import project_csv
+from solver.formats.table import has_header
 from solver.formats.text import read_text
 from solver.model.budget import Budget
 from solver.model.milestones import DEFAULT_RULE
@@ -82,11 +84,14 @@ def _is_replaceable(path: Path, project: Path | None) -> bool:
     if project and project.exists() and path.samefile(project):
         return False
     with suppress(InputError):
-        if read_text(path).startswith(SCHEDULE_HEADER):
+        if (text := read_text(path)).startswith(project_csv.SCHEDULE_HEADER):
             return True
+        # A table of tasks is kept even if it cannot be read as it is, or only with some flag.
+        if has_header(text, project_csv.HEADINGS):
+            return False
     with suppress(InputError), collected_warnings():
         return not read_project(path)
-    return not path.name.lower().endswith(milestone_files.SUFFIX)
+    return not path.name.lower().endswith((milestone_files.SUFFIX, *WORKBOOKS))
 
 
 def read(path: Path, columns: list[str], time_unit: float | None) -> Project:

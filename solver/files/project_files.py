@@ -87,8 +87,9 @@ class ProjectFiles:
         if doubtful:
             warn(
                 f"{self._root}: passed over, as no task, duration and predecessors were found "
-                f"there: {first_few(doubtful, _MOST_NAMED)}. If those are projects, say "
-                f"what their headings mean as in {remedy('predecessors')}"
+                f"there: {first_few(doubtful, _MOST_NAMED)}. If those are projects, add the "
+                f"columns that they lack, or say what their headings mean as in "
+                f"{remedy('predecessors')}"
             )
 
     def _project(self, member: Member, name: str) -> Project:
@@ -111,7 +112,7 @@ class ProjectFiles:
         data = self._contents[member]
         tasks: Tabular
         if is_named_like_a_workbook(member) and isinstance(data, bytes) and data[:2] == ZIP_START:
-            tasks, source = workbook.task_sheet(data, source, self._columns)
+            tasks, source = workbook.task_sheet(data, source, self._columns, bool(companions))
         elif parse := _parser(member, text := self._text(member), source, self._columns):
             self._check_columns({}, companions)
             return parse(text, source)

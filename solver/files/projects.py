@@ -154,7 +154,8 @@ def _warn_of_workbooks(path: Path, seen: Sequence[Member], projects: Sequence[Me
 
 
 def _how_to_read(workbooks: Sequence[Member]) -> str:
-    return f'name the file itself, or add "*{min(workbooks).suffix}" to `include` in an experiment'
+    patterns = f'["*", "*{min(workbooks).suffix}"]'
+    return f"name the file itself, or give include = {patterns} in an experiment"
 
 
 def included(names: Sequence[str], patterns: Sequence[str], source: str) -> set[str]:
@@ -216,7 +217,10 @@ def _why_empty(seen: Sequence[Member], among: str) -> str:
     cause = "holds no project: those are named .sm or .rcp, or are tables of tasks in a .csv"
     if tables := [member for member in seen if member.suffix.lower() == ".csv"]:
         way_out = remedy("task", "duration", "predecessors")
-        return f"{cause}. If {min(tables)} is one, say what its headings mean with {way_out}"
+        return (
+            f"{cause}. If {min(tables)} is one, add the columns that it lacks, or say what its "
+            f"headings mean with {way_out}"
+        )
     return f"{cause}. It has files such as {min(seen)}" if seen else f"{cause}. Check the path"
 
 

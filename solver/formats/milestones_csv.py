@@ -36,7 +36,7 @@ def parse(text: str, source: str, project: Project, given: Columns) -> list[Mile
     """Reads the milestones of a file, and checks them against their project."""
     table = tables.find(text, source, HEADINGS, {}, given)
     rows = _without_total(table, list(table.rows()))
-    explained = _warn_of_unread_columns(table, rows)
+    explained = _warn_of_unread_columns(table, rows, given)
     tasks = Tasks(project.activity_names) if project.activity_names else None
     scale = Scale(source, project.time_unit, [table.cell(cells, "deadline") for _, cells in rows])
     by_name: dict[str, tuple[int, int, set[int]]] = {}  # first line, deadline and activities
@@ -94,7 +94,7 @@ def _without_total(table: Table, rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
+def _warn_of_unread_columns(table: Table, rows: Sequence[Row], given: Columns) -> set[int]:
     """Warns of unread columns that a user would expect to count, and returns their positions."""
     explained = set()
     for at in table.others:
@@ -103,12 +103,12 @@ def _warn_of_unread_columns(table: Table, rows: Sequence[Row]) -> set[int]:
             if re.search(words, headings.key(heading)) and any(cells[at] for _, cells in rows):
                 warn(f"{table.source}: the column {heading!r} is not read: {advice}")
                 explained.add(at)
-        if any(
-            headings.key(heading).rstrip("0123456789") in (c, *HEADINGS[c])
-            for c in list(HEADINGS)[1:]
-        ):
-            advice = f"keep one of each kind, or choose with {headings.remedy('NAME')}"
-            warn(f"{table.source}: the column {heading!r} is not read; {advice}")
+        for column in ("deadline", "activities"):
+            if headings.key(heading).rstrip("0123456789") not in (column, *HEADINGS[column]):
+                continue
+            if column not in given:
+                advice = f"keep one of each kind, or choose with {headings.remedy(column)}"
+                warn(f"{table.source}: the column {heading!r} is not read; {advice}")
             explained.add(at)
     return explained
 

@@ -37,7 +37,9 @@ class Sheet:
     faults: list[tuple[int, int, str]] = field(default_factory=list)
 
 
-def task_sheet(data: bytes, source: str, given: Columns) -> tuple[Grid, str]:
+def task_sheet(
+    data: bytes, source: str, given: Columns, has_milestones_file: bool
+) -> tuple[Grid, str]:
     """The cells of the one sheet that holds a table of tasks, and its name for messages."""
     sheets = [sheet for sheet in _read_sheets(data, source) if any(sheet.grid)]
     if not sheets:
@@ -55,7 +57,7 @@ def task_sheet(data: bytes, source: str, given: Columns) -> tuple[Grid, str]:
     for line, at, cause in chosen.faults:
         if line >= table.line and at < len(table.headings):
             raise refusal(place, line, cause)
-    for sheet in sheets:
+    for sheet in [] if has_milestones_file else sheets:
         if sheet is not chosen and tables.has_header(sheet.grid, milestones_csv.HEADINGS):
             warn(
                 f"{source}: the sheet {sheet.name!r} is not read; if it holds milestones, save it "

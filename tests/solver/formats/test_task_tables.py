@@ -269,6 +269,21 @@ def test_other_advice(text, advice, followed, columns):
     assert _read(followed or text, columns).critical_path == 7
 
 
+def test_choosing_between_two_deadlines_ends_the_warning():
+    Path("p.milestones.csv").write_text("milestone,deadline,due,activities\nend,8,9,b")
+    text = "task,duration,after\na,3,\nb,4,a"
+    assert "--column deadline=HEADING" in _message(text)
+    assert _read(text, {"deadline": "due"}).milestones[0].deadline == 9
+
+
+def test_a_table_in_a_folder_may_lack_a_column():
+    Path("p.csv").write_text(_case("dates-only"))
+    with pytest.raises(InputError, match="add the columns that it lacks"):
+        read_project(".")
+    Path("p.csv").write_text("task,duration,predecessors\nDig,3,\nPour,2,Dig")
+    assert read_project(".").critical_path == 5
+
+
 def test_an_unclosed_quote_in_the_header_swallows_no_task():
     assert _read('task,duration,after,"notes\na,3,\nb,4,a').critical_path == 7
 

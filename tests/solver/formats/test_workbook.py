@@ -79,6 +79,8 @@ def test_a_sheet_of_milestones_gives_a_warning():
     goals = [["milestone", "deadline", "activities"], ["end", 9, "Pour"]]
     with pytest.warns(MilesweepWarning, match="the sheet 'Goals' is not read"):
         _read(_book(Plan=ROWS, Goals=goals))
+    Path("p.milestones.csv").write_text("milestone,deadline,activities\nend,9,Pour")
+    assert read_project("p.xlsx").milestones[0].deadline == 9
 
 
 def test_a_formula_counts_by_its_stored_value():
@@ -139,8 +141,9 @@ def test_damage_is_refused():
 def test_a_folder_gives_a_workbook_only_where_include_names_it():
     Path("set").mkdir()
     _book().save("set/b.xlsx")
-    with pytest.raises(InputError, match=r'add "\*\.xlsx" to `include`'):
+    with pytest.raises(InputError, match=r'include = \["\*", "\*\.xlsx"\]'):
         read_projects(Path("set"))
+    assert len(read_projects(Path("set"), ["*", "*.xlsx"])) == 1
     Path("set/a.csv").write_text(CSV)
     Path("set/~$b.xlsx").write_text("a lock")
 
