@@ -34,6 +34,8 @@ class Algorithm(StrictModel):
     last_change: ClassVar[str] = ""
     # The optional fields of `Result` that it fills in.
     reports: ClassVar[tuple[str, ...]] = ()
+    # Whether a run's `schedules` are all that it tried, and not only those that it handed in.
+    counts_all_schedules: ClassVar[bool] = True
     # The names of the objectives that it supports. None stands for any, a user's own too.
     objectives: ClassVar[tuple[str, ...] | None] = None
 

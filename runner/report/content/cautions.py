@@ -12,11 +12,11 @@ from runner.display.escaping import listing, plural
 from runner.report.content.measures import is_chance
 from runner.runs.identity import canonical_json
 from runner.runs.plan import Instance, Plan
+from solver.algorithms.base import Algorithm
+from solver.hosting.named import ALGORITHMS
 
 _VERY_DIFFERENT = 2.0  # times the effort; a comparison is then no longer fair
 _USED_UP = 0.5  # of a budget; runs that spend less on average have ended by themselves
-# These count only the schedules that they hand in, and not all that they try.
-_UNDERCOUNTED = ("command", "cp-sat")
 # With fewer instances, or fewer that have a late run, simulated intervals covered too seldom.
 _ENOUGH_INSTANCES, _ENOUGH_LATE = 30, 5
 _OVERRUN = 1.1  # times the budget, as the model defines it
@@ -96,7 +96,11 @@ def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
     configs = [config for config in plan.configs if config.name in table.index]
     is_timed = [config.is_timed for config in configs]
     measures = {} if all(is_timed) else {"mean_schedules": "as many schedules"}
-    undercounted = {config.name for config in configs if config.algorithm in _UNDERCOUNTED}
+    undercounted = {
+        config.name
+        for config in configs
+        if not ALGORITHMS.get(config.algorithm, Algorithm).counts_all_schedules
+    }
     if any(is_timed) or undercounted:
         measures["mean_seconds"] = "as much time"
     cut_off = [

@@ -21,6 +21,7 @@ class CpSat(Algorithm):
     """The parameters of `cp-sat`. A run reserves as many cores as it has `threads`."""
 
     name = "cp-sat"
+    counts_all_schedules = False
     revision = 1
     kernels = ("single_steps",)
     objectives = ("protection", "makespan", "chance", "expected-makespan")

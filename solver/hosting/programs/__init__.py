@@ -38,6 +38,7 @@ class Command(HostedAlgorithm):
     """A command with placeholders, the user's values for those, and the files that it needs."""
 
     name = "command"
+    counts_all_schedules = False
     revision = 3
     last_change = "a schedule now counts after a progress line, and with colour codes"
     kernels = ("single_steps",)
