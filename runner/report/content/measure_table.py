@@ -27,10 +27,13 @@ def blocks(report: Report, name: str, form: str) -> Iterator[Block]:
         yield Paragraph(NO_RUNS)
         return
     yield _table(report, name)
+    sets_by_remark: dict[str, list[str]] = {}
     for one_set in report.sets:
         failures = verdict.failures(one_set.failed, len(one_set.comparison.shortfalls))
         if sentences := [*one_set.alarms, *failures, *one_set.clocks, *one_set.cautions]:
-            yield Paragraph(" ".join(sentences), "verdict", one_set.name)
+            sets_by_remark.setdefault(" ".join(sentences), []).append(one_set.name)
+    for remark, names in sets_by_remark.items():
+        yield Paragraph(remark, "note", listing(names, len(names)))
 
 
 def _table(report: Report, name: str) -> Table:
@@ -68,7 +71,7 @@ def _groups(sets: list[SetReport], cells: dict[str, list[Cell]]) -> Iterator[Gro
 
     def heading_above(one_set: SetReport) -> str:
         factors = " / ".join(key for key, _ in one_set.levels)
-        return factors and f"{one_set.base}, {factors}"
+        return f"{one_set.base}, {factors}" if factors else "set"
 
     for heading, members in groupby(sets, heading_above):
         columns = [

@@ -87,10 +87,23 @@ class Report:
     def config_names(self) -> list[str]:
         return list(dict.fromkeys(config.shown_name for config in self.plan.configs))
 
+    def samples(self) -> list[str]:
+        """A sentence on each set's sample. Sets that a split made share one, if they agree."""
+        by_unsplit_name: dict[str, list[SetReport]] = {}
+        for one_set in self.sets:
+            by_unsplit_name.setdefault(one_set.instances[0].set, []).append(one_set)
+        sentences = []
+        for name, sets in by_unsplit_name.items():
+            samples = {one_set.name: one_set.sample for one_set in sets}
+            if len(sets) > 1 and len(set(samples.values())) == 1:
+                samples = {f"{name}, at each budget": sets[0].sample}
+            sentences += [f"Set {label}: {sample}." for label, sample in samples.items()]
+        return sentences
+
     def caption(self, with_test: bool = True) -> list[str]:
         """What a table must state if it is to stand alone in a paper."""
         plan = self.plan
-        sentences = [f"Set {s.name}: {s.sample}." for s in self.sets]
+        sentences = self.samples()
         budget = "as shown" if plan.differing_budgets else plan.configs[0].budget_in_words
         sentences.append(f"Objective: {plan.objective}. Budget of a run: {budget}.")
         if with_test:

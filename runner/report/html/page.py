@@ -2,18 +2,20 @@
 
 import base64
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import jinja2
 
 from runner.display.escaping import printable_lines
-from runner.report.content.blocks import Block, Drawing, Heading, unfolded
+from runner.report.content.blocks import Block, Column, Drawing, Heading, Table, unfolded
 from runner.report.figures import FIGURE_FORMATS, style
 from solver.support import helper
 
 Keep = Callable[[str, bytes], None]
 _MOST_ROWS = 2000
+_PAGE_LETTERS = 120  # about how many letters of a table fit across the page
 
 
 def render(blocks: Sequence[Block], keep: Keep | None = None) -> str:
@@ -40,8 +42,23 @@ def _template() -> jinja2.Template:
         finalize=lambda value: printable_lines(value) if type(value) is str else value,
     )
     environment.filters["thousands"] = "{:,}".format
+    environment.filters["parts"] = _parts
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template("report.html")
+
+
+def _parts(table: Table) -> list[Table]:
+    """Parts a table over many sets, so that no set is hidden behind a scroll bar."""
+    if not table.has_group_names:
+        return [table]
+
+    def letters(columns: Sequence[Column]) -> int:
+        texts = ([column.heading, *(cell.text for cell in column.cells)] for column in columns)
+        return sum(2 + max(map(len, of_column)) for of_column in texts)
+
+    room = max(_PAGE_LETTERS - letters(table.labels), _PAGE_LETTERS // 2)
+    parts = table.parts(lambda group: letters(group.columns), room)
+    return [replace(table, groups=groups) for groups in parts]
 
 
 def _drawn(drawings: list[Drawing], keep: Keep | None) -> dict[str, str]:

@@ -17,7 +17,7 @@ POSITION = 30
 
 
 def blocks(report: Report, form: str) -> Iterator[Block]:
-    if report.baseline is not None and (report.sets or form == "csv"):
+    if report.baseline is not None and (report.summary["config"].nunique() > 1 or form == "csv"):
         comparisons = [one_set.comparison for one_set in report.sets]
         # The summary's caption, just above, states the instances, the seeds and the test.
         yield baseline_table(report.baseline, comparisons)
@@ -35,7 +35,7 @@ def against_version(view: View, name: str) -> list[Block]:
     )
     with collected_warnings():  # the remark says how many instances count
         report = report_of(view.with_history([name]), name)
-    samples = " ".join(f"Set {each.name}: {each.sample}." for each in report.sets)
+    samples = " ".join(report.samples())
     return [baseline_table(name, [each.comparison for each in report.sets], samples)]
 
 
@@ -58,7 +58,7 @@ def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str
         ],
         remark,
         legend=[
-            f"diff: mean shortfall minus that of {baseline}, in points; below 0 is better",
+            f"diff: mean shortfall minus that of {baseline}, in points, so below 0 is better",
             f"won, tied, lost: instances on which it is better than {baseline}, equal, or worse",
             "p: two-sided Wilcoxon signed-rank test, with Holm's correction within the set",
             f"n.s.: not significant at the {significance.LEVEL} level",

@@ -90,8 +90,9 @@ def _letter_width(letter: str) -> float:
 def _group_width(group: Group) -> float:
     total = 0.0
     for column in group.columns:
-        # Bold type is wider by about a full stop.
+        # Bold type is wider by about a full stop, and a minus sign is as wide as a plus.
         texts = [column.heading, *(cell.text + "." * cell.is_best for cell in column.cells)]
+        texts = [f"+{text[1:]}" if text.startswith("-") else text for text in texts]
         total += 2 * _PADDING + min(_LONGEST_WORDS, max(map(_width, texts)))
     return total
 
@@ -136,6 +137,8 @@ def _column(column: Column, widest: float) -> tuple[str, list[str]]:
 
 def _cell(cell: Cell, widest: float) -> str:
     text = _breakable(cell.text, _width(cell.text) > widest)
+    if isinstance(cell.value, float) and text.startswith("-"):
+        text = f"$-${text[1:]}"  # a hyphen is too short for a minus sign
     return (rf"\textbf{{{text}}}" if cell.is_best else text) + _DAGGER * cell.has_dagger
 
 

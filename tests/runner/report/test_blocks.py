@@ -1,5 +1,6 @@
 """A section is one file, and every format renders its blocks."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -56,6 +57,15 @@ def test_a_new_section_takes_one_file(monkeypatch, request):
 def test_csv_has_a_tables_numbers_in_full_and_no_formula():
     table = table_of("", {"=name": texts(["@a", "b"]), "x": numbers([-0.125, None], ".1f")})
     assert rendered([table], "csv") == "'=name,x\n'@a,-0.125\nb,\n"
+
+
+def test_on_the_page_only_a_very_long_name_may_break():
+    page = rendered(
+        [table_of("", {"name": texts(["ga-ppx-hartmann"]), "x": texts(["y" * 45])})], "html"
+    )
+    assert 'class="words">ga-ppx-hartmann<' in page and 'class="words long">yyy' in page
+    wrapping = re.findall(r"(?m)^(.*) \{.*white-space: normal", page)
+    assert wrapping == ["th", ".long"] and re.search(r"th, td \{.*white-space: nowrap", page)
 
 
 @needs_latex

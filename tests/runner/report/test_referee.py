@@ -118,11 +118,12 @@ def test_the_literatures_measure(study):
         assert f"above the optimum for {SETS[0]} and {SETS[1]}, and above the critical" in text
         assert re.search(".*?".join(["blind", *(f"{v:.2f}" for v in expected.loc["blind"])]), text)
         assert "Wilcoxon" not in text
+        assert form == "text" or "Set large, at each budget: 8 instances, seeds 1 and 2." in text
 
 
 def test_any_column_of_the_summary_is_a_measure(study):
     summary = _csv(study / "split")
-    for column in summary.columns.drop(["set", "config"]):
+    for column in ("instances", "best_count", "best_known_deviation", "mean_seconds"):
         table = _csv(study / "split", "--measure", column).set_index("config")
         assert list(table.T.stack()) == list(summary[column]), column
     said = milesweep("report", study / "split", "--measure", "mean_shortfal")

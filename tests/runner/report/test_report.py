@@ -96,7 +96,9 @@ def test_the_latex_compiles_and_fits_the_page(folder):
         summary_table(paper.assign(mean_shortfall=99.0, budget=budgets), Protection()),
         summary_table(paper.assign(mean_shortfall=9.0, mean_chance=0.5), Chance()),
     ]
-    assert_compiles(_report(folder, "latex") + rendered(tables, "latex"))
+    options = "--measure", "best_count", "--against", NAMES[2]
+    measured = milesweep("report", folder, "--format", "latex", *options).out
+    assert_compiles(measured + _report(folder, "latex") + rendered(tables, "latex"))
 
 
 @pytest.mark.parametrize("form", ["text", "markdown", "csv", "latex", "html"])
@@ -104,6 +106,18 @@ def test_a_folder_with_no_rows(folder, form):
     shutil.copytree(folder, "out", ignore=shutil.ignore_patterns("*-*.parquet"))
     said = milesweep("report", "out", "--format", form)
     assert said.code == 0 and said.out and "0 of 56 runs" in said.err
+    for options in (("--measure", "mean_shortfall"), ("--against", NAMES[0])):
+        assert milesweep("report", "out", "--format", form, *options).code == 0
+
+
+def test_names_stay_text_in_the_tables_of_a_measure_and_a_baseline(folder):
+    options = "--measure", "best_count", "--against", NAMES[0]
+    texts = {
+        form: milesweep("report", folder, "--format", form, *options).out
+        for form in ("text", "markdown", "html")
+    }
+    assert all("Against" in text and "\x1b" not in text for text in texts.values())
+    assert "<" not in texts["markdown"] and "<script>alert" not in texts["html"]
 
 
 def test_the_terminal_table_fits_100_columns_and_cuts_nothing():
