@@ -10,6 +10,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+# Where a class keeps them from that version on.
+CLASS_FIELDS = ("__annotate_func__", "__annotations_cache__", "__classdictcell__")
+
 if sys.version_info >= (3, 14):
     from annotationlib import Format, get_annotations
 

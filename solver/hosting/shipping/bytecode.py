@@ -3,11 +3,16 @@
 import bisect
 import dis
 import inspect
+import re
 from collections.abc import Iterator
 from types import CodeType
 
 # These do nothing, or depend on how the source was split into lines and cells.
-_INCIDENTAL = {"NOP", "EXTENDED_ARG", "PUSH_NULL"}
+_INCIDENTAL = {"NOP", "EXTENDED_ARG", "PUSH_NULL", "NOT_TAKEN"}
+# From Python 3.13, a class's body stores its line and a list of its attributes, in no fixed order.
+_CLASS_NOTES = ("__firstlineno__", "__static_attributes__")
+# Those versions also join two steps on local variables into one, if both are on one line.
+_TWO_STEPS = re.compile(r"((?:LOAD|STORE)_FAST)_((?:LOAD|STORE)_FAST)")
 _FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR | inspect.CO_COROUTINE
 
 
@@ -40,7 +45,8 @@ def meaning(code: CodeType) -> tuple[object, ...]:
 
 def globals_used(code: CodeType) -> set[str]:
     steps = (step for inner in _nested(code) for step in _steps(inner))
-    return {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    loading = "LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"
+    return {step.argval for step in steps if step.opname in loading}
 
 
 def imports(code: CodeType) -> Iterator[tuple[str, tuple[str, ...]]]:
@@ -53,7 +59,18 @@ def imports(code: CodeType) -> Iterator[tuple[str, tuple[str, ...]]]:
 
 
 def _steps(code: CodeType) -> list[dis.Instruction]:
-    return [step for step in dis.get_instructions(code) if step.opname not in _INCIDENTAL]
+    """The code's steps, in a form that does not depend on its lines."""
+    steps: list[dis.Instruction] = []
+    for step in dis.get_instructions(code):
+        name = step.opname.replace("_BORROW", "")
+        if name == "STORE_NAME" and step.argval in _CLASS_NOTES:
+            steps.pop()
+        elif both := _TWO_STEPS.fullmatch(name):
+            halves = zip(both.groups(), divmod(step.arg or 0, 16), strict=True)
+            steps += [step._replace(opname=half, arg=variable) for half, variable in halves]
+        elif name not in _INCIDENTAL:
+            steps.append(step._replace(opname=name))
+    return steps
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

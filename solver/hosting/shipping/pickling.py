@@ -8,7 +8,7 @@ import sys
 import types
 import weakref
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
@@ -17,7 +17,7 @@ from typing import Any
 import cloudpickle
 
 from solver.errors import InputError, warn
-from solver.hosting.shipping import importing, reducing, source
+from solver.hosting.shipping import annotations, compiled_objects, importing, reducing, source
 from solver.hosting.shipping.importing import Unpacked
 from solver.hosting.shipping.source import Code, Module
 from solver.hosting.shipping.tracing import Trace, Untraceable
@@ -55,16 +55,16 @@ class Pickled:
         if self.code:
             for name in self.named_modules:
                 install(name, importing.module_of(self.code, name, unpacked))
-        function, copies, signatures = pickle.loads(self.content)
+        function, copies, overloads, signatures = pickle.loads(self.content)
         for module in copies:
             if unpacked and isinstance(file := vars(module).get("__file__"), str):
                 module.__file__ = unpacked.moved(file)
             install(module.__name__, module)
         # Compiling must wait until now, when every function has its globals.
+        for overload in overloads:
+            compiled_objects.register(*overload)
         for compiled, fixed in signatures:
-            for signature in fixed:
-                compiled.compile(signature)
-            compiled.disable_compile()
+            compiled_objects.fix_signatures(compiled, fixed)
         self._show_in_tracebacks()
         return function  # type: ignore[no-any-return]
 
@@ -105,7 +105,8 @@ def _pickled(function: Callable[..., Any], trace: Trace) -> Pickled:
         return known
     stream = io.BytesIO()
     try:
-        _Pickler(stream, trace).dump((function, trace.copied_modules, trace.signatures))
+        parts = function, trace.copied_modules, trace.overloads, trace.signatures
+        _Pickler(stream, trace).dump(parts)
     except Exception as error:
         raise Untraceable(f"the function cannot be pickled ({error})") from None
     packages = (trace.packages | set(code.packages if code else ())) - _ALWAYS_THERE
@@ -151,7 +152,7 @@ class _GlobalsOf(dict[str, Any]):
     def __init__(self, module: types.ModuleType) -> None:
         self._module = module
 
-    def __reduce__(self) -> reducing.Recipe:
+    def __reduce__(self) -> compiled_objects.Recipe:
         return vars, (self._module,)
 
 
@@ -188,10 +189,17 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if callable(value) and (home := self._trace.home_of(value)):
             is_usual = isinstance(value, type | types.FunctionType | types.BuiltinFunctionType)
             return NotImplemented if is_usual else (attrgetter(value.__qualname__), (home,))
-        recipe = reducing.special_recipe(value) or super().reducer_override(value)
+        if recipe := reducing.special_recipe(value):
+            return recipe
+        is_function = isinstance(value, types.FunctionType)
+        with annotations.evaluated(value) if is_function else nullcontext():
+            recipe = super().reducer_override(value)
         if isinstance(value, type) and recipe is not NotImplemented and len(recipe) > 2:
             # cloudpickle gives a class an id, last but one among its arguments. In the caller's
             # process that id would find the user's own class, and overwrite its methods.
-            build, (*arguments, _, last), *rest = recipe
-            return build, (*arguments, None, last), *rest
+            build, (*arguments, _, last), (members, slots), *rest = recipe
+            members = {k: v for k, v in members.items() if k not in annotations.CLASS_FIELDS}
+            if annotated := annotations.of_class(value):
+                members["__annotations__"] = annotated
+            return build, (*arguments, None, last), (members, slots), *rest
         return recipe

@@ -5,17 +5,22 @@ Both the hash and the pickle go by this, so that what is sent is what was hashed
 
 import functools
 import random
-import sys
+import typing
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 
-Recipe = tuple[Any, ...]  # as `__reduce__` gives it: a function, its arguments and perhaps more
+from solver.hosting.shipping import compiled_objects
+from solver.hosting.shipping.compiled_objects import Recipe
+
 _CACHED = type(functools.cache(len))
+_DISPATCHING = functools.singledispatch(len).__code__  # type: ignore[attr-defined]
+_ALIAS: Any = getattr(typing, "TypeAliasType", ())  # what `type X = ...` makes, from Python 3.12
 
 
-def special_recipe(value: object) -> Recipe | None:
+def special_recipe(value: Any) -> Recipe | None:
     """How to build such an object again, or None if the usual way will do."""
     # `from random import shuffle` gives a method of the global generator. A copy of that would
     # escape the seeding of each run.
@@ -25,24 +30,23 @@ def special_recipe(value: object) -> Recipe | None:
         return _numpy_generator, ()
     if isinstance(value, _CACHED):
         return _cached, (value.__wrapped__, value.cache_parameters())
-    if is_compiled(value):
-        # numba's own recipe hands back the original where it can, whose machine code has the
-        # values that its globals had when it was compiled.
-        compiled: Any = value
-        options = {name: on for name, on in compiled.targetoptions.items() if name != "nogil"}
-        return _compiled, (compiled.py_func, dict(compiled.locals), options)
-    return None
+    if isinstance(value, functools.cached_property):  # it may hold a lock
+        return _cached_property, (value.func, value.attrname)
+    if is_dispatching(value):  # it holds weak references
+        return _dispatching, (dict(value.registry),)
+    if isinstance(value, functools.singledispatchmethod):
+        return _dispatching_method, (dict(value.dispatcher.registry),)
+    if isinstance(value, _ALIAS):  # pickle knows it only by its name
+        return _alias, (value.__name__, _boxed_value(value), len(value.__type_params__))
+    if isinstance(value, typing.ForwardRef) and hasattr(value, "__owner__"):
+        # From Python 3.14 it holds all the globals of the place where it was written.
+        return typing.ForwardRef, (value.__forward_arg__,)
+    return compiled_objects.recipe(value)
 
 
-def is_compiled(value: object) -> bool:
-    """Whether it is a function under `@numba.njit`. Asking does not import numba."""
-    registry = sys.modules.get("numba.core.registry")
-    return registry is not None and isinstance(value, registry.CPUDispatcher)
-
-
-def fixed_signatures(compiled: Any) -> list[Any]:
-    """The signatures that the user gave the decorator, if any."""
-    return [] if compiled._can_compile else list(compiled.nopython_signatures)  # noqa: SLF001
+def is_dispatching(value: object) -> bool:
+    """Whether it is a function under `@functools.singledispatch`."""
+    return isinstance(value, FunctionType) and value.__code__ is _DISPATCHING
 
 
 def _python_generator() -> object:
@@ -57,7 +61,38 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return functools.lru_cache(**options)(function)
 
 
-def _compiled(function: Callable[..., Any], types: dict[str, Any], options: dict[str, Any]) -> Any:
-    from numba.core.registry import CPUDispatcher
+def _cached_property(function: Callable[..., Any], name: str | None) -> Any:
+    made = functools.cached_property(function)
+    made.attrname = name
+    return made
 
-    return CPUDispatcher(function, types, options)
+
+def _dispatching(registry: dict[type, Callable[..., Any]]) -> Any:
+    made = functools.singledispatch(registry[object])
+    for kind, function in registry.items():
+        made.register(kind, function)
+    return made
+
+
+def _dispatching_method(registry: dict[type, Callable[..., Any]]) -> Any:
+    made = functools.singledispatchmethod(registry[object])
+    for kind, function in registry.items():
+        made.register(kind, function)
+    return made
+
+
+@functools.cache
+def _boxed_value(alias: Any) -> list[object]:
+    """An alias's value, always in the same list, at which pickle stops if the alias is in it."""
+    try:
+        return [alias.__value__]
+    except NameError:  # it names a type that is imported under `TYPE_CHECKING`
+        return [Any]
+
+
+def _alias(name: str, box: list[object], parameters: int) -> Any:
+    """Only the statement makes an alias whose value is read late, when the box has been filled."""
+    namespace = {"_box": box}
+    brackets = f"[{', '.join(f'T{n}' for n in range(parameters))}]" if parameters else ""
+    exec(f"type {name}{brackets} = _box[0]", namespace)
+    return namespace[name]

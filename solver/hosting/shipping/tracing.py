@@ -21,7 +21,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from solver.hosting.shipping import bytecode, reducing
+from solver.hosting.shipping import annotations, bytecode, compiled_objects, reducing
 from solver.hosting.shipping.source import is_users
 from solver.hosting.shipping.watching import is_installed
 from solver.model.project import Project
@@ -32,13 +32,14 @@ _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.ran
 _CLASS_BOOKKEEPING = {
     *("__dict__", "__doc__", "__firstlineno__", "__module__", "__slotnames__", "__weakref__"),
     *("__static_attributes__", "_abc_impl"),
+    *annotations.CLASS_FIELDS,
 }
 _REACH_ANY_GLOBAL = {"eval", "exec", "globals"}
 _REACH_ANY_ATTRIBUTE = {"__dict__", "attrgetter", "dir", "getattr", "getmembers", "vars"}
 _LONGEST_NAME = 100
 _IS_IMMUTABLE = 1 << 8  # a flag of the types that are written in C
 # How these build an object may change with their version, which is no change to the object.
-_PICKLING_HELPERS = ("cloudpickle.cloudpickle", "copyreg", reducing.__name__)
+_PICKLING_HELPERS = ("cloudpickle.cloudpickle", "copyreg", reducing.__name__, compiled_objects.__name__)
 
 
 class Untraceable(Exception):
@@ -60,16 +61,18 @@ class Trace:
         self.packages: set[str] = set()  # the installed ones
         self.functions: list[types.FunctionType] = []
         self.signatures: list[tuple[Any, list[Any]]] = []  # of compiled functions, callees first
+        self.overloads: list[tuple[object, object, object]] = []  # what numba knows of functions
         self.words: set[str] = set()  # every name and short string
 
         self._modules_by_value = modules_by_value
         self._home = (getattr(function, "__module__", None) or "").partition(".")[0]
         self._hash = hashlib.blake2b(digest_size=16)
         self._seen: dict[int, tuple[int, object]] = {}  # it also keeps them alive, and their ids
+        self._compiles = False  # whether anything that it reaches is compiled by numba
         self._name = getattr(function, "__name__", "the algorithm")  # of what is being followed
         try:
             self._add(function)
-            while self._add_named_attributes():
+            while self._add_named_attributes() or self._add_overloads():
                 pass
         except RecursionError:
             raise Untraceable(f"{self._name} is nested too deeply") from None
@@ -156,8 +159,10 @@ class Trace:
         elif callable(value) and (home := self.home_of(value)):
             self._write("imported", value.__qualname__)
             self._add(home)
-        elif isinstance(value, types.FunctionType):
+        elif isinstance(value, types.FunctionType) and not reducing.is_dispatching(value):
             self._add_function(value)
+        elif compiled_objects.is_jitclass(value):
+            self._add_jitclass(value)
         elif isinstance(value, type):
             self._add_class(value)
         elif isinstance(value, Project):  # it caches what it works out, which is no change
@@ -206,6 +211,26 @@ class Trace:
                     self._add_named(f"{module.__name__}.{name}", value)
         return found
 
+    def _add_overloads(self) -> bool:
+        """Adds what lets compiled code call the plain functions. Returns whether any was new."""
+        done = {function for function, _, _ in self.overloads}
+        functions = [f for f in self.functions if f not in done] if self._compiles else []
+        overloads = list(compiled_objects.overloads_of(functions)) if functions else []
+        self.overloads += overloads
+        for function, chooser, options in overloads:
+            # A plain `@register_jitable` changes no result, and so not the hash.
+            if chooser or options["jit_options"]:
+                self._add_all("overload", [function, chooser, options])
+        return bool(overloads)
+
+    def _add_jitclass(self, cls: type) -> None:
+        try:
+            fields = compiled_objects.fields_of(cls)
+        except ValueError as error:
+            raise Untraceable(str(error)) from None
+        self._compiles = True
+        self._add_all("jitclass", [cls.__name__, fields, compiled_objects.members_of(cls)])
+
     def _add_function(self, function: types.FunctionType) -> None:
         code, namespace = function.__code__, function.__globals__
         used = bytecode.globals_used(code)
@@ -234,7 +259,7 @@ class Trace:
         if (module := sys.modules.get(cls.__module__)) and self.goes_by_value(module):
             self.homes.add(module)
         self._add_all("class", [cls.__name__, type(cls), cls.__bases__])
-        for name, value in sorted(vars(cls).items()):
+        for name, value in sorted((vars(cls) | {"__annotations__": annotations.of_class(cls)}).items()):
             is_slot = isinstance(value, types.MemberDescriptorType)
             is_unused = name == "__annotations__" and not value
             if name not in _CLASS_BOOKKEEPING and not is_slot and not is_unused:
@@ -253,7 +278,8 @@ class Trace:
         is_a_helper = getattr(build, "__module__", "") in _PICKLING_HELPERS
         parts = [None if is_a_helper else build, arguments, state]
         self._add_all("object", [*parts, list(items or ()), list(pairs or ())])
-        if reducing.is_compiled(value) and (signatures := reducing.fixed_signatures(value)):
+        self._compiles |= compiled_objects.is_jitted(value) or compiled_objects.is_vectorized(value)
+        if signatures := compiled_objects.fixed_signatures(value):
             self._write([str(signature) for signature in signatures])
             self.signatures.append((value, signatures))
 

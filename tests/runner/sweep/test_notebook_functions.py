@@ -42,7 +42,45 @@ CELLS = {
     "handler": "def amount():\n    try: 1 / 0\n    except ZeroDivisionError: return 3",
     "signature": "@numba.njit('int64(float64)')\ndef cut(x): return x\n"
     "def amount(): return int(2 * cut(3.9)) // 2 + int(cut(0.9) * 9)",
+    "cached_property": "class C:\n    @functools.cached_property\n    def n(self): return 3\n"
+    "def amount(): return C().n",
+    "singledispatch": "@functools.singledispatch\ndef f(x): return 0\n"
+    "@f.register\ndef _(x: int): return 3 + f('')\ndef amount(): return f(1)",
+    "singledispatchmethod": "class C:\n    @functools.singledispatchmethod\n    def f(self, x): 0\n"
+    "    @f.register\n    def _(self, x: int): return 3\ndef amount(): return C().f(1)",
+    "abstract": "import abc\nclass A(abc.ABC):\n    n: int = 3\n    @abc.abstractmethod\n"
+    "    def f(self) -> int: ...\nclass B(A):\n    def f(self): return self.n\n"
+    "def amount(): return B().f() * len(A.__annotations__)",
+    "inner_class": "def amount():\n    class C:\n        n: int = 3\n    return C.n",
 }
+COMPILED_CELLS = {
+    "vectorize": "@numba.vectorize\ndef f(x): return x + N\nN = 3\ndef amount(): return f(0)",
+    "typed_vectorize": "N = 3\n@numba.vectorize(['int64(float64)'])\ndef f(x): return x + N\n"
+    "def amount(): return f(0.5)",
+    "register_jitable": "@numba.extending.register_jitable\ndef f(): return 3\n"
+    "@numba.njit\ndef amount(): return f()",
+    "overload": "def f(): ...\n@numba.extending.overload(f)\ndef _(): return lambda: 3\n"
+    "@numba.njit\ndef amount(): return f()",
+    "jitclass": "from numba.experimental import jitclass\n@jitclass\nclass A:\n    n: int\n"
+    "    def __init__(self): self.n = 3\n    def new(self): return A()\n"
+    "@jitclass\nclass B:\n    a: A\n    def __init__(self): self.a = A().new()\n"
+    "def amount(): return B().a.n",
+}
+# Each of these is valid from the version of Python that it is listed under.
+NEWER_CELLS = {
+    (3, 12): {
+        "alias": "type Tree[T] = list[Tree[T]] | T\ntype Lost = Missing\n"
+        "def amount(a: Tree[int] = 3, b: Lost = 0): return a * len([Tree[int].__value__])",
+        "generic": "class C[T]:\n    def f[U](self, n: U) -> U: return n\n"
+        "def amount(): return C[int]().f(3)",
+    },
+    (3, 14): {
+        "type_checking": "@dataclasses.dataclass\nclass C:\n    n: list[Missing] = 3\n"
+        "    def f(self) -> Missing: return self.n\ndef amount(_: Missing = 0): return C().f()",
+    },
+}
+for version, cells in NEWER_CELLS.items():
+    CELLS |= cells if sys.version_info >= version else {}
 
 
 def _notebook(*cells):
@@ -67,7 +105,11 @@ def importable(monkeypatch):
         del sys.modules[name]
 
 
-@pytest.mark.parametrize("cell", CELLS.values(), ids=CELLS)
+@pytest.mark.parametrize(
+    "cell",
+    [pytest.param(cell, id=name) for name, cell in CELLS.items()]
+    + [pytest.param(c, id=name, marks=pytest.mark.slow) for name, c in COMPILED_CELLS.items()],
+)
 def test_it_runs_as_written_and_any_change_is_another_run(cell):
     notebooks = _notebook(cell), _notebook("UNUSED = threading.Lock()", "\n\n" + cell)
     runs = _run(*(n["search"] for n in notebooks), _notebook(cell.replace("3", "4"))["search"])
@@ -78,7 +120,7 @@ def test_it_runs_as_written_and_any_change_is_another_run(cell):
 
 
 def test_the_digest_is_the_same_in_any_process_and_however_the_cells_are_cut():
-    cells = [cell for name, cell in CELLS.items() if name != "signature"]
+    cells = [cell for cell in (CELLS | COMPILED_CELLS).values() if "int64" not in cell]
     code = (
         "from solver.hosting.shipping.pickling import pickled\n"
         f"for cell in {cells!r}:\n"
@@ -90,6 +132,19 @@ def test_the_digest_is_the_same_in_any_process_and_however_the_cells_are_cut():
         variables = os.environ | {"PYTHONHASHSEED": seed}
         said = subprocess.check_output([sys.executable, "-c", code], env=variables, text=True)
         assert said.split() == here
+
+
+def test_breaking_a_line_keeps_the_digest():
+    cell = "def amount(a=1, b=2): return max(a,{}b)"
+    assert len({pickled(_notebook(cell.format(gap))["search"]).digest for gap in " \n"}) == 1
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated at once")
+def test_a_search_may_name_a_type_that_is_imported_only_for_checking():
+    text = SEARCH.replace("problem, rng", "problem: Problem, rng") + "def amount(): return 3"
+    write({"alg.py": text})
+    exec(text, namespace := {"__name__": "__main__"})
+    assert list(_run("alg.py:search", namespace["search"])["schedules"]) == [3, 3]
 
 
 def test_changed_modules_compared_functions_classes_and_partials():
