@@ -127,8 +127,9 @@ class _Redirected:
     @contextmanager
     def capturing(self) -> Iterator[None]:
         self._flush()
-        with self._lock:
-            os.ftruncate(self._file, 0)
+        if self._size():
+            with self._lock:
+                os.ftruncate(self._file, 0)
         try:
             yield
         finally:
@@ -145,7 +146,10 @@ class _Redirected:
 
     def tail(self) -> bytes:
         with self._lock:
-            return tail_of(self._path) if os.fstat(self._file).st_size else b""
+            return tail_of(self._path) if self._size() else b""
+
+    def _size(self) -> int:
+        return os.lseek(self._file, 0, os.SEEK_END)
 
     def _keep_trimming(self) -> None:
         """Frees all but the end of the file now and then, so that no run can fill the disk."""

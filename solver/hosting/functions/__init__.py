@@ -18,7 +18,7 @@ from solver.hosting.functions import (
     pools,
     workspace,
 )
-from solver.hosting.shipping import files, importing
+from solver.hosting.shipping import files, importing, watching
 from solver.hosting.shipping.annotations import signature_of
 from solver.hosting.shipping.source import Code
 from solver.hosting.supervision import HostedAlgorithm
@@ -158,6 +158,8 @@ class SentFunction(Own):
         from solver.hosting.functions.running import run
 
         place = workspace.workspace_for(self.code, self.listed)
+        if self.supervision and self.supervision.is_in_a_worker:
+            watching.keep_stand_ins()
         with place.running():
             arguments = self.arguments_for(place.parameters)
             return run(session, place.function, arguments, self.supervision, self.calls)

@@ -20,22 +20,24 @@ os.register_at_fork(after_in_child=_kept.clear)
 class Children:
     """Follows the users' processes from now until `finish`."""
 
-    def __init__(self) -> None:
-        self._began, present = processes.now(), _children()
-        for ended in _kept.keys() - present:
+    def __init__(self, is_in_a_worker: bool = False) -> None:
+        self._began = processes.now()
+        self._callers = set() if is_in_a_worker else _children() - _kept.keys()
+        self._before: dict[int, tuple[float, int]] = {}  # each one's CPU seconds and memory
+        self.since = self._began  # the memory watcher takes every later child for the run's
+        self.held_bytes = 0  # what it will see of them before the run has done anything
+        if _kept:
+            self._take_in_kept()
+
+    def _take_in_kept(self) -> None:
+        for ended in _kept.keys() - _children():
             del _kept[ended]
-        self._callers = present - _kept.keys()
-        self._before = {
-            pid: (processes.cpu_seconds(pid), processes.private_bytes(pid)) for pid in _families()
-        }
-        # The memory watcher takes every child since this time for the run's, and may kill it.
-        self.since = min(_kept.values(), default=self._began)
-        if _kept and self._callers.intersection(processes.descendants(os.getpid(), self.since)):
-            self.since = self._began
-        # What the watcher will see of them before the run has done anything.
-        self.held_bytes = 0
-        if self.since != self._began:
-            self.held_bytes = sum(held for _, held in self._before.values())
+        for pid in _families():
+            self._before[pid] = processes.cpu_seconds(pid), processes.private_bytes(pid)
+        since = min(_kept.values(), default=self._began)
+        # The watcher may kill what it watches, so it must never be given one of the caller's.
+        if self._callers.isdisjoint(processes.descendants(os.getpid(), since)):
+            self.since, self.held_bytes = since, sum(held for _, held in self._before.values())
 
     def finish(self) -> tuple[float, int]:
         """Returns their CPU seconds, and what the earlier ones among them held if they worked.
@@ -43,7 +45,10 @@ class Children:
         One that has ended and been waited for is in this process's own account of its children,
         with all of its time. So its time before the start is taken off here.
         """
-        _kept.update(dict.fromkeys(_children() - self._callers - _kept.keys(), self._began))
+        present = _children()
+        if not present and not self._before:
+            return 0.0, 0
+        _kept.update(dict.fromkeys(present - self._callers - _kept.keys(), self._began))
         after = {pid: processes.cpu_seconds(pid) for pid in _families()}
         before = self._before.items()
         seconds = sum(after.values()) - sum(cpu for _, (cpu, _) in before)

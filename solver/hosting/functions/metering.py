@@ -5,6 +5,7 @@ import gc
 import itertools
 import mmap
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -49,7 +50,7 @@ class _Watcher:
         os.close(theirs)
         self._memory = processes.OwnMemory()
         self._runs, self._tidy_bytes = itertools.count(1), self._memory.resident_bytes()
-        self._baseline = self._held_by_children = 0
+        self._baseline = self._held_by_children = self._faults = 0
 
     def begin(self, supervision: Supervision, children: Children) -> None:
         board = self.board
@@ -76,16 +77,21 @@ class _Watcher:
         self._tidy_bytes = 0
 
     def _watch_from(self, baseline: int) -> None:
-        self._baseline = baseline
+        self._baseline, self._faults = baseline, _page_faults()
         self._memory.reset_peak()
         self.board[slots.BASELINE] = baseline + self._held_by_children
         self.board[slots.RUN] = next(self._runs)
-        with suppress(OSError):
+        try:  # noqa: SIM105  (`suppress` is slow beside a brief run)
             os.write(self._wake, b"!")
+        except OSError:
+            pass
 
     def end(self) -> int:
         """Stops watching, and returns the most bytes that were gained."""
-        board, peak = self.board, max(0, self._memory.peak_bytes() - self._baseline)
+        board, peak = self.board, 0
+        # Memory is gained only by page faults, and a brief run often has none.
+        if not self._faults or self._faults != _page_faults():
+            peak = max(0, self._memory.peak_bytes() - self._baseline)
         if board[slots.PEAK_OF_RUN] == board[slots.RUN]:  # it lasted long enough to be looked at
             peak = max(peak, board[slots.PEAK])
         board[slots.RUN] = 0
@@ -99,6 +105,12 @@ class _Watcher:
             yield peak
         finally:
             self._watch_from(self._baseline + max(0, self._memory.resident_bytes() - before))
+
+
+def _page_faults() -> int:
+    """How many this process has had, or 0 on a system that does not count them."""
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    return usage.ru_minflt + usage.ru_majflt
 
 
 @cache
@@ -121,7 +133,7 @@ class Meter:
         self._threads: set[threading.Thread] | None = None  # from before a run that can be ended
 
     def __enter__(self) -> None:
-        self._children = Children()
+        self._children = Children(bool(self._supervision and self._supervision.is_in_a_worker))
         if self._supervision and self._watcher:
             self._watcher.begin(self._supervision, self._children)
             # Python hands signals to the main thread alone.

@@ -7,10 +7,8 @@ or was given the very `problem.project`. So runs in other threads never pay for 
 import math
 import multiprocessing
 import threading
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
 from solver.errors import BudgetSpent, BudgetSpentError, InputError, warn
@@ -25,38 +23,33 @@ if TYPE_CHECKING:
 Found = TypeVar("Found", bound=Schedule)
 
 
-@dataclass(frozen=True, eq=False)
-class _Run:
-    problem: "Problem"
-    session: "Session"
-    tracked_calls: Collection[str] | None
-    thread: int = field(default_factory=threading.get_ident)
+class Enclosing:
+    """A block that is a run, which pays for the calls made from it."""
+
+    def __init__(
+        self, problem: "Problem", session: "Session", tracked_calls: Collection[str] | None
+    ) -> None:
+        self.problem, self.session, self.tracked_calls = problem, session, tracked_calls
+        self.thread = threading.get_ident()
+
+    def __enter__(self) -> None:
+        global _has_run
+        self._token, _has_run = _in_this_thread.set((*_in_this_thread.get(), self)), True
+        _in_any_thread.append(self)
+
+    def __exit__(self, *_: object) -> None:
+        _in_any_thread.remove(self)
+        _in_this_thread.reset(self._token)
 
     def end(self) -> BudgetSpent:
         """The exception that ends it, in the kind that the present thread lets through."""
         return BudgetSpent() if threading.get_ident() == self.thread else BudgetSpentError()
 
 
-_in_this_thread: ContextVar[tuple[_Run, ...]] = ContextVar("runs", default=())
-_in_any_thread: list[_Run] = []
+_in_this_thread: ContextVar[tuple[Enclosing, ...]] = ContextVar("runs", default=())
+_in_any_thread: list[Enclosing] = []
 _charging = threading.Lock()
 _has_run = False  # if not, a run's project can only have been sent here by another process
-
-
-@contextmanager
-def enclosing(
-    problem: "Problem", session: "Session", tracked_calls: Collection[str] | None
-) -> Iterator[None]:
-    """Marks the block as a run, which pays for the calls made from it."""
-    global _has_run
-    run, _has_run = _Run(problem, session, tracked_calls), True
-    token = _in_this_thread.set((*_in_this_thread.get(), run))
-    _in_any_thread.append(run)
-    try:
-        yield
-    finally:
-        _in_any_thread.remove(run)
-        _in_this_thread.reset(token)
 
 
 def check_tracked(algorithm: str) -> None:
@@ -81,11 +74,11 @@ def check_unseen(project: Project, options: StressOptions) -> None:
             )
 
 
-def _giving_out(project: Project) -> list[_Run]:
+def _giving_out(project: Project) -> list[Enclosing]:
     return [run for run in list(_in_any_thread) if run.problem.gave_out(project)]
 
 
-def _paying_for(project: Project) -> _Run | None:
+def _paying_for(project: Project) -> Enclosing | None:
     """The run that pays for a call on this project, if any."""
     runs = [run for run in _in_this_thread.get() if run.session.project.digest == project.digest]
     runs = runs or _giving_out(project)
@@ -139,7 +132,7 @@ def on_enclosing_budget(project: Project, compute: Callable[[int | None, float],
     return found
 
 
-def _score(run: _Run, starts: Sequence[int], order: Sequence[int] | None) -> None:
+def _score(run: Enclosing, starts: Sequence[int], order: Sequence[int] | None) -> None:
     """Scores a schedule as one of the run's own, even if the time has run out meanwhile."""
     with run.session.in_overtime():
         if order is not None and run.session.uncertainty:

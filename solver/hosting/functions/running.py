@@ -1,10 +1,8 @@
 """One run of a user's function."""
 
 import copy
-import time
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import partial
 from typing import Any
 
@@ -40,8 +38,9 @@ def run(
     threads that share those.
     """
     problem, rng = Problem(session), np.random.default_rng(session.seed % 2**64)
-    call = partial(function, problem, rng, **copy.deepcopy(params))
-    meter, compiling_cpu_seconds = Meter(supervision), 0.0
+    call = partial(function, problem, rng, **copy.deepcopy(params) if params else {})
+    meter = Meter(supervision)
+    compilations = Compilations(session, meter)
 
     def search() -> None:
         # This is inside the thread that makes the call, as numba has generators for each.
@@ -49,21 +48,12 @@ def run(
             session.start_clock()
             call()
 
-    @contextmanager
-    def uncharged() -> Iterator[None]:
-        nonlocal compiling_cpu_seconds
-        began, cpu_began = time.monotonic(), time.thread_time()
-        with meter.paused():
-            yield
-        session.effort.began += time.monotonic() - began
-        compiling_cpu_seconds += time.thread_time() - cpu_began
-
     session.count_all_threads()
     if is_compiled := is_jitted(function):
         user_code.compile_for(function, *call.args, **call.keywords)
     with meter:
         try:
-            with nesting.enclosing(problem, session, tracked_calls), Compilations(uncharged):
+            with nesting.Enclosing(problem, session, tracked_calls), compilations:
                 if is_compiled:
                     _run_compiled(session, search)
                 else:
@@ -79,10 +69,12 @@ def run(
             )
         problem.record()  # takes over what compiled code has recorded
         result = session.result()
-    cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds - compiling_cpu_seconds
-    return replace(
-        result, cpu_seconds=round(max(0.0, cpu_seconds), 6), peak_memory_mb=meter.peak_memory_mb
+    cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds - compilations.cpu_seconds
+    # Nobody else has this result yet, and `replace` is slow beside a brief run.
+    vars(result).update(
+        cpu_seconds=round(max(0.0, cpu_seconds), 6), peak_memory_mb=meter.peak_memory_mb
     )
+    return result
 
 
 def _seeded(seed: int, supervision: Supervision | None) -> AbstractContextManager[object]:

@@ -78,24 +78,31 @@ class Workspace:
     @contextmanager
     def entered(self) -> Iterator[None]:
         """Puts the function's state in place of the process's, and swaps them back afterwards."""
-        path, launch_folder = list(sys.path), os.getcwd()
-        if self._folder:
-            os.chdir(self._folder.work)
-        for name, module in list(self._modules.items()):
-            self._install(name, module)
-        count = len(sys.modules)
-        sys.path[:0] = self._path
+        before = self._enter()
         try:
             yield
         finally:
-            sys.path[:] = path
-            if len(sys.modules) > count:
-                self._adopt(list(sys.modules)[count:])
-            for name in self._modules.keys() - self._hidden.keys():
+            self._leave(*before)
+
+    def _enter(self) -> tuple[list[str], str, int]:
+        path, launch_folder = list(sys.path), os.getcwd()
+        if self._folder:
+            os.chdir(self._folder.work)
+        for name, module in self._modules.items():
+            self._install(name, module)
+        sys.path[:0] = self._path
+        return path, launch_folder, len(sys.modules)
+
+    def _leave(self, path: list[str], launch_folder: str, module_count: int) -> None:
+        sys.path[:] = path
+        if len(sys.modules) > module_count:
+            self._adopt(list(sys.modules)[module_count:])
+        for name in self._modules:
+            if name in self._hidden:
+                sys.modules[name] = self._hidden.pop(name)
+            else:
                 sys.modules.pop(name, None)
-            sys.modules.update(self._hidden)
-            self._hidden.clear()
-            os.chdir(launch_folder)  # also for a function without files, which may have moved
+        os.chdir(launch_folder)  # also for a function without files, which may have moved
 
     def _adopt(self, names: list[str]) -> None:
         """Takes in the user's modules that were just imported, as another may have its own."""
@@ -115,9 +122,13 @@ class Workspace:
         opened = Opened()
         if self._folder:
             self._folder.restore()
+        before = self._enter()
         try:
-            with self.entered(), Watch(opened):
-                yield
+            try:
+                with Watch(opened):
+                    yield
+            finally:
+                self._leave(*before)
         except (FileNotFoundError, ModuleNotFoundError) as error:
             error.add_note("A file that the function needs must be listed in its `files`.")
             raise

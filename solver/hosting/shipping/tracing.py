@@ -39,7 +39,12 @@ _REACH_ANY_ATTRIBUTE = {"__dict__", "attrgetter", "dir", "getattr", "getmembers"
 _LONGEST_NAME = 100
 _IS_IMMUTABLE = 1 << 8  # a flag of the types that are written in C
 # How these build an object may change with their version, which is no change to the object.
-_PICKLING_HELPERS = ("cloudpickle.cloudpickle", "copyreg", reducing.__name__, compiled_objects.__name__)
+_PICKLING_HELPERS = (
+    "cloudpickle.cloudpickle",
+    "copyreg",
+    reducing.__name__,
+    compiled_objects.__name__,
+)
 
 
 class Untraceable(Exception):
@@ -259,7 +264,9 @@ class Trace:
         if (module := sys.modules.get(cls.__module__)) and self.goes_by_value(module):
             self.homes.add(module)
         self._add_all("class", [cls.__name__, type(cls), cls.__bases__])
-        for name, value in sorted((vars(cls) | {"__annotations__": annotations.of_class(cls)}).items()):
+        for name, value in sorted(
+            (vars(cls) | {"__annotations__": annotations.of_class(cls)}).items()
+        ):
             is_slot = isinstance(value, types.MemberDescriptorType)
             is_unused = name == "__annotations__" and not value
             if name not in _CLASS_BOOKKEEPING and not is_slot and not is_unused:

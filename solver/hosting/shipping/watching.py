@@ -65,34 +65,40 @@ class Opened:
 
 
 _current: ContextVar[Opened | None] = ContextVar("opened", default=None)
+_watches, _counting = 0, threading.Lock()
 
 
 class Watch:
     """A block in which every file that this thread uses is noted in `opened`."""
 
-    _lock = threading.Lock()
-    _count = 0  # of the watches that are on, in any thread
-
     def __init__(self, opened: Opened) -> None:
         self._opened = opened
 
     def __enter__(self) -> None:
-        with Watch._lock:
-            if not Watch._count:
-                for owner, name, original, stand_in in _stand_ins():
-                    if getattr(owner, name) is original:  # or it is another's stand-in
-                        setattr(owner, name, stand_in)
-            Watch._count += 1
+        _count_watches(1)
         self._token = _current.set(self._opened)
 
     def __exit__(self, *_: object) -> None:
         _current.reset(self._token)
-        with Watch._lock:
-            Watch._count -= 1
-            if not Watch._count:
-                for owner, name, original, stand_in in _stand_ins():
-                    if getattr(owner, name) is stand_in:
-                        setattr(owner, name, original)
+        _count_watches(-1)
+
+
+@cache
+def keep_stand_ins() -> None:
+    """Leaves the stand-ins in place for good, which saves time in a process that is ours."""
+    _count_watches(1)
+
+
+def _count_watches(change: int) -> None:
+    """Puts the stand-ins in place for the first watch of any thread, and back after the last."""
+    global _watches
+    with _counting:
+        _watches += change
+        if _watches in (0, change):
+            for owner, name, original, stand_in in _stand_ins():
+                old, new = (original, stand_in) if _watches else (stand_in, original)
+                if getattr(owner, name) is old:  # or another library has put its own there
+                    setattr(owner, name, new)
 
 
 def _note_file(opened: Opened, file: Any, is_written: bool) -> None:

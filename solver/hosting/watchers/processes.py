@@ -4,6 +4,7 @@ import os
 import time
 
 _TICKS = os.sysconf("SC_CLK_TCK")  # in a second
+_PAGE_BYTES = os.sysconf("SC_PAGE_SIZE")
 _LEAST_PAUSE_SECONDS = 0.02
 _PAUSE_FOR_EACH_LOOK = 30  # times as long as the look took, so that watching costs little
 _RESET_THE_PEAK = b"5"
@@ -75,11 +76,15 @@ class OwnMemory:
 
     def __init__(self) -> None:
         self._status = _kept_open("status", os.O_RDONLY)
+        self._statm = _kept_open("statm", os.O_RDONLY)  # far quicker to read, but without the peak
         self._clear_refs = _kept_open("clear_refs", os.O_WRONLY)
         self._knows_its_peak = False
 
     def resident_bytes(self) -> int:
-        return self._field(b"VmRSS:")
+        try:
+            return _PAGE_BYTES * int(os.pread(self._statm, 100, 0).split(None, 2)[1])
+        except OSError:
+            return 0
 
     def reset_peak(self) -> None:
         try:
