@@ -8,14 +8,14 @@ import pytest
 
 import runner
 import solver
+from solver.hosting.functions import children
 from tests.support.clusters import needs_proc
 from tests.support.data import copy_case
 from tests.support.projects import generated
-from tests.support.sweeps import experiment, milesweep, own_algorithm
+from tests.support.sweeps import experiment, milesweep, own_algorithm, write
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 ONE = "[[instances]]\ngenerate = { activities = 12 }"
-WORKERS = [0, pytest.param(1, marks=pytest.mark.slow)]
 
 
 def _run(workers=0):
@@ -49,17 +49,6 @@ def test_a_sweep_installs_no_audit_hook_which_would_slow_deepcopy():
     code = "import sys; del sys.addaudithook; import runner; runner.run('e.toml', 'out', workers=0)"
     subprocess.run([sys.executable, "-c", code], check=True)
     assert len(runner.load("out")) == 1
-
-
-@needs_proc
-@pytest.mark.parametrize("workers", WORKERS)
-def test_a_retry_does_not_start_from_kept_memory(workers):
-    copy_case("algorithms/kept-memory")
-    Path("e.toml").write_text(Path("e.toml").read_text().replace("[1, 2, 3, 4]", "[1, 2]"))
-    Path("alg.py").write_text(Path("alg.py").read_text().replace("0.005", "0.001"))
-    said = _run(workers)
-    assert said.code == 1 and "passed memory_limit_mb" in said.err
-    assert len(runner.load("out")) == 0
 
 
 # Its compilation waits without working, as on a busy machine, and keeps 60 MB.
@@ -99,18 +88,38 @@ def work(mb):
 """
 
 
+@pytest.fixture(autouse=True)
+def _no_pool_is_left():
+    yield
+    children.end_all()
+
+
 @needs_proc
 @pytest.mark.slow
 @pytest.mark.parametrize("workers", [0, 1])
-def test_a_pool_that_is_kept_is_counted_in_every_run_and_ended_past_the_limit(workers):
-    pooled = own_algorithm("pool().apply(work, [60])", "pooled", KEPT_POOL)
-    experiment(
-        "seeds = [1, 2, 3]\nmemory_limit_mb = 170", ONE, pooled + own_algorithm("pass"), steps=1
+def test_kept_memory_helps_no_retry_and_a_kept_pool_is_counted_in_every_run(workers):
+    copy_case("algorithms/kept-memory")
+    write({"alg.py": Path("alg.py").read_text().replace("0.005", "0.001")})
+    configs = '[[configs]]\nname = "cached"\nalgorithm = "alg.py:search"\n'
+    configs += own_algorithm("pool().apply(work, [36])", "pooled", KEPT_POOL) + own_algorithm(
+        "pass"
     )
-    assert _run(workers).code == 0
+    experiment("seeds = [1, 2, 3]\nmemory_limit_mb = 100", ONE, configs, steps=1)
+    said = _run(workers)
+    assert said.code == 1 and "passed memory_limit_mb" in said.err
     runs = runner.load("out").set_index("config")
+    assert sorted(runs.index) == 3 * ["mine"] + 3 * ["pooled"]
     assert runs["cpu_seconds"]["pooled"].between(0.2, 0.6).all()
     assert runs["cpu_seconds"]["mine"].max() < 0.1 and runs["peak_memory_mb"]["mine"].max() < 30
+    assert runs["peak_memory_mb"]["pooled"].between(34, 100).all()
+
+
+@needs_proc
+@pytest.mark.slow
+def test_what_a_kept_pool_holds_counts_and_past_the_limit_it_is_replaced():
+    pooled = own_algorithm("pool().apply(work, [60])", "pooled", KEPT_POOL)
+    experiment("seeds = [1, 2, 3]\nmemory_limit_mb = 170", ONE, pooled, steps=1)
+    assert _run().code == 0
     # The third run finds 120 MB in the pool, and so passes the limit. Its retry has a new pool.
-    first, second, third = sorted(runs["peak_memory_mb"]["pooled"])
+    first, second, third = sorted(runner.load("out")["peak_memory_mb"])
     assert 55 < first <= second < 110 < third < 170

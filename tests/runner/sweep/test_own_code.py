@@ -11,6 +11,7 @@ import runner
 from runner.experiment.resolve import resolve
 from solver.algorithms.annealing import Annealing
 from solver.algorithms.genetic import Genetic
+from solver.hosting.shipping import importing, machine_code
 from tests.support.data import ROOT
 from tests.support.sweeps import experiment, finish, milesweep, own_algorithm, start, write
 
@@ -115,6 +116,34 @@ def test_cached_machine_code_survives_a_renamed_folder_and_is_never_stale():
     assert "2 schedules" in said("b")
     write({"b/ops.py": helper.format(3)})
     assert "3 schedules" in said("b")
+
+
+def test_damaged_machine_code_is_compiled_again(monkeypatch):
+    monkeypatch.setattr(machine_code, "folder", lambda: Path("cache").absolute())
+    write({"mine.py": "import numba\n@numba.njit(cache=True)\ndef amount(): return 7"})
+    code = importing.find("mine.py:amount", Path.cwd())
+
+    def value_and_hits():
+        importing.forget(importing.top_package(code, None))
+        amount = importing.function_of(code)
+        return amount(), amount.stats.cache_hits.total()
+
+    assert [value_and_hits(), value_and_hits()] == [(7, 0), (7, 1)]
+    (path,) = Path("cache").glob("*/*")
+    whole = path.read_bytes()
+    for damaged in (b"", whole[:500], whole[:500] + bytes([whole[500] ^ 1]) + whole[501:]):
+        path.write_bytes(damaged)
+        assert [value_and_hits(), value_and_hits()] == [(7, 0), (7, 1)]
+
+
+@pytest.mark.parametrize("edited", ["hosting/functions/compiled_metrics.py", "model/metrics.py"])
+def test_machine_code_is_not_kept_over_an_edit_to_what_it_can_embed(monkeypatch, edited):
+    shutil.copytree(ROOT / "solver", "copy", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(machine_code, "_SOLVER", Path("copy"))
+    before = machine_code.folder.__wrapped__()
+    assert machine_code.folder.__wrapped__() == before
+    write({f"copy/{edited}": Path("copy", edited).read_text() + "# edited"})
+    assert machine_code.folder.__wrapped__() != before
 
 
 @pytest.mark.parametrize("decorator", ["", "@numba.njit"])

@@ -16,7 +16,7 @@ from tests.support.sweeps import experiment, milesweep, own_algorithm, write
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 ONE = "[[instances]]\ngenerate = { activities = 12 }"
-WORKERS = [0, pytest.param(1, marks=pytest.mark.slow)]
+WORKERS = [0, pytest.param(1, marks=pytest.mark.slow, id="through_ray")]
 
 
 def _run(workers=0):
