@@ -65,7 +65,8 @@ def tested(view: View, options: StressOptions) -> Tested:
         rows = stored.find(view.schedule_ids)
         measures = stored.take(rows[rows >= 0], list(schema.MEASURES))
     runs = view.done[rows >= 0]
-    table = pa.concat_tables(view.chunks(_KEYS, runs))
+    labels = [*_KEYS, "time_unit"] if "time_unit" in view.columns else _KEYS
+    table = pa.concat_tables(view.chunks(labels, runs))
     for name in schema.MEASURES:
         table = table.append_column(name, measures[name])
     return Tested(runs, table)

@@ -35,6 +35,19 @@ def default_milestones(instances: Sequence[Instance]) -> list[str]:
     ]
 
 
+def time_units(instances: Sequence[Instance]) -> list[str]:
+    """Says in which units the times are counted, where those are not the tables' own."""
+    names_by_unit: dict[float, list[str]] = {}
+    for instance in instances:
+        if instance.time_unit:
+            names_by_unit.setdefault(instance.time_unit, []).append(instance.name)
+    return [
+        f"Times are in units of {unit:.15g}"
+        + ("." if len(names) == len(instances) else f" for {listing(names, 5)}.")
+        for unit, names in names_by_unit.items()
+    ]
+
+
 def uncertainty(instances: Sequence[Instance]) -> list[str]:
     """Says under which test the values were found."""
     tests = dict.fromkeys(str(i.uncertainty) for i in instances if i.uncertainty)

@@ -143,6 +143,9 @@ def report_of(view: View, baseline: str | None = None) -> Report:
     compared = frame[is_compared].reset_index(drop=True)
     runs, numbers = statistics.scored(compared).join(compared[more]), view.done[is_compared]
     summary = _summary(view, runs)
+    if any(instance.time_unit for instance in plan.instances):
+        shared = {name: _shared_time_unit(plan, run_set) for name, run_set in sets.items()}
+        summary = summary.assign(time_unit=summary["set"].map(shared).astype(float))
     set_reports = []
     for name, rows in statistics.groups(summary, "set"):
         own_runs = runs[runs["set"] == name]
@@ -180,6 +183,12 @@ def _failed_in(table: pd.DataFrame) -> dict[str, int]:
     return {str(config): count for config, count in table.get("failed_runs", {}).items() if count}
 
 
+def _shared_time_unit(plan: Plan, run_set: RunSet) -> float | None:
+    """The time unit of a set, or None if its instances have none or differ in it."""
+    units = {plan.instances[index].time_unit for index in run_set.instances.values()}
+    return units.pop() if len(units) == 1 else None
+
+
 def _with_failures(
     summary: pd.DataFrame, failed: Counter[tuple[str, str]], planned: list[tuple[str, str]]
 ) -> pd.DataFrame:
@@ -212,6 +221,7 @@ def _set_report(
         *cautions.budgets_as_one(plan),
         *cautions.overruns(finished, plan),
         *cautions.default_milestones(instances),
+        *cautions.time_units(instances),
         *cautions.uncertainty(instances),
     ]
     if beaten := records["instance"].nunique():

@@ -46,7 +46,8 @@ def chart(project: Project, starts: Sequence[int], remark: str) -> Figure:
             figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
         )
         end = max(1, ends.max(), *(milestone.deadline for milestone in project.milestones))
-        plots[-1].set(xlim=(0, 1.02 * end), xlabel="time")
+        unit = f", in units of {project.time_unit:.15g}" if project.time_unit else ""
+        plots[-1].set(xlim=(0, 1.02 * end), xlabel=f"time{unit}")
         plots[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
         if ranked:
             _milestones(plots.pop(0), project, ranked, completions)

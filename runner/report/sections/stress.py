@@ -74,7 +74,7 @@ def _remarks(plan: Plan, options: StressOptions, runs: pd.DataFrame, verdict: st
     if plan.scoring.takes_weights:
         ranked = statistics.instance_shortfalls(runs).mean().sort_values(kind="stable")
         remarks.append(robustness.does_protection_pay(runs, list(ranked.index)))
-    return [*remarks, *cautions.default_milestones(planned)]
+    return [*remarks, *cautions.default_milestones(planned), *cautions.time_units(planned)]
 
 
 def _cells(

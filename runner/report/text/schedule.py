@@ -36,6 +36,11 @@ def as_text(
         f"in {row['seconds']:.2f} s",
         *_record(row),
     ]
+    if unit := project.time_unit:
+        lines.append(
+            f"Times are in units of {unit:.15g}, so the makespan is {row['makespan'] * unit:.15g} "
+            "in the table's own time."
+        )
     if row.get("deadlines_impossible"):
         lines.append("The deadlines are proven impossible: no schedule meets them all.")
     if row.get("proven_optimal"):
@@ -89,7 +94,11 @@ def default_milestones(row: RunRow) -> list[str]:
 
 def as_csv(project: Project, row: RunRow) -> str:
     stream = io.StringIO()
-    rows = [map(for_csv, cells) for cells in _schedule(project, row)]
+    header, *tasks = _schedule(project, row)
+    if project.time_unit:
+        header.append("time_unit")
+        tasks = [[*cells, f"{project.time_unit:.15g}"] for cells in tasks]
+    rows = [map(for_csv, cells) for cells in [header, *tasks]]
     csv.writer(stream, lineterminator="\n").writerows(rows)
     return stream.getvalue()
 
