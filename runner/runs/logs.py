@@ -136,8 +136,10 @@ class _Redirected:
             self._flush()
 
     def _flush(self) -> None:
-        with suppress(OSError, ValueError):  # a full disk, or a stream that the user closed
+        try:  # noqa: SIM105  (`suppress` is slow beside a brief run)
             self._stream.flush()
+        except (OSError, ValueError):  # a full disk, or a stream that the user closed
+            pass
         self._libc.fflush(None)
 
     def add(self, data: bytes) -> None:

@@ -12,6 +12,7 @@ import pkgutil
 import re
 import shlex
 import shutil
+import sys
 import sysconfig
 import threading
 from collections.abc import Callable
@@ -131,7 +132,7 @@ def _note_library(opened: Opened, name: Any, *_: Any) -> None:
 
 
 def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
-    """Notes a program that is not on the `PATH`, and the files that its arguments name."""
+    """Notes the files that a command names, but for this Python and programs on the `PATH`."""
     words = [args] if isinstance(args, str | bytes | os.PathLike) else args
     if not isinstance(words, list | tuple):  # reading an iterator would use it up
         return
@@ -139,7 +140,7 @@ def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
     if options.get("shell"):
         program, *arguments = shlex.split(program)
     folder = os.path.abspath(os.fsdecode(options.get("cwd") or "."))
-    if os.sep in program and shutil.which(os.path.basename(program)) != program:
+    if os.sep in program and program not in (sys.executable, shutil.which(Path(program).name)):
         opened.used[os.path.normpath(os.path.join(folder, program))] = "starts"
     for argument in arguments:
         name = os.path.normpath(os.path.join(folder, argument))

@@ -120,7 +120,8 @@ def test_a_library_is_named_until_it_is_listed():
         ("subprocess.run(['true']); subprocess.run([sys.executable, '-ISc', '1'])", None),
     ],
 )
-def test_other_ways_to_an_untracked_file(use, named):
+def test_other_ways_to_an_untracked_file(use, named, monkeypatch):
+    monkeypatch.setenv("PATH", os.defpath)
     write({"tool": "#!/bin/sh\n", "numbers": "1\n"})
     os.chmod("tool", 0o700)
     originals = builtins.open, io.open, subprocess.Popen.__init__
