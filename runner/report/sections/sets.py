@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from runner.analysis import breakdown, significance
-from runner.analysis.classes import class_of
 from runner.arrays import Ints
 from runner.display.escaping import listing
 from runner.report.content import measures
@@ -17,7 +16,7 @@ from runner.report.content.measures import Measure
 from runner.report.content.published import published
 from runner.report.content.report import Report, SetReport
 from runner.report.content.tables import numbers, ranked, spans, table_of, texts
-from runner.runs.schema import FEATURES, METRIC
+from runner.runs.schema import CLASSES, FEATURES, METRIC
 from runner.store.labels import instance_labels
 
 POSITION = 50
@@ -116,10 +115,9 @@ def _duels(comparison: Comparison) -> Iterator[Table]:
 def _features(one_set: SetReport) -> Iterator[Table]:
     """A table of mean shortfalls for each feature that varies within the set."""
     known = pd.DataFrame(map(instance_labels, one_set.instances)).set_index("instance")
-    classes = pd.DataFrame(map(class_of, known.index, known["activities"]), index=known.index)
     for name in FEATURES:
-        is_designed = name in classes and classes[name].notna().all()
-        values = classes[name] if is_designed else known[name]
+        is_designed = name in CLASSES and known[CLASSES[name]].notna().all()
+        values = known[CLASSES[name] if is_designed else name]
         means = breakdown.by_feature(one_set.comparison.shortfalls, values)
         if means is not None:
             cells = {
