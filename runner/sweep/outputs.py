@@ -59,7 +59,7 @@ def _stamp(view: View) -> bytes:
     """A hash of the outputs and of all that they were made from, to tell if they are current."""
     digest = hashlib.blake2b(_code() + view.plan.model_dump_json().encode())
     parts = [*view.stored.parts, *sorted(view.folder.path.glob("stress/journal/*/*.parquet"))]
-    digest.update(repr([[part.name for part in parts], view.failed]).encode())
+    digest.update(repr([[part.name for part in parts], view.failed, len(view.outdated)]).encode())
     for path in _paths(view.folder):
         with path.open("rb") as stream:
             digest.update(checksum(stream).encode())

@@ -2,13 +2,12 @@
 
 import pandas as pd
 
+from runner.analysis.starvation import NOISE_SECONDS, is_starved
 from runner.analysis.statistics import groups
 from runner.display.escaping import listing, plural
 from runner.runs.plan import Plan
 
-_SHORT = 0.8  # of a core; a run with less has lost a visible part of its budget
 _GREEDY = 1.2  # times the cores that it reserved, which leaves room for a runtime's helpers
-_NOISE_SECONDS = 0.02  # one turn of the system's scheduler says nothing about a brief run
 
 
 def unfair(runs: pd.DataFrame, plan: Plan) -> list[str]:
@@ -18,12 +17,13 @@ def unfair(runs: pd.DataFrame, plan: Plan) -> list[str]:
     cpu, wall = runs["cpu_seconds"], runs["seconds"]
     runs, reserved = runs.assign(cores=cpu / wall), runs["config"].map(cores).astype(float)
     found = []
-    if len(short := runs[cpu < _SHORT * wall - _NOISE_SECONDS]):
+    if len(short := runs[is_starved(runs)]):
         found.append(
             "Runs were short of CPU, because the machine was busy or they waited: "
-            f"{_counted(short)}, down to {short['cores'].min():.0%} of a core."
+            f"{_counted(short)}, down to {short['cores'].min():.0%} of a core. "
+            "To compute them again, add --redo-starved to the run command."
         )
-    if len(greedy := runs[cpu > _GREEDY * reserved * wall + _NOISE_SECONDS]):
+    if len(greedy := runs[cpu > _GREEDY * reserved * wall + NOISE_SECONDS]):
         found.append(
             f"Runs used more cores than they reserved: {_counted(greedy)}, "
             f"up to {greedy['cores'].max():.1f} cores."

@@ -224,6 +224,8 @@ def _set_report(
         *cautions.time_units(instances),
         *cautions.uncertainty(instances),
     ]
+    if outdated := sum(view.frame(["set"], view.outdated)["set"] == one_set.name):
+        everywhere.insert(0, f"A redo is unfinished: old rows stand for {plural(outdated, 'run')}.")
     if beaten := records["instance"].nunique():
         everywhere.insert(0, f"The best known makespan is beaten on {plural(beaten, 'instance')}.")
     others = [

@@ -1,10 +1,12 @@
 """A configuration's earlier versions: their rows, their source, and the line that compares them."""
 
+import io
 import json
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy import stats
 
 import runner
 from tests.support.sweeps import INSTANCES, assert_same_rows, experiment, milesweep, own_algorithm
@@ -44,6 +46,12 @@ def test_an_edit_is_compared_with_the_version_before_on_shared_runs():
         everything[everything["config"] == "mine@1"].assign(config="mine").reset_index(drop=True),
         old[old["seed"] == 2].reset_index(drop=True),
     )
+    table = milesweep("report", "out", "--against", "mine@1", "--format", "csv").out
+    (pair,) = pd.read_csv(io.StringIO(table)).itertuples()
+    gains = 100 * (before - after) / after
+    assert (pair.config_b, pair.wins, pair.losses) == ("mine@1", (gains > 0).sum(), 0)
+    assert pair.mean_difference == pytest.approx(-gains.mean())
+    assert pair.p_value == pytest.approx(stats.wilcoxon(gains[gains > 0]).pvalue)
     (version,) = json.loads(Path("out/history.json").read_text())
     assert ONE_LIST in version["config"]["sources"]["mine.py"]
     assert "mine@1" not in _run("pass", seeds=(2, 3, 4)).err

@@ -86,6 +86,10 @@ def test_a_redo_that_fails_keeps_the_old_rows_and_says_so(old, monkeypatch):
     said = milesweep(*RUN, "--redo", "mine")
     assert said.code == 1 and "4 runs could not be redone" in said.err
     pd.testing.assert_frame_equal(pd.read_parquet("out/runs.parquet"), old)
+    assert "A redo is unfinished: old rows stand for 4 runs." in Path("out/report.html").read_text()
+    os.remove("out/redo.json")
+    assert milesweep(*RUN).code == 0
+    assert "redo is unfinished" not in Path("out/report.html").read_text()
 
 
 def test_a_redo_covers_seeds_that_return_later(old):
@@ -115,7 +119,7 @@ def test_starved_runs_are_redone_and_no_others(monkeypatch):
     experiment("seeds = [1, 2]\nbudget = { seconds = 0.002 }", configs=GA)
     cpu = {1: 0.5, 2: 0.9}
     _change_rows(monkeypatch, lambda row: {**row, "seconds": 1.0, "cpu_seconds": cpu[row["seed"]]})
-    assert "short of CPU" in " ".join(milesweep(*RUN).out.split())
+    assert "add --redo-starved" in " ".join(milesweep(*RUN).out.split())
     shutil.copytree("out", "copy")
     cpu.update({1: 1.0, 2: 1.0})
     said = milesweep(*RUN, "--redo-starved")
