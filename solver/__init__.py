@@ -2,6 +2,16 @@
 
 from solver.api import add_milestones, decode, solve, stress
 from solver.files.projects import read_project
+from solver.hosting.objectives.declaring import objective
 from solver.model.project import Milestone, Project
 
-__all__ = ["Milestone", "Project", "add_milestones", "decode", "read_project", "solve", "stress"]
+__all__ = [
+    "Milestone",
+    "Project",
+    "add_milestones",
+    "decode",
+    "objective",
+    "read_project",
+    "solve",
+    "stress",
+]

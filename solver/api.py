@@ -9,13 +9,13 @@ from typing import Any
 from solver.algorithms.base import Algorithm, ListAlgorithm
 from solver.errors import InputError, warn
 from solver.hosting.functions import nesting
+from solver.hosting.objectives.finding import find_objective
 from solver.hosting.registry import configure
 from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
 from solver.model.project import Project, checked_project
 from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import StressOptions, StressOutcome, checked_uncertainty
-from solver.objectives import registry
 from solver.objectives.base import Objective
 from solver.objectives.makespan import Makespan
 from solver.objectives.problem import ProblemDefinition
@@ -42,7 +42,7 @@ def decode(
     order: Sequence[int],
     decoder: str = "serial",
     *,
-    objective: str | None = None,
+    objective: str | Callable[..., Any] | None = None,
     weights: Sequence[float] | None = None,
 ) -> Schedule:
     """The schedule of a list of all activities, counted from 0, each after its predecessors.
@@ -50,7 +50,7 @@ def decode(
     The objective defaults to protection if the project has milestones, else to makespan.
     """
     default = "protection" if checked_project(project).milestones else "makespan"
-    chosen = registry.named(objective or default).with_weights(weights)
+    chosen = find_objective(objective or default).with_weights(weights)
     if chosen.is_uncertain:
         raise InputError(f"decode has no scenarios for {objective!r}; use stress(..., order=order)")
     parallel = validated(ListAlgorithm, {"decoder": decoder}).parallel
@@ -75,7 +75,7 @@ def solve(
     project: Project,
     algorithm: str | Callable[..., Any] = "hybrid",
     *,
-    objective: str = "protection",
+    objective: str | Callable[..., Any] = "protection",
     weights: Sequence[float] | None = None,
     steps: int | None = None,
     schedules: int | None = None,
@@ -88,10 +88,11 @@ def solve(
     `algorithm` is a built-in name, `"file.py:function"`, `"package.module:function"` or a function
     `search(problem, rng, **params)`. A project without milestones gets the default ones.
 
+    `objective` is a built-in name, or a function under `@solver.objective`, given in the same ways.
     The objectives `chance` and `expected-makespan` take `uncertainty={...}`, and their default
     budget is 2,000,000 schedules.
     """
-    chosen = registry.named(objective).with_weights(weights)
+    chosen = find_objective(objective).with_weights(weights)
     # Under the other objectives, an algorithm may have a parameter named `uncertainty`.
     if chosen.is_uncertain:
         chosen = chosen.under(checked_uncertainty(params.pop("uncertainty", None)))

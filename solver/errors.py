@@ -22,6 +22,10 @@ class ProjectError(InputError):
         self.part = part
 
 
+class ObjectiveFailed(InputError):
+    """A user's objective raised, or gave no finite number. The message names it."""
+
+
 class CommandFailed(RuntimeError):
     """An outside program gave no schedule, or a wrong one."""
 

@@ -1,12 +1,17 @@
 """The objective of a frame of runs, as an object."""
 
 from collections.abc import Iterator
+from typing import get_args
 
 import pandas as pd
 
+from solver.errors import InputError
 from solver.objectives.base import Objective
+from solver.objectives.own import Direction, OwnObjective, is_reference
 from solver.objectives.protection import Protection
 from solver.objectives.registry import OBJECTIVES
+
+NAMING = ["objective", "direction"]  # The columns that say which objective a run has.
 
 
 def objective_of(runs: pd.DataFrame) -> Objective:
@@ -14,11 +19,23 @@ def objective_of(runs: pd.DataFrame) -> Objective:
 
     A frame that users put together may name none that we know. It is ranked as under protection.
     """
-    name = runs["objective"].iloc[0] if "objective" in runs and len(runs) else None
-    return OBJECTIVES.get(str(name), Protection)()
+    name, direction = (
+        str(runs[column].iloc[0]) if column in runs and len(runs) else "" for column in NAMING
+    )
+    if name in OBJECTIVES:
+        return OBJECTIVES[name]()
+    if direction in get_args(Direction):
+        return OwnObjective(name, maximize=direction == "maximize")
+    if is_reference(name):
+        raise InputError(
+            f"the runs lack the column direction, which says how to rank {name}; keep it when "
+            "filtering"
+        )
+    return Protection()
 
 
 def by_objective(runs: pd.DataFrame) -> Iterator[tuple[Objective, pd.DataFrame]]:
     """Yields each objective with its runs, in the order in which they first appear."""
-    for _, rows in runs.groupby("objective", sort=False, observed=True):
+    columns = [column for column in NAMING if column in runs]
+    for _, rows in runs.groupby(columns, sort=False, observed=True, dropna=False):
         yield objective_of(rows), rows

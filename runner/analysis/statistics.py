@@ -19,6 +19,7 @@ _ROUNDING = 1e-12  # The rounding error that remains when terms near 1 cancel ou
 _KEYS = ["set", "instance", "config", "seed"]
 _OPTIONAL: dict[str, str | float] = {
     "objective": "protection",
+    "direction": "",
     "schedules": np.nan,
     "seconds": np.nan,
     "critical_path": np.nan,
@@ -179,6 +180,9 @@ def _checked(runs: pd.DataFrame) -> pd.DataFrame:
             f"the run ({where}) appears twice; drop the duplicates, or when joining sweeps give "
             "their configurations different names"
         )
-    if (runs.groupby("set")["objective"].nunique() > 1).any():
+    named = [
+        (name, objective) for objective, rows in by_objective(runs) for name in set(rows["set"])
+    ]
+    if len(set(named)) > len(dict(named)) or (runs.groupby("set")["objective"].nunique() > 1).any():
         raise InputError("a set mixes objectives, whose values cannot be compared; keep one")
     return runs

@@ -180,14 +180,19 @@ def report(
 @app.command()
 def verify(folder: ResultsFolder) -> None:
     """Recheck every stored schedule and value."""
-    from runner.store.verify import faults
+    from runner.store.verify import faults, unchecked_values
     from runner.store.views import opened
 
     with warnings.catch_warnings(action="ignore"), opened(folder) as view:
-        found = list(faults(view))
+        found, unchecked = list(faults(view)), unchecked_values(view)
         rows = sum(part.metadata.num_rows for part in view.stored.parts.values())
     verdict = plural(len(found), "fault") if found else "all hold"
     lines = [*found[:_FAULTS_SHOWN], f"Checked {plural(rows, 'stored run')}: {verdict}."]
+    if unchecked:
+        lines.append(
+            f"{unchecked:,} have an objective of your own, and were checked for feasibility only: "
+            "`verify` runs no stored code. `milesweep reproduce` computes their values again."
+        )
     print(printable_lines("\n".join(lines)))
     if found:
         raise typer.Exit(FAILED)
@@ -279,7 +284,7 @@ def solve(
         float | None, Option(help="Count a table's times in such units: 0.5 for half days.")
     ] = None,
     objective: Annotated[
-        str, Option(help="protection, makespan, chance or expected-makespan.")
+        str, Option(help="protection, makespan, chance, expected-makespan or FILE.py:FUNCTION.")
     ] = "protection",
     seed: int = 1,
     steps: Annotated[int | None, Option(help="The budget, in steps.")] = None,
@@ -299,11 +304,11 @@ def solve(
 ) -> None:
     """Schedule one project."""
     from runner.cli import one_run
+    from solver.hosting.objectives.sending import portable_objective
     from solver.model.budget import budget_or_default
-    from solver.objectives import registry
 
     exports = one_run.Exports(gantt, csv, file)
-    chosen = registry.named(objective)
+    chosen = portable_objective(objective, Path())
     budget = budget_or_default(chosen.default_schedules, steps, schedules, seconds)
     params, chosen, options = one_run.parameters(settings or [], chosen, stress, policy)
     project = one_run.read(file, columns or [], time_unit)

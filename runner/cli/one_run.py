@@ -19,7 +19,7 @@ from runner.runs.jobs import LoadedProblem, SearchJob
 from runner.runs.plan import Instance
 from runner.runs.schema import METRIC
 from runner.store.atomic import write_bytes
-from runner.store.labels import columns_for, config_labels, instance_labels
+from runner.store.labels import columns_for, config_labels, instance_labels, objective_labels
 from solver import Project, read_project, stress
 from solver.algorithms.base import Params
 from solver.api import problem_for
@@ -153,7 +153,12 @@ def solve(
         raise SweepError(f"{algorithm} failed:\n{error.failure.reason}") from None
     except (Exception, SystemExit) as error:
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None
-    labelled = {**row, **instance_labels(instance), **config_labels(config)}
+    labelled = {
+        **row,
+        **instance_labels(instance),
+        **config_labels(config),
+        **objective_labels(objective),
+    }
     labelled |= {"set": None, "finished_at": datetime.now(UTC).isoformat()}
     shown = {name: labelled[name] for name in columns_for([instance], [config], objective)}
     shown |= {

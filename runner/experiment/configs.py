@@ -197,12 +197,12 @@ def configure(
         budget=limit,
         revision=method.revision,
         calls=method.calls,
-        sources=_without_their_folder(method.sources),
+        sources=without_their_folder(method.sources),
         method=method,
     )
 
 
-def _without_their_folder(sources: dict[str, str]) -> dict[str, str]:
+def without_their_folder(sources: dict[str, str]) -> dict[str, str]:
     """The sources by short paths. A full one would put the user's name into the results."""
     folders = [os.path.dirname(name) for name in sources if os.path.isabs(name)]
     root = os.path.commonpath(folders) if folders else ""

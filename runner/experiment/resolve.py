@@ -6,9 +6,9 @@ from pathlib import Path
 from runner.experiment import configs, factors, file, instances
 from runner.experiment.bundled import bundled
 from runner.experiment.file import Given, place
-from runner.runs.plan import MOST_RUNS, Config, Plan
+from runner.runs.plan import MOST_RUNS, Config, OwnCode, Plan
 from solver.errors import InputError, collected_warnings, warn
-from solver.objectives import registry
+from solver.hosting.objectives.sending import portable_objective
 from solver.support.validation import unknown
 
 
@@ -18,7 +18,9 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         experiment = file.read(given)
         keys = experiment.keys
         with place(experiment.place):
-            objective = registry.named(keys.objective).with_weights(keys.weights)
+            with place("objective"):
+                unweighted = portable_objective(keys.objective, experiment.folder)
+            objective = unweighted.with_weights(keys.weights)
             with place("[milestones]"):
                 factors.rules(keys.milestones)
             with place("uncertainty"):
@@ -36,6 +38,8 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
     plan = Plan(
         name=experiment.name,
         objective=objective.name,
+        own_objective=OwnCode.of(objective, configs.without_their_folder(objective.sources)),
+        runnable_objective=unweighted,
         seeds=keys.seeds,
         instances=planned,
         configs=methods,

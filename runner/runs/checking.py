@@ -71,9 +71,12 @@ class Checker:
 
     def _value_fault(self, value: object, measures: Measures) -> str | None:
         """Says so if a value is not the schedule's. Two sums may differ by their rounding."""
+        if not self._objective.has_its_code:
+            is_number = isinstance(value, float) and math.isfinite(value)
+            return None if is_number else f"value is {value}, which is no finite number"
         expected = self._objective.value(self._project, measures)
         if isinstance(value, int | float) and math.isclose(
-            value, expected, rel_tol=1e-12, abs_tol=self._objective.rounding_error
+            value, expected, rel_tol=0, abs_tol=self._objective.rounding_error(expected)
         ):
             return None
         return f"value is {value}, but the schedule gives {expected}"

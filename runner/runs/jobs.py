@@ -4,7 +4,7 @@ import socket
 import sys
 import time
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -39,6 +39,18 @@ class LoadedProblem:
     def __init__(self, problem: ProblemDefinition, problem_id: str) -> None:
         self.problem, self.problem_id = problem, problem_id
         self.checker = Checker(problem)  # now, before any user's code has seen the project
+        self._completed: tuple[Objective, LoadedProblem] | None = None
+
+    def completed_by(self, objective: Objective) -> "LoadedProblem":
+        """This problem with the code of a job's objective, which a problem's text never holds."""
+        if self.problem.objective.has_its_code:
+            return self
+        if not self._completed or self._completed[0] != objective:
+            whole = objective.completing(self.problem.objective)
+            whole.prepare()
+            problem = replace(self.problem, objective=whole)
+            self._completed = objective, LoadedProblem(problem, self.problem_id)
+        return self._completed[1]
 
 
 class Job(Protocol):
@@ -85,7 +97,8 @@ class SearchJob:
 
     @property
     def needs(self) -> Needs:
-        return self.method.needs
+        needs = self.method.needs
+        return replace(needs, packages=needs.packages + self.objective.needs.packages)
 
     @cached_property
     def budget(self) -> Budget:
@@ -93,7 +106,7 @@ class SearchJob:
 
     @property
     def is_built_in(self) -> bool:
-        return self.method.is_built_in
+        return self.method.is_built_in and self.objective.is_built_in
 
     @property
     def kind(self) -> type:
@@ -111,13 +124,11 @@ class SearchJob:
             self.method.prepare()
 
     def __call__(self, loaded: LoadedProblem, seed: int) -> Row:
-        config, problem, log = self.config, loaded.problem, b""
+        config, log = self.config, b""
         if self.is_built_in:
-            result = api.search(problem, self.method, self.budget, seed)
+            result = self._checked_search(loaded, self.method, seed)
         else:
-            result, log = self._supervised(problem, seed)
-        if fault := loaded.checker.fault(vars(result), config.budget):
-            raise RunFailed(Failure.with_log(f"the check refused its result: {fault}", log))
+            result, log = self._supervised(loaded, seed)
         return {
             **vars(result),
             "log": logs.packed(log),
@@ -129,16 +140,24 @@ class SearchJob:
             "finished_at": time.time_ns() // 1000,
         }
 
-    def _supervised(self, problem: ProblemDefinition, seed: int) -> tuple[Result, bytes]:
-        """Runs a user's algorithm within the limit on memory, and returns its log too."""
-        log = logs.new_log()
-        assert isinstance(self.method, HostedAlgorithm)
-        method = self.method.under(Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker))
+    def _checked_search(self, loaded: LoadedProblem, method: Algorithm, seed: int) -> Result:
+        result = api.search(loaded.problem, method, self.budget, seed)
+        if fault := loaded.checker.fault(vars(result), self.config.budget):
+            raise RunFailed(Failure(f"the check refused its result: {fault}"))
+        return result
+
+    def _supervised(self, loaded: LoadedProblem, seed: int) -> tuple[Result, bytes]:
+        """Does a run that involves a user's code, and returns its log too."""
+        log, method = logs.new_log(), self.method
+        if isinstance(method, HostedAlgorithm):
+            method = method.under(Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker))
         try:
-            with log.capturing(), outside_files.unchanged(self.files):
-                result = api.search(problem, method, self.budget, seed)
-        except CommandFailed as error:  # which already ends with the program's output
+            with log.capturing(), outside_files.unchanged(self.files), self.objective.hosted():
+                result = self._checked_search(loaded.completed_by(self.objective), method, seed)
+        except CommandFailed as error:  # Its message already ends with the program's output.
             raise RunFailed(Failure(str(error))) from None
+        except RunFailed as error:
+            raise RunFailed(Failure.with_log(error.failure.reason, log.tail())) from None
         except (Exception, SystemExit) as error:
             raise RunFailed(Failure.with_log(user_traceback(error), log.tail())) from None
         return result, log.tail()

@@ -22,6 +22,7 @@ from solver.model.project import Project
 from solver.model.uncertainty import Uncertainty
 from solver.objectives import registry
 from solver.objectives.base import Objective
+from solver.objectives.own import OwnObjective
 from solver.objectives.problem import ProblemDefinition
 
 MOST_RUNS = 5_000_000
@@ -166,6 +167,20 @@ class Config(_Record):
         return f"{amount:,.15g} {unit.removesuffix('s') if amount == 1 else unit}"
 
 
+class OwnCode(_Record):
+    """What a folder keeps of a user's own objective, beside its name and each instance's data."""
+
+    maximize: bool
+    code_digest: str
+    sources: dict[str, str]
+
+    @classmethod
+    def of(cls, objective: Objective, sources: dict[str, str]) -> Self | None:
+        if not isinstance(objective, OwnObjective):
+            return None
+        return cls(maximize=objective.maximize, code_digest=objective.code_digest, sources=sources)
+
+
 class Commit(_Record):
     """A git commit of the experiment's folder."""
 
@@ -178,6 +193,8 @@ class Plan(_Record):
 
     name: str
     objective: str
+    own_objective: OwnCode | None = None
+    runnable_objective: InstanceOf[Objective] | None = Field(default=None, exclude=True)
     seeds: list[int]
     instances: list[Instance]
     configs: list[Config]
@@ -197,6 +214,10 @@ class Plan(_Record):
     @property
     def scoring(self) -> Objective:
         """The objective as an object, without the settings that differ between instances."""
+        if self.runnable_objective:
+            return self.runnable_objective
+        if own := self.own_objective:
+            return OwnObjective(self.objective, own.maximize, own.code_digest)
         return registry.named(self.objective)
 
     def __len__(self) -> int:

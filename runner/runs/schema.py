@@ -56,6 +56,7 @@ _LABELS = {
     **dict.fromkeys(("critical_path", "best_known"), _INT),
     **FEATURES,
     **dict.fromkeys(CLASSES.values(), _FLOAT),
+    "direction": _TEXT,  # shown only under a user's own objective
     "time_unit": _FLOAT,  # shown only by experiments in which some instance has one
 }
 # A job adds these columns to the result of its search.

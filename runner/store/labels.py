@@ -18,6 +18,8 @@ def columns_for(
     known = [ALGORITHMS[c.algorithm] for c in configs if c.algorithm in ALGORITHMS]
     reported = {name for algorithm in known for name in algorithm.reports}
     hidden = {*schema.OPTIONAL, *(() if objective.is_uncertain else schema.UNCERTAIN)} - reported
+    if objective.is_built_in:
+        hidden.add("direction")
     if not any(instance.time_unit for instance in instances):
         hidden.add("time_unit")
     if not any(i.levels for i in instances) and not any(c.levels for c in configs):
@@ -45,6 +47,11 @@ def instance_labels(instance: Instance) -> dict[str, object]:
 def set_labels(one_set: RunSet) -> dict[str, object]:
     levels = json.dumps(dict(one_set.levels))
     return {"set": one_set.name, "base_set": one_set.base, "levels": levels}
+
+
+def objective_labels(objective: Objective) -> dict[str, object]:
+    """The journal has the name too, but a user's objective may have been renamed since."""
+    return {"objective": objective.name, "direction": objective.direction}
 
 
 def config_labels(config: Config) -> dict[str, object]:

@@ -15,6 +15,7 @@ from runner.runs.columns import RunRow
 from runner.runs.jobs import LoadedProblem
 from runner.store.journal import Snapshot
 from runner.store.views import View
+from solver.objectives.own import is_reference
 from solver.objectives.problem import ProblemDefinition
 from solver.objectives.uncertain import UncertainObjective
 
@@ -26,6 +27,12 @@ def faults(view: View) -> Iterator[str]:
     yield from _journal_faults(view)
     if not (view.folder.driver() or "").startswith("alive"):
         yield from _table_faults(view)
+
+
+def unchecked_values(view: View) -> int:
+    """How many stored runs have a user's own objective, whose code is not run to check a value."""
+    names = (name for group in view.stored.groups(["objective"]) for name in group[0].to_pylist())
+    return sum(map(is_reference, names))
 
 
 def _journal_faults(view: View) -> Iterator[str]:

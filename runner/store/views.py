@@ -20,7 +20,13 @@ from runner.runs.sets import Sets
 from runner.store import journal
 from runner.store.folder import Folder
 from runner.store.history import earlier_versions
-from runner.store.labels import columns_for, config_labels, instance_labels, set_labels
+from runner.store.labels import (
+    columns_for,
+    config_labels,
+    instance_labels,
+    objective_labels,
+    set_labels,
+)
 from solver import Project
 from solver.errors import InputError, warn
 from solver.objectives.problem import ProblemDefinition
@@ -148,9 +154,11 @@ class View:
         """The columns that come from the plan, in a table each of instances, configs and sets."""
         instances = [instance_labels(instance) for instance in self.plan.instances]
         configs = [config_labels(config) for config in self.plan.configs]
+        objective = objective_labels(self.plan.scoring)
+        sets = [set_labels(one_set) | objective for one_set in self.sets]
         return [
             pa.Table.from_pylist(rows, pa.schema({name: schema.RUNS[name] for name in rows[0]}))
-            for rows in (instances, configs, list(map(set_labels, self.sets)))
+            for rows in (instances, configs, sets)
         ]
 
     def _table(self, runs: Ints, columns: Sequence[str]) -> pa.Table:

@@ -27,10 +27,27 @@ def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> lis
         )
         if old and same and old.method_id != config.method_id:
             reasons.setdefault(_what_changed(old, config), []).append(config.name)
+    lines = [(listing(names, 5), reason) for reason, names in reasons.items()]
+    if earlier and len(missing):
+        lines += _edits_of_the_objective(plan, earlier)
     return [
-        f"Computing {listing(names, 5)} again, because {reason}. The old rows stay in the journal."
-        for reason, names in reasons.items()
+        f"Computing {what} again, because {reason}. The old rows stay in the journal."
+        for what, reason in lines
     ]
+
+
+def _edits_of_the_objective(plan: Plan, earlier: Plan) -> list[tuple[str, str]]:
+    """What an edit to a user's own objective has computed again, and why, if there was one."""
+    if not plan.own_objective or plan.objective != earlier.objective:
+        return []
+    if plan.scoring.identity != earlier.scoring.identity:
+        return [("every run", "the objective's code changed")]
+    before = {(instance.set, instance.name): instance.problem_id for instance in earlier.instances}
+    changed = [
+        i.name for i in plan.instances if before.get((i.set, i.name), i.problem_id) != i.problem_id
+    ]
+    reason = "the objective's data changed, or the project or its milestones did"
+    return [(listing(changed, 5), reason)] if changed else []
 
 
 def _what_changed(old: Config, new: Config) -> str:

@@ -1,6 +1,7 @@
 """`--dry-run`: what a sweep would compute, and roughly how long that would take."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -78,7 +79,7 @@ def _record_trials(
     spent = 0.0
     for number in np.unique(configs).tolist():
         job = jobs[number]
-        if times.is_measured(number) or job.budget.seconds or not job.is_built_in:
+        if times.is_measured(number) or job.budget.seconds or not job.method.is_built_in:
             continue
         if spent > _ALL_TRIALS_SECONDS:
             return
@@ -98,7 +99,9 @@ def _trial(job: SearchJob, text: str) -> float:
         _MORE_SCENARIOS if problem.objective.is_uncertain and unit == "schedules" else 1
     )
     short = Budget.model_validate({unit: min(job.budget.amount, most)})
-    result = api.search(problem, job.method, short, 1, most_seconds=_TRIAL_SECONDS)
+    problem = replace(problem, objective=job.objective.completing(problem.objective))
+    with job.objective.hosted():
+        result = api.search(problem, job.method, short, 1, most_seconds=_TRIAL_SECONDS)
     count: int = max(1, getattr(result, unit))
     ended_by_itself = count < short.amount / 2 and result.seconds < _TRIAL_SECONDS / 2
     return result.seconds if ended_by_itself else result.seconds * job.budget.amount / count
@@ -115,7 +118,7 @@ def _estimates(
         if not runs:
             continue
         job, lasts = jobs[number], "unknown"
-        if job.is_built_in or job.budget.seconds or times.is_measured(number):
+        if job.method.is_built_in or job.budget.seconds or times.is_measured(number):
             total += seconds[number] * job.needs.cores
             lasts = span(seconds[number])
         else:

@@ -169,7 +169,7 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     """
     hidden = "are in the journal, and show when you run their own experiment in this folder"
     plan = plan.with_set_up(*other.set_up)
-    if other.objective != plan.objective:
+    if other.scoring.identity != plan.scoring.identity:
         warn(f"{source} has another objective. Its rows {hidden}")
         return plan
     instances = {(instance.set, instance.name): instance for instance in plan.instances}

@@ -1,16 +1,19 @@
 """Makes a stored configuration runnable again, exactly as it was, or says why that cannot be."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from runner.display.escaping import listing
 from runner.display.terminal import say
 from runner.experiment.configs import configure
+from runner.experiment.file import Experiment
 from runner.runs import identity
-from runner.runs.plan import Config
+from runner.runs.plan import Config, Plan
 from runner.store import stored_code
 from solver.errors import InputError
 from solver.hosting.named import ALGORITHMS
+from solver.hosting.objectives.sending import portable_objective
 from solver.model.budget import Budget
 from solver.objectives.base import Objective
 
@@ -64,6 +67,32 @@ def _from_the_folder(config: Config, objective: Objective, scratch: Path) -> Con
     say(f"{config.name}: running {config.algorithm} from the folder's copy of {files}")
     reference, folder = stored_code.unpack(config.algorithm, config.sources, scratch)
     return configure(reference, dict(config.params), budget, objective, folder)
+
+
+def rebuilt_objective(plan: Plan, given: Experiment | None, scratch: Path) -> Objective:
+    """The plan's objective with its code, if it is a user's own.
+
+    The code of a `given` experiment goes before the source that the folder holds.
+    """
+    if not plan.own_objective:
+        return plan.scoring
+    with suppress(InputError):
+        if given and (objective := _if_same(plan, given.keys.objective, given.folder)):
+            return objective
+    sources = plan.own_objective.sources
+    with suppress(InputError):
+        if sources:
+            files = listing(list(sources), len(sources))
+            say(f"The objective: running {plan.objective} from the folder's copy of {files}")
+            if objective := _if_same(plan, *stored_code.unpack(plan.objective, sources, scratch)):
+                return objective
+    remedy = "--experiment has another" if given else "name its experiment with --experiment FILE"
+    raise NotHeld(f"the objective {plan.objective} cannot be built from the folder alone; {remedy}")
+
+
+def _if_same(plan: Plan, reference: str, folder: Path) -> Objective | None:
+    objective = portable_objective(reference, folder)
+    return objective if objective.identity == plan.scoring.identity else None
 
 
 def _revisions(algorithm: str, stored: int, installed: int) -> str:

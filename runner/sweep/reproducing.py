@@ -20,7 +20,7 @@ from runner.store import journal
 from runner.store.views import View, opened
 from runner.store.writer import JournalWriter
 from runner.sweep import computing
-from runner.sweep.rebuilding import NotHeld, OtherRevision, rebuilt
+from runner.sweep.rebuilding import NotHeld, OtherRevision, rebuilt, rebuilt_objective
 from runner.sweep.work_of_plan import work_for
 from solver.errors import InputError
 from solver.objectives.base import Objective
@@ -64,8 +64,12 @@ def reproduce(path: Path, sample: int, experiment: str | None, workers: int | No
     with opened(path) as view, tempfile.TemporaryDirectory(prefix="milesweep-") as scratch:
         if not len(view.done):
             raise InputError(f"{path} has no finished run to reproduce; run its experiment first")
-        objective = view.plan.scoring
-        offered = None if experiment is None else _configs_of(experiment, objective)
+        given = None if experiment is None else file.read(experiment)
+        try:
+            objective = rebuilt_objective(view.plan, given, Path(scratch, "objective"))
+        except NotHeld as reason:
+            raise InputError(f"no run can be computed again, as {reason}") from None
+        offered = None if given is None else _configs_of(given, objective)
         runnable, samples = list(view.plan.configs), dict[int, Ints]()
         config_of = view.plan.split(view.done)[1]
         for number, config in enumerate(view.plan.configs):
@@ -85,7 +89,9 @@ def reproduce(path: Path, sample: int, experiment: str | None, workers: int | No
                     outcome.pass_over(config, reason)
                     outcome.lacks_code |= isinstance(reason, NotHeld)
         if samples:
-            plan = view.plan.model_copy(update={"configs": runnable})
+            plan = view.plan.model_copy(
+                update={"configs": runnable, "runnable_objective": objective}
+            )
             runs = np.sort(np.concatenate(list(samples.values())))
             differences = _differences(view, plan, runs, workers, Path(scratch))
             for number, own in samples.items():
@@ -93,9 +99,8 @@ def reproduce(path: Path, sample: int, experiment: str | None, workers: int | No
     return outcome
 
 
-def _configs_of(experiment: str, objective: Objective) -> list[Config]:
+def _configs_of(given: file.Experiment, objective: Objective) -> list[Config]:
     """An experiment's configurations. Its instances are not read, so PSPLIB need not be there."""
-    given = file.read(experiment)
     with file.place(given.place):
         return configs.resolve(given.keys, objective, given.folder)
 

@@ -72,9 +72,10 @@ class Session:
             schedule_limit=budget.schedules or UNLIMITED,
             seconds_limit=budget.seconds or 0.0,
         )
-        goal = self.objective.goal(project)
+        goal, self._scoring = self.objective.goal(project), self.objective.scoring(project)
+        scorer = self._scoring.scorer if self._scoring else None
         self.search = search_for(
-            self.network, goal, self.effort, self.seed, parallel, route.shortcuts
+            self.network, goal, scorer, self.effort, self.seed, parallel, route.shortcuts
         )
 
     def run_kernel(self, entry: Entry, *arguments: Any, schedules_per_step: int = 1) -> Result:
@@ -125,8 +126,10 @@ class Session:
     def _is_brief(self, schedules_per_step: int) -> bool:
         """Whether the budget is sure to be spent within a fraction of a second.
 
-        At worst, each activity searches the whole profile.
+        At worst, each activity searches the whole profile. A user's objective may take any time.
         """
+        if self._scoring:
+            return False
         size, effort = self.network.size, self.effort
         schedules = min(effort.schedule_limit, effort.step_limit * schedules_per_step * effort.cost)
         return schedules * size * (1 + size // 128) < _BRIEF_WORK
@@ -256,7 +259,14 @@ class Session:
         """The schedule that was scored last."""
         finish: Any = self.search.finish
         fields = self._fields_for(finish[:-1])
-        return Schedule(**fields, value=self.objective.value(self.project, fields))
+        if not self._scoring:
+            return Schedule(**fields, value=self.objective.value(self.project, fields))
+        from solver.kernels.searches.schedules import score_last
+
+        # A compiled function may round otherwise than its Python form, which `value` would run.
+        value = self.value(score_last(self.search))
+        self._scoring.raise_if_failed()
+        return Schedule(**fields, value=value)
 
     def best(self) -> Schedule:
         return Schedule(**self._best_fields())
@@ -267,6 +277,8 @@ class Session:
         return measures | {"objective": self.objective.name}
 
     def _best_fields(self) -> dict[str, Any]:
+        if self._scoring:
+            self._scoring.raise_if_failed()
         best: Any = self.search.best
         # What the kernels ranked the schedule by is passed on as it is, for the runner to check.
         fields = self._fields_for(best.solution[:-1]) | {"value": self.value(best.score)}

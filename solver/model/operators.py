@@ -10,8 +10,6 @@ Decoder = Literal["serial", "parallel"]
 Distribution = Literal["low", "medium", "high", "u1", "u2", "exp", "b1", "b2"]
 Policy = Literal["in-order", "railway", "greedy"]
 
-UNCERTAIN = ("chance", "expected-makespan")  # the objectives that simulate random durations
-MINIMISED = ("makespan", "expected-makespan")  # those that ignore milestones
 MOVES: tuple[str, ...] = get_args(Move)
 CROSSOVERS: tuple[str, ...] = get_args(Crossover)
 SELECTIONS: tuple[str, ...] = get_args(Selection)

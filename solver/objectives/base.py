@@ -5,7 +5,7 @@ Objectives import their kernels inside their methods, because numba is slow to i
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -14,23 +14,24 @@ from numpy.typing import ArrayLike, NDArray
 from solver.errors import InputError
 from solver.model.project import Project
 from solver.model.uncertainty import Uncertainty
+from solver.support.needs import Needs
 
 if TYPE_CHECKING:
     from solver.kernels.scoring.objective import Goal
+    from solver.views.scoring import Scoring
 
 # A schedule's `starts`, `makespan`, `deadlines`, `completions`, `protections` and `on_time`.
 Measures = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
 class Objective:
     """An objective with its settings, such as the weights of F.
 
     A *value* is what users see. A *score* is the value with the sign that makes higher better.
     """
 
-    name: ClassVar[str]
-    maximize: ClassVar[bool]
+    name: str
+    maximize: bool
     # Whether a project's milestones are part of the problem. A project with none then gets some.
     uses_milestones: ClassVar[bool] = True
     # Whether every schedule that is on time outranks every late one, whatever their values.
@@ -38,6 +39,8 @@ class Objective:
     # Whether durations are random, so that a solution is a list and its value is simulated.
     is_uncertain: ClassVar[bool] = False
     takes_weights: ClassVar[bool] = False
+    # Whether only Milesweep's own code computes a value.
+    is_built_in: ClassVar[bool] = True
     default_schedules: ClassVar[int] = 20_000
     # The columns of a run, such as `critical_path`, that the summary measures its value against.
     references: ClassVar[tuple[str, ...]] = ()
@@ -45,6 +48,10 @@ class Objective:
     mean_column: ClassVar[str | None] = None
     # How a value is printed. None means that the value is the makespan, which is shown anyway.
     value_format: ClassVar[str | None] = ".6g"
+
+    @property
+    def direction(self) -> str:
+        return "maximize" if self.maximize else "minimize"
 
     @property
     def weights(self) -> tuple[float, ...] | None:
@@ -86,17 +93,48 @@ class Objective:
         return self
 
     def goal(self, project: Project) -> "Goal":
-        """The objective as the kernels read it."""
-        raise NotImplementedError
+        """What the kernels score by. Beside a `scoring`, it only tells them the milestones."""
+        from solver.kernels.scoring.objective import milestones_goal
+
+        return milestones_goal(project)
+
+    def scoring(self, project: Project) -> "Scoring | None":
+        """Connects a search to the function that scores for it, unless the `goal` is enough."""
+        return None
 
     def value(self, project: Project, measures: Measures) -> float:
         """A schedule's value, computed without the kernels. Every row is checked against it."""
         raise NotImplementedError
 
-    @property
-    def rounding_error(self) -> float:
-        """By how much the kernels' value may differ from `value` where terms cancel out."""
+    def rounding_error(self, value: float) -> float:
+        """By how much the kernels' value may differ from this one, which `value` gave."""
         return 0.0
+
+    @property
+    def has_its_code(self) -> bool:
+        """Whether `value` works. An objective that was read from a folder lacks a user's code."""
+        return True
+
+    def completing(self, stored: "Objective") -> "Objective":
+        """The objective of a stored problem, with whatever code of this one that it lacks."""
+        return stored
+
+    @property
+    def needs(self) -> Needs:
+        """What a machine must have to compute values."""
+        return Needs()
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """The user's code in it, by file, for the record."""
+        return {}
+
+    def prepare(self) -> None:
+        """Imports and compiles what a fitted objective needs, so that no run is charged for it."""
+
+    def hosted(self) -> AbstractContextManager[None]:
+        """Puts in place whatever the objective's code needs around it, for the block."""
+        return nullcontext()
 
     def best_possible_score(self, project: Project) -> float:
         """A score that no schedule can beat."""

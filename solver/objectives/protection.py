@@ -69,9 +69,8 @@ class Protection(Objective):
     def value(self, project: Project, measures: Measures) -> float:
         return self._weighted_sum(measures["protections"])
 
-    @property
-    def rounding_error(self) -> float:
-        return 1e-12 * sum(self.weights or ())
+    def rounding_error(self, value: float) -> float:
+        return 1e-12 * max(abs(value), sum(self.weights or ()))
 
     def best_possible_score(self, project: Project) -> float:
         """F if every milestone met its earliest completion."""

@@ -8,6 +8,7 @@ from solver.objectives.base import Objective
 from solver.objectives.chance import Chance
 from solver.objectives.expected_makespan import ExpectedMakespan
 from solver.objectives.makespan import Makespan
+from solver.objectives.own import OWN, OwnObjective
 from solver.objectives.protection import Protection
 from solver.support.validation import unknown
 
@@ -18,7 +19,7 @@ OBJECTIVES = {objective.name: objective for objective in _ALL}
 def named(name: object) -> Objective:
     """The built-in objective of this name, with its default settings."""
     if not isinstance(name, str) or name not in OBJECTIVES:
-        raise InputError(unknown("objective", name, list(OBJECTIVES)))
+        raise InputError(unknown("objective", name, [*OBJECTIVES, "FILE.py:FUNCTION"]))
     return OBJECTIVES[name]()
 
 
@@ -29,7 +30,7 @@ def from_identity(identity: Mapping[str, Any]) -> Objective:
     change. Their settings tell them apart.
     """
     if "objective" in identity:
-        kind = OBJECTIVES[identity["objective"]]
+        kind = OwnObjective if identity["objective"] == OWN else OBJECTIVES[identity["objective"]]
     elif "uncertainty" in identity:
         kind = Chance if identity["weights"] else ExpectedMakespan
     else:

@@ -4,21 +4,30 @@ import importlib
 import traceback
 from pathlib import Path
 
-from solver.errors import CommandFailed, InputError, OverMemory
+from solver.errors import CommandFailed, InputError, ObjectiveFailed, OverMemory
 
 
 def user_traceback(error: BaseException) -> str:
     """The traceback without Milesweep's own frames, unless the fault seems to lie in those."""
-    if isinstance(error, CommandFailed | OverMemory):
+    if isinstance(error, CommandFailed | ObjectiveFailed | OverMemory):
         return str(error)
-    root = Path(__file__).parents[2]
-    ours = (f"{root / 'solver'}/", f"{root / 'runner'}/")
-    report = traceback.TracebackException.from_exception(error)
-    machinery = (*ours, "<frozen importlib", importlib.__file__)
-    theirs = [frame for frame in report.stack if not frame.filename.startswith(machinery)]
-    if theirs or isinstance(error, SyntaxError | InputError):
-        report.stack = traceback.StackSummary.from_list(theirs)
+    report, frames = traceback.TracebackException.from_exception(error), users_frames(error)
+    if frames or isinstance(error, SyntaxError | InputError):
+        report.stack = traceback.StackSummary.from_list(frames)
     return "".join(report.format()).rstrip()
+
+
+def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
+    """The frames of an error's traceback that are neither Milesweep's nor those of an import."""
+    root = Path(__file__).parents[2]
+    machinery = (
+        f"{root / 'solver'}/",
+        f"{root / 'runner'}/",
+        "<frozen importlib",
+        importlib.__file__,
+    )
+    frames = traceback.extract_tb(error.__traceback__)
+    return [frame for frame in frames if not frame.filename.startswith(machinery)]
 
 
 def headline(reason: str) -> str:

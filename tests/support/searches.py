@@ -5,13 +5,13 @@ from dataclasses import replace
 from solver import api
 from solver.algorithms.session import FASTEST, Session
 from solver.hosting.functions.problem import Problem
+from solver.hosting.objectives.finding import find_objective
 from solver.hosting.registry import configure
 from solver.model.budget import Budget
-from solver.objectives import registry
 
 
 def definition(project, objective="protection", weights=None):
-    return api.problem_for(project, registry.named(objective).with_weights(weights))
+    return api.problem_for(project, find_objective(objective).with_weights(weights))
 
 
 def run(

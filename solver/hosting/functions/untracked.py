@@ -13,9 +13,12 @@ if TYPE_CHECKING:
     from solver.hosting.shipping.pickling import Pickled
 
 _MOST_NAMED = 5
+_LIST_IT = "list it in the configuration's `files`"
 
 
-def inputs(opened: Opened, code: "Code | Pickled", files: FileSet) -> list[str]:
+def inputs(
+    opened: Opened, code: "Code | Pickled", files: FileSet, remedy: str = _LIST_IT
+) -> list[str]:
     """A warning for each of the user's files that a function has used, and that is not tracked."""
     used = {name: how for name, how in opened.inputs().items() if not store.holds(name)}
     if not used:
@@ -24,7 +27,7 @@ def inputs(opened: Opened, code: "Code | Pickled", files: FileSet) -> list[str]:
     tracked = files.origins | set(map(os.path.realpath, own))
     messages = [
         f"a function of yours {how} {_shown(name, files.folder)}, which is not tracked, so an edit "
-        "to it would compute nothing again; list it in the configuration's `files`"
+        f"to it would compute nothing again; {remedy}"
         for name, how in used.items()
         if name not in tracked
     ]

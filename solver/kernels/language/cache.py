@@ -94,12 +94,19 @@ def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
 
     Otherwise it calls `compile_it`, and stores the outcome.
     """
-    path = _path(function, "nbc")
+    return load_as(_path(function, "nbc").stem, compile_it)
+
+
+def load_as(name: str, compile_it: Callable[[], Any]) -> Any:
+    """Does the same for any compiled function, under a name that stands for all of its code."""
+    path = folder() / f"{name}.nbc"
     if not (code := _read(path)):
         with _turn_to_compile(path, may_wait=True):
             if not (code := _read(path)):
                 compiled = _compiled(compile_it)
-                _write(path, serialize.dumps(compiled._reduce()))
+                # Code that holds an address in this process would crash any other.
+                if not compiled.library.has_dynamic_globals:
+                    _write(path, serialize.dumps(compiled._reduce()))
                 return compiled
     with global_compiler_lock:
         return compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(code))

@@ -118,7 +118,8 @@ def score_rest(search: Search, walk: Walk, decoded: int, floor: float) -> float:
     size, bounded = len(walk.trial), 0
     stride = max(_CHECK_EVERY, len(search.protections) ** 2)
     clear_words(walk.bounds, len(walk.bounds))
-    if floor == -math.inf:
+    # A scorer's function need not prefer earlier finishes, so no bound holds for it.
+    if floor == -math.inf or search.has_scorer:
         place_trial(search, walk, search.profile, decoded, size)
         decoded = size
     while decoded < size:

@@ -1,4 +1,4 @@
-"""Both objectives as a score to maximise: F for protection, minus the makespan otherwise."""
+"""The score that searches maximise: F, or minus the makespan. `scorer` has any other objective."""
 
 from collections.abc import Sequence
 from functools import lru_cache

@@ -9,8 +9,9 @@ from solver.kernels.language.intrinsics import clock, leading_zeros, move_words
 from solver.kernels.language.jit import by_address, inline, kernel
 from solver.kernels.language.spans import Floats, Ints, aligned_zeros, float_zeros, zeros
 from solver.kernels.language.structs import Struct
-from solver.kernels.scoring.objective import Goal, completion, score_completions
+from solver.kernels.scoring.objective import Goal, completion, is_on_time, score_completions
 from solver.kernels.scoring.rng import Rng
+from solver.kernels.scoring.scorer import Scorer, call_scorer, no_scorer
 
 UNLIMITED = 2**62
 _TRACE_LENGTH = 4 * 64  # four points for each doubling of a 64-bit count
@@ -45,6 +46,9 @@ class Search(Struct):
 
     network: Network
     goal: Goal
+    # With a scorer, the goal only tells the milestones, and being on time plays no part.
+    has_scorer: bool
+    scorer: Scorer
     rng: Rng
     effort: Effort
     best: Best
@@ -71,12 +75,20 @@ _score_by_simulation = by_address(float, int, Ints)
 
 
 def search_for(
-    network: Network, goal: Goal, effort: Effort, seed: int, parallel: bool, shortcuts: bool
+    network: Network,
+    goal: Goal,
+    scorer: Scorer | None,
+    effort: Effort,
+    seed: int,
+    parallel: bool,
+    shortcuts: bool,
 ) -> Search:
     slots, milestones = network.size + 1, len(goal.deadlines)
     return Search(
         network=network,
         goal=goal,
+        has_scorer=scorer is not None,
+        scorer=scorer or no_scorer(),
         rng=Rng(state=seed),
         effort=effort,
         best=Best(
@@ -157,17 +169,34 @@ def keep(best: Best, solution: Ints, score: float, on_time: bool, effort: Effort
     best.trace_length = last + 1
 
 
+@inline
+def score_of(search: Search, finish: Ints) -> float:
+    """Scores a schedule without counting it. A scorer that fails ends the search."""
+    for milestone in range(len(search.completions)):
+        search.completions[milestone] = completion(search.goal, milestone, finish)
+    if not search.has_scorer:
+        return score_completions(search.goal, search.completions, search.protections)
+    score = call_scorer(search.scorer, finish, search.completions)
+    if search.scorer.has_failed:
+        search.effort.schedule_limit = 1
+    return score
+
+
+@inline
+def ranks_as_on_time(search: Search, finish: Ints) -> bool:
+    """Whether a schedule is spared the lower rank of a late one."""
+    return search.has_scorer or is_on_time(search.goal, finish)
+
+
 @kernel
 def record(search: Search, finish: Ints) -> float:
     """Counts and scores a schedule, and keeps it if it is the best."""
-    goal, best = search.goal, search.best
     search.effort.schedules += 1
-    for milestone in range(len(search.completions)):
-        search.completions[milestone] = completion(goal, milestone, finish)
-    score = score_completions(goal, search.completions, search.protections)
-    on_time = goal.makespan or search.protections[0] >= 0
-    if beats(best, score, on_time):
-        keep(best, finish, score, on_time, search.effort)
+    score = score_of(search, finish)
+    # A scorer leaves the protections at 0, so each of its schedules ranks as on time.
+    on_time = search.goal.makespan or search.protections[0] >= 0
+    if beats(search.best, score, on_time):
+        keep(search.best, finish, score, on_time, search.effort)
     return score
 
 

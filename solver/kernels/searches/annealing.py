@@ -30,7 +30,7 @@ def _tune(search: Search, walk: Walk) -> float:
         accept(walk, start, stop, score)
         effort.steps += 1
     largest_work = 1.0
-    for milestone in range(len(search.goal.works)):
+    for milestone in range(0 if search.has_scorer else len(search.goal.works)):
         largest_work = max(largest_work, search.goal.works[milestone])
     return (total / changes if changes else 1 / largest_work) / math.log(2)
 

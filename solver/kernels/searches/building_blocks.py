@@ -29,9 +29,9 @@ from solver.kernels.operators.population import (
     population_for,
 )
 from solver.kernels.operators.walk import Walk, accept, begin, reject, score_trial, walk_for
-from solver.kernels.scoring.objective import completion, is_on_time
+from solver.kernels.scoring.objective import completion
 from solver.kernels.scoring.rng import below
-from solver.kernels.scoring.search import Search, copy, decode, exhausted, spent
+from solver.kernels.scoring.search import Search, copy, decode, exhausted, ranks_as_on_time, spent
 from solver.kernels.searches.sampling import random_order
 from solver.kernels.searches.single_steps import DONE, INVALID, SPENT
 from solver.model.project import Project
@@ -194,7 +194,7 @@ def _justify(blocks: BuildingBlocks) -> tuple[int, float]:
         outcome = _evaluate(blocks, order)
         if outcome != DONE:
             return outcome, 0.0
-    score, on_time = blocks.score, not search.simulate and is_on_time(search.goal, search.finish)
+    score, on_time = blocks.score, not search.simulate and ranks_as_on_time(search, search.finish)
     if search.simulate and not exhausted(search.effort):  # which has given no schedule to pack
         decode(search, order, search.finish)
         search.effort.schedules += 1
@@ -214,7 +214,7 @@ def _justify(blocks: BuildingBlocks) -> tuple[int, float]:
     turn_around(search, mirror, backward, finish, forward, starts)
     if _evaluate(blocks, forward) != DONE:
         return SPENT, 0.0
-    if blocks.score < score or is_on_time(search.goal, search.finish) < on_time:
+    if blocks.score < score or ranks_as_on_time(search, search.finish) < on_time:
         return DONE, score
     copy(order, forward)
     return DONE, blocks.score

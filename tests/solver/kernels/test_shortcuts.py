@@ -10,6 +10,7 @@ from runner.runs.checking import Checker
 from solver import add_milestones
 from solver.algorithms.session import Route
 from solver.model.operators import CROSSOVERS, MOVES, SELECTIONS
+from tests.support.objectives import delays
 from tests.support.projects import SEEDS, awkward, generated
 from tests.support.searches import definition, run, untimed
 
@@ -32,7 +33,9 @@ def _assert_routes_agree(project, algorithm, **arguments):
     return results[0]
 
 
-@pytest.mark.parametrize("objective", ["protection", "makespan"])
+@pytest.mark.parametrize(
+    "objective", ["protection", "makespan", delays], ids=["F", "makespan", "delays"]
+)
 @settings(max_examples=40)
 @given(seed=SEEDS)
 def test_every_route_gives_the_same_run(objective, seed):

@@ -22,7 +22,7 @@ _FOUNDERS_PER_MEMBER = 3
 # Within this share of the founders' mean distance, two schedules compete for one place at first.
 _RADIUS = 0.6
 # A child further than this below the worst member is not worth a second pass.
-_MAKESPAN_MARGIN = 0.015
+_RELATIVE_MARGIN = 0.015
 _PROTECTION_MARGIN = 0.0075
 
 # A scheme's record fades by this factor with each child, so that about the last 300 count.
@@ -67,8 +67,8 @@ def _parallel_share(hybrid: Hybrid) -> float:
 @inline
 def _margin(search: Search, floor: float) -> float:
     """How far below `floor` a first pass may end, and still get a second."""
-    if search.goal.makespan:
-        return _MAKESPAN_MARGIN * -floor
+    if search.goal.makespan or search.has_scorer:
+        return _RELATIVE_MARGIN * abs(floor)
     total = 0.0
     for rank in range(len(search.goal.weights)):
         total += search.goal.weights[rank]
@@ -132,6 +132,9 @@ def _judge(search: Search, hybrid: Hybrid, child: Child) -> bool:
     """
     fitness = score_pass(search, hybrid, child)
     goes_on, success = _deserves_a_pass(search, hybrid, child, fitness), False
+    # Under a scorer a further pass can make a child worse, so the child counts by its best pass.
+    if search.has_scorer and child.passes > 1:
+        fitness = max(fitness, hybrid.fitness[child.slot])
     hybrid.fitness[child.slot] = fitness
     if goes_on or fitness >= child.floor:
         turn(search, hybrid, child)

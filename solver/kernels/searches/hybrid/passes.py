@@ -56,8 +56,10 @@ def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
     search.effort.steps += 1
     child.passes += 1
     # Users get the left-justified form of the best, which the pass after a backward one gives.
+    # Under a scorer that form may be worse, so the best stays as it was scored.
     if before != (best.score, best.on_time):
-        hybrid.backward_best = child.slot if child.direction == BACKWARD else -1
+        is_due = child.direction == BACKWARD and not search.has_scorer
+        hybrid.backward_best = child.slot if is_due else -1
     elif hybrid.backward_best == child.slot:
         copy(best.solution, finish)
         hybrid.backward_best = -1

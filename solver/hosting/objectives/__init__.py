@@ -1,0 +1,1 @@
+"""Users' own objectives: `declaring` has the decorator, and `finding` makes one ready for use."""

@@ -1,0 +1,133 @@
+"""An own objective as a sweep runs it: hashed, and sent in the same ways as a user's algorithm."""
+
+import os
+import sys
+from contextlib import AbstractContextManager, chdir, redirect_stdout, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from solver.errors import ObjectiveFailed, warn
+from solver.hosting.functions import generators, untracked
+from solver.hosting.functions.workspace import Workspace, workspace_for
+from solver.hosting.objectives.declaring import Declared
+from solver.hosting.objectives.finding import FoundObjective, find_objective
+from solver.hosting.shipping import importing
+from solver.hosting.shipping.source import Code
+from solver.hosting.shipping.watching import Opened, Watch
+from solver.model.project import Project
+from solver.model.schedule import measures_of
+from solver.objectives.base import Objective
+from solver.support.file_sets import FileSet
+from solver.support.needs import Needs
+
+if TYPE_CHECKING:
+    from solver.hosting.shipping.pickling import Pickled
+    from solver.views.scoring import ScoreFunction
+
+_REMEDY = "read it inside the objective's `data` function, whose result is tracked"
+
+
+@dataclass(frozen=True)
+class SentObjective(FoundObjective):
+    """Its function is loaded from `sent` wherever it runs. Only the driver can make its data."""
+
+    sent: "Code | Pickled | None" = field(default=None, compare=False)
+    folder: str = ""  # The experiment's folder, where the paths that `data` opens start.
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "make_data": None}
+
+    @property
+    def has_its_code(self) -> bool:
+        return True
+
+    @property
+    def needs(self) -> Needs:
+        assert self.sent
+        return Needs(packages=self.sent.packages)
+
+    @property
+    def sources(self) -> dict[str, str]:
+        assert self.sent
+        return dict(self.sent.sources)
+
+    def fitted_to(self, project: Project) -> Self:
+        # Data that is drawn from the global generators must come out the same in every sweep.
+        with chdir(self.folder), generators.seeded(0), redirect_stdout(sys.stderr):
+            fitted = self.with_data_for(project)
+        with self.hosted():
+            fitted.compile_or_explain()
+            if not fitted.score_function().is_compiled:
+                fitted.warn_of_untracked(fitted.files_read_for(project))
+        return fitted
+
+    def hosted(self) -> AbstractContextManager[None]:
+        return self._workspace().entered()
+
+    def files_read_for(self, project: Project) -> Opened:
+        """Calls the function on a schedule that runs one activity at a time, and watches it."""
+        starts, time, opened = np.zeros(len(project.durations), np.int64), 0, Opened()
+        for activity in project.topological_order:
+            starts[activity], time = time, time + project.durations[activity]
+        measures = measures_of(project, starts + project.durations, project.durations)
+        # A failure on this schedule is left for the runs to meet, if any does.
+        with Watch(opened), suppress(ObjectiveFailed), redirect_stdout(sys.stderr):
+            self.value(project, measures)
+        return opened
+
+    def warn_of_untracked(self, opened: Opened) -> None:
+        assert self.sent
+        for message in untracked.inputs(opened, self.sent, FileSet(self.folder), _REMEDY):
+            warn(message)
+
+    def score_function(self) -> "ScoreFunction":
+        from solver.views.scoring import ScoreFunction
+
+        loaded = self._workspace().function
+        function = loaded.function if isinstance(loaded, Declared) else loaded
+        return ScoreFunction(self.name, function, self.arguments, _key_of_machine_code)
+
+    def _workspace(self) -> Workspace:
+        assert self.sent
+        return workspace_for(self.sent, FileSet(self.folder))
+
+
+def portable_objective(given: Any, folder: Path) -> Objective:
+    """`find_objective` for a sweep: the objective has an identity, and can be sent to a worker."""
+    with redirect_stdout(sys.stderr):  # Stdout is for results, and users' modules print.
+        objective = find_objective(given, folder)
+    if not isinstance(objective, FoundObjective):
+        return objective
+    sent = objective.code or _pickled(objective.function)
+    copy = SentObjective(
+        name=objective.name,
+        maximize=objective.maximize,
+        code_digest=sent.digest,
+        make_data=objective.make_data,
+        sent=sent,
+        folder=os.path.abspath(folder),
+    )
+    if objective.code:
+        copy.warn_of_untracked(importing.opened_on_import(objective.code))
+    return copy
+
+
+def _pickled(function: Any) -> "Pickled":
+    from solver.hosting.shipping.pickling import pickled
+
+    with generators.seeded(0):  # Tracing the function may import the user's modules.
+        return pickled(function)
+
+
+def _key_of_machine_code(function: Any) -> str | None:
+    """A hash of all the code and values that compiling builds in, or None if they have none."""
+    from solver.hosting.shipping import machine_code
+    from solver.hosting.shipping.tracing import Trace, Untraceable
+
+    try:
+        return Trace(function, modules_by_value=True).digest + machine_code.folder().name
+    except Untraceable:
+        return None

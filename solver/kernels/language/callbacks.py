@@ -1,0 +1,146 @@
+"""Lets kernels call a function that they were not compiled with: a user's, or one in Python.
+
+Such a *callback* takes the address of a struct, and answers by writing into it. So a callback that
+is cut short leaves no answer, where a returned number would be an arbitrary one.
+"""
+
+import ctypes
+import hashlib
+import secrets
+from collections.abc import Callable
+from types import NoneType
+from typing import Any
+
+import numpy as np
+from llvmlite import binding as llvm
+from llvmlite import ir
+from numba import typeof, types
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic
+
+from solver.kernels.language import cache
+from solver.kernels.language.intrinsics import Emitter, operation
+from solver.kernels.language.spans import WORD
+from solver.kernels.language.structs import Struct, numba_type
+
+_C_FUNCTION = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+_NAME = "milesweep_callback_"
+
+
+@operation(NoneType, int, int)
+def call_back(e: Emitter, function: Any, argument: Any) -> Any:
+    """Calls the callback at an address, with the address of its struct."""
+    kind = ir.FunctionType(ir.VoidType(), [WORD.as_pointer()])
+    e.ir.call(e.ir.inttoptr(function, kind.as_pointer()), [e.ir.inttoptr(argument, kind.args[0])])
+    return e.context.get_dummy_value()
+
+
+class PythonCallback:
+    """A Python function as a callback. `address` is valid for as long as this object is kept."""
+
+    def __init__(self, function: Callable[[int], None]) -> None:
+        self._thunk = _C_FUNCTION(function)
+        self.address = ctypes.cast(self._thunk, ctypes.c_void_p).value or 0
+
+
+class _Sealed(JITCodeLibrary):  # type: ignore[misc]
+    """Machine code that shows no function but its callback.
+
+    numba numbers functions anew in each process. Two versions of a user's function that come from
+    the cache could therefore have one name, and the second would run the code of the first.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and _NAME not in function.name:
+                function.linkage = llvm.Linkage.internal
+        super()._optimize_final_module()
+
+
+class CompiledCallback:
+    """A function of one struct, compiled with all that it calls.
+
+    With a `key`, which must stand for all of that code, the machine code is kept on disk.
+    `before_compiling` is called only if it has to be compiled.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[Any], None],
+        struct: type[Struct],
+        key: str | None,
+        before_compiling: Callable[[], object],
+    ) -> None:
+        label = hashlib.blake2b((key or secrets.token_hex()).encode(), digest_size=16).hexdigest()
+        function.__name__ = function.__qualname__ = _NAME + label
+
+        def compile_it() -> Any:
+            before_compiling()
+            options = {"nopython": True, "no_cpython_wrapper": False}
+            flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
+            contexts = cpu_target.typing_context, cpu_target.target_context
+            library = _Sealed(cpu_target.target_context.codegen(), function.__name__)
+            library.enable_object_caching()
+            return compiler.compile_extra(
+                *contexts, function, (numba_type(struct),), types.void, flags, {}, library
+            )
+
+        with global_compiler_lock:
+            cpu_target.target_context.refresh()
+        if key:
+            self._compiled = cache.load_as(function.__name__, compile_it)
+        else:
+            with global_compiler_lock:
+                self._compiled = compile_it()
+        wrapper = self._compiled.fndesc.llvm_cfunc_wrapper_name
+        self.address = int(self._compiled.library.get_pointer_to_function(wrapper))
+
+
+def words_of(value: Any) -> list[int]:
+    """A number, an array or a flat tuple of those, as the words in which numba holds it.
+
+    Numbers must take a whole word. The words point into the arrays, which the caller must keep.
+    """
+    if isinstance(value, tuple):
+        return [word for item in value for word in words_of(item)]
+    if isinstance(value, np.ndarray):
+        no_owner = [0, 0]
+        return [
+            *no_owner,
+            value.size,
+            value.itemsize,
+            value.ctypes.data,
+            *value.shape,
+            *value.strides,
+        ]
+    return [int(np.array(value).view(np.int64))]
+
+
+def reader_of(kind: Any) -> Any:
+    """Makes the operation that turns a span of `words_of` back into a value of numba's `kind`."""
+
+    @intrinsic
+    def read(_: Any, span: Any) -> Any:
+        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            pointer = context.get_value_type(kind).as_pointer()
+            return builder.load(builder.bitcast(builder.extract_value(args[0], 0), pointer))
+
+        return kind(span), emit
+
+    return read
+
+
+def type_of(value: Any) -> Any:
+    """numba's type for a value."""
+    return typeof(value)
+
+
+def returned_type(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
+    """Compiles a user's function for arguments of these types, and gives the type of its result."""
+    signature = typeof(dispatcher).get_call_type(cpu_target.typing_context, arguments, {})
+    if signature is None:
+        raise TypeError("the signature that it was given does not fit a schedule and its data")
+    return signature.return_type

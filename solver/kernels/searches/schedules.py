@@ -1,0 +1,95 @@
+"""Whole schedules, for users' compiled code: checking and scoring one that was made elsewhere."""
+
+from solver.kernels.decoding.network import largest_among
+from solver.kernels.language.intrinsics import clear_words
+from solver.kernels.language.jit import Entry, inline
+from solver.kernels.language.spans import Ints
+from solver.kernels.language.structs import Struct
+from solver.kernels.operators.justification import sort_by
+from solver.kernels.scoring.search import Search, copy, exhausted, record, score_of
+from solver.kernels.searches.building_blocks import BuildingBlocks
+from solver.kernels.searches.single_steps import DONE, INVALID, SPENT
+from solver.model.feasibility import LATEST_START
+
+
+class Submission(Struct):
+    """Start times that were handed in, and the room that checking them takes."""
+
+    starts: Ints
+    finish: Ints  # Like `Search.finish`, it ends with a 0 for the network's sentinel.
+    by_start: Ints
+    by_finish: Ints
+    demands: Ints  # A row of them for each activity.
+    capacities: Ints
+    in_use: Ints
+
+
+@inline
+def _keeps_precedence(search: Search, submission: Submission) -> bool:
+    """Whether all starts are in range and follow their predecessors. It fills in the finishes."""
+    network, starts, holds = search.network, submission.starts, True
+    for activity in range(len(starts)):
+        holds &= 0 <= starts[activity] <= LATEST_START
+        submission.finish[activity] = starts[activity] + network.durations[activity]
+    for activity in range(len(starts)):
+        holds &= (
+            largest_among(network.predecessors, activity, submission.finish) <= starts[activity]
+        )
+    return holds
+
+
+@inline
+def _book(search: Search, submission: Submission, activity: int, sign: int) -> bool:
+    """Takes an activity's resources, or gives them back. Returns whether all capacities hold."""
+    resources, holds = len(submission.capacities), True
+    for resource in range(resources if search.network.durations[activity] else 0):
+        submission.in_use[resource] += sign * submission.demands[activity * resources + resource]
+        holds &= submission.in_use[resource] <= submission.capacities[resource]
+    return holds
+
+
+@inline
+def _keeps_capacities(blocks: BuildingBlocks, submission: Submission) -> bool:
+    """Goes through the starts in order of time, and gives back what has finished before each."""
+    search, starts, finish = blocks.search, submission.starts, submission.finish
+    size, latest, released = len(starts), 0, 0
+    for activity in range(size):
+        submission.by_start[activity] = submission.by_finish[activity] = activity
+        latest = max(latest, finish[activity])
+    sort_by(submission.by_start, starts, latest, blocks.mirror.buckets, search.pool)
+    sort_by(submission.by_finish, finish, latest, blocks.mirror.buckets, search.pool)
+    clear_words(submission.in_use, len(submission.in_use))
+    for at in range(size):
+        activity = submission.by_start[at]
+        while released < size and finish[submission.by_finish[released]] <= starts[activity]:
+            _book(search, submission, submission.by_finish[released], -1)
+            released += 1
+        if not _book(search, submission, activity, 1):
+            return False
+    return True
+
+
+@Entry
+def submit(blocks: BuildingBlocks, submission: Submission) -> tuple[int, float]:
+    """Checks, counts and scores a submission. Returns the outcome and the score.
+
+    Under uncertainty it only checks, because what is scored there is a list.
+    """
+    search = blocks.search
+    blocks.trial_is_last = False
+    if not _keeps_precedence(search, submission) or not _keeps_capacities(blocks, submission):
+        return INVALID, 0.0
+    if exhausted(search.effort):
+        return SPENT, 0.0
+    if search.simulate:
+        return DONE, 0.0
+    copy(search.finish, submission.finish)
+    score = record(search, search.finish)
+    search.effort.steps = search.effort.schedules
+    return DONE, score
+
+
+@Entry
+def score_last(search: Search) -> float:
+    """The score of the schedule that was scored last. Asking for it again is not counted."""
+    return score_of(search, search.finish)

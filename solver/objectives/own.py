@@ -1,0 +1,85 @@
+"""A user's own objective: a function of a schedule, and of data that is made for each project."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from solver.model.project import Project
+from solver.objectives.base import Measures, Objective
+from solver.objectives.data import Data
+
+if TYPE_CHECKING:
+    from solver.views.scoring import ScoreFunction, Scoring
+
+Direction = Literal["minimize", "maximize"]
+OWN = "own"  # What a problem's identity has in place of the name, which may change freely.
+
+
+def is_reference(name: object) -> bool:
+    """Whether an objective's name is that of a user's function, such as "file.py:function"."""
+    return isinstance(name, str) and ":" in name
+
+
+@dataclass(frozen=True)
+class OwnObjective(Objective):
+    """What a results folder holds of such an objective. `solver.hosting` adds the function."""
+
+    is_built_in = False
+    mean_column = "mean_value"
+
+    name: str
+    maximize: bool
+    code_digest: str = ""
+    data: Data | None = None
+    function: Callable[..., Any] | None = field(default=None, compare=False)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {
+            "objective": OWN,
+            "direction": self.direction,
+            "code": self.code_digest,
+            "data": self.data and self.data.stored,
+        }
+
+    @classmethod
+    def from_identity(cls, identity: Mapping[str, Any]) -> Self:
+        data = identity["data"] and Data.from_stored(identity["data"])
+        return cls(OWN, identity["direction"] == "maximize", identity["code"], data)
+
+    @property
+    def has_its_code(self) -> bool:
+        return self.function is not None
+
+    def completing(self, stored: Objective) -> Objective:
+        assert isinstance(stored, OwnObjective) and stored.code_digest == self.code_digest
+        return replace(self, data=stored.data)
+
+    def score_function(self) -> "ScoreFunction":
+        from solver.views.scoring import ScoreFunction
+
+        assert self.function
+        return ScoreFunction(self.name, self.function, self.arguments)
+
+    @property
+    def arguments(self) -> tuple[Any, ...]:
+        """What the function is given after the schedule."""
+        return (self.data.value,) if self.data else ()
+
+    def prepare(self) -> None:
+        from solver.kernels.searches.schedules import score_last
+
+        score_last.load()
+        self.score_function().compile()
+
+    def scoring(self, project: Project) -> "Scoring":
+        from solver.views.scoring import Scoring
+
+        return Scoring(self.score_function(), project, self.maximize)
+
+    def value(self, project: Project, measures: Measures) -> float:
+        return self.score_function().value(project, measures["starts"], measures["completions"])
+
+    def rounding_error(self, value: float) -> float:
+        """NumPy adds up in another order than compiled code does, and its terms may cancel."""
+        return 1e-9 * max(abs(value), 1.0)

@@ -1,0 +1,210 @@
+"""Shows schedules to an objective's function, in Python or compiled, and takes its values."""
+
+import sys
+import traceback
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import is_jitted
+from numpy.typing import NDArray
+
+from solver.errors import InputError, ObjectiveFailed
+from solver.kernels.language import callbacks
+from solver.kernels.language.spans import Ints, as_constant, ints, zeros
+from solver.kernels.language.structs import Struct, address_of_struct
+from solver.kernels.scoring.scorer import Scorer
+from solver.model.project import Project
+from solver.support.tracebacks import users_frames
+from solver.views.project import ProjectTables, arrays_of, read_only, tables_of
+
+_NUMBERS: Any = (float, int, np.integer, np.floating, np.bool_)
+_COMPILED_NUMBERS = (types.Integer, types.Float, types.Boolean)
+
+
+class Schedule(NamedTuple):
+    """What an objective's function is given. Its arrays are read-only."""
+
+    starts: NDArray[np.int64]
+    finishes: NDArray[np.int64]
+    completions: NDArray[np.int64]
+    deadlines: NDArray[np.int64]
+    makespan: int
+    project: Any
+
+
+class ScoreFunction(NamedTuple):
+    """An objective's function, with all that calling it on one project takes."""
+
+    name: str
+    function: Callable[..., Any]
+    data: tuple[Any, ...]  # Its arguments after the schedule: none, or the project's data.
+    # What hashes all of the function's code, if its machine code may be kept on disk.
+    key_of: Callable[[Any], str | None] | None = None
+
+    @property
+    def is_compiled(self) -> bool:
+        return bool(is_jitted(self.function))
+
+    def value(self, project: Project, starts: Any, completions: Any) -> float:
+        """One schedule's value. A compiled function is run as Python here, as a check on it."""
+        function = getattr(self.function, "py_func", self.function)
+        return self._checked_call(function, schedule_of(project, starts, completions))
+
+    def compile(self) -> callbacks.CompiledCallback | None:
+        """Compiles the function for its kind of data, unless it is plain Python."""
+        if not self.is_compiled:
+            return None
+        return _compiled(self.function, tuple(map(callbacks.type_of, self.data)), self.key_of)
+
+    def explain_compiled_failure(self, schedule: Schedule) -> ObjectiveFailed:
+        """Calls the function again on a schedule for which its compiled form gave no number."""
+        try:
+            # Only Python can tell the user's line, so the function is first tried uncompiled.
+            for function in (getattr(self.function, "py_func", self.function), self.function):
+                self._checked_call(function, schedule)
+        except ObjectiveFailed as error:
+            return error
+        return ObjectiveFailed(
+            f"the objective {self.name} failed once, and not when it was repeated"
+        )
+
+    def _checked_call(self, function: Callable[..., Any], schedule: Schedule) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                value = function(schedule, *self.data)
+        except (Exception, SystemExit) as error:
+            raise self.failure(error) from None
+        if not _is_finite_number(value):
+            raise self.failure(value)
+        return float(value)
+
+    def failure(self, outcome: object) -> ObjectiveFailed:
+        """The error for what the function raised, or returned in place of a finite number."""
+        if not isinstance(outcome, BaseException):
+            shown = outcome.item() if isinstance(outcome, np.generic) else outcome
+            return ObjectiveFailed(
+                f"the objective {self.name} returned {shown!r:.80}; it must return a finite number"
+            )
+        error = traceback.format_exception_only(outcome)[0].strip()
+        lines = [f" (at {f.filename}, line {f.lineno}: {f.line})" for f in users_frames(outcome)]
+        return ObjectiveFailed(f"the objective {self.name} raised {error}{''.join(lines[-1:])}")
+
+
+def _is_finite_number(value: Any) -> bool:
+    return isinstance(value, _NUMBERS) and abs(value) <= sys.float_info.max
+
+
+def schedule_of(project: Project, starts: Any, completions: Any) -> Schedule:
+    """One schedule, as an objective is shown it."""
+    finishes = ints(starts) + project.durations
+    deadlines = ints(milestone.deadline for milestone in project.milestones)
+    arrays = map(read_only, (ints(starts), finishes, ints(completions), deadlines))
+    return Schedule._make([*arrays, int(finishes.max()), arrays_of(project)])
+
+
+class _Call(Struct):
+    """All that the compiled callback needs to call the user's function."""
+
+    scorer: Scorer
+    project: ProjectTables
+    data: Ints
+
+
+@lru_cache(maxsize=64)
+def _compiled(function: Any, kinds: tuple[Any, ...], key_of: Any) -> callbacks.CompiledCallback:
+    """Compiles a callback around a function. `kinds` has the type of its data, if it has any."""
+    read_data = callbacks.reader_of(types.Tuple(kinds))
+
+    def callback(call: Any) -> None:
+        scorer, project = call.scorer, call.project
+        schedule = Schedule(
+            as_constant(scorer.starts),
+            as_constant(scorer.finishes),
+            as_constant(scorer.completions),
+            as_constant(project.flat_deadlines),
+            scorer.makespan,
+            project,
+        )
+        arguments = (schedule,) + read_data(call.data)  # noqa: RUF005  (numba cannot unpack here)
+        try:  # noqa: SIM105  (numba has no `suppress`)
+            scorer.value = function(*arguments)
+        except Exception:
+            pass  # The value stays nan, and Python finds out why.
+
+    def compile_alone() -> None:
+        """Compiles the user's function first, so that an error speaks of their code alone."""
+        example = schedule_of(Project([1], [[]], [], [[]]), [0], [])
+        arguments = callbacks.type_of(example), *kinds
+        returned = callbacks.returned_type(function, arguments)
+        if not isinstance(getattr(returned, "type", returned), _COMPILED_NUMBERS):
+            raise InputError(
+                f"the objective {function.__name__} ({function.__code__.co_filename}, line "
+                f"{function.__code__.co_firstlineno}) returns {returned}; it must return one number"
+            )
+
+    key = key_of and key_of(function)
+    full_key = key and f"{key} {kinds}"
+    return callbacks.CompiledCallback(callback, _Call, full_key, compile_alone)
+
+
+class Scoring:
+    """Connects one run's search to an objective's function. The kernels are given `scorer`."""
+
+    def __init__(self, function: ScoreFunction, project: Project, maximize: bool) -> None:
+        self._function, self._project, size = function, project, len(project.durations)
+        tables = tables_of(project, False)
+        self.scorer: Any = Scorer(
+            sign=1.0 if maximize else -1.0,
+            durations=tables.flat_durations,
+            starts=zeros(size),
+            finishes=zeros(size),
+            completions=zeros(len(project.milestones)),
+        )
+        self._outcomes: list[object] = []  # What the Python function gave in place of a number.
+        self._compiled = function.compile()
+        if self._compiled:
+            data = ints(callbacks.words_of(function.data))
+            self._call = _Call(scorer=self.scorer, project=tables, data=data)
+            self.scorer.argument = address_of_struct(self._call)
+        self._callback = self._compiled or callbacks.PythonCallback(self._python_callback())
+        self.scorer.function = self._callback.address
+
+    def _python_callback(self) -> Callable[[int], None]:
+        # This runs for every schedule, so it finds all that it needs among its own variables.
+        scorer, outcomes, project = self.scorer, self._outcomes, arrays_of(self._project)
+        function, data = self._function.function, self._function.data
+        shared = scorer.starts, scorer.finishes, scorer.completions
+        arrays = tuple(
+            map(read_only, (*shared, ints(m.deadline for m in self._project.milestones)))
+        )
+
+        def callback(_: int) -> None:
+            try:
+                value = function(
+                    tuple.__new__(Schedule, (*arrays, scorer.makespan, project)), *data
+                )
+            except BaseException as error:
+                outcomes.append(error)
+                return
+            if _is_finite_number(value):
+                scorer.value = float(value)
+            else:
+                outcomes.append(value)
+
+        return callback
+
+    def raise_if_failed(self) -> None:
+        """Raises if the function has failed, which the kernels only note."""
+        if not self.scorer.has_failed:
+            return
+        if self._compiled:
+            schedule = schedule_of(self._project, self.scorer.starts, self.scorer.completions)
+            raise self._function.explain_compiled_failure(schedule)
+        # A callback that left no outcome at all was interrupted before its first line.
+        outcome = self._outcomes[0] if self._outcomes else KeyboardInterrupt()
+        if isinstance(outcome, BaseException) and not isinstance(outcome, Exception | SystemExit):
+            raise outcome
+        raise self._function.failure(outcome)
