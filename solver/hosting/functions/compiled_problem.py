@@ -4,23 +4,23 @@ Each `@_method` below is called while the user's function is being compiled, wit
 its arguments. The inner function that it returns is what runs.
 """
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import accumulate, chain
 from typing import Any, get_args
 
 import numpy as np
 from numba import types
 from numba.core import errors
-from numba.extending import overload, overload_attribute, overload_method, register_jitable
+from numba.extending import overload_method, register_jitable
 
+from solver.algorithms.session import Session
 from solver.errors import BudgetSpentError
-from solver.hosting.functions import compiled_metrics
+from solver.hosting.functions import compiled_budget, compiled_metrics, compiled_schedules
 from solver.kernels.language.intrinsics import clock, exchange_atomically
-from solver.kernels.language.spans import Floats, Ints, as_array, as_constant, ints, part, zeros
+from solver.kernels.language.spans import Floats, Ints, as_array, as_constant, zeros
 from solver.kernels.language.structs import Struct, StructType, stand_in
 from solver.kernels.language.user_code import next_uint64
+from solver.kernels.searches import schedules
 from solver.kernels.searches.building_blocks import (
     CROSS,
     DRAW,
@@ -37,62 +37,61 @@ from solver.model.metrics import TOO_MANY
 from solver.model.operators import CROSSOVERS, MOVES
 from solver.model.priorities import RuleName, priorities
 from solver.model.project import Project
-from solver.objectives.problem import ProblemDefinition
 from solver.support.validation import index_of
+from solver.views.project import ProjectTables, Rows, attribute, rows_of, tables_of
 
 _RULES = get_args(RuleName)
-_serve = serve.linked()
+_serve, _submit = serve.linked(), schedules.submit.linked()
 
 
 class InvalidOrder(ValueError):
     """Says that a list is invalid. The list is left in the search, for Python to say why."""
 
 
-class _RowsType(StructType):
-    """numba's type of `_Rows`. A type of its own lets it have methods, as with the next two."""
+class InfeasibleSchedule(ValueError):
+    """Says that submitted starts are infeasible. They are left in place, for Python to say why."""
 
 
-class _ProjectType(StructType): ...
+class _ProblemType(StructType):
+    """numba's type of `CompiledProblem`. A struct needs a type of its own to have methods."""
 
 
-class _ProblemType(StructType): ...
+class CompiledProblem(Struct, kind_of_type=_ProblemType):
+    """What compiled code is given in place of `problem`."""
 
-
-class _Rows(Struct, kind_of_type=_RowsType):
-    """Lists of integers, end to end, that compiled code can index like a list of arrays."""
-
-    values: Ints
-    starts: Ints
-
-
-class _Project(Struct, kind_of_type=_ProjectType):
-    """`problem.project`. Its `flat_` fields are shown as arrays, under the plain names."""
-
-    critical_path: int
-    successors: _Rows
-    predecessors: _Rows
-    flat_durations: Ints
-    flat_demands: Ints
-    flat_capacities: Ints
-    keys: _Rows  # of each priority rule
-
-
-class _Problem(Struct, kind_of_type=_ProblemType):
-    project: _Project
+    project: ProjectTables
     maximize: bool
+    budget: compiled_budget.CompiledBudget
     flat_weights: Floats  # It is empty where Python has None.
+    rule_keys: Rows
     blocks: BuildingBlocks
+    submission: schedules.Submission
+    shown: compiled_schedules.ShownSchedule
     metrics: compiled_metrics.Metrics
-    busy: Ints  # a lock, as a compiled search can have threads too
+    busy: Ints  # This is a lock, as a compiled search can have threads too.
 
 
-def expose(problem: object, definition: ProblemDefinition, blocks: BuildingBlocks) -> Struct:
+def expose(problem: object, session: Session, blocks: BuildingBlocks) -> CompiledProblem:
     """Lets `problem` be passed to compiled code, for as long as the returned struct is kept."""
-    struct = _Problem(
-        project=_tables(definition.scored_project),
-        maximize=definition.objective.maximize,
-        flat_weights=np.array(definition.objective.weights or (), np.float64),
+    project, size = session.problem.scored_project, session.network.size
+    tables = tables_of(project, True)
+    struct = CompiledProblem(
+        project=tables,
+        maximize=session.objective.maximize,
+        budget=compiled_budget.compiled(session.budget),
+        flat_weights=np.array(session.objective.weights or (), np.float64),
+        rule_keys=_rule_keys(project),
         blocks=blocks,
+        submission=schedules.Submission(
+            starts=zeros(size),
+            finish=zeros(size + 1),
+            by_start=zeros(size),
+            by_finish=zeros(size),
+            demands=tables.flat_demands,
+            capacities=tables.flat_capacities,
+            in_use=zeros(len(project.capacities)),
+        ),
+        shown=compiled_schedules.shown_for(session),
         metrics=compiled_metrics.no_metrics(),
         busy=zeros(1),
     )
@@ -101,55 +100,26 @@ def expose(problem: object, definition: ProblemDefinition, blocks: BuildingBlock
 
 
 @lru_cache(maxsize=16)
-def _tables(project: Project) -> _Project:
-    def rows(lists: Sequence[Any]) -> _Rows:
-        starts = accumulate(map(len, lists), initial=0)
-        return _Rows(values=ints(chain.from_iterable(lists)), starts=ints(starts))
-
-    return _Project(
-        critical_path=project.critical_path,
-        successors=rows(project.successors),
-        predecessors=rows(project.predecessors),
-        flat_durations=ints(project.durations),
-        flat_demands=ints(chain.from_iterable(project.demands)),
-        flat_capacities=ints(project.capacities),
-        keys=rows([priorities(project, rule) for rule in _RULES]),
-    )
+def _rule_keys(project: Project) -> Rows:
+    return rows_of([priorities(project, rule) for rule in _RULES])
 
 
-def _attribute(kind: type[StructType], name: str, getter: Callable[[Any], Any]) -> None:
-    """Gives a struct a read-only attribute in compiled code."""
-    overload_attribute(kind, name, strict=False)(lambda self: getter)
+attribute(_ProblemType, "spent", lambda self: _progress(self))
+attribute(_ProblemType, "seconds_left", lambda self: _seconds_left(self.blocks.search.effort))
+attribute(_ProblemType, "weights", lambda self: as_constant(self.flat_weights))
+attribute(_ProblemType, "last", lambda self: _schedule(self, False))
+attribute(_ProblemType, "best", lambda self: _schedule(self, True))
 
 
-_attribute(_ProjectType, "durations", lambda self: as_constant(self.flat_durations))
-_attribute(_ProjectType, "capacities", lambda self: as_constant(self.flat_capacities))
-_attribute(
-    _ProjectType,
-    "demands",
-    lambda self: as_constant(self.flat_demands).reshape(
-        len(self.flat_durations), len(self.flat_capacities)
-    ),
-)
-_attribute(_ProblemType, "spent", lambda self: _progress(self))
-_attribute(_ProblemType, "seconds_left", lambda self: _seconds_left(self.blocks.search.effort))
-_attribute(_ProblemType, "weights", lambda self: as_constant(self.flat_weights))
-
-
-@overload(len, strict=False)
-def _count_rows(rows: Any) -> Any:
-    return (lambda rows: len(rows.starts) - 1) if isinstance(rows, _RowsType) else None
-
-
-@overload(operator.getitem, strict=False)
-def _row(rows: Any, index: Any) -> Any:
-    def row(rows: Any, index: Any) -> Any:
-        at = np.int64(index) + (len(rows) if index < 0 else 0)
-        if not 0 <= at < len(rows):
-            raise IndexError("there is no such activity")
-        return as_constant(part(rows.values, rows.starts[at], rows.starts[at + 1]))
-
-    return row if isinstance(rows, _RowsType) and isinstance(index, types.Integer) else None
+@register_jitable
+def _schedule(problem: Any, is_best: bool) -> Any:
+    """The best schedule or the last one. It is None before the first."""
+    if not problem.blocks.search.effort.schedules:
+        return None
+    _enter(problem)
+    schedule = compiled_schedules.schedule_of(problem, is_best)
+    exchange_atomically(problem.busy, 0)
+    return schedule
 
 
 @register_jitable
@@ -274,6 +244,35 @@ def _evaluate_many(problem: Any, orders: Any) -> Any:
     return evaluate_many
 
 
+@_method("submit")
+def _submit_starts(problem: Any, starts: Any) -> Any:
+    if not isinstance(getattr(starts, "dtype", None), types.Integer | types.Float):
+        raise errors.TypingError("start times must be an array or a list of numbers")
+
+    def submit(problem: Any, starts: Any) -> float:
+        _check_length(problem, starts)
+        for start in starts:
+            if start % 1 != 0:
+                raise ValueError("a schedule needs whole start times")
+        blocks, submission = problem.blocks, problem.submission
+        _enter(problem)
+        _put(as_array(submission.starts), starts)
+        outcome, score = _submit(blocks, submission)
+        if outcome == INVALID:
+            exchange_atomically(problem.busy, 0)
+            raise InfeasibleSchedule("the submitted schedule is infeasible")
+        if outcome == DONE and blocks.search.simulate:
+            # Under uncertainty a schedule is scored as the list in the order of its starts.
+            _put(as_array(blocks.keys), starts)
+            _serve(blocks, ORDER_BY, 0, 0)
+            outcome, score = _serve(blocks, EVALUATE, 0, 0)
+            blocks.trial_is_last = False
+        _leave(problem, outcome)
+        return _value(problem, score)  # type: ignore[no-any-return]
+
+    return submit
+
+
 @_method("justify")
 def _justify(problem: Any, order: Any) -> Any:
     _check_integers(order)
@@ -349,7 +348,7 @@ def _order_by(problem: Any, keys: Any) -> Any:
 @_method("priorities")
 def _priorities(problem: Any, rule: Any) -> Any:
     position = _position_in("rule", _RULES, rule)
-    return lambda problem, rule: problem.project.keys[position(rule)].copy()
+    return lambda problem, rule: problem.rule_keys[position(rule)].copy()
 
 
 @_method("record")

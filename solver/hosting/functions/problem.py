@@ -14,6 +14,7 @@ from solver.errors import BudgetSpent, BudgetSpentError, InputError
 from solver.kernels.searches import building_blocks
 from solver.kernels.searches.single_steps import DONE, SPENT
 from solver.model import metrics
+from solver.model.feasibility import Feasibility
 from solver.model.operators import CROSSOVERS, MOVES
 from solver.model.priorities import priorities
 from solver.model.project import Project
@@ -177,13 +178,18 @@ class Problem:
             for metric in [*earlier, *named, *more.items()]:
                 metrics.record(self._session.metrics, *metric)
 
+    def infeasible_submission(self) -> InputError:
+        """The error that says what is wrong with the starts that compiled code submitted."""
+        fault = Feasibility(self._session.project).fault(self._compiled.submission.starts)
+        return InputError(f"the submitted schedule is infeasible (counting from 1): {fault}")
+
     def __getattr__(self, name: str) -> Any:
         """Sets up the compiled form on first need. numba asks for `_numba_type_` before a call."""
         if name != "_numba_type_":
             raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
         from solver.hosting.functions import compiled_problem
 
-        self._compiled = compiled_problem.expose(self, self._session.problem, self._blocks)
+        self._compiled = compiled_problem.expose(self, self._session, self._blocks)
         return vars(self)[name]
 
     def _do(self, operation: int, operator: int = 0, seed: int = 0) -> float:

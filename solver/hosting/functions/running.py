@@ -55,7 +55,7 @@ def run(
         try:
             with nesting.Enclosing(problem, session, tracked_calls), compilations:
                 if is_compiled:
-                    _run_compiled(session, search)
+                    _run_compiled(session, problem, search)
                 else:
                     search()
         except BudgetSpent:
@@ -99,10 +99,12 @@ def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> No
         user_code.compile_for(function, Problem(session), np.random.default_rng(0), **params)
 
 
-def _run_compiled(session: Session, call: Callable[[], object]) -> None:
-    from solver.hosting.functions.compiled_problem import InvalidOrder
+def _run_compiled(session: Session, problem: Problem, call: Callable[[], object]) -> None:
+    from solver.hosting.functions.compiled_problem import InfeasibleSchedule, InvalidOrder
 
     try:
         session.run_compiled(call)
     except InvalidOrder:
         raise session.invalid_order() from None
+    except InfeasibleSchedule:
+        raise problem.infeasible_submission() from None
