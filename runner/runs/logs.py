@@ -24,7 +24,6 @@ KEPT_BYTES = 64 * 2**10
 _MOST_BYTES_ON_DISK = 16 * KEPT_BYTES
 _SECONDS_BETWEEN_TRIMS = 0.1
 _PUNCH_HOLE = 3  # Linux's FALLOC_FL_PUNCH_HOLE, with FALLOC_FL_KEEP_SIZE
-_HEADING = "\nIts log ends:\n"
 
 
 class Log(Protocol):
@@ -198,7 +197,3 @@ def packed(log: bytes) -> bytes | None:
 
 def unpacked(stored: bytes | None) -> str:
     return zlib.decompress(stored).decode(errors="replace") if stored else ""
-
-
-def without_log(reason: str) -> str:
-    return reason.partition(_HEADING)[0]

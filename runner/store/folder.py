@@ -11,6 +11,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from runner.errors import Failure
 from runner.runs import identity
 from runner.runs.plan import Plan
 from runner.store import atomic, upgrade
@@ -168,16 +169,18 @@ class Folder:
     def store_plan(self, plan: Plan) -> None:
         atomic.write_bytes(self._plan, plan.model_dump_json(indent=1).encode())
 
-    def failures(self) -> dict[str, str]:
-        """The reason for each run that failed when it was last tried, by `run_id`."""
+    def failures(self) -> dict[str, Failure]:
+        """Why each run failed when it was last tried, by `run_id`."""
         with suppress(InputError):
-            found = self._read_json(self._failures)
-            return found if isinstance(found, dict) else {}
+            if isinstance(stored := self._read_json(self._failures), dict):
+                return {run: Failure.from_stored(entry) for run, entry in stored.items()}
         return {}
 
-    def store_failures(self, failures: dict[str, str]) -> None:
+    def store_failures(self, failures: dict[str, Failure]) -> None:
         if failures or self._failures.exists():
-            atomic.write_bytes(self._failures, json.dumps(failures, indent=1).encode())
+            atomic.write_bytes(
+                self._failures, json.dumps(failures, indent=1, default=vars).encode()
+            )
 
     def redo_times(self) -> dict[str, int]:
         """When `--redo` was last asked for, by `method_id`, in microseconds since 1970."""

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from runner.arrays import Ids, Ints
 from runner.display.escaping import plural
+from runner.errors import Failure
 from runner.runs import schema
 from runner.runs.identity import schedule_id
 from runner.runs.plan import Config, Plan
@@ -73,7 +74,7 @@ class View:
         return [schema.METRIC + name for name in names[:_MOST_METRICS]]
 
     @cached_property
-    def failed(self) -> dict[int, str]:
+    def failed(self) -> dict[int, Failure]:
         """Why runs failed when they were last tried, by run number."""
         reasons = self.folder.failures()
         absent = np.flatnonzero(self.rows < 0).tolist() if reasons else []

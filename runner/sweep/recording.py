@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from runner.arrays import Ints
+from runner.errors import Failure
 from runner.execution.work import Update
 from runner.experiment.commit import commit_of
 from runner.runs.plan import Plan
@@ -18,7 +19,7 @@ class Recorder:
     def __init__(self, plan: Plan, runs: Ints, folder: Folder) -> None:
         self.plan, self.folder, self.runs = plan, folder, runs
         self.config_of_job = np.unique(plan.split(runs)[1])
-        self._failures: dict[str, str] = {}
+        self._failures: dict[str, Failure] = {}
         self._saved, self._next_save = 0, 0.0
         commit = commit_of(plan.folder) if plan.folder else None
         self._commits = [commit] if commit else []
@@ -42,7 +43,7 @@ class Recorder:
                 if self.plan.run_warnings != before.run_warnings:
                     self.folder.store_plan(self.plan)
         for run, failure in update.failures.items():
-            self._failures[self.plan.run_ids[self.runs[run]].decode()] = str(failure)
+            self._failures[self.plan.run_ids[self.runs[run]].decode()] = failure
         if time.monotonic() >= self._next_save:
             self.save_failures()
 

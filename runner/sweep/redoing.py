@@ -11,7 +11,6 @@ import numpy as np
 from runner.analysis.starvation import is_starved
 from runner.arrays import Ints
 from runner.display.escaping import plural
-from runner.runs.logs import without_log
 from runner.runs.plan import Plan
 from runner.store.views import View
 from solver.errors import InputError
@@ -65,12 +64,12 @@ NO_REDO = Redo()
 
 def describe_failed_redos(view: View, computed: Ints) -> str:
     """Says which of the runs just computed have failed and so keep an old row. It may be empty."""
-    reasons, ids = view.folder.failures(), view.plan.run_ids
-    with_row = computed[view.rows[computed] >= 0].tolist() if reasons else []
-    failed = [run for run in with_row if ids[run].decode() in reasons]
+    failures, ids = view.folder.failures(), view.plan.run_ids
+    with_row = computed[view.rows[computed] >= 0].tolist() if failures else []
+    failed = [run for run in with_row if ids[run].decode() in failures]
     if not failed:
         return ""
-    reason = headline(without_log(reasons[ids[failed[0]].decode()]))
+    reason = headline(failures[ids[failed[0]].decode()].reason)
     return (
         f"{plural(len(failed), 'run')} could not be redone, so the old rows stand. "
         f"The first is {view.plan.describe(failed[0])}: {reason}"

@@ -5,7 +5,6 @@ from collections import defaultdict
 
 from runner.display.escaping import plural
 from runner.display.layout import aligned
-from runner.runs.logs import without_log
 from runner.store.views import View
 
 _REASONS_SHOWN = 5
@@ -29,11 +28,11 @@ def describe_failures(view: View) -> str:
     if not view.failed:
         return ""
     by_reason = defaultdict(list)
-    for number, reason in view.failed.items():
-        by_reason[without_log(reason)].append(number)
+    for number, failure in view.failed.items():
+        by_reason[failure.reason].append(number)
     lines = []
     for runs in list(by_reason.values())[:_REASONS_SHOWN]:
-        reason = view.failed[runs[0]]
+        reason = str(view.failed[runs[0]])
         others = f" and {len(runs) - 1:,} more" if len(runs) > 1 else ""
         lines += [f"{view.plan.describe(runs[0])}{others}:", textwrap.indent(reason, "    ")]
     if (unshown := len(by_reason) - _REASONS_SHOWN) > 0:
