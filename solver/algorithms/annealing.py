@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self, get_args
 from pydantic import model_validator
 
 from solver.algorithms.base import ListAlgorithm
+from solver.errors import warn
 from solver.model.operators import MOVES, Move, Mutation
 from solver.model.schedule import Result
 from solver.support.validation import Positive
@@ -39,4 +40,11 @@ class Annealing(ListAlgorithm):
         walk, move = walk_for(session.search), MOVES.index(self.move)
         # The other moves may try every position in one step.
         per_step = 1 if self.move in get_args(Mutation) else session.network.size
-        return session.run_kernel(anneal, walk, move, hot, cold, schedules_per_step=per_step)
+        result = session.run_kernel(anneal, walk, move, hot, cold, schedules_per_step=per_step)
+        start_temperature = session.kernel_returned
+        if cold > start_temperature:
+            warn(
+                "sa heats up, as end_temperature is above the start temperature that it tuned on "
+                "a project; lower end_temperature, or set start_temperature too"
+            )
+        return result

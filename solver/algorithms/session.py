@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from solver.errors import InputError
@@ -58,6 +58,7 @@ class Session:
         route: Route = FASTEST,
     ) -> None:
         self.metrics: dict[str, float] = {}
+        self.kernel_returned: Any = None  # what the last entry that `run_kernel` called gave back
         self._cpu_clock: Callable[[], float] = time.thread_time
         self._cpu_began = 0.0
         self._cpu_ended: float | None = None  # set by a thread that ran the search, as it ends
@@ -80,7 +81,11 @@ class Session:
 
     def run_kernel(self, entry: Entry, *arguments: Any, schedules_per_step: int = 1) -> Result:
         """Runs a whole search in compiled code, and returns its result."""
-        call = partial(entry.load(), self.search, *arguments)
+        kernel = entry.load()
+
+        def call() -> None:
+            self.kernel_returned = kernel(self.search, *arguments)
+
         self.run_compiled(call, brief=self._is_brief(schedules_per_step))
         return self.result()
 

@@ -36,8 +36,11 @@ def _tune(search: Search, walk: Walk) -> float:
 
 
 @Entry
-def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> None:
-    """Runs `sa` from the temperature `hot` down to `cold`. A 0 asks for the default."""
+def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> float:
+    """Runs `sa` from the temperature `hot` down to `cold`. A 0 asks for the default.
+
+    It returns the temperature that it started from.
+    """
     random_order(search, walk.order)
     begin(search, walk)
     search.effort.steps += 1
@@ -55,3 +58,4 @@ def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> No
         else:
             reject(walk, start, stop)
         search.effort.steps += 1
+    return hot
