@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 
+from solver.errors import warn
 from solver.hosting.functions.children import Children
 from solver.hosting.supervision import MB, Supervision
 from solver.hosting.watchers import command_for, processes
@@ -131,6 +132,8 @@ class Meter:
         self._supervision, self._peak = supervision, 0
         self._watcher = _watcher(os.getpid()) if supervision and sys.platform == "linux" else None
         self._threads: set[threading.Thread] | None = None  # from before a run that can be ended
+        if supervision and supervision.memory_limit_mb and not self._watcher:
+            warn("memory_limit_mb is not enforced for functions here, as measuring one needs Linux")
 
     def __enter__(self) -> None:
         self._children = Children(bool(self._supervision and self._supervision.is_in_a_worker))
