@@ -38,6 +38,8 @@ class Objective:
     ranks_on_time_first: ClassVar[bool] = False
     # Whether durations are random, so that a solution is a list and its value is simulated.
     is_uncertain: ClassVar[bool] = False
+    # Whether the value is the chance of being on time. Its shortfall is then in points, not in %.
+    is_probability: ClassVar[bool] = False
     takes_weights: ClassVar[bool] = False
     # Whether only Milesweep's own code computes a value.
     is_built_in: ClassVar[bool] = True

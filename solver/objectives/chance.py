@@ -19,6 +19,7 @@ class Chance(UncertainObjective):
 
     name = "chance"
     maximize = True
+    is_probability = True
     mean_column = "mean_chance"
     value_format = ".1%"
 

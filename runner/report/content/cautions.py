@@ -9,7 +9,6 @@ import pandas as pd
 
 from runner.analysis.statistics import groups, objective_of
 from runner.display.escaping import listing, plural
-from runner.report.content.measures import is_chance
 from runner.runs.identity import canonical_json
 from runner.runs.plan import Instance, Plan
 from solver.algorithms.base import Algorithm
@@ -62,7 +61,7 @@ def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
             f"Left out for lack of some runs: {plural(lacking, 'instance')} of {planned:,}."
         )
     zero = runs.loc[runs["best"] == 0, "instance"].nunique()
-    if zero and is_chance(objective_of(runs)):
+    if zero and objective_of(runs).is_probability:
         notes.append(f"No run is on time in any scenario on {plural(zero, 'instance')}.")
     elif zero:
         notes.append(

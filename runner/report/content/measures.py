@@ -127,13 +127,8 @@ PUBLISHED = tuple(
 )
 
 
-def is_chance(objective: Objective) -> bool:
-    """Whether an objective's value is a chance, whose shortfall is a difference in points."""
-    return objective.mean_column == CHANCE.key
-
-
 def _shortfall(objective: Objective) -> Measure:
-    if is_chance(objective):
+    if objective.is_probability:
         return SHORT_OF_CHANCE
     lateness = ", and 100 if late where the best is not" if objective.ranks_on_time_first else ""
     return replace(SHORTFALL, meaning=SHORTFALL.meaning + lateness)
@@ -141,7 +136,7 @@ def _shortfall(objective: Objective) -> Measure:
 
 def _mean_value(objective: Objective) -> list[Measure]:
     """The measure of the mean value, if the summary has one under this objective."""
-    if is_chance(objective):
+    if objective.is_probability:
         return [CHANCE]
     key, best = objective.mean_column, "max" if objective.maximize else "min"
     style, meaning = objective.value_format or ".6g", "the objective's mean value"
@@ -161,7 +156,7 @@ def quality_measures(summary: pd.DataFrame, objective: Objective) -> list[Measur
     sets = [table for _, table in groups(summary, "set")]
     runs = [RUNS] if any(map(has_unequal_runs, sets)) else []
     value = [measure for measure in _mean_value(objective) if measure.key in summary]
-    if is_chance(objective):
+    if objective.is_probability:
         return [*runs, BEST, ABOVE_MEAN, *value, _shortfall(objective), *failed]
     return [
         *runs,

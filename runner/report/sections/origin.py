@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from runner.report.content.blocks import Block, Folded, Heading, Paragraph
-from runner.report.content.measures import is_chance
 from runner.report.content.report import Report
 from runner.report.text.status import describe_failures
 
@@ -44,7 +43,7 @@ def _facts(report: Report) -> dict[str, str]:
 
 def _statistics(report: Report) -> str:
     objective = report.plan.scoring
-    if is_chance(objective):
+    if objective.is_probability:
         shortfall = (
             "An instance's best is its highest chance. A run's shortfall is 100 × (best − chance)."
         )
