@@ -86,6 +86,7 @@ def test_a_list_of_budgets_suggests_a_split_which_recomputes_nothing(study):
     assert list(summary["set"].unique()) == SETS and set(summary["runs"]) == {16}
 
 
+@pytest.mark.slow
 def test_the_other_commands_know_the_split_sets(study):
     folder = shutil.copytree(study / "split", "out")
     runs = runner.load(folder)
@@ -166,12 +167,14 @@ def test_only_equal_schedules_make_twins(study):
 
 
 @needs_latex
+@pytest.mark.slow
 def test_the_new_tables_compile(study):
     asked = [(), ("--measure", "literature"), ("--measure", "mean_schedules", "--against", "twin")]
     reports = [milesweep("report", study / "split", "--format", "latex", *each) for each in asked]
     assert_compiles("".join(report.out for report in reports))
 
 
+@pytest.mark.slow
 def test_metrics_and_an_earlier_version_under_a_split():
     head = 'budget = { steps = [5, 9] }\nsplit_by = "budget"'
     for number in (1, 12345.678):
