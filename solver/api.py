@@ -1,4 +1,4 @@
-"""The package's functions. They import the kernels late, because numba is slow to import."""
+"""The public functions of `solver`. They import kernels late, as numba is slow to import."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -24,7 +24,7 @@ from solver.support.validation import checked_seed, validated
 
 
 def add_milestones(project: Project, count: int = 4, slack: float = 0.5, seed: int = 0) -> Project:
-    """A copy whose milestones, in place of any it had, are met by one random schedule.
+    """A copy of the project with new milestones, whose deadlines one random schedule meets.
 
     That schedule's activities are cut into `count` groups by finish time, the last group holding
     all of them. A deadline is (1 + slack) times its group's completion, rounded up.
@@ -161,7 +161,7 @@ def stress(
 
 
 def problem_for(project: Project, objective: Objective) -> ProblemDefinition:
-    """Joins the two. If the objective needs milestones and the project has none, it gets some."""
+    """Joins a project and an objective, adding default milestones if the objective needs some."""
     if _lacks_milestones(project, objective):
         project = add_milestones(project, **DEFAULT_RULE.fitted_to(project).model_dump())
     return ProblemDefinition.of(project, objective)

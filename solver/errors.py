@@ -23,7 +23,7 @@ class ProjectError(InputError):
 
 
 class ObjectiveFailed(InputError):
-    """A user's objective raised, or gave no finite number. The message names it."""
+    """A user's objective raised an error, or returned something other than a finite number."""
 
 
 class CommandFailed(RuntimeError):
@@ -35,7 +35,10 @@ class OverMemory(RuntimeError):
 
 
 class BudgetSpent(BaseException):
-    """Ends a user's search. It is no `Exception`, so that `except Exception` lets it through."""
+    """Ends a user's search when its budget is spent.
+
+    It does not derive from `Exception`, so that the user's `except Exception` cannot swallow it.
+    """
 
 
 class BudgetSpentError(BudgetSpent, SystemExit, Exception):
@@ -51,14 +54,14 @@ class MilesweepWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Gives the user a warning, or adds it to those that `collected_warnings` is gathering."""
-    if (said := _collected.get()) is None:
+    if (messages := _collected.get()) is None:
         warnings.warn(message, MilesweepWarning, stacklevel=3)
-    elif message not in said:
-        said.append(message)
+    elif message not in messages:
+        messages.append(message)
 
 
 def warn_at_once(message: str) -> None:
-    """Warns without waiting for the run to end, since the trouble is that it may never do so."""
+    """Warns during a run and not after it, for trouble that may keep the run from ending."""
     if send := _urgent.get():
         send(message)
     else:
@@ -78,9 +81,9 @@ def urgent_warnings_to(send: Callable[[str], None]) -> Iterator[None]:
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """Gathers our warnings in place of showing them, for the report or another process."""
-    said: list[str] = []
-    token = _collected.set(said)
+    messages: list[str] = []
+    token = _collected.set(messages)
     try:
-        yield said
+        yield messages
     finally:
         _collected.reset(token)

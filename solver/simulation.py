@@ -1,4 +1,7 @@
-"""Lists carried out under random durations, from Python's side: the stress test, and training."""
+"""Simulates lists under random durations, for the stress test and for scoring in a search.
+
+Simulated time is counted in *ticks*, which are small enough for random durations to be whole.
+"""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -27,7 +30,7 @@ from solver.model.uncertainty import StressOptions, StressOutcome, Uncertainty
 # Scenarios are drawn about so many durations at a time. That bounds the memory, and between two
 # such batches Python can take a Ctrl-C.
 _BATCH_DURATIONS = 2**19
-_BATCHES_KEPT = 8  # all schedules of a project meet the same scenarios
+_BATCHES_KEPT = 8  # Batches are cached, because all schedules of a project meet the same scenarios.
 
 _feasibility_of = lru_cache(maxsize=16)(Feasibility)
 
@@ -41,10 +44,13 @@ def load() -> None:
 def outcome_of(
     project: Project, starts: Any, order: Sequence[int] | None, options: StressOptions
 ) -> StressOutcome:
-    """Carries a plan out in every scenario, and returns the means. The default list is its own."""
+    """Simulates a plan in every scenario, and returns the means.
+
+    If `order` is None, the activities are listed by their planned starts.
+    """
     planned = _feasibility_of(project).checked(starts, "the schedule")
     listed = list_of(project, planned) if order is None else checked_order(project, order)
-    # This is the same for every schedule but one with absurd gaps.
+    # The horizon, and so the tick, is the same for all schedules but those with huge idle gaps.
     horizon = _horizon(project, int(planned.max()))
     ticks, count = _ticks(horizon), options.scenarios
     simulation = _simulation(project, options.policy, ticks, planned * ticks)
@@ -65,12 +71,12 @@ def outcome_of(
 
 
 def list_of(project: Project, starts: Any) -> list[int]:
-    """The list that always takes the eligible activity with the earliest start, or other key."""
+    """The list that always takes the eligible activity with the smallest entry in `starts`."""
     return graph.ordered_by(starts.tolist(), project.successors, project.predecessors)
 
 
 def planned_finishes(project: Project, policy: str, order: Sequence[int]) -> Any:
-    """What a policy makes of a valid list if every activity takes its planned time."""
+    """The finish times that a policy gives a valid list if all durations are as planned."""
     size = len(order)
     simulation = _simulation(project, policy, 1, zeros(size))
     add_up(simulation, _totals(order, zeros(size)), np.repeat(ints(project.durations), WIDTH), 1)
@@ -102,7 +108,7 @@ def _batch(
 
 
 def training_for(project: Project, uncertainty: Uncertainty, stream: object, room: int) -> Training:
-    """Room for so many training scenarios, from a series that `stream` names. None is drawn yet."""
+    """Makes space for `room` training scenarios, but draws none yet. `stream` seeds them."""
     size, ticks = len(project.durations), _ticks(_horizon(project, 0))
     return Training(
         simulation=_simulation(project, uncertainty.policy, ticks, zeros(size)),
@@ -127,7 +133,7 @@ def _horizon(project: Project, last_start: int) -> int:
 
 
 def _ticks(horizon: int) -> int:
-    """The most ticks in a period with which that time still fits a word."""
+    """The most ticks per period with which `horizon`, in ticks, still fits 64 bits."""
     return 1 << 62 - horizon.bit_length()
 
 
@@ -163,7 +169,7 @@ def _simulation(project: Project, policy: str, ticks: int, planned_starts: Any) 
 
 
 def _totals(order: Sequence[int], planned_starts: Any) -> Totals:
-    """Totals of nothing yet, without milestones."""
+    """Totals that start at zero, and track no milestones."""
     return Totals(
         order=ints(order),
         planned_starts=planned_starts,

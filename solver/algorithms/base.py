@@ -1,4 +1,4 @@
-"""What every algorithm states about itself. The runner knows no more of one than this.
+"""The base class of all algorithms. The runner knows an algorithm only through this class.
 
 Algorithms import their kernels inside `run`, because numba is slow to import.
 """
@@ -32,16 +32,17 @@ class Algorithm(StrictModel):
     revision: ClassVar[int] = 1
     # What the present revision changed, to tell users why their runs are computed again.
     last_change: ClassVar[str] = ""
-    # The optional fields of `Result` that it fills in.
+    # The optional fields of `Result` that the algorithm fills in.
     reports: ClassVar[tuple[str, ...]] = ()
-    # Whether a run's `schedules` are all that it tried, and not only those that it handed in.
+    # Whether a run's `schedules` counts every schedule that was tried. It is False for an outside
+    # solver, of which only the reported solutions can be counted.
     counts_all_schedules: ClassVar[bool] = True
-    # The names of the objectives that it supports. None stands for any, a user's own too.
+    # The names of the supported objectives. None means all, users' own objectives included.
     objectives: ClassVar[tuple[str, ...] | None] = None
 
     # Whether only Milesweep's own code runs, so that a run neither crashes nor has side effects.
     is_built_in: ClassVar[bool] = True
-    # The modules of `solver.kernels.searches` whose entries it calls.
+    # The modules of `solver.kernels.searches` whose compiled functions the algorithm calls.
     kernels: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
@@ -74,7 +75,7 @@ class Algorithm(StrictModel):
 
     @property
     def identity(self) -> str:
-        """Says which algorithm this is, in `run_id`. The revision and parameters go in too."""
+        """The text that stands for the algorithm in `run_id`, beside its revision and params."""
         return self.name
 
     @property
@@ -83,17 +84,17 @@ class Algorithm(StrictModel):
 
     @property
     def sources(self) -> dict[str, str]:
-        """The user's code in it, by file, for the record."""
+        """The user's source code by file name, which is stored with the results."""
         return {}
 
     @property
     def files(self) -> FileSet:
-        """The user's files, which must be on a node before it runs there."""
+        """The user's files, which a node must have before it can run the algorithm."""
         return FileSet()
 
     @property
     def calls(self) -> dict[str, int]:
-        """The revision of each built-in algorithm that it may call."""
+        """The revision of each built-in algorithm that this algorithm may call."""
         return {}
 
     @property
@@ -102,7 +103,7 @@ class Algorithm(StrictModel):
 
     @property
     def parallel(self) -> bool:
-        """Whether its lists are decoded by the parallel scheme."""
+        """Whether the algorithm's lists are decoded by the parallel scheme."""
         return False
 
     def portable(self) -> "Algorithm":
@@ -110,24 +111,24 @@ class Algorithm(StrictModel):
         return self
 
     def load_kernels(self) -> None:
-        """Compiles its kernels, or loads them from the cache."""
+        """Compiles the algorithm's kernels, or loads them from the cache."""
         from solver.kernels.language.jit import Entry
 
         for module in self.kernels:
-            for found in vars(
+            for member in vars(
                 importlib.import_module(f"solver.kernels.searches.{module}")
             ).values():
-                if isinstance(found, Entry):
-                    found.load()
+                if isinstance(member, Entry):
+                    member.load()
 
     def load_kernels_for_uncertainty(self) -> None:
-        """Does the same for the further kernels that the objectives under uncertainty need."""
+        """Compiles or loads the extra kernels that are needed when durations are random."""
         from solver.algorithms import uncertain_session
 
         uncertain_session.load_kernels()
 
     def prepare(self) -> None:
-        """Imports and compiles all that it needs, so that no run is charged for it."""
+        """Imports and compiles ahead of the runs, so that no run is charged for that time."""
         self.load_kernels()
 
     def run(self, session: "Session") -> Result:

@@ -24,13 +24,13 @@ class Rule(ListAlgorithm):
 
     @property
     def parallel(self) -> bool:
-        """Always False: the session's decoder is used for justifying, which is serial work."""
+        """False, as the session's decoder also justifies, which takes the serial scheme."""
         return False
 
     def run(self, session: "Session") -> Result:
         is_greedy = session.uncertainty and session.uncertainty.policy == "greedy"
         if is_greedy and not self.justify:
-            # The greedy policy is itself a scheme that goes by priorities, so it gets their list.
+            # The greedy policy schedules by priorities itself, so it is given the rule's own list.
             return self._score_list(session, by_parallel_scheme=False)
         by_parallel_scheme = self.decoder == "parallel"
         return session.by_planned_durations(
@@ -47,7 +47,7 @@ class Rule(ListAlgorithm):
         session.start_clock()
         keys = priorities(session.problem.scored_project, self.rule)
         if by_parallel_scheme:
-            # In the order of its starts, the serial scheme gives a parallel schedule back.
+            # The serial scheme reproduces a parallel schedule from a list sorted by its starts.
             keys = session.parallel_starts(np.argsort(keys, kind="stable"))
         blocks.keys[:] = keys
         serve(blocks, steps.ORDER_BY, 0, 0)

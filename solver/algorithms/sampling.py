@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Sampling(ListAlgorithm):
-    """Its only parameter is the decoder."""
+    """The parameters of `random`, which has only the decoder."""
 
     name = "random"
     revision = 1

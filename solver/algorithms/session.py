@@ -27,14 +27,14 @@ from solver.objectives.problem import ProblemDefinition
 
 @dataclass(frozen=True)
 class Route:
-    """Which code decodes. Every route gives the same run; tests and benchmarks compare them."""
+    """Which speed-ups the decoder may use. They change no result, and tests compare them."""
 
     vector: bool = True
     shortcuts: bool = True
 
 
 FASTEST = Route()
-_BRIEF_WORK = 5_000_000  # activities decoded: a fraction of a second
+_BRIEF_WORK = 5_000_000  # Decoding this many activities takes a fraction of a second.
 
 
 class Session:
@@ -61,7 +61,8 @@ class Session:
         self.kernel_returned: Any = None  # what the last entry that `run_kernel` called gave back
         self._cpu_clock: Callable[[], float] = time.thread_time
         self._cpu_began = 0.0
-        self._cpu_ended: float | None = None  # set by a thread that ran the search, as it ends
+        # If another thread runs the search, that thread stores its CPU time here as it ends.
+        self._cpu_ended: float | None = None
         self.problem, self.budget, self.given_seed = problem, budget, seed
         project = self.project = problem.project
         self.objective, self.uncertainty = problem.objective, problem.objective.uncertainty
@@ -131,7 +132,8 @@ class Session:
     def _is_brief(self, schedules_per_step: int) -> bool:
         """Whether the budget is sure to be spent within a fraction of a second.
 
-        At worst, each activity searches the whole profile. A user's objective may take any time.
+        The estimate assumes that each activity searches the whole resource profile. A search under
+        a user's objective is never brief, because that function may take any time.
         """
         if self._scoring:
             return False
@@ -140,14 +142,14 @@ class Session:
         return schedules * size * (1 + size // 128) < _BRIEF_WORK
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
-        """Caps the budget at what the enclosing run has left."""
+        """Caps the budget of a nested search at what the run that started it has left."""
         effort = self.effort
         effort.schedule_limit = min(effort.schedule_limit, schedules or UNLIMITED)
         if seconds < (effort.seconds_limit or math.inf):
             effort.seconds_limit = max(seconds, 1e-9)
 
     def stop(self) -> None:
-        """Leaves no budget, which ends a search that is still going."""
+        """Ends a search that is still going, by cutting its budget to nothing."""
         self.effort.step_limit = self.effort.schedule_limit = 1
         self.effort.seconds_limit = 0
 
@@ -178,7 +180,7 @@ class Session:
         return time.clock_gettime(time.CLOCK_MONOTONIC) - self.effort.began
 
     def spent(self) -> float:
-        """The share of a budget in schedules or seconds that is used."""
+        """The share of the budget that is used so far. The budget is in schedules or seconds."""
         effort = self.effort
         if effort.seconds_limit:
             return min(1.0, self.elapsed() / effort.seconds_limit)
@@ -206,7 +208,7 @@ class Session:
             ) from None
 
     def parallel_starts(self, ranking: Any) -> Any:
-        """The parallel scheme's start times for activities in order of priority. Not counted."""
+        """The parallel scheme's starts for activities in order of priority. It costs no budget."""
         other = Session(ProblemDefinition(self.project, Makespan()), self.budget, 0, parallel=True)
         other.load_order(ranking)
         decode_ranking(other.search)
@@ -227,21 +229,24 @@ class Session:
         return score_order(self.search, True)  # type: ignore[no-any-return]
 
     def by_planned_durations(self, run: Callable[["Session"], Result]) -> Result:
-        """Runs an algorithm that can only make schedules. `UncertainSession` scores the outcome."""
+        """Runs an algorithm that plans with fixed durations, and cannot use scenarios.
+
+        `UncertainSession` overrides this, to score the finished plan on its scenarios.
+        """
         return run(self)
 
     def count_steps_as_schedules(self) -> None:
-        """Makes a budget in steps one in schedules, for an algorithm that has no steps."""
+        """Treats a limit on steps as a limit on schedules, for an algorithm that has no steps."""
         self.restrict(self.effort.step_limit, math.inf)
 
     def is_spent(self) -> bool:
-        """Whether the budget is used up. However short the time, there is room for one schedule."""
+        """Whether the budget is used up. A time limit always allows a first schedule."""
         effort = self.effort
         out_of_time = effort.schedules > 0 and 0 < effort.seconds_limit <= self.elapsed()
         return out_of_time or self.schedules_left() <= 0
 
     def schedules_left(self) -> int:
-        """How many schedules may still be made, if the last of them is to be scored."""
+        """How many schedules may still be made, keeping back the cost of scoring the last one."""
         effort = self.effort
         return min(effort.schedule_limit, effort.step_limit) - effort.schedules - (effort.cost - 1)
 
@@ -268,7 +273,8 @@ class Session:
             return Schedule(**fields, value=self.objective.value(self.project, fields))
         from solver.kernels.searches.schedules import score_last
 
-        # A compiled function may round otherwise than its Python form, which `value` would run.
+        # The kernels give the value here. `objective.value` would run a compiled function as
+        # Python, which may round differently.
         value = self.value(score_last(self.search))
         self._scoring.raise_if_failed()
         return Schedule(**fields, value=value)
@@ -277,7 +283,7 @@ class Session:
         return Schedule(**self._best_fields())
 
     def _fields_for(self, finish: Any) -> dict[str, Any]:
-        """The fields of the `Schedule` that has these finish times, but for its value."""
+        """All fields except `value` of the `Schedule` that has these finish times."""
         measures = measures_of(self.problem.scored_project, finish, self.network.durations)
         return measures | {"objective": self.objective.name}
 
@@ -285,7 +291,7 @@ class Session:
         if self._scoring:
             self._scoring.raise_if_failed()
         best: Any = self.search.best
-        # What the kernels ranked the schedule by is passed on as it is, for the runner to check.
+        # The kernels' own value and `on_time` are reported, so that the runner can check them.
         fields = self._fields_for(best.solution[:-1]) | {"value": self.value(best.score)}
         if self.objective.ranks_on_time_first:
             fields["on_time"] = bool(best.on_time)

@@ -15,7 +15,7 @@ from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import Uncertainty
 from solver.objectives.problem import ProblemDefinition
 
-# The shortcuts rest on how the serial scheme decodes, which is not what scores a list here.
+# The shortcuts assume the serial scheme. Here a list is scored by simulation, so they are off.
 _EVERY_LIST_IN_FULL = Route(shortcuts=False)
 
 
@@ -27,7 +27,8 @@ def load_kernels() -> None:
 class UncertainSession(Session):
     """A `Session` whose lists are scored on training scenarios.
 
-    Its values are training scores. The test scenarios are never drawn here.
+    The session's values are means over those scenarios. The test scenarios, which give the run its
+    final value, are never drawn here.
     """
 
     uncertainty: Uncertainty
@@ -47,7 +48,7 @@ class UncertainSession(Session):
         self.search.training = address_of_struct(self.training)
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
-        """Caps the budget. One that is too small for a single list gets fewer scenarios."""
+        """Caps the budget. If that cannot pay for scoring one list, fewer scenarios are used."""
         super().restrict(schedules, seconds)
         effort = self.effort
         effort.cost = self.training.count = min(effort.cost, effort.schedule_limit)
@@ -62,14 +63,15 @@ class UncertainSession(Session):
         planning = self.planning(self.budget)
         planning.restrict(self.schedules_left(), self.effort.seconds_limit or math.inf)
         self.start_clock()
-        found = run(planning)
+        plan = run(planning)
         self.effort.began = planning.effort.began
-        self.effort.schedules = found.schedules - 1  # the last is the one that is now scored
+        # The plan's last schedule is not counted here, because `submit` counts it below.
+        self.effort.schedules = plan.schedules - 1
         with self.in_overtime():
-            self.submit(found.starts)
-        # A bound or a proof would be about the other objective.
-        result = self.result(deadlines_impossible=found.deadlines_impossible)
-        return replace(result, cpu_seconds=max(result.cpu_seconds, found.cpu_seconds))
+            self.submit(plan.starts)
+        # The plan's bound and proof are dropped, since they hold for fixed durations only.
+        result = self.result(deadlines_impossible=plan.deadlines_impossible)
+        return replace(result, cpu_seconds=max(result.cpu_seconds, plan.cpu_seconds))
 
     def _score_schedule(self, starts: Any) -> tuple[int, float]:
         self.load_order(simulation.list_of(self.project, starts))

@@ -11,10 +11,10 @@ from solver.model.project import Project
 def _earliest_completions(project: Project, needs: Sequence[Collection[int]]) -> list[int]:
     """For each set of needed activities, a time before which they cannot all be done.
 
-    It rests on precedence, and on this: the work that cannot begin before a time must fit into the
-    resources after it.
+    The bound uses precedence, and also resources: all work that cannot begin before some time must
+    fit into the capacities after that time.
     """
-    # As Python integers where a duration times a demand may pass 64 bits.
+    # The arrays hold Python integers if a duration times a demand could overflow 64 bits.
     fits = sum(project.durations) * max(project.capacities, default=1) < 2**62
     durations, finishes, demands, capacities = (
         np.array(numbers, np.int64 if fits else object)

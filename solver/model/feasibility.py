@@ -20,7 +20,7 @@ class Feasibility:
         self._project = project
         self.durations = np.array(project.durations, np.int64)
         self._capacities = np.array(project.capacities, np.int64)[:, None]
-        # What each finish, and then each start, changes in the use of each resource.
+        # Each column is the change in resource use at one event: all finishes, then all starts.
         demands = (np.array(project.demands, np.int64) * (self.durations > 0)[:, None]).T
         self._changes = np.concatenate([-demands, demands], axis=1)
         counts = [len(successors) for successors in project.successors]
@@ -51,7 +51,7 @@ class Feasibility:
             return f"{needed}, and this has {starts.size}" if starts.ndim == 1 else needed
         if starts.dtype.kind != "i":
             return needed
-        # Finishes come first, so that a stable sort releases before it takes.
+        # Finishes are listed first, so that at equal times resources are freed before reuse.
         finishes = starts + self.durations
         times = np.concatenate([finishes, starts])
         events = times.argsort(kind="stable")

@@ -12,9 +12,10 @@ from solver.model.project import Project
 class Features:
     """An instance's size and the measures of its structure. docs/model.md defines them."""
 
-    activities: int  # without dummies
+    activities: int  # The dummy start and end activities are not counted.
     network_complexity: float
-    order_strength: float | None  # None where there is nothing to take a share of
+    # Each of these three is None if the project is too small to define it.
+    order_strength: float | None
     resource_factor: float | None
     resource_strength: float | None
 
@@ -44,7 +45,7 @@ def features_of(project: Project) -> Features:
 def _resource_strength(project: Project) -> float:
     durations, finishes = np.array(project.durations), np.array(project.earliest_finishes)
     demands = np.array(project.demands, np.int64) * (durations > 0)[:, None]
-    # Finishes come first, so that a stable sort releases before it takes.
+    # Finishes are listed first, so that at equal times resources are freed before they are taken.
     events = np.concatenate([finishes, finishes - durations]).argsort(kind="stable")
     peak = np.concatenate([-demands, demands])[events].cumsum(axis=0).max(axis=0)
     largest = demands.max(axis=0)

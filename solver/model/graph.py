@@ -41,14 +41,14 @@ def find_cycle(predecessors: Arcs, stuck: set[int]) -> list[int]:
 
 def with_ancestors(activities: Iterable[int], predecessors: Arcs) -> frozenset[int]:
     """The activities, and all that must come before any of them."""
-    found = set(activities)
-    pending = list(found)
+    reached = set(activities)
+    pending = list(reached)
     while pending:
         for before in predecessors[pending.pop()]:
-            if before not in found:
-                found.add(before)
+            if before not in reached:
+                reached.add(before)
                 pending.append(before)
-    return frozenset(found)
+    return frozenset(reached)
 
 
 def last_among(activities: frozenset[int], successors: Arcs) -> list[int]:
@@ -68,7 +68,7 @@ def earliest_finishes(
 
 
 def descendant_masks(order: Sequence[int], successors: Arcs) -> list[int]:
-    """For each activity, a bit for each that must follow it, directly or not."""
+    """For each activity, a bit mask of the activities that must follow it, directly or not."""
     masks = [0] * len(successors)
     for activity in reversed(order):
         for follower in successors[activity]:

@@ -17,7 +17,7 @@ VALUE_RULE = "a metric's value must be a finite number"
 
 
 def record(metrics: dict[str, float], name: object, value: object) -> None:
-    """Checks a metric, and puts it among a run's. The last value of a name stands."""
+    """Checks a metric and stores it in `metrics`, replacing any earlier value of that name."""
     if not isinstance(name, str) or not NAME.fullmatch(name):
         raise InputError(f"{NAME_RULE}, and does not begin with a digit; {name!r:.60} will not do")
     if name not in metrics and len(metrics) >= MOST_METRICS:

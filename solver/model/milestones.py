@@ -1,4 +1,7 @@
-"""The rule that gives a benchmark instance its milestones. Released: it must never change."""
+"""The rule that gives a benchmark instance its milestones.
+
+Published results depend on this rule, so it must never change.
+"""
 
 import bisect
 import math
@@ -23,7 +26,7 @@ class MilestoneRule(StrictModel):
     seed: Seed = 0
 
     def fitted_to(self, project: Project) -> "MilestoneRule":
-        """Lowers the count for a project with too few activities, unless it was asked for."""
+        """Lowers the default count for a project with too few activities. A user's count stays."""
         working = sum(map(bool, project.durations))
         if "count" in self.model_fields_set or not 0 < working < self.count:
             return self

@@ -35,7 +35,7 @@ def priorities(project: Project, rule: str) -> NDArray[np.int64]:
 def _latest_finishes(project: Project, by_deadlines: bool) -> NDArray[np.int64]:
     """Counts back through the network, from its end or from the milestones' deadlines."""
     milestones = project.milestones if by_deadlines else ()
-    # What no milestone needs comes after all that one does.
+    # This end is so late that activities which no milestone needs come after all the others.
     end = project.critical_path + max((m.deadline for m in milestones), default=0)
     latest = [end] * len(project.durations)
     for milestone in milestones:

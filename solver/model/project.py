@@ -67,9 +67,11 @@ class Project:
     successors: tuple[tuple[int, ...], ...]
     milestones: tuple[Milestone, ...]
     name: str
-    activity_names: tuple[str, ...]  # these two are empty unless the project came as a table
+    # The names of activities and resources are empty unless the project was read from a table.
+    activity_names: tuple[str, ...]
     resource_names: tuple[str, ...]
-    time_unit: float | None  # how much of its table's time one period is, if the user gave that
+    # The length of one period in the table's own unit of time, if the user gave it.
+    time_unit: float | None
 
     def __init__(
         self,
@@ -115,7 +117,7 @@ class Project:
         return hash((self.digest, len(self.milestones)))
 
     def activity_label(self, activity: int) -> str:
-        """What people call it: its name, or its number in the file."""
+        """The activity as tables and charts show it: its name, or its number in the file."""
         return self.activity_names[activity] if self.activity_names else str(activity + 1)
 
     def resource_label(self, resource: int) -> str:
@@ -135,7 +137,11 @@ class Project:
 
     @property
     def real_activities(self) -> range:
-        """All but the dummies: a first or last activity of duration 0 with no arc outwards."""
+        """All activities except the dummy start and end, which have duration 0.
+
+        A dummy start is the first activity and has no predecessor. A dummy end is the last activity
+        and has no successor.
+        """
         first = int(self.durations[0] == 0 and not self.predecessors[0])
         end = len(self.durations) - (self.durations[-1] == 0 and not self.successors[-1])
         return range(first, max(first, end))
@@ -163,7 +169,10 @@ class Project:
 
     @cached_property
     def last_needed(self) -> tuple[list[int], ...]:
-        """For each milestone, those of its needs that precede no other. The latest completes it."""
+        """For each milestone, the needed activities that precede no other needed one.
+
+        The milestone is complete when the latest of these finishes.
+        """
         return tuple(graph.last_among(needed, self.successors) for needed in self.needs)
 
     @cached_property
@@ -173,7 +182,7 @@ class Project:
 
     @cached_property
     def digest(self) -> bytes:
-        """Identifies the content, without names or milestones."""
+        """A hash of the project's numbers and arcs, which ignores names and milestones."""
         content = [self.durations, self.demands, self.capacities, self.successors]
         return hashlib.blake2b(json.dumps(content).encode(), digest_size=16).digest()
 

@@ -21,14 +21,18 @@ class Schedule:
     deadlines: tuple[int, ...]
     completions: tuple[int, ...]
     protections: tuple[float, ...]
-    order: tuple[int, ...] | None = None  # under uncertainty, the list that gave the schedule
+    # Under uncertainty, this is the list that gave the schedule. Otherwise it is None.
+    order: tuple[int, ...] | None = None
     # Whether the project had no milestones, so that those of the benchmark rule stood in.
     default_milestones: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Schedule):
-    """The best schedule of a search, and the effort spent. The last three are `cp-sat`'s."""
+    """The best schedule of a search, and the effort spent.
+
+    Only `cp-sat` fills in `bound`, `proven_optimal` and `deadlines_impossible`.
+    """
 
     steps: int
     schedules: int
@@ -38,7 +42,8 @@ class Result(Schedule):
     # Two results that differ only in these three are equal.
     trace_seconds: tuple[float, ...] = field(compare=False)
     cpu_seconds: float = field(compare=False)
-    peak_memory_mb: float | None = field(default=None, compare=False)  # of users' algorithms
+    # Peak memory is measured only for users' algorithms.
+    peak_memory_mb: float | None = field(default=None, compare=False)
     metrics: dict[str, float] = field(default_factory=dict, hash=False)
     bound: float | None = None
     proven_optimal: bool | None = None
@@ -46,7 +51,7 @@ class Result(Schedule):
 
 
 def measures_of(project: Project, finish: Any, durations: Any) -> dict[str, Any]:
-    """The fields of the `Schedule` that has these finish times, but for the objective's two.
+    """The fields of the `Schedule` with these finish times, except `objective` and `value`.
 
     `finish` and `durations` are arrays.
     """

@@ -1,4 +1,4 @@
-"""Random durations: the options of a stress test and of an objective, and a test's outcome."""
+"""The settings for simulating random durations, and the outcome of a stress test."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,7 +26,10 @@ class StressOptions(StrictModel):
 
 
 class Uncertainty(StressOptions):
-    """The stress test that gives a run its value, and how many scenarios score a list meanwhile."""
+    """The stress test that gives a run its final value, with one more setting for the search.
+
+    `training` is the number of scenarios on which the search scores each list.
+    """
 
     training: Annotated[int, Field(ge=1, le=limits.TRAINING_SCENARIOS)] = 32
 

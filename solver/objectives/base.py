@@ -1,4 +1,4 @@
-"""What every objective states about itself. No other code asks which objective it has.
+"""The base class of all objectives. Other code reads its attributes, and tests for no name.
 
 Objectives import their kernels inside their methods, because numba is slow to import.
 """
@@ -25,14 +25,14 @@ Measures = Mapping[str, Any]
 
 
 class Objective:
-    """An objective with its settings, such as the weights of F.
+    """An objective with its settings, such as the weights of the protection objective F.
 
     A *value* is what users see. A *score* is the value with the sign that makes higher better.
     """
 
     name: str
     maximize: bool
-    # Whether a project's milestones are part of the problem. A project with none then gets some.
+    # Whether milestones are part of the problem. If so, a project without any gets default ones.
     uses_milestones: ClassVar[bool] = True
     # Whether every schedule that is on time outranks every late one, whatever their values.
     ranks_on_time_first: ClassVar[bool] = False
@@ -72,11 +72,14 @@ class Objective:
         return self
 
     def under(self, uncertainty: Uncertainty | None) -> Self:
-        """A copy under this uncertainty, which is None unless the objective `is_uncertain`."""
+        """A copy with these settings for random durations. Most objectives have none."""
         return self
 
     def fitted_to(self, project: Project) -> Self:
-        """A copy whose settings are complete for a project, which has its milestones by now."""
+        """A copy with the settings that depend on the project, such as the default weights.
+
+        The project must already have any milestones that the objective needs.
+        """
         return self
 
     @property
@@ -95,13 +98,17 @@ class Objective:
         return self
 
     def goal(self, project: Project) -> "Goal":
-        """What the kernels score by. Beside a `scoring`, it only tells them the milestones."""
+        """The tables from which the kernels compute a score.
+
+        If the objective has a `scoring`, the kernels use the goal only to find milestones'
+        completions.
+        """
         from solver.kernels.scoring.objective import milestones_goal
 
         return milestones_goal(project)
 
     def scoring(self, project: Project) -> "Scoring | None":
-        """Connects a search to the function that scores for it, unless the `goal` is enough."""
+        """The link from a search to a user's function. None if the kernels score by `goal`."""
         return None
 
     def value(self, project: Project, measures: Measures) -> float:
@@ -109,7 +116,7 @@ class Objective:
         raise NotImplementedError
 
     def rounding_error(self, value: float) -> float:
-        """By how much the kernels' value may differ from this one, which `value` gave."""
+        """By how much rounding may make the kernels' value differ from the checker's `value`."""
         return 0.0
 
     @property
@@ -118,7 +125,7 @@ class Objective:
         return True
 
     def completing(self, stored: "Objective") -> "Objective":
-        """The objective of a stored problem, with whatever code of this one that it lacks."""
+        """The objective `stored`, which was read from a problem's text, with this one's code."""
         return stored
 
     @property
@@ -128,14 +135,14 @@ class Objective:
 
     @property
     def sources(self) -> dict[str, str]:
-        """The user's code in it, by file, for the record."""
+        """The user's source code by file name, which is stored with the results."""
         return {}
 
     def prepare(self) -> None:
         """Imports and compiles what a fitted objective needs, so that no run is charged for it."""
 
     def hosted(self) -> AbstractContextManager[None]:
-        """Puts in place whatever the objective's code needs around it, for the block."""
+        """A context in which the objective's code can run, with the user's modules in place."""
         return nullcontext()
 
     def best_possible_score(self, project: Project) -> float:
@@ -149,13 +156,13 @@ class Objective:
     def standing(self, value: Any, on_time: Any) -> tuple[Any, Any]:
         """The key by which runs on one instance are ranked, for one run or for arrays of them.
 
-        Its first part is False for a run that lateness puts behind all punctual ones. Its second
-        is the score. The larger key is the better run.
+        The key is a pair, and the larger key is the better run. The first part is False for a late
+        run under an objective that ranks runs on time first. The second part is the score.
         """
         return on_time | (not self.ranks_on_time_first), self.score(value)
 
     def shortfall(self, value: ArrayLike, best: ArrayLike) -> NDArray[np.float64]:
-        """How far values that differ from the best fall short of it: in % of it, at most 100."""
+        """How far each value falls short of the best, as a percentage of the best, up to 100."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(
                 np.minimum(100 * np.abs(np.subtract(best, value)) / np.abs(best), 100)

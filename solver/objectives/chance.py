@@ -15,7 +15,7 @@ from solver.objectives.uncertain import UncertainObjective
 
 @dataclass(frozen=True)
 class Chance(UncertainObjective):
-    """An algorithm that can only plan optimises F in its place, with the default weights."""
+    """The chance of being on time. Algorithms that cannot use scenarios optimise F instead."""
 
     name = "chance"
     maximize = True

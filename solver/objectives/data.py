@@ -1,4 +1,4 @@
-"""The data that an own objective is given for a project, and the form in which it is stored."""
+"""The data that a user's objective is given for a project, and the form in which it is stored."""
 
 import base64
 import math
@@ -18,7 +18,7 @@ _WHAT_WILL_DO = "return an array, a number, or a tuple of those"
 
 @dataclass(frozen=True)
 class Data:
-    """Arrays, each as its type, its shape and its bytes. A number has an empty shape."""
+    """One instance's data, as (dtype, shape, bytes) for each array. A number has the shape ()."""
 
     items: tuple[tuple[str, tuple[int, ...], bytes], ...]
     is_tuple: bool
@@ -45,7 +45,7 @@ class Data:
 
     @cached_property
     def value(self) -> Any:
-        """What the function is given: Python's numbers, and arrays that cannot be written to."""
+        """The data as the user's function receives it: plain numbers and read-only arrays."""
         values = []
         for kind, shape, content in self.items:
             array = np.frombuffer(content, kind).reshape(shape)
@@ -54,7 +54,7 @@ class Data:
 
     @property
     def stored(self) -> dict[str, Any]:
-        """The data as JSON can hold it, exactly."""
+        """The data in a form that JSON can hold without any loss."""
         items = [[k, shape, base64.b64encode(content).decode()] for k, shape, content in self.items]
         return {"items": items, "is_tuple": self.is_tuple}
 
@@ -78,5 +78,5 @@ def _as_array(item: Any) -> Any:
         or (array.dtype.kind == "u" and (array >= 2**63).any())
     ):
         raise InputError(f"{item!r:.60} is not made of plain numbers; {_WHAT_WILL_DO}")
-    # Compiled code takes each single number as a whole word, and so a boolean as 0 or 1.
+    # A lone boolean becomes 0 or 1, because compiled code reads each number as 64 bits.
     return array.astype("<i8" if kind == "|b1" and not array.shape else kind)

@@ -10,7 +10,7 @@ from solver.objectives.uncertain import UncertainObjective
 
 @dataclass(frozen=True)
 class ExpectedMakespan(UncertainObjective):
-    """An algorithm that can only plan optimises the makespan in its place."""
+    """The mean makespan. Algorithms that cannot use scenarios minimise the planned one instead."""
 
     name = "expected-makespan"
     maximize = False

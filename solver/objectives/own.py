@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from solver.views.scoring import ScoreFunction, Scoring
 
 Direction = Literal["minimize", "maximize"]
-OWN = "own"  # What a problem's identity has in place of the name, which may change freely.
+# A problem's identity holds this word and not the objective's name, so renaming keeps the runs.
+OWN = "own"
 
 
 def is_reference(name: object) -> bool:
@@ -22,7 +23,7 @@ def is_reference(name: object) -> bool:
 
 @dataclass(frozen=True)
 class OwnObjective(Objective):
-    """What a results folder holds of such an objective. `solver.hosting` adds the function."""
+    """A user's objective as a results folder stores it. `solver.hosting` adds the function."""
 
     is_built_in = False
     mean_column = "mean_value"
@@ -63,7 +64,7 @@ class OwnObjective(Objective):
 
     @property
     def arguments(self) -> tuple[Any, ...]:
-        """What the function is given after the schedule."""
+        """The arguments that follow the schedule in a call of the user's function."""
         return (self.data.value,) if self.data else ()
 
     def prepare(self) -> None:
@@ -81,5 +82,5 @@ class OwnObjective(Objective):
         return self.score_function().value(project, measures["starts"], measures["completions"])
 
     def rounding_error(self, value: float) -> float:
-        """NumPy adds up in another order than compiled code does, and its terms may cancel."""
+        """A wide margin, since NumPy and compiled code add terms up in different orders."""
         return 1e-9 * max(abs(value), 1.0)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Protection(Objective):
-    """F with its weights. Until it is fitted to a project, None stands for the default weights."""
+    """F with its weights. `weights` is None for the default ones, until `fitted_to` sets them."""
 
     name = "protection"
     maximize = True

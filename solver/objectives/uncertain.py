@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class UncertainObjective(Objective):
-    """An objective whose value is a measure of the stress test, taken after the search.
+    """An objective whose value comes from simulating the best list, once the search is over.
 
     A schedule alone does not give that value, so `tested_value` stands in for `value`.
     """

@@ -11,7 +11,7 @@ from pathlib import Path
 class File:
     """A file as it was when the experiment was read. Its content stays on disk."""
 
-    origin: str  # its full path on the driver's machine
+    origin: str  # The file's full path on the driver's machine.
     digest: str
     size: int
     is_executable: bool
@@ -19,11 +19,13 @@ class File:
 
 @dataclass(frozen=True)
 class FileSet:
-    """The files of one algorithm. All are part of its identity."""
+    """The files of one algorithm. A change to any of them gives its runs new ids."""
 
-    folder: str = ""  # the experiment's
-    sent: dict[str, File] = field(default_factory=dict)  # by their paths from that folder
-    unsent: tuple[File, ...] = ()  # named by a full path elsewhere, so every node must have them
+    folder: str = ""  # The experiment's folder.
+    # The files that are sent to the nodes, by their paths from `folder`.
+    sent: dict[str, File] = field(default_factory=dict)
+    # Files that the user named by an absolute path are not sent, so every node must have them.
+    unsent: tuple[File, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.sent or self.unsent)

@@ -1,8 +1,8 @@
-"""A second process, which puts an idle core to use: it compiles, computes brief work and draws.
+"""The *helper*: a second process that uses an idle core to compile, do short runs and plot.
 
-It only ever saves time. Whatever it has not done, or has failed to do, the caller does itself. It
-starts when it is first needed, and only inside `allowed`, which the command line enters: a program
-that calls Milesweep gets no process that it did not ask for.
+The helper only saves time: whatever it has not done, or has failed to do, the caller does itself.
+It starts when it is first needed, and only inside `allowed`. Only the command line enters
+`allowed`, so a program that calls Milesweep gets no process that it did not ask for.
 """
 
 import gc
@@ -21,22 +21,22 @@ from solver.support.launching import python_running
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_MOST_WAITING = 2  # calls: one in hand, and one to go on with
+_MOST_WAITING = 2  # The helper is given two calls at most: one to work on, and one to do next.
 
 
 class _Helper:
     """The process, and a thread that passes it one call after another."""
 
     def __init__(self) -> None:
-        self._connection, theirs = Pipe()
-        with theirs:
+        self._connection, child_end = Pipe()
+        with child_end:
             self._process = subprocess.Popen(
-                python_running(__name__, str(theirs.fileno())),
+                python_running(__name__, str(child_end.fileno())),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,  # Ctrl-C is the caller's to handle
+                pass_fds=[child_end.fileno()],
+                start_new_session=True,  # In a session of its own, the helper gets no Ctrl-C.
             )
         self._thread = ThreadPoolExecutor(1)
 
@@ -87,7 +87,7 @@ def _helper() -> _Helper | None:
 
 
 def submit(function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome] | None:
-    """Has the helper make a call after those that it has. Returns None if there is no helper."""
+    """Queues a call for the helper, and returns its future, or None if there is no helper."""
     helper = _helper()
     return helper.submit(function, *arguments) if helper else None
 
@@ -103,7 +103,10 @@ def _import_all(modules: Iterable[str]) -> None:
 
 
 def shared_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """Like `map`, but the helper takes an item whenever it is free. Both must be picklable."""
+    """Like `map`, but the helper takes an item whenever it is free.
+
+    The function and the items must be picklable.
+    """
     helper = _helper()
     if not helper:
         return list(map(function, items))
@@ -122,7 +125,7 @@ def shared_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> li
             handed[index] = item, helper.submit(function, item)
         else:
             outcomes[index] = function(item)
-    # The last item comes first, as the helper may not have begun it.
+    # The newest item is collected first: if the helper has not begun it, we can do it ourselves.
     for index in reversed(list(handed)):
         collect(index)
     return [outcomes[index] for index in sorted(outcomes)]
@@ -130,7 +133,7 @@ def shared_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> li
 
 def main(pipe: str) -> None:
     """The helper's own loop. Any error ends it, and the caller then meets that error itself."""
-    gc.set_threshold(50_000)  # as the command line does, to import and compile sooner
+    gc.set_threshold(50_000)  # Collecting garbage less often speeds up importing and compiling.
     caller = Connection(int(pipe))
     while True:
         function, arguments = caller.recv()

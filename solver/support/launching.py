@@ -1,4 +1,4 @@
-"""Starting another Python that has this same Milesweep."""
+"""Builds the command that starts another Python process with this same copy of Milesweep."""
 
 import sys
 from pathlib import Path
@@ -8,7 +8,7 @@ FIXED_HASHES = {"PYTHONHASHSEED": "0"}
 
 
 def python_running(module: str, *arguments: str) -> list[str]:
-    """A command that calls a module's `main` with our own packages, whatever its folder holds."""
+    """A command that calls a module's `main`. Files in the current folder cannot shadow ours."""
     path = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
     code = f"import sys; sys.path[:] = {path!r}; from {module} import main; main(*sys.argv[1:])"
     return [sys.executable, "-P", "-c", code, *arguments]

@@ -1,4 +1,4 @@
-"""Users are shown their own part of a traceback."""
+"""Trims tracebacks to the frames of the user's own code."""
 
 import importlib
 import traceback
@@ -31,6 +31,6 @@ def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
 
 
 def headline(reason: str) -> str:
-    """The one line of a failure's reason that says what happened: of a traceback, the error."""
+    """The line of a failure's text that says what happened. In a traceback, it is the error."""
     lines = reason.rpartition("Traceback (most recent call last):\n")[2].splitlines()
     return next((line for line in lines if line[:1].strip()), reason)

@@ -19,7 +19,7 @@ Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class StrictModel(BaseModel):
-    """The base of all that users configure. It refuses unknown keys, and converts no type."""
+    """The base of every model of users' settings. It refuses unknown keys, and converts no type."""
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
@@ -46,7 +46,7 @@ def plain(value: Any) -> Any:
 
 
 def _explain(model: type[StrictModel], problem: Any) -> str:
-    """Words one of pydantic's complaints for the user."""
+    """Rewrites one of pydantic's errors as a message for the user."""
     key = ".".join(part for part in problem["loc"] if isinstance(part, str))
     if problem["type"] == "extra_forbidden":
         return unknown("key", key, list(model.model_fields))

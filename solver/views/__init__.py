@@ -1,1 +1,1 @@
-"""What users' functions see of a project and of a schedule, alike in Python and compiled."""
+"""Projects and schedules as users' functions see them, in both plain Python and numba."""

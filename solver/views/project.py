@@ -46,14 +46,14 @@ class _RowsType(SequenceType):
 
 
 class Rows(Struct, kind_of_type=_RowsType):
-    """Lists of integers, end to end, that compiled code can use like a tuple of arrays."""
+    """Lists of integers, stored end to end. Compiled code can use them like a tuple of arrays."""
 
     values: Ints
     starts: Ints
 
 
 def rows_of(lists: Sequence[Collection[int]]) -> Rows:
-    """Keeps each list in the order in which Python loops over it, even if it is a set."""
+    """Packs lists or sets into `Rows`, each in the order in which Python loops over it."""
     starts = accumulate(map(len, lists), initial=0)
     return Rows(values=ints(chain.from_iterable(lists)), starts=ints(starts))
 
@@ -157,7 +157,7 @@ def _name_of(milestone: Any) -> str:
 
 @register_jitable(forceinline=True)
 def _position(index: int, count: int) -> Any:
-    """Where an index points, which may count from the end."""
+    """Turns an index, which may be negative, into a position from 0, or raises `IndexError`."""
     position = np.int64(index) + (count if index < 0 else 0)
     if not 0 <= position < count:
         raise IndexError("there is no such activity or milestone")
@@ -199,7 +199,7 @@ class MilestoneArrays(NamedTuple):
 
 
 class ProjectArrays:
-    """`ProjectTables` for an objective in plain Python, which can pass it on to compiled code."""
+    """The project as a plain Python objective sees it. It can be passed to compiled code too."""
 
     def __init__(self, project: Project) -> None:
         def array(values: Iterable[int]) -> Any:

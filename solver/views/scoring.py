@@ -1,4 +1,4 @@
-"""Shows schedules to an objective's function, in Python or compiled, and takes its values."""
+"""Calls a user's objective function on schedules, whether it is plain Python or compiled."""
 
 import sys
 import traceback
@@ -36,12 +36,13 @@ class Schedule(NamedTuple):
 
 
 class ScoreFunction(NamedTuple):
-    """An objective's function, with all that calling it on one project takes."""
+    """A user's objective function, together with its data for one project."""
 
     name: str
     function: Callable[..., Any]
-    data: tuple[Any, ...]  # Its arguments after the schedule: none, or the project's data.
-    # What hashes all of the function's code, if its machine code may be kept on disk.
+    data: tuple[Any, ...]  # The arguments after the schedule: none, or the project's data.
+    # Computes the key under which the function's machine code is cached on disk. Without a key, the
+    # function is compiled anew in each process.
     key_of: Callable[[Any], str | None] | None = None
 
     @property
@@ -49,7 +50,7 @@ class ScoreFunction(NamedTuple):
         return bool(is_jitted(self.function))
 
     def value(self, project: Project, starts: Any, completions: Any) -> float:
-        """One schedule's value. A compiled function is run as Python here, as a check on it."""
+        """One schedule's value. A compiled function runs as Python here, to check its result."""
         function = getattr(self.function, "py_func", self.function)
         return self._checked_call(function, schedule_of(project, starts, completions))
 
@@ -60,7 +61,7 @@ class ScoreFunction(NamedTuple):
         return _compiled(self.function, tuple(map(callbacks.type_of, self.data)), self.key_of)
 
     def explain_compiled_failure(self, schedule: Schedule) -> ObjectiveFailed:
-        """Calls the function again on a schedule for which its compiled form gave no number."""
+        """Finds out why the compiled function failed on a schedule, by calling it again."""
         try:
             # Only Python can tell the user's line, so the function is first tried uncompiled.
             for function in (getattr(self.function, "py_func", self.function), self.function):
@@ -98,7 +99,7 @@ def _is_finite_number(value: Any) -> bool:
 
 
 def schedule_of(project: Project, starts: Any, completions: Any) -> Schedule:
-    """One schedule, as an objective is shown it."""
+    """Builds the read-only `Schedule` that an objective's function is given."""
     finishes = ints(starts) + project.durations
     deadlines = ints(milestone.deadline for milestone in project.milestones)
     arrays = map(read_only, (ints(starts), finishes, ints(completions), deadlines))
@@ -163,7 +164,8 @@ class Scoring:
             finishes=zeros(size),
             completions=zeros(len(project.milestones)),
         )
-        self._outcomes: list[object] = []  # What the Python function gave in place of a number.
+        # Whatever the Python function raised, or returned in place of a finite number.
+        self._outcomes: list[object] = []
         self._compiled = function.compile()
         if self._compiled:
             data = ints(callbacks.words_of(function.data))
@@ -173,7 +175,7 @@ class Scoring:
         self.scorer.function = self._callback.address
 
     def _python_callback(self) -> Callable[[int], None]:
-        # This runs for every schedule, so it finds all that it needs among its own variables.
+        # The callback runs for every schedule, so its inputs are looked up once, beforehand.
         scorer, outcomes, project = self.scorer, self._outcomes, arrays_of(self._project)
         function, data = self._function.function, self._function.data
         shared = scorer.starts, scorer.finishes, scorer.completions
@@ -197,7 +199,7 @@ class Scoring:
         return callback
 
     def raise_if_failed(self) -> None:
-        """Raises if the function has failed, which the kernels only note."""
+        """Raises the function's failure, if any. The kernels cannot raise, and only set a flag."""
         if not self.scorer.has_failed:
             return
         if self._compiled:

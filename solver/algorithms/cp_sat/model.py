@@ -1,4 +1,4 @@
-"""Both objectives as a CP-SAT model.
+"""The makespan and the protection objective F, as a CP-SAT model.
 
 With ascending protections and non-increasing weights, F is a sum over k of (w_k - w_k+1) times the
 sum of the k smallest protections. That sum is the largest value of k t - sum(max(0, t - p_i)), so F
@@ -20,7 +20,9 @@ from solver.model.schedule import Result
 
 _ROOM = 2**61  # CP-SAT refuses a model whose sums could overflow 64 bits
 _FINEST_WEIGHTS = 10**6
-_PAIRS_A_SECOND = 2_000  # F has a term for each pair of milestones; more leave no time to search
+# F has a term for each pair of milestones. With more pairs than this for each second of the budget,
+# building the model would leave no time to search.
+_PAIRS_A_SECOND = 2_000
 
 
 class OutOfTime(Exception):
@@ -35,7 +37,7 @@ class _Scale:
     weights: list[int]
     unit: Fraction
     error: Fraction
-    reach: int  # no scaled protection is further from 0
+    reach: int  # Every scaled protection lies between -reach and reach.
 
 
 def _scale(project: Project, weights: Sequence[float], horizon: int) -> _Scale | None:
@@ -70,8 +72,8 @@ class Model:
     """The CP-SAT model of a project. It maximises the score, as the kernels do.
 
     `hint` is a feasible schedule to start from, and `hard` admits only schedules that are on time.
-    The score is the objective times `unit`, give or take `error`. A unit of 0 means that F does not
-    fit 64 bits or the time, and that the completions are minimised in its place.
+    The score is the model's objective times `unit`, give or take `error`. If F would overflow 64
+    bits or take too long to model, `unit` is 0 and the sum of completions is minimised instead.
     """
 
     def __init__(
@@ -85,7 +87,7 @@ class Model:
         self._seconds, self._give_up_at = seconds, time.monotonic() + seconds / 2
         self.model = cp_model.CpModel()
         self._project = project
-        # Some optimal schedule has no period in which nothing runs.
+        # The sum of durations is a safe horizon, since idle periods never improve a schedule.
         self._horizon = sum(project.durations) if weights else hint.makespan
         self.starts = [
             self._variable(finish - duration, self._horizon - duration, start)
@@ -156,8 +158,11 @@ class Model:
             return
         self.unit, self.error = scale.unit, scale.error
         protections, hinted = (
-            [r * (m.deadline - c) for r, m, c in zip(scale.reserves, milestones, some, strict=True)]
-            for some in (completions, hint.completions)
+            [
+                r * (m.deadline - c)
+                for r, m, c in zip(scale.reserves, milestones, times, strict=True)
+            ]
+            for times in (completions, hint.completions)
         )
         default = scale.weights == list(range(len(weights), 0, -1))
         objective = self._pairwise_minima if default else self._smallest_sums

@@ -24,13 +24,13 @@ def _score_sorted(session: Session, keys: Any) -> bool:
 class _Submitter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     """Decodes each solution in the order of its starts, which can only move activities earlier.
 
-    CP-SAT leaves an activity anywhere if no milestone depends on it.
+    That is needed because CP-SAT may start an activity late if no milestone depends on it.
     """
 
     def __init__(self, session: Session, starts: list[Any]) -> None:
         super().__init__()
         self._session, self._starts = session, starts
-        self.counted = False  # whether the last solution came in time
+        self.counted = False  # Whether the last solution arrived within the time budget.
 
     def on_solution_callback(self) -> None:
         self.counted = _score_sorted(self._session, [self.value(start) for start in self._starts])
@@ -40,7 +40,7 @@ class _Submitter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 class _Outcome:
     """What one call of the solver has proven."""
 
-    bound: float  # on the score
+    bound: float  # No schedule has a higher score than this.
     infeasible: bool = False
     proven: bool = False
 
@@ -76,12 +76,14 @@ def _solve(session: Session, threads: int, bound: float, hard: bool) -> _Outcome
     solver.parameters.max_time_in_seconds = session.seconds_left()
     solver.parameters.num_workers = threads
     solver.parameters.random_seed = session.seed % 2**31
-    # Without it, a project with long durations improves by one period for each solution.
+    # Without binary search, a project with long durations gains only one period per solution.
     solver.parameters.binary_search_num_conflicts = 100
     solver.parameters.search_branching = cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH
     solver.parameters.catch_sigint_signal = False
-    solver.parameters.absolute_gap_limit = 0  # measured in floats, it would pass for a proof
-    with ThreadPoolExecutor(1) as thread:  # so that the main thread can take a Ctrl-C
+    # The gap is measured in floats, so a small one that is allowed could pass for a proof.
+    solver.parameters.absolute_gap_limit = 0
+    # The solver runs in another thread, so that the main thread can take a Ctrl-C.
+    with ThreadPoolExecutor(1) as thread:
         try:
             status = thread.submit(solver.solve, model.model, submitter).result()
         finally:

@@ -1,4 +1,7 @@
-"""`hybrid`: a genetic algorithm on justified schedules, with further stages under uncertainty."""
+"""`hybrid`: a genetic algorithm on justified schedules, with further stages under uncertainty.
+
+To *justify* a schedule is to pack its activities to the right, and then to the left again.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -10,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Hybrid(Algorithm):
-    """It has no parameters: the population's size follows from the project and the budget."""
+    """`hybrid` has no parameters: its population's size follows from the project and the budget."""
 
     name = "hybrid"
     revision = 2

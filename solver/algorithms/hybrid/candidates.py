@@ -1,6 +1,6 @@
-"""Where `hybrid` starts from under uncertainty.
+"""The candidates from which `hybrid` starts its search under uncertainty.
 
-A candidate is a time for each activity, and its list goes by those times.
+A candidate gives each activity a time. Sorting the activities by those times gives its list.
 """
 
 from typing import Any
@@ -21,9 +21,10 @@ from solver.model.project import Project
 
 Times = NDArray[np.float64]
 
-_LAPS = 3  # of forward and backward passes; more gained nothing
-_WEIGHT_OF_A_LAP = 0.4  # against the laps before it, as each rests on few scenarios
-# The priority of an activity is its latest time at this share of its duration before its end.
+_LAPS = 3  # A lap is a forward and a backward pass. More laps than this gained nothing.
+# A lap rests on few scenarios, so it is averaged with the earlier laps, at this weight.
+_WEIGHT_OF_A_LAP = 0.4
+# An activity's priority is its latest finish, less this share of its duration.
 _SHARE_OF_DURATION = 0.15
 
 
@@ -31,26 +32,30 @@ def plans(session: UncertainSession, schedules: int, seconds: float, most: int) 
     """The starts of the best plans that the genetic algorithm finds with the planned durations."""
     planning = session.planning(Budget(schedules=schedules))
     planning.restrict(None, seconds)
-    # Even where the optimum comes at once, it takes a whole population to choose from.
+    # The search goes on past a proven optimum, because the race needs a whole population.
     best, evolved = evolve(planning, stops_at_optimum=False)
     population: Any = evolved
     size, members = len(best.starts), population.ranking[: min(evolved.members, most)]
     decoder = session.planning(Budget(schedules=1 + len(members)))
-    found = [np.array(best.starts, float)]
+    candidates = [np.array(best.starts, float)]
     for order in population.orders.reshape(-1, 2, size)[members, FORWARD]:
         decoder.load_order(order)
         score_order(decoder.search, False)
         finish: Any = decoder.search.finish
-        # The list is by latest start. So of those that start together, the urgent come first.
-        found.append(finish[:-1] - decoder.network.durations + np.argsort(order) / size)
+        # `order` is sorted by latest start. Adding a fraction for the position in it puts the most
+        # urgent first, among activities that start together.
+        candidates.append(finish[:-1] - decoder.network.durations + np.argsort(order) / size)
     session.effort.schedules += best.schedules + len(members)
-    return found
+    return candidates
 
 
 def justified(session: UncertainSession, times: Times, blocks: int) -> Times:
-    """Priorities from justification under uncertainty: mean latest times, with resources in view.
+    """Improves priorities by justifying under uncertainty. The results are mean latest times.
 
-    Each pass carries the list out in so many blocks of scenarios, forward or in the mirror image.
+    Unlike the times of the critical path method, these allow for the limits on resources.
+
+    Each pass simulates the list in `blocks` blocks of scenarios. A backward pass does so on the
+    project with its arcs reversed.
     """
     project = session.project
     mirror = Project(project.durations, project.demands, project.capacities, project.predecessors)
@@ -71,7 +76,8 @@ def _mean_finishes(
     for _ in range(blocks):
         simulation.draw_anew(training, WIDTH)
         score_list(training, order)
-        for lane in range(WIDTH):  # in a fixed order, so that every CPU rounds alike
+        # The lanes are added in a fixed order, so that every CPU rounds alike.
+        for lane in range(WIDTH):
             total += finish[lane:-WIDTH:WIDTH]
     session.effort.schedules += blocks * WIDTH
     return total / (blocks * WIDTH * float(training.simulation.ticks))

@@ -1,4 +1,4 @@
-"""`hybrid` with the planned durations."""
+"""The search of `hybrid` when every activity takes its planned duration."""
 
 import math
 
@@ -13,7 +13,7 @@ _PACE = 25_000_000
 
 
 def rough_schedules(session: Session) -> float:
-    """The session's budget in schedules."""
+    """The session's budget in schedules, which is an estimate if the budget is in seconds."""
     budget = session.budget
     return budget.steps or budget.schedules or (budget.seconds or 0) * _PACE / session.network.size
 

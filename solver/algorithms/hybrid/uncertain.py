@@ -1,12 +1,13 @@
 """`hybrid` under uncertainty, in stages that share the budget.
 
-1. The genetic algorithm makes a population of good plans, with the planned durations.
-2. Their lists race on fresh scenarios. Plans that are equally good on paper differ a lot there.
-3. Under `greedy`, the winner's priorities are nudged.
-4. The list climbs by single moves.
+The genetic algorithm first makes a population of good plans, with the planned durations. The plans'
+lists then *race*: all are simulated, and the worse ones are dropped round by round. Under the
+`greedy` policy, the winner's priorities are improved by small random changes, which is called
+*nudging*. Last, the list *climbs*: it is improved by one move at a time.
 
-The constants were tuned on instances 1 and 2 of each class of j120. Where one goes with the square
-root of the budget, a larger budget is better spent on the stages after it.
+The constants were tuned on instances 1 and 2 of each class of j120. A constant that ends in
+`_FOR_ROOT` is multiplied by the square root of the budget, so that a larger budget goes mostly to
+the later stages.
 """
 
 import math
@@ -28,18 +29,25 @@ from solver.kernels.simulation.training import score_list
 from solver.model.priorities import priorities
 from solver.model.schedule import Result
 
-_FEWEST_SCHEDULES = 1000  # with fewer, scenarios tell too little, and all go into the plan
-_SCENARIOS_FOR_ROOT, _MOST_SCENARIOS = 0.25, 1024  # at a time
-# Under `in-order` a good plan is most of the work. `greedy` soon departs from any plan.
+# A smaller budget buys too few scenarios to learn from, so all of it is spent on planning.
+_FEWEST_SCHEDULES = 1000
+# These two set how many training scenarios are held at a time.
+_SCENARIOS_FOR_ROOT, _MOST_SCENARIOS = 0.25, 1024
+# Planning gets most of the budget under the `in-order` policy, which follows the plan. It gets
+# little under `greedy`, which soon departs from any plan.
 _PLANNING_SHARE, _PLANNING_FOR_ROOT, _GREEDY_PLANNING_SHARE = 0.75, 150, 0.04
 _RACERS_FOR_ROOT, _GREEDY_RACERS_FOR_ROOT = 0.5, 0.05
-_SURVIVING_SHARE = 1 / 3  # of each round of the race, which then doubles its scenarios
-_JUSTIFYING_SHARE, _MOST_JUSTIFYING_BLOCKS = 0.0025, 16  # for each pass
-# Nudging was tuned at this budget. With more it takes smaller steps, and leaves room for climbing.
+# This share of the racers survives a round. The next round has twice as many scenarios.
+_SURVIVING_SHARE = 1 / 3
+# Each pass of justification gets this share of the budget, up to this many blocks of scenarios.
+_JUSTIFYING_SHARE, _MOST_JUSTIFYING_BLOCKS = 0.0025, 16
+# Nudging was tuned at this budget. With a larger budget it takes smaller steps, and it may end once
+# this share is spent, to leave the rest for climbing.
 _NUDGING_SCHEDULES, _LEAST_NUDGING_END = 25_000, 0.85
-_SHAKE = 3.4  # mean durations
+_SHAKE = 3.4  # Nudging tries changes to a priority of up to this many mean durations.
 _STEP = 0.02
-_PAUSES = (1 / 8, 1 / 2, 1)  # shares of the nudging at which the trace gets a point
+# Nudging pauses at these shares of its budget, to add a point to the trace.
+_PAUSES = (1 / 8, 1 / 2, 1)
 
 
 def load_kernels() -> None:
@@ -62,7 +70,7 @@ def search(session: Session) -> Result:
 
 
 class _Stages:
-    """One run. `budget` is in schedules, and only an estimate if the real one is in seconds."""
+    """The stages of one run. `budget` counts schedules, and is an estimate for a timed run."""
 
     def __init__(self, session: UncertainSession, budget: float) -> None:
         self._session, self._project, self._budget = session, session.project, budget
@@ -97,7 +105,7 @@ class _Stages:
         if not self._is_greedy:
             return plans
         rule = priorities(self._project, "edd").astype(float)
-        # Justifying knows nothing of deadlines.
+        # Justifying ignores deadlines, so it is skipped if the objective has milestones.
         if session.objective.uses_milestones or session.is_spent():
             return [rule, *plans]
         blocks = min(max(int(_JUSTIFYING_SHARE * self._budget / WIDTH), 1), _MOST_JUSTIFYING_BLOCKS)
@@ -129,7 +137,7 @@ class _Stages:
     def _nudged(self, times: Times) -> Times:
         session, size, scale = self._session, len(times), self._budget / _NUDGING_SCHEDULES
         scenarios = min(max(int(scale), 1), WIDTH)
-        # It ends in time for its last list to be scored.
+        # Nudging stops early enough to leave budget for scoring its last list.
         last = 1 - len(_PAUSES) * WIDTH / self._budget
         keys = Keys(
             values=times.copy(),

@@ -1,4 +1,4 @@
-"""`problem.budget` inside `@numba.njit`, which reads like Python's dictionary of one entry."""
+"""`problem.budget` inside `@numba.njit`. As in Python, it is read like a dictionary."""
 
 import operator
 from typing import Any
@@ -14,7 +14,7 @@ class _BudgetType(StructType): ...
 
 
 class CompiledBudget(Struct, kind_of_type=_BudgetType):
-    """The limit in each unit. It is 0 in the two that the budget is not in."""
+    """A budget's limit in each of the three units. The two unused units have 0."""
 
     steps: int
     schedules: int
@@ -30,7 +30,7 @@ def compiled(budget: Budget) -> CompiledBudget:
 def _limit_in(budget: Any, unit: Any) -> Any:
     """A compiled function that reads one unit's limit, which is a float only for seconds.
 
-    It is None unless the unit is written out, since numba must know the limit's type.
+    Returns None unless `unit` is a string literal, since numba must know the limit's type.
     """
     if not isinstance(budget, _BudgetType) or not isinstance(unit, types.StringLiteral):
         return None

@@ -11,7 +11,7 @@ from solver.model.metrics import LONGEST_NAME, MOST_METRICS, NAME_RULE, VALUE_RU
 
 
 class Metrics(Struct):
-    """Names and values. Each name has a row of code points, padded with zeros."""
+    """The metrics so far. Each name is a row of code points in `letters`, padded with zeros."""
 
     letters: Ints
     values: Floats

@@ -1,4 +1,4 @@
-"""`problem` inside `@numba.njit`: the same members, on the same building blocks.
+"""The form that `problem` takes inside `@numba.njit`, with the same members as in Python.
 
 Each `@_method` below is called while the user's function is being compiled, with numba's types as
 its arguments. The inner function that it returns is what runs.
@@ -45,11 +45,11 @@ _serve, _submit = serve.linked(), schedules.submit.linked()
 
 
 class InvalidOrder(ValueError):
-    """Says that a list is invalid. The list is left in the search, for Python to say why."""
+    """Raised for an invalid list. The list stays in the search, so Python can name the fault."""
 
 
 class InfeasibleSchedule(ValueError):
-    """Says that submitted starts are infeasible. They are left in place, for Python to say why."""
+    """Raised for infeasible starts. They stay in `submission`, so Python can name the fault."""
 
 
 class _ProblemType(StructType):
@@ -62,7 +62,7 @@ class CompiledProblem(Struct, kind_of_type=_ProblemType):
     project: ProjectTables
     maximize: bool
     budget: compiled_budget.CompiledBudget
-    flat_weights: Floats  # It is empty where Python has None.
+    flat_weights: Floats  # The weights of F, or an empty array if the objective has none.
     rule_keys: Rows
     blocks: BuildingBlocks
     submission: schedules.Submission
@@ -193,7 +193,7 @@ def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
 def _position_in(kind: str, names: Sequence[str], name: Any) -> Any:
     """Returns a compiled function from an operator's name to its number.
 
-    A name that is written out is looked up while compiling, and any other at each call.
+    A string literal is looked up once, while compiling. Any other name is looked up at each call.
     """
     if isinstance(name, types.StringLiteral):
         known = index_of(kind, name.literal_value, names)

@@ -29,7 +29,10 @@ class Schedule(NamedTuple):
 
 
 class ShownSchedule(Struct):
-    """Under uncertainty, where Python writes the schedule that a list is carried out to."""
+    """Under uncertainty, the buffers through which Python hands compiled code a schedule.
+
+    Only Python can turn a list into the schedule that the policy gives with the planned durations.
+    """
 
     starts: Ints
     order: Ints

@@ -14,7 +14,10 @@ USAGE = 'put @solver.objective("minimize") or @solver.objective("maximize") on t
 
 @dataclass(frozen=True, eq=False)
 class Declared:
-    """A function with its direction, and with what makes its data. It can be called as before."""
+    """What `@solver.objective` returns: the function, its direction and its `data` function.
+
+    Calling this object calls the user's function.
+    """
 
     function: Function
     direction: Direction
@@ -27,7 +30,7 @@ class Declared:
 def objective(
     direction: Direction, data: Callable[[Project], Any] | None = None
 ) -> Callable[[Function], Declared]:
-    """Makes an objective of `function(schedule)`, or with `data` of `function(schedule, data)`.
+    """Marks `function(schedule)` as an objective. With `data`, it is `function(schedule, data)`.
 
     `direction` is "minimize" or "maximize". `data(project)` is called once for each instance, and
     returns an array, a number or a tuple of those. `@numba.njit` goes below this decorator.

@@ -1,4 +1,4 @@
-"""From what a user wrote under `objective` to the objective itself."""
+"""Turns the name or function that a user gave as `objective` into an `Objective`."""
 
 import inspect
 import os
@@ -24,10 +24,11 @@ from solver.support.tracebacks import user_traceback
 
 @dataclass(frozen=True)
 class FoundObjective(OwnObjective):
-    """A user's objective with its function, run where it is. That is all that `solve` needs."""
+    """A user's objective whose function runs in this process, as `solver.solve` needs it."""
 
     make_data: Callable[[Project], Any] | None = field(default=None, compare=False)
-    code: Code | None = field(default=None, compare=False)  # None for a function given as an object
+    # The function's source files. It is None if the user passed the function itself.
+    code: Code | None = field(default=None, compare=False)
 
     def fitted_to(self, project: Project) -> Self:
         fitted = self.with_data_for(project)
@@ -50,7 +51,7 @@ class FoundObjective(OwnObjective):
             raise InputError(f"{maker}, cannot be stored: {error}") from None
 
     def compile_or_explain(self) -> None:
-        """Compiles the function for its data, and makes bad input of whatever numba refuses."""
+        """Compiles the function for its data. If numba refuses, it raises an `InputError`."""
         try:
             self.prepare()
         except InputError:

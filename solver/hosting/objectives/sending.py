@@ -1,4 +1,4 @@
-"""An own objective as a sweep runs it: hashed, and sent in the same ways as a user's algorithm."""
+"""A user's objective in a sweep, where it is hashed and sent just as a user's algorithm is."""
 
 import os
 import sys
@@ -32,7 +32,10 @@ _REMEDY = "read it inside the objective's `data` function, whose result is track
 
 @dataclass(frozen=True)
 class SentObjective(FoundObjective):
-    """Its function is loaded from `sent` wherever it runs. Only the driver can make its data."""
+    """A user's objective that can go to a worker, which loads the function from `sent`.
+
+    The `data` function is not sent, so only the driver can make an instance's data.
+    """
 
     sent: "Code | Pickled | None" = field(default=None, compare=False)
     folder: str = ""  # The experiment's folder, where the paths that `data` opens start.
@@ -68,12 +71,12 @@ class SentObjective(FoundObjective):
         return self._workspace().entered()
 
     def files_read_for(self, project: Project) -> Opened:
-        """Calls the function on a schedule that runs one activity at a time, and watches it."""
+        """The files that the function opens, found by calling it on one simple schedule."""
         starts, time, opened = np.zeros(len(project.durations), np.int64), 0, Opened()
         for activity in project.topological_order:
             starts[activity], time = time, time + project.durations[activity]
         measures = measures_of(project, starts + project.durations, project.durations)
-        # A failure on this schedule is left for the runs to meet, if any does.
+        # A failure is ignored here, because the real runs may never meet such a schedule.
         with Watch(opened), suppress(ObjectiveFailed), redirect_stdout(sys.stderr):
             self.value(project, measures)
         return opened
@@ -123,7 +126,7 @@ def _pickled(function: Any) -> "Pickled":
 
 
 def _key_of_machine_code(function: Any) -> str | None:
-    """A hash of all the code and values that compiling builds in, or None if they have none."""
+    """A hash of the code and constants that numba compiles in. None if they cannot be traced."""
     from solver.hosting.shipping import machine_code
     from solver.hosting.shipping.tracing import Trace, Untraceable
 
