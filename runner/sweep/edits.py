@@ -9,7 +9,10 @@ from runner.display.escaping import listing, plural
 from runner.runs.plan import Config, Plan
 from runner.store import history
 from runner.store.views import View
+from runner.versions import versions
 from solver.errors import collected_warnings
+from solver.hosting.functions import PickledFunction
+from solver.hosting.shipping.source import Code
 
 _MOST_COMPARED = 20  # an edit to a large grid changes every configuration in it
 
@@ -25,8 +28,8 @@ def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> lis
             config.params,
             config.budget,
         )
-        if old and same and old.method_id != config.method_id:
-            reasons.setdefault(_what_changed(old, config), []).append(config.name)
+        if earlier and old and same and old.method_id != config.method_id:
+            reasons.setdefault(_what_changed(old, config, earlier), []).append(config.name)
     lines = [(listing(names, 5), reason) for reason, names in reasons.items()]
     if earlier and len(missing):
         lines += _edits_of_the_objective(plan, earlier)
@@ -41,7 +44,9 @@ def _edits_of_the_objective(plan: Plan, earlier: Plan) -> list[tuple[str, str]]:
     if not plan.own_objective or plan.objective != earlier.objective:
         return []
     if plan.scoring.identity != earlier.scoring.identity:
-        return [("every run", "the objective's code changed")]
+        is_an_object = not isinstance(getattr(plan.scoring, "sent", None), Code)
+        reason = (is_an_object and _change_of_python(earlier)) or "the objective's code changed"
+        return [("every run", reason)]
     before = {(instance.set, instance.name): instance.problem_id for instance in earlier.instances}
     changed = [
         i.name for i in plan.instances if before.get((i.set, i.name), i.problem_id) != i.problem_id
@@ -50,7 +55,7 @@ def _edits_of_the_objective(plan: Plan, earlier: Plan) -> list[tuple[str, str]]:
     return [(listing(changed, 5), reason)] if changed else []
 
 
-def _what_changed(old: Config, new: Config) -> str:
+def _what_changed(old: Config, new: Config, earlier: Plan) -> str:
     if old.revision != new.revision:
         change = new.method.last_change if new.method else ""
         revised = f"{new.algorithm} went from revision {old.revision} to {new.revision}"
@@ -58,7 +63,20 @@ def _what_changed(old: Config, new: Config) -> str:
     for name, revision in new.calls.items():
         if old.calls.get(name, revision) != revision:
             return f"it calls {name}, which went from revision {old.calls[name]} to {revision}"
-    return "its code or its files changed"
+    is_an_object = isinstance(new.method, PickledFunction)
+    return (is_an_object and _change_of_python(earlier)) or "its code or its files changed"
+
+
+def _change_of_python(earlier: Plan) -> str:
+    """Says so if this is a minor version of Python that has computed none of the folder's rows."""
+    before = {v.rpartition(".")[0] for v in earlier.versions.get("python", "").split(", ") if v}
+    now = versions()["python"].rpartition(".")[0]
+    if not before or now in before:
+        return ""
+    return (
+        "a function that is passed as an object is known by its bytecode, which differs between "
+        f"Python {' or '.join(sorted(before))} and {now}; one in a file would keep its runs"
+    )
 
 
 def comparisons(view: View, computed: Ints) -> list[str]:

@@ -1,5 +1,6 @@
 """A function that is passed as an object runs as it is, and is known by all that it reaches."""
 
+import json
 import os
 import random
 import shutil
@@ -132,6 +133,19 @@ def test_the_digest_is_the_same_in_any_process_and_however_the_cells_are_cut():
         variables = os.environ | {"PYTHONHASHSEED": seed}
         said = subprocess.check_output([sys.executable, "-c", code], env=variables, text=True)
         assert said.split() == here
+
+
+@pytest.mark.parametrize(
+    ("python", "reason"),
+    [("3.9.1", "differs between Python 3.9 and 3."), ("{}.{}.99", "its code or its files changed")],
+)
+def test_another_python_is_given_as_the_reason_to_compute_again(python, reason, capsys):
+    _run(_notebook("def amount(): return 3")["search"])
+    plan = json.loads(Path("out/experiment.json").read_text())
+    plan["versions"]["python"] = python.format(*sys.version_info)
+    Path("out/experiment.json").write_text(json.dumps(plan))
+    _run(_notebook("def amount(): return 4")["search"])
+    assert reason in " ".join(capsys.readouterr().err.split())
 
 
 def test_breaking_a_line_keeps_the_digest():
