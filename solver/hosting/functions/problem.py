@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from solver.algorithms.session import Session
 from solver.errors import BudgetSpent, BudgetSpentError, InputError
+from solver.hosting.functions.spare_blocks import blocks_for
 from solver.kernels.searches import building_blocks
 from solver.kernels.searches.single_steps import DONE, SPENT
 from solver.model import metrics
@@ -44,7 +45,7 @@ class Problem:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._blocks: Any = building_blocks.building_blocks_for(session.project, session.search)
+        self._blocks: Any = blocks_for(self, session.project, session.search)
         self._serve = building_blocks.serve.load()
         self._order: Any = session.search.order
         self._lock, self._thread, self._forks = threading.RLock(), threading.get_ident(), _forks

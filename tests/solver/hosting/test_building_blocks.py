@@ -12,6 +12,7 @@ from hypothesis import given, settings
 import solver
 from solver import add_milestones, decode, solve
 from solver.errors import InputError
+from solver.hosting.functions import spare_blocks
 from solver.model.operators import MOVES
 from tests.support import plain
 from tests.support.data import expected, psplib
@@ -211,3 +212,28 @@ def test_a_compiled_search_is_told_what_is_wrong_with_its_list():
     search = numba.njit(lambda problem, rng: problem.evaluate([0, 3, 1, 2, 4, 5]))
     with pytest.raises(InputError, match="3 comes before its predecessor 1"):
         solve(SMALL, search)
+
+
+@pytest.mark.parametrize("objective", ["protection", "makespan", "chance"])
+def test_a_run_on_the_arrays_of_an_earlier_one_is_the_same_as_on_new_ones(objective):
+    project, walks = add_milestones(generated(30)), []
+
+    def search(problem, rng):
+        walks.append(problem._blocks.walk)
+        order = problem.random_order(rng)
+        while True:
+            order = problem.move(MOVES[rng.integers(len(MOVES))], order, rng)
+            values.append(problem.evaluate(order))
+            order, _ = problem.cross("2px", order, problem.random_order(rng), rng)
+            order, value = problem.justify(order)
+            values.append(value)
+
+    outcomes = []
+    for is_new in (True, False):
+        for seed in range(4):
+            if is_new:
+                spare_blocks._spare.clear()
+            values, budget = [], 20_000 if objective == "chance" else 1000
+            result = solve(project, search, objective=objective, schedules=budget, seed=seed)
+            outcomes.append((values, untimed(result)))
+    assert outcomes[:4] == outcomes[4:] and len(set(map(id, walks))) == 4
