@@ -7,10 +7,7 @@ It needs `Rscript` on the PATH, with the package irace.
 
 import shutil
 import subprocess
-from functools import partial
 from pathlib import Path
-
-import pytest
 
 from runner.tuning.space import Choice, Space
 from tests.benchmarks.common import main
@@ -38,8 +35,6 @@ def _candidate(space, words):
 
 
 def winner(task, seed):
-    if not shutil.which("Rscript"):
-        pytest.skip("needs Rscript, with the package irace")
     space = Space.of(task.space)
     given = ["\n".join(map(_line, space.parameters)), len(task.training()), RUNS, seed + 1]
     command = ["Rscript", Path(__file__).with_suffix(".R"), *map(str, given)]
@@ -55,4 +50,6 @@ def winner(task, seed):
 
 
 if __name__ == "__main__":
-    main(__doc__, [section(name, partial(winner, task)) for name, task in TASKS.items()])
+    if not shutil.which("Rscript"):
+        raise SystemExit("This needs Rscript on the PATH, with the package irace.")
+    main(__doc__, [section(name, winner) for name in TASKS])

@@ -1,8 +1,10 @@
 """The tasks on which tuners are compared. None of them served to settle the tuner's constants."""
 
+import multiprocessing
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -35,9 +37,6 @@ class Task:
 
     def tested(self, candidate):
         return float(np.mean([self.run(candidate, each, TEST_SEED)[1] for each in self.test()]))
-
-    def winner(self, seed, runs=RUNS):
-        return tuned(Space.of(self.space), self.cost, len(self.training()), runs, seed, True)[0]
 
 
 def of_each_class(family, *numbers):
@@ -121,14 +120,24 @@ TASKS = {
 }
 
 
+def winner_of_ours(task, seed):
+    return tuned(Space.of(task.space), task.cost, len(task.training()), RUNS, seed, True)[0]
+
+
+def _tested_winner(name, winner, seed):
+    return TASKS[name].tested(winner(TASKS[name], seed))
+
+
 def section(name, winner):
-    """A benchmark that tests the winners of several tunings. `winner` takes the tuning's seed."""
+    """A benchmark that tests the winners of several tunings. `winner` takes a task and a seed."""
     task = TASKS[name]
 
     def measure():
-        values = [task.tested(winner(seed)) for seed in range(TUNINGS)]
+        defaults = task.tested({})
+        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+            values = list(pool.map(partial(_tested_winner, name, winner), range(TUNINGS)))
         error = np.std(values, ddof=1) / np.sqrt(TUNINGS)
-        show("the defaults", f"{task.tested({}):.3f}")
+        show("the defaults", f"{defaults:.3f}")
         show(f"{TUNINGS} tunings of {RUNS:,} runs", f"{np.mean(values):.3f} ± {error:.3f}")
 
     measure.__name__, measure.__doc__ = name, f"{name}: {task.measure} on the test instances"
