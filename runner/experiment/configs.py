@@ -7,12 +7,15 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from runner.experiment.file import ExperimentFile, Table, place
+from runner.experiment.tuned_configs import TunedConfigs, TunedValues
 from runner.runs import identity
 from runner.runs.plan import Config
+from runner.tuning.rounds import UNTUNED
 from solver.errors import InputError
 from solver.hosting import registry
 from solver.hosting.functions import name_of
@@ -21,6 +24,7 @@ from solver.objectives.base import Objective
 from solver.support.validation import filled, unknown, validated
 
 MOST_CONFIGS = 100_000
+_TUNED = "tuned values"  # the key of a point's `TunedValues`; no parameter has a space in its name
 _NAME_PART = re.compile(r"\{\{|[-_ ]?\{(\w+)(?::[^{}]*)?\}")
 
 
@@ -44,7 +48,8 @@ def resolve(experiment: ExperimentFile, objective: Objective, folder: Path) -> l
         default = budget_or_default(objective.default_schedules).as_dict()
         budget = default if experiment.budget is None else experiment.budget
         _budgets(budget)
-    expansion = _Expansion(objective, folder, budget, is_split=experiment.split_by == "budget")
+    tuned = TunedConfigs(experiment.tuning, partial(configure, objective=objective, folder=folder))
+    expansion = _Expansion(objective, folder, budget, experiment.split_by == "budget", tuned)
     by_table: dict[int, list[Config]] = {}
     waiting = dict(enumerate(experiment.configs, start=1))
     while waiting:
@@ -71,6 +76,7 @@ class _Expansion:
     folder: Path
     budget: Table  # of a table that neither states one nor is based on another
     is_split: bool
+    tuned: TunedConfigs
     names: set[str] = field(default_factory=set)
     # The keys and single values behind each name. A name that is split has them for each budget.
     points: dict[str, list[Table]] = field(default_factory=dict)
@@ -116,7 +122,10 @@ class _Expansion:
         self, table: Table, template: object, base: str | None, inherited: Table
     ) -> Iterator[Config]:
         """Expands the keys that a table states itself, and adds the `inherited` ones to each."""
-        own = {key: values for key, values in table.items() if key != "based_on"}
+        own = {key: values for key, values in table.items() if key not in ("based_on", "tune")}
+        tuned: TunedValues | None = inherited.get(_TUNED)
+        space = self.tuned.space_of(table, tuned) if "tune" in table else None
+        inherited = {key: value for key, value in inherited.items() if key != _TUNED}
         whole = {key: [value] for key, value in inherited.items()} | own
         if "files" in own and not _has_files_parameter(whole, self.folder):
             whole["files"] = [own["files"]]  # a list of files is one value, and no grid
@@ -127,14 +136,28 @@ class _Expansion:
         for point in grid(whole):
             params = {key: point[key] for key in point if key not in ("algorithm", "budget")}
             algorithm, budget = point["algorithm"], point["budget"]
-            config = configure(algorithm, params, budget, self.objective, self.folder)
+            if space:
+                budgets = own.get("budget") or [p["budget"] for p in self.points[str(base)]]
+                taken: TunedValues | None = self.tuned.own_values(algorithm, params, space, budgets)
+            else:
+                taken = tuned and tuned.without(own)
+            if taken:
+                config = self.tuned.pending(algorithm, params, budget, taken, is_own=bool(space))
+            else:
+                config = configure(algorithm, params, budget, self.objective, self.folder)
             values = {**config.params, **params, **config.budget, "algorithm": config.name}
             values |= {"budget": next(iter(config.budget.values()))}
             values |= {"based_on": base} if base else {}
             left_out = {"budget", *config.budget} if self.is_split else set()
             name = _name(template, values, ["based_on" if base else "algorithm", *varied], left_out)
-            self.points.setdefault(name, []).append(point)
-            yield self._named(config, name)
+            self.points.setdefault(name, []).append(point | {_TUNED: taken} if taken else point)
+            if config.pending and config.pending.is_own and config.pending.family.has_untuned:
+                twin = f"{name}-untuned"
+                self.points.setdefault(twin, []).append(point)
+                yield self._named(config.model_copy(update={"untuned_name": twin}), name)
+                yield self._named(config.completed_by(UNTUNED), twin)
+            else:
+                yield self._named(config, name)
 
     def _named(self, config: Config, name: str) -> Config:
         """Gives a configuration its name, which no other may have."""

@@ -11,16 +11,26 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from runner.experiment.bundled import bundled
 from runner.store.atomic import write_bytes
+from runner.tuning.rounds import FEWEST_RUNS
 from solver.errors import InputError
 from solver.formats.text import read_text
 from solver.support.validation import Positive, Seed, StrictModel, plain, unknown, validated
 
 Table = dict[str, Any]
 Given = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class TuningKeys(StrictModel):
+    """The keys of `[tuning]`."""
+
+    runs: Annotated[int, Field(ge=FEWEST_RUNS)] = 1000
+    seed: Seed = 0
+    budget: Table | None = None
+    instances: Annotated[list[Table], Field(min_length=1)]
 
 
 class ExperimentFile(StrictModel):
@@ -36,8 +46,20 @@ class ExperimentFile(StrictModel):
     memory_limit_mb: Annotated[float, Field(ge=1, le=10**9)] | None = None
     milestones: Table = Field(default={})
     uncertainty: Table = Field(default={})
+    tuning: TuningKeys | None = None
     instances: Annotated[list[Table], Field(min_length=1)]
     configs: Annotated[list[Table], Field(min_length=1)]
+
+    @field_validator("tuning", mode="before")
+    @classmethod
+    def _own_keys(cls, table: object) -> TuningKeys | None:
+        """Checks the table apart, so that a misspelt key is matched against its own keys."""
+        if table is not None and not isinstance(table, dict):
+            raise ValueError(f"tuning = {table!r}: write a table, under the heading [tuning]")
+        try:
+            return None if table is None else validated(TuningKeys, table)
+        except InputError as error:
+            raise ValueError(f"[tuning]: {error}") from None
 
     @model_validator(mode="after")
     def _distinct_seeds(self) -> Self:

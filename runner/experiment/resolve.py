@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from runner.experiment import configs, factors, file, instances
+from runner.experiment import configs, factors, file, instances, tuning
 from runner.experiment.bundled import bundled
 from runner.experiment.file import Given, place
 from runner.runs.plan import MOST_RUNS, Config, OwnCode, Plan
@@ -32,6 +32,10 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
             planned, problems = instances.resolve(
                 keys, objective, experiment.folder, data, check_size
             )
+            methods, tunings, tuned_on = tuning.resolve(
+                keys, objective, methods, experiment.folder, data
+            )
+            planned = tuning.unseen(planned, tunings, problems)
     for message in said:
         warn(message)
     is_bundled = experiment.folder == bundled()["paper"].parent
@@ -44,6 +48,7 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         instances=planned,
         configs=methods,
         baseline=keys.baseline,
+        tunings=tunings,
         run_timeout=keys.run_timeout,
         memory_limit_mb=keys.memory_limit_mb,
         folder=None if is_bundled else experiment.folder.absolute(),
@@ -51,7 +56,7 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         source=experiment.text,
         warnings=said,
     )
-    return plan, problems
+    return plan, problems | tuned_on
 
 
 def _check_baseline(baseline: str | None, methods: list[Config]) -> None:

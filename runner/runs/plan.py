@@ -14,6 +14,8 @@ from runner.arrays import Ids, Ints, Mask
 from runner.runs import identity
 from runner.runs.levels import Levels, name_with, parsed_from_old_name
 from runner.runs.machines import Machine
+from runner.runs.tuning import Pending, Tuning
+from runner.tuning.space import Candidate
 from solver.algorithms.base import Algorithm, Params
 from solver.formats.best_known import BestKnown
 from solver.hosting.named import ALGORITHMS
@@ -126,6 +128,21 @@ class Config(_Record):
     calls: dict[str, int] = {}  # the revisions of the built-in algorithms that it may call
     sources: dict[str, str] = {}  # the user's code, for the record
     method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
+    tuned_by: str | None = None  # the id of the tuning from whose winner it has values
+    untuned_name: str | None = None  # the `shown_name` of its twin with the default values
+    # Until that winner is known it has no `method`, and a `method_id` that no row has.
+    awaits_winner: bool = False
+    pending: InstanceOf[Pending] | None = Field(default=None, exclude=True)  # never stored
+
+    def completed_by(self, candidate: Candidate) -> Self:
+        """A pending configuration with a candidate's values. Its algorithm may refuse them."""
+        assert self.pending, "a stored plan cannot be run"
+        method = self.pending.family.method_for(candidate)
+        method_id = identity.method_id(method.identity, method.revision, method.params, self.budget)
+        known = {"method_id": method_id, "params": method.params, "calls": method.calls}
+        return self.model_copy(
+            update=known | {"method": method, "pending": None, "awaits_winner": False}
+        )
 
     @property
     def shown_name(self) -> str:
@@ -199,6 +216,7 @@ class Plan(_Record):
     instances: list[Instance]
     configs: list[Config]
     baseline: str | None = None  # the `shown_name` that the others are tested against
+    tunings: list[Tuning] = []
     run_timeout: float | None = None
     memory_limit_mb: float | None = None
     folder: Path | None = Field(default=None, exclude=True)  # the user's, where its paths start
@@ -219,6 +237,11 @@ class Plan(_Record):
         if own := self.own_objective:
             return OwnObjective(self.objective, own.maximize, own.code_digest)
         return registry.named(self.objective)
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with these fields. Unlike `model_copy`, it does not keep the cached run ids."""
+        own = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_construct(**(own | fields))
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.configs) * len(self.seeds)

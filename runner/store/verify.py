@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from runner.runs import identity
 from runner.runs.columns import RunRow
 from runner.runs.jobs import LoadedProblem
+from runner.store import tuning_table
 from runner.store.journal import Snapshot
 from runner.store.views import View
 from solver.objectives.own import is_reference
@@ -27,6 +28,7 @@ def faults(view: View) -> Iterator[str]:
     yield from _journal_faults(view)
     if not (view.folder.driver() or "").startswith("alive"):
         yield from _table_faults(view)
+        yield from tuning_table.faults(view)
 
 
 def unchecked_values(view: View) -> int:

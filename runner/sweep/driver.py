@@ -21,10 +21,12 @@ from runner.store.folder import Folder
 from runner.store.views import View, load
 from runner.store.writer import JournalWriter
 from runner.sweep import computing, edits, outputs
+from runner.sweep.feeding import Feeder
 from runner.sweep.order import in_fair_order
 from runner.sweep.recording import Recorder
 from runner.sweep.redoing import NO_REDO, Redo, describe_failed_redos
 from runner.sweep.signals import stopping_on_signals
+from runner.sweep.tuning import Tournaments
 from runner.sweep.work_of_plan import work_for
 from solver.errors import InputError, collected_warnings, warn
 
@@ -91,24 +93,34 @@ def sweep(
                 earlier = folder.earlier_plan()
                 if earlier and stored.parts:
                     plan = plan.with_set_up(*earlier.set_up)
+                tournaments = Tournaments(plan, folder, stored)
+                trials = tournaments.advance()
+                plan = tournaments.with_winners(plan)
                 plan = plan.with_run_warnings(earlier.run_warnings if earlier else {})
                 for message in plan.all_warnings[len(plan.warnings) :]:
                     warn(message)
                 view = View(folder, plan, stored)
                 missing = redo.runs_to_compute(view)
                 say(f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute")
-                for reason in edits.reasons_to_recompute(plan, earlier, missing):
-                    say(reason)
+                reasons = edits.reasons_to_recompute(plan, earlier, missing)
+                for line in [*tournaments.describe(earlier), *reasons]:
+                    say(line)
                 history.keep_replaced(folder, earlier, plan, stored)
                 redo.record(view)
                 outputs.remove_if_superseded(folder, plan, earlier)
                 folder.store(plan, problems)
-                if not len(missing) and (text := outputs.text_if_current(view)):
+                if not len(missing) and not trials and (text := outputs.text_if_current(view)):
                     show(text)
                     return Sweep(folder.path, "")
                 outputs.mark_page_outdated(folder)
                 writer = JournalWriter(folder.journal, stored, view.earliest_finish(missing))
-            if len(missing):
+            if trials or len(missing):
+                folder.store_failures({})
+            if trials or any(config.pending for config in plan.configs):
+                feeder = Feeder(plan, problems, missing, folder, tournaments, redo, workers)
+                feeder.feed(trials)
+                plan, missing = _compute(feeder.work, feeder, writer, address), feeder.runs
+            elif len(missing):
                 missing = in_fair_order(plan, missing)
                 work = work_for(plan, problems, missing, workers)
                 plan = _compute(work, Recorder(plan, missing, folder), writer, address)
@@ -132,10 +144,12 @@ def sweep(
 def _compute(work: Work, recorder: Recorder, writer: JournalWriter, address: str | None) -> Plan:
     """Computes the missing runs, and returns the plan with the set-up that did so."""
     folder = recorder.folder
-    folder.store_failures({})
     try:
         said = recorder.plan.all_warnings
-        computing.compute(work, address, writer, recorder.describe, recorder.listen, said)
+        if len(work):
+            computing.compute(
+                work, address, writer, recorder.describe, recorder.listen, said, recorder.remark
+            )
     except KeyboardInterrupt:
         with journal.snapshot(folder.journal) as stored:
             view = View(folder, recorder.plan, stored)
@@ -143,6 +157,8 @@ def _compute(work: Work, recorder: Recorder, writer: JournalWriter, address: str
                 with collected_warnings():  # that instances lack runs is no news here
                     outputs.write_tables(view)
         say(f"{len(view.done):,} of {plural(len(view.plan), 'run')} are saved in {folder.path}.")
+        if recorder.plan.tunings:
+            say("So is every finished tuning run.")
         raise
     finally:
         recorder.save_failures()

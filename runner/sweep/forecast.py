@@ -1,8 +1,10 @@
 """`--dry-run`: what a sweep would compute, and roughly how long that would take."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,18 +17,22 @@ from runner.execution.slurm import job as slurm
 from runner.execution.timing import RunTimes
 from runner.experiment.file import Given
 from runner.runs.jobs import SearchJob
-from runner.runs.plan import Plan
+from runner.runs.plan import Instance, Plan
+from runner.runs.tuning import TuningInstance
 from runner.store import journal
 from runner.store.views import View
 from runner.sweep import computing, driver, edits
 from runner.sweep.redoing import NO_REDO, Redo
+from runner.sweep.tuning import Tournaments, config_of
 from runner.sweep.work_of_plan import job_for
 from solver import api
+from solver.errors import InputError
 from solver.model.budget import Budget
 from solver.objectives.problem import ProblemDefinition
 
 _MOST_LISTED = 40
 _TRIAL_INSTANCES = 4
+_TRIAL_CANDIDATES = 16
 _TRIAL_COUNT = 1000  # steps or schedules
 _MORE_SCENARIOS = 10
 _TRIAL_SECONDS = 0.05
@@ -46,20 +52,45 @@ def forecast(
     computing.check_options(workers, address)
     plan, problems, folder = driver.planned(experiment, out, data)
     folder.check_usable()
-    jobs = [job_for(plan, config) for config in plan.configs]
-    times = RunTimes(jobs)
     with journal.snapshot(folder.journal) as stored:
+        tournaments = Tournaments(plan, folder, stored)
+        plan = tournaments.with_winners(plan)
+        tuned = [config_of(each).renamed(f"tuning {each.name}") for each in plan.tunings]
+        jobs = [job_for(plan, config) for config in [*plan.configs, *tuned]]
+        times = RunTimes(jobs)
         view = View(folder, plan, stored)
         missing = redo.runs_to_compute(view)
         _record_stored_runs(view, times)
     lines = [
         f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute, in {folder.path}"
     ]
-    if len(missing):
+    lines += tournaments.describe(folder.earlier_plan())
+    if len((due := _due(plan, missing, tournaments)).jobs):
         lines += edits.reasons_to_recompute(plan, folder.earlier_plan(), missing)
-        _record_trials(plan, problems, missing, jobs, times)
-        lines += _estimates(plan, missing, jobs, times, workers)
+        _record_trials(due, problems, jobs, times)
+        lines += _estimates(due, jobs, times, workers)
     return "\n".join(lines)
+
+
+class _Due(NamedTuple):
+    """The runs to compute. The tunings' jobs and instances come after those of the comparison."""
+
+    jobs: Ints  # these two have an entry for each run
+    instances: Ints
+    problem_ids: list[str]  # and these two for each instance
+    sizes: Ints
+
+
+def _due(plan: Plan, missing: Ints, tournaments: Tournaments) -> _Due:
+    instances, jobs, _ = plan.split(missing)
+    places: list[Instance | TuningInstance] = [*plan.instances]
+    for job, each in enumerate(tournaments.all, start=len(plan.configs)):
+        runs = np.arange(each.runs_left())
+        jobs = np.append(jobs, np.full(len(runs), job))
+        instances = np.append(instances, len(places) + runs % len(each.tuning.instances))
+        places += each.tuning.instances
+    sizes = np.array([place.activities for place in places])
+    return _Due(jobs, instances, [place.problem_id for place in places], sizes)
 
 
 def _record_stored_runs(view: View, times: RunTimes) -> None:
@@ -72,23 +103,39 @@ def _record_stored_runs(view: View, times: RunTimes) -> None:
 
 
 def _record_trials(
-    plan: Plan, problems: dict[str, str], missing: Ints, jobs: list[SearchJob], times: RunTimes
+    due: _Due, problems: dict[str, str], jobs: list[SearchJob], times: RunTimes
 ) -> None:
     """Times short runs of the built-in configurations that have no rows and no time budget."""
-    instances, configs, _ = plan.split(missing)
     spent = 0.0
-    for number in np.unique(configs).tolist():
+    for number in np.unique(due.jobs).tolist():
         job = jobs[number]
         if times.is_measured(number) or job.budget.seconds or not job.method.is_built_in:
             continue
         if spent > _ALL_TRIALS_SECONDS:
             return
         job.prepare()
-        began, own = time.monotonic(), instances[configs == number]
+        began, own = time.monotonic(), due.instances[due.jobs == number]
         tried = np.unique(own[np.linspace(0, len(own) - 1, _TRIAL_INSTANCES).astype(int)])
-        seconds = [_trial(job, problems[plan.instances[at].problem_id]) for at in tried]
-        times.record(number, plan.sizes[tried].mean(), float(np.mean(seconds)))
+        variants = _variants(job)
+        seconds = [
+            _trial(variants[n % len(variants)], problems[due.problem_ids[tried[n % len(tried)]]])
+            for n in range(max(len(variants), len(tried)))
+        ]
+        times.record(number, due.sizes[tried].mean(), float(np.mean(seconds)))
         spent += time.monotonic() - began
+
+
+def _variants(job: SearchJob) -> list[SearchJob]:
+    """The job, or some of its candidates if it has no values yet: their speeds differ widely."""
+    if not job.config.pending:
+        return [job]
+    from runner.tuning.proposals import spread_out
+
+    variants = []
+    for candidate in spread_out(job.config.pending.request.space, _TRIAL_CANDIDATES, 0, 0):
+        with suppress(InputError):
+            variants.append(SearchJob(job.config.completed_by(candidate), job.objective))
+    return variants or [job]
 
 
 def _trial(job: SearchJob, text: str) -> float:
@@ -107,14 +154,11 @@ def _trial(job: SearchJob, text: str) -> float:
     return result.seconds if ended_by_itself else result.seconds * job.budget.amount / count
 
 
-def _estimates(
-    plan: Plan, missing: Ints, jobs: list[SearchJob], times: RunTimes, workers: int | None
-) -> list[str]:
+def _estimates(due: _Due, jobs: list[SearchJob], times: RunTimes, workers: int | None) -> list[str]:
     """A line for each configuration with runs to compute, and the sum."""
-    instances, configs, _ = plan.split(missing)
-    seconds = np.bincount(configs, times.estimate(configs, plan.sizes[instances]))
+    seconds = np.bincount(due.jobs, times.estimate(due.jobs, due.sizes[due.instances]))
     rows, total, untried = [], 0.0, 0
-    for number, runs in enumerate(np.bincount(configs).tolist()):
+    for number, runs in enumerate(np.bincount(due.jobs).tolist()):
         if not runs:
             continue
         job, lasts = jobs[number], "unknown"
@@ -127,11 +171,11 @@ def _estimates(
     lines = [f"  {line}" for line in aligned(rows[:_MOST_LISTED])]
     if len(rows) > _MOST_LISTED:
         lines.append(f"  and {len(rows) - _MOST_LISTED:,} more")
-    if untried < len(missing):
+    if untried < len(due.jobs):
         if workers is None:
             in_the_job = sum(share.cores for share in slurm.allocation().values())
             workers = in_the_job or environment.usable_cores()
-        cores = min(max(workers, 1), len(missing))
+        cores = min(max(workers, 1), len(due.jobs))
         lines.append(
             f"{'At least' if untried else 'Roughly'} {span(total)} of CPU time, or "
             f"{span(total / cores + _OVERHEAD_SECONDS)} on {plural(cores, 'core')} of this kind."

@@ -9,9 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from runner.display.escaping import listing, plural
-from runner.runs.plan import MOST_RUNS, Instance, Plan
+from runner.experiment import tuning
+from runner.runs.plan import MOST_RUNS, Config, Instance, Plan
 from runner.runs.schema import STRESS_JOURNAL
-from runner.store import atomic, history, journal, stress_tables, verify
+from runner.store import atomic, history, journal, stress_tables, tuning_logs, verify
 from runner.store.folder import Folder
 from runner.store.views import View
 from runner.store.writer import JournalWriter
@@ -40,11 +41,14 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
             )
     with stopping_on_signals(), target.driving():
         earlier = target.earlier_plan()
-        plan, problems = earlier or plans[0], dict[str, str]()
+        plan, problems = earlier or plans[0], target.problems()
         for folder, other in zip(folders, plans, strict=True):
             plan = _joined(plan, other, folder.path).with_run_warnings(other.run_warnings)
             problems |= folder.problems_of(other)
-        for folder in folders:
+        plan = plan.changed(instances=tuning.unseen(plan.instances, plan.tunings, problems))
+        for folder, other in zip(folders, plans, strict=True):
+            for each in other.tunings:
+                tuning_logs.copy(folder, target, each)
             history.copy(folder, target)
             target.add_redo_times(folder.redo_times())
         outputs.remove_if_superseded(target, plan, earlier)
@@ -162,6 +166,16 @@ def _with_best_known(ours: Instance, theirs: Instance) -> Instance:
     return ours.model_copy(update=known)
 
 
+def _with_winners_of(other: Plan, plan: Plan) -> list[Config]:
+    """The plan's configurations, completed where the other plan has finished the same tuning."""
+
+    def key(config: Config) -> str:
+        return repr((config.name, config.tuned_by, config.algorithm, config.budget))
+
+    completed = {key(config): config for config in other.configs if not config.awaits_winner}
+    return [completed.get(key(c), c) if c.awaits_winner else c for c in plan.configs]
+
+
 def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     """The plan that shows both plans' runs.
 
@@ -173,14 +187,18 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
         warn(f"{source} has another objective. Its rows {hidden}")
         return plan
     instances = {(instance.set, instance.name): instance for instance in plan.instances}
-    configs = {config.name: config for config in plan.configs}
+    configs = {config.name: config for config in _with_winners_of(other, plan)}
     clashes = [
         *(
             i.name
             for i in other.instances
             if instances.setdefault((i.set, i.name), i).problem_id != i.problem_id
         ),
-        *(c.name for c in other.configs if configs.setdefault(c.name, c).method_id != c.method_id),
+        *(
+            c.name
+            for c in _with_winners_of(plan, other)
+            if configs.setdefault(c.name, c).method_id != c.method_id
+        ),
     ]
     if clashes:
         warn(f"{source} means something else by {listing(clashes, 5)}. Those rows {hidden}")
@@ -193,10 +211,13 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     if disputed:
         warn(f"{source} has other best known values for {listing(disputed, 5)}; the lower are kept")
     sets = list(dict.fromkeys(name for name, _ in instances))
+    tunings = {each.id: each for each in [*plan.tunings, *other.tunings]}
+    tuned_by = {config.tuned_by for config in configs.values()}
     joined = plan.model_copy(
         update={
             "instances": sorted(instances.values(), key=lambda instance: sets.index(instance.set)),
             "configs": list(configs.values()),
+            "tunings": [each for each in tunings.values() if each.id in tuned_by],
             "seeds": list(dict.fromkeys([*plan.seeds, *other.seeds])),
         }
     )

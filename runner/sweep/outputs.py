@@ -17,7 +17,7 @@ from runner.report.sections import blocks_of
 from runner.report.text.plain import as_text
 from runner.report.text.spreadsheet import as_csv
 from runner.runs.plan import Plan
-from runner.store import atomic, stress_tables
+from runner.store import atomic, stress_tables, tuning_table
 from runner.store.folder import Folder
 from runner.store.journal import checksum
 from runner.store.views import View
@@ -42,7 +42,8 @@ def _figures(folder: Folder) -> list[Path]:
 
 def _paths(folder: Folder) -> list[Path]:
     tested = [stress_tables.table_path(folder, test) for test in stress_tables.tests_in(folder)]
-    return [*(folder.path / name for name in _FILES), *_figures(folder), *tested]
+    tuned = filter(Path.exists, [tuning_table.path_in(folder)])
+    return [*(folder.path / name for name in _FILES), *_figures(folder), *tested, *tuned]
 
 
 @cache
@@ -120,6 +121,7 @@ def write_tables(view: View) -> "Report":
     report = report_of(view)
     _write_summary(view.folder.path, report.summary)
     stress_tables.write_all(view)
+    tuning_table.write(view)
     return report
 
 

@@ -40,7 +40,8 @@ def rebuilt(
     for name, revision in config.calls.items():
         if name in ALGORITHMS and ALGORITHMS[name].revision != revision:
             raise OtherRevision(_revisions(name, revision, ALGORITHMS[name].revision))
-    candidate = next((c for c in offered or () if c.method_id == config.method_id), None)
+    completed = (_with_values_of(config, each) for each in offered or ())
+    candidate = next((c for c in completed if c and c.method_id == config.method_id), None)
     lack = "the folder does not hold its program"
     if not candidate and (config.sources or (algorithm and algorithm.is_built_in)):
         try:
@@ -57,6 +58,14 @@ def rebuilt(
     if offered is None:
         raise NotHeld(f"{lack}; name its experiment with --experiment FILE")
     raise NotHeld(f"{lack}, and --experiment has no configuration with the same code and settings")
+
+
+def _with_values_of(stored: Config, offered: Config) -> Config | None:
+    """The offered configuration. If it is to be tuned, it takes the stored one's values."""
+    try:
+        return offered.completed_by(stored.params) if offered.pending else offered
+    except (InputError, KeyError):  # they are not values of its space
+        return None
 
 
 def _from_the_folder(config: Config, objective: Objective, scratch: Path) -> Config:

@@ -4,12 +4,15 @@ import numpy as np
 
 from runner.arrays import Ints
 from runner.execution.work import Work
+from runner.runs.candidate_job import CandidateJob
 from runner.runs.jobs import SearchJob
 from runner.runs.plan import Config, Plan
 
 
 def job_for(plan: Plan, config: Config) -> SearchJob:
-    return SearchJob(config, plan.scoring, plan.memory_limit_mb)
+    return (CandidateJob if config.pending else SearchJob)(
+        config, plan.scoring, plan.memory_limit_mb
+    )
 
 
 def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:

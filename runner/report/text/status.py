@@ -5,6 +5,8 @@ from collections import defaultdict
 
 from runner.display.escaping import plural
 from runner.display.layout import aligned
+from runner.runs.tuning import Tuning, in_words
+from runner.store import tuning_logs, tuning_table
 from runner.store.views import View
 
 _REASONS_SHOWN = 5
@@ -17,10 +19,18 @@ def describe_status(view: View) -> str:
         "done": len(view.done),
         "missing": view.missing,
         "failed": len(view.failed),
+        **{f"tuning {each.name}": _tuning_status(view, each) for each in view.plan.tunings},
         "driver": view.folder.driver() or "none",
     }
     counts = "\n".join(aligned([[name, str(value)] for name, value in lines.items()], left=(0, 1)))
     return f"{counts}\n\n{describe_failures(view)}".rstrip()
+
+
+def _tuning_status(view: View, tuning: Tuning) -> str:
+    log, done = tuning_logs.read(view.folder, tuning), len(tuning_table.settled_runs(view, tuning))
+    role = "favourite" if log.winner is None else "winner"
+    best = "" if log.favourite is None else f"; {role}: {in_words(log.favourite)}"
+    return f"{done:,} of {plural(tuning.runs, 'run')}{best}"
 
 
 def describe_failures(view: View) -> str:

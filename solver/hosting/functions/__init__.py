@@ -43,6 +43,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
     code: Any  # its gathered `Code` or its `Pickled` form; None for an object not yet packed
     listed: FileSet
     arguments: Params
+    varied: tuple[str, ...] = ()  # the parameters in which copies of it differ
 
     @classmethod
     def of(cls, reference: str | Function, params: Mapping[str, Any], folder: Path) -> Self:
@@ -67,9 +68,18 @@ class Own(HostedAlgorithm, ListAlgorithm):
             ) from None
         return own
 
-    def arguments_for(self, named: Collection[str]) -> Params:
+    def with_params(self, params: Params, varied: Collection[str]) -> Self:
+        decoder = validated(ListAlgorithm, {"decoder": params.get("decoder", "serial")}).decoder
+        return self.model_copy(
+            update={"arguments": dict(params), "decoder": decoder, "varied": tuple(varied)}
+        )
+
+    def arguments_for(self, named: Mapping[str, inspect.Parameter]) -> Params:
         """What to pass to a function with these parameters. It gets `decoder` only if it asks."""
-        return {k: v for k, v in self.params.items() if k != "decoder" or k in named}
+        # numba compiles anew for an argument that is left out, so a varied one gets its default.
+        defaults = {name: named[name].default for name in self.varied if name in named}
+        arguments = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
+        return arguments | {k: v for k, v in self.params.items() if k != "decoder" or k in named}
 
     def function_arguments(self) -> Params:
         return self.arguments_for(signature_of(self.function).parameters)

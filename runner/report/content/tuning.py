@@ -1,0 +1,181 @@
+"""What can be said of a tuning: its winner, what that gained, and how it was found."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from runner.analysis import significance
+from runner.analysis.tuning_costs import costs_of
+from runner.display.escaping import listing, plural
+from runner.report.content.report import Report
+from runner.runs.plan import Config
+from runner.runs.tuning import Tuning
+from runner.store.tuning_logs import TuningLog
+from runner.tuning.rounds import UNTUNED, ranks_by_case
+from runner.tuning.space import Candidate, Range
+from solver.objectives.base import Objective
+
+_MOST_REASONS = 3
+
+
+@dataclass(frozen=True)
+class Duel:
+    """A tuned configuration against its untuned twin, on one set of unseen instances."""
+
+    set: str
+    config: str
+    tuned: float  # these two are mean shortfalls
+    untuned: float
+    wins: int
+    ties: int
+    losses: int
+    p_value: float  # NaN if no test could be made
+    leans_better: bool
+
+    @property
+    def is_gain(self) -> bool:
+        return self.p_value < significance.LEVEL and self.leans_better
+
+    @property
+    def is_loss(self) -> bool:
+        return self.p_value < significance.LEVEL and not self.leans_better
+
+
+def duels(report: Report, tuning: Tuning) -> list[Duel]:
+    """The paired tests of a tuning, with Holm's correction over all of them."""
+    tests = [
+        _duel(one_set.name, one_set.comparison.shortfalls[pair])
+        for one_set in report.sets
+        for config in one_set.plan.configs
+        if config.tuned_by == tuning.id and len(one_set.comparison.shortfalls)
+        if set(pair := [config.shown_name, config.untuned_name])
+        <= set(one_set.comparison.shortfalls)
+    ]
+    p_values = np.array([duel.p_value for duel in tests])
+    is_tested = ~np.isnan(p_values)
+    p_values[is_tested] = significance.holm(p_values[is_tested])
+    return [replace(duel, p_value=p) for duel, p in zip(tests, p_values.tolist(), strict=True)]
+
+
+def _duel(set_name: str, shortfalls: pd.DataFrame) -> Duel:
+    """Tests the first of two columns against the second."""
+    test, (tuned, untuned) = significance.pairwise(shortfalls).iloc[0], shortfalls.to_numpy().T
+    return Duel(
+        set=set_name,
+        config=test["config_a"],
+        tuned=tuned.mean(),
+        untuned=untuned.mean(),
+        wins=test["wins"],
+        ties=test["ties"],
+        losses=test["losses"],
+        p_value=test["p_value"],
+        leans_better=significance.leans_negative((tuned - untuned).round(9)),
+    )
+
+
+def gain(tuning: Tuning, winner: Candidate, tests: list[Duel]) -> str:
+    """Says plainly whether the tuning was of any use."""
+    if not tuning.has_untuned:
+        return "It has no valid defaults to compare with, so the gain is unknown."
+    if winner == UNTUNED:
+        return "Tuning gained nothing: no candidate beat the defaults."
+    if not tests:
+        return "No unseen instance has all its runs yet, so the gain is unknown."
+
+    def where(chosen: list[Duel]) -> str:
+        return listing(
+            [d.set if d.config == tuning.name else f"{d.set} (as {d.config})" for d in chosen], 6
+        )
+
+    gains, losses = [d for d in tests if d.is_gain], [d for d in tests if d.is_loss]
+    others = [d for d in tests if not d.is_gain and not d.is_loss]
+    sentences = [f"Tuning made it better on {where(gains)}."] if gains else []
+    sentences += [f"Tuning made it worse on {where(losses)}."] if losses else []
+    if others:
+        sentences.append(f"Tuning gained nothing that the test can show on {where(others)}.")
+    if any(d.wins + d.ties + d.losses < significance.FEWEST_INSTANCES for d in others):
+        sentences.append(f"The test needs {significance.FEWEST_INSTANCES} instances in a set.")
+    return " ".join(sentences)
+
+
+def ends(tuning: Tuning, winner: Candidate) -> Iterator[str]:
+    """Yields a sentence for each of the winner's values that sits at an end of its range."""
+    for parameter in tuning.space.parameters:
+        if isinstance(parameter, Range) and (value := winner.get(parameter.name)) is not None:
+            if (end := parameter.end_at(value)) is None:
+                continue
+            side = "lower" if end == parameter.low else "upper"
+            yield (
+                f"{parameter.name} = {value} is at the {side} end of its range, {parameter.low} to "
+                f"{parameter.high}; widen the range if the algorithm allows."
+            )
+
+
+def failures(runs: pd.DataFrame) -> Iterator[str]:
+    """Yields sentences on the tuning runs that failed or were refused, if there are any."""
+    if reasons := Counter(runs["failure"].dropna()):
+        commonest = "; ".join(reason for reason, _ in reasons.most_common(_MOST_REASONS))
+        yield (
+            f"{reasons.total():,} of its {plural(len(runs), 'tuning run')} failed or were refused, "
+            f"and ranked last. tuning.parquet has every reason, such as: {commonest}."
+        )
+
+
+def method(tuning: Tuning, runs: pd.DataFrame, compared: Config) -> str:
+    """One sentence, for a paper, on how the tuning was done."""
+    budget = compared.model_copy(update={"budget": tuning.budget}).budget_in_words
+    used = runs.drop_duplicates(["set", "instance"])
+    return (
+        f"We tuned {listing(tuning.space.names, len(tuning.space.names))} of {tuning.name} with "
+        f"Milesweep, in {plural(tuning.runs, 'run')} of {budget} each on "
+        f"{plural(len(used), 'instance')} of {listing(sorted(used['set'].unique()))} that the "
+        "comparison does not use, by Thompson sampling from a Gaussian process on the candidates' "
+        f"ranks, followed by successive halving among the finalists (seed {tuning.seed})."
+    )
+
+
+def as_toml(tuning: Tuning, winner: Candidate) -> str:
+    """The winner as a table of an experiment. It makes the same runs as the tuned one."""
+    keys = {"name": tuning.name, "algorithm": tuning.algorithm, **tuning.stated, **winner}
+    lines = [
+        # A list would be taken for a grid, so it becomes a grid with one value.
+        _line(key, [value] if isinstance(value, list) and key != "files" else value)
+        for key, value in keys.items()
+    ]
+    return "\n".join(["[[configs]]", *lines])
+
+
+def _line(key: str, value: object) -> str:
+    name = key if re.fullmatch("[A-Za-z0-9_-]+", key) else _toml(key)
+    return f"# {name} is None" if value is None else f"{name} = {_toml(value)}"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_line(key, item) for key, item in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def standings(
+    log: TuningLog, runs: pd.DataFrame, objective: Objective
+) -> list[tuple[Candidate, float]]:
+    """Each candidate of the finished search rounds with its mean rank there, from 0 (best) to 100.
+
+    `runs` are all the runs of the log's rounds, in order.
+    """
+    ranked: list[tuple[Candidate, float]] = []
+    for each, (_, own) in zip(log.rounds, runs.groupby("round"), strict=True):
+        if each.is_final or (own["value"].isna() & own["failure"].isna()).any():
+            break
+        values, on_time = own["value"].to_numpy(float), own["on_time"].eq(True).to_numpy()
+        ranks = ranks_by_case(each.by_case(costs_of(each, values, on_time, objective)))
+        shares = (ranks - 0.5) / np.isfinite(ranks).sum(axis=1, keepdims=True)
+        ranked += zip(each.candidates, (100 * np.nanmean(shares, axis=0)).tolist(), strict=True)
+    return ranked

@@ -1,0 +1,62 @@
+"""How each tuned parameter affects a candidate's rank."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from runner.report.figures import style
+from runner.tuning.space import Candidate, Choice, Range, Space
+
+_ABREAST = 3
+_BINS = 8
+_PANEL_INCHES = 1.45
+
+
+def effects(
+    space: Space, standings: Sequence[tuple[Candidate, float]], winner: Candidate
+) -> style.Figure:
+    """A panel for each parameter, with the mean rank of the candidates that had each value."""
+    count = len(space.parameters)
+    rows, columns = math.ceil(count / _ABREAST), min(count, _ABREAST)
+    figure = style.Figure(figsize=(style.WIDTH, 0.3 + rows * _PANEL_INCHES), layout="constrained")
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    points = space.points([candidate for candidate, _ in standings])
+    ranks = pd.Series([rank for _, rank in standings])
+    for parameter, positions, panel in zip(space.parameters, points.T, panels, strict=False):
+        _draw(panel, parameter, pd.Series(positions), ranks)
+        if parameter.name in winner:
+            place = parameter.position(winner[parameter.name])
+            panel.axvline(place, color=style.VERMILION, linestyle="--", linewidth=1)
+    for unused in panels[count:]:
+        unused.remove()
+    panels[0].set_ylim(100, 0)
+    figure.supylabel("Mean rank in the round (0 is best)")
+    return figure
+
+
+def _draw(panel: Axes, parameter: Range | Choice, positions: pd.Series, ranks: pd.Series) -> None:
+    if isinstance(parameter, Choice):
+        bins, ticks, line = positions, parameter.values, "none"
+        labels, turn = [style.label(value)[:14] for value in ticks], 40
+    else:
+        bins = np.floor(positions * _BINS).clip(upper=_BINS - 1)
+        ticks, line = list(dict.fromkeys(parameter.examples)), "-"
+        labels, turn = [f"{value:.4g}" for value in ticks], 0
+    groups = ranks.groupby(bins)
+    panel.errorbar(
+        positions.groupby(bins).mean(),
+        groups.mean(),
+        groups.sem().fillna(0),
+        color=style.BLUE,
+        linestyle=line,
+        marker="o",
+        markersize=3,
+        linewidth=1,
+    )
+    places = [parameter.position(value) for value in ticks]
+    panel.set_xticks(places, labels, rotation=turn, ha="right" if turn else "center", fontsize=7)
+    panel.set_xlim(-0.05, 1.05)
+    panel.set_title(style.label(parameter.name), fontsize=8)

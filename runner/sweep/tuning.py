@@ -1,0 +1,236 @@
+"""Takes tunings from round to round: it stores their candidates, and hears how the runs went."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from runner.analysis.tuning_costs import costs_of
+from runner.arrays import Floats
+from runner.display.escaping import plural
+from runner.runs import identity
+from runner.runs.plan import Config, Plan
+from runner.runs.tuning import Pending, Request, Tuning, TuningInstance
+from runner.store import tuning_logs
+from runner.store.folder import Folder
+from runner.store.journal import Snapshot
+from runner.store.tuning_logs import LoggedRound
+from runner.tuning.rounds import ROUNDS_AT_ONCE, Round
+from runner.tuning.space import Candidate
+from solver.errors import InputError
+from solver.objectives.base import Objective
+
+
+class Outcome(NamedTuple):
+    """How a tuning run went."""
+
+    value: float = math.nan
+    on_time: bool = False
+    failure: str | None = None
+
+
+class Trial(NamedTuple):
+    """A tuning run that is due."""
+
+    tuning: Tuning
+    candidate: Candidate
+    instance: TuningInstance
+    seed: int
+    run_id: str
+
+
+Outcomes = dict[str, Outcome]  # by `run_id`
+
+
+def config_of(tuning: Tuning) -> Config:
+    """The pending configuration that each candidate of a tuning completes."""
+    assert tuning.family, "a stored plan cannot be run"
+    request = Request(tuning.family, tuning.space, tuning.algorithm, tuning.stated, tuning.budget)
+    return Config(
+        name=tuning.name,
+        method_id=tuning.id,
+        algorithm=tuning.algorithm,
+        params={},
+        budget=tuning.budget,
+        pending=Pending(tuning.family, request),
+    )
+
+
+class Tournament:
+    """One tuning while it runs. It starts from what the folder holds."""
+
+    def __init__(
+        self, tuning: Tuning, folder: Folder, objective: Objective, outcomes: Outcomes
+    ) -> None:
+        self.tuning, self.log = tuning, tuning_logs.read(folder, tuning)
+        self.failure: str | None = None  # why it was given up
+        self._folder, self._objective, self._outcomes = folder, objective, outcomes
+        self._run_ids = [list(each.run_ids(tuning)) for each in self.log.rounds]
+        self._costs: list[Floats] = []  # of the finished rounds
+        self._known: list[Outcome] = []  # of the first runs of the round after those
+        self._rounds_handed_out = 0
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.failure) or len(self._costs) == self.tuning.tuner.round_count
+
+    @property
+    def runs_unproposed(self) -> int:
+        return 0 if self.failure else self.tuning.runs - sum(map(len, self._run_ids))
+
+    def runs_left(self) -> int:
+        return self.runs_unproposed + sum(1 for _ in self._unsettled(0))
+
+    def advance(self) -> list[Trial]:
+        """Stores every round that the results allow. Returns the runs that are newly due."""
+        tuner, log = self.tuning.tuner, self.log
+        while not self.failure:
+            self._finish_rounds()
+            has_only_failed = self._costs and not any(np.isfinite(c).any() for c in self._costs)
+            if has_only_failed and len(log.rounds) >= ROUNDS_AT_ONCE:
+                # Such failures are never stored, so that the next sweep tries these runs again.
+                if len(self._costs) == len(log.rounds):
+                    count, reason = sum(map(len, self._costs)), log.rounds[0].failures[0]
+                    self.failure = f"each of its first {count:,} tuning runs failed: {reason}"
+                break
+            if proposed := tuner.next_round(log.rounds, self._costs):
+                log.rounds.append(self._logged(proposed))
+                self._run_ids.append(list(log.rounds[-1].run_ids(self.tuning)))
+            elif self.is_over and log.winner is None:
+                log.winner = tuner.winner(log.rounds, self._costs)
+            else:
+                break
+            tuning_logs.write(self._folder, self.tuning, log)
+        first, self._rounds_handed_out = self._rounds_handed_out, len(log.rounds)
+        return list(self._unsettled(first))
+
+    def _outcome(self, number: int, run: int) -> Outcome | None:
+        """A failure that is stored stands, since later rounds rest on it."""
+        if failure := self.log.rounds[number].failures.get(run):
+            return Outcome(failure=failure)
+        return self._outcomes.get(self._run_ids[number][run])
+
+    def _unsettled(self, first_round: int) -> Iterator[Trial]:
+        for number, each in enumerate(self.log.rounds[first_round:], start=first_round):
+            for run, (candidate, case) in enumerate(each.trials()):
+                if self._outcome(number, run) is None:
+                    run_id, case_itself = self._run_ids[number][run], self.tuning.cases[case]
+                    yield Trial(self.tuning, each.candidates[candidate], *case_itself, run_id)
+
+    def _finish_rounds(self) -> None:
+        """Works out the costs of each round whose runs, and all earlier ones, are settled."""
+        while (number := len(self._costs)) < len(self.log.rounds):
+            each, known = self.log.rounds[number], self._known
+            while len(known) < each.runs:
+                if (outcome := self._outcome(number, len(known))) is None:
+                    return
+                known.append(outcome)
+            values, on_time, failures = zip(*known, strict=True)
+            each.failures.update({run: why for run, why in enumerate(failures) if why})
+            self._costs.append(costs_of(each, np.array(values), np.array(on_time), self._objective))
+            self._known = []
+
+    def _logged(self, proposed: Round) -> LoggedRound:
+        pending, refusals = config_of(self.tuning), {}
+        method_ids: list[str | None] = []
+        params = []
+        for index, candidate in enumerate(proposed.candidates):
+            try:
+                config = pending.completed_by(candidate)
+                method_ids.append(config.method_id)
+                params.append(config.params)
+            except InputError as error:
+                assert self.tuning.family
+                refusals[index] = f"it was refused: {error}"
+                method_ids.append(None)
+                params.append(self.tuning.family.params_for(candidate))
+        trials = enumerate(proposed.trials())
+        return LoggedRound(
+            **dict(proposed),
+            method_ids=method_ids,
+            params=list(map(identity.canonical_json, params)),
+            failures={run: refusals[index] for run, (index, _) in trials if index in refusals},
+        )
+
+
+class Tournaments:
+    """All the tunings of a plan. Making it changes nothing in the folder."""
+
+    def __init__(self, plan: Plan, folder: Folder, stored: Snapshot) -> None:
+        self.outcomes = _stored_outcomes(plan, stored)
+        self.all = [Tournament(each, folder, plan.scoring, self.outcomes) for each in plan.tunings]
+        self._asked_for: set[str] = set()
+
+    @property
+    def are_over(self) -> bool:
+        return all(each.is_over for each in self.all)
+
+    def describe(self, earlier: Plan | None) -> Iterator[str]:
+        """Yields a line on each tuning: what is left of it, and why if it starts again."""
+        before = {tuning.name: tuning for tuning in earlier.tunings} if earlier else {}
+        for each in self.all:
+            tuning, old = each.tuning, before.get(each.tuning.name)
+            counts = f"{plural(tuning.runs, 'run')}, {each.runs_left():,} to compute"
+            is_again = old and old.id != tuning.id and each.runs_left()
+            reason = (
+                f"; it starts again, as {_what_changed(old, tuning)}" if old and is_again else ""
+            )
+            yield f"tuning {tuning.name}: {counts}{reason}"
+
+    def advance(self) -> list[Trial]:
+        """The runs that are newly due. One that several tunings share is among them once."""
+        due = {trial.run_id: trial for each in self.all for trial in each.advance()}
+        new = [trial for run_id, trial in due.items() if run_id not in self._asked_for]
+        self._asked_for.update(due)
+        return new
+
+    def with_winners(self, plan: Plan) -> Plan:
+        """The plan in which each winner has completed the configurations that waited for it."""
+        if not self.all:
+            return plan
+        return plan.changed(configs=[self._completed(config)[0] for config in plan.configs])
+
+    def winner_for(self, config: Config) -> Candidate | None:
+        return self._of(config).log.winner
+
+    def why_pending(self, config: Config) -> str:
+        """Why a configuration is still pending, now that its tuning is over."""
+        return self._completed(config)[1]
+
+    def _of(self, config: Config) -> Tournament:
+        return next(each for each in self.all if each.tuning.id == config.tuned_by)
+
+    def _completed(self, config: Config) -> tuple[Config, str]:
+        if not config.pending:
+            return config, ""
+        tournament = self._of(config)
+        if (winner := tournament.log.winner) is None:
+            return config, f"{tournament.tuning.name} could not be tuned, as {tournament.failure}"
+        try:
+            return config.completed_by(winner), ""
+        except InputError as error:
+            return config, f"it cannot take the tuned values of {tournament.tuning.name}: {error}"
+
+
+def _what_changed(old: Tuning, new: Tuning) -> str:
+    if old.space != new.space:
+        return "its tune table changed"
+    if {each.problem_id for each in old.instances} != {each.problem_id for each in new.instances}:
+        return "the tuning instances changed"
+    if (old.runs, old.seed, old.budget) != (new.runs, new.seed, new.budget):
+        return "the tuning's runs, seed or budget changed"
+    return "its code, its files, its parameters or its limits changed"
+
+
+def _stored_outcomes(plan: Plan, stored: Snapshot) -> Outcomes:
+    """The outcome of every run in the journal that is on a tuning instance."""
+    problems = {each.problem_id for tuning in plan.tunings for each in tuning.instances}
+    if not problems:
+        return {}
+    run_ids: list[str] = []
+    for group in stored.groups(["run_id", "problem_id"]):
+        pairs = zip(*group.to_pydict().values(), strict=True)
+        run_ids += [run_id for run_id, problem_id in pairs if problem_id in problems]
+    rows = stored.take(stored.find(np.array(run_ids, "S32")), ["value", "on_time"])
+    return dict(zip(run_ids, map(Outcome, *rows.to_pydict().values()), strict=True))
