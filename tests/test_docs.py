@@ -56,8 +56,19 @@ def test_quick_has_a_verdict_and_the_readmes_table_and_serves_the_recipes():
     exec("\n".join(blocks("docs/recipes.md", "python")), found)
     assert found["by_operator"].shape == (6, 4)
     assert found["frontier"]["mean_deviation"].min() == found["summary"]["mean_deviation"].min()
-    (duel,) = found["outcome"].itertuples()
-    assert (duel.config_a, duel.wins + duel.ties + duel.losses) == ("tuned", 30)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_figures")
+def test_the_tuning_example():
+    Path("e.toml").write_text(blocks("docs/tuning.md", "toml")[0])
+    outcome = milesweep("run", "e.toml", "--workers", 0)
+    assert outcome.code == 0 and "ga-untuned" in outcome.out and "We tuned" in outcome.out
+
+
+def test_the_bundled_tuning_compares_on_all_its_instances():
+    plan = resolve("tuned", None)[0]
+    assert (len(plan.instances), [len(each.instances) for each in plan.tunings]) == (48, [32, 32])
 
 
 def test_the_table_of_tasks():
