@@ -137,7 +137,13 @@ def _vectorized(function: Callable[..., Any], identity: object, options: dict[st
 def _jitclass(name: str, members: dict[str, object], fields: dict[str, Any]) -> Any:
     from numba.experimental import jitclass
 
-    return jitclass(type(name, (), members), list(fields.items()))
+    class Plain:  # numba expects the attributes that only a class statement sets
+        pass
+
+    Plain.__name__ = Plain.__qualname__ = name
+    for member_name, member in members.items():
+        setattr(Plain, member_name, member)
+    return jitclass(Plain, list(fields.items()))
 
 
 def _instance_type(jitclass: Any) -> Any:
