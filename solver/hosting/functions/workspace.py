@@ -85,7 +85,10 @@ class Workspace:
             self._leave(*before)
 
     def _enter(self) -> tuple[list[str], str, int]:
-        path, launch_folder = list(sys.path), os.getcwd()
+        try:
+            path, launch_folder = list(sys.path), os.getcwd()
+        except FileNotFoundError:  # a cluster can outlive the folder that it was started in
+            path, launch_folder = list(sys.path), os.sep
         if self._folder:
             os.chdir(self._folder.work)
         for name, module in self._modules.items():
