@@ -148,9 +148,8 @@ class SearchJob:
 
     def _supervised(self, loaded: LoadedProblem, seed: int) -> tuple[Result, bytes]:
         """Does a run that involves a user's code, and returns its log too."""
-        log, method = logs.new_log(), self.method
-        if isinstance(method, HostedAlgorithm):
-            method = method.under(Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker))
+        log = logs.new_log()
+        method = self._method_in_a_worker if log.is_in_a_worker else self._method_with(log)
         try:
             with log.capturing(), outside_files.unchanged(self.files), self.objective.hosted():
                 result = self._checked_search(loaded.completed_by(self.objective), method, seed)
@@ -161,6 +160,16 @@ class SearchJob:
         except (Exception, SystemExit) as error:
             raise RunFailed(Failure.with_log(user_traceback(error), log.tail())) from None
         return result, log.tail()
+
+    def _method_with(self, log: logs.Log) -> Algorithm:
+        if not isinstance(self.method, HostedAlgorithm):
+            return self.method
+        return self.method.under(Supervision(log.add, self.memory_limit_mb, log.is_in_a_worker))
+
+    @cached_property
+    def _method_in_a_worker(self) -> Algorithm:
+        """A worker has one log for all its runs, so they can share this copy."""
+        return self._method_with(logs.new_log())
 
     @property
     def method(self) -> Algorithm:

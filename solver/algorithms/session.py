@@ -162,10 +162,10 @@ class Session:
         """Charges the run with the CPU time of the whole process, and not only of its thread."""
         self._cpu_clock = _process_and_children
 
-    def refund(self, seconds: float) -> None:
-        """Takes time that was spent compiling off both of the run's clocks."""
+    def refund(self, seconds: float, cpu_seconds: float) -> None:
+        """Takes compiling off the run's two clocks. On a busy machine they differ by much."""
         self.effort.began += seconds
-        self._cpu_began += seconds
+        self._cpu_began += cpu_seconds
 
     @contextmanager
     def in_overtime(self) -> Iterator[None]:

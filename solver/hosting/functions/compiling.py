@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from numba.core import event
@@ -11,40 +11,44 @@ from numba.core import event
 from solver.algorithms.session import Session
 from solver.hosting.functions.metering import Meter
 
-_COMPILING = "numba:compiler_lock"  # numba also holds it to load machine code from a cache
+
+class _Thread(threading.local):
+    """The runs in one thread, outermost first, and its compilation."""
+
+    def __init__(self) -> None:
+        self.runs: list[tuple[Session, Meter]] = []
+        self.depth = 0  # one compilation leads to others
+        self.pauses = ExitStack()
 
 
-class Compilations(event.Listener):  # type: ignore[misc]
-    """A block in which this thread's compiling costs the run neither time nor memory."""
+_thread = _Thread()
 
-    def __init__(self, session: Session, meter: Meter) -> None:
-        self.cpu_seconds = 0.0  # on a busy machine, far less than the time that has passed
-        self._session, self._meter, self._thread = session, meter, threading.get_ident()
-        self._depth = 0  # one compilation leads to others
 
-    def __enter__(self) -> None:
-        event.register(_COMPILING, self)
+def runs_in_this_thread() -> list[tuple[Session, Meter]]:
+    """While a run is in this list, compiling in this thread costs it neither time nor memory."""
+    return _thread.runs
 
-    def __exit__(self, *_: object) -> None:
-        event.unregister(_COMPILING, self)
 
+class _Listener(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
-        if threading.get_ident() == self._thread:
-            self._depth += 1
-            if self._depth == 1:
-                self._paused = self._uncharged()
-                self._paused.__enter__()
+        _thread.depth += 1
+        if _thread.depth == 1:
+            for session, meter in _thread.runs:
+                _thread.pauses.enter_context(_uncharged(session, meter))
 
     def on_end(self, _: Any) -> None:
-        if threading.get_ident() == self._thread and self._depth:
-            self._depth -= 1
-            if not self._depth:
-                self._paused.__exit__(None, None, None)
+        _thread.depth = max(0, _thread.depth - 1)  # it may have begun before this was imported
+        if not _thread.depth:
+            _thread.pauses.close()
 
-    @contextmanager
-    def _uncharged(self) -> Iterator[None]:
-        began, cpu_began = time.monotonic(), time.thread_time()
-        with self._meter.paused():
-            yield
-        self._session.effort.began += time.monotonic() - began
-        self.cpu_seconds += time.thread_time() - cpu_began
+
+@contextmanager
+def _uncharged(session: Session, meter: Meter) -> Iterator[None]:
+    began, cpu_began = time.monotonic(), time.thread_time()
+    with meter.paused():
+        yield
+    session.refund(time.monotonic() - began, time.thread_time() - cpu_began)
+
+
+# numba also holds this lock while it loads machine code from a cache.
+event.register("numba:compiler_lock", _Listener())

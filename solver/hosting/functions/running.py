@@ -11,8 +11,7 @@ from numba.extending import is_jitted
 
 from solver.algorithms.session import Session
 from solver.errors import BudgetSpent, InputError
-from solver.hosting.functions import generators, nesting
-from solver.hosting.functions.compiling import Compilations
+from solver.hosting.functions import compiling, generators, nesting
 from solver.hosting.functions.metering import Meter
 from solver.hosting.functions.problem import Problem
 from solver.hosting.supervision import Supervision
@@ -39,8 +38,7 @@ def run(
     """
     problem, rng = Problem(session), np.random.default_rng(session.seed % 2**64)
     call = partial(function, problem, rng, **copy.deepcopy(params) if params else {})
-    meter = Meter(supervision)
-    compilations = Compilations(session, meter)
+    meter, uncharged_for_compiling = Meter(supervision), compiling.runs_in_this_thread()
 
     def search() -> None:
         # This is inside the thread that makes the call, as numba has generators for each.
@@ -52,8 +50,9 @@ def run(
     if is_compiled := is_jitted(function):
         user_code.compile_for(function, *call.args, **call.keywords)
     with meter:
+        uncharged_for_compiling.append((session, meter))
         try:
-            with nesting.Enclosing(problem, session, tracked_calls), compilations:
+            with nesting.Enclosing(problem, session, tracked_calls):
                 if is_compiled:
                     _run_compiled(session, problem, search)
                 else:
@@ -61,6 +60,7 @@ def run(
         except BudgetSpent:
             pass
         finally:
+            uncharged_for_compiling.pop()
             session.stop()  # a thread that it left running gets no more schedules
         if not session.effort.schedules:
             raise InputError(
@@ -69,7 +69,7 @@ def run(
             )
         problem.record()  # takes over what compiled code has recorded
         result = session.result()
-    cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds - compilations.cpu_seconds
+    cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds
     # Nobody else has this result yet, and `replace` is slow beside a brief run.
     vars(result).update(
         cpu_seconds=round(max(0.0, cpu_seconds), 6), peak_memory_mb=meter.peak_memory_mb
