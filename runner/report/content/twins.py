@@ -18,6 +18,10 @@ def notice(view: View, runs: pd.DataFrame, numbers: Ints) -> list[str]:
 
     `numbers` has the plan's number for each label in the index of `runs`.
     """
+    # Where the defaults won a tuning, its own section says why the two are the same.
+    methods = {(config.shown_name, config.method_id) for config in view.plan.configs}
+    won = [c.untuned_name for c in view.plan.configs if (c.untuned_name, c.method_id) in methods]
+    runs = runs[~runs["config"].isin(won)]
     # Schedules are slow to read, so only those of configurations with equal values are compared.
     by_values: dict[bytes, dict[str, Ints]] = {}
     run_hashes = pd.util.hash_pandas_object(runs[["instance", "seed", "value"]], index=False)

@@ -64,7 +64,8 @@ def test_a_gain_its_test_its_figure_and_a_winner_that_can_be_pasted():
 def test_a_parameter_that_changes_nothing_gains_nothing():
     write({"own.py": SAMPLER.replace("rng.random(noise)", "pass")})
     run(tuning_experiment(EFFORT | {"tune": {"noise": {"from": 1, "to": 99}}}))
-    assert "Tuning gained nothing: no candidate beat" in milesweep("report", "out").out
+    words = " ".join(milesweep("report", "out").out.split())
+    assert "Tuning gained nothing: no candidate beat" in words and "same schedule" not in words
 
 
 @pytest.mark.slow
