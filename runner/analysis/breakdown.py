@@ -1,4 +1,8 @@
-"""Where a configuration wins: by instance, by a feature's level, and by a factor's."""
+"""Breaks a comparison down by instance, by a feature of the instances, and by a factor.
+
+A feature is a measured property, such as resource strength. A factor is a setting that the
+experiment varies, such as `slack`, and its values are called levels.
+"""
 
 import json
 from collections.abc import Mapping
@@ -10,11 +14,13 @@ from runner.analysis.statistics import groups
 from runner.runs.levels import Levels, name_with, parsed_from_old_name
 
 _MOST_LEVELS = 6
-_GAP = 0.08  # of a feature's range: more than this parts two levels of a designed set
+# A set that was generated at a few values of a feature has clusters of values. A gap wider than
+# this share of the feature's range separates two clusters.
+_GAP = 0.08
 
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each instance's best value and who found it, from one set's scored runs."""
+    """Each instance's best value and the configurations that found it, for one set."""
     best = runs[runs["is_best"]].groupby("instance", sort=False)
     table = best[["value", "on_time", "best_known"]].first()
     return table.assign(found_by=best["config"].unique().map(list))
@@ -36,9 +42,10 @@ def by_feature(shortfalls: pd.DataFrame, feature: pd.Series) -> pd.DataFrame | N
 
 
 def _cuts(values: pd.Series) -> list[float]:
-    """Parts a feature's values into ranges, and returns the largest value of each but the last.
+    """Splits a feature's values into ranges, and returns the upper end of each but the last.
 
-    The ranges are a designed set's own levels if it has any, and otherwise quartiles.
+    If the values form a few clusters, each cluster is a range. Otherwise the ranges are quartiles,
+    or halves in a small set.
     """
     distinct = np.unique(values)
     if len(distinct) <= min(_MOST_LEVELS, max(2, len(values) // 2)):
@@ -54,9 +61,9 @@ def _cuts(values: pd.Series) -> list[float]:
 def by_level(
     summary: pd.DataFrame, sets: Mapping[str, tuple[str, Levels]]
 ) -> dict[str, dict[Levels, pd.Series]]:
-    """For each set that was run at several levels, the configurations' mean shortfalls at each.
+    """The configurations' mean shortfalls at each level, for each set that has several levels.
 
-    `sets` has the base name and the levels of each set in the summary.
+    `sets` maps each set in the summary to its base name (the name without levels) and its levels.
     """
     means: dict[str, dict[Levels, pd.Series]] = {}
     for name, table in groups(summary, "set"):
@@ -72,7 +79,8 @@ def levels_in(runs: pd.DataFrame) -> dict[str, tuple[str, Levels]]:
     for run in runs.drop_duplicates("set").to_dict("records"):
         name, base, stored = str(run["set"]), run.get("base_set"), run.get("levels")
         levels = tuple(json.loads(stored).items()) if isinstance(stored, str) else ()
-        # An earlier release saved no such columns, and renaming a set leaves them out of date.
+        # Frames from an earlier release lack `base_set` and `levels`, and those columns are out of
+        # date if the user has renamed a set. Only then is the name parsed.
         is_described = isinstance(base, str) and name_with(base, levels) == name
         sets[name] = (str(base), levels) if is_described else parsed_from_old_name(name)
     return sets

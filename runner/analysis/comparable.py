@@ -1,6 +1,6 @@
 """Checks that runs which share an instance's name are on the same problem.
 
-In a frame that was joined from several sweeps, they need not be.
+Two sweeps can use one name for different problems, which matters once their frames are joined.
 """
 
 import numpy as np
@@ -11,7 +11,8 @@ from runner.runs.schema import FEATURES
 from solver.errors import InputError, warn
 
 _KEYS = ["set", "instance"]
-# `slack` says where the deadlines came from, which does not matter if they agree.
+# These columns describe the problem. `slack` is left out: it only says how the deadlines were made,
+# and the deadlines themselves are compared.
 _OF_THE_PROBLEM = [
     "deadlines",
     "critical_path",
@@ -23,7 +24,7 @@ _OF_THE_PROBLEM = [
 def check_comparable(runs: pd.DataFrame) -> None:
     """Refuses runs of one instance that differ in any column which describes the problem.
 
-    It goes by those of the columns that `runs` has kept.
+    Columns that the user has dropped from `runs` are not checked.
     """
     if not set(_KEYS) <= set(runs.columns):
         return
@@ -53,7 +54,11 @@ def check_comparable(runs: pd.DataFrame) -> None:
 
 
 def _check_weights(runs: pd.DataFrame, instance: pd.Series) -> None:
-    """Warns if no one set of weights explains an instance's values. Rows do not hold weights."""
+    """Warns if the runs of an instance seem to have been scored with different weights.
+
+    Rows do not hold the milestones' weights. But a value is a weighted sum of the row's sorted
+    protections, so one least-squares fit must give all the values of an instance exactly.
+    """
     protections, values = runs["protections"].to_numpy(), runs["value"].to_numpy(float)
     for rows in instance.groupby(instance).indices.values():
         cells = protections[rows]

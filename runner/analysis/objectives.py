@@ -1,4 +1,4 @@
-"""The objective of a frame of runs, as an object."""
+"""Finds the `Objective` that the columns of a frame of runs name."""
 
 from collections.abc import Iterator
 from typing import get_args
@@ -17,7 +17,8 @@ NAMING = ["objective", "direction"]  # The columns that say which objective a ru
 def objective_of(runs: pd.DataFrame) -> Objective:
     """The objective of runs that all have the same one.
 
-    A frame that users put together may name none that we know. It is ranked as under protection.
+    A frame that a user put together may name no known objective. Such runs are ranked as under the
+    objective `protection`.
     """
     name, direction = (
         str(runs[column].iloc[0]) if column in runs and len(runs) else "" for column in NAMING

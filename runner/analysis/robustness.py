@@ -1,4 +1,8 @@
-"""What a stress test shows of one set. `runs` have their values and the test's measures."""
+"""Compares one set's configurations by how their schedules fare in a stress test.
+
+Throughout, `runs` has each run's value and the test's measures. F is the value of the objective
+`protection`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +18,8 @@ _MEANS = ["on_time_share", "mean_lateness", "mean_makespan", "mean_start_delay",
 def by_config(runs: pd.DataFrame) -> pd.DataFrame:
     """Each configuration's mean measures, best first.
 
-    `low` and `high` are the interval of the share on time, or without milestones of the makespan.
+    `low` and `high` are the 95% interval of the share on time. If there are no milestones, they are
+    the interval of the expected makespan.
     """
     runs = runs.astype(dict.fromkeys(_MEANS, float))
     measure, values = _by_instance(runs)
@@ -25,22 +30,23 @@ def by_config(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_instance(runs: pd.DataFrame) -> tuple[str, pd.DataFrame]:
-    """The measure that counts, and its table of instances by configurations."""
+    """The measure to rank by, and its mean for each instance (row) and configuration (column)."""
     measure = "on_time_share" if runs["on_time_share"].notna().any() else "mean_makespan"
     return measure, runs.groupby(["instance", "config"])[measure].mean().unstack().astype(float)
 
 
 def leader(runs: pd.DataFrame) -> tuple[str | None, str]:
-    """The configuration that beats every other in the paired tests, or None; and that in words."""
+    """The configuration that beats all others in the paired tests, or None, and a verdict."""
     measure, values = _by_instance(runs)
-    # The tests take what is better when lower, and each instance's makespans on a like scale.
+    # The tests need costs, for which lower is better. Makespans are divided by their instance's
+    # lowest, so that long projects do not outweigh short ones.
     if measure == "on_time_share":
-        losses = -100 * values
+        costs = -100 * values
     else:
-        losses = 100 * values.div(values.min(axis=1).clip(lower=1), axis=0)
-    if obstacle := significance.obstacle(losses):
+        costs = 100 * values.div(values.min(axis=1).clip(lower=1), axis=0)
+    if obstacle := significance.obstacle(costs):
         return None, obstacle
-    tests, means = significance.run_tests(losses), losses.mean()
+    tests, means = significance.run_tests(costs), costs.mean()
     first = verdict.leaders(means, tests, {})[0]
     if better := [winner for winner, loser in tests.beats if loser == first]:
         return (
@@ -48,7 +54,7 @@ def leader(runs: pd.DataFrame) -> tuple[str | None, str]:
             f"There is no clear leader: {listing(sorted(better))} beat {first} by the tests.",
         )
     beats_all = sum(winner == first for winner, _ in tests.beats) == len(means) - 1
-    return first if beats_all else None, verdict.the_others([first], means, tests, len(losses))
+    return first if beats_all else None, verdict.the_others([first], means, tests, len(costs))
 
 
 def correlations(runs: pd.DataFrame) -> pd.Series:
@@ -64,8 +70,8 @@ def correlations(runs: pd.DataFrame) -> pd.Series:
 def does_protection_pay(runs: pd.DataFrame, ranked: Sequence[str] = ()) -> str:
     """Sentences on whether a higher F goes with a higher share on time.
 
-    `ranked` has the configurations, the best by F first. Weak baselines alone can make a relation,
-    so it is also given among the better half.
+    `ranked` lists the configurations, the best by F first. A few weak configurations are enough to
+    produce a correlation, so the correlation within the better half is given too.
     """
     sentences = [f"Within an instance, {_relation(runs)}"]
     if 1 < len(half := ranked[: math.ceil(len(ranked) / 2)]) < len(ranked):
@@ -75,20 +81,20 @@ def does_protection_pay(runs: pd.DataFrame, ranked: Sequence[str] = ()) -> str:
 
 
 def _relation(runs: pd.DataFrame) -> str:
-    """The end of a sentence on the relation, by the signed-rank test of the correlations."""
-    found = correlations(runs).to_numpy().round(12)
-    if not len(found):
+    """Ends a sentence on how F relates to the share on time, by a test of the correlations."""
+    per_instance = correlations(runs).to_numpy().round(12)
+    if not len(per_instance):
         return "F and the share on time never both vary, so they cannot be related."
-    if len(found) < significance.FEWEST_INSTANCES:
+    if len(per_instance) < significance.FEWEST_INSTANCES:
         answer, test = "too few instances tell whether F goes with the share on time", ""
     else:
-        p_value = significance.signed_rank_p(found)
-        way = "lower" if significance.leans_negative(found) else "higher"
+        p_value = significance.signed_rank_p(per_instance)
+        way = "lower" if significance.leans_negative(per_instance) else "higher"
         answer, test = f"a higher F goes with a {way} share on time", f" (p = {p_value:.2g})"
         if p_value >= significance.LEVEL:
             answer = "F and the share on time show no clear relation"
     return (
-        f"{answer}: the mean rank correlation is {found.mean():.2f}{test}. It is positive on "
-        f"{(found > 0).sum():,} and negative on {(found < 0).sum():,} of the "
-        f"{plural(len(found), 'instance')} where both vary."
+        f"{answer}: the mean rank correlation is {per_instance.mean():.2f}{test}. It is positive "
+        f"on {(per_instance > 0).sum():,} and negative on {(per_instance < 0).sum():,} of the "
+        f"{plural(len(per_instance), 'instance')} where both vary."
     )

@@ -1,4 +1,4 @@
-"""The rule for unequal seeds, which a merged or a running sweep has."""
+"""Chooses the runs to compare when some seeds are incomplete, as in a merged or running sweep."""
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from runner.runs.sets import Sets
 
 
 def on_shared_seeds(plan: Plan, runs: Ints) -> Mask:
-    """Which of these runs a report compares.
+    """Marks the runs that a report compares.
 
-    If some seeds are complete for every instance and configuration of a set, it is the runs of
-    those seeds. Otherwise it is all the set's runs. A configuration with no run does not count.
+    If some seeds are complete for every instance and configuration of a set, only the runs of those
+    seeds are compared. Otherwise all the set's runs are. A configuration with no run is ignored.
     """
     all_sets = Sets(plan)
     sets, (_, configs, seeds) = all_sets.places_of(runs), plan.split(runs)

@@ -1,7 +1,7 @@
-"""Whether differences are real. The quantity is an instance's shortfall, averaged over seeds.
+"""Tests whether configurations differ, by each instance's shortfall averaged over the seeds.
 
-The tests give what `scipy.stats` gives, and are checked against it. They are written out here
-because that module takes longer to import and to call than a small sweep takes to report.
+The tests give the same results as `scipy.stats`, and are checked against it. They are written out
+here because importing and calling that module takes longer than the rest of a small sweep's report.
 """
 
 import itertools
@@ -21,11 +21,14 @@ from solver.support.validation import unknown
 
 LEVEL = 0.05
 FEWEST_INSTANCES = 6
-_DECIMALS = 9  # of a percentage point; rounding error must not break a tie
-# The most instances for which the signed-rank test is exact: with equal ranks, and without.
+_DECIMALS = 9  # Shortfalls are rounded to this many decimals, so that rounding error breaks no tie.
+# The signed-rank test is exact up to this many instances, with and without tied ranks. Larger
+# samples use the normal approximation.
 _MOST_EXACT_IF_TIED, _MOST_EXACT = 13, 50
-_MOST_STRETCH = 2  # for one outlier among a few instances, the correction would run away
-_NO_SKEW = 1e-9  # below this, the correction for it is nothing but rounding error
+# The correction for skewness may stretch a side of an interval by this factor at most. Without a
+# limit, one outlier among a few instances would make the interval huge.
+_MOST_STRETCH = 2
+_NO_SKEW = 1e-9  # A skewness below this is only rounding error, and is not corrected for.
 _PAIR_COLUMNS = {
     "config_a": object,
     "config_b": object,
@@ -40,10 +43,10 @@ _PAIR_COLUMNS = {
 def compare(runs: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
     """A two-sided Wilcoxon signed-rank test for each pair of configurations in each set.
 
-    With `against`, the pairs are only those that have this baseline, which is `config_b`.
-    `wins` counts the instances on which `config_a` falls less short, and `mean_difference` is
-    a's shortfall minus b's. `p_holm` is corrected within the set. Both p-values are NaN for a
-    set with fewer than 6 instances, or in which everything ties.
+    With `against`, only the pairs with that baseline are tested, and the baseline is `config_b`.
+    `wins` counts the instances on which `config_a` has the lower shortfall, and `mean_difference`
+    is a's shortfall minus b's. `p_holm` is the p-value after Holm's correction within the set. Both
+    p-values are NaN for a set with fewer than 6 instances, or in which everything ties.
     """
     check_comparable(runs)
     runs, tables = scored(runs), []
@@ -65,7 +68,7 @@ def check_baseline(baseline: str | None, configs: Iterable[str]) -> None:
 
 
 def obstacle(shortfalls: pd.DataFrame, baseline: str | None = None) -> str | None:
-    """Why no test can be made, or None."""
+    """A sentence on why these shortfalls cannot be tested, or None if they can."""
     if baseline is not None and baseline not in shortfalls:
         return f"The baseline {baseline} has no run in this set, so nothing is tested."
     if len(shortfalls.columns) < 2:
@@ -110,7 +113,7 @@ def signed_rank_p(difference: Floats) -> float:
     has_equal_ranks = len(set(abs(ranks))) < len(ranks)
     if len(ranks) > (_MOST_EXACT_IF_TIED if has_equal_ranks else _MOST_EXACT):
         return math.erfc(abs(ranks.sum()) / math.sqrt(2 * (ranks @ ranks)))
-    # A shared rank may end in a half, so the ranks are doubled to be whole.
+    # Tied differences share a mean rank such as 2.5, so ranks are doubled to make integers.
     doubled = (2 * abs(ranks)).astype(int)
     # Entry i is the chance that the positive ranks sum to i, if each sign is the toss of a coin.
     chances = np.zeros(doubled.sum() + 1)
@@ -123,7 +126,7 @@ def signed_rank_p(difference: Floats) -> float:
 
 
 def leans_negative(difference: Floats) -> bool:
-    """Which way the signed ranks point. That may be the other way than the mean does."""
+    """Whether negative differences outrank positive ones. The mean may still be positive."""
     return bool(_signed_ranks(difference).sum() < 0)
 
 
@@ -175,9 +178,9 @@ def intervals(values: pd.DataFrame, most: float = 100) -> pd.DataFrame:
 
 
 def instances_needed(pairs: int) -> int:
-    """The fewest instances on which any pair can differ, if so many pairs are tested.
+    """The fewest instances that can show a significant difference when `pairs` pairs are tested.
 
-    With fewer, even a configuration that wins on all of them fails Holm's correction.
+    With fewer instances, even a configuration that wins on all of them fails Holm's correction.
     """
     return max(FEWEST_INSTANCES, math.floor(math.log2(2 * max(1, pairs) / LEVEL)) + 1)
 
@@ -186,7 +189,9 @@ def instances_needed(pairs: int) -> int:
 class Tests:
     """The outcome of all the significance tests of one set."""
 
-    friedman: float | None  # None for two configurations, and against a baseline
+    # The p-value of Friedman's test. That test is not made for two configurations or with a
+    # baseline.
+    friedman: float | None
     pairs: pd.DataFrame
     beats: set[tuple[str, str]]  # the winner and the loser of each pair that differs
 
@@ -196,7 +201,7 @@ class Tests:
         return set(map(frozenset, self.beats))
 
     def against(self, config: str) -> pd.DataFrame:
-        """The pairs that involve `config`, turned so that it is `config_a`, by its rival's name."""
+        """The rows of `pairs` that involve `config`, with it as `config_a`, indexed by rival."""
         turned = self.pairs.rename(
             columns={
                 "config_a": "config_b",
@@ -210,14 +215,15 @@ class Tests:
 
 
 def run_tests(shortfalls: pd.DataFrame, baseline: str | None = None) -> Tests:
-    """Tests one set: each configuration against the baseline, or without one all pairs.
+    """Tests each configuration of a set against the baseline, or all pairs if there is none.
 
-    Of all pairs, none counts as different unless Friedman's test finds a difference.
+    When all pairs are tested, no pair counts as different unless Friedman's test finds a
+    difference.
     """
     friedman = friedman_p(shortfalls) if baseline is None and len(shortfalls.columns) > 2 else None
     pairs, beats = pairwise(shortfalls, baseline), set()
-    found = pairs[(pairs["p_holm"] < LEVEL) & (friedman is None or friedman < LEVEL)]
-    for first, second in zip(found["config_a"], found["config_b"], strict=True):
+    significant = pairs[(pairs["p_holm"] < LEVEL) & (friedman is None or friedman < LEVEL)]
+    for first, second in zip(significant["config_a"], significant["config_b"], strict=True):
         difference = (shortfalls[first].to_numpy() - shortfalls[second].to_numpy()).round(_DECIMALS)
         beats.add((first, second) if leans_negative(difference) else (second, first))
     return Tests(friedman, pairs, beats)

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-_SHORT = 0.8  # of a core; a run with less has lost a visible part of its budget
-NOISE_SECONDS = 0.02  # one turn of the system's scheduler says nothing about a brief run
+_SHORT = 0.8  # A run that got less than this share of a core has lost a visible part of its budget.
+# The system's scheduler may hold up any run for this long, even on an idle machine.
+NOISE_SECONDS = 0.02
 
 
 def is_starved(timed_runs: pd.DataFrame) -> pd.Series:
-    """For each run, whether it was short of CPU. A row without its CPU time was not."""
+    """Whether each run was short of CPU. A row with no CPU time on record counts as not short."""
     return timed_runs["cpu_seconds"] < _SHORT * timed_runs["seconds"] - NOISE_SECONDS

@@ -1,4 +1,9 @@
-"""The paper's statistics and the shortfall, as pure functions of a DataFrame of runs."""
+"""Ranks the runs of each instance, and sums up each configuration, from a DataFrame of runs.
+
+A run's deviation is its distance from the instance's best value, in percent of that value. Its
+shortfall is a like measure that lies between 0 and 100; the tests and verdicts use the shortfall.
+Runs are called scored once `scored` has added such columns.
+"""
 
 from collections.abc import Iterator
 
@@ -40,7 +45,7 @@ def summarize(runs: pd.DataFrame) -> pd.DataFrame:
 def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
     """`summarize` for runs that have been through `scored`."""
     counted = runs[runs["complete"]]
-    figures = {
+    aggregates = {
         "instances": ("instance", "nunique"),
         "runs": ("value", "size"),
         "best_count": ("is_best", "sum"),
@@ -50,42 +55,43 @@ def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
         "mean_schedules": ("schedules", "mean"),
         "mean_seconds": ("seconds", "mean"),
     }
-    for column, values in _figures_of_objectives(runs).items():
+    for column, values in _columns_of_objectives(runs).items():
         counted = counted.assign(**{column: values})
-        figures[column] = (column, "mean")
-    figures["mean_shortfall"] = ("shortfall", "mean")
-    table = counted.groupby(["set", "config"], sort=False).agg(**figures)
+        aggregates[column] = (column, "mean")
+    aggregates["mean_shortfall"] = ("shortfall", "mean")
+    table = counted.groupby(["set", "config"], sort=False).agg(**aggregates)
     table = table.reindex(pd.MultiIndex.from_frame(_pairs(runs)))
-    counts = [name for name, (_, how) in figures.items() if how != "mean"]
+    counts = [name for name, (_, how) in aggregates.items() if how != "mean"]
     table[counts] = table[counts].fillna(0).astype("int64")
     return table.reset_index()
 
 
-def _figures_of_objectives(runs: pd.DataFrame) -> dict[str, pd.Series]:
-    """The further columns that the runs' objectives add to the summary, before their mean."""
-    figures: dict[str, list[pd.Series]] = {}
+def _columns_of_objectives(runs: pd.DataFrame) -> dict[str, pd.Series]:
+    """The further summary columns that the objectives ask for, still with a value for each run."""
+    columns: dict[str, list[pd.Series]] = {}
     for objective, rows in by_objective(runs):
         if objective.mean_column:
-            figures.setdefault(objective.mean_column, []).append(rows["value"])
+            columns.setdefault(objective.mean_column, []).append(rows["value"])
         for reference in objective.references:
             known = rows[reference].astype(float)
             if known.notna().any():
                 percent_above = 100 * (rows["value"] - known) / known.where(known > 0)
-                figures.setdefault(f"{reference}_deviation", []).append(percent_above)
-    return {column: pd.concat(parts) for column, parts in figures.items()}
+                columns.setdefault(f"{reference}_deviation", []).append(percent_above)
+    return {column: pd.concat(parts) for column, parts in columns.items()}
 
 
 def _pairs(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each set's configurations, both in the order in which they first appear."""
+    """The (set, configuration) pairs, grouped by set and otherwise in order of appearance."""
     pairs = runs[["set", "config"]].drop_duplicates()
     return pairs.iloc[np.argsort(pd.factorize(pairs["set"])[0], kind="stable")]
 
 
 def scored(runs: pd.DataFrame) -> pd.DataFrame:
-    """Adds each run's standing within its instance, as columns.
+    """Adds columns that compare each run with the other runs of its instance.
 
-    They are `best`, `is_best`, `above_mean`, `too_late`, `shortfall`, and `deviation`, which is NaN
-    where the best is 0. `complete` says whether the instance has all its runs.
+    The columns are `best`, `is_best`, `above_mean`, `too_late` (late where another run is on time),
+    `shortfall`, and `deviation`, which is NaN where the best is 0. `complete` says whether the
+    instance has all its runs.
     """
     runs = _checked(runs)
     instance = runs.groupby(["set", "instance"], sort=False).ngroup()
@@ -99,17 +105,17 @@ def _standings(runs: pd.DataFrame, instance: pd.Series, objective: Objective) ->
     size = runs["value"].abs()
     is_zero = size <= _ROUNDING * size.groupby(instance).transform("max").clip(lower=1)
     tier, score = objective.standing(runs["value"].mask(is_zero, 0.0), runs["on_time"])
-    contends = tier == tier.groupby(instance).transform("max")
-    best = score.where(contends).groupby(instance).transform("max")
+    in_top_tier = tier == tier.groupby(instance).transform("max")
+    best = score.where(in_top_tier).groupby(instance).transform("max")
     mean = score.groupby(instance).transform("mean")
     deviation = (100 * (best - score).abs() / best.abs()).mask(equal(score, best), 0.0)
     columns = {
         "best": objective.score(best),
-        "is_best": contends & equal(score, best),
+        "is_best": in_top_tier & equal(score, best),
         "above_mean": (score > mean) | equal(score, mean),
         "deviation": deviation.where(best != 0),
-        "too_late": ~contends,
-        "shortfall": shortfall(score, best, ~contends, objective),
+        "too_late": ~in_top_tier,
+        "shortfall": shortfall(score, best, ~in_top_tier, objective),
     }
     return pd.DataFrame(columns)
 
@@ -119,7 +125,7 @@ def shortfall(
 ) -> Floats:
     """How far values fall short of the best, from 0 to 100, in the objective's own measure.
 
-    It is 100 for a run that is late where the best is on time.
+    The shortfall is 100 for a run that is late where the best run is on time.
     """
     gap = np.where(equal(value, best), 0.0, objective.shortfall(value, best))
     return np.where(too_late, 100.0, gap)
@@ -137,9 +143,9 @@ def groups(frame: pd.DataFrame, column: str) -> Iterator[tuple[str, pd.DataFrame
 
 
 def instance_shortfalls(runs: pd.DataFrame) -> pd.DataFrame:
-    """A table of instances by configurations, with the mean shortfall over the seeds.
+    """Each configuration's mean shortfall over the seeds, with a row for each instance.
 
-    `runs` are one set's, and scored.
+    `runs` are the scored runs of one set.
     """
     counted = runs[runs["complete"]]
     means = counted.groupby(["instance", "config"], sort=False)["shortfall"].mean().unstack()

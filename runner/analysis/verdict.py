@@ -1,4 +1,4 @@
-"""Who leads a set, in words that its own tests bear out."""
+"""Puts into words which configuration leads a set, claiming no more than the tests show."""
 
 from collections.abc import Mapping
 
@@ -14,13 +14,14 @@ _MOST_RIVALS = 5
 def leaders(means: pd.Series, tests: Tests | None, failed: Mapping[str, int]) -> list[str]:
     """The configurations with the lowest mean shortfall.
 
-    Fewer failures break a tie, then the tests.
+    In a tie, those with the fewest failed runs lead, unless another of them beats them in the
+    tests.
     """
-    level = list(means.index[equal(means, means.min())])
-    fewest = min((failed.get(config, 0) for config in level), default=0)
-    level = [config for config in level if failed.get(config, 0) == fewest]
-    beaten = {loser for winner, loser in tests.beats if winner in level} if tests else set()
-    return [config for config in level if config not in beaten] or level
+    tied = list(means.index[equal(means, means.min())])
+    fewest = min((failed.get(config, 0) for config in tied), default=0)
+    tied = [config for config in tied if failed.get(config, 0) == fewest]
+    beaten = {loser for winner, loser in tests.beats if winner in tied} if tests else set()
+    return [config for config in tied if config not in beaten] or tied
 
 
 def verdict(
@@ -35,20 +36,22 @@ def verdict(
     `obstacle` says why there are no `tests`.
     """
     means = shortfalls.mean()
-    level = leaders(means, tests, failed)
-    if not level:
+    leading = leaders(means, tests, failed)
+    if not leading:
         sentences = ["No instance has all its runs, so no configuration leads."]
-    elif len(level) == len(means) and not tests:
+    elif len(leading) == len(means) and not tests:
         sentences = [obstacle if len(means) == 1 else f"No configuration leads. {obstacle}"]
-    elif tests and (upset := _upset(level, means, tests)):
+    elif tests and (upset := _upset(leading, means, tests)):
         sentences = [upset]
     else:
-        verb = "leads" if len(level) == 1 else "share the lead"
-        sentences = [f"{listing(level)} {verb}, with a mean shortfall of {means[level[0]]:.2f}%."]
+        verb = "leads" if len(leading) == 1 else "share the lead"
+        sentences = [
+            f"{listing(leading)} {verb}, with a mean shortfall of {means[leading[0]]:.2f}%."
+        ]
         if not tests:
             sentences.append(obstacle)
         elif baseline is None:
-            sentences.append(the_others(level, means, tests, len(shortfalls)))
+            sentences.append(the_others(leading, means, tests, len(shortfalls)))
     if tests and baseline is not None:
         sentences.append(_against(baseline, means, tests, len(shortfalls)))
     return " ".join([*failures(failed, len(shortfalls)), *sentences]).strip()
@@ -65,10 +68,10 @@ def failures(failed: Mapping[str, int], instances: int) -> list[str]:
     return [f"{counts}.{scope if instances else ''}"]
 
 
-def _upset(level: list[str], means: pd.Series, tests: Tests) -> str | None:
-    """A sentence for the case that the tests have a rival beat a leader, or None."""
+def _upset(leading: list[str], means: pd.Series, tests: Tests) -> str | None:
+    """A sentence that names the rivals which beat a leader in the tests, or None if none does."""
     defeats = []
-    for leader in level:
+    for leader in leading:
         duels = tests.against(leader).sort_values("p_holm", kind="stable")
         defeats += [
             f"{rival} beats {leader} (ahead on {plural(duel['losses'], 'instance')} to "
@@ -78,17 +81,17 @@ def _upset(level: list[str], means: pd.Series, tests: Tests) -> str | None:
         ]
     if not defeats:
         return None
-    verb = "has" if len(level) == 1 else "have"
+    verb = "has" if len(leading) == 1 else "have"
     return (
-        f"There is no clear leader. {listing(level)} {verb} the lowest mean shortfall, "
-        f"{means[level[0]]:.2f}%, but {listing(defeats, _MOST_RIVALS)}."
+        f"There is no clear leader. {listing(leading)} {verb} the lowest mean shortfall, "
+        f"{means[leading[0]]:.2f}%, but {listing(defeats, _MOST_RIVALS)}."
     )
 
 
-def the_others(level: list[str], means: pd.Series, tests: Tests, instances: int) -> str:
-    """A sentence on which configurations can be told from the leader."""
-    leader = level[0]
-    others = [config for config in means.sort_values(kind="stable").index if config not in level]
+def the_others(leading: list[str], means: pd.Series, tests: Tests, instances: int) -> str:
+    """A sentence on which configurations differ significantly from the leader."""
+    leader = leading[0]
+    others = [config for config in means.sort_values(kind="stable").index if config not in leading]
     alike = [config for config in others if (leader, config) not in tests.beats]
     if others and not alike:
         return f"Every other configuration differs from {leader} at the {LEVEL} level."
@@ -119,11 +122,11 @@ def _no_difference(reference: str, means: pd.Series, tests: Tests, instances: in
     duels, needed = tests.against(reference), instances_needed(len(tests.pairs))
     untied = int((duels["wins"] + duels["losses"]).max())
     if untied < needed:
-        has = f"this set has {instances}"
+        shortage = f"this set has {instances}"
         if instances >= needed:
-            has = f"{reference} ties with each of the others on all but {untied} at most"
+            shortage = f"{reference} ties with each of the others on all but {untied} at most"
         return (
             f"The sample is too small to show any difference: with {len(means)} configurations "
-            f"that needs {needed} instances on which two of them differ, and {has}."
+            f"that needs {needed} instances on which two of them differ, and {shortage}."
         )
     return f"No other configuration can be told from {reference} at the {LEVEL} level."

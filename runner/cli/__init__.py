@@ -7,7 +7,7 @@ __all__ = ["main"]
 
 
 def main() -> None:
-    """Runs the command. It imports nothing of size until the process is known to be fit."""
+    """Runs the command. Large imports wait until the platform and the hash seed are settled."""
     if sys.platform == "win32":
         sys.exit("error: Milesweep does not run on Windows itself; install it under WSL")
     _restart_with_fixed_hashes()
@@ -17,18 +17,19 @@ def main() -> None:
 
 
 def _restart_with_fixed_hashes() -> None:
-    """Replaces this process by one in which a set of strings has the same order as in a worker.
+    """Restarts Python with the workers' hash seed, which decides the order of a set of strings.
 
-    Python draws the seed of its hashes as it starts, so nothing later can set it.
+    Python chooses its hash seed as it starts, so a running process cannot change the seed.
     """
     arguments, variables = sys.argv[1:], dict(os.environ)
-    start = sys.orig_argv[1 : len(sys.orig_argv) - len(arguments)]
-    # A program that calls `main` with arguments of its own making must keep its process.
-    is_the_command = bool(arguments) and sys.orig_argv[1:] == start + arguments
+    python_arguments = sys.orig_argv[1 : len(sys.orig_argv) - len(arguments)]
+    # A program that sets `sys.argv` and calls `main` itself must not be restarted.
+    is_the_command = bool(arguments) and sys.orig_argv[1:] == python_arguments + arguments
     if not is_the_command or not sys.flags.hash_randomization:
         return
-    if "-E" in start:  # pipx adds this flag, which has Python ignore all of its variables.
-        start.remove("-E")
+    # pipx adds -E, which makes Python ignore PYTHONHASHSEED and every other PYTHON* variable.
+    if "-E" in python_arguments:
+        python_arguments.remove("-E")
         variables = {
             name: value for name, value in variables.items() if not name.startswith("PYTHON")
         }
@@ -36,4 +37,4 @@ def _restart_with_fixed_hashes() -> None:
         return
     # This repeats `FIXED_HASHES` of solver.support.launching, which takes long to import.
     variables["PYTHONHASHSEED"] = "0"
-    os.execve(sys.executable, [sys.executable, *start, *arguments], variables)
+    os.execve(sys.executable, [sys.executable, *python_arguments, *arguments], variables)

@@ -31,8 +31,8 @@ app = typer.Typer(
 )
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _FAULTS_SHOWN = 20
-# Importing and compiling make millions of objects that stay, and Python's 700 has it look through
-# them again and again.
+# Importing and compiling create millions of long-lived objects. At Python's default threshold of
+# 700, the garbage collector would scan them again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 DISTRIBUTIONS = "low, medium, high, u1, u2, exp, b1 or b2."
 POLICIES = "in-order, railway or greedy."
@@ -55,7 +55,7 @@ class Format(StrEnum):
 
 
 def _say(message: str) -> None:
-    with suppress(OSError):  # the exit code still tells what happened
+    with suppress(OSError):  # If stderr cannot be written, the exit code still tells what happened.
         print(printable_lines(message), file=sys.stderr)
 
 
@@ -65,7 +65,8 @@ def _resumable(command: str = "the same command again") -> Iterator[None]:
     from runner.sweep.signals import stopping_on_signals
 
     try:
-        with stopping_on_signals():  # from the start, as importing takes a while
+        # Signals are handled from the start, since the command's imports take a while.
+        with stopping_on_signals():
             yield
     except KeyboardInterrupt:
         _say(f"Interrupted. Run {command} to resume.")
@@ -137,8 +138,9 @@ def run(
             show, asked = partial(print, end="", flush=True), Redo(redo or (), redo_starved)
             done = sweep(experiment, out, data, workers, address, show, asked)
     if workers != 0:
-        # Freeing every object one by one takes a tenth of a brief sweep's time. Without Ray it is
-        # still done, since the user's own code may count on it to close a file.
+        # Freezing spares the garbage collection at exit, which takes a tenth of a brief sweep's
+        # time. Without Ray the user's code ran in this process, and may rely on that collection to
+        # close a file.
         atexit.register(gc.freeze)
     _finish(done.folder, done.failures)
 
@@ -184,17 +186,17 @@ def verify(folder: ResultsFolder) -> None:
     from runner.store.views import opened
 
     with warnings.catch_warnings(action="ignore"), opened(folder) as view:
-        found, unchecked = list(faults(view)), unchecked_values(view)
+        messages, unchecked = list(faults(view)), unchecked_values(view)
         rows = sum(part.metadata.num_rows for part in view.stored.parts.values())
-    verdict = plural(len(found), "fault") if found else "all hold"
-    lines = [*found[:_FAULTS_SHOWN], f"Checked {plural(rows, 'stored run')}: {verdict}."]
+    verdict = plural(len(messages), "fault") if messages else "all hold"
+    lines = [*messages[:_FAULTS_SHOWN], f"Checked {plural(rows, 'stored run')}: {verdict}."]
     if unchecked:
         lines.append(
             f"{unchecked:,} have an objective of your own, and were checked for feasibility only: "
             "`verify` runs no stored code. `milesweep reproduce` computes their values again."
         )
     print(printable_lines("\n".join(lines)))
-    if found:
+    if messages:
         raise typer.Exit(FAILED)
 
 

@@ -8,20 +8,19 @@ from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from runner.errors import SweepError
-
-_DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+from runner.store.atomic import DISK_IS_FULL
 
 
 @contextmanager
 def reporting_a_full_disk() -> Iterator[None]:
-    """Turns a full disk into a `SweepError`, also where only the last flush meets it."""
+    """Turns a full disk into a `SweepError`, even if only the last flush of stdout fails."""
     try:
         try:
             yield
         finally:
             _flush(sys.stdout)
     except OSError as error:
-        if error.errno not in _DISK_IS_FULL:
+        if error.errno not in DISK_IS_FULL:
             raise
         raise SweepError(
             f"cannot write {error.filename or 'the output'} ({error.strerror}): the disk is full; "
@@ -33,13 +32,14 @@ def reporting_a_full_disk() -> Iterator[None]:
 
 
 def _flush(stream: TextIO | None) -> None:
-    """Flushes a stream. A reader that has gone away, as `head` does, is no error."""
+    """Flushes a stream. A closed pipe, as after `| head`, is not an error."""
+    if stream is None:
+        return
     try:
-        if stream:
-            stream.flush()
+        stream.flush()
     except OSError as error:
-        # Python flushes once more as it exits, and would report the same error in its own way.
-        assert stream
+        # Python flushes again as it exits, and would print the same error. So the stream is pointed
+        # at the null device.
         with suppress(OSError), open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
         if error.errno != errno.EPIPE:

@@ -1,4 +1,4 @@
-"""`solve`: one run, computed here. `show` shares its exports."""
+"""The work of `milesweep solve`: one run in this process. `show` uses the same output code."""
 
 import json
 import tomllib
@@ -86,7 +86,7 @@ def _is_replaceable(path: Path, project: Path | None) -> bool:
     with suppress(InputError):
         if (text := read_text(path)).startswith(project_csv.SCHEDULE_HEADER):
             return True
-        # A table of tasks is kept even if it cannot be read as it is, or only with some flag.
+        # A table of tasks is protected even if it has errors, or needs a flag to be read.
         if has_header(text, project_csv.HEADINGS):
             return False
     with suppress(InputError), collected_warnings():
@@ -95,7 +95,7 @@ def _is_replaceable(path: Path, project: Path | None) -> bool:
 
 
 def read(path: Path, columns: list[str], time_unit: float | None) -> Project:
-    """Reads a project, and says what was found, so that a misread shows."""
+    """Reads a project, and prints its size, so that the user notices a file that was misread."""
     given = [_pair("--column", text, "NAME=HEADING, such as duration=Days") for text in columns]
     if len(dict(given)) < len(given):
         raise InputError("--column names a column twice; give each one heading")
@@ -114,9 +114,10 @@ def read(path: Path, columns: list[str], time_unit: float | None) -> Project:
 def parameters(
     settings: list[str], objective: Objective, durations: str | None, policy: str | None
 ) -> tuple[Params, Objective, StressOptions | None]:
-    """Parts the values of `--set` into the algorithm's parameters and the objective's settings.
+    """Splits the values of `--set` into the algorithm's parameters and the objective's settings.
 
-    It also returns the stress test that was asked for, or that the objective has.
+    Returns the parameters, the objective with its settings, and the stress test to make, if any. An
+    uncertain objective always has a stress test.
     """
     params = dict(map(_setting, settings))
     objective = objective.with_weights(params.pop("weights", None))
@@ -137,7 +138,7 @@ def solve(
     budget: Budget,
     seed: int,
 ) -> tuple[Project, RunRow]:
-    """Schedules a project. Returns it as it was solved, and a row like a sweep's."""
+    """Schedules a project. Returns the project with any default milestones, and the run's row."""
     seed = checked_seed(seed)
     config = configure(algorithm, params, budget, objective)
     search = SearchJob(config, objective)
@@ -149,7 +150,8 @@ def solve(
     try:
         search.prepare()
         row = search(LoadedProblem(problem, instance.problem_id), seed)
-    except RunFailed as error:  # its log has just gone to the terminal
+    except RunFailed as error:
+        # The run's log has already been printed, so only the reason is added.
         raise SweepError(f"{algorithm} failed:\n{error.failure.reason}") from None
     except (Exception, SystemExit) as error:
         raise SweepError(f"{algorithm} failed:\n{user_traceback(error)}") from None

@@ -51,7 +51,7 @@ def uncertainty_of(row: RunRow) -> Uncertainty | None:
 
 
 def log_of(row: RunRow) -> str:
-    """A run's log. It also says, apart from that, which run this is."""
+    """Returns a run's log, and prints to stderr which run the log belongs to."""
     text = logs.unpacked(row["log"])
     run = f"{row['instance']}, {row['config']}, seed {row['seed']}"
     say(f"The log of {run}:" if text else f"{run} has no log.")
@@ -74,7 +74,7 @@ def _asked_for(
         names = listing([each.name for each in (chosen, *others)])
         raise InputError(f"{instance} is in the sets {names}; choose one with --set")
     configs = [index for name, index in chosen.configs.items() if config in (None, name)]
-    seeds = [n for n, found in enumerate(plan.seeds) if seed in (None, found)]
+    seeds = [n for n, planned in enumerate(plan.seeds) if seed in (None, planned)]
     shape = len(plan.instances), len(plan.configs), len(plan.seeds)
     return np.asarray(
         np.ravel_multi_index(np.ix_([chosen.instances[instance]], configs, seeds), shape)

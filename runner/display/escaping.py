@@ -1,4 +1,4 @@
-"""Users' text, made harmless for each place that shows it."""
+"""Escapes users' text for each place that shows it: a terminal, Markdown, LaTeX and CSV."""
 
 import re
 import unicodedata
@@ -46,7 +46,7 @@ def for_latex(text: str) -> str:
 
 
 def _latex_letter(character: str) -> str:
-    """One character as pdflatex can set it. One that it has no glyph for becomes its code."""
+    """One character in a form that pdflatex can set. Without a glyph, it is shown as [U+1234]."""
     if character.isascii() or character in "ßæÆøØłŁœŒ×–—":
         return character
     base, *accents = list(unicodedata.normalize("NFD", character))

@@ -1,4 +1,4 @@
-"""Lays text out for a terminal. Widths count its cells, of which some letters take two."""
+"""Lays text out for a terminal. Widths are in terminal cells, and some characters take two."""
 
 from collections.abc import Collection, Sequence
 from itertools import zip_longest
@@ -14,7 +14,7 @@ _CONSOLE = Console()
 
 
 def wrapped(text: str, width: int = WIDTH) -> list[str]:
-    """Breaks a text into lines: between words, unless one is wider than a line. Nothing is cut."""
+    """Breaks a text into lines between words. Only a word that is wider than a line is split."""
     text = printable(text)
     if cell_len(text) <= width:
         return [text]
@@ -29,8 +29,8 @@ def aligned(
 ) -> list[str]:
     """Returns the lines of a table.
 
-    The columns in `left` are set to the left, and the others to the right. A column is as wide as
-    its widest cell, unless `widths` are given; then a longer cell runs on over further lines.
+    The columns in `left` are aligned left, and the others right. A column is as wide as its widest
+    cell, unless `widths` are given; then a longer cell wraps onto further lines.
     """
     if widths is None:
         columns = zip(*rows, strict=True)

@@ -21,12 +21,12 @@ T = TypeVar("T")
 
 
 def stderr() -> Console:
-    """A console on the present stderr, so that a bar does not end up in a run's log."""
+    """A console that is tied to the current stderr, even if a run's log redirects that later."""
     return Console(file=sys.stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(message: str) -> None:
-    """Prints a message where progress goes, apart from the results."""
+    """Prints a message to stderr, apart from the results. In a notebook it goes to stdout."""
     # A notebook paints stderr red, as if something had gone wrong.
     stream = sys.stdout if "ipykernel" in sys.modules and stderr().is_jupyter else sys.stderr
     with suppress(OSError):  # a log file on a full disk must not end the sweep
@@ -34,14 +34,14 @@ def say(message: str) -> None:
 
 
 def span(seconds: float) -> str:
-    """A length of time, as roughly as an estimate deserves."""
+    """An estimated length of time, rounded to seconds, minutes or hours."""
     if seconds < 90:
         return f"{seconds:.2g} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
 
 
 def paced(items: Sequence[T], doing: str) -> Iterator[T]:
-    """Yields the items. If going through them is slow, it says now and then how long is left."""
+    """Yields the items, and prints the time left now and then if the caller's loop is slow."""
     due = time.monotonic() + _SILENT_SECONDS
     yield from items[:1]
     # The first item is not timed, as it may have had to wait for a kernel to be compiled.
@@ -55,9 +55,9 @@ def paced(items: Sequence[T], doing: str) -> Iterator[T]:
 
 
 class SweepProgress:
-    """A bar on a terminal or in a notebook; a line now and then in a log file.
+    """Shows a sweep's progress: as a bar in a terminal or notebook, or as lines in a log file.
 
-    The bar shows the share of the time that has passed, going by `seconds_left`.
+    The bar shows the share of the estimated total time that has passed, not the share of the runs.
     """
 
     def __init__(
@@ -91,7 +91,7 @@ class SweepProgress:
             self._bar.stop()
 
     def update(self, finished: int, runs: int, workers: int) -> None:
-        """Counts the runs just finished. `runs` is how many there are to be in all."""
+        """Adds `finished` to the count of runs done. `runs` is the total, which may change."""
         now = time.monotonic()
         self._runs_done += finished
         self._runs, self._workers = runs, workers

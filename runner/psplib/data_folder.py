@@ -1,4 +1,4 @@
-"""Where PSPLIB is kept on this machine, under whatever names a browser gave its files."""
+"""Finds PSPLIB's files on this machine, even if a browser renamed them when downloading."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,9 @@ from solver.model.project import Project
 
 Family = Literal["j30", "j60", "j90", "j120"]
 FAMILIES: tuple[str, ...] = get_args(Family)
-TABLES = ("hrs", "opt", "lb")  # in the order in which they are trusted for the best known value
+# PSPLIB's tables of solutions: heuristic results, optima and lower bounds. The best known makespan
+# is taken from the first of these that has the instance.
+TABLES = ("hrs", "opt", "lb")
 _SIZES = {"j30": 480, "j60": 480, "j90": 480, "j120": 600}
 _FORMS = (".sm.zip", ".sm.tgz", ".sm.tar.gz", ".zip", ".tgz", ".tar.gz", ".sm", "")
 _UNFINISHED = (".part", ".crdownload", ".download", ".tmp")
@@ -44,8 +46,8 @@ def _listings(data: Path | None) -> dict[Path, dict[str, Path]]:
     for folder in filter(None, [data, default_folder()]):
         listings[folder] = {}
         with suppress(OSError):
-            found = sorted(folder.iterdir(), key=lambda path: (len(path.name), path.name))
-            listings[folder] = {p.name.lower(): p for p in found if p.suffix not in _UNFINISHED}
+            paths = sorted(folder.iterdir(), key=lambda path: (len(path.name), path.name))
+            listings[folder] = {p.name.lower(): p for p in paths if p.suffix not in _UNFINISHED}
     return listings
 
 
@@ -81,17 +83,17 @@ def _places(family: str, folder: Path, files: dict[str, Path]) -> Iterator[Path]
 
 
 def known(family: str, data: Path | None) -> dict[str, BestKnown]:
-    """Reads a set's best known makespans from the most trusted table, with the bounds of all."""
-    found: dict[str, BestKnown] = {}
+    """Reads a set's best known makespans, each with the highest lower bound in any table."""
+    by_instance: dict[str, BestKnown] = {}
     for files in _listings(data).values():
         for path in _tables(family, files):
             for name, entry in best_known.read(path, family).items():
-                first = found.setdefault(name, entry)
+                first = by_instance.setdefault(name, entry)
                 if (first.lower_bound or 0) < (entry.lower_bound or 0) <= first.best:
-                    found[name] = replace(first, lower_bound=entry.lower_bound)
-        if found:
+                    by_instance[name] = replace(first, lower_bound=entry.lower_bound)
+        if by_instance:
             break
-    return found
+    return by_instance
 
 
 def _tables(family: str, files: dict[str, Path]) -> list[Path]:

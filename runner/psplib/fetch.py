@@ -49,35 +49,35 @@ def fetch(families: list[str], folder: Path) -> list[Path]:
 def _fetch_instances(base: str, family: str, folder: Path) -> Path:
     names = {form: f"{family}.sm.{form}" for form in ("zip", "tgz")}
     query = f"{base}/download_dataset.php?set={family}&mode=sm&format="
-    offers = [(query + form, name) for form, name in names.items()]
-    offers += [(f"{base}/{name}", name) for name in names.values()]
-    found = _first_that_works(offers, family, folder)
-    if isinstance(found, str):
+    addresses = [(query + form, name) for form, name in names.items()]
+    addresses += [(f"{base}/{name}", name) for name in names.values()]
+    outcome = _first_that_works(addresses, family, folder)
+    if isinstance(outcome, str):
         raise SweepError(
-            f"could not fetch {family}:\n{found}\nDownload its instances and solutions by hand "
+            f"could not fetch {family}:\n{outcome}\nDownload its instances and solutions by hand "
             f"from {base}/getdata.php?mode=sm, on another machine if need be. Put them in "
             f"{folder}, or in any folder that you then give to `run` as --data."
         )
-    return found
+    return outcome
 
 
 def _fetch_table(base: str, family: str, folder: Path) -> list[Path]:
     query = f"{base}/download_solution.php?set={family}&mode=sm&type="
-    offers = []
+    addresses = []
     for kind in data_folder.TABLES:
         name = f"{family}{kind}.sm"
-        offers += [(query + kind, name), (f"{base}/{name}", name)]
-    found = _first_that_works(offers, family, folder)
-    if isinstance(found, str):
-        warn(f"{family} is ready, but has no best known makespans, as no table came:\n{found}")
+        addresses += [(query + kind, name), (f"{base}/{name}", name)]
+    outcome = _first_that_works(addresses, family, folder)
+    if isinstance(outcome, str):
+        warn(f"{family} is ready, but has no best known makespans, as no table came:\n{outcome}")
         return []
-    return [found]
+    return [outcome]
 
 
-def _first_that_works(offers: list[tuple[str, str]], family: str, folder: Path) -> Path | str:
-    """Tries each address with its file name. Returns the file, or else what went wrong."""
+def _first_that_works(addresses: list[tuple[str, str]], family: str, folder: Path) -> Path | str:
+    """Tries each (URL, file name) in turn. Returns the stored file, or a text of all the errors."""
     faults = []
-    for url, name in offers:
+    for url, name in addresses:
         target = folder / name
         if target.exists() and not _fault(target, family):
             return target
@@ -91,8 +91,8 @@ def _first_that_works(offers: list[tuple[str, str]], family: str, folder: Path) 
                 return target
         faults.append(f"  {url}: {fault}")
         if isinstance(getattr(error, "reason", None), OSError):
-            break  # the host itself cannot be reached
-    kept = (folder / name for _, name in offers)
+            break  # The host cannot be reached, so its other addresses would fail too.
+    kept = (folder / name for _, name in addresses)
     return next((p for p in kept if p.exists() and not _fault(p, family)), "\n".join(faults))
 
 

@@ -1,4 +1,4 @@
-"""Files that are either whole or absent, even across a power cut."""
+"""Writes files so that each is either whole or absent, even after a power cut."""
 
 import errno
 import os
@@ -11,6 +11,7 @@ from typing import BinaryIO
 from runner.errors import SweepError
 
 UNFINISHED = ".*.unfinished"
+DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -19,7 +20,7 @@ def saving(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        full = error.errno in DISK_IS_FULL
         cause = "the disk is full; free some space" if full else "check the path and its rights"
         raise SweepError(
             f"cannot write {path} ({error.strerror or error}): {cause}, then run the same command "
@@ -46,7 +47,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
 
 def _sync_folder(path: Path) -> None:
     folder = os.open(path, os.O_RDONLY)
-    with suppress(OSError):  # some network file systems cannot
+    with suppress(OSError):  # Some network file systems cannot sync a folder.
         os.fsync(folder)
     os.close(folder)
 

@@ -18,9 +18,10 @@ from runner.store import atomic, upgrade
 from solver.errors import InputError, warn
 from solver.support.locking import locked
 
-# Version 2 added columns to the journal, and parts of version 1 are read with nulls in their place.
-# Version 3 lets a run have several rows, of which the latest stands, and adds optional files.
-# So a folder is upgraded by its marker alone, which keeps older releases from misreading it.
+# Version 2 added columns to the journal; parts of version 1 are read with nulls in those columns.
+# Version 3 added optional files, and lets a run have several rows, of which the latest counts.
+# Older files are thus valid as they are. An upgrade only raises the number in `milesweep.json`, so
+# that older releases refuse the folder instead of misreading it.
 FORMAT = 3
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
 
@@ -57,8 +58,8 @@ class Folder:
         return entry == self._lock or entry.match(atomic.UNFINISHED) or entry.name in _CLUTTER
 
     def _check_format(self) -> None:
-        found = self._read_json(self._marker)
-        version = found.get("format_version") if isinstance(found, dict) else None
+        marker = self._read_json(self._marker)
+        version = marker.get("format_version") if isinstance(marker, dict) else None
         if type(version) is not int or version < 1:
             raise InputError(f"{self._marker} names no format version; restore it from a copy")
         if version > FORMAT:
@@ -69,15 +70,16 @@ class Folder:
 
     @contextmanager
     def driving(self) -> Iterator[None]:
-        """Holds the folder as its one writer, after creating it if need be.
+        """Locks the folder for this process as its only writer, after creating it if need be.
 
-        The system drops the lock when its holder dies, however that happens.
+        The operating system releases the lock when the process dies, however that happens.
         """
         self.check_usable()
         with atomic.saving(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock.touch()
-        with locked(self._lock, seconds=1) as held:  # `status` holds it for an instant
+        # The wait is for `milesweep status`, which holds the lock for an instant.
+        with locked(self._lock, seconds=1) as held:
             if held is False:
                 raise InputError(
                     f"another driver is already running in {self.path}{self._holder()}; "
@@ -110,7 +112,7 @@ class Folder:
     def driver(self) -> str | None:
         """Describes the driver that holds the folder, or returns None if there is none.
 
-        It creates nothing, so it works on a read-only folder.
+        No file is created, so this works on a read-only folder.
         """
         with locked(self._lock, seconds=0, shared=True) as free:
             if free is None and self._lock.exists():
@@ -133,13 +135,13 @@ class Folder:
         return upgrade.completed(plan, self.problems_of(plan))
 
     def earlier_plan(self) -> Plan | None:
-        """What the last driver here worked on, or None."""
+        """The plan that the previous sweep stored here, or None if there is no readable one."""
         with suppress(InputError):
             return self.plan()
         return None
 
     def problems_of(self, plan: Plan) -> dict[str, str]:
-        """`problems`, after checking that all of the plan's are among them."""
+        """Returns `problems()`, after checking that every problem of the plan is among them."""
         problems = self.problems()
         if any(instance.problem_id not in problems for instance in plan.instances):
             raise _damaged(self._problems)
@@ -156,7 +158,7 @@ class Folder:
     def store(self, plan: Plan, problems: dict[str, str]) -> None:
         """Saves a plan and its problems.
 
-        Those go first, so that no plan names one that is absent.
+        The problems are saved first, so that a stored plan never refers to a missing problem.
         """
         stored = self.problems()
         if not problems.keys() <= stored.keys():

@@ -1,6 +1,7 @@
 """`history.json`: the earlier versions of each configuration, with their source.
 
-The journal keeps every row under its `method_id`. This file says which name those rows once had.
+The journal keeps every row under its `method_id`, a hash of the algorithm and its settings. This
+file records which configuration's name each earlier `method_id` had.
 """
 
 from collections.abc import Sequence
@@ -38,7 +39,7 @@ def read(folder: Folder) -> list[Version]:
 
 
 def earlier_versions(folder: Folder, plan: Plan) -> list[Version]:
-    """The versions of the plan's configurations, but for any that an undone edit brought back."""
+    """The earlier versions of the plan's configurations, except any that is in use again."""
     names, present = {config.name for config in plan.configs}, set(map(_key, plan.configs))
     return [v for v in read(folder) if v.config.name in names and _key(v.config) not in present]
 
@@ -54,28 +55,29 @@ def keep_replaced(
     replaced = [c for c in earlier.configs if _key(c) not in present] if earlier else []
     if replaced:
         with_rows = stored.method_ids()
-        versions = _with(read(folder), [c for c in replaced if c.method_id in with_rows])
+        versions = _appended(read(folder), [c for c in replaced if c.method_id in with_rows])
         _write(folder, versions)
 
 
 def copy(source: Folder, target: Folder) -> None:
-    """Adds the versions that only the source has. The target's own keep their numbers."""
-    own = read(target)
-    known = {_key(version.config) for version in own}
-    offered = sorted(read(source), key=lambda version: version.number)
-    versions = _with(own, [v.config for v in offered if _key(v.config) not in known])
-    _write(target, [*versions[len(own) :], *own])
+    """Copies the versions that only `source` has. Those in `target` keep their numbers."""
+    in_target = read(target)
+    known = {_key(version.config) for version in in_target}
+    in_source = sorted(read(source), key=lambda version: version.number)
+    versions = _appended(in_target, [v.config for v in in_source if _key(v.config) not in known])
+    _write(target, [*versions[len(in_target) :], *in_target])
 
 
 def _key(config: Config) -> tuple[str, str]:
     return config.name, config.method_id
 
 
-def _with(versions: Sequence[Version], configs: Sequence[Config]) -> list[Version]:
-    """Puts these configurations at the end. One that is new gets the next number of its name."""
+def _appended(versions: Sequence[Version], configs: Sequence[Config]) -> list[Version]:
+    """Moves or adds `configs` to the end of `versions`. A new one gets its name's next number."""
     by_key = {_key(version.config): version for version in versions}
     highest = {v.config.name: v.number for v in sorted(versions, key=lambda v: v.number)}
-    # Under `split_by`, one edit replaces a configuration at each budget, and gets one number.
+    # Under `split_by`, an edit replaces one configuration for each budget. Those share a shown
+    # name, and all get the same number.
     used = {v.config.shown_name: v.number for v in sorted(versions, key=lambda v: v.number)}
     for config in configs:
         version = by_key.pop(_key(config), None)

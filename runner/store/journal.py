@@ -1,4 +1,4 @@
-"""Reading the journal: immutable Parquet parts, each with its checksum in its name."""
+"""Reads the journal: Parquet files ("parts") that never change, each named with its checksum."""
 
 import time
 import zlib
@@ -31,8 +31,8 @@ def checksum(stream: BinaryIO) -> str:
 class Snapshot:
     """The journal's parts as they were at one moment, with rows numbered across them.
 
-    A run has several rows if it was redone, or if parts were being merged. The row that finished
-    last is the one that stands.
+    A run has several rows if it was redone, or if parts were being merged. Only the row that
+    finished last counts.
     """
 
     def __init__(self, streams: dict[Path, BinaryIO], schema: pa.Schema = JOURNAL) -> None:
@@ -53,7 +53,7 @@ class Snapshot:
         return (self._read(index, columns) for index in range(len(self._groups)))
 
     def find(self, run_ids: Ids, until: int | None = None) -> Ints:
-        """The row that stands for each id, or -1. Rows that finished after `until` do not count."""
+        """The number of each id's latest row, or -1. Rows dated after `until` are ignored."""
         latest_first = np.argsort(-self.finish_times, kind="stable")
         if until is not None:
             latest_first = latest_first[self.finish_times[latest_first] <= until]
@@ -63,13 +63,13 @@ class Snapshot:
 
     @cached_property
     def finish_times(self) -> Ints:
-        """When each row's run finished, in microseconds since 1970, or 0 if that is not kept."""
+        """When each row's run finished, in microseconds since 1970, or 0 if the row has no time."""
         if "finished_at" not in self.schema.names:
             return np.zeros(self._first_rows[-1], np.int64)
         return np.asarray(self._column("finished_at").cast(pa.int64()).fill_null(0), np.int64)
 
     def time_after_all_rows(self) -> int:
-        """The present time, or a later one if some machine's clock has dated a row after it."""
+        """The present time, or a later one if a worker's fast clock dated a row in the future."""
         return max(time.time_ns() // 1000, int(self.finish_times.max(initial=0)) + 1)
 
     def method_ids(self) -> set[str]:
@@ -105,8 +105,8 @@ class Snapshot:
 def snapshot(folder: Path, schema: pa.Schema = JOURNAL) -> Iterator[Snapshot]:
     """Opens all the parts of a journal.
 
-    It is safe while a writer merges parts, as that removes them only once their rows are in a new
-    one.
+    This is safe while a writer merges parts, because the writer removes the old parts only after
+    their rows are in a new one.
     """
     while True:
         paths = _parts(folder)

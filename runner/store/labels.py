@@ -50,7 +50,7 @@ def set_labels(one_set: RunSet) -> dict[str, object]:
 
 
 def objective_labels(objective: Objective) -> dict[str, object]:
-    """The journal has the name too, but a user's objective may have been renamed since."""
+    """The objective's columns. The journal's name is not used, as a user may have changed it."""
     return {"objective": objective.name, "direction": objective.direction}
 
 

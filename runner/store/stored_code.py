@@ -1,7 +1,7 @@
-"""Turns the source that a plan has on record back into files, from which a function can be loaded.
+"""Writes the user's source code that a plan holds back into files, so that it can be loaded.
 
-Nothing here runs the code. The record can lack something, such as a data file, so whoever loads the
-function must check that it has the identity on record.
+Nothing here runs the code. The plan may lack something that the code needs, such as a data file. So
+the caller must check that the loaded function's identity (its hash) is the stored one.
 """
 
 import os
@@ -13,7 +13,7 @@ from solver.errors import InputError
 
 
 class StoredFunction(NamedTuple):
-    """A function as an experiment would name it, and the folder where that name's path starts."""
+    """Where an unpacked function is: its reference, and the folder that this is relative to."""
 
     reference: str
     folder: Path
@@ -23,27 +23,29 @@ def unpack(reference: str, sources: Mapping[str, str], into: Path) -> StoredFunc
     """Writes a function's sources into an empty folder, and says how to find the function there.
 
     `reference` is "file.py:function" or "package.module:function", as the user wrote it. `sources`
-    has each file's text by its path from their common folder, with the function's own file first.
+    maps each file's path to its text, with the function's own file first. The paths are relative to
+    the files' common folder.
     """
     location, _, function = reference.rpartition(":")
-    if all(map(os.path.isabs, sources)):  # early releases stored full paths
+    if all(map(os.path.isabs, sources)):  # Early releases stored absolute paths.
         common = os.path.commonpath([os.path.dirname(name) for name in sources])
         sources = {os.path.relpath(name, common): text for name, text in sources.items()}
     paths = [PurePosixPath(name) for name in sources]
-    # A path may lead upwards, so the common folder lies deep enough for all to stay inside.
+    # A path may begin with "..", so `root` is nested deep enough to keep all files inside `into`.
     root = into.joinpath(*["up"] * max(path.parts.count("..") for path in paths))
     is_module = not location.lower().endswith(".py") and len(sources) > 1
     package = location.partition(".")[0]
-    if is_module and "__init__.py" in sources:  # the common folder is the package itself
+    if is_module and "__init__.py" in sources:  # The common folder is the package itself.
         _write(sources, root / package, into)
         return StoredFunction(reference, root)
     _write(sources, root, into)
     if is_module:
         return StoredFunction(reference, root)
-    # Imports are also looked for in the experiment's folder, where the user's path started.
-    given, entry = PurePosixPath(location).parts, paths[0].parts
-    above = entry[: -len(given)] if given and entry[-len(given) :] == given else ()
-    return StoredFunction(f"{root / paths[0]}:{function}", root.joinpath(*above))
+    # The function may import modules from the experiment's folder. That folder is found by taking
+    # the path that the user wrote off the end of the stored path.
+    written, stored = PurePosixPath(location).parts, paths[0].parts
+    experiment_folder = stored[: -len(written)] if stored[-len(written) :] == written else ()
+    return StoredFunction(f"{root / paths[0]}:{function}", root.joinpath(*experiment_folder))
 
 
 def _write(sources: Mapping[str, str], root: Path, limit: Path) -> None:

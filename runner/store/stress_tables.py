@@ -1,7 +1,7 @@
 """`stress/`: each stress test's journal, and the table of runs that is derived from it.
 
-The journal holds measures by schedule, not by run. So a run that was redone and found another
-schedule has no measures until it is tested again.
+A stress test's journal holds measures by schedule, not by run. So a run that was redone and found
+another schedule has no measures until it is tested again.
 """
 
 import re
@@ -28,8 +28,8 @@ _KEYS = ["run_id", "set", "instance", "config", "seed"]
 class Tested:
     """The runs whose schedules one stress test has measured."""
 
-    runs: Ints  # their numbers in the plan
-    table: pa.Table  # a row for each, with its names and the measures
+    runs: Ints  # The runs' numbers in the plan.
+    table: pa.Table  # A row for each run, with the columns that identify it and the measures.
 
 
 def journal_of(folder: Folder, options: StressOptions) -> Path:
@@ -47,7 +47,8 @@ def _name(options: StressOptions) -> str:
 def tests_in(folder: Folder) -> list[StressOptions]:
     """The options of each stress test that the folder has measures of."""
     journals = sorted({part.parent.name for part in folder.path.glob("stress/journal/*/*.parquet")})
-    # These are not validated, as a test that has been made stands whatever today's limits are.
+    # The options are not validated, so that a stored test is shown even if it is outside the
+    # present limits.
     return [
         StressOptions.model_construct(
             durations=match[1], policy=match[2], scenarios=int(match[3]), seed=int(match[4])

@@ -11,10 +11,7 @@ from solver.objectives.problem import ProblemDefinition
 
 
 def completed(plan: Plan, problems: Mapping[str, str]) -> Plan:
-    """Returns the plan with the features worked out from its problems.
-
-    The folder is not changed.
-    """
+    """Returns a copy of the plan, with each instance's features worked out from its problem."""
     rule = MilestoneRule(**tomllib.loads(plan.source).get("milestones", {}))
     instances = [
         _completed(i, ProblemDefinition.from_text(problems[i.problem_id]), rule)
@@ -25,13 +22,13 @@ def completed(plan: Plan, problems: Mapping[str, str]) -> Plan:
 
 def _completed(instance: Instance, problem: ProblemDefinition, rule: MilestoneRule) -> Instance:
     project = problem.project
-    by_rule = (
+    has_default_milestones = (
         len(project.milestones) == rule.count <= sum(map(bool, project.durations))
         and add_milestones(project, **rule.model_dump()).milestones == project.milestones
     )
     return instance.model_copy(
         update={
-            "slack": rule.slack if by_rule else None,
+            "slack": rule.slack if has_default_milestones else None,
             "milestone_count": len(project.milestones),
             "features": features_of(project),
         }

@@ -32,21 +32,21 @@ def faults(view: View) -> Iterator[str]:
 
 
 def unchecked_values(view: View) -> int:
-    """How many stored runs have a user's own objective, whose code is not run to check a value."""
+    """Counts the runs with a user's own objective. Checking their values would run stored code."""
     names = (name for group in view.stored.groups(["objective"]) for name in group[0].to_pylist())
     return sum(map(is_reference, names))
 
 
 def _journal_faults(view: View) -> Iterator[str]:
     """Checks every row, those of earlier versions of the experiment too."""
-    for _, found in rechecked(view.stored, view.folder.problems()):
-        yield from found.values()
+    for _, by_position in rechecked(view.stored, view.folder.problems()):
+        yield from by_position.values()
 
 
 def rechecked(
     stored: Snapshot, problems: Mapping[str, str]
 ) -> Iterator[tuple[pa.Table, dict[int, str]]]:
-    """Yields each group of rows, with what is wrong in it by position."""
+    """Yields each row group of the journal, with a message for each faulty row by its position."""
 
     @lru_cache(maxsize=256)
     def loaded(problem_id: str) -> LoadedProblem:
@@ -57,19 +57,20 @@ def rechecked(
             return "its id does not match its instance, configuration and seed"
         if row["problem_id"] not in problems:
             return "its instance is missing from instances.parquet, or damaged there"
-        own = loaded(row["problem_id"])
-        return own.checker.fault(row, json.loads(row["budget"])) or _retested(own.problem, row)
+        loaded_problem = loaded(row["problem_id"])
+        message = loaded_problem.checker.fault(row, json.loads(row["budget"]))
+        return message or _retested(loaded_problem.problem, row)
 
     for group in stored.groups():
         rows = enumerate(group.drop_columns(["finished_at", "log"]).to_pylist())
         yield (
             group,
-            {at: f"run {row['run_id']}: {found}" for at, row in rows if (found := fault(row))},
+            {at: f"run {row['run_id']}: {message}" for at, row in rows if (message := fault(row))},
         )
 
 
 def _retested(problem: ProblemDefinition, row: RunRow) -> str | None:
-    """Under uncertainty, carries a row's list out again, and says what differs."""
+    """Simulates a row's activity list again, if its objective is uncertain. Says what differs."""
     objective = problem.objective
     if not isinstance(objective, UncertainObjective):
         return None
@@ -86,7 +87,7 @@ def _retested(problem: ProblemDefinition, row: RunRow) -> str | None:
 
 
 def _table_faults(view: View) -> Iterator[str]:
-    """Checks `runs.parquet`, which people publish from. It may lag the journal, but not differ."""
+    """Checks `runs.parquet` against the journal. The file may lack rows, but none may differ."""
     path = view.folder.path / "runs.parquet"
     try:
         if not path.exists() or _agrees(view, pq.ParquetFile(path)):
@@ -98,7 +99,8 @@ def _table_faults(view: View) -> Iterator[str]:
 
 def _agrees(view: View, file: pq.ParquetFile) -> bool:
     """Whether each row of the file is in the view, unchanged, and appears once."""
-    # A redo that was killed has replaced rows since, so the view goes back to the file's time.
+    # A redo that was killed may have replaced rows after the file was written. So the file is
+    # compared with the journal as it stood at the file's latest row.
     written = pc.max(file.read(["finished_at"])[0].cast(pa.int64())).as_py()
     view = View(view.folder, view.plan, view.stored, until=written)
     plan, seen = view.plan, []

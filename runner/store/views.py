@@ -1,4 +1,4 @@
-"""The current experiment's runs: the journal's rows, in the plan's order and under its names."""
+"""Joins the journal's rows with the plan, which gives the runs their order and their names."""
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -33,7 +33,8 @@ from solver.errors import InputError, warn
 from solver.objectives.problem import ProblemDefinition
 
 _CHUNK_ACTIVITIES = 4_000_000
-_MOST_METRICS = 256  # over all runs, each of which may have other names
+# This limits the columns of metrics over all runs together, since each run may use other names.
+_MOST_METRICS = 256
 
 
 class View:
@@ -43,8 +44,8 @@ class View:
     view looks up each planned run there, and adds the names and features from the plan. So renaming
     something recomputes nothing, and rows that the plan no longer asks for are simply not shown.
 
-    `rows` has each run's row in the journal, or -1. `done` has the numbers of the runs that have
-    one. With `until`, the view shows the rows that stood at that time.
+    `rows` has each run's row number in the journal, or -1. `done` has the numbers of the runs that
+    have a row. With `until`, rows that finished after that time are ignored.
     """
 
     def __init__(
@@ -78,8 +79,8 @@ class View:
         """Why runs failed when they were last tried, by run number."""
         reasons = self.folder.failures()
         absent = np.flatnonzero(self.rows < 0).tolist() if reasons else []
-        found = ((run, reasons.get(self.plan.run_ids[run].decode())) for run in absent)
-        return {run: reason for run, reason in found if reason}
+        pairs = ((run, reasons.get(self.plan.run_ids[run].decode())) for run in absent)
+        return {run: reason for run, reason in pairs if reason}
 
     @property
     def missing(self) -> int:
@@ -94,7 +95,10 @@ class View:
         return np.fromiter(ids, "S32", len(self.done))
 
     def schedules(self, runs: Ints | None = None) -> Iterator[Ints]:
-        """Yields the starts, followed by any list, of these runs or of all that are done."""
+        """Yields an array for each run: its start times, and then its activity list if it has one.
+
+        Without `runs`, all finished runs are taken.
+        """
         names = [name for name in ("starts", "order") if name in self.columns]
         for chunk in self.chunks(names, runs):
             yield from map(np.concatenate, zip(*(c.to_numpy() for c in chunk.columns), strict=True))
@@ -109,20 +113,20 @@ class View:
         return self.done[finished_at < asked_at[self.plan.split(self.done)[1]]]
 
     def earliest_finish(self, runs: Ints) -> int:
-        """The earliest time at which new rows of these runs may be dated, if they are to stand."""
+        """How late new rows of these runs must be dated, to replace old rows and end a redo."""
         asked_at = max(self.folder.redo_times().values(), default=0)
         has_rows = (self.rows[runs] >= 0).any()
         return max(asked_at, self.stored.time_after_all_rows()) if has_rows else asked_at
 
     def of_configs(self, configs: Sequence[Config]) -> "View":
         """The view of other configurations on the same instances and seeds."""
-        # A copy of the plan would carry its cached run ids along.
+        # `model_copy` is not used, because the copy would keep the old plan's cached run ids.
         fields = {name: getattr(self.plan, name) for name in Plan.model_fields}
         fields["configs"] = list(configs)
         return View(self.folder, Plan.model_construct(**fields), self.stored)
 
     def with_history(self, names: Collection[str] | None = None) -> "View":
-        """This view, with the earlier versions as further configurations: all, or those named."""
+        """This view, with earlier versions added as configurations. `names` limits which ones."""
         versions = sorted(earlier_versions(self.folder, self.plan), key=lambda v: v.number)
         configs = [
             version.config.renamed(version.name)

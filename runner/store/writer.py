@@ -1,4 +1,4 @@
-"""Writing the journal, from a thread of its own so that no run, signal or stall can delay it."""
+"""Writes the journal from a thread of its own, so that a busy driver never delays saving."""
 
 import io
 import secrets
@@ -20,18 +20,18 @@ from runner.store.journal import Snapshot, checksum
 
 FLUSH_SECONDS = 1.0
 MOST_SMALL_PARTS = 16
-_FULL_PART_BYTES = 64 * 2**20  # in memory; a part this large is never merged again
+_FULL_PART_BYTES = 64 * 2**20  # A part that takes this many bytes in memory is never merged again.
 _GROUP_ROWS, _GROUP_BYTES = 4096, 32 * 2**20
 
 
 class JournalWriter:
     """Takes rows from the driver, and saves them as a new part every second.
 
-    It merges small parts as they pile up. An error in its thread is raised by the next `add`, or on
-    leaving the block.
+    Small parts are merged as they pile up. An error in the writer's thread is raised by the next
+    `add`, or at the end of the `with` block.
 
-    No computed row is dated before `earliest_finish`. So the row of a redone run replaces the old
-    row even if the worker's clock is behind.
+    No computed row is dated before `earliest_finish`. The latest row of a run is the one that
+    counts, so this lets a redone run replace its old row even if the worker's clock is behind.
     """
 
     def __init__(self, folder: Path, stored: Snapshot, earliest_finish: int = 0) -> None:
@@ -44,7 +44,7 @@ class JournalWriter:
             if (size := _size_in_memory(part.metadata)) < _FULL_PART_BYTES
         }
         self._rows: list[Columns | pa.Table] = []
-        self._table_bytes = 0  # of the tables among those
+        self._table_bytes = 0  # The size of the Arrow tables in `_rows`.
         self._lock, self._flushing = threading.Lock(), threading.Lock()
         self._closing = threading.Event()
         self._error: Exception | None = None
@@ -61,7 +61,11 @@ class JournalWriter:
             raise self._error
 
     def add(self, rows: Sequence[Columns | pa.Table]) -> None:
-        """Takes rows to save. Tables are copied faster than that, so their caller may wait."""
+        """Queues rows to be saved.
+
+        A merge of folders hands over tables faster than the thread saves them. To bound the memory,
+        the caller saves the queue itself once the tables in it are large.
+        """
         if self._error:
             raise self._error
         with self._lock:
@@ -87,8 +91,8 @@ class JournalWriter:
     def _write_waiting_rows(self) -> None:
         with self._lock:
             rows, self._rows, self._table_bytes = self._rows, [], 0
-        tables = [found for found in rows if isinstance(found, pa.Table)]
-        if batches := [found for found in rows if isinstance(found, dict)]:
+        tables = [batch for batch in rows if isinstance(batch, pa.Table)]
+        if batches := [batch for batch in rows if isinstance(batch, dict)]:
             tables.append(self._dated(_table(batches, self._schema)))
         if tables:
             self._write(pa.concat_tables(tables))
@@ -104,7 +108,7 @@ class JournalWriter:
 
     def _write(self, table: pa.Table) -> None:
         packed = io.BytesIO()
-        # A reader takes a whole group into memory, so rows with long logs get smaller ones.
+        # A reader loads a whole row group at once, so groups are smaller where logs are long.
         rows = min(_GROUP_ROWS, 1 + _GROUP_BYTES * len(table) // max(1, table.nbytes))
         pq.write_table(table, packed, rows, compression="zstd")
         path = self._folder / f"{secrets.token_hex(8)}-{checksum(packed)}.parquet"
@@ -121,7 +125,8 @@ class JournalWriter:
         tables: list[pa.Table] = []
         size = 0
         for path in sorted(self._small, key=self._small.__getitem__):
-            # A part far larger than the rest together is left, so that no row is copied often.
+            # A part far larger than the smaller ones together is not merged. Otherwise its rows
+            # would be copied again at every merge.
             is_large = len(merged) > MOST_SMALL_PARTS // 2 and self._small[path] > 2 * size
             if size >= _FULL_PART_BYTES or is_large:
                 break

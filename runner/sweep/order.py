@@ -10,11 +10,12 @@ from runner.runs.plan import Plan
 
 
 def in_fair_order(plan: Plan, runs: Ints) -> Ints:
-    """Orders runs so that a partial sweep covers every set, and a slow node or hour meets all.
+    """Orders runs so that a partial sweep covers every set, and timed runs get equal conditions.
 
-    The sets take turns, one instance at a time. Where time is a budget, all configurations take
-    their turns at one instance and seed before the next. Their order is drawn anew each time, or
-    nodes that work in step would each keep one configuration.
+    The sets take turns, one instance at a time. If any budget is in seconds, all configurations run
+    on one instance and seed before the next, so that a slow node or a busy hour affects them alike.
+    Their order is shuffled each time; otherwise nodes that work in step would each get the same
+    configuration again and again.
     """
     instances, configs, seeds = plan.split(runs)
     counters: dict[str, count[int]] = defaultdict(count)

@@ -57,7 +57,7 @@ def _code() -> bytes:
 
 
 def _stamp(view: View) -> bytes:
-    """A hash of the outputs and of all that they were made from, to tell if they are current."""
+    """A hash of the output files and of all their inputs, to tell whether they are up to date."""
     digest = hashlib.blake2b(_code() + view.plan.model_dump_json().encode())
     parts = [*view.stored.parts, *sorted(view.folder.path.glob("stress/journal/*/*.parquet"))]
     digest.update(repr([[part.name for part in parts], view.failed, len(view.outdated)]).encode())
@@ -68,7 +68,7 @@ def _stamp(view: View) -> bytes:
 
 
 def text_if_current(view: View) -> str | None:
-    """What `write_all` showed, if nothing has changed since."""
+    """The text report that `write_all` last showed, or None if anything has changed since."""
     with suppress(OSError):
         stamp, _, text = (view.folder.path / _STAMP).read_bytes().partition(b"\n")
         if stamp == _stamp(view):
@@ -77,13 +77,13 @@ def text_if_current(view: View) -> str | None:
 
 
 def remove_if_superseded(folder: Folder, plan: Plan, earlier: Plan | None) -> None:
-    """Removes outputs that have rows of another experiment. Those that only lag stay."""
+    """Removes the outputs if they show runs that the new plan does not have."""
     if earlier is None or not plan.includes(earlier):
         _remove(_paths(folder))
 
 
 def mark_page_outdated(folder: Folder) -> None:
-    """Puts a notice on the stored page before rows are added, as the work may never end well."""
+    """Marks `report.html` as out of date, in case the sweep stops before rewriting it."""
     path = folder.path / "report.html"
     with suppress(FileNotFoundError):
         if _OUTDATED not in (page := path.read_bytes()):
@@ -114,7 +114,7 @@ def _write_summary(path: Path, summary: pd.DataFrame) -> None:
 
 
 def write_tables(view: View) -> "Report":
-    """Writes the tables, which always show the same rows. Returns the report behind the summary."""
+    """Writes the tables of runs, the summary and the stress tests. Returns the report."""
     from runner.report.content.report import report_of
 
     _write_runs(view)
@@ -126,7 +126,7 @@ def write_tables(view: View) -> "Report":
 
 
 def write_only_tables(view: View) -> None:
-    """Writes the tables, and removes any page and figures, which would show other rows."""
+    """Writes the tables, and removes any page and figures, which would now be out of date."""
     _remove([view.folder.path / "report.html", *_figures(view.folder)])
     _warn_of_alarms(write_tables(view))
 
@@ -164,6 +164,6 @@ def write_all(view: View, show: Callable[[str], object] = lambda _: None) -> Non
     try:
         show(text)
     finally:
-        # Whoever reads the output may be gone by now, and that must not cost the page.
+        # `show` fails if stdout is a closed pipe, and the page must be written all the same.
         _write_page(view, report)
         atomic.write_bytes(view.folder.path / _STAMP, _stamp(view) + b"\n" + text.encode())

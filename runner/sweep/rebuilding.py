@@ -29,10 +29,11 @@ class NotHeld(Exception):
 def rebuilt(
     config: Config, objective: Objective, offered: Sequence[Config] | None, scratch: Path
 ) -> Config:
-    """The stored configuration with its algorithm, which has the same `method_id`.
+    """Returns the stored configuration with code that can run, and with the same `method_id`.
 
-    `offered` has the configurations of the user's experiment, if one was given. They go before
-    the source that the folder holds, which is named and then unpacked into `scratch`.
+    `offered` has the configurations of the user's experiment, if one was given, and a match among
+    them is preferred. Otherwise the source that the folder holds is unpacked into `scratch`, after
+    a message has named its files.
     """
     algorithm = ALGORITHMS.get(config.algorithm)
     if algorithm and algorithm.revision != config.revision:
@@ -79,9 +80,9 @@ def _from_the_folder(config: Config, objective: Objective, scratch: Path) -> Con
 
 
 def rebuilt_objective(plan: Plan, given: Experiment | None, scratch: Path) -> Objective:
-    """The plan's objective with its code, if it is a user's own.
+    """The plan's objective, with its code loaded if the objective is a user's own.
 
-    The code of a `given` experiment goes before the source that the folder holds.
+    The code of a `given` experiment is preferred to the source that the folder holds.
     """
     if not plan.own_objective:
         return plan.scoring

@@ -1,6 +1,7 @@
 """`--redo` and `--redo-starved`: computing runs again although they have a row.
 
-Nothing is deleted. The new row is added to the journal, where the latest row of a run stands.
+Nothing is deleted. The new row is added to the journal, where only a run's latest row counts. A
+starved run is one with a budget in seconds that was short of CPU.
 """
 
 from collections.abc import Sequence
@@ -22,13 +23,13 @@ from solver.support.validation import unknown
 class Redo:
     """What the user has asked to have computed again."""
 
-    names: Sequence[str] = ()  # of configurations
+    names: Sequence[str] = ()  # The configurations that `--redo` names.
     starved: bool = False
 
     def runs_to_compute(self, view: View) -> Ints:
-        """The numbers of the runs that lack a row, await an earlier redo, or are asked for now.
+        """The runs that lack a row, or that this redo or an unfinished one asks for.
 
-        Of runs that share a `run_id`, only the first is among them.
+        If several runs share a `run_id`, only the first of them is returned.
         """
         plan, methods = view.plan, self._methods(view.plan)
         configs = plan.split(view.done)[1]
@@ -45,7 +46,7 @@ class Redo:
     def record(self, view: View) -> None:
         """Notes the named configurations in the folder, so that any later sweep finishes the redo.
 
-        Starved runs need no note, since their rows show what they are.
+        `--redo-starved` needs no note, since a starved run can be recognised from its row.
         """
         if self.names:
             now = view.stored.time_after_all_rows()
@@ -63,7 +64,7 @@ NO_REDO = Redo()
 
 
 def describe_failed_redos(view: View, computed: Ints) -> str:
-    """Says which of the runs just computed have failed and so keep an old row. It may be empty."""
+    """A message on the redone runs that failed and so keep their old row, or "" if none did."""
     failures, ids = view.folder.failures(), view.plan.run_ids
     with_row = computed[view.rows[computed] >= 0].tolist() if failures else []
     failed = [run for run in with_row if ids[run].decode() in failures]

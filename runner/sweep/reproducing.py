@@ -26,20 +26,21 @@ from solver.errors import InputError
 from solver.objectives.base import Objective
 from solver.support.tracebacks import headline
 
-# What a run's seed decides. Times, memory and metrics may differ from one machine to the next.
+# These columns depend on the seed alone. Times, memory and metrics may differ between machines.
 _COMPARED = ["value", "starts", "order", "steps", "schedules"]
-_DIFFERENCES_SHOWN = 5  # for each configuration
+_DIFFERENCES_SHOWN = 5  # This limit applies to each configuration.
 
 
 @dataclass
 class Reproduction:
-    """What came of computing the sample again."""
+    """The outcome of `milesweep reproduce`."""
 
-    lines: list[str] = field(default_factory=list)  # for the user to read
+    lines: list[str] = field(default_factory=list)  # The lines to print.
     computed: int = 0
     differing: int = 0
-    passed_over: int = 0  # configurations
-    lacks_code: bool = False  # whether some of those need the user's experiment
+    passed_over: int = 0  # The number of configurations that were not computed again.
+    # Whether a configuration was passed over because the folder lacks its code.
+    lacks_code: bool = False
 
     @property
     def conclusion(self) -> str:
@@ -94,8 +95,8 @@ def reproduce(path: Path, sample: int, experiment: str | None, workers: int | No
             )
             runs = np.sort(np.concatenate(list(samples.values())))
             differences = _differences(view, plan, runs, workers, Path(scratch))
-            for number, own in samples.items():
-                _add(outcome, plan, plan.configs[number], own, differences)
+            for number, sampled_runs in samples.items():
+                _add(outcome, plan, plan.configs[number], sampled_runs, differences)
     return outcome
 
 

@@ -13,47 +13,48 @@ from solver.errors import InputError
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SAVING_SECONDS = 10
-_AGAIN_SECONDS = 0.05  # by then the finaliser that swallowed an interrupt has returned
+# A dropped interrupt is sent again after this delay, by when the finaliser has returned.
+_RESEND_SECONDS = 0.05
 
 
 class _Stop:
-    """Turns a signal into a KeyboardInterrupt, and remembers it, as that may be swallowed."""
+    """Turns a signal into a KeyboardInterrupt, and remembers it in case some code catches that."""
 
     def __init__(self) -> None:
         self.is_asked = False
-        self._deaf_until = 0.0
-        self._their_hook = sys.unraisablehook
-        self._again: threading.Timer | None = None
+        self._ignore_until = 0.0
+        self._previous_hook = sys.unraisablehook
+        self._resend_timer: threading.Timer | None = None
 
     def on_signal(self, *_: object) -> None:
-        """Raises, unless it has just done so: a second signal must not cut the saving short."""
-        if time.monotonic() >= self._deaf_until:
-            self.is_asked, self._deaf_until = True, time.monotonic() + _SAVING_SECONDS
+        """Raises KeyboardInterrupt. A second signal soon after is ignored, to let saving finish."""
+        if time.monotonic() >= self._ignore_until:
+            self.is_asked, self._ignore_until = True, time.monotonic() + _SAVING_SECONDS
             raise KeyboardInterrupt
 
     def on_unraisable(self, event: "sys.UnraisableHookArgs") -> None:
-        """Sends the signal again if its interrupt fell into a finaliser, where Python drops it."""
+        """Sends the signal again if Python dropped its interrupt, as it does in a `__del__`."""
         if event.exc_type is not KeyboardInterrupt:
-            self._their_hook(event)
+            self._previous_hook(event)
             return
         arguments = threading.main_thread().ident, signal.SIGINT
-        self._again = threading.Timer(_AGAIN_SECONDS, signal.pthread_kill, arguments)
-        self._again.start()
-        self._deaf_until = 0.0
+        self._resend_timer = threading.Timer(_RESEND_SECONDS, signal.pthread_kill, arguments)
+        self._resend_timer.start()
+        self._ignore_until = 0.0
 
     def close(self) -> None:
-        self._deaf_until = time.monotonic() + _SAVING_SECONDS
-        if self._again:
-            self._again.cancel()
-            self._again.join()
-        sys.unraisablehook = self._their_hook
+        self._ignore_until = time.monotonic() + _SAVING_SECONDS
+        if self._resend_timer:
+            self._resend_timer.cancel()
+            self._resend_timer.join()
+        sys.unraisablehook = self._previous_hook
 
 
 _current: ContextVar[_Stop | None] = ContextVar("stop", default=None)
 
 
 def stop_if_asked() -> None:
-    """Raises the interrupt again if a signal has come, and some code caught the first."""
+    """Raises KeyboardInterrupt if a signal has come, in case other code caught the first one."""
     if (stop := _current.get()) and stop.is_asked:
         raise KeyboardInterrupt
 

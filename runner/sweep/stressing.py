@@ -57,7 +57,7 @@ def stress_folder(
     """Does the work of `stress`, and adds the outcome to the folder's report."""
     computing.check_options(workers, address)
     folder = Folder(path)
-    folder.plan()  # refuses any other folder before something is written to it
+    folder.plan()  # This refuses a path that is not a results folder, before anything is written.
     with stopping_on_signals(), folder.driving(), opened(path) as view:
         if not len(view.done):
             raise InputError(f"{path} has no finished run to test; run its experiment first")

@@ -13,8 +13,9 @@ from runner.execution.work import Update, Work
 class TimeLeft:
     """Corrects the guessed time of each job's remaining runs by how long its finished runs took.
 
-    Each job has its own correction. A guess from a budget in seconds is about right, while a guess
-    from a budget in steps is a thousand times too low for a search in plain Python.
+    A job is the work of one configuration, and each job has its own correction. A guess from a
+    budget in seconds is about right, while a guess from a budget in steps is a thousand times too
+    low for a search in plain Python.
     """
 
     def __init__(self, work: Work) -> None:
@@ -27,7 +28,7 @@ class TimeLeft:
         self._measured = np.zeros(len(work.jobs))
         self._workers = 1
         self._last_update: float | None = None
-        self._worker_seconds = 0.0  # all the time that the workers have had
+        self._worker_seconds = 0.0  # The elapsed time, summed over the workers.
         self._overhead = 0.0  # the seconds that a run takes outside its search
 
     def record(self, update: Update, now: float) -> None:
@@ -54,7 +55,7 @@ class TimeLeft:
         has_run = self._guessed_done > 0
         corrections = np.ones(len(has_run))
         corrections[has_run] = self._measured[has_run] / self._guessed_done[has_run]
-        # A job that counts steps and has not run yet is taken to be like the others that do.
+        # An untimed job with no finished run gets the mean correction of the other untimed jobs.
         if (known := has_run & ~self._is_timed).any():
             corrections[~has_run & ~self._is_timed] = corrections[known].mean()
         searching = max(0.0, float(corrections @ self._guesses_by_job()))
@@ -65,7 +66,7 @@ class TimeLeft:
         return self._times.estimate(self._work.job_of[runs], self._work.activities(runs))
 
     def _guesses_by_job(self) -> Floats:
-        """The guessed seconds of each job's remaining runs, with those that are still to come."""
+        """The guessed seconds of each job's remaining runs, with those not yet in the work."""
         work, count = self._work, len(self._work.jobs)
         new, self._runs_seen = np.arange(self._runs_seen, len(work)), len(work)
         self._guessed_left += np.bincount(work.job_of[new], self._guesses(new), count)
