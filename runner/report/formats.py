@@ -18,13 +18,13 @@ from solver.errors import warn
 def render(view: View, form: str, measure: str | None = None, against: str | None = None) -> str:
     """The report of a results folder, or only the table of one `measure`.
 
-    `against` names a baseline, in place of the experiment's.
+    `against` names a baseline to use instead of the experiment's own.
     """
     if len(view.done) < len(view.plan):
         warn(f"the sweep is partial: {len(view.done):,} of {len(view.plan):,} runs have a row")
     version_table = [] if against is None else baseline.against_version(view, against)
     report = report_of(view, None if version_table else against)
-    if form != "html" or measure is not None:  # the whole page shows these itself
+    if form != "html" or measure is not None:  # The full HTML report shows these warnings itself.
         for message in view.plan.all_warnings:
             warn(message)
     comparison = version_table or ([] if against is None else list(baseline.blocks(report, form)))
@@ -37,7 +37,7 @@ def render(view: View, form: str, measure: str | None = None, against: str | Non
 
 
 def rendered(blocks: Sequence[Block], form: str) -> str:
-    """Any blocks in one format. CSV holds the first table, and its paragraphs go to stderr."""
+    """Renders blocks in one format. For CSV, returns the first table and prints the paragraphs."""
     if form == "html":
         from runner.report.html import page
 

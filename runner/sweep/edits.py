@@ -1,4 +1,4 @@
-"""What a sweep says of an edited configuration: why it is computed again, and if it is better."""
+"""Messages about an edited configuration: why it is computed again, and whether it improved."""
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,12 @@ from solver.errors import collected_warnings
 from solver.hosting.functions import PickledFunction
 from solver.hosting.shipping.source import Code
 
-_MOST_COMPARED = 20  # an edit to a large grid changes every configuration in it
+# The comparisons are limited, because one edit to a large grid changes all its configurations.
+_MOST_COMPARED = 20
 
 
 def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> list[str]:
-    """Says why configurations that look as they did are computed again."""
+    """Says why configurations are computed again although their settings have not changed."""
     before = {config.name: config for config in earlier.configs} if earlier else {}
     reasons: dict[str, list[str]] = {}
     for config in (plan.configs[index] for index in np.unique(plan.split(missing)[1])):
@@ -40,7 +41,7 @@ def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> lis
 
 
 def _edits_of_the_objective(plan: Plan, earlier: Plan) -> list[tuple[str, str]]:
-    """What an edit to a user's own objective has computed again, and why, if there was one."""
+    """What is computed again after an edit to a user's own objective, as (what, why) pairs."""
     if not plan.own_objective or plan.objective != earlier.objective:
         return []
     if plan.scoring.identity != earlier.scoring.identity:
@@ -68,7 +69,7 @@ def _what_changed(old: Config, new: Config, earlier: Plan) -> str:
 
 
 def _change_of_python(earlier: Plan) -> str:
-    """Says so if this is a minor version of Python that has computed none of the folder's rows."""
+    """Names the change of Python as the reason, if this minor version is new to the folder."""
     before = {v.rpartition(".")[0] for v in earlier.versions.get("python", "").split(", ") if v}
     now = versions()["python"].rpartition(".")[0]
     if not before or now in before:
@@ -80,13 +81,17 @@ def _change_of_python(earlier: Plan) -> str:
 
 
 def comparisons(view: View, computed: Ints) -> list[str]:
-    """A line for each configuration with runs among `computed` that its version before has too."""
-    before = {v.config.name: v for v in history.earlier_versions(view.folder, view.plan)}
-    if not before:
+    """Lines that compare each edited configuration with its previous version.
+
+    A configuration gets a line only if some of the runs that both versions have are among
+    `computed`.
+    """
+    previous = {v.config.name: v for v in history.earlier_versions(view.folder, view.plan)}
+    if not previous:
         return []
     configs = [view.plan.configs[index] for index in np.unique(view.plan.split(computed)[1])]
-    edited = [config for config in configs if config.name in before]
-    lines = [_comparison(view, c, before[c.name], computed) for c in edited[:_MOST_COMPARED]]
+    edited = [config for config in configs if config.name in previous]
+    lines = [_comparison(view, c, previous[c.name], computed) for c in edited[:_MOST_COMPARED]]
     if len(edited) > _MOST_COMPARED:
         lines.append(
             f"{len(edited) - _MOST_COMPARED:,} more have earlier versions to compare with."
@@ -95,14 +100,15 @@ def comparisons(view: View, computed: Ints) -> list[str]:
 
 
 def _comparison(view: View, config: Config, version: history.Version, computed: Ints) -> str:
-    """Compares two versions on the runs that both have. It is empty if none of those is new."""
+    """Compares two versions on the runs that both have. Returns "" if none was just computed."""
     old_config = version.config.renamed(version.name)
     new, old = view.of_configs([config]), view.of_configs([old_config])
     shared = np.intersect1d(new.done, old.done)
     if not np.isin(new.plan.run_ids[shared], view.plan.run_ids[computed]).any():
         return ""
     new_runs, old_runs = (side.frame(statistics.COLUMNS, shared) for side in (new, old))
-    with collected_warnings():  # an instance that lacks a seed in both versions still counts here
+    # `scored` warns that it leaves out incomplete instances, but this comparison keeps them.
+    with collected_warnings():
         runs = statistics.scored(pd.concat([new_runs, old_runs]))
     shortfalls = runs.groupby(["set", "instance", "config"])["shortfall"].mean().unstack()
     ties = statistics.equal(shortfalls[config.shown_name], shortfalls[version.name])

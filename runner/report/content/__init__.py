@@ -1,1 +1,1 @@
-"""What the report says, whatever its format: comparisons, cautions and the cells of its tables."""
+"""What the report says, whatever its format: comparisons, cautions and table cells."""

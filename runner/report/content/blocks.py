@@ -19,18 +19,18 @@ class Heading:
 
     text: str
     level: int = 2
-    anchor: str = ""  # what a link on the page calls this heading
+    anchor: str = ""  # The HTML id by which a link can refer to this heading.
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """Some sentences. The page shows each style in its own way, and the other formats alike."""
+    """Some sentences. The style mostly matters in HTML, where each has its own look."""
 
     text: str
     style: Literal["", "quiet", "sample", "note", "warning", "verdict", "fact", "verbatim"] = ""
-    subject: str = ""  # what the paragraph is about, such as a set; it is put before the text
-    link: str = ""  # the anchor of the heading that the subject leads to
-    emphasis: str = ""  # further sentences, which the page sets in bold
+    subject: str = ""  # What the paragraph is about, such as a set. It precedes the text.
+    link: str = ""  # The anchor of a heading. In HTML, the subject links to that heading.
+    emphasis: str = ""  # Sentences that follow the text, and are bold in HTML.
 
     @property
     def whole_text(self) -> str:
@@ -49,7 +49,7 @@ class Drawing:
 
     @property
     def name(self) -> str:
-        """The name of its files in `figures/`, without the extension."""
+        """The name of the figure's files in `figures/`, without the extension."""
         return f"{self.prefix}-{self.kind}"
 
 
@@ -58,10 +58,11 @@ class Cell:
     """One cell of a table."""
 
     text: str
-    value: float | str | None = None  # to sort by; "" comes last, and None sorts by the text
+    # The HTML table sorts by this value. "" sorts last, and with None the text is used.
+    value: float | str | None = None
     style: Literal["", "words", "quiet", "published"] = ""
     is_best: bool = False
-    has_dagger: bool = False  # LaTeX alone shows the dagger
+    has_dagger: bool = False  # A dagger marks a significant difference. Only LaTeX shows it.
 
 
 @dataclass(frozen=True)
@@ -70,15 +71,20 @@ class Column:
 
     heading: str
     cells: Sequence[Cell]
-    full_heading: str = ""  # for formats that have no row for the group's name
+    full_heading: str = ""  # The heading in Markdown and CSV, which have no row for group names.
 
     @property
     def style(self) -> str:
         return self.cells[0].style if self.cells else ""
 
     @property
+    def texts(self) -> list[str]:
+        """The heading, followed by each cell's text."""
+        return [self.heading, *(cell.text for cell in self.cells)]
+
+    @property
     def is_words(self) -> bool:
-        """Whether the column holds words, which are set to the left, and not numbers."""
+        """Whether the column holds words, which are aligned left, rather than numbers."""
         return self.style == "words"
 
 
@@ -88,21 +94,23 @@ class Group:
 
     name: str
     columns: Sequence[Column]
-    note: str = ""  # a second line under the name, which LaTeX and Markdown leave out
+    note: str = ""  # A second line under the name. LaTeX and Markdown leave it out.
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table. One that is too wide is printed in parts, each of which repeats the `labels`."""
+    """A table. If it is too wide, it is printed in parts that each repeat the `labels` columns."""
 
     title: str
     labels: Sequence[Column]
     groups: Sequence[Group]
-    remark: str = ""  # every format shows it below the table
-    caption: Sequence[str] = ()  # what a paper must state besides; Markdown and LaTeX show it
-    legend: Sequence[str] = ()  # what each brief heading means
-    dagger: str = ""  # what a dagger means
-    data: pd.DataFrame | None = field(default=None, compare=False)  # for CSV, if not the cells
+    remark: str = ""  # Every format shows the remark below the table.
+    # The caption has what a paper must state, such as the sample. Plain text leaves it out.
+    caption: Sequence[str] = ()
+    legend: Sequence[str] = ()  # An explanation of each abbreviated heading.
+    dagger: str = ""  # The legend's explanation of a dagger in a cell.
+    # If `data` is given, CSV holds it instead of the cells.
+    data: pd.DataFrame | None = field(default=None, compare=False)
 
     @property
     def columns(self) -> list[Column]:
@@ -121,7 +129,7 @@ class Table:
         return any(group.name for group in self.groups)
 
     def parts(self, width_of: Callable[[Group], float], room: float) -> list[list[Group]]:
-        """Parts the groups into lists that fit side by side. A group that is too wide is split."""
+        """Splits the groups into lists that fit side by side. A group too wide is cut up."""
         pieces: list[Group] = []
         for group in self.groups:
             pieces.append(replace(group, columns=group.columns[:1]))
@@ -137,7 +145,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Folded:
-    """Blocks that the page shows only after a click on their title."""
+    """Blocks that are hidden in HTML until the reader clicks on their title."""
 
     title: str
     blocks: Sequence["Block"]

@@ -1,6 +1,6 @@
-"""What a reader must know before quoting a set's figures.
+"""The caveats that a reader must know before quoting a set's numbers.
 
-Each function returns the sentences that apply, which are often none.
+Each function returns a list of the sentences that apply, which is often empty.
 """
 
 from collections.abc import Collection, Sequence
@@ -14,15 +14,18 @@ from runner.runs.plan import Instance, Plan
 from solver.algorithms.base import Algorithm
 from solver.hosting.named import ALGORITHMS
 
-_VERY_DIFFERENT = 2.0  # times the effort; a comparison is then no longer fair
-_USED_UP = 0.5  # of a budget; runs that spend less on average have ended by themselves
-# With fewer instances, or fewer that have a late run, simulated intervals covered too seldom.
+# A comparison is unfair once one configuration spends this many times another's effort.
+_VERY_DIFFERENT = 2.0
+# Runs that use less than this share of their budget on average have stopped by themselves.
+_USED_UP = 0.5
+# In simulations, the 95% intervals missed the true mean too often with fewer instances than the
+# first number, or with late runs on fewer instances than the second.
 _ENOUGH_INSTANCES, _ENOUGH_LATE = 30, 5
-_OVERRUN = 1.1  # times the budget, as the model defines it
+_OVERRUN = 1.1  # A run has overrun if it takes more than this many times its budget in seconds.
 
 
 def default_milestones(instances: Sequence[Instance]) -> list[str]:
-    """Says which instances brought no milestones, and what they got."""
+    """Says which instances had no milestones, and which default milestones they were given."""
     by_rule = [instance for instance in instances if instance.slack is not None]
     if not by_rule:
         return []
@@ -35,7 +38,7 @@ def default_milestones(instances: Sequence[Instance]) -> list[str]:
 
 
 def time_units(instances: Sequence[Instance]) -> list[str]:
-    """Says in which units the times are counted, where those are not the tables' own."""
+    """Names the time unit of the instances that were read with one."""
     names_by_unit: dict[float, list[str]] = {}
     for instance in instances:
         if instance.time_unit:
@@ -48,7 +51,7 @@ def time_units(instances: Sequence[Instance]) -> list[str]:
 
 
 def uncertainty(instances: Sequence[Instance]) -> list[str]:
-    """Says under which test the values were found."""
+    """Names the random scenarios on which the values were measured, if the objective has any."""
     tests = dict.fromkeys(str(i.uncertainty) for i in instances if i.uncertainty)
     return [f"Values are from test scenarios: {'; '.join(tests)}."] if tests else []
 
@@ -74,16 +77,20 @@ def overruns(runs: pd.DataFrame, plan: Plan) -> list[str]:
     """Names the configurations whose runs took clearly longer than their time budget."""
     limits = {c.name: c.budget["seconds"] for c in plan.configs if c.is_timed}
     over = runs[runs["seconds"] > _OVERRUN * runs["config"].map(limits).astype(float)]
-    found = [
+    offenders = [
         f"{config} in {plural(len(rows), 'run')} "
         f"(up to {rows['seconds'].max():.3g} s of {limits[config]:g})"
         for config, rows in groups(over, "config")
     ]
-    return [f"Overran the time budget by more than a tenth: {listing(found)}."] if found else []
+    return (
+        [f"Overran the time budget by more than a tenth: {listing(offenders)}."]
+        if offenders
+        else []
+    )
 
 
 def seeds(runs: pd.DataFrame, plan: Plan) -> list[str]:
-    """Says which seeds the counted `runs` have, unless every configuration has all the plan's."""
+    """Says which seeds are compared, unless every configuration has all the planned seeds."""
     by_config = set(runs.groupby("config")["seed"].agg(frozenset))
     if len(by_config) > 1:
         return ["The configurations have different seeds, so their numbers of runs may differ."]
@@ -102,8 +109,8 @@ def seeds_in_words(used: Collection[int]) -> str:
 def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
     """Warns if a configuration was cut off by its budget while another spent far more.
 
-    Effort is measured in what the budgets limit. One that ended by itself, as `rule` does, lost
-    nothing by its budget.
+    Effort is measured in schedules or in seconds, whichever the budgets limit. A configuration that
+    stopped by itself, as `rule` does, was not held back by its budget and causes no warning.
     """
     configs = [config for config in plan.configs if config.name in table.index]
     is_timed = [config.is_timed for config in configs]
@@ -148,7 +155,7 @@ def budgets_as_one(plan: Plan) -> list[str]:
 
 
 def intervals(runs: pd.DataFrame) -> list[str]:
-    """Says where the 95% intervals are known to be too narrow."""
+    """Warns if the set's 95% intervals are likely to be too narrow."""
     count = runs["instance"].nunique()
     late = runs[runs["too_late"]].groupby("config", sort=False)["instance"].nunique()
     if rare := list(late.index[late < min(_ENOUGH_LATE, count)]):
@@ -191,19 +198,23 @@ def lateness(runs: pd.DataFrame) -> list[str]:
 def against_the_table(
     runs: pd.DataFrame, instances: Sequence[Instance]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The runs that beat their best known makespan, and an alarm if any beat a lower bound."""
+    """Checks runs against the table of best known makespans.
+
+    Returns the runs that beat their best known makespan, and an alarm if any is below a lower
+    bound.
+    """
     bounds = runs["instance"].map({i.name: i.lower_bound for i in instances}).astype(float)
     impossible = runs["makespan"] < bounds
     doubted = runs["instance"].isin(runs.loc[impossible, "instance"])
     records = runs[(runs["makespan"] < runs["best_known"].astype(float)) & ~doubted]
     lowest = runs.assign(bound=bounds)[impossible].sort_values("makespan")
-    found = [
+    cases = [
         f"{run['instance']} ({run['makespan']} by {run['config']}, below {run['bound']:.0f})"
         for run in lowest.drop_duplicates("instance").to_dict("records")
     ]
-    if not found:
+    if not cases:
         return records, []
     return records, [
-        f"ALARM: a makespan is below the table's lower bound or optimum on {listing(found)}. That "
+        f"ALARM: a makespan is below the table's lower bound or optimum on {listing(cases)}. That "
         "is no record: the table is wrong, or the file is not the instance that the table means."
     ]

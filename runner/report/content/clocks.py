@@ -1,4 +1,4 @@
-"""Whether runs under a budget in seconds all had the same second."""
+"""Checks that runs with a budget in seconds had equal computing power in that time."""
 
 import pandas as pd
 
@@ -7,31 +7,33 @@ from runner.analysis.statistics import groups
 from runner.display.escaping import listing, plural
 from runner.runs.plan import Plan
 
-_GREEDY = 1.2  # times the cores that it reserved, which leaves room for a runtime's helpers
+# A run may use this many times the cores that it reserved before it is reported. The margin allows
+# for background threads, such as a garbage collector's.
+_GREEDY = 1.2
 
 
 def unfair(runs: pd.DataFrame, plan: Plan) -> list[str]:
-    """Warnings about one set's timed runs. Rows from before these were recorded give none."""
+    """Warnings about one set's timed runs. Old rows that have no CPU time are ignored."""
     cores = {config.name: config.cores for config in plan.configs if config.is_timed}
     runs = runs[runs["config"].isin(cores) & runs["cpu_seconds"].notna() & (runs["seconds"] > 0)]
     cpu, wall = runs["cpu_seconds"], runs["seconds"]
     runs, reserved = runs.assign(cores=cpu / wall), runs["config"].map(cores).astype(float)
-    found = []
+    warnings = []
     if len(short := runs[is_starved(runs)]):
-        found.append(
+        warnings.append(
             "Runs were short of CPU, because the machine was busy or they waited: "
             f"{_counted(short)}, down to {short['cores'].min():.0%} of a core. "
             "To compute them again, add --redo-starved to the run command."
         )
     if len(greedy := runs[cpu > _GREEDY * reserved * wall + NOISE_SECONDS]):
-        found.append(
+        warnings.append(
             f"Runs used more cores than they reserved: {_counted(greedy)}, "
             f"up to {greedy['cores'].max():.1f} cores."
         )
     if runs["cpu"].nunique() > 1:
         models = [f"{model} ({plural(len(rows), 'run')})" for model, rows in groups(runs, "cpu")]
-        found.append(f"Timed runs were made on different processors: {listing(models, 5)}.")
-    return found
+        warnings.append(f"Timed runs were made on different processors: {listing(models, 5)}.")
+    return warnings
 
 
 def _counted(runs: pd.DataFrame) -> str:

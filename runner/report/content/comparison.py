@@ -13,18 +13,18 @@ MOST_TESTED = 200
 
 @dataclass(frozen=True)
 class Comparison:
-    """The outcome of that comparison."""
+    """The outcome of comparing one set's configurations."""
 
     name: str
-    runs: pd.DataFrame  # scored; those of the instances that count
-    shortfalls: pd.DataFrame  # instances by configurations
+    runs: pd.DataFrame  # The scored runs of the instances that have all their runs.
+    shortfalls: pd.DataFrame  # A row for each instance, and a column for each configuration.
     tests: significance.Tests | None
     leader: str | None
     verdict: str
-    baseline: str | None  # None if all pairs are tested
+    baseline: str | None  # The baseline is None if all pairs are tested.
 
     def differs(self, config: str) -> bool:
-        """Whether the tests tell a configuration from the baseline, or else from the leader."""
+        """Whether a configuration differs significantly from the baseline, or else the leader."""
         reference = self.leader if self.baseline is None else self.baseline
         return bool(self.tests and {(reference, config), (config, reference)} & self.tests.beats)
 
@@ -32,7 +32,7 @@ class Comparison:
 def compare_set(
     name: str, runs: pd.DataFrame, failed: Mapping[str, int], baseline: str | None = None
 ) -> Comparison:
-    """Compares one set's scored runs. `failed` counts the runs with no row, by configuration."""
+    """Compares one set's scored runs. `failed` has each configuration's number of failed runs."""
     shortfalls = instance_shortfalls(runs)
     obstacle = significance.obstacle(shortfalls, baseline)
     if baseline is None and len(shortfalls.columns) > MOST_TESTED:

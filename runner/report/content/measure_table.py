@@ -22,7 +22,7 @@ _ABOVE_PATH = replace(measures.CRITICAL_PATH, meaning="the critical path")
 
 
 def blocks(report: Report, name: str, form: str) -> Iterator[Block]:
-    """The table of the measure that has this name, and what a reader must know of each set."""
+    """Yields the table of the measure with this name, and then each set's caveats."""
     if not report.sets and form != "csv":
         yield Paragraph(NO_RUNS)
         return
@@ -67,7 +67,7 @@ def _table(report: Report, name: str) -> Table:
 
 
 def _groups(sets: list[SetReport], cells: dict[str, list[Cell]]) -> Iterator[Group]:
-    """The sets as columns. Those that differ only in their levels stand under their common name."""
+    """A column for each set. Sets that differ only in their levels share a group heading."""
 
     def heading_above(one_set: SetReport) -> str:
         factors = " / ".join(key for key, _ in one_set.levels)
@@ -82,7 +82,7 @@ def _groups(sets: list[SetReport], cells: dict[str, list[Cell]]) -> Iterator[Gro
 
 
 def _measure(report: Report, name: str) -> Measure:
-    """A column of the summary, or the mean of a metric."""
+    """The measure that `name` asks for: a column of the summary, or the mean of a metric."""
     columns = list(report.summary.columns.drop(["set", "config", "budget"], errors="ignore"))
     if name in report.view.metrics:
         meaning = "the mean over the runs that recorded it"
@@ -93,7 +93,7 @@ def _measure(report: Report, name: str) -> Measure:
 
 
 def _literature_measure(one_set: SetReport) -> Measure:
-    """The percentage above the optimum if all the set's optima are known, else above the path."""
+    """The percentage above the optimum, or above the critical path if some optimum is unknown."""
     objective = one_set.plan.scoring
     if "critical_path" not in objective.references:
         raise InputError(

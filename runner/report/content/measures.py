@@ -1,4 +1,4 @@
-"""How each figure of the summary is headed, written and ranked."""
+"""The measures: how each numeric column of the summary is headed, formatted and ranked."""
 
 from dataclasses import dataclass, replace
 
@@ -8,30 +8,30 @@ import pandas as pd
 from runner.analysis.statistics import equal, groups
 from solver.objectives.base import Objective
 
-# A lead in time that is below either of these may be the clock's noise, and is no win.
+# A lead in time below either of these limits may be timing noise, so it is not marked as best.
 _NOISE_SECONDS, _NOISE_SHARE = 0.001, 0.1
 
 
 @dataclass(frozen=True)
 class Measure:
-    """One figure of the summary: its key, its two headings, and its format."""
+    """One numeric column of the summary, with its full and brief headings and its format."""
 
     key: str
     heading: str
     brief: str
     style: str
     best: str | None  # "max", "min", or None where no value is the best
-    meaning: str = ""  # of the brief heading
+    meaning: str = ""  # The legend's explanation of the brief heading.
     counts_runs: bool = False
     is_timing: bool = False
 
     def standings(self, table: pd.DataFrame) -> pd.Series:
-        """What the rows are ranked by. Counts over unequal numbers of runs become shares."""
+        """The values to rank the rows by. Counts become shares if the numbers of runs differ."""
         values = table[self.key].astype(float)
         return values / table["runs"] if self.counts_runs and has_unequal_runs(table) else values
 
     def cells(self, table: pd.DataFrame) -> list[tuple[str, bool]]:
-        """Each row's text, and whether it is the best. Where all rows agree, none is."""
+        """Each row's text, and whether it is the best. If all rows are equal, none is the best."""
         values = self.standings(table)
         is_best = np.zeros(len(values), bool)
         if self.best:
@@ -52,7 +52,7 @@ def _has_clear_fastest(seconds: pd.Series) -> bool:
 
 
 def has_unequal_runs(table: pd.DataFrame) -> bool:
-    """Whether one set's configurations count different numbers of runs, those with none aside."""
+    """Whether a set's configurations differ in their number of runs, ignoring any with none."""
     return bool(table["runs"][table["runs"] > 0].nunique() > 1)
 
 
@@ -146,7 +146,8 @@ def _mean_value(objective: Objective) -> list[Measure]:
 def quality_measures(summary: pd.DataFrame, objective: Objective) -> list[Measure]:
     """The measures that a summary's tables show.
 
-    Under makespan every run is on time, so the yardsticks take that column's place.
+    Under the objective `makespan` every run is on time. So the distances from the critical path and
+    the best known makespan are shown instead of the count of runs on time.
     """
     yardsticks = [measure for measure in (CRITICAL_PATH, BEST_KNOWN) if measure.key in summary]
     agree = np.allclose(
@@ -171,7 +172,7 @@ def quality_measures(summary: pd.DataFrame, objective: Objective) -> list[Measur
 
 
 def measure_of(key: str, objective: Objective) -> Measure:
-    """The measure behind any column of figures in the summary."""
+    """The measure for a numeric column of the summary. An unknown column gets a plain one."""
     described = [RUNS, BEST, ABOVE_MEAN, DEVIATION, FAILED, ON_TIME, CRITICAL_PATH, BEST_KNOWN]
     described += [*EFFORT, _shortfall(objective), *_mean_value(objective)]
     plain = Measure(key, key.replace("_", " ").capitalize(), key, ",.6g", None)
@@ -179,5 +180,5 @@ def measure_of(key: str, objective: Objective) -> Measure:
 
 
 def verdict_measure(measures: list[Measure]) -> Measure:
-    """The measure that shows the shortfall. It is the deviation where the two agree."""
+    """The shortfall's measure, or the deviation's if the two are equal and only that is shown."""
     return next((measure for measure in measures if measure.key == SHORTFALL.key), DEVIATION)

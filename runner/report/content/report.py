@@ -1,4 +1,4 @@
-"""What is known of a results folder, worked out once for all the sections of its report."""
+"""Works out the content of a folder's report once, for all the sections to use."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -30,16 +30,18 @@ class SetReport:
     """All that the report says of one set."""
 
     comparison: Comparison
-    base: str  # its name without its levels
+    # The set's name without its levels, such as "j30" for a set at one of several slacks.
+    base: str
     levels: Levels
-    plan: Plan  # of this set alone
-    table: pd.DataFrame  # its rows of the summary, by configuration
-    records: pd.DataFrame  # the runs that beat their best known makespan
-    recorded: pd.DataFrame  # by configuration, the means of users' metrics and of their memory
-    alarms: list[str]
-    clocks: list[str]  # warnings that belong to the verdict
-    cautions: list[str]  # every format shows these
-    notes: list[str]  # only the page does
+    plan: Plan  # The plan, cut down to this set.
+    table: pd.DataFrame  # The set's rows of the summary, indexed by configuration.
+    records: pd.DataFrame  # The runs that beat their instance's best known makespan.
+    # Each configuration's mean metrics and peak memory, where those were recorded.
+    recorded: pd.DataFrame
+    alarms: list[str]  # Warnings of a makespan below a known lower bound.
+    clocks: list[str]  # Warnings that timed runs did not have equal conditions.
+    cautions: list[str]  # Caveats that every format shows.
+    notes: list[str]  # Lesser caveats, which only the HTML report shows.
 
     @property
     def name(self) -> str:
@@ -56,7 +58,7 @@ class SetReport:
 
     @property
     def sample(self) -> str:
-        """The instances, seeds and runs that count."""
+        """Words for the instances and seeds that the comparison rests on."""
         runs = self.comparison.runs
         counted, planned = runs["instance"].nunique(), len(self.instances)
         words = [("" if counted == planned else f"{counted:,} of ") + plural(planned, "instance")]
@@ -70,14 +72,16 @@ class SetReport:
 
 @dataclass(frozen=True)
 class Report:
-    """The summary of all sets, and what is known of each."""
+    """The content of a report: the summary of all sets, and the details of each."""
 
     summary: pd.DataFrame
     sets: list[SetReport]
     view: View
-    compared: Ints  # the plan's number for each scored run
-    set_up: list[str]
-    baseline: str | None  # what the others are tested against; None if all pairs are tested
+    # The plan's number for each compared run, by the run's index in `Comparison.runs`.
+    compared: Ints
+    set_up: list[str]  # Sentences on the machines and the code.
+    # The configuration that the others are tested against, or None if all pairs are tested.
+    baseline: str | None
 
     @property
     def plan(self) -> Plan:
@@ -88,7 +92,7 @@ class Report:
         return list(dict.fromkeys(config.shown_name for config in self.plan.configs))
 
     def samples(self) -> list[str]:
-        """A sentence on each set's sample. Sets that a split made share one, if they agree."""
+        """A sentence on each set's sample. Sets from `split_by` share one if they agree."""
         by_unsplit_name: dict[str, list[SetReport]] = {}
         for one_set in self.sets:
             by_unsplit_name.setdefault(one_set.instances[0].set, []).append(one_set)
@@ -101,7 +105,7 @@ class Report:
         return sentences
 
     def caption(self, with_test: bool = True) -> list[str]:
-        """What a table must state if it is to stand alone in a paper."""
+        """The sentences that a table needs if it is to stand alone in a paper."""
         plan = self.plan
         sentences = self.samples()
         budget = "as shown" if plan.differing_budgets else plan.configs[0].budget_in_words
@@ -123,7 +127,7 @@ class Report:
 
     @property
     def differing(self) -> set[tuple[str, str]]:
-        """The set and configuration of each that differs from the baseline, or else the leader."""
+        """The (set, configuration) pairs that differ significantly from the baseline or leader."""
         return {
             (one_set.name, config)
             for one_set in self.sets
@@ -133,15 +137,18 @@ class Report:
 
 
 def report_of(view: View, baseline: str | None = None) -> Report:
-    """Works out the report of a results folder. `baseline` takes the place of the experiment's."""
+    """Works out the report of a results folder. `baseline` overrides the experiment's own."""
     plan, sets = view.plan, view.sets.by_name()
     significance.check_baseline(baseline, (config.shown_name for config in plan.configs))
     baseline = plan.baseline if baseline is None else baseline
-    more = [*(column for column in _MORE_COLUMNS if column in view.columns), *view.metrics]
-    frame = view.frame([*statistics.COLUMNS, *more])
+    extra_columns = [*(column for column in _MORE_COLUMNS if column in view.columns), *view.metrics]
+    frame = view.frame([*statistics.COLUMNS, *extra_columns])
     is_compared = on_shared_seeds(plan, view.done)
     compared = frame[is_compared].reset_index(drop=True)
-    runs, numbers = statistics.scored(compared).join(compared[more]), view.done[is_compared]
+    runs, numbers = (
+        statistics.scored(compared).join(compared[extra_columns]),
+        view.done[is_compared],
+    )
     summary = _summary(view, runs)
     if any(instance.time_unit for instance in plan.instances):
         shared = {name: _shared_time_unit(plan, run_set) for name, run_set in sets.items()}
@@ -160,7 +167,7 @@ def report_of(view: View, baseline: str | None = None) -> Report:
 
 
 def _summary(view: View, runs: pd.DataFrame) -> pd.DataFrame:
-    """The summary of scored runs, with the columns that only the report's copy has."""
+    """`summarize_scored`, plus columns for failed runs and for budgets where those are needed."""
     plan, sets = view.plan, list(view.sets)
     summary, failed_runs = statistics.summarize_scored(runs), np.array(list(view.failed), np.int64)
     failed = Counter(
@@ -172,7 +179,8 @@ def _summary(view: View, runs: pd.DataFrame) -> pd.DataFrame:
     if failed:
         planned = [(each.name, config) for each in sets for config in each.configs]
         summary = _with_failures(summary, failed, planned)
-    # A configuration that is split has its budget in the names of its sets.
+    # Under `split_by`, a set's name gives the budget. The column is needed only if some
+    # configuration is not split.
     if plan.differing_budgets and not all(config.levels for config in plan.configs):
         budgets = summary["config"].map(plan.differing_budgets)
         summary = summary.assign(budget=budgets.fillna("the set's"))
@@ -209,11 +217,11 @@ def _set_report(
     finished: pd.DataFrame,
     same_schedules: list[str],
 ) -> SetReport:
-    """What is known of one set. `finished` are all its runs that have a row, compared or not."""
+    """Builds one set's report. `finished` has all the set's finished runs, compared or not."""
     plan = view.sets.plan_of(one_set)
     instances = plan.instances
     records, alarms = cautions.against_the_table(finished, instances)
-    everywhere = [
+    caveats = [
         *same_schedules,
         *cautions.seeds(comparison.runs, plan),
         *cautions.left_out(comparison.runs, len(instances)),
@@ -225,16 +233,16 @@ def _set_report(
         *cautions.uncertainty(instances),
     ]
     if outdated := sum(view.frame(["set"], view.outdated)["set"] == one_set.name):
-        everywhere.insert(0, f"A redo is unfinished: old rows stand for {plural(outdated, 'run')}.")
+        caveats.insert(0, f"A redo is unfinished: old rows stand for {plural(outdated, 'run')}.")
     if beaten := records["instance"].nunique():
-        everywhere.insert(0, f"The best known makespan is beaten on {plural(beaten, 'instance')}.")
-    others = [
+        caveats.insert(0, f"The best known makespan is beaten on {plural(beaten, 'instance')}.")
+    notes = [
         *cautions.intervals(comparison.runs),
         *cautions.proofs(comparison.runs),
         *cautions.lateness(comparison.runs),
     ]
-    own = comparison.runs.filter(regex=f"^({METRIC}|peak_memory_mb)")
-    means = own.groupby(comparison.runs["config"], sort=False).mean()
+    recorded = comparison.runs.filter(regex=f"^({METRIC}|peak_memory_mb)")
+    means = recorded.groupby(comparison.runs["config"], sort=False).mean()
     return SetReport(
         comparison=comparison,
         base=one_set.base,
@@ -245,6 +253,6 @@ def _set_report(
         recorded=means.dropna(how="all").dropna(axis="columns", how="all"),
         alarms=alarms,
         clocks=clocks.unfair(comparison.runs, plan),
-        cautions=everywhere,
-        notes=others,
+        cautions=caveats,
+        notes=notes,
     )

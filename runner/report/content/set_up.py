@@ -1,4 +1,4 @@
-"""The machines and the code behind a folder's rows, in sentences that can go into a paper."""
+"""Describes the machines and the code that computed the runs, in sentences fit for a paper."""
 
 from collections import Counter
 
@@ -9,27 +9,27 @@ from runner.runs.plan import Plan
 
 
 def sentences(plan: Plan, runs: pd.DataFrame) -> list[str]:
-    """`runs` have the columns `host` and `cpu`. A machine without one of them is left out."""
+    """The sentences. A machine is named only if it has a run, by the columns `host` and `cpu`."""
     used = set(runs[["host", "cpu"]].drop_duplicates().itertuples(index=False, name=None))
     latest = {(m.host, m.cpu): m for m in plan.machines if (m.host, m.cpu) in used}
     kinds = Counter(
         f"{m.cpu}; {plural(m.cores, 'logical core')}; {m.memory_gb:.0f} GB of memory; {m.system}"
         for m in latest.values()
     )
-    found = []
+    lines = []
     if kinds:
         machines = listing(
             [f"{plural(count, 'machine')} ({kind})" for kind, count in kinds.items()]
         )
         named = [name for name in ("milesweep", "python") if name in plan.versions]
         software = " and ".join(f"{name.title()} {plan.versions[name]}" for name in named)
-        found.append(f"The runs were computed on {machines}{software and f', with {software}'}.")
+        lines.append(f"The runs were computed on {machines}{software and f', with {software}'}.")
         if unknown := int(runs["cpu"].isna().sum()):
-            found.append(f"The machine is not on record for {plural(unknown, 'run')}.")
+            lines.append(f"The machine is not on record for {plural(unknown, 'run')}.")
     commits = [
         commit.name[:12] + (" with uncommitted changes" if commit.has_changes else "")
         for commit in plan.commits
     ]
     if commits:
-        found.append(f"The experiment's folder was at git commit {listing(commits, 5)}.")
-    return found
+        lines.append(f"The experiment's folder was at git commit {listing(commits, 5)}.")
+    return lines

@@ -16,7 +16,7 @@ def table_of(title: str, cells: Mapping[str, Sequence[Cell]], remark: str = "") 
 
 
 def labels_of(summary: pd.DataFrame) -> list[Column]:
-    """The leftmost columns of a table over all sets: the names, and budgets that differ."""
+    """The columns that label a summary's rows: the configuration, and budgets if they differ."""
     rows = summary.drop_duplicates("config")
     return [Column(name, texts(rows[name])) for name in ("config", "budget") if name in rows]
 
@@ -30,7 +30,7 @@ def numbers(values: Iterable[float], style: str) -> list[Cell]:
 
 
 def ranked(measure: Measure, table: pd.DataFrame) -> list[Cell]:
-    """A measure's cells in one set's `table`, with the best marked."""
+    """The cells of one measure for a set's rows of the summary, with the best marked."""
     return [
         replace(cell, text=text, is_best=bool(is_best))
         for cell, (text, is_best) in zip(

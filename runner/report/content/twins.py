@@ -14,15 +14,16 @@ _MOST_NAMED = 5
 
 
 def notice(view: View, runs: pd.DataFrame, numbers: Ints) -> list[str]:
-    """Names such configurations among one set's `runs`.
+    """A caveat that names the configurations of one set which always gave the same schedule.
 
-    `numbers` has the plan's number for each label in the index of `runs`.
+    `numbers[i]` is the plan's number for the run with the index `i` in `runs`.
     """
     # Where the defaults won a tuning, its own section says why the two are the same.
     methods = {(config.shown_name, config.method_id) for config in view.plan.configs}
     won = [c.untuned_name for c in view.plan.configs if (c.untuned_name, c.method_id) in methods]
     runs = runs[~runs["config"].isin(won)]
-    # Schedules are slow to read, so only those of configurations with equal values are compared.
+    # Schedules are slow to read, so they are read only for configurations whose values are all
+    # equal.
     by_values: dict[bytes, dict[str, Ints]] = {}
     run_hashes = pd.util.hash_pandas_object(runs[["instance", "seed", "value"]], index=False)
     for config, rows in groups(runs[["config"]].assign(hash=run_hashes), "config"):

@@ -1,4 +1,4 @@
-"""The figures. Only the modules inside import matplotlib, which is slow to load."""
+"""The report's figures. This file avoids importing matplotlib, which is slow to load."""
 
 FIGURE_KINDS = (
     "deviation",
@@ -10,13 +10,13 @@ FIGURE_KINDS = (
     "factors",
 )
 FIGURE_FORMATS = ("svg", "pdf")
-# Only these are ever removed from `figures/`.
+# Only files that match these patterns are ever removed from `figures/`.
 FIGURE_FILES = [
     f"figures/{name}.{form}"
     for name in (*(f"[0-9]*-{kind}" for kind in FIGURE_KINDS), "report-*")
     for form in FIGURE_FORMATS
 ]
-# What a process has to import before it can save a figure.
+# A process has to import these modules before it can save a figure.
 SAVING_MODULES = [
     "runner.report.figures.style",
     *(f"matplotlib.backends.backend_{form}" for form in FIGURE_FORMATS),

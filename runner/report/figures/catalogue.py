@@ -27,29 +27,30 @@ from solver.support.validation import unknown
 MOST_DRAWN = 40
 _MOST_TRACES = 50_000
 
-Lookup = Callable[[Sequence[str], Ints], pd.DataFrame]  # more columns, for these rows of the runs
+# A function that fetches further columns for the runs with the given index labels.
+Lookup = Callable[[Sequence[str], Ints], pd.DataFrame]
 
 
 def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[Drawing]:
-    """Yields the figures that a set's runs allow."""
+    """Yields every figure that can be drawn from a set's runs."""
     if comparison.leader is None:
         return
     means = comparison.shortfalls.mean()
-    shown, cut = _best(means)
+    shown, cut_note = _best(means)
     yield Drawing(
         "deviation",
         lambda: rankings.deviation(comparison, shown, looks),
-        f"Mean shortfall from the best run, with its 95% interval.{cut}",
+        f"Mean shortfall from the best run, with its 95% interval.{cut_note}",
     )
     if comparison.tests and comparison.baseline is None:
         yield Drawing(
             "critical-difference",
             lambda: rankings.critical_difference(comparison, shown),
             "Critical-difference diagram. A bar joins configurations of which no two differ by the "
-            f"Wilcoxon tests with Holm's correction.{cut}",
+            f"Wilcoxon tests with Holm's correction.{cut_note}",
         )
     sample = _sample(comparison.runs, shown)
-    over = f"over {plural(sample['instance'].nunique(), 'instance')}.{cut}"
+    over = f"over {plural(sample['instance'].nunique(), 'instance')}.{cut_note}"
     if statistics.objective_of(sample).is_uncertain:
         over += (
             " It goes by training scores, which flatter a search that fits itself to few scenarios."
@@ -59,9 +60,9 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
     def traced() -> tuple[pd.DataFrame, str]:
         return _traced(sample, lookup)
 
-    def curves(of: Callable[[pd.DataFrame, str], Curves]) -> tuple[Curves, str, Looks]:
-        found = of(*traced())
-        return {name: found[name] for name in shown}, traced()[1], looks
+    def curves(curves_of: Callable[[pd.DataFrame, str], Curves]) -> tuple[Curves, str, Looks]:
+        by_config = curves_of(*traced())
+        return {name: by_config[name] for name in shown}, traced()[1], looks
 
     yield Drawing(
         "convergence",
@@ -77,7 +78,7 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
         "profile",
         lambda: line_charts.profile(comparison.shortfalls[shown], looks),
         "Performance profile: the share of instances whose shortfall, averaged over seeds, is "
-        f"within a given one. Higher is better.{cut}",
+        f"within a given one. Higher is better.{cut_note}",
     )
     if grids := rankings.operator_grids(means, _params(comparison.runs, lookup)):
         which = f" Of {len(grids)} such grids, this has the best cell." if len(grids) > 1 else ""
@@ -91,33 +92,33 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
 def across_levels(name: str, by_levels: Mapping[Levels, pd.Series], looks: Looks) -> Drawing:
     """The figure of one set under several levels of its factors."""
     means = pd.concat(list(by_levels.values()), axis="columns", ignore_index=True)
-    shown, cut = _best(means.mean(axis=1))
-    caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut}"
+    shown, cut_note = _best(means.mean(axis=1))
+    caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut_note}"
     return Drawing(
         "factors", lambda: line_charts.factors(means.loc[shown], list(by_levels), looks), caption
     )
 
 
 def filed(drawing: Drawing, number: int, set_name: str) -> Drawing:
-    """The drawing, with files that are named after its set."""
+    """A copy of the drawing whose file names begin with its set's number and name."""
     return replace(drawing, prefix=f"{number}-{re.sub(r'[^A-Za-z0-9]+', '_', set_name)[:40]}")
 
 
 def _best(means: pd.Series) -> tuple[list[str], str]:
     """The configurations to draw, and words for the caption if those are not all."""
     shown = list(means.sort_values(kind="stable").index[:MOST_DRAWN])
-    cut = f" Only the best {MOST_DRAWN} configurations are drawn."
-    return shown, cut if len(means) > len(shown) else ""
+    cut_note = f" Only the best {MOST_DRAWN} configurations are drawn."
+    return shown, cut_note if len(means) > len(shown) else ""
 
 
 def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
-    """The runs to draw convergence from. Of a huge set, those of evenly spread instances."""
+    """The runs to draw convergence from. A huge set is thinned to evenly spaced instances."""
     runs = runs[runs["config"].isin(shown)]
     return runs[runs["instance"].isin(runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES])]
 
 
 def _traced(runs: pd.DataFrame, lookup: Lookup) -> tuple[pd.DataFrame, str]:
-    """The runs with their traces, and the unit to draw them over: seconds, if any budget is so."""
+    """The runs with their traces, and the x-axis's unit: seconds if a budget is in seconds."""
     names = ["trace_schedules", "trace_values", "trace_seconds", "budget"]
     traces = lookup(names, runs.index.to_numpy()).set_index(runs.index)
     is_timed = any("seconds" in str(budget) for budget in traces["budget"].unique())
@@ -126,20 +127,21 @@ def _traced(runs: pd.DataFrame, lookup: Lookup) -> tuple[pd.DataFrame, str]:
 
 
 def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, Params]:
-    """Each configuration's parameters, and a key that tells otherwise equal ones apart.
+    """Each configuration's parameters, plus an entry under "" that keeps their heat maps apart.
 
-    Older rows do not hold their budget, so configurations that differ only in it go by their order.
+    That entry holds the algorithm and a counter. The counter separates configurations that differ
+    only in their budget, which older rows do not hold.
     """
     first = runs.drop_duplicates("config")
     rows = lookup(["algorithm", "params"], first.index.to_numpy())
-    found = {}
+    by_config = {}
     seen: Counter[str] = Counter()
     for config, algorithm, params in zip(
         first["config"], rows["algorithm"], rows["params"], strict=True
     ):
-        found[config] = {**json.loads(params), "": (algorithm, seen[algorithm + params])}
+        by_config[config] = {**json.loads(params), "": (algorithm, seen[algorithm + params])}
         seen[algorithm + params] += 1
-    return found
+    return by_config
 
 
 def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) -> Figure:
@@ -149,7 +151,7 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
     check_comparable(runs)
     runs, scored = runs.reset_index(drop=True), statistics.scored(runs)
 
-    # A frame that an earlier release saved lacks these.
+    # A frame that an earlier release saved lacks these two columns.
     runs = runs.assign(**{name: None for name in ("trace_seconds", "budget") if name not in runs})
 
     def lookup(columns: Sequence[str], index: Ints) -> pd.DataFrame:
@@ -163,11 +165,11 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
         if not levels:
             raise InputError("no set has several levels; give `slack` or `count` a list")
         name = _chosen(set, list(levels))
-        found = iter([across_levels(name, levels[name], looks)])
+        candidates = iter([across_levels(name, levels[name], looks)])
     else:
         name = _chosen(set, list(scored["set"].unique()))
-        found = drawings(compare_set(name, scored[scored["set"] == name], {}), lookup, looks)
-    for drawing in found:
+        candidates = drawings(compare_set(name, scored[scored["set"] == name], {}), lookup, looks)
+    for drawing in candidates:
         if drawing.kind == kind:
             with style.styled():
                 return drawing.draw()

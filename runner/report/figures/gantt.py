@@ -1,4 +1,4 @@
-"""One schedule: its activities, its milestones and the use of each resource."""
+"""The Gantt chart of one schedule: its activities, milestones and use of each resource."""
 
 from collections.abc import Sequence
 
@@ -81,11 +81,11 @@ def _milestones(axes: Axes, project: Project, ranked: list[int], completions: li
         texts.append(f"completion {done}, deadline {due}, {reserve}")
     rows = range(0, len(ranked), 1 + (len(ranked) - 1) // _MOST_LANES)
     axes.set_yticks(rows, names[:: rows.step])
-    # Each lane's figures stand inside the plot, above its line, as a page has no room beside it.
-    figures = axes.secondary_yaxis("right")
-    figures.set_yticks([row - 0.22 for row in rows], texts[:: rows.step], ha="right", va="bottom")
-    figures.tick_params(length=0, pad=0)
-    figures.spines["right"].set_visible(False)
+    # Each lane's numbers are written above its line, as there is no room beside the plot.
+    numbers = axes.secondary_yaxis("right")
+    numbers.set_yticks([row - 0.22 for row in rows], texts[:: rows.step], ha="right", va="bottom")
+    numbers.tick_params(length=0, pad=0)
+    numbers.spines["right"].set_visible(False)
     axes.set(ylim=(len(ranked) - 0.6, -0.8), ylabel="milestone" if len(ranked) > 2 else "")
     axes.grid(axis="y", color=style.GREY, linewidth=0.4)
 
@@ -106,7 +106,7 @@ def _activities(
     other = _UNNEEDED if ranked else style.BLUE
     colours = [_colour(first[j]) if j in first else other for j in shown]
     axes.add_collection(PolyCollection(boxes, facecolors=colours))
-    # A deadline is drawn down as far as the bars that it is the first to need.
+    # A deadline's line reaches down to the last bar that has its milestone's colour.
     for rank, last in {first[j]: y for y, j in enumerate(shown) if j in first}.items():
         deadline = project.milestones[ranked[rank]].deadline
         axes.vlines(deadline, -1, last + 0.5, color=_colour(rank), linestyle="--", linewidth=1)

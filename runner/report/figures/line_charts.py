@@ -1,7 +1,7 @@
 """The figures with a line for each configuration.
 
-Up to eight share one plot. More cannot be told apart by any palette, so each then gets a panel,
-with the others in grey.
+Up to eight lines share one plot. No palette can keep more lines apart, so each line then gets a
+panel of its own, with the other lines in grey behind it.
 """
 
 import math
@@ -32,7 +32,7 @@ _MEAN = "mean shortfall, %"
 
 @dataclass(frozen=True)
 class _Chart:
-    """Curves and their two axes, to be drawn in one plot or in a panel each."""
+    """Curves and their two axes, to be drawn in one plot or in one panel for each curve."""
 
     curves: Curves
     looks: Looks
@@ -40,7 +40,7 @@ class _Chart:
     y: Scale
     x_name: str
     y_name: str
-    marked: slice  # the points of each curve that get its marker
+    marked: slice  # The points of each curve that get a marker.
 
     def drawn(self) -> Figure:
         return _panels(self) if len(self.curves) > len(PALETTE) else _one_plot(self)
@@ -57,7 +57,7 @@ def time_to_target(curves: Curves, unit: str, looks: Looks) -> Figure:
 
 
 def _over_effort(curves: Curves, unit: str, looks: Looks, y: Scale, y_name: str) -> Figure:
-    """Draws curves over schedules or seconds. Each ends in a marker, so one point shows too."""
+    """Draws curves over schedules or seconds. An end marker keeps a one-point curve visible."""
     powers = np.log10(np.concatenate([curve[:, 0] for curve in curves.values()]))
     first, last = math.floor(powers.min()), powers.max()
     shifted = {
@@ -74,7 +74,7 @@ def _over_effort(curves: Curves, unit: str, looks: Looks, y: Scale, y_name: str)
 
 
 def profile(shortfalls: pd.DataFrame, looks: Looks) -> Figure:
-    """For each configuration, the share of instances within each shortfall."""
+    """Draws the share of instances on which each configuration is within a given shortfall."""
     x, curves = Scale.fitting(float(shortfalls.to_numpy().max()), shortfalls.mean()), {}
     for config, column in shortfalls.items():
         steps = np.sort(column.to_numpy(float))
@@ -85,11 +85,12 @@ def profile(shortfalls: pd.DataFrame, looks: Looks) -> Figure:
 
 
 def factors(means: pd.DataFrame, levels: Sequence[Levels], looks: Looks) -> Figure:
-    """Each configuration's mean shortfall at each level. `means` has a column for each."""
+    """Draws each configuration's mean shortfall by level. `means` has a column for each level."""
     places = 0.3 + np.arange(len(means.columns))
     curves = {str(config): np.column_stack([places, row]) for config, row in means.iterrows()}
     keys = dict.fromkeys(key for of_column in levels for key, _ in of_column)
-    # Budgets in different units are the levels of different factors, so each then shows its key.
+    # Budgets in steps and in seconds are different factors. If the columns differ in their factors,
+    # each tick names its own.
     are_keys_shared = all(len(of_column) == len(keys) for of_column in levels)
     ticks = [
         "\n".join(value if are_keys_shared else f"{key}={value}" for key, value in of_column)
@@ -135,15 +136,16 @@ def _one_plot(chart: _Chart) -> Figure:
         columnspacing=1,
     )
     for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set_text(name)  # a legend would drop a name that begins with an underscore
+        # The names are set afterwards, since matplotlib leaves out a label that begins with "_".
+        text.set_text(name)
     return figure
 
 
 def _panels(chart: _Chart) -> Figure:
     """Draws a small panel for each curve, with the others in grey.
 
-    All are on one plot that is measured in inches, because a plot for each is several times as
-    slow.
+    The panels are drawn by hand on one Axes whose units are inches, because an Axes for each panel
+    is several times as slow.
     """
     left, tall, row_pitch, notch = 0.55, 0.8, 1.08, 0.03
     widest = label_inches([label(name) for name in chart.curves]) - 0.25
@@ -191,9 +193,9 @@ def _panels(chart: _Chart) -> Figure:
 
 
 def _placed(scale: Scale, length: float) -> list[tuple[float, str]]:
-    """A panel's ticks, each at its distance in inches, without those that would touch."""
-    ticks, found = scale.ticks(2), list[tuple[float, str]]()
+    """A panel's ticks as (position in inches, label). Ticks that would overlap are left out."""
+    ticks, placed = scale.ticks(2), list[tuple[float, str]]()
     for at, text in zip(length * scale.shares(list(ticks)), ticks.values(), strict=True):
-        if not found or at - found[-1][0] > 0.22:
-            found.append((at, text))
-    return found
+        if not placed or at - placed[-1][0] > 0.22:
+            placed.append((at, text))
+    return placed

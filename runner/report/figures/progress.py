@@ -1,6 +1,7 @@
-"""How runs approach the best value, as curves over their schedules or their seconds.
+"""Works out how runs approach the best value, as curves over schedules or seconds.
 
-`runs` are scored, and have the columns of the trace. `unit` is "schedules" or "seconds".
+A run's trace records when its best value improved. Throughout, `runs` are scored and have the trace
+columns, and `unit` is "schedules" or "seconds".
 """
 
 from collections.abc import Iterator
@@ -12,18 +13,20 @@ from runner.analysis.statistics import groups, objective_of, scored, shortfall
 from runner.arrays import Floats, Ints
 from solver.errors import collected_warnings
 
-Curves = dict[str, Floats]  # an array of (x, y) rows for each configuration
+Curves = dict[str, Floats]  # An array of (x, y) rows for each configuration.
 
-TARGET = 1.0  # the shortfall, in %, within which a run has reached the target
+TARGET = 1.0  # A run has reached the target once its shortfall is at most this, in %.
 _POINTS_IN_TIME = 60
-_DECADES_OF_TIME = 4  # earlier than that, a curve would show only the start-up
+# The time axis spans at most this many powers of ten. Earlier times would show only the start-up.
+_DECADES_OF_TIME = 4
 
 
 def convergence(runs: pd.DataFrame, unit: str) -> Curves:
-    """For each configuration, the mean shortfall of its best so far.
+    """For each configuration, the mean shortfall of its runs' best values so far.
 
-    Over schedules, a curve begins where all its runs have a value. A run that is still without one
-    has been searching, so it would be wrong to count it as 100.
+    Over seconds, a run with no value yet counts as a shortfall of 100. Over schedules that would be
+    wrong, since such a run has been searching without recording values. So the curve then begins
+    where all runs have a value.
     """
     curves = {}
     for config, points, shortfalls in _sampled(runs, unit):
@@ -41,9 +44,10 @@ def time_to_target(runs: pd.DataFrame, unit: str) -> Curves:
 
 
 def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Floats]]:
-    """Yields each configuration, some points of its effort, and each run's shortfall at those.
+    """Yields each configuration, points along the x-axis, and each run's shortfall at each point.
 
-    No point lies before the first trace begins. A run's shortfall is NaN before its own trace does.
+    No point lies before the earliest trace begins. A run's shortfall is NaN until its own trace
+    begins.
     """
     earliest = runs[unit].max() / 10**_DECADES_OF_TIME
     if objective_of(runs).is_uncertain:
@@ -58,7 +62,7 @@ def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Float
         else:
             points = np.union1d(_ends_of_bins(int(end)), [spent.min(), spent[firsts].max()])
             points = points[points >= max(1, spent.min())]
-        # How many of each run's improvements have come by each point.
+        # `passed` counts, for each run and point, the improvements that the run has made by then.
         arrivals = np.zeros((len(group), len(points) + 1), np.int64)
         np.add.at(arrivals, (run, np.searchsorted(points, spent)), 1)
         passed = arrivals.cumsum(axis=1)[:, :-1]
@@ -67,7 +71,11 @@ def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Float
 
 
 def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
-    """Scores the runs anew by where their traces end, as those hold training scores, not values."""
+    """Scores the runs by the last entries of their traces.
+
+    Under uncertainty a trace holds scores on the training scenarios, which cannot be compared with
+    the final values from the test scenarios.
+    """
     ends = runs.assign(value=runs["trace_values"].map(lambda trace: trace[-1]))
     with collected_warnings():
         standings = scored(ends).set_index(runs.index)
@@ -75,16 +83,20 @@ def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ends_of_bins(end: int) -> Floats:
-    """Counts of schedules at which thinning a trace has lost nothing."""
+    """The counts of schedules, up to `end`, at which a stored trace is exact.
+
+    A trace keeps only the last improvement in each bin of counts, so it is exact at a bin's end.
+    """
     bins = {(step << shift) - 1 for shift in range(end.bit_length()) for step in (4, 6)}
     return np.array(sorted(point for point in {1, 2, end, *bins} if point <= end), float)
 
 
 def _shortfalls(runs: pd.DataFrame, run: Ints) -> Floats:
-    """The shortfall at each point of the traces, end to end. `run` says whose each point is.
+    """The shortfall at each entry of the concatenated traces. `run` has each entry's run.
 
-    A trace does not say which points were late, so that is inferred. A negative F was late. So was
-    any value that a lower one replaced, as only being on time lets a lower value win.
+    A trace does not say which of its schedules were late, so that is inferred. A negative value of
+    `protection` means a late schedule. So does a value that a lower one replaced later, because a
+    lower value can only win by being on time.
     """
     objective = objective_of(runs)
     scores = objective.score(np.concatenate(list(runs["trace_values"])))
@@ -94,7 +106,7 @@ def _shortfalls(runs: pd.DataFrame, run: Ints) -> Floats:
         was_late = (scores > lowest_ahead) | ((scores < 0) & objective.takes_weights)
         late = late | runs["on_time"].to_numpy()[run] & was_late
     best = objective.score(runs["best"].to_numpy()[run])
-    # A training score may pass the best for a while, on scenarios that happen to suit it.
+    # A training score may exceed the best final score for a while, so it is capped at the best.
     shortfalls = shortfall(np.minimum(scores, best), best, late, objective)
     shortfalls[np.append(run[1:] != run[:-1], True)] = runs["shortfall"].to_numpy()
     return shortfalls

@@ -14,7 +14,7 @@ from solver.algorithms.base import Params
 
 
 def deviation(comparison: Comparison, shown: list[str], looks: Looks) -> Figure:
-    """Each configuration's mean shortfall, with its interval, and as a number at the right."""
+    """Draws each configuration's mean shortfall and its interval, with the number at the right."""
     shortfalls, names = comparison.shortfalls[shown], [label(name) for name in shown]
     means, table = shortfalls.mean(), significance.intervals(shortfalls)
     figure, axes = framed(0.7 + 0.18 * len(shown), label_inches(names), 0.55, 0.45, 0.1)
@@ -48,12 +48,13 @@ def groups_alike(ranked: list[str], different: set[frozenset[str]]) -> list[tupl
 
 
 def critical_difference(comparison: Comparison, shown: list[str]) -> Figure:
-    """The configurations by mean rank, with bars that join those which do not differ."""
+    """Draws the configurations by mean rank, with bars that join those which do not differ."""
     assert comparison.tests is not None
     ranks = significance.mean_ranks(comparison.shortfalls)[shown].sort_values(kind="stable")
     groups = groups_alike(list(ranks.index), comparison.tests.different)
     names, top = [label(name) for name in ranks.index], 1 + 0.5 * len(groups)
-    # Long names leave no room for the axis if they stand on both its sides.
+    # Names stand on both sides of the axis, unless they are so long that this would leave it no
+    # room.
     half = math.ceil(len(ranks) / 2) if label_inches(names) < WIDTH / 3.5 else len(ranks)
     margins = label_inches(names[:half]), label_inches(names[half:] or [""])
     figure, axes = framed(0.6 + 0.19 * (top + half), *margins, 0.05, 0.5)
@@ -82,7 +83,7 @@ def critical_difference(comparison: Comparison, shown: list[str]) -> Figure:
 
 
 def operator_grids(means: pd.Series, params: dict[str, Params]) -> list[pd.DataFrame]:
-    """Mean shortfalls by crossover and mutation, among otherwise equal configurations."""
+    """Tables of mean shortfall by crossover and mutation, one for each choice of other settings."""
     grids: dict[str, dict[tuple[str, str], float]] = {}
     for config, mean in means.items():
         rest = dict(params[str(config)])

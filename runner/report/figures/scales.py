@@ -1,4 +1,4 @@
-"""The axis for shortfalls, on which close contenders stay apart beside a baseline at 100."""
+"""The axis for shortfalls, which keeps close rivals apart even if one value is near 100."""
 
 import math
 from dataclasses import dataclass
@@ -12,9 +12,13 @@ from numpy.typing import ArrayLike
 
 from runner.arrays import Floats
 
-_CROWDED = 8  # times the runner-up's value; an axis that reaches further squeezes the contenders
-_SMALLEST = 0.01  # which is also the least that the tables show
-_LINEAR_DECADES = 0.5  # the room that the stretch from 0 to the knee takes
+# An axis that reaches this many times the runner-up's value would squeeze the leaders together, so
+# it is made logarithmic.
+_CROWDED = 8
+# Smaller shortfalls count as 0 in choosing a scale. The tables have two decimals too.
+_SMALLEST = 0.01
+# The linear stretch from 0 to the knee is as long as this many powers of ten.
+_LINEAR_DECADES = 0.5
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Scale:
 
     @classmethod
     def fitting(cls, top: float, means: ArrayLike) -> "Scale":
-        """The scale that reaches `top`, for configurations that end at these `means`."""
+        """Chooses a scale that reaches `top`, and keeps the configurations' final `means` apart."""
         ranked, top = np.sort(np.asarray(means, float)), max(top, _SMALLEST)
         rivals = ranked[1:][ranked[1:] >= _SMALLEST]
         if not len(rivals) or top < _CROWDED * rivals[0]:
@@ -66,7 +70,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Marked(Scale):
-    """A linear axis with ticks of its own."""
+    """A linear axis whose ticks and labels are given."""
 
     labels: tuple[tuple[float, str], ...] = ()
 

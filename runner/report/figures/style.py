@@ -17,9 +17,9 @@ BLUE, ORANGE, SKY, VERMILION, GREY = "#0072B2", "#E69F00", "#56B4E9", "#D55E00",
 PALETTE = (BLUE, VERMILION, "#009E73", ORANGE, "#CC79A7", SKY, "#000000", "#999999")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^DvPX*"
-# Figures are drawn at the size at which a paper prints them: the text of a LaTeX `article`.
+# Figures are drawn at their printed size: the text width of a LaTeX `article`.
 WIDTH = 4.75  # inches
-_LETTER_WIDTH = 0.066  # inches, on the wide side
+_LETTER_WIDTH = 0.066  # A generous estimate, in inches.
 _LONGEST_LABEL = 22
 _STYLE: Any = {
     "font.size": 8,
@@ -28,11 +28,11 @@ _STYLE: Any = {
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "text.parse_math": False,  # a $ in a name is a $
+    "text.parse_math": False,  # A $ in a name must not start a formula.
     "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "milesweep",
-    "pdf.fonttype": 42,  # journals refuse Type 3
+    "pdf.fonttype": 42,  # This embeds TrueType fonts, since journals refuse Type 3 fonts.
 }
 
 
@@ -67,7 +67,7 @@ def styled() -> Iterator[None]:
 
 
 class Figure(figures.Figure):
-    """Keeps its style wherever it is saved, and shows itself in a notebook."""
+    """A matplotlib figure that keeps our style whenever it is saved, and shows in a notebook."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with styled():
@@ -78,7 +78,7 @@ class Figure(figures.Figure):
 
 
 def label(name: object) -> str:
-    """A name as a figure shows it. A long one loses its middle, since grids vary the end."""
+    """Shortens a long name by cutting its middle, since related names often differ at the end."""
     text, half = printable(str(name)), _LONGEST_LABEL // 2
     return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
 

@@ -1,4 +1,4 @@
-"""A report's blocks as one web page, with nothing to fetch."""
+"""Renders a report's blocks as one web page that needs no other file."""
 
 import base64
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from solver.support import helper
 
 Keep = Callable[[str, bytes], None]
 _MOST_ROWS = 2000
-_PAGE_LETTERS = 120  # about how many letters of a table fit across the page
+_PAGE_LETTERS = 120  # About this many characters of a table fit across the page.
 
 
 def render(blocks: Sequence[Block], keep: Keep | None = None) -> str:
@@ -48,13 +48,12 @@ def _template() -> jinja2.Template:
 
 
 def _parts(table: Table) -> list[Table]:
-    """Parts a table over many sets, so that no set is hidden behind a scroll bar."""
+    """Splits a table with many sets into several, so that no set is hidden behind a scroll bar."""
     if not table.has_group_names:
         return [table]
 
     def letters(columns: Sequence[Column]) -> int:
-        texts = ([column.heading, *(cell.text for cell in column.cells)] for column in columns)
-        return sum(2 + max(map(len, of_column)) for of_column in texts)
+        return sum(2 + max(map(len, column.texts)) for column in columns)
 
     room = max(_PAGE_LETTERS - letters(table.labels), _PAGE_LETTERS // 2)
     parts = table.parts(lambda group: letters(group.columns), room)
@@ -62,8 +61,8 @@ def _parts(table: Table) -> list[Table]:
 
 
 def _drawn(drawings: list[Drawing], keep: Keep | None) -> dict[str, str]:
-    """Each drawing's SVG in base 64, by its name. Its files are passed to `keep`."""
-    # Saving a figure takes far longer than drawing it, so the helper takes a share of that.
+    """Draws the figures, and passes their files to `keep`. Returns each SVG in base 64, by name."""
+    # Saving a figure takes far longer than drawing it, so the helper process saves some of them.
     save = partial(style.saved_in_each, FIGURE_FORMATS if keep else ["svg"])
     with style.styled():
         saved = helper.shared_map(save, (drawing.draw() for drawing in drawings))

@@ -1,7 +1,7 @@
-"""The sections of the report. Every module here is one, and nothing else has to list it.
+"""The sections of the report. Each module in this folder is one, and is found automatically.
 
-A section has a `POSITION`, which orders it among the others, and a function
-`blocks(report, form)`, which yields what it has to say in that format.
+A section has a `POSITION`, which orders it among the others, and a function `blocks(report, form)`,
+which yields the section's blocks for the format `form`.
 """
 
 import importlib

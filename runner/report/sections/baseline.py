@@ -19,21 +19,23 @@ POSITION = 30
 def blocks(report: Report, form: str) -> Iterator[Block]:
     if report.baseline is not None and (report.summary["config"].nunique() > 1 or form == "csv"):
         comparisons = [one_set.comparison for one_set in report.sets]
-        # The summary's caption, just above, states the instances, the seeds and the test.
+        # This table needs no caption: the summary's caption, just above, states the sample and
+        # test.
         yield baseline_table(report.baseline, comparisons)
 
 
 def against_version(view: View, name: str) -> list[Block]:
-    """The table against an earlier version such as `mine@1`. It is empty for a present name.
+    """The table against an earlier version such as `mine@1`, or nothing for a current name.
 
-    A version enters no other table, so this one comes from a report of its own.
+    Earlier versions must stay out of all other tables, so a separate report is worked out for this
+    one.
     """
     if any(config.shown_name == name for config in view.plan.configs):
         return []
     significance.check_baseline(
         name, (config.shown_name for config in view.with_history().plan.configs)
     )
-    with collected_warnings():  # the remark says how many instances count
+    with collected_warnings():  # The table's remark already says how many instances count.
         report = report_of(view.with_history([name]), name)
     samples = " ".join(report.samples())
     return [baseline_table(name, [each.comparison for each in report.sets], samples)]
@@ -68,7 +70,7 @@ def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str
 
 
 def _group(comparison: Comparison, pairs: pd.DataFrame) -> Group:
-    """One set's columns. `pairs` has a row for each configuration, which may be blank."""
+    """One set's columns. `pairs` has a row for each configuration, with NaN if the set lacks it."""
     results = [
         Cell("-" if pd.isna(p_value) else _result(comparison, config), style="words")
         for config, p_value in zip(pairs.index, pairs["p_holm"], strict=True)

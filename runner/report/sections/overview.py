@@ -1,4 +1,4 @@
-"""The top of the page: the title, the warnings, and each set's verdict."""
+"""The top of the HTML report: the title, the warnings, and each set's verdict."""
 
 from collections.abc import Iterator
 

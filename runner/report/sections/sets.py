@@ -1,4 +1,4 @@
-"""The page's part for each set: its table, its cautions, its figures and its details."""
+"""The HTML report's section for each set: its table, cautions, figures and details."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -55,7 +55,7 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
 
 
 def _main_table(one_set: SetReport, is_paper: bool) -> Table:
-    """A set's main table. For the paper's own experiment, it has the published figures too."""
+    """A set's main table. The experiment that repeats the paper also gets the published numbers."""
     shortfalls = one_set.comparison.shortfalls
     table = one_set.table.assign(mean_rank=significance.mean_ranks(shortfalls))
     quality = measures.quality_measures(table, one_set.plan.scoring)
@@ -85,7 +85,7 @@ def _main_table(one_set: SetReport, is_paper: bool) -> Table:
 
 
 def _duels(comparison: Comparison) -> Iterator[Table]:
-    """The table of the leader's tests, if all pairs were tested."""
+    """The table of the leader's test against each other configuration, if all pairs were tested."""
     if comparison.tests is None or comparison.leader is None or comparison.baseline is not None:
         return
     leader, tests = comparison.leader, comparison.tests
@@ -131,7 +131,7 @@ def _features(one_set: SetReport) -> Iterator[Table]:
 
 
 def _instances(one_set: SetReport) -> Iterator[Table]:
-    """The table of each instance's best value, and who found it."""
+    """The table of each instance's best value, and the configurations that found it."""
     table = breakdown.by_instance(one_set.comparison.runs)
     everyone = len(one_set.comparison.shortfalls.columns)
     finders = ["all" if len(f) == everyone > 1 else listing(f, 4) for f in table["found_by"]]
@@ -145,7 +145,7 @@ def _instances(one_set: SetReport) -> Iterator[Table]:
 
 
 def _recorded(one_set: SetReport) -> Iterator[Table]:
-    """The table of what was recorded of users' runs, if there are any."""
+    """The table of mean metrics and peak memory, if any run recorded them."""
     if len(means := one_set.recorded):
         cells = {"Configuration": texts(means.index)}
         for name in means.columns:

@@ -39,17 +39,17 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
 
 
 def outcome_of(view: View, options: StressOptions) -> list[Block]:
-    """One test's tables, which `milesweep stress` prints too."""
+    """The tables of one stress test. `milesweep stress` prints the same ones."""
     return [*_tables(view, options)] or [Paragraph(_UNTESTED)]
 
 
 def _tables(view: View, options: StressOptions) -> Iterator[Table]:
-    """Yields a table for each set. Runs count by the same rules as in the main comparison."""
+    """Yields a table for each set. The runs are chosen by the main comparison's rules."""
     tested = stress_tables.tested(view, options)
     compared = on_shared_seeds(view.plan, tested.runs)
     frame = view.frame([*statistics.COLUMNS, "makespan"], tested.runs[compared])
     measures = tested.table.filter(compared).select(list(MEASURES)).to_pandas()
-    with collected_warnings():  # each table's remark says how many instances count
+    with collected_warnings():  # Each table's remark already says how many instances count.
         runs = statistics.scored(frame).join([frame[["makespan"]], measures])
     sets = view.sets.by_name()
     for name, group in statistics.groups(runs[runs["complete"]], "set"):
@@ -80,7 +80,7 @@ def _remarks(plan: Plan, options: StressOptions, runs: pd.DataFrame, verdict: st
 def _cells(
     table: pd.DataFrame, runs: pd.DataFrame, plan: Plan, leader: str | None
 ) -> dict[str, list[Cell]]:
-    """The table's columns. Only a leader that the paired tests bear out is marked."""
+    """The table's columns. A leader is marked only if it beats all others in the paired tests."""
 
     def column(key: str, style: str) -> list[Cell]:
         return tables.numbers(table[key], style)

@@ -34,7 +34,7 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
 
 
 def _metrics(one_set: SetReport) -> Iterator[Paragraph]:
-    """The means of users' metrics, in brief. `--measure` and the page have more digits."""
+    """Yields the means of users' metrics, rounded. `--measure` and the HTML have more digits."""
     entries = []
     for config, means in one_set.recorded.filter(regex=f"^{METRIC}").iterrows():
         pairs = [f"{str(n).removeprefix(METRIC)} {_brief(m)}" for n, m in means.dropna().items()]

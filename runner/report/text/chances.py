@@ -1,4 +1,4 @@
-"""One plan's stress test, in words that say what it assumes."""
+"""Describes the stress test of one schedule in words, with the assumptions behind it."""
 
 import math
 
@@ -24,15 +24,15 @@ _POLICIES = {
 
 
 def described(objective: Objective, options: StressOptions, outcome: StressOutcome) -> list[str]:
-    """The lines that `solve` and `show` print of a stress test."""
-    found = f"The expected makespan is {outcome.mean_makespan:.1f}."
+    """The lines that `solve` and `show` print about a stress test."""
+    result = f"The expected makespan is {outcome.mean_makespan:.1f}."
     if outcome.on_time_share is not None:
         low, high = _interval(outcome.on_time_share, options.scenarios)
         error = f"sampling error: {low:.1%} to {high:.1%}, with 95% confidence"
-        found = f"Every deadline holds in {outcome.on_time_share:.1%} ({error}). {found}"
+        result = f"Every deadline holds in {outcome.on_time_share:.1%} ({error}). {result}"
     paragraphs = [
         f"Stress test: {options}.",
-        found,
+        result,
         f"This assumes that each task takes {_DURATIONS[options.durations]}, independently of the "
         f"others and as planned on average. {_POLICIES[options.policy]}",
     ]

@@ -1,6 +1,6 @@
-"""A report's blocks as LaTeX that fits the text of an `article` page.
+"""Renders a report's blocks as LaTeX that fits the text width of the `article` class.
 
-It is meant to be pasted into a paper, so the paragraphs are only comments above the tables.
+The output is meant to be pasted into a paper, so paragraphs become comments above the tables.
 """
 
 from collections.abc import Iterable, Sequence
@@ -18,11 +18,11 @@ from runner.report.content.blocks import (
     unfolded,
 )
 
-# In points, at \footnotesize.
+# These widths are in points, for text in \footnotesize.
 _PAGE = 345
 _PADDING = 3
 _LONGEST_NAME = 130
-_LONGEST_WORDS = 200  # of any other column
+_LONGEST_WORDS = 200  # The limit for any column but the names.
 _DAGGER = r"\rlap{$^\dagger$}"
 
 
@@ -53,7 +53,7 @@ def _figure(drawing: Drawing) -> list[str]:
 
 def _table(table: Table) -> list[str]:
     """The lines of a table, with as many groups side by side as fit."""
-    name_width, *other_widths = (max(map(_width, _texts(column))) for column in table.labels)
+    name_width, *other_widths = (max(map(_width, column.texts)) for column in table.labels)
     longest = _LONGEST_NAME - sum(width + 2 * _PADDING for width in other_widths)
     lines = [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{_PADDING}pt}}"]
     if table.title:
@@ -70,12 +70,8 @@ def _table(table: Table) -> list[str]:
     return [*lines, rf"{'; '.join(legend)}{'.' if legend else ''}\par}}"]
 
 
-def _texts(column: Column) -> list[str]:
-    return [column.heading, *(cell.text for cell in column.cells)]
-
-
 def _width(text: str) -> float:
-    """About how many points wide a text is set. It errs on the wide side."""
+    """Estimates a text's width in points, erring on the wide side."""
     return sum(map(_letter_width, printable(text)))
 
 
@@ -128,9 +124,9 @@ def _tabular(table: Table, groups: Sequence[Group], longest_name: float) -> list
 
 
 def _column(column: Column, widest: float) -> tuple[str, list[str]]:
-    """A column's form for `tabular`, and its heading and cells. Text past `widest` wraps."""
+    """A column's specifier for `tabular`, and its heading and cells. Text past `widest` wraps."""
     cells = [_cell(cell, widest) for cell in [Cell(column.heading), *column.cells]]
-    if max(map(_width, _texts(column))) > widest:
+    if max(map(_width, column.texts)) > widest:
         return f"p{{{widest:.0f}pt}}", cells
     return "l" if column.is_words else "r", cells
 
@@ -138,7 +134,7 @@ def _column(column: Column, widest: float) -> tuple[str, list[str]]:
 def _cell(cell: Cell, widest: float) -> str:
     text = _breakable(cell.text, _width(cell.text) > widest)
     if isinstance(cell.value, float) and text.startswith("-"):
-        text = f"$-${text[1:]}"  # a hyphen is too short for a minus sign
+        text = f"$-${text[1:]}"  # A hyphen is too short for a minus sign.
     return (rf"\textbf{{{text}}}" if cell.is_best else text) + _DAGGER * cell.has_dagger
 
 

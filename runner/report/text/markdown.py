@@ -27,7 +27,7 @@ def as_markdown(blocks: Iterable[Block]) -> str:
 
 
 def _table(table: Table) -> list[list[str]]:
-    """A table as passages of lines: its title, its rows, and what is said below them."""
+    """A table as lists of lines: its title, its rows, and the notes below it."""
     rows = [
         map(for_markdown, table.full_headings),
         ("---" if column.is_words else "---:" for column in table.columns),

@@ -18,7 +18,7 @@ from runner.report.content.blocks import (
 )
 
 _LONGEST_NAME = 44
-_GAP = 4  # between two groups of columns
+_GAP = 4  # The spaces between two groups of columns.
 
 
 def as_text(blocks: Iterable[Block]) -> str:
@@ -39,7 +39,7 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 
 def _table(table: Table) -> list[list[str]]:
-    """A table as passages of lines: its parts, and then what is said below them."""
+    """A table as lists of lines: one for each of its parts, and one for the notes below it."""
     parts = _side_by_side(table) if table.has_group_names else [_lines(table.columns)]
     if table.title:
         parts[0][:0] = wrapped(table.title)
@@ -47,13 +47,9 @@ def _table(table: Table) -> list[list[str]]:
     return [*parts, [line for text in below for line in wrapped(text)]]
 
 
-def _texts(column: Column) -> list[str]:
-    return [column.heading, *(cell.text for cell in column.cells)]
-
-
 def _lines(columns: Sequence[Column]) -> list[str]:
     left = [at for at, column in enumerate(columns) if column.is_words]
-    return aligned(list(zip(*map(_texts, columns), strict=True)), left)
+    return aligned(list(zip(*(column.texts for column in columns), strict=True)), left)
 
 
 def _width(texts: Iterable[str]) -> int:
@@ -61,13 +57,13 @@ def _width(texts: Iterable[str]) -> int:
 
 
 def _side_by_side(table: Table) -> list[list[str]]:
-    """The parts of a table whose groups have names, each with as many groups as fit."""
-    labels = list(map(_texts, table.labels))
+    """Lays out a table with named groups, in parts that each hold as many groups as fit."""
+    labels = [column.texts for column in table.labels]
     label_widths = [min(_LONGEST_NAME, _width(texts)) for texts in labels]
     room = WIDTH - sum(label_widths) - _GAP * (len(labels) - 1)
 
     def width_of(group: Group) -> int:
-        return sum(2 + _width(_texts(column)) for column in group.columns) - 2
+        return sum(2 + _width(column.texts) for column in group.columns) - 2
 
     parts = []
     for groups in table.parts(lambda group: _GAP + width_of(group), room):

@@ -72,15 +72,15 @@ def value_in_words(row: RunRow, objective: Objective) -> str:
 
 
 def _record(row: RunRow) -> list[str]:
-    """A line with what was recorded of a user's run, if it is one."""
-    found = [
+    """A line with the run's metrics, CPU time and memory, if it has metrics or a peak memory."""
+    entries = [
         f"{name.removeprefix(METRIC)} {value:,.15g}"
         for name, value in row.items()
         if name.startswith(METRIC) and isinstance(value, float)
     ]
     if row["peak_memory_mb"] is not None:
-        found[:0] = [f"{row['cpu_seconds']:.2f} s of CPU", f"{row['peak_memory_mb']:,.0f} MB"]
-    return wrapped("; ".join(found)) if found else []
+        entries[:0] = [f"{row['cpu_seconds']:.2f} s of CPU", f"{row['peak_memory_mb']:,.0f} MB"]
+    return wrapped("; ".join(entries)) if entries else []
 
 
 def default_milestones(row: RunRow) -> list[str]:
@@ -106,7 +106,8 @@ def as_csv(project: Project, row: RunRow) -> str:
 def _schedule(project: Project, row: RunRow) -> list[list[str]]:
     """The header and a line for each activity, with its times and demands.
 
-    If the run has a list, the lines follow that, and give their place in it.
+    If the run has an activity list (`order`), the lines follow that list and give each activity's
+    place in it.
     """
     resources, order = map(project.resource_label, range(len(project.capacities))), row.get("order")
     lines = [["task", "start", "finish", "duration", *resources, *(["order"] if order else [])]]
