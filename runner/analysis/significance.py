@@ -61,7 +61,7 @@ def compare(runs: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
 
 
 def check_baseline(baseline: str | None, configs: Iterable[str]) -> None:
-    """Refuses a baseline that is none of these configurations."""
+    """Raises an error if the baseline is not one of these configurations."""
     names = list(dict.fromkeys(configs))
     if baseline is not None and baseline not in names:
         raise InputError(unknown("configuration", baseline, list(map(str, names))))
@@ -193,7 +193,7 @@ class Tests:
     # baseline.
     friedman: float | None
     pairs: pd.DataFrame
-    beats: set[tuple[str, str]]  # the winner and the loser of each pair that differs
+    beats: set[tuple[str, str]]  # The (winner, loser) of each pair that differs significantly.
 
     @property
     def different(self) -> set[frozenset[str]]:

@@ -1,4 +1,7 @@
-"""Which timed runs were short of CPU, for the warning in the report and for `--redo-starved`."""
+"""Finds the runs with a budget in seconds that were short of CPU, which are called starved.
+
+The report warns of such runs, and `--redo-starved` computes them again.
+"""
 
 import pandas as pd
 

@@ -12,8 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from runner.analysis.comparable import check_comparable
-from runner.analysis.objectives import by_objective
-from runner.analysis.objectives import objective_of as objective_of
+from runner.analysis.objectives import by_objective, objective_of
 from runner.arrays import Floats, Mask
 from runner.display.escaping import plural
 from solver.errors import InputError, warn
@@ -138,7 +137,7 @@ def equal(first: ArrayLike, second: ArrayLike) -> Mask:
 
 
 def groups(frame: pd.DataFrame, column: str) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each name in a column with its rows, in the order in which they first appear."""
+    """Yields each distinct name in a column with its rows, in order of first appearance."""
     return ((str(name), rows) for name, rows in frame.groupby(column, sort=False))
 
 

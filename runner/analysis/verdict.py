@@ -31,9 +31,9 @@ def verdict(
     failed: Mapping[str, int],
     baseline: str | None,
 ) -> str:
-    """A few sentences on who leads a set, and how surely.
+    """A few sentences on which configuration leads a set, and whether the lead is significant.
 
-    `obstacle` says why there are no `tests`.
+    If `tests` is None, `obstacle` is the sentence that says why.
     """
     means = shortfalls.mean()
     leading = leaders(means, tests, failed)

@@ -61,7 +61,7 @@ def _say(message: str) -> None:
 
 @contextmanager
 def _resumable(command: str = "the same command again") -> Iterator[None]:
-    """Turns an interruption into advice to run the command again, and its exit code."""
+    """On Ctrl-C or SIGTERM, tells the user how to resume, and exits with `INTERRUPTED`."""
     from runner.sweep.signals import stopping_on_signals
 
     try:
@@ -400,5 +400,6 @@ def main() -> None:
         _say(f"error: {error}")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
     finally:
-        # While Python shuts down, Ctrl-C would print a traceback and be ignored.
+        # Ctrl-C gets its default action back at exit. Otherwise it would only print a traceback
+        # while Python shuts down.
         atexit.register(signal.signal, signal.SIGINT, signal.SIG_DFL)

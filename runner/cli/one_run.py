@@ -44,7 +44,7 @@ class Exports:
 
     gantt: Path | None
     csv: Path | None
-    project: Path | None = None  # the file that is being solved
+    project: Path | None = None  # The file being solved, which `--csv` must not overwrite.
 
     def __post_init__(self) -> None:
         if self.gantt and self.gantt.suffix.lower() not in (".png", ".svg", ".pdf"):

@@ -1,1 +1,1 @@
-"""Messages and progress, and users' text made harmless for where it is shown."""
+"""Prints messages and progress, and escapes users' text for wherever it is shown."""

@@ -26,7 +26,7 @@ _LATEX_ACCENTS = dict(
 
 
 def printable(text: str) -> str:
-    """Spells out control characters, so that none can steer a terminal or break a row."""
+    """Escapes control characters, so that no text can command a terminal or break a table's row."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 

@@ -1,4 +1,4 @@
-"""Keeps the libraries that we use out of a log that the user set up for their own code."""
+"""Keeps our libraries' debug messages out of the logging that a user has set up."""
 
 import logging
 from collections.abc import Iterator

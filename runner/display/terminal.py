@@ -29,7 +29,7 @@ def say(message: str) -> None:
     """Prints a message to stderr, apart from the results. In a notebook it goes to stdout."""
     # A notebook paints stderr red, as if something had gone wrong.
     stream = sys.stdout if "ipykernel" in sys.modules and stderr().is_jupyter else sys.stderr
-    with suppress(OSError):  # a log file on a full disk must not end the sweep
+    with suppress(OSError):  # A log file on a full disk must not end the sweep.
         print(printable_lines(message), file=stream, flush=True)
 
 
@@ -68,7 +68,8 @@ class SweepProgress:
         self._began: float | None = None
         self._shown = time.monotonic()
         self._bar: Progress | None = None
-        self._cell: Any = None  # a notebook's output, which is replaced in place
+        # The notebook output that shows the progress, and is updated in place.
+        self._cell: Any = None
 
     def __enter__(self) -> Self:
         console = stderr()

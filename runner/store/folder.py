@@ -1,4 +1,7 @@
-"""The folder's layout, its format version, and the lock that admits one driver."""
+"""The results folder's layout, its format version, and its lock.
+
+The process that runs a sweep is called its driver. The lock admits one driver at a time.
+"""
 
 import json
 import os
@@ -54,7 +57,7 @@ class Folder:
                 )
 
     def _is_ours(self, entry: Path) -> bool:
-        """Whether an entry may lie in a folder that still counts as empty."""
+        """Whether an entry is a lock, a draft or system clutter, so the folder counts as empty."""
         return entry == self._lock or entry.match(atomic.UNFINISHED) or entry.name in _CLUTTER
 
     def _check_format(self) -> None:
@@ -94,7 +97,7 @@ class Folder:
             yield
 
     def _prepare(self) -> None:
-        """Clears away drafts that a dead driver left, and records who is driving now."""
+        """Removes half-written files that a dead driver left, and records the new driver."""
         with atomic.saving(self.path):
             for leftover in self.path.glob(f"**/{atomic.UNFINISHED}"):
                 leftover.unlink()

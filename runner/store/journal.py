@@ -121,7 +121,8 @@ def snapshot(folder: Path, schema: pa.Schema = JOURNAL) -> Iterator[Snapshot]:
                         f"{error.filename} cannot be read ({error.strerror})"
                     ) from None
                 continue
-            # A listing made during a merge can miss both the old parts and the new one.
+            # The folder is listed again, because a listing made during a merge can miss both the
+            # old parts and the new one.
             if paths == _parts(folder):
                 yield Snapshot(streams, schema)
                 return

@@ -14,7 +14,7 @@ from solver.objectives.base import Objective
 def columns_for(
     instances: Sequence[Instance], configs: Sequence[Config], objective: Objective
 ) -> list[str]:
-    """The columns of `runs.parquet`. An optional one is there only if some algorithm reports it."""
+    """The columns of `runs.parquet`. Optional columns appear only if this experiment uses them."""
     known = [ALGORITHMS[c.algorithm] for c in configs if c.algorithm in ALGORITHMS]
     reported = {name for algorithm in known for name in algorithm.reports}
     hidden = {*schema.OPTIONAL, *(() if objective.is_uncertain else schema.UNCERTAIN)} - reported

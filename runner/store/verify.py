@@ -22,7 +22,7 @@ from solver.objectives.uncertain import UncertainObjective
 
 
 def faults(view: View) -> Iterator[str]:
-    """Yields a message for everything in the folder that does not hold."""
+    """Yields a message for each damaged part or faulty row, and if `runs.parquet` differs."""
     for part in view.stored.damaged:
         yield f"{part} is damaged: it does not match its checksum"
     yield from _journal_faults(view)
@@ -38,7 +38,7 @@ def unchecked_values(view: View) -> int:
 
 
 def _journal_faults(view: View) -> Iterator[str]:
-    """Checks every row, those of earlier versions of the experiment too."""
+    """Checks every row of the journal, including the rows of earlier versions of the experiment."""
     for _, by_position in rechecked(view.stored, view.folder.problems()):
         yield from by_position.values()
 

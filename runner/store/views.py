@@ -156,7 +156,7 @@ class View:
 
     @cached_property
     def _labels(self) -> list[pa.Table]:
-        """The columns that come from the plan, in a table each of instances, configs and sets."""
+        """The columns that come from the plan, as three tables: instances, configurations, sets."""
         instances = [instance_labels(instance) for instance in self.plan.instances]
         configs = [config_labels(config) for config in self.plan.configs]
         objective = objective_labels(self.plan.scoring)

@@ -36,7 +36,7 @@ class JournalWriter:
 
     def __init__(self, folder: Path, stored: Snapshot, earliest_finish: int = 0) -> None:
         self._earliest_finish = earliest_finish
-        # Paths are absolute, as a user's function may be running in another current folder.
+        # Paths are made absolute, because a user's function may change the working directory.
         self._folder, self._schema = folder.absolute(), stored.schema
         self._small = {
             path.absolute(): size
@@ -119,7 +119,8 @@ class JournalWriter:
     def _merge(self) -> None:
         """Rewrites the smallest parts as one.
 
-        A damaged part is left to be found later, as merging would give it a good checksum.
+        A damaged part is not merged, because its rows would then get a valid checksum and pass as
+        sound.
         """
         merged: list[Path] = []
         tables: list[pa.Table] = []
@@ -136,7 +137,7 @@ class JournalWriter:
                 merged += part.parts
                 tables += part.groups()
         if tables:
-            # Rows that arrived together stay together, so that a view reads each group once.
+            # The rows keep their order, so that reading neighbouring runs touches few row groups.
             self._write(pa.concat_tables(tables))
         with atomic.saving(self._folder):
             for path in merged:

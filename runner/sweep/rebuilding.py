@@ -62,10 +62,10 @@ def rebuilt(
 
 
 def _with_values_of(stored: Config, offered: Config) -> Config | None:
-    """The offered configuration. If it is to be tuned, it takes the stored one's values."""
+    """The experiment's configuration. If it asks for tuning, it gets the stored tuned values."""
     try:
         return offered.completed_by(stored.params) if offered.pending else offered
-    except (InputError, KeyError):  # they are not values of its space
+    except (InputError, KeyError):  # The stored values lie outside the tuning's space.
         return None
 
 

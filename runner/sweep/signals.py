@@ -1,4 +1,4 @@
-"""Ctrl-C, and the SIGTERM that a batch system sends at its time limit."""
+"""Stops a sweep cleanly on Ctrl-C, or on the SIGTERM that a batch system sends at its limit."""
 
 import signal
 import sys
@@ -61,7 +61,7 @@ def stop_if_asked() -> None:
 
 @contextmanager
 def stopping_on_signals() -> Iterator[None]:
-    """Makes SIGTERM act like Ctrl-C, and makes sure that either ends the block as an interrupt."""
+    """Makes both Ctrl-C and SIGTERM end the `with` block with a KeyboardInterrupt."""
     if threading.current_thread() is not threading.main_thread() or _current.get():
         yield
         return

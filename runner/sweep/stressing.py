@@ -28,7 +28,7 @@ class StressRun:
     """How a stress test ended: a row for each tested run, and its failures."""
 
     frame: pd.DataFrame
-    failures: str  # empty if there were none
+    failures: str  # A message on the failures, or "" if there were none.
 
 
 def stress(

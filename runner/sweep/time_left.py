@@ -29,10 +29,10 @@ class TimeLeft:
         self._workers = 1
         self._last_update: float | None = None
         self._worker_seconds = 0.0  # The elapsed time, summed over the workers.
-        self._overhead = 0.0  # the seconds that a run takes outside its search
+        self._overhead = 0.0  # The mean seconds that a run takes outside its search.
 
     def record(self, update: Update, now: float) -> None:
-        """Takes into account an update that arrived at this time."""
+        """Takes into account an update from the workers, which arrived at the time `now`."""
         if update.workers:
             if self._last_update is not None:
                 self._worker_seconds += (now - self._last_update) * update.workers

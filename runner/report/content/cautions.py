@@ -7,7 +7,8 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from runner.analysis.statistics import groups, objective_of
+from runner.analysis.objectives import objective_of
+from runner.analysis.statistics import groups
 from runner.display.escaping import listing, plural
 from runner.runs.identity import canonical_json
 from runner.runs.plan import Instance, Plan
@@ -177,12 +178,13 @@ def few_instances(count: int) -> list[str]:
 
 
 def proofs(runs: pd.DataFrame) -> list[str]:
-    """Says what an exact algorithm has proven."""
+    """Says on how many instances the optimum, or the impossibility of the deadlines, is proven."""
     if "proven_optimal" not in runs:
         return []
     proven = runs.loc[runs["proven_optimal"].eq(True) & runs["is_best"], "instance"].nunique()
     counted = plural(runs["instance"].nunique(), "instance")
-    is_exact = not objective_of(runs).is_uncertain  # otherwise the proof is about the plan alone
+    # Under uncertainty, a proof covers only the planned durations and not the run's value.
+    is_exact = not objective_of(runs).is_uncertain
     notes = [f"The best is proven optimal on {proven:,} of {counted}."] if is_exact else []
     if impossible := runs.loc[runs["deadlines_impossible"].eq(True), "instance"].nunique():
         notes.append(f"The deadlines are proven impossible on {plural(impossible, 'instance')}.")

@@ -20,7 +20,7 @@ class Measure:
     heading: str
     brief: str
     style: str
-    best: str | None  # "max", "min", or None where no value is the best
+    best: str | None  # Which value is best: "max", "min", or None if neither is.
     meaning: str = ""  # The legend's explanation of the brief heading.
     counts_runs: bool = False
     is_timing: bool = False

@@ -1,4 +1,4 @@
-"""The paper's own results, to show beside ours.
+"""The published results of the paper that the experiment `paper` repeats, to show beside ours.
 
 They are Table 1 of M. Klimek and P. Łebkowski, "Metaheuristic algorithms for project scheduling
 problem with milestones": best count, count above the mean and mean deviation, on j30 and on j120.

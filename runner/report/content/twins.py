@@ -18,7 +18,8 @@ def notice(view: View, runs: pd.DataFrame, numbers: Ints) -> list[str]:
 
     `numbers[i]` is the plan's number for the run with the index `i` in `runs`.
     """
-    # Where the defaults won a tuning, its own section says why the two are the same.
+    # If a tuning chose the default parameters, the tuning's section already explains the equal
+    # schedules.
     methods = {(config.shown_name, config.method_id) for config in view.plan.configs}
     won = [c.untuned_name for c in view.plan.configs if (c.untuned_name, c.method_id) in methods]
     runs = runs[~runs["config"].isin(won)]

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from runner.analysis import breakdown, statistics
 from runner.analysis.comparable import check_comparable
+from runner.analysis.objectives import objective_of
 from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.report.content.blocks import Drawing
@@ -51,7 +52,7 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
         )
     sample = _sample(comparison.runs, shown)
     over = f"over {plural(sample['instance'].nunique(), 'instance')}.{cut_note}"
-    if statistics.objective_of(sample).is_uncertain:
+    if objective_of(sample).is_uncertain:
         over += (
             " It goes by training scores, which flatter a search that fits itself to few scenarios."
         )
@@ -105,7 +106,7 @@ def filed(drawing: Drawing, number: int, set_name: str) -> Drawing:
 
 
 def _best(means: pd.Series) -> tuple[list[str], str]:
-    """The configurations to draw, and words for the caption if those are not all."""
+    """The best configurations, as many as are drawn, and a note for the caption if any are cut."""
     shown = list(means.sort_values(kind="stable").index[:MOST_DRAWN])
     cut_note = f" Only the best {MOST_DRAWN} configurations are drawn."
     return shown, cut_note if len(means) > len(shown) else ""
@@ -130,7 +131,7 @@ def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, Params]:
     """Each configuration's parameters, plus an entry under "" that keeps their heat maps apart.
 
     That entry holds the algorithm and a counter. The counter separates configurations that differ
-    only in their budget, which older rows do not hold.
+    only in their budget, since a frame from an earlier release has no column `budget`.
     """
     first = runs.drop_duplicates("config")
     rows = lookup(["algorithm", "params"], first.index.to_numpy())
@@ -145,7 +146,7 @@ def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, Params]:
 
 
 def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) -> Figure:
-    """One of the report's figures, for any frame of runs. `set` may be left out if there is one."""
+    """Draws one of the report's figures from runs. `set` is needed only if there are several."""
     if kind not in FIGURE_KINDS:
         raise InputError(unknown("kind of figure", kind, FIGURE_KINDS))
     check_comparable(runs)

@@ -161,7 +161,8 @@ def _panels(chart: _Chart) -> Figure:
         for xy in chart.curves.values()
     ]
     x_ticks, y_ticks = _placed(chart.x, width), _placed(chart.y, tall)
-    # One line with gaps is saved far more quickly than a line for each curve.
+    # The grey curves are joined into one line with gaps, which is far quicker to save than many
+    # lines.
     all_in_one = np.vstack([piece for curve in curves for piece in (curve, [np.nan, np.nan])])
     others, own, rules = [], [], []
     for index, (name, curve) in enumerate(zip(chart.curves, curves, strict=True)):

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from runner.analysis.statistics import groups, objective_of, scored, shortfall
+from runner.analysis.objectives import objective_of
+from runner.analysis.statistics import groups, scored, shortfall
 from runner.arrays import Floats, Ints
 from solver.errors import collected_warnings
 
@@ -85,7 +86,8 @@ def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
 def _ends_of_bins(end: int) -> Floats:
     """The counts of schedules, up to `end`, at which a stored trace is exact.
 
-    A trace keeps only the last improvement in each bin of counts, so it is exact at a bin's end.
+    A trace is thinned to a few points for each doubling of the count: it keeps only the last
+    improvement in each such bin. So the trace is exact at the end of a bin.
     """
     bins = {(step << shift) - 1 for shift in range(end.bit_length()) for step in (4, 6)}
     return np.array(sorted(point for point in {1, 2, end, *bins} if point <= end), float)

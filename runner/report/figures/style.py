@@ -18,8 +18,8 @@ PALETTE = (BLUE, VERMILION, "#009E73", ORANGE, "#CC79A7", SKY, "#000000", "#9999
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^DvPX*"
 # Figures are drawn at their printed size: the text width of a LaTeX `article`.
-WIDTH = 4.75  # inches
-_LETTER_WIDTH = 0.066  # A generous estimate, in inches.
+WIDTH = 4.75  # The width is in inches.
+_LETTER_WIDTH = 0.066  # A generous estimate of one letter's width, in inches.
 _LONGEST_LABEL = 22
 _STYLE: Any = {
     "font.size": 8,
@@ -48,7 +48,7 @@ Looks = Mapping[str, Look]
 
 
 def looks_of(configs: Sequence[str]) -> Looks:
-    """Gives each configuration a look, by its place in the experiment and not by its rank."""
+    """Assigns each configuration a colour, dashes and a marker, by its place in the experiment."""
     looks = {}
     for index, name in enumerate(configs):
         lap, colour = divmod(index, len(PALETTE))
@@ -60,7 +60,7 @@ def looks_of(configs: Sequence[str]) -> Looks:
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Applies our style to what is drawn inside, and leaves the caller's own as it was."""
+    """Applies our style within the `with` block, and then restores the caller's settings."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), quiet_libraries():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
@@ -98,7 +98,7 @@ def framed(
 
 
 def saved(figure: Figure, form: str, dpi: int = 150) -> bytes:
-    """The figure as a file. It holds no date, so that the same figure gives the same bytes."""
+    """The bytes of the figure's file. No date is included, so equal figures give equal bytes."""
     stream = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     figure.savefig(stream, format=form, dpi=dpi, metadata=undated)

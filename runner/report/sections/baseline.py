@@ -42,7 +42,10 @@ def against_version(view: View, name: str) -> list[Block]:
 
 
 def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str = "") -> Table:
-    """The table, with the sets side by side. Each set must have been compared with the baseline."""
+    """The table against the baseline, with the sets side by side.
+
+    Each of `comparisons` must have been made with this baseline.
+    """
     pairs = [
         each.tests.pairs if each.tests else significance.pairwise(each.shortfalls, baseline)
         for each in comparisons

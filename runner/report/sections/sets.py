@@ -59,7 +59,7 @@ def _main_table(one_set: SetReport, is_paper: bool) -> Table:
     shortfalls = one_set.comparison.shortfalls
     table = one_set.table.assign(mean_rank=significance.mean_ranks(shortfalls))
     quality = measures.quality_measures(table, one_set.plan.scoring)
-    # The shortfall comes first, where a narrow screen still shows it.
+    # The shortfall is the first column of numbers, so that a narrow screen still shows it.
     first = measures.verdict_measure(quality)
     cells = {
         "Configuration": texts(table.index),

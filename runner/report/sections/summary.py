@@ -55,7 +55,7 @@ def summary_table(
     caption: Sequence[str] = (),
     baseline: str | None = None,
 ) -> Table:
-    """The table of a summary. `differing` holds each set and configuration that gets a dagger."""
+    """The summary as a table. The (set, configuration) pairs in `differing` get a dagger."""
     configs, shown = list(summary["config"].unique()), measures.quality_measures(summary, objective)
     sets = []
     for name, rows in groups(summary, "set"):

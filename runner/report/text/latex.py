@@ -86,7 +86,8 @@ def _letter_width(letter: str) -> float:
 def _group_width(group: Group) -> float:
     total = 0.0
     for column in group.columns:
-        # Bold type is wider by about a full stop, and a minus sign is as wide as a plus.
+        # A bold cell is measured with an extra ".", since bold type is wider. A leading "-" is
+        # measured as "+", since it is set as a minus sign.
         texts = [column.heading, *(cell.text + "." * cell.is_best for cell in column.cells)]
         texts = [f"+{text[1:]}" if text.startswith("-") else text for text in texts]
         total += 2 * _PADDING + min(_LONGEST_WORDS, max(map(_width, texts)))

@@ -15,7 +15,7 @@ def as_markdown(blocks: Iterable[Block]) -> str:
             case Paragraph(style="verbatim"):
                 passages.append([f"    {printable(line)}" for line in block.text.splitlines()])
             case Paragraph(style="verdict"):
-                # A line that began with a set's name, such as "1.", could be taken for a list.
+                # "Set" goes first, because Markdown would take a name such as "1." for a list item.
                 passages.append([f"Set {for_markdown(block.whole_text)}"])
             case Paragraph():
                 passages.append([for_markdown(block.whole_text)])

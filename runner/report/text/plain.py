@@ -67,7 +67,8 @@ def _side_by_side(table: Table) -> list[list[str]]:
 
     parts = []
     for groups in table.parts(lambda group: _GAP + width_of(group), room):
-        # Each group's columns are laid out first, and are then one column of the outer table.
+        # Each group is laid out as a table of its own, whose lines form one column of the outer
+        # table.
         widths = [*label_widths, *map(width_of, groups)]
         header, *body = zip(*labels, *(_lines(group.columns) for group in groups), strict=True)
         names, notes = [group.name for group in groups], [group.note for group in groups]

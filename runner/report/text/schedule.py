@@ -66,7 +66,7 @@ def as_text(
 
 
 def value_in_words(row: RunRow, objective: Objective) -> str:
-    # A user's own objective is named after a file, whose hyphens must stay.
+    # Hyphens become spaces only in built-in names. A user's objective has a file's name in its own.
     name = objective.name.replace("-", " ") if objective.name in OBJECTIVES else objective.name
     return f"{name} {row['value']:{objective.value_format}}"
 
