@@ -23,7 +23,8 @@ def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> lis
     before = {config.name: config for config in earlier.configs} if earlier else {}
     reasons: dict[str, list[str]] = {}
     for config in (plan.configs[index] for index in np.unique(plan.split(missing)[1])):
-        old = before.get(config.name)
+        # A tuning says for itself why it starts again.
+        old = None if config.awaits_winner else before.get(config.name)
         same = old and (old.algorithm, old.params, old.budget) == (
             config.algorithm,
             config.params,
