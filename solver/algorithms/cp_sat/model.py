@@ -33,7 +33,8 @@ class OutOfTime(Exception):
 class _Scale:
     """Whole numbers such that F is the model's objective times `unit`, give or take `error`."""
 
-    reserves: list[int]  # for each milestone, what one period of reserve is worth
+    # For each milestone, the scaled protection that is gained by completing one period earlier.
+    reserves: list[int]
     weights: list[int]
     unit: Fraction
     error: Fraction

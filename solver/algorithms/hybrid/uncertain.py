@@ -5,9 +5,9 @@ lists then *race*: all are simulated, and the worse ones are dropped round by ro
 `greedy` policy, the winner's priorities are improved by small random changes, which is called
 *nudging*. Last, the list *climbs*: it is improved by one move at a time.
 
-The constants were tuned on instances 1 and 2 of each class of j120. A constant that ends in
-`_FOR_ROOT` is multiplied by the square root of the budget, so that a larger budget goes mostly to
-the later stages.
+The constants were tuned on instances 1 and 2 of each class of j120. An amount that is set by a
+constant ending in `_FOR_ROOT` grows only with the square root of the budget, so that a larger
+budget goes mostly to the later stages.
 """
 
 import math

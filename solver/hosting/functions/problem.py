@@ -1,4 +1,4 @@
-"""`problem`, which a user's function works with."""
+"""The `problem` object, through which a user's algorithm builds and scores lists."""
 
 import os
 import threading
@@ -26,7 +26,7 @@ Order = NDArray[np.int64]
 AnyOrder = Sequence[int] | Order
 
 
-_forks = 0  # how many forks lie between the process that imported this and the present one
+_forks = 0  # This count rises in a forked child, which is how `Problem` notices that it was forked.
 
 
 def _count_fork() -> None:
@@ -40,7 +40,7 @@ os.register_at_fork(after_in_child=_count_fork)
 class Problem:
     """Scores lists within the budget, and remembers the best. Activities count from 0.
 
-    Threads take turns at it.
+    Several threads may share a problem, because a lock lets in one call at a time.
     """
 
     def __init__(self, session: Session) -> None:
@@ -50,13 +50,14 @@ class Problem:
         self._order: Any = session.search.order
         self._lock, self._thread, self._forks = threading.RLock(), threading.get_ident(), _forks
         self._mark = object()
-        self._compiled: Any = None  # its form for compiled code, once some has needed that
-        # Here a step is a schedule, also inside an `-all` move.
+        # The problem's form for compiled code is built when compiled code first needs it.
+        self._compiled: Any = None
+        # For a user's algorithm every scored schedule is a step, even inside an `-all` move.
         session.count_steps_as_schedules()
 
     @cached_property
     def project(self) -> Project:
-        """A copy with this run's mark, which `with_milestones` passes on to further copies."""
+        """The project, marked so that `gave_out` recognises it and its `with_milestones` copies."""
         project = self._session.project
         marked = project.with_milestones(project.milestones)
         vars(marked).update(vars(project), _run=self._mark)
@@ -76,7 +77,7 @@ class Problem:
 
     @property
     def budget(self) -> dict[str, Any]:
-        """As in the experiment, such as `{"schedules": 5000}`."""
+        """The budget as the experiment gives it, such as `{"schedules": 5000}`."""
         return self._session.budget.as_dict()
 
     @property
@@ -113,7 +114,7 @@ class Problem:
     def submit(self, starts: AnyOrder) -> float:
         """`evaluate` for a schedule that was made elsewhere."""
         with self._lock:
-            self._do(building_blocks.PROGRESS)  # refuses another process
+            self._do(building_blocks.PROGRESS)  # This call raises if we are in a forked process.
             self._blocks.trial_is_last = False
             value = self._session.submit(starts)
             if value is None:
@@ -123,7 +124,8 @@ class Problem:
     def justify(self, order: AnyOrder) -> tuple[Order, float]:
         """A list that is never worse, and its value, after a backward and a forward pass.
 
-        Those count as two schedules. Decoding `order` is a third, unless it was scored last.
+        The passes count as two schedules. Decoding `order` counts as a third, unless `order` is the
+        list that was scored last.
         """
         with self._lock:
             self._session.load_order(order)
@@ -143,7 +145,7 @@ class Problem:
     def cross(
         self, name: str, first: AnyOrder, second: AnyOrder, rng: np.random.Generator
     ) -> tuple[Order, Order]:
-        """Two children, with the parents' roles exchanged."""
+        """Crosses two lists. Returns two children: one led by `first`, and one by `second`."""
         with self._lock:
             orders = self._blocks.family.orders.reshape(4, -1)
             for member, parent in enumerate((first, second)):
@@ -185,7 +187,7 @@ class Problem:
         return InputError(f"the submitted schedule is infeasible (counting from 1): {fault}")
 
     def __getattr__(self, name: str) -> Any:
-        """Sets up the compiled form on first need. numba asks for `_numba_type_` before a call."""
+        """Builds the compiled form when numba first asks for `_numba_type_`, before a call."""
         if name != "_numba_type_":
             raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
         from solver.hosting.functions import compiled_problem
@@ -216,7 +218,7 @@ class Problem:
             return which() if self._session.effort.schedules else None
 
     def _end(self) -> BudgetSpent:
-        """The exception that ends the search, in the kind that the present thread lets through."""
+        """The exception that ends the search. Other threads need one that is an `Exception`."""
         return BudgetSpent() if threading.get_ident() == self._thread else BudgetSpentError()
 
 

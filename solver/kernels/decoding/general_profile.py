@@ -1,9 +1,12 @@
 """Resource use as a step function, for any durations and capacities.
 
-After a header line come columns of `network.column` words: the times at which use changes, ending
-with `NEVER`, and then the use from each time until the next. There are at most two rows for each
-activity. A word of use packs as many resources as fit, each with a guard bit above it. Adding an
-activity's bias sets a guard wherever the activity would not fit.
+A profile is a table with a row for each time at which the use changes, so at most two rows for each
+activity. It is stored column by column, after a header of `LINE` words. The first column has the
+times, and ends with `NEVER`. The other columns have the use from each time until the next.
+
+A *pack* is a word that holds the use of as many resources as fit, each with a spare *guard* bit
+above it. An activity's *bias* is a number whose addition to a pack carries into the guard bit of
+each resource that has too little left for the activity. So one addition tests all those resources.
 """
 
 from solver.kernels.decoding.network import Network
@@ -19,8 +22,9 @@ from solver.kernels.language.jit import inline, kernel
 from solver.kernels.language.spans import Ints
 
 NEVER = 2**62
-_ROWS = 1  # the header word that counts the rows
-_PROBES = 4  # rows looked at over an activity's length, on the way through a packed stretch
+_ROWS = 1  # The header's word at this offset holds the number of rows.
+# `earliest` samples about this many of the rows under an activity before it reads them all.
+_PROBES = 4
 
 
 @inline
@@ -36,7 +40,7 @@ def start_empty(network: Network, profile: Ints) -> None:
 def _row_at(profile: Ints, row: int, count: int, time: int) -> int:
     """Finds the last of `count` rows, from `row` on, that begins at or before `time`.
 
-    A row is known by the offset of its time in the profile.
+    Rows are identified by the offset at which their time is stored in the profile.
     """
     while count > 1:
         row = choose(profile[row + (count >> 1)] <= time, row + (count >> 1), row)
@@ -59,7 +63,8 @@ def _last_blocked(
 ) -> int:
     """Finds the last of the rows `first:stop` in which the activity would not fit.
 
-    It reads a line at a time from the end. The result is less than `first` if there is no such row.
+    It tests `LINE` rows at a time, from the end. If the activity fits in every row, the result is
+    less than `first`.
     """
     while stop > first:
         stop -= LINE
@@ -78,8 +83,8 @@ def earliest(
 ) -> tuple[int, int, int]:
     """Finds the activity's earliest start from `time` on, and the rows `first:stop` under it.
 
-    Any blocked row under the activity moves it on, so a few probes get it through a packed stretch.
-    Only where they all pass are the rows between them read.
+    One row without room is enough to rule a start out, so sampling a few rows gets quickly past a
+    busy stretch. The rows between the samples are read only once all samples have room.
     """
     duration, rows = network.durations[activity], profile[_ROWS]
     end = LINE + rows - 1
@@ -116,7 +121,7 @@ def book(
         move_words(
             profile, column + stop - 1 + before + after, profile, column + stop - 1, end - stop + 1
         )
-        if before:  # rare: nearly every start is another activity's finish
+        if before:  # This is rare, as nearly every start is another activity's finish.
             move_words(profile, column + first + 1, profile, column + first, stop - first)
     profile[first + before], profile[stop + before] = start, finish
     for pack in range(packs):

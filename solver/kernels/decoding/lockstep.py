@@ -1,7 +1,7 @@
 """Decodes two lists at once, taking an activity of each in turn.
 
-To place an activity, the CPU must wait until the one before it is booked. A second list gives it
-something to do in that time, so two cost little more than one.
+To place an activity, the CPU must wait until the previous one is booked. A second list fills that
+wait with useful work, so decoding two lists takes little longer than decoding one.
 """
 
 from solver.kernels.decoding import vector_profile

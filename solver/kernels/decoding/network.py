@@ -1,4 +1,4 @@
-"""A project as flat tables."""
+"""A project as the flat tables of numbers that the decoders read."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -14,26 +14,28 @@ from solver.kernels.language.spans import Ints, ints, zeros
 from solver.kernels.language.structs import Struct
 from solver.model.project import Project
 
-NEAR = 3  # neighbours in the padded table; PSPLIB's activities have at most so many
-FAR = 4  # further neighbours in a word, with 16 bits each
-_LONGEST_MEAN_DURATION = 100  # past this, a row for each change is cheaper than a number a period
+NEAR = 3  # Each activity has this many slots in `Arcs.near`. That is enough for most of PSPLIB.
+FAR = 4  # A word of `Arcs.far` holds this many further neighbours, in 16 bits each.
+# Past this mean duration, the general profile is cheaper than the vector profile.
+_LONGEST_MEAN_DURATION = 100
 _LARGEST_BYTE, _LARGEST_SHORT = 2**8 - 1, 2**16 - 1
-_NO_SIGN = 2**63 - 1  # turns the sentinel's position, -1, into the largest
+_NO_SIGN = 2**63 - 1  # This mask turns the sentinel's position, -1, into the largest integer.
 
 
 class Arcs(Struct):
-    """Each activity's neighbours on one side.
+    """Each activity's neighbours on one side: either its predecessors or its successors.
 
-    The first `NEAR` sit in a table padded with the sentinel `size`, so that the usual activity
-    needs no loop of unpredictable length. The others come `FAR` to a word, padded likewise.
-    Arrays indexed by activity have a slot for the sentinel.
+    The first `NEAR` neighbours are in `near`, so that most activities need no loop of unpredictable
+    length. The others are in `far`. Unused slots of both hold the *sentinel*, a made-up activity
+    with the number `size`. So arrays that are indexed by activity have one extra slot.
     """
 
     counts: Ints
     near: Ints
     far: Ints
     far_start: Ints
-    # In a dense network, the same again as a row of bits for each activity. Else `words` is 0.
+    # A dense network also has a row of `words` words for each activity, with a bit for each
+    # neighbour, and has `counts` again as bytes. In a sparse network `words` is 0.
     words: int
     bits: Ints
     count_bytes: Ints
@@ -47,24 +49,26 @@ class Network(Struct):
     predecessors: Arcs
     successors: Arcs
     sources: Ints
-    first_movable: int  # moves pick among the activities that are not dummies
+    # Moves pick among the activities that are not dummies, and these begin at this number.
+    first_movable: int
     movable_count: int
     longest: int
     largest_demand: int
-    width: int  # words for an amount of every resource, in whole quads
+    width: int  # The number of resources, rounded up to a multiple of four.
     demands: Ints
     capacities: Ints
     profile_words: int
     # For the vector profile.
     vectorised: bool
-    is_usual: bool  # a block of bytes holds all resources, and no duration is longer than one
+    # The fastest case: up to four resources, capacities up to 255, and durations up to 16.
+    is_usual: bool
     has_shorts: bool
-    stride: int  # words for 16 periods
-    demand_cells: Ints  # for each activity and quad
-    room_cells: Ints  # what it leaves of the capacities
+    stride: int  # The words that 16 periods take in the profile.
+    demand_cells: Ints  # Each activity's demands, packed four resources to a number.
+    room_cells: Ints  # What each activity leaves free of the capacities, packed in the same way.
     shifts: Ints
     # For the general profile.
-    packs: int  # words for an amount of every resource
+    packs: int  # The words that it takes to hold an amount of every resource.
     column: int
     guards: int
     packed_demands: Ints
@@ -77,14 +81,16 @@ def _arcs(neighbours: Sequence[Sequence[int]], words: int) -> Arcs:
     related = np.zeros((sentinel, 64 * words), bool)
     if words:
         related[np.arange(sentinel).repeat(counts), ints(chain.from_iterable(neighbours))] = True
-    far = [[*some[NEAR:], *[sentinel] * (-len(some[NEAR:]) % FAR)] for some in neighbours]
+    far = [[*listed[NEAR:], *[sentinel] * (-len(listed[NEAR:]) % FAR)] for listed in neighbours]
     return Arcs(
         counts=counts,
         near=ints(
-            chain.from_iterable((*some[:NEAR], *[sentinel] * NEAR)[:NEAR] for some in neighbours)
+            chain.from_iterable(
+                (*listed[:NEAR], *[sentinel] * NEAR)[:NEAR] for listed in neighbours
+            )
         ),
         far=np.fromiter(chain.from_iterable(far), np.uint16).view(np.int64),
-        far_start=ints(accumulate((len(some) // FAR for some in far), initial=0)),
+        far_start=ints(accumulate((len(listed) // FAR for listed in far), initial=0)),
         words=words,
         bits=np.packbits(related, bitorder="little").view(np.int64),
         count_bytes=np.resize(counts, 64 * words).astype(np.uint8).view(np.int64),
@@ -92,7 +98,7 @@ def _arcs(neighbours: Sequence[Sequence[int]], words: int) -> Arcs:
 
 
 def _words_if_dense(project: Project) -> int:
-    """The words in a row of bits, if such rows are quicker than lists of arcs. Otherwise 0."""
+    """The words in a row of `Arcs.bits`, or 0 if the network is too sparse for bits to pay."""
     size, both = len(project.durations), project.predecessors + project.successors
     words = -(-size // 64)
     is_dense = sum(map(len, project.successors)) > (NEAR + words) * size
@@ -108,7 +114,8 @@ def _cells(amounts: Any, has_shorts: bool) -> Any:
 def _shifts(durations: Any) -> Any:
     """For each duration, the shifts by which `vector_profile` spreads a blocked period.
 
-    They are six bytes that add up to the duration less one, each at most half of what is left.
+    The six shifts are a byte each, and add up to the duration less one. Each is half of what is
+    left of the duration, so that the shifted bits leave no gap.
     """
     shifts, left = zeros(len(durations)), np.minimum(durations, 64)
     for step in range(6):
@@ -149,7 +156,7 @@ def network_of(project: Project, vectorised: bool) -> Network:
     bits, column = int(capacities.max()).bit_length() + 1, 2 * size + 2 + LINE
     guard, used = 1 << bits - 1, max(1, resources)
     packed_demands, biases = (
-        _packed(some[:, :used], bits) for some in (demands, guard - 1 - rooms)
+        _packed(listed[:, :used], bits) for listed in (demands, guard - 1 - rooms)
     )
     packs = len(biases) // size
     words = (horizon // LANES + 5) * stride if vectorised else (packs + 1) * column
@@ -194,7 +201,7 @@ def reversed_network(project: Project, network: Network) -> Network:
 
 def _without(neighbours: Sequence[Sequence[int]]) -> Any:
     """The activities that have no neighbour on this side."""
-    return ints(activity for activity, some in enumerate(neighbours) if not some)
+    return ints(activity for activity, listed in enumerate(neighbours) if not listed)
 
 
 @inline
@@ -213,7 +220,10 @@ def neighbour(arcs: Arcs, activity: int, index: int) -> int:
 
 @inline
 def largest_among(arcs: Arcs, activity: int, values: Ints) -> int:
-    """The largest value among the activity's neighbours. The sentinel's must be the least."""
+    """The largest of `values` among the activity's neighbours.
+
+    The sentinel's entry in `values` must not be above any other.
+    """
     near, at = arcs.near, activity * NEAR
     largest = max(values[near[at]], values[near[at + 1]], values[near[at + 2]])
     if arcs.counts[activity] > NEAR:

@@ -1,8 +1,8 @@
 """The parallel scheme: at each finish time, start in list order whatever is ready and fits.
 
-Ready activities are bits, numbered by list position. Starting the lowest one that fits, again and
-again, equals one pass down the list: what did not fit earlier at this time cannot fit now. The list
-may be one of priorities, in which an activity comes before its predecessors.
+The ready activities are kept as bits, numbered by list position. The decoder starts the lowest one
+that fits, again and again. That equals one pass down the list, because an activity that did not fit
+cannot fit after more have started. The list need not respect precedence.
 
 Where all durations are short, coming events are kept in a *ring* with a slot for each of the next
 64 periods. Otherwise the running activities are kept sorted by their finish.
@@ -27,35 +27,39 @@ from solver.kernels.language.lanes import count_down
 from solver.kernels.language.spans import Ints, aligned_zeros, zeros
 from solver.kernels.language.structs import Struct
 
-_RING = 64  # times that can be pending at once, on the path for short durations
-_FEW_WORDS = 8  # of ready bits; to look at so many costs less than a branch that is mispredicted
-_MOST_LEVELS = 1100  # over all resources; more would take longer to list than they save
+_RING = 64  # The ring has a slot for each of this many coming periods.
+# Scanning up to this many words of ready bits costs less than one mispredicted branch.
+_FEW_WORDS = 8
+# The most rows that `Timeline.fitting` may have. More would cost more time than they save.
+_MOST_LEVELS = 1100
 
 
 class Timeline(Struct):
     """The working arrays of the parallel scheme."""
 
     position: Ints
-    waiting: Ints  # predecessors not yet started (on the ring) or not yet finished (general path)
-    counts: Ints  # the same as bytes, in a dense network
+    # For each activity, how many predecessors have yet to start (with the ring) or to finish.
+    waiting: Ints
+    counts: Ints  # In a dense network, these bytes count in place of `waiting`.
     ready_at: Ints
     free: Ints
-    ready: Ints  # for each time in the ring, a bit for each list position
+    ready: Ints  # For each time in the ring, a bit for each list position that is ready.
     running: Ints
     uses_ring: bool
-    freed: Ints  # for each time in the ring, the resources that come back
-    fitting: Ints  # for each resource and amount, a bit for each position that needs no more
+    freed: Ints  # For each time in the ring, the resources that are given back then.
+    # For each resource and amount, a bit for each list position whose demand is within that amount.
+    fitting: Ints
 
 
 @cache
 def no_timeline() -> Timeline:
-    """An empty stand-in for the serial scheme, as a short run should not pay for a real one."""
+    """An empty timeline for searches under the serial scheme, which saves building a real one."""
     arrays = dict.fromkeys(Timeline.__annotations__.keys() - {"uses_ring"}, zeros(0))
     return Timeline(uses_ring=False, **arrays)
 
 
 def timeline_for(network: Network, lists_what_fits: bool = False) -> Timeline:
-    """`lists_what_fits` asks for the table `fitting` off the ring too, if that is small enough."""
+    """Allocates a timeline. `lists_what_fits` asks for a `fitting` table even without the ring."""
     words, levels = max(2, network.size // 64 + 1), network.width * (network.largest_demand + 1)
     uses_ring = network.vectorised and network.longest < _RING and levels <= _MOST_LEVELS
     has_table = uses_ring or (lists_what_fits and levels <= _MOST_LEVELS)
@@ -79,7 +83,7 @@ def begin_timeline(network: Network, line: Timeline, order: Ints) -> None:
     for position in range(network.size):
         line.position[order[position]] = position
     move_words(line.waiting, 0, network.predecessors.counts, 0, network.size)
-    line.waiting[network.size] = 0  # the sentinel counts down from here and never reaches 0
+    line.waiting[network.size] = 0  # The sentinel's count goes negative, so it never becomes ready.
     move_words(line.free, 0, network.capacities, 0, network.width)
     for index in range(len(network.sources)):
         position = line.position[network.sources[index]]
@@ -127,7 +131,7 @@ def first_that_fits(network: Network, width: int, words: int, line: Timeline, sl
 def _next_that_fits(
     network: Network, width: int, words: int, line: Timeline, slot: int, passed: int
 ) -> int:
-    """`first_that_fits`, where nothing before the position `passed` does.
+    """`first_that_fits`, given that no activity before the position `passed` fits.
 
     A long list is searched only from there, or the work would grow with the square of its length.
     """
@@ -150,7 +154,10 @@ def _expect(line: Timeline, words: int, activity: int, time: int, is_ready: bool
 
 @inline
 def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
-    """Tells a successor that a predecessor has started. After the last, it knows its time."""
+    """Tells a successor that a predecessor has started. Once all have, it is marked as ready.
+
+    It is ready from the time at which the last of its predecessors finishes.
+    """
     line.ready_at[successor] = time = max(line.ready_at[successor], finish)
     line.waiting[successor] = waiting = line.waiting[successor] - 1
     _expect(line, words, successor, time, waiting == 0)
@@ -160,7 +167,7 @@ def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
 def _announce_all(
     network: Network, words: int, line: Timeline, activity: int, finish: Ints
 ) -> None:
-    """Tells every successor of an activity that it has started."""
+    """Calls `_announce`, or its equivalent for dense networks, for each of the successors."""
     arcs, end = network.successors, finish[activity]
     if not arcs.words:
         for index in range(NEAR):
@@ -178,7 +185,7 @@ def _announce_all(
 
 @inline
 def _advance(line: Timeline, width: int, words: int, slot: int, following: int) -> None:
-    """Moves on to a later slot of the ring, taking along what is ready and still waits."""
+    """Moves on to a later slot of the ring. Ready activities that have not started move along."""
     for word in range(words):
         line.ready[following * words + word] |= line.ready[slot * words + word]
         line.ready[slot * words + word] = 0
@@ -195,7 +202,7 @@ def _decode_on_ring(
     move_words(line.counts, 0, network.predecessors.count_bytes, 0, len(line.counts))
     clear_words(line.ready_at, network.size + 1)
     clear_words(line.freed, _RING * width)
-    time = passed = finishes = 0  # bit i of `finishes`: something finishes at time + i
+    time = passed = finishes = 0  # Bit i of `finishes` is set if an activity finishes at time + i.
     for _ in range(network.size):
         position = _next_that_fits(network, width, words, line, time & _RING - 1, passed)
         while position < 0:
@@ -228,7 +235,7 @@ def change_free(network: Network, line: Timeline, activity: int, sign: int) -> N
 
 @inline
 def complete(network: Network, line: Timeline, activity: int) -> int:
-    """Finishes an activity. Returns the first position of a successor, which may now be ready."""
+    """Finishes an activity. Returns the earliest list position among its successors."""
     change_free(network, line, activity, 1)
     first = network.size
     for index in range(network.successors.counts[activity]):
@@ -253,7 +260,7 @@ def _next_ready(line: Timeline, size: int, position: int) -> int:
 
 @inline
 def add_running(line: Timeline, slot: int, activity: int, finish: Ints) -> None:
-    """Adds an activity to the `slot` running ones, which stay sorted by falling finish."""
+    """Inserts an activity among the `slot` running ones, which are sorted latest finish first."""
     while slot and finish[line.running[slot - 1]] < finish[activity]:
         line.running[slot] = line.running[slot - 1]
         slot -= 1

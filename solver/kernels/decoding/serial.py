@@ -1,8 +1,10 @@
-"""The serial scheme, on either kind of profile.
+"""The serial scheme: each activity in the list's order starts as early as it fits.
 
-Word 0 of a profile says how many of its words are in use. Kernels keep finish times, in an array
-whose sentinel slot holds 0. The functions that take `usual` or `packs` are compiled a second time
-with it fixed, which removes the loop over resources from the usual project.
+It works on both the vector profile and the general one. Word 0 of either says how many of its words
+are in use. Schedules are kept as finish times, in an array whose sentinel slot holds 0.
+
+The functions that take `usual` or `packs` are also compiled with that argument as a constant. For
+most projects this removes the loop over resources.
 """
 
 from solver.kernels.decoding import general_profile, vector_profile
@@ -22,7 +24,7 @@ def clear_profile(network: Network, profile: Ints) -> None:
 
 @inline
 def copy_profile(target: Ints, source: Ints) -> None:
-    """Copies a profile. All that the target had used is overwritten, as it must end in zeros."""
+    """Copies a profile. It also overwrites the target's old tail, as unused words must be zero."""
     move_words(target, 0, source, 0, max(target[0], source[0]))
 
 
@@ -36,8 +38,8 @@ def _place_on_vector(
         ready = max(release[activity], largest_among(network.predecessors, activity, finish))
         duration = network.durations[activity]
         end = vector_profile.earliest(network, usual, profile, activity, ready) + duration
-        # In a neighbouring list most finishes stay. Going on with the old number lets the CPU
-        # predict that, and book without waiting for the search.
+        # After a small move most finishes are unchanged. Using the stored finish lets the CPU
+        # predict this branch, and begin booking before `earliest` has returned.
         if end == finish[activity]:
             end = read_again(finish, activity)
         else:

@@ -1,9 +1,11 @@
 """Resource use as a number for each resource and period, searched 64 periods at a time.
 
-After a header line come the periods in sixteens, with a block for every four resources. Loads and
-stores cover whole aligned blocks, so the CPU can forward a store straight to the next load.
+After a header of `LINE` words, the periods are stored in groups of 16. A group has one *block* for
+every four resources. Loads and stores cover whole aligned blocks, so the CPU can forward a store
+straight to the next load.
 
-`usual` is fixed at compile time. It promises one block of bytes, and a duration of 16 at most.
+`usual` is `Network.is_usual` as a compile-time constant: it promises one block of bytes in each
+group, and durations of at most 16.
 """
 
 from solver.kernels.decoding.network import Network
@@ -18,7 +20,8 @@ from solver.kernels.language.lanes import (
 )
 from solver.kernels.language.spans import Ints
 
-_SHORT = 48  # such a duration fits a window of 64 periods, wherever in its first block it starts
+# A duration up to this fits a window of 64 periods, wherever in the first block it starts.
+_SHORT = 48
 
 
 @inline
@@ -31,7 +34,7 @@ def _block(network: Network, usual: bool, time: int) -> int:
 def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
     """A bit for each of 64 periods, set where the activity has no room.
 
-    They begin at the start of the block that covers `time`.
+    The periods begin at the start of the block that covers `time`.
     """
     block = _block(network, usual, time)
     if usual or network.stride == LINE:
@@ -48,7 +51,7 @@ def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int
 
 @inline
 def _blocked_starts(usual: bool, blocked: int, shifts: int) -> int:
-    """Turns the bits of blocked periods into the bits of starts that would cover one.
+    """Turns a bit mask of blocked periods into a mask of the starts that would overlap one.
 
     Each shift doubles the stretch that a blocked period rules out.
     """
@@ -62,7 +65,8 @@ def _blocked_starts(usual: bool, blocked: int, shifts: int) -> int:
 def _earliest_for_long(network: Network, profile: Ints, activity: int, time: int) -> int:
     """`earliest` for an activity that is too long for one window of 64 periods.
 
-    It walks along the activity, and starts it anew after the last blocked period in each window.
+    It checks the activity's span window by window. Whenever a window has a blocked period, the
+    start moves to just after the last such period.
     """
     duration, checked = network.durations[activity], time
     while checked < time + duration:
@@ -111,7 +115,8 @@ def _add_demands(
 def book(network: Network, usual: bool, profile: Ints, activity: int, start: int) -> None:
     """Adds the activity's demands to the periods that it covers.
 
-    Blocks are written in pairs, because the CPU cannot predict whether one would do.
+    Two blocks are always written, because the CPU could not predict a test for whether one is
+    enough.
     """
     block, stride = _block(network, usual, start), LINE if usual else network.stride
     first, left = start & LANES - 1, network.durations[activity]

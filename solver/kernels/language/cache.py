@@ -1,4 +1,4 @@
-"""The machine code on disk, keyed by all kernel sources.
+"""Keeps the kernels' machine code on disk, under a key that hashes all of their sources.
 
 numba's own cache looks only at the file that defines a function, so an edit to a callee in another
 file would leave stale code running. It also keys by path, and has an index that writers race for.
@@ -33,8 +33,9 @@ from solver.model import operators
 from solver.support.locking import locked
 
 NOTICE = "Compiling. This happens once on a machine for each algorithm, and takes some seconds."
-_LONGEST_WAIT_SECONDS = 60  # for another process's compiling; after that we do it too
-_patient = True  # False once such a wait has run out, so that no later one is made
+# We wait this long for another process to compile a function, and then compile it ourselves.
+_LONGEST_WAIT_SECONDS = 60
+_patient = True  # It becomes False once a wait has timed out, and we then wait no more.
 
 
 @cache
@@ -50,17 +51,17 @@ def folder() -> Path:
         platformdirs.user_cache_dir("milesweep"),
         Path(tempfile.gettempdir(), f"milesweep-cache-{os.getuid()}"),
     ):
-        if root and _usable(Path(root), found := Path(root, f"kernels-{key.hexdigest()}")):
-            return found
-    found = Path(tempfile.mkdtemp(prefix="milesweep-cache-"))
-    atexit.register(shutil.rmtree, found, ignore_errors=True)
-    return found
+        if root and _usable(Path(root), chosen := Path(root, f"kernels-{key.hexdigest()}")):
+            return chosen
+    chosen = Path(tempfile.mkdtemp(prefix="milesweep-cache-"))
+    atexit.register(shutil.rmtree, chosen, ignore_errors=True)
+    return chosen
 
 
 def _usable(root: Path, folder: Path) -> bool:
     """Makes the folder, and says whether it can be written and trusted.
 
-    Machine code is loaded from here, so a folder of another user's will not do.
+    Machine code is loaded from the folder, so one that belongs to another user is refused.
     """
     try:
         root.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -80,13 +81,14 @@ def _announce() -> None:
 @contextmanager
 def _configured(**settings: Any) -> Iterator[None]:
     """Changes numba's settings for our kernels alone."""
-    numba.config.reload_config()  # now, or it could undo them later
-    theirs = {name: getattr(numba.config, name) for name in settings}
+    # numba rereads its settings here, so that it will not undo our changes later.
+    numba.config.reload_config()
+    previous = {name: getattr(numba.config, name) for name in settings}
     vars(numba.config).update(settings)
     try:
         yield
     finally:
-        vars(numba.config).update(theirs)
+        vars(numba.config).update(previous)
 
 
 def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
@@ -98,7 +100,7 @@ def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
 
 
 def load_as(name: str, compile_it: Callable[[], Any]) -> Any:
-    """Does the same for any compiled function, under a name that stands for all of its code."""
+    """Like `load`, for any compiled function. `name` must change whenever its code does."""
     path = folder() / f"{name}.nbc"
     if not (code := _read(path)):
         with _turn_to_compile(path, may_wait=True):
@@ -115,9 +117,9 @@ def load_as(name: str, compile_it: Callable[[], Any]) -> Any:
 def load_part(
     function: Callable[..., Any], compile_it: Callable[[], bytes], may_wait: bool
 ) -> bytes | None:
-    """Does the same for a kernel's part.
+    """Returns one kernel's LLVM bitcode from the cache, or compiles and stores it.
 
-    If another process is compiling it, and we may not wait, it returns None.
+    It returns None if another process is compiling that kernel and `may_wait` is False.
     """
     path = _path(function, "bc")
     with _turn_to_compile(path, may_wait) as is_ours:
@@ -133,7 +135,7 @@ def _path(function: Callable[..., Any], suffix: str) -> Path:
 
 @contextmanager
 def _turn_to_compile(path: Path, may_wait: bool) -> Iterator[bool]:
-    """Keeps other processes from compiling a file during the block. Yields whether we should.
+    """Locks a cache file for the block. Yields whether this process should compile it.
 
     The lock only saves work, so a file system without locks does no harm.
     """
@@ -168,7 +170,7 @@ def _read(path: Path) -> bytes | None:
 
 
 def _write(path: Path, code: bytes) -> None:
-    """Stores machine code behind its checksum, so that the file appears whole or not at all."""
+    """Stores a checksum and the code, by a rename, so that the file appears whole or not at all."""
     draft = path.with_suffix(f".{secrets.token_hex(8)}")
     with suppress(OSError):  # a full disk costs only the next compilation
         try:

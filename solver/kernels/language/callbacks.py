@@ -1,7 +1,7 @@
 """Lets kernels call a function that they were not compiled with: a user's, or one in Python.
 
-Such a *callback* takes the address of a struct, and answers by writing into it. So a callback that
-is cut short leaves no answer, where a returned number would be an arbitrary one.
+Such a *callback* takes the address of a struct, and writes its answer into that struct. If it is
+interrupted, the caller can see that there is no answer. A return value would be garbage then.
 """
 
 import ctypes
@@ -47,7 +47,7 @@ class PythonCallback:
 
 
 class _Sealed(JITCodeLibrary):  # type: ignore[misc]
-    """Machine code that shows no function but its callback.
+    """A library of machine code in which every function but the callback is private.
 
     numba numbers functions anew in each process. Two versions of a user's function that come from
     the cache could therefore have one name, and the second would run the code of the first.
@@ -61,10 +61,10 @@ class _Sealed(JITCodeLibrary):  # type: ignore[misc]
 
 
 class CompiledCallback:
-    """A function of one struct, compiled with all that it calls.
+    """A callback in machine code, compiled together with all the functions that it calls.
 
-    With a `key`, which must stand for all of that code, the machine code is kept on disk.
-    `before_compiling` is called only if it has to be compiled.
+    With a `key`, the machine code is cached on disk, so the key must change whenever any of that
+    code does. `before_compiling` is called only if the code is not in the cache.
     """
 
     def __init__(
@@ -100,9 +100,10 @@ class CompiledCallback:
 
 
 def words_of(value: Any) -> list[int]:
-    """A number, an array or a flat tuple of those, as the words in which numba holds it.
+    """A number, an array or a flat tuple of those, as the 64-bit words of numba's own layout.
 
-    Numbers must take a whole word. The words point into the arrays, which the caller must keep.
+    Each number must have 64 bits. The words point into the arrays, so the caller must keep the
+    arrays alive.
     """
     if isinstance(value, tuple):
         return [word for item in value for word in words_of(item)]
@@ -120,7 +121,7 @@ def words_of(value: Any) -> list[int]:
 
 
 def reader_of(kind: Any) -> Any:
-    """Makes the operation that turns a span of `words_of` back into a value of numba's `kind`."""
+    """Makes a compiled function that turns the output of `words_of` back into a value of `kind`."""
 
     @intrinsic
     def read(_: Any, span: Any) -> Any:

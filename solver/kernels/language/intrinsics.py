@@ -87,7 +87,7 @@ def leading_zeros(e: Emitter, bits: Any) -> Any:
 
 @operation(int, int, int)
 def shift_right(e: Emitter, bits: Any, count: Any) -> Any:
-    """Shifts zeros in, where `>>` copies the sign."""
+    """Shifts right and fills with zeros, whereas `>>` fills with the sign bit."""
     return e.ir.lshr(bits, count)
 
 
@@ -105,7 +105,7 @@ def wrapping_multiply(e: Emitter, first: Any, second: Any) -> Any:
 
 @operation(int, bool, int, int)
 def choose(e: Emitter, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """A conditional that must not become a branch, because no predictor could learn it."""
+    """`if_true if condition else if_false`, without a branch that the CPU would mispredict."""
     chosen = e.ir.select(condition, if_true, if_false)
     chosen.set_metadata("unpredictable", e.ir.module.add_metadata([]))
     return chosen
@@ -113,7 +113,7 @@ def choose(e: Emitter, condition: Any, if_true: Any, if_false: Any) -> Any:
 
 @operation(int, Ints, int)
 def read_again(e: Emitter, words: Any, offset: Any) -> Any:
-    """A load that the compiler may not replace with a value that it knows to be equal."""
+    """Reads `words[offset]` from memory, even where the compiler already knows its value."""
     return e.ir.load_atomic(e.pointer(words, offset, 1, WORD), "monotonic", 8)
 
 
@@ -145,7 +145,7 @@ def guarded(e: Emitter, words: Any, offset: Any, bias: Any, guards: Any) -> Any:
 
 @operation(NoneType, Ints, int, int, int)
 def add_to_stretch(e: Emitter, words: Any, offset: Any, count: Any, amount: Any) -> None:
-    """Adds `amount` to `count` words. Up to four words after them are written back unchanged."""
+    """Adds `amount` to `count` words. Up to four more are rewritten unchanged, so must exist."""
     amounts, whole = e.spread(amount, _WORDS), e.ir.and_(count, WORD(-QUAD))
 
     def add(index: Any, vector: Any) -> None:
@@ -191,7 +191,7 @@ def clear_words(e: Emitter, target: Any, count: Any) -> None:
 
 @operation(int, Ints, int)
 def exchange_atomically(e: Emitter, word: Any, value: Any) -> Any:
-    """Stores `value` in `word[0]` and returns what was there, in one step. It makes a lock."""
+    """Atomically stores `value` in `word[0]` and returns the old value. Locks are built on this."""
     return e.ir.atomic_rmw("xchg", e.pointer(word, WORD(0), 1, WORD), value, "acq_rel")
 
 

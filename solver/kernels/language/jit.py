@@ -1,7 +1,7 @@
 """Decorators that compile a kernel for the one signature that its annotations give.
 
-Nothing is compiled at import. When an `Entry` is first called, it is linked with the parts of all
-the kernels that it reaches into one piece of machine code, and that is cached on disk.
+Nothing is compiled at import. When an `Entry` is first called, it is linked with every kernel that
+it calls, directly or not. The resulting machine code is cached on disk.
 """
 
 import inspect
@@ -76,7 +76,8 @@ def _call_by_name(context: Any, builder: Any, symbol: str, signature: Any, args:
 def by_address(returns: Any, *arguments: Any) -> Callable[..., Any]:
     """Makes a function that calls the entry at an address, which is its first argument.
 
-    The caller is then compiled without that entry, so those who never need it do not wait for it.
+    The caller is compiled without that entry, so a run that never needs the entry does not wait for
+    it to compile.
     """
     signature = numba_type(returns)(*map(numba_type, arguments))
 
@@ -105,7 +106,7 @@ class Entry:
     def linked(self) -> Any:
         """Returns this entry as a function that users' compiled code can call.
 
-        Their code calls this machine code by name, and holds no copy of it.
+        The user's code calls this entry's machine code by name, and holds no copy of it.
         """
         self.load()
         library, description = self._compiled.library, self._compiled.fndesc
@@ -118,7 +119,7 @@ class Entry:
         return callable_in_kernels(self._function.__name__, signature, emit)
 
     def address(self) -> int:
-        """Where its machine code lies, for kernels that call it `by_address`."""
+        """The address of the entry's machine code, for kernels that call it `by_address`."""
         self.load()
         name = self._compiled.fndesc.llvm_func_name
         return int(self._compiled.library.get_pointer_to_function(name))

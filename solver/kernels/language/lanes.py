@@ -1,4 +1,4 @@
-"""Machine-level operations on narrow numbers: bytes, or the 16 bits of *shorts*.
+"""Machine-level operations on vectors of bytes, or of *shorts*, which have 16 bits.
 
 A *cell* has the amounts of four resources in one period, and a *block* has 16 cells.
 """
@@ -47,7 +47,7 @@ def _joined(e: Emitter, low: Any, high: Any) -> Any:
 
 
 def _finder(bits: int) -> Callable[..., int]:
-    """Makes the operation that finds full periods, for amounts of `bits` bits."""
+    """Makes the operation that finds periods without room, for amounts of `bits` bits."""
 
     @operation(int, Ints, int, int, int)
     def cells_above(e: Emitter, profile: Any, offset: Any, stride: Any, limit: Any) -> Any:
@@ -85,7 +85,10 @@ add_to_bytes, add_to_shorts = _adder(8), _adder(16)
 
 @operation(int, Ints, int, int)
 def count_down(e: Emitter, counts: Any, offset: Any, chosen: Any) -> Any:
-    """Takes one from those of 64 bytes whose bit is set. Returns the bits of those that reach 0."""
+    """Subtracts 1 from each of 64 bytes whose bit is set in `chosen`.
+
+    Returns a bit for each of those bytes that has reached 0.
+    """
     lanes = _Lanes(e, 8, 64)
     left = e.ir.add(lanes.load(counts, offset), lanes.where(chosen, lanes.kind([-1] * 64)))
     e.ir.store(left, lanes.at(counts, offset), align=8)
@@ -102,7 +105,7 @@ def set_byte(e: Emitter, words: Any, index: Any, value: Any) -> None:
 
 @operation(int, Ints, int, Ints, int)
 def byte_distance(e: Emitter, first: Any, offset: Any, second: Any, at: Any) -> Any:
-    """The sum of the differences between two stretches of 128 bytes."""
+    """The sum of the absolute differences between two stretches of 128 bytes."""
     lanes, wide = _Lanes(e, 8, 128), ir.VectorType(_I32, 128)
     gaps = e.ir.sub(
         e.ir.zext(lanes.load(first, offset), wide), e.ir.zext(lanes.load(second, at), wide)

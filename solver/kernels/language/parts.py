@@ -1,4 +1,4 @@
-"""Compiles each kernel by itself, into a *part* of LLVM code that only names the kernels it calls.
+"""Compiles each kernel on its own into a *part*: LLVM code that calls other kernels by name.
 
 Most of the time of compiling goes into making the parts, and they do not depend on each other. So
 they are kept on disk, where every entry finds them, and two processes can make them side by side.
@@ -49,7 +49,7 @@ class _Kernel:
     inlined: bool
 
 
-_kernels: dict[str, _Kernel] = {}  # by symbol
+_kernels: dict[str, _Kernel] = {}  # Every registered kernel, by its symbol.
 _loaded: dict[str, Part] = {}
 
 
@@ -61,9 +61,9 @@ def register(function: Callable[..., Any], inlined: bool) -> str:
 
 
 def reached_from(symbol: str) -> list[Part]:
-    """The parts of a kernel and of all that it calls, each after one of its callers.
+    """The parts of a kernel and of all the kernels that it calls, each after one of its callers.
 
-    LLVM links a part in only if something has already named it.
+    The order matters because LLVM links a part in only if an earlier part refers to it.
     """
     load_all(symbol)
     symbols = [symbol]
@@ -75,7 +75,7 @@ def reached_from(symbol: str) -> list[Part]:
 def load_all(symbol: str) -> None:
     """Loads or compiles the parts of a kernel and of all that it calls.
 
-    Those that another process is compiling are left for last.
+    Parts that another process is compiling are left for last.
     """
     importlib.import_module(symbol.removeprefix(_PREFIX).rpartition(".")[0])
     untried, busy, seen = [symbol], list[str](), {symbol}

@@ -72,7 +72,7 @@ def _item(sequence: Any, position: int) -> Any:
 
 
 def struct_at(struct: type[Struct]) -> Any:
-    """Makes the operation that turns an address into the struct of this class which lies there."""
+    """Makes a compiled function that casts an address to a struct of the given class."""
 
     @intrinsic
     def cast(_: Any, address: Any) -> Any:

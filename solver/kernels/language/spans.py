@@ -45,7 +45,7 @@ def zeros(count: int) -> Any:
 
 
 def address_of(array: Any) -> int:
-    """Where an array's data lie. It refuses an array that has gaps.
+    """The address of an array's data. The array must be contiguous.
 
     This is several times quicker than `array.ctypes.data`.
     """
@@ -82,7 +82,7 @@ class _SpanModel(models.StructModel):  # type: ignore[misc]
 
 @unbox(SpanType)
 def _unbox(span: SpanType, array: Any, c: Any) -> Any:
-    """Emits the step from an array, which must have no gaps, to the span that an entry takes."""
+    """Emits the code that turns a contiguous NumPy array into a span, as Python calls an entry."""
     kind = types.Array(span.dtype, 1, "C")
     unboxed = c.unbox(kind, array)
     parts = c.context.make_array(kind)(c.context, c.builder, unboxed.value)

@@ -1,8 +1,8 @@
 """`Struct`: named fields that Python builds and that kernels receive as one pointer.
 
-A named tuple of arrays is copied field by field on every call and cannot hold a counter. A struct
-costs one register. Fields with a default are state that kernels may assign; the others never
-change, which lets the compiler keep them in registers.
+numba would copy a named tuple of arrays field by field on every call, and a tuple cannot hold a
+counter. A struct is passed in one register. Kernels may assign to the fields that have a default.
+The other fields never change, which lets the compiler keep them in registers.
 """
 
 import ctypes
@@ -40,7 +40,7 @@ def numba_type(annotation: Any) -> Any:
 
 
 def register_type(annotation: Any, kind: Any) -> None:
-    """Lets kernels use a further annotation, which stands for this type of numba's."""
+    """Lets kernels use a new annotation, which stands for the numba type `kind`."""
     _NUMBA_TYPES[annotation] = kind
 
 
@@ -48,7 +48,8 @@ class StructType(types.Type):  # type: ignore[misc]
     """numba's type for one subclass of `Struct`."""
 
     def __init__(self, name: str, fields: dict[str, tuple[Any, int, bool]]) -> None:
-        self.fields = fields  # name: (type, offset in words, whether it is constant)
+        # By field name: its type, its offset in words, and whether it is constant.
+        self.fields = fields
         super().__init__(name)
 
 
@@ -70,7 +71,8 @@ class Struct:
     """
 
     _layout: ClassVar[Any]
-    _fields: ClassVar[list[tuple[str, Any, bool]]]  # name, a span's dtype, whether it is a number
+    # For each field: its name, its dtype if it is a span, and whether it is a number.
+    _fields: ClassVar[list[tuple[str, Any, bool]]]
     _defaults: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls, kind_of_type: type[StructType] = StructType) -> None:
@@ -113,7 +115,8 @@ class Struct:
                 words += address_of(value), value.size
             else:
                 raise TypeError(f"{name} must be an array of {element}")
-        # This keeps the arrays alive. The numbers in it are hidden by their properties.
+        # Holding the values keeps the arrays alive. The numbers among them are never read from
+        # here, because their properties read the shared memory.
         self.__dict__ = given
         self._memory = self._layout(*words)
         self._address = ctypes.addressof(self._memory)
@@ -190,7 +193,7 @@ def _typeof(struct: Struct, _: Any) -> Any:
 
 @unbox(StructType)
 def _unbox(_: StructType, struct: Any, c: Any) -> Any:
-    """Emits the step from the Python object to its address, as a call enters compiled code."""
+    """Emits the code that takes a Python struct's address, as a call enters compiled code."""
     address = c.pyapi.object_getattr_string(struct, "_address")
     pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
     c.pyapi.decref(address)

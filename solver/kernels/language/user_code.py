@@ -25,8 +25,9 @@ __all__ = [
 def cache_modules_by_name(prefix: str, version: str) -> None:
     """Makes `cache=True` safe for users' modules, whose names begin with `prefix`.
 
-    numba would look for their files, which a worker need not have, and at one file's date alone.
-    These modules' names hold a hash of all their code, so the name is the better key.
+    numba would look for the modules' source files, which a worker may lack, and would judge
+    staleness by one file's date. These modules' names hold a hash of all their code, so the name is
+    a better key.
     """
 
     class Locator(caching._CacheLocator):  # type: ignore[misc]
@@ -55,7 +56,7 @@ def cache_modules_by_name(prefix: str, version: str) -> None:
 def compile_for(dispatcher: Any, *arguments: Any, **options: Any) -> None:
     """Compiles a user's function for these arguments, without calling it.
 
-    It will run without the GIL, so that Ctrl-C is heard.
+    The function will run without the GIL, so that Python can still take a Ctrl-C.
     """
     dispatcher.targetoptions["nogil"] = True
     kinds = tuple(map(dispatcher.typeof_pyval, arguments))
@@ -93,14 +94,15 @@ def _generators() -> tuple[int, int]:
 
 def seed_all(seed: int) -> None:
     """Seeds this thread's compiled forms of `random` and `numpy.random`."""
-    # Three generators of one kind must not be given one seed, and NumPy's own has the plain one.
+    # These two generators and NumPy's own use the same algorithm, so equal seeds would give equal
+    # numbers. NumPy's own gets `seed` itself, and these get the next two.
     for offset, pointer in enumerate(_generators(), start=1):
         _helperlib.rnd_seed(pointer, (seed + offset) % 2**32)
 
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """Seeds them for the block, and then puts them back as they were."""
+    """Seeds numba's two random generators for the block, and then restores their states."""
     pointers = _generators()
     states = [_helperlib.rnd_get_state(pointer) for pointer in pointers]
     seed_all(seed)

@@ -1,7 +1,7 @@
 """`Vector`: several whole numbers that kernels hold and work on as one value.
 
-Each number is in a *lane*. A `Mask` has a yes or a no for each lane. All is plain LLVM, which
-splits a vector into whatever registers the CPU has.
+Each number is in a *lane*. A `Mask` has a yes or a no for each lane. The operations are plain LLVM,
+which splits a vector over whatever registers the CPU has.
 """
 
 from types import NoneType
@@ -15,7 +15,7 @@ from solver.kernels.language.intrinsics import Emitter, operation
 from solver.kernels.language.spans import WORD, Ints
 from solver.kernels.language.structs import register_type
 
-WIDTH = 16  # lanes
+WIDTH = 16  # The number of lanes.
 _NUMBERS, _FLAGS = ir.VectorType(WORD, WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
 
 
@@ -28,7 +28,7 @@ class Mask:
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    """numba's type for either."""
+    """numba's type for a `Vector` or a `Mask`."""
 
     def __init__(self, name: str, in_llvm: Any) -> None:
         self.in_llvm = in_llvm

@@ -1,4 +1,4 @@
-"""The moves that score every alternative and propose the best, and the choice among all moves."""
+"""The `-all` moves, which score every alternative, and `propose`, which makes any move."""
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.decoding.serial import copy_profile, earliest_start
@@ -59,10 +59,11 @@ def _score_each(search: Search, walk: Walk, move: int, at: int, count: int, floo
 
 @kernel
 def _score_insertions(search: Search, walk: Walk, at: int, count: int, floor: float) -> int:
-    """`_score_each` for `insert-all`, by walking the activity through its window.
+    """`_score_each` for `insert-all`. It steps the activity through its valid positions in turn.
 
-    Positions at which it gets the same start give the same schedule, and its start never falls
-    as it moves on. So one decode serves each distinct start, and none the present one.
+    Positions at which the activity gets the same start give the same schedule, and that start never
+    falls from one position to the next. So the list is decoded once for each distinct start, and
+    not at all for the start that the activity already has.
     """
     network, order, finish = search.network, walk.trial, walk.trial_finish
     activity, first = order[at], min(at, walk.targets[0])
@@ -95,7 +96,7 @@ def _score_insertions(search: Search, walk: Walk, at: int, count: int, floor: fl
 
 @inline
 def _draw_best(search: Search, walk: Walk, count: int) -> int:
-    """The index of the best score; one draw settles a tie."""
+    """The index of the best score. A tie is settled at random."""
     best, ties = walk.scores[0], 0
     for index in range(1, count):
         best = max(best, walk.scores[index])
@@ -125,7 +126,10 @@ def _propose_best(search: Search, walk: Walk, move: int, floor: float) -> tuple[
 
 @inline
 def propose(search: Search, walk: Walk, move: int, floor: float) -> tuple[int, int, float]:
-    """Makes any move in `walk.trial`. Returns its stretch, and its score as `score_trial` does."""
+    """Makes a move in `walk.trial`. Returns the changed stretch and the trial's score.
+
+    As with `score_trial`, a score below `floor` may come back as -inf.
+    """
     if move == RANDOM_MOVE:
         move = below(search.rng, RANDOM_MOVE)
     if move >= INSERT_ALL and search.network.movable_count > 0:

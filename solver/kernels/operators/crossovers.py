@@ -1,6 +1,7 @@
-"""Crossovers. Each child arrives as a copy of its own parent, and is changed in place.
+"""Crossovers. The caller fills each child with a copy of one parent, which is changed in place.
 
-Where the parents begin or end alike so does any child, so only the stretch between is worked on.
+If the parents share a beginning or an end, every child shares it too. So only the stretch between
+is worked on.
 """
 
 from solver.kernels.language.intrinsics import choose, clear_words
@@ -40,7 +41,10 @@ def _cuts(search: Search, crossover: int) -> tuple[int, int]:
 
 @kernel
 def reorder(marks: Ints, child: Ints, other: Ints, scan_from: int, start: int, stop: int) -> None:
-    """Puts `child[start:stop]` in the order of `other`, which has none before `scan_from`."""
+    """Sorts the activities of `child[start:stop]` into the order that they have in `other`.
+
+    None of those activities may stand before the position `scan_from` in `other`.
+    """
     clear_words(marks, len(child))
     for at in range(start, stop):
         marks[child[at]] = 1
@@ -52,13 +56,14 @@ def reorder(marks: Ints, child: Ints, other: Ints, scan_from: int, start: int, s
 
 @kernel
 def _merge(search: Search, child: Ints, own: Ints, other: Ints, start: int, stop: int) -> None:
-    """`ppx`: at each position, takes the first unused activity of the parent that a bit names."""
+    """`ppx`: fills each position with the first unused activity of a randomly chosen parent."""
     used, bits = search.marks, search.pool
     clear_words(used, len(child))
     in_own = in_other = start
     while start < stop:
         if own[in_own] == other[in_other]:
-            # The usual case in a converged population. Neither parent has passed it: it is unused.
+            # Both parents offer the same activity, as is usual in a converged population. Neither
+            # has passed that activity yet, so it is unused.
             child[start] = own[in_own]
             in_own, in_other, start = in_own + 1, in_other + 1, start + 1
             continue

@@ -1,4 +1,4 @@
-"""The parts of forward-backward improvement: a schedule is packed to the right, and back again.
+"""The steps of *justification*, which packs a schedule to the right and then back to the left.
 
 A backward pass is the serial scheme on the mirror image of the project, with every arc reversed.
 """
@@ -17,7 +17,7 @@ from solver.kernels.scoring.objective import Goal, tail
 from solver.kernels.scoring.search import Search, copy
 from solver.model.project import Project
 
-_RADIX_BITS = 11  # one digit then covers the makespan of nearly every project
+_RADIX_BITS = 11  # A digit of this many bits holds the makespan of nearly every project.
 
 
 class Mirror(Struct):
@@ -25,11 +25,11 @@ class Mirror(Struct):
 
     network: Network
     total_duration: int
-    ends: Ints  # the activities that can finish last, in either direction
-    # Activities that the same milestones need are a group.
+    ends: Ints  # The activities that can finish last, in either direction of time.
+    # Each activity's group. Activities share a group if the same milestones need them.
     groups: Ints
-    members: Ints  # one of each group
-    unneeded: int  # the duration of those that none needs
+    members: Ints  # One activity of each group.
+    unneeded: int  # The total duration of the activities that no milestone needs.
     release: Ints
     buckets: Ints
 
@@ -90,7 +90,11 @@ def makespan_of(mirror: Mirror, finish: Ints) -> int:
 def turn_around(
     search: Search, mirror: Mirror, decoded: Ints, finish: Ints, order: Ints, starts: Ints
 ) -> None:
-    """From a list and its finish times, writes the list and the starts as seen from the end."""
+    """Prepares a pass in the opposite direction of time, from a decoded list and its finishes.
+
+    `starts` gets the schedule's start times, measured back from its end. `order` gets the
+    activities, sorted by those times.
+    """
     size, makespan, buckets = len(decoded), makespan_of(mirror, finish), mirror.buckets
     if makespan >> _RADIX_BITS:
         for activity in range(size):
@@ -98,7 +102,8 @@ def turn_around(
             order[activity] = decoded[size - 1 - activity]
         sort_by(order, starts, makespan, buckets, search.pool)
         return
-    # One digit, so the sort can read the old list and fill the new one from its end.
+    # The makespan fits one digit, so a single counting pass sorts the activities. Filling the new
+    # list from its end reverses ties, which keeps that list valid.
     clear_words(buckets, makespan + 1)
     for activity in range(size):
         starts[activity] = start = makespan - finish[activity]
@@ -114,9 +119,9 @@ def turn_around(
 
 @inline
 def hold_to_completions(search: Search, mirror: Mirror, completions: Ints) -> Ints:
-    """Release times for a backward pass, so that each milestone keeps its completion.
+    """Release times for a backward pass, so that no milestone completes later than it does now.
 
-    Activities that no milestone needs get the room after the last one to themselves.
+    Room is left after the last milestone for the activities that no milestone needs.
     """
     last, held = 0, search.pool
     for milestone in range(len(completions)):

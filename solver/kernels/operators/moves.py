@@ -1,6 +1,6 @@
 """Moves on a list. Each returns the stretch `start, stop` that it changed, which may be empty.
 
-`position` is the inverse of the list before the move; moves read it and leave it as it was.
+`position` says where each activity stood before the move. Moves read it, and do not update it.
 """
 
 from solver.kernels.decoding.network import Network, first_position, largest_among
@@ -111,7 +111,7 @@ def _inversion(search: Search, order: Ints, position: Ints, at: int) -> tuple[in
 
 @kernel
 def mutate(search: Search, move: int, order: Ints, position: Ints) -> tuple[int, int]:
-    """Makes one of the four moves that score nothing themselves, on a random activity."""
+    """Applies `insert`, `swap`, `hartmann` or `inversion` to a random activity, without scoring."""
     if search.network.movable_count == 0:
         return 0, 0
     at = pick(search, position)

@@ -1,4 +1,4 @@
-"""Lists from keys, and the check of a list."""
+"""Builds a list from priority keys, and checks that a list is valid."""
 
 from solver.kernels.decoding.network import largest_among, neighbour
 from solver.kernels.language.jit import inline, kernel
@@ -9,17 +9,18 @@ from solver.kernels.scoring.search import Search, copy
 @kernel
 def is_valid(search: Search, order: Ints) -> bool:
     """Whether the list has each activity once, and after its predecessors."""
-    placed = search.marks
+    unplaced = search.marks
     for activity in range(len(order)):
-        placed[activity] = 1  # 0 once placed, like the sentinel
-    placed[len(order)] = 0
+        # An activity's mark is 1 until it is placed. The sentinel's is always 0.
+        unplaced[activity] = 1
+    unplaced[len(order)] = 0
     for at in range(len(order)):
         activity = order[at]
-        if not 0 <= activity < len(order) or not placed[activity]:
+        if not 0 <= activity < len(order) or not unplaced[activity]:
             return False
-        if largest_among(search.network.predecessors, activity, placed):
+        if largest_among(search.network.predecessors, activity, unplaced):
             return False
-        placed[activity] = 0
+        unplaced[activity] = 0
     return True
 
 

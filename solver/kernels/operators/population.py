@@ -1,4 +1,4 @@
-"""Lists with their schedules and scores, side by side."""
+"""A population: several lists, each with its schedule and its score."""
 
 from solver.kernels.language.jit import inline
 from solver.kernels.language.spans import Floats, Ints, float_zeros, part, zeros

@@ -13,10 +13,10 @@ ROULETTE = SELECTIONS.index("roulette")
 
 @kernel
 def rank(scores: Floats, ranking: Ints) -> None:
-    """Fills `ranking`. Of equal scores the later ranks higher.
+    """Fills `ranking`. Of two members with equal scores, the later one ranks higher.
 
-    That lets a child replace an elite on a plateau. Counting has no branch to mispredict, unlike a
-    sort.
+    That rule lets a child replace an equally good elite. Ranks are found by counting and not by
+    sorting, because counting has no branch to mispredict.
     """
     for member in range(len(ranking)):
         ahead = 0
@@ -29,7 +29,7 @@ def rank(scores: Floats, ranking: Ints) -> None:
 
 @inline
 def _by_rank(rng: Rng, ranking: Ints) -> int:
-    """Draws a member. The worst has 1 chance, the next 2, and so on."""
+    """Draws a member, with a weight of 1 for the worst, 2 for the next, and so on."""
     size = len(ranking)
     chance = below(rng, size * (size + 1) >> 1)
     from_worst = int((math.sqrt(8 * chance + 1) - 1) / 2)

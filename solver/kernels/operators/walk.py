@@ -1,7 +1,8 @@
-"""A current solution, and neighbours scored by decoding only what can have changed.
+"""The *walk* of a local search: its current list, and a changed copy of it, the *trial*.
 
-With the serial scheme an activity's start depends only on those before it in the list. So the
-starts before a changed stretch stand, and if those inside it come out the same, all do.
+A trial is scored by decoding only what can have changed. Under the serial scheme an activity's
+start depends only on the activities before it in the list. So the starts before a changed stretch
+stay the same. If the starts inside the stretch stay the same too, so does the whole schedule.
 """
 
 import math
@@ -16,8 +17,10 @@ from solver.kernels.operators.moves import locate
 from solver.kernels.scoring.objective import score_completions
 from solver.kernels.scoring.search import Search, beats, copy, decode, evaluate, record
 
-_MOST_CHECKPOINTS = 32  # each holds a whole profile, so more would cost memory and copying
-_CHECK_EVERY = 12  # activities placed between two bounds; a bound costs about as much as a few
+# Each checkpoint holds a whole profile, so more of them would cost memory and copying.
+_MOST_CHECKPOINTS = 32
+# A trial's bound is checked after every so many activities, as a check costs a few placings.
+_CHECK_EVERY = 12
 
 
 class Walk(Struct):
@@ -26,19 +29,21 @@ class Walk(Struct):
     order: Ints
     position: Ints
     finish: Ints
-    trial: Ints  # equal to `order`, except in the stretch of a move under consideration
+    # The trial equals `order`, except in the stretch that the present move has changed.
+    trial: Ints
     trial_finish: Ints
-    # Checkpoint i is the profile of the list's first i << spacing activities, where `fresh[i]`.
+    # Checkpoint i is a saved profile of the list's first `i << spacing` activities. It is up to
+    # date if `fresh[i]` is set.
     spacing: int
     checkpoints: Ints
     fresh: Ints
-    bounds: Ints  # the least that each milestone's completion can still be
+    bounds: Ints  # The earliest that each milestone can still complete in the trial.
     # For the moves that try every alternative.
     prefix: Ints
     targets: Ints
     scores: Floats
     score: float = 0.0
-    trial_differs: bool = False  # whether `trial_finish` holds another schedule than `finish`
+    trial_differs: bool = False  # Whether the trial's schedule differs from the current one.
 
 
 def walk_for(search: Search) -> Walk:
@@ -81,7 +86,7 @@ def begin(search: Search, walk: Walk) -> None:
 
 @kernel
 def restore(network: Network, walk: Walk, profile: Ints, count: int) -> None:
-    """Makes `profile` that of the current list's first `count` activities."""
+    """Sets `profile` to the resource use of the current list's first `count` activities."""
     index = wanted = count >> walk.spacing
     while not walk.fresh[index]:
         index -= 1
@@ -118,7 +123,7 @@ def score_rest(search: Search, walk: Walk, decoded: int, floor: float) -> float:
     size, bounded = len(walk.trial), 0
     stride = max(_CHECK_EVERY, len(search.protections) ** 2)
     clear_words(walk.bounds, len(walk.bounds))
-    # A scorer's function need not prefer earlier finishes, so no bound holds for it.
+    # A user's objective may reward later finishes, so the bounds do not hold for it.
     if floor == -math.inf or search.has_scorer:
         place_trial(search, walk, search.profile, decoded, size)
         decoded = size
@@ -140,7 +145,7 @@ def place_trial(search: Search, walk: Walk, profile: Ints, start: int, stop: int
 
 @kernel
 def decode_stretch(search: Search, walk: Walk, start: int, stop: int) -> None:
-    """Decodes the trial as far as `stop`, which settles `trial_differs`."""
+    """Decodes the trial as far as `stop`, which is enough to set `trial_differs`."""
     walk.trial_differs = False
     if start < stop:
         restore(search.network, walk, search.profile, start)
@@ -162,7 +167,7 @@ def decode_trial(search: Search, walk: Walk, start: int, stop: int) -> None:
 
 @kernel
 def score_trial(search: Search, walk: Walk, start: int, stop: int, floor: float) -> float:
-    """Counts the trial and returns its score, or perhaps -inf if that is below `floor`."""
+    """Counts the trial and returns its score. A score below `floor` may come back as -inf."""
     if not search.shortcuts or (search.parallel and start < stop):
         walk.trial_differs = True
         return evaluate(search, walk.trial, walk.trial_finish)
@@ -175,7 +180,7 @@ def score_trial(search: Search, walk: Walk, start: int, stop: int, floor: float)
 
 @inline
 def accept(walk: Walk, start: int, stop: int, score: float) -> None:
-    """The trial, which must have been decoded last, becomes the current solution."""
+    """Makes the trial the current solution. The trial must be the list that was decoded last."""
     for at in range(start, stop):
         walk.order[at] = walk.trial[at]
         walk.position[walk.trial[at]] = at

@@ -1,4 +1,7 @@
-"""The score that searches maximise: F, or minus the makespan. `scorer` has any other objective."""
+"""The scores that the kernels compute themselves: the protection F, or minus the makespan.
+
+Searches always maximise a score. Users' objectives go through the module `scorer`.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -24,7 +27,8 @@ class Goal(Struct):
     deadlines: Ints
     works: Floats
     weights: Floats
-    # A milestone completes with the latest of its needed activities that precede no other.
+    # For each milestone, the needed activities that precede no other needed one. The milestone
+    # completes when the latest of them finishes.
     last: Ints
     last_start: Ints
     # For each activity and milestone (padded to whole quads), the longest chain of work between

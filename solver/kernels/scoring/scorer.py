@@ -1,4 +1,4 @@
-"""An objective that is a function of the whole schedule, which searches call by its address."""
+"""Scores schedules by a user's objective function, which the kernels call by its address."""
 
 import math
 from functools import cache
@@ -10,9 +10,9 @@ from solver.kernels.language.structs import Struct
 
 
 class Scorer(Struct):
-    """The schedule that the function is shown, and the value that it answers with."""
+    """The memory shared with a user's objective: the schedule to score, and the value returned."""
 
-    sign: float  # It turns a value into a score.
+    sign: float  # A value times this sign is a score, which searches maximise.
     durations: Ints
     starts: Ints
     finishes: Ints
@@ -28,14 +28,14 @@ class Scorer(Struct):
 
 @cache
 def no_scorer() -> Scorer:
-    """What stands in for a scorer in a search whose objective the kernels compute themselves."""
+    """An empty scorer, for a search whose objective the kernels compute themselves."""
     empty = zeros(0)
     return Scorer(sign=0.0, durations=empty, starts=empty, finishes=empty, completions=empty)
 
 
 @kernel
 def call_scorer(scorer: Scorer, finish: Ints, completions: Ints) -> float:
-    """The score of a schedule. It is 0 once the function has failed to give a finite number."""
+    """A schedule's score by the user's function. After the function has failed, it is always 0."""
     if scorer.has_failed:
         return 0.0
     makespan = 0

@@ -14,7 +14,7 @@ from solver.kernels.scoring.rng import Rng
 from solver.kernels.scoring.scorer import Scorer, call_scorer, no_scorer
 
 UNLIMITED = 2**62
-_TRACE_LENGTH = 4 * 64  # four points for each doubling of a 64-bit count
+_TRACE_LENGTH = 4 * 64  # The trace has up to four points for each doubling of the schedule count.
 
 
 class Effort(Struct):
@@ -22,9 +22,9 @@ class Effort(Struct):
 
     step_limit: int = UNLIMITED
     schedule_limit: int = UNLIMITED
-    seconds_limit: float = 0.0  # 0 for none
+    seconds_limit: float = 0.0  # 0 means no time limit.
     began: float = 0.0
-    cost: int = 1  # the schedules that scoring one list counts as
+    cost: int = 1  # Scoring one list counts as this many schedules: one for each scenario.
     steps: int = 0
     schedules: int = 0
 
@@ -32,7 +32,7 @@ class Effort(Struct):
 class Best(Struct):
     """The best schedule so far, and the trace of when it improved."""
 
-    solution: Ints  # its finish times, or under uncertainty its list
+    solution: Ints  # The best schedule's finish times, or under uncertainty the best list.
     trace_schedules: Ints
     trace_scores: Floats
     trace_seconds: Floats
@@ -46,27 +46,32 @@ class Search(Struct):
 
     network: Network
     goal: Goal
-    # With a scorer, the goal only tells the milestones, and being on time plays no part.
+    # A scorer calls a user's objective. The goal then serves only to find the milestones'
+    # completions, and being on time gives a schedule no higher rank.
     has_scorer: bool
     scorer: Scorer
     rng: Rng
     effort: Effort
     best: Best
     parallel: bool
-    shortcuts: bool  # off, every candidate is decoded in full; the run must come out the same
+    # If this is False, every list is decoded in full. The run must come out the same either way.
+    shortcuts: bool
     profile: Ints
     timeline: Timeline
     no_release: Ints
-    completions: Ints  # of the schedule scored last
+    completions: Ints  # The milestones' completions in the schedule that was scored last.
     protections: Floats
-    # Scratch lists, free between calls.
+    # Scratch arrays, which any kernel may overwrite.
     marks: Ints
     pool: Ints
-    counts: Ints  # bytes
-    # For entries that take or give lists, and for algorithms that need just one.
+    # In a dense network, a byte for each activity counts the predecessors that it waits for.
+    counts: Ints
+    # A list and its finish times. Python passes lists in and out here, and simple searches work
+    # here.
     order: Ints
     finish: Ints
-    # Under uncertainty, the addresses of the entry that scores a list and of its struct. Else 0.
+    # Under uncertainty, the addresses of the kernel `score_list` and of its `Training` struct. Both
+    # are 0 if durations are fixed.
     simulate: int = 0
     training: int = 0
 
@@ -119,7 +124,7 @@ def copy(target: Ints, source: Ints) -> None:
 
 @inline
 def out_of_schedules(effort: Effort) -> bool:
-    """Whether the schedules or the time are used up. There is always time for a first one."""
+    """Whether the schedules or the time are used up. A time limit allows a first schedule."""
     if effort.schedules + effort.cost > effort.schedule_limit:
         return True
     timed = effort.seconds_limit > 0 and effort.schedules > 0
@@ -144,7 +149,7 @@ def spent(effort: Effort) -> float:
 
 @inline
 def _trace_bin(schedules: int) -> int:
-    """Which point of the trace a count falls on. There are four for each doubling."""
+    """The trace's bin for a count of schedules. Each doubling of the count has four bins."""
     dropped = max(0, 61 - leading_zeros(schedules))
     return 4 * dropped + (schedules >> dropped)
 
@@ -184,7 +189,7 @@ def score_of(search: Search, finish: Ints) -> float:
 
 @inline
 def ranks_as_on_time(search: Search, finish: Ints) -> bool:
-    """Whether a schedule is spared the lower rank of a late one."""
+    """Whether a schedule ranks as on time. Under a user's objective, every schedule does."""
     return search.has_scorer or is_on_time(search.goal, finish)
 
 

@@ -1,1 +1,1 @@
-"""The loops that Python starts."""
+"""The searches' main loops, and the other kernels that Python calls directly."""

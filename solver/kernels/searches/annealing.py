@@ -12,12 +12,15 @@ from solver.kernels.searches.sampling import random_order
 
 # The specification of `sa` fixes both of these.
 _TUNING_MOVES = 100
-_COOLING = 100.0  # the start temperature over the end one
+_COOLING = 100.0  # The start temperature divided by the end temperature.
 
 
 @inline
 def _tune(search: Search, walk: Walk) -> float:
-    """The temperature that accepts a random walk's mean change with probability 0.5."""
+    """The temperature at which a typical loss is accepted with probability 0.5.
+
+    The typical loss is the mean change of the score over a short random walk.
+    """
     effort, total, changes = search.effort, 0.0, 0
     lists = min(effort.step_limit, effort.schedule_limit // effort.cost)
     for _ in range(min(_TUNING_MOVES, lists // 10)):
@@ -50,7 +53,8 @@ def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> fl
         cold = hot / _COOLING
     while not exhausted(search.effort):
         share = spent(search.effort)
-        # Drawn first, the acceptance number becomes the least score that will be accepted.
+        # The random number for acceptance is drawn before the move, and turned into the least score
+        # that will be accepted. Decoding can then stop as soon as that is out of reach.
         floor = walk.score + math.log(1 - uniform(search.rng)) / ((1 - share) / hot + share / cold)
         start, stop, score = propose(search, walk, move, floor)
         if score >= floor:

@@ -1,7 +1,8 @@
-"""The building blocks of users' own algorithms, behind one entry so that they share their code.
+"""The operations of a user's `problem`. All go through `serve`, so they are compiled only once.
 
-Lists come and go in `search.order`, and `search.finish` holds the schedule scored last. Scoring
-resumes from where a list first differs from one of the last two: the walk's own, or its trial.
+Lists are passed in and out through `search.order`, and `search.finish` holds the schedule that was
+scored last. To save decoding, a new list is compared with the walk's current list and with its
+trial, and is treated as a change to the more similar of the two.
 """
 
 import math
@@ -45,15 +46,17 @@ class BuildingBlocks(Struct):
     search: Search
     walk: Walk
     mirror: Mirror
-    family: Population  # two parents and their children; or the lists of a justification
+    # Room for four lists: two parents and their children, or the passes of a justification.
+    family: Population
     keys: Floats
     position: Ints
-    begun: bool = False  # whether the walk has a list
-    # Where the walk's trial, which was scored last, differs from its list.
+    begun: bool = False  # Whether the walk has been given its first list.
+    # The stretch in which the walk's trial differs from its current list, and the trial's score.
     start: int = 0
     stop: int = 0
     score: float = 0.0
-    trial_is_last: bool = False  # not after a submitted schedule
+    # Whether the trial is what was scored last. A submitted schedule makes this False.
+    trial_is_last: bool = False
 
 
 def building_blocks_for(project: Project, search: Search) -> BuildingBlocks:
@@ -70,9 +73,10 @@ def building_blocks_for(project: Project, search: Search) -> BuildingBlocks:
 
 @inline
 def _settle(blocks: BuildingBlocks, order: Ints) -> tuple[int, int]:
-    """Moves the walk to the list scored last, if `order` is nearer to that than to its own.
+    """Accepts the pending trial if `order` is more like it than like the walk's current list.
 
-    Returns the stretch in which `order` then differs from the walk's list.
+    Otherwise it rejects the trial. Returns the stretch in which `order` then differs from the
+    current list.
     """
     walk = blocks.walk
     start, stop = differing(order, walk.order, 0, len(order))
@@ -95,7 +99,7 @@ def _is_valid_change(blocks: BuildingBlocks, order: Ints, start: int, stop: int)
     while at < stop and 0 <= order[at] < len(order) and start <= position[order[at]] < stop:
         if largest_among(network.predecessors, order[at], position) >= start:
             break
-        position[order[at]] = -1  # placed, like all before the stretch
+        position[order[at]] = -1  # -1 marks the activity as placed, since it is below `start`.
         at += 1
     for restored in range(start, stop):
         position[walk.order[restored]] = restored
@@ -104,7 +108,7 @@ def _is_valid_change(blocks: BuildingBlocks, order: Ints, start: int, stop: int)
 
 @kernel
 def _evaluate(blocks: BuildingBlocks, order: Ints) -> int:
-    """Checks, counts and scores a list. Returns the outcome, and leaves the score in the state."""
+    """Checks, counts and scores a list. Returns the outcome, and sets `blocks.score`."""
     search, walk = blocks.search, blocks.walk
     if exhausted(search.effort):
         return SPENT
@@ -187,7 +191,7 @@ def _cross(blocks: BuildingBlocks, crossover: int) -> int:
 def _justify(blocks: BuildingBlocks) -> tuple[int, float]:
     """Replaces `search.order` with its justified form, unless that is worse.
 
-    Returns the outcome and the score. The first pass is skipped for the list scored last.
+    Returns the outcome and the score. If the list was scored last, it is not decoded again first.
     """
     search, mirror, order = blocks.search, blocks.mirror, blocks.search.order
     if not (blocks.trial_is_last and _equal(order, blocks.walk.trial)):
@@ -195,7 +199,8 @@ def _justify(blocks: BuildingBlocks) -> tuple[int, float]:
         if outcome != DONE:
             return outcome, 0.0
     score, on_time = blocks.score, not search.simulate and ranks_as_on_time(search, search.finish)
-    if search.simulate and not exhausted(search.effort):  # which has given no schedule to pack
+    # A simulation leaves no schedule to justify, so the list is decoded with planned durations.
+    if search.simulate and not exhausted(search.effort):
         decode(search, order, search.finish)
         search.effort.schedules += 1
     if exhausted(search.effort):

@@ -23,14 +23,15 @@ class Breeding(Struct):
     crossover_rate: float
     mutation: int
     mutation_rate: float
-    ranking: Ints  # as long as the population
+    ranking: Ints  # The members from best to worst. Its length is the population's size.
 
 
 @inline
 def _score_child(search: Search, children: Population, slot: int, start: int, stop: int) -> None:
     """Counts and scores a child, decoding no more of it than can have changed.
 
-    The slot holds its parent's schedule and score, and a list that differs in `start:stop` only.
+    On entry the slot holds the parent's schedule and score. The child's list differs from the
+    parent's only in `start:stop`.
     """
     order, finish = order_of(children, slot), finish_of(children, slot)
     if search.shortcuts and start == stop:
@@ -75,7 +76,7 @@ def _breed_pair(
 ) -> None:
     """Selects two parents, and puts their children into `slot` and the one after it.
 
-    The second may be the spare slot past the population's end.
+    The second child may land in the spare slot past the population's end, and is then not scored.
     """
     rng, ranking = search.rng, breeding.ranking
     first = select(rng, breeding.selection, breeding.tournament_size, parents.scores, ranking)

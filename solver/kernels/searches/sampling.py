@@ -13,9 +13,10 @@ from solver.kernels.scoring.search import Search, copy, evaluate, exhausted, rec
 
 @inline
 def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
-    """Counts one predecessor off a successor, and returns the new number of eligible activities.
+    """Notes that one of a successor's predecessors is placed. Returns how many are now eligible.
 
-    The successor is stored either way, which is harmless and saves a branch.
+    The successor is written past the eligible ones even if it must still wait. That is harmless,
+    and saves a branch.
     """
     waiting[successor] -= 1
     eligible[count] = successor
@@ -55,7 +56,7 @@ def _begin(search: Search) -> int:
     network = search.network
     copy(search.counts, network.predecessors.count_bytes)
     copy(search.marks, network.predecessors.counts)
-    search.marks[network.size] = 0  # the sentinel counts down from here and never reaches 0
+    search.marks[network.size] = 0  # The sentinel's count goes negative, so it is never eligible.
     copy(search.pool, network.sources)
     return len(network.sources)
 
@@ -83,7 +84,8 @@ def random_order(search: Search, order: Ints) -> None:
 def _draw_while_decoding(search: Search) -> None:
     """Decodes `search.order` and replaces it with a new random list.
 
-    Each step of either job has to wait for the step before it, so in one loop they overlap.
+    Decoding and drawing each keep the CPU waiting for their previous step. In one loop, each fills
+    the other's waits.
     """
     network, order, finish = search.network, search.order, search.finish
     clear_profile(network, search.profile)

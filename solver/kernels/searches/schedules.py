@@ -1,4 +1,4 @@
-"""Whole schedules, for users' compiled code: checking and scoring one that was made elsewhere."""
+"""Checks and scores the start times that a user's compiled algorithm submits."""
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.language.intrinsics import clear_words
@@ -13,13 +13,13 @@ from solver.model.feasibility import LATEST_START
 
 
 class Submission(Struct):
-    """Start times that were handed in, and the room that checking them takes."""
+    """Submitted start times, and the working arrays for checking them."""
 
     starts: Ints
     finish: Ints  # Like `Search.finish`, it ends with a 0 for the network's sentinel.
     by_start: Ints
     by_finish: Ints
-    demands: Ints  # A row of them for each activity.
+    demands: Ints  # A row of demands for each activity.
     capacities: Ints
     in_use: Ints
 
@@ -50,7 +50,7 @@ def _book(search: Search, submission: Submission, activity: int, sign: int) -> b
 
 @inline
 def _keeps_capacities(blocks: BuildingBlocks, submission: Submission) -> bool:
-    """Goes through the starts in order of time, and gives back what has finished before each."""
+    """Whether no capacity is ever exceeded. It books the activities in order of their starts."""
     search, starts, finish = blocks.search, submission.starts, submission.finish
     size, latest, released = len(starts), 0, 0
     for activity in range(size):
@@ -91,5 +91,5 @@ def submit(blocks: BuildingBlocks, submission: Submission) -> tuple[int, float]:
 
 @Entry
 def score_last(search: Search) -> float:
-    """The score of the schedule that was scored last. Asking for it again is not counted."""
+    """Scores the most recent schedule once more, without counting it against the budget."""
     return score_of(search, search.finish)

@@ -1,1 +1,1 @@
-"""Random durations, and a list carried out under them: for the stress test, and as a score."""
+"""Simulates a list under random durations, for the stress test and for scoring in a search."""

@@ -10,7 +10,8 @@ from solver.model.operators import DISTRIBUTIONS
 LOW, MEDIUM, HIGH, U1, U2, EXP, B1, B2 = map(
     DISTRIBUTIONS.index, ("low", "medium", "high", "u1", "u2", "exp", "b1", "b2")
 )
-LONGEST = 40  # times the planned duration: an exponential of 53 random bits stays below it
+# No real duration reaches this multiple of the planned one, not even an exponential draw.
+LONGEST = 40
 
 
 @inline
@@ -29,7 +30,8 @@ def _beta_2_5(rng: Rng) -> float:
 def _gamma(rng: Rng, shape: float) -> float:
     """Draws from the gamma distribution, by Marsaglia and Tsang's method.
 
-    That reaches a shape below 1 from the shape above it.
+    The method needs a shape of at least 1. For a smaller shape, it draws with shape + 1 and scales
+    the result down.
     """
     boost = (1 - uniform(rng)) ** (1 / shape) if shape < 1 else 1.0
     middle = shape + (shape < 1) - 1 / 3

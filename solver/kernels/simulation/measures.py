@@ -30,7 +30,7 @@ class Totals(Struct):
     planned_starts: Ints
     deadlines: Ints
     of_block: Ints
-    met: Ints  # for each milestone, the scenarios in which it is on time
+    met: Ints  # For each milestone, the number of scenarios in which it is on time.
     all_met: int = 0
     lateness: float = 0.0
     makespan: float = 0.0

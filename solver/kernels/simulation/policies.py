@@ -1,4 +1,4 @@
-"""Carries a list out in one block of scenarios, and leaves every finish time in `finish`."""
+"""The policies that turn a list into finish times, in a block of scenarios at once."""
 
 from solver.kernels.decoding.network import NEAR, Network, neighbour
 from solver.kernels.decoding.parallel import (
@@ -37,22 +37,24 @@ _NEVER = 2**63 - 1
 class Simulation(Struct):
     """A project, a policy, and the arrays that carrying a list out needs. Times are in ticks."""
 
-    network: Network  # with durations of its own, which `greedy` overwrites for each scenario
+    # Under `greedy` this is a copy, whose durations are overwritten for each scenario.
+    network: Network
     goal: Goal
     is_greedy: bool
-    ticks: int  # in a period
-    releases: Ints  # no activity starts earlier: the planned starts under `railway`, or else 0
+    ticks: int  # The number of ticks in a period.
+    # Each activity's earliest allowed start: its planned start under `railway`, and otherwise 0.
+    releases: Ints
     timeline: Timeline
-    one_finish: Ints  # of a single scenario
-    finish: Ints  # a row for each activity and the sentinel
-    completions: Ints  # a row for each milestone
+    one_finish: Ints  # The finish times in a single scenario.
+    finish: Ints  # The finish times, with a row for each activity and one for the sentinel.
+    completions: Ints  # The completions, with a row for each milestone.
 
 
 @inline
 def _ready(simulation: Simulation, activity: int, time: Vector) -> Vector:
     """The later of `time` and the finishes of the activity's predecessors."""
     arcs, finish = simulation.network.predecessors, simulation.finish
-    for index in range(NEAR):  # these are padded with the sentinel, which finishes at 0
+    for index in range(NEAR):  # Unused slots hold the sentinel, which finishes at 0.
         time = larger(time, row(finish, neighbour(arcs, activity, index)))
     for index in range(NEAR, arcs.counts[activity]):
         time = larger(time, row(finish, neighbour(arcs, activity, index)))
@@ -75,13 +77,14 @@ def _when_it_fits(
 ) -> Vector:
     """In each lane, the first time from `time` on at which the activity's resources are free.
 
-    Starts never go back in time, so resources are free for good once they are free. That also lets
-    each pack of resources be waited for in turn.
+    Activities start in the list's order, so from `time` on resources are only ever given back. The
+    packs of resources can therefore be waited for one after another.
     """
     network, running = simulation.network, simulation.timeline.running
     for pack in range(packs):
         while True:
-            # The bias makes a guard bit flip where the use leaves too little for the activity.
+            # Adding the use to the bias sets a guard bit where the activity does not fit.
+            # `general_profile` explains both terms.
             use, next_finish = filled(network.biases[activity * packs + pack]), filled(_NEVER)
             for slot in range(count):
                 finish = row(simulation.finish, running[slot])
@@ -112,7 +115,7 @@ def _follow_the_list(simulation: Simulation, packs: int, order: Ints, block: Int
 
 @inline
 def _start_what_fits(simulation: Simulation, width: int, words: int, order: Ints) -> None:
-    """The parallel scheme in one scenario, by the table of what fits that `take_up` has made."""
+    """The parallel scheme in one scenario. It reads the `fitting` table that `take_up` has made."""
     network, line, finish = simulation.network, simulation.timeline, simulation.one_finish
     begin_timeline(network, line, order)
     time = count = 0
@@ -143,7 +146,7 @@ def _words(network: Network) -> int:
 
 @kernel
 def _greedily(simulation: Simulation, order: Ints, block: Ints, lane: int) -> None:
-    """`greedy`, in one lane. Scenarios start their activities in different orders."""
+    """`greedy` in one scenario. Scenarios start activities in different orders, so cannot share."""
     network, words = simulation.network, _words(simulation.network)
     for activity in range(network.size):
         network.durations[activity] = block[activity * WIDTH + lane]
@@ -159,7 +162,7 @@ def _greedily(simulation: Simulation, order: Ints, block: Ints, lane: int) -> No
 
 @kernel
 def take_up(simulation: Simulation, order: Ints) -> None:
-    """Prepares for a list. It must be called before that is first carried out."""
+    """Prepares the simulation for a new list. Call it before `carry_out` is given that list."""
     network, line = simulation.network, simulation.timeline
     if simulation.is_greedy and len(line.fitting):
         list_what_fits(network, network.width, _words(network), line, order)

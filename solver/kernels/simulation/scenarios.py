@@ -18,7 +18,7 @@ class Source(Struct):
 
     planned: Ints
     distribution: int
-    ticks: int  # in a period
+    ticks: int  # The number of ticks in a period.
     seed: int
     rng: Rng
     drawn: int = 0
@@ -36,7 +36,8 @@ def block_of(blocks: Ints, size: int, scenario: int) -> Ints:
 def draw_next(source: Source, blocks: Ints, count: int) -> None:
     """Puts the series' next `count` scenarios into the blocks.
 
-    Each scenario has a stream of its own, so more of them extend fewer.
+    Each scenario is seeded by its own number, so a longer series begins with the same scenarios as
+    a shorter one.
     """
     size, first = len(source.planned), source.drawn
     source.drawn += count

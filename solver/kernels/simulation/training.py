@@ -1,8 +1,9 @@
 """A list's score on a run's training scenarios. Like every score, it is maximised.
 
-For one scenario it is minus the makespan. With deadlines it is 1/2 + x / (2 (w + |x|)), where x is
-the least share of any deadline that is left. That is a smooth stand-in for "all on time", whose
-plain share is flat, and often 0.
+Without deadlines, the score in one scenario is minus the makespan. With deadlines it is 1/2 + x /
+(2 (w + |x|)). Here x is the smallest share of its deadline that any milestone has to spare, and w
+is `SMOOTHING`. This is a smooth stand-in for "all on time". The plain share of such scenarios is
+often 0, and would give a search nothing to follow.
 """
 
 from solver.kernels.language.jit import Entry, inline, kernel
@@ -13,18 +14,18 @@ from solver.kernels.scoring.search import copy
 from solver.kernels.simulation.policies import Simulation, carry_out, take_up
 from solver.kernels.simulation.scenarios import Source, block_of, draw_next
 
-SMOOTHING = 0.04  # w
+SMOOTHING = 0.04  # This is w in the formula above.
 
 
 class Training(Struct):
-    """Some scenarios, and the scores in them of the list that was scored last."""
+    """A set of training scenarios, with the score in each of the list that was scored last."""
 
     simulation: Simulation
-    source: Source  # the run's own series, which has no test scenario
+    source: Source  # The run's own series of scenarios, which is separate from the test's.
     blocks: Ints
     scores: Floats
     last: Ints
-    count: int = 0  # of the scenarios that are in use
+    count: int = 0  # The number of scenarios in use.
 
 
 @inline

@@ -1,4 +1,7 @@
-"""A child's list: the mother's, reordered by a father where he packs resources better."""
+"""Breeds a child: the mother's list, with one stretch put in the order of a father's list.
+
+The father and the stretch are chosen where the father's schedule packs the resources better.
+"""
 
 import math
 
@@ -19,9 +22,12 @@ from solver.kernels.searches.hybrid.state import (
     order_of,
 )
 
-_SHORTEST, _LONGEST = 0.1, 0.85  # the crossed stretch, as a share of the list
-_OVERHANG = 0.2  # of a stretch, past the list's ends, so that those are crossed often enough
-_MOST_INSERTS = 3  # a few keep the population varied; more would undo what the crossing gained
+# The limits on the crossed stretch's length, as shares of the list.
+_SHORTEST, _LONGEST = 0.1, 0.85
+# This share of a stretch may hang over an end of the list, or the ends would rarely be crossed.
+_OVERHANG = 0.2
+# A few random inserts keep the population varied. More would undo what the crossover gained.
+_MOST_INSERTS = 3
 
 
 @inline
@@ -30,7 +36,8 @@ def _best_stretch(
 ) -> tuple[int, int, float]:
     """Tries random stretches, and returns the one over which the father gains the most time.
 
-    `mother` and `father` are their lags. The result is the start, the stop and that gain.
+    `mother` and `father` are the parents' lags, which the module `lags` explains. The result is the
+    stretch's start, its stop, and the time gained.
     """
     size = hybrid.size
     length = max(1, int(size * (_SHORTEST + (_LONGEST - _SHORTEST) * uniform(search.rng))))

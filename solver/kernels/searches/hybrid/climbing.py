@@ -1,4 +1,6 @@
-"""Improves a list under uncertainty by `insert` moves, each judged in pairs with the present list.
+"""Improves a list under uncertainty by `insert` moves.
+
+Each move is compared with the present list in the same scenarios.
 
 Most moves are bad, and a block or two of scenarios shows that. So a move is dropped as soon as it
 looks unlikely to pay, and only those that survive all the scenarios are taken. The scenarios are
@@ -19,9 +21,11 @@ from solver.kernels.simulation.training import Training, mean_score, renew, scor
 
 # Lists are nearly sorted by start, so short moves pay most often. A few go anywhere.
 _SHORT_MOVE, _SHARE_OF_LONG_MOVES = 6, 0.2
-_BENEFIT_OF_DOUBT = 0.5  # standard errors by which a move may trail, and still be tried further
+# A move is tested further while it trails the present list by less than this many standard errors.
+_BENEFIT_OF_DOUBT = 0.5
 _MOVES_BEFORE_RENEWAL = 200
-# The gains that are left get smaller, and take more scenarios to see. So their number grows.
+# The climb starts with this share of the scenarios and ends with all, because later gains are
+# smaller and take more scenarios to detect.
 _FIRST_SHARE_OF_SCENARIOS = 0.3
 
 
@@ -73,7 +77,8 @@ def _pays(search: Search, training: Training, climb: Climb) -> bool:
         for scenario in range(first, done):
             gain = training.scores[scenario] - climb.scores[scenario]
             total, squares = total + gain, squares + gain * gain
-        error = math.sqrt(squares * (1 - done / training.count))  # of the total so far
+        # This estimates the standard error of `total`.
+        error = math.sqrt(squares * (1 - done / training.count))
         if total + _BENEFIT_OF_DOUBT * error <= 0:
             return False
     return True
@@ -92,7 +97,11 @@ def _adopt(search: Search, training: Training, climb: Climb) -> None:
 
 @Entry
 def climb_on(search: Search, training: Training, climb: Climb) -> None:
-    """Spends the rest of the budget. Scores on other scenarios do not compare, so the last wins."""
+    """Climbs until the budget is spent.
+
+    The result is the last list and not the highest-scoring one, because scores from different sets
+    of scenarios cannot be compared.
+    """
     effort, began, blocks = search.effort, spent(search.effort), len(training.scores) // WIDTH
     while search.network.movable_count:
         progress = (spent(effort) - began) / max(1 - began, 1e-9)

@@ -1,4 +1,4 @@
-"""Who stays: a child competes with the members that resemble it, or else with the worst.
+"""Admits children to the population. A child competes with similar members, or else the worst.
 
 Schedules are compared by their *sketches*: the start times, scaled to fit a byte each.
 """
@@ -58,14 +58,17 @@ def mean_distance(hybrid: Hybrid) -> float:
 
 @inline
 def worst_fitness(hybrid: Hybrid) -> float:
-    """The fitness that a child must reach. While there is room, anything will do."""
+    """The fitness that a child must reach, which is -inf until the population is full."""
     full = hybrid.members == len(hybrid.ranking)
     return hybrid.fitness[hybrid.ranking[hybrid.members - 1]] if full else -math.inf
 
 
 @inline
 def _rival(hybrid: Hybrid, child: int, radius: int) -> int:
-    """The rank that the child takes over, or -1 if a fitter member is within the radius."""
+    """The rank of the member that the child replaces: the nearest in `radius`, or the worst.
+
+    It is -1 if the child is refused, because a fitter member lies within the radius.
+    """
     rival = hybrid.members - 1
     for rank in range(hybrid.members):
         slot = hybrid.ranking[rank]
@@ -79,7 +82,7 @@ def _rival(hybrid: Hybrid, child: int, radius: int) -> int:
 
 @kernel
 def admit(search: Search, hybrid: Hybrid, child: Child, radius: int) -> bool:
-    """Lets a child into the population if it has earned a place, and returns whether it has.
+    """Adds a child to the population if it earns a place. Returns whether it was added.
 
     The next child then gets the slot that has become free.
     """

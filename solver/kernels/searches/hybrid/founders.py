@@ -1,4 +1,4 @@
-"""First lists: the latest-start rule with the deadlines in view, under random noise."""
+"""The *founders* of the first population: lists by latest times, with random noise added."""
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.language.jit import inline, kernel
@@ -10,10 +10,10 @@ from solver.kernels.scoring.search import Search
 from solver.kernels.searches.hybrid.state import BACKWARD, Hybrid, network_for
 from solver.kernels.searches.sampling import random_order
 
-# Founders must differ to be worth crossing, and stay near the rule to be good.
-_NOISE = 0.7  # the most that is added to an activity's key, in critical paths
-_DEADLINE_NOISE = 0.3  # the most by which a deadline is stretched or shrunk, as a share
-_TICKS = 8  # keys are whole numbers, so many to a period
+# The noise must make founders differ enough to be worth crossing, but leave them good.
+_NOISE = 0.7  # The most that is added to an activity's key, as a share of the critical path.
+_DEADLINE_NOISE = 0.3  # The largest share by which a deadline is stretched or shrunk.
+_TICKS = 8  # Keys must be whole numbers, so they count time in this many ticks to a period.
 
 
 @inline
@@ -28,7 +28,7 @@ def _draw_targets(search: Search, hybrid: Hybrid, noisy: bool) -> None:
 
 @inline
 def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int) -> int:
-    """The activity's latest finish in this direction of time, given those targets."""
+    """The activity's latest finish in a direction of time, given the `_draw_targets` times."""
     if direction == BACKWARD:
         return -hybrid.earliest_starts[activity]
     latest = 4 * hybrid.mirror.total_duration
@@ -39,7 +39,7 @@ def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int
 
 @kernel
 def write_founder(search: Search, hybrid: Hybrid, order: Ints, direction: int, noisy: bool) -> None:
-    """Writes a list for the first population. Without noise it is the plain rule's."""
+    """Writes a list for the first population. Each key is a latest finish less half a duration."""
     network, keys = network_for(search, hybrid, direction), hybrid.keys
     noise = (_NOISE if noisy else 0.0) * hybrid.critical_path * uniform(search.rng)
     _draw_targets(search, hybrid, noisy)

@@ -1,7 +1,8 @@
 """Measures how well each stretch of a schedule uses the scarce resources.
 
-A list's *lag* at a position is how far time has run ahead of the work done by then. It grows over a
-stretch that leaves resources idle, so two lags tell how well the stretch between is packed.
+A list's *lag* at a position is that activity's start, less the time that the work done by then
+would take at the schedule's average pace. The lag grows while resources are idle. So the less it
+grows between two positions, the better the stretch between them is packed.
 """
 
 from solver.kernels.language.intrinsics import leading_zeros
@@ -19,14 +20,16 @@ from solver.kernels.searches.hybrid.state import (
 
 
 @inline
-def _add_up_work(hybrid: Hybrid, starts: Ints, durations: Ints, last: int, dropped: int) -> float:
-    """Leaves the work done before each time in `by_time`, and returns that of all."""
+def _add_up_work(
+    hybrid: Hybrid, starts: Ints, durations: Ints, last: int, dropped_bits: int
+) -> float:
+    """Writes into `by_time` the work done before each time, and returns the total work."""
     by_time = hybrid.by_time
     for time in range(last + 1):
         by_time[time] = 0.0
     for activity in range(hybrid.size):
-        by_time[starts[activity] >> dropped] += hybrid.loads[activity]
-        by_time[starts[activity] + durations[activity] >> dropped] -= hybrid.loads[activity]
+        by_time[starts[activity] >> dropped_bits] += hybrid.loads[activity]
+        by_time[starts[activity] + durations[activity] >> dropped_bits] -= hybrid.loads[activity]
     load = work = 0.0
     for time in range(last + 1):
         load += by_time[time]
@@ -37,13 +40,15 @@ def _add_up_work(hybrid: Hybrid, starts: Ints, durations: Ints, last: int, dropp
 
 @kernel
 def note_lags(search: Search, hybrid: Hybrid, child: Child, direction: int) -> None:
-    """Writes the lags of a new member's list in one direction. That after its end stays 0."""
+    """Writes the lags of a new member's list in one direction. The lag past its end stays 0."""
     starts, durations, end = starts_of(hybrid, child, direction), search.network.durations, 0
     for activity in range(hybrid.size):
         end = max(end, starts[activity] + durations[activity])
-    dropped = max(0, 64 - leading_zeros(end) - TIME_BITS)
-    pace = end / max(_add_up_work(hybrid, starts, durations, end >> dropped, dropped), 1e-9)
+    dropped_bits = max(0, 64 - leading_zeros(end) - TIME_BITS)
+    pace = end / max(
+        _add_up_work(hybrid, starts, durations, end >> dropped_bits, dropped_bits), 1e-9
+    )
     order, lags = order_of(hybrid, child.slot, direction), lags_of(hybrid, child.slot, direction)
     for at in range(hybrid.size):
         start = starts[order[at]]
-        lags[at] = start - pace * hybrid.by_time[start >> dropped]
+        lags[at] = start - pace * hybrid.by_time[start >> dropped_bits]

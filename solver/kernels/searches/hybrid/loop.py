@@ -19,26 +19,30 @@ from solver.kernels.searches.hybrid.state import BACKWARD, FORWARD, Child, Hybri
 
 # More founders are made than there is room for, so that the population starts from the better ones.
 _FOUNDERS_PER_MEMBER = 3
-# Within this share of the founders' mean distance, two schedules compete for one place at first.
+# At first, two schedules compete for one place if their distance is within this share of the
+# founders' mean distance. The radius shrinks to 0 as the budget is spent.
 _RADIUS = 0.6
-# A child further than this below the worst member is not worth a second pass.
+# A child whose first pass is further than this below the worst member gets no second pass.
 _RELATIVE_MARGIN = 0.015
 _PROTECTION_MARGIN = 0.0075
 
-# A scheme's record fades by this factor with each child, so that about the last 300 count.
+# Each decoding scheme's counts of trials and successes fade by this factor with each child, so that
+# about the last 300 children matter.
 _MEMORY = 0.997
-# The parallel scheme is the slower one, so it gets a little less than its record earns.
+# The parallel scheme is slower, so it is chosen a little less often than its successes justify.
 _PARALLEL_DISCOUNT = 0.8
-# Neither scheme is ever dropped, or it could not show that it has begun to pay.
+# Both schemes always keep some share, so that the search notices when the other becomes better.
 _LEAST_PARALLEL_SHARE, _MOST_PARALLEL_SHARE = 0.03, 0.8
 
-# The population's size follows a power law through this point, which is a j120 instance.
+# The population's size is a power law of the budget and of the project's size. These are the values
+# at one point of that law, for a j120 instance.
 _BASE_MEMBERS, _BASE_SCHEDULES, _BASE_ACTIVITIES = 58, 10_000, 122
 # A larger budget goes partly into more members, and partly into more generations.
 _GROWTH_WITH_BUDGET = 0.57
 # A larger project needs more generations to converge, and so can afford fewer members.
 _SHRINKING_WITH_SIZE = 0.4
-# Fewer cannot be crossed usefully, and a child is compared with every member.
+# A smaller population is too uniform for crossover to help. A larger one is too slow, since each
+# child is compared with every member.
 _FEWEST_MEMBERS, _MOST_MEMBERS = 4, 2000
 
 
@@ -56,7 +60,8 @@ def population_size(activities: int, schedules: float) -> int:
 def _parallel_share(hybrid: Hybrid) -> float:
     """The chance that a child is decoded by the parallel scheme.
 
-    That scheme suits scarce resources, so each is used about as often as it has lately paid.
+    Which scheme is better depends on how scarce the resources are. So each scheme is chosen in
+    proportion to its recent rate of success.
     """
     serial = hybrid.successes[0] / hybrid.trials[0]
     parallel = hybrid.successes[1] / hybrid.trials[1]
@@ -77,7 +82,7 @@ def _margin(search: Search, floor: float) -> float:
 
 @inline
 def _make_founder(search: Search, hybrid: Hybrid, child: Child) -> None:
-    """Makes the child a founder. The very first is the plain rule's list."""
+    """Makes the child a founder. The very first founder has no noise."""
     noisy = hybrid.children_made > 0
     backward = search.goal.makespan and noisy and uniform(search.rng) < hybrid.backward_share
     child.direction = BACKWARD if backward else FORWARD
@@ -114,7 +119,8 @@ def _start_child(search: Search, hybrid: Hybrid, child: Child) -> None:
 def _deserves_a_pass(search: Search, hybrid: Hybrid, child: Child, fitness: float) -> bool:
     """Whether the child should be decoded once more, in the other direction.
 
-    After the second pass they go on only under protection, and only while they pay.
+    After the second pass, further passes are made only if the goal has milestones, and only while
+    each improves the child.
     """
     if hybrid.backward_best == child.slot:
         return True
@@ -128,11 +134,11 @@ def _deserves_a_pass(search: Search, hybrid: Hybrid, child: Child, fitness: floa
 def _judge(search: Search, hybrid: Hybrid, child: Child) -> bool:
     """Scores a decoded pass, and returns whether the child gets another.
 
-    If it does not, it is admitted to the population or dropped here.
+    A child that gets no further pass is admitted to the population or dropped here.
     """
     fitness = score_pass(search, hybrid, child)
     goes_on, success = _deserves_a_pass(search, hybrid, child, fitness), False
-    # Under a scorer a further pass can make a child worse, so the child counts by its best pass.
+    # Under a user's objective a further pass can make a child worse, so its best pass counts.
     if search.has_scorer and child.passes > 1:
         fitness = max(fitness, hybrid.fitness[child.slot])
     hybrid.fitness[child.slot] = fitness
@@ -153,7 +159,7 @@ def _judge(search: Search, hybrid: Hybrid, child: Child) -> bool:
 
 @kernel
 def _advance(search: Search, hybrid: Hybrid, child: Child, is_decoded: bool) -> None:
-    """Works on this child, and those after it, until one waits for a serial pass."""
+    """Judges this child and starts new ones in its place, until one needs a serial pass."""
     while not finished(search, hybrid):
         if is_decoded and _judge(search, hybrid, child):
             break

@@ -1,8 +1,9 @@
 """Improves the priorities of the `greedy` policy, by an evolution strategy.
 
-Each activity has a key, and the list goes by the keys. All of them are shaken at once, one way and
-then the opposite way, in the same fresh scenarios. They then take a small step towards the side
-that did better. One such trial says little, but thousands add up.
+Each activity has a key, and the list is sorted by the keys. A trial draws a random change to all
+keys, the *shake*. It scores the keys plus the shake and the keys minus the shake, in the same fresh
+scenarios. The keys then take a small step towards the better side. One trial says little, but
+thousands add up.
 """
 
 import math
@@ -15,8 +16,11 @@ from solver.kernels.scoring.rng import uniform
 from solver.kernels.scoring.search import Search, exhausted, spent
 from solver.kernels.simulation.training import Training, mean_score, renew
 
-_MEMORY = 200  # trials, over which the usual size of a difference is taken
-_LARGEST_PULL = 0.5  # times that size; a scenario with one huge duration must not decide alone
+# The typical difference between a trial's two scores is averaged over about this many trials.
+_MEMORY = 200
+# A difference is capped at this multiple of the typical one, so that a scenario with one huge
+# duration cannot dominate.
+_LARGEST_PULL = 0.5
 
 
 class Keys(Struct):
@@ -25,13 +29,13 @@ class Keys(Struct):
     values: Floats
     shake: Floats
     shaken: Floats
-    reach: float  # the most by which a key is shaken
-    step: float  # at first, as a share of the shake; it falls to 0
-    scenarios: int  # for each trial
-    began: float  # the share of the budget at which this stage begins
+    reach: float  # The most by which a shake changes a key.
+    step: float  # The first step, as a share of the shake. Later steps shrink to 0.
+    scenarios: int  # The number of scenarios in each trial.
+    began: float  # Nudging begins and ends when these shares of the budget are spent.
     end: float
     trials: int = 0
-    mean_square: float = 0.0  # of the differences
+    mean_square: float = 0.0  # The running mean square of the trials' differences in score.
 
 
 @inline
@@ -45,7 +49,7 @@ def _score_shaken(search: Search, training: Training, keys: Keys, way: int) -> f
 
 @Entry
 def nudge(search: Search, training: Training, keys: Keys, pause: float) -> None:
-    """Goes on until the share `pause` of the budget is spent."""
+    """Nudges the keys until the share `pause` of the budget is spent."""
     effort = search.effort
     while not exhausted(effort) and effort.schedules + 2 * keys.scenarios <= effort.schedule_limit:
         share = spent(effort)

@@ -14,7 +14,8 @@ from solver.kernels.searches.hybrid.state import (
     starts_of,
 )
 
-# F alone may prefer a late schedule, so lateness costs this many times the largest weight.
+# F alone may prefer a late schedule. So a negative protection also lowers the fitness, with this
+# multiple of F's largest weight.
 _LATENESS_PENALTY = 2.0
 
 
@@ -22,7 +23,7 @@ _LATENESS_PENALTY = 2.0
 def finished(search: Search, hybrid: Hybrid) -> bool:
     """Whether the budget is spent, or the best schedule has reached the bound."""
     best = search.best
-    # With no weight on the least protection, the bound says nothing about being on time.
+    # If F's weights are all 0, a late schedule reaches the bound too, so that proves nothing.
     proven = best.score >= hybrid.bound and (best.on_time or search.goal.weights[0] > 0)
     return exhausted(search.effort) or (proven and hybrid.backward_best < 0)
 
@@ -55,8 +56,9 @@ def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
     fitness = record(search, finish)
     search.effort.steps += 1
     child.passes += 1
-    # Users get the left-justified form of the best, which the pass after a backward one gives.
-    # Under a scorer that form may be worse, so the best stays as it was scored.
+    # If a backward pass gave the best schedule, the next forward pass replaces it, so that users
+    # get activities that start early. Under a user's objective that could be worse, so the best
+    # schedule then stays as it was scored.
     if before != (best.score, best.on_time):
         is_due = child.direction == BACKWARD and not search.has_scorer
         hybrid.backward_best = child.slot if is_due else -1
@@ -71,7 +73,7 @@ def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
 
 @inline
 def turn(search: Search, hybrid: Hybrid, child: Child) -> None:
-    """Turns a child round: writes its view in the other direction, as its next list."""
+    """Reverses a child's direction of time, and writes the list for its next pass."""
     child.direction = direction = 1 - child.direction
     decoding, view = child.decoding, order_of(hybrid, child.slot, direction)
     turn_around(

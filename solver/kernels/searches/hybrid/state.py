@@ -1,8 +1,8 @@
 """The population and its workspace.
 
-A member has a *view* for each direction of time: a list to decode in that direction, sorted by
-the start times that the last pass in the other direction gave. Decoding a view as it stands is
-justification; a child changes it first.
+A member has two lists, called *views*: one to decode forward in time, and one backward. Each is
+sorted by the times that the last pass in the other direction gave. So decoding a view unchanged
+justifies the member's schedule, and a child is a view that is changed before it is decoded.
 """
 
 from typing import Any
@@ -28,11 +28,12 @@ from solver.kernels.scoring.search import Search
 from solver.model.project import Project
 
 FORWARD, BACKWARD = 0, 1
-SKETCH_ROW = 16  # words, with a byte for each activity
-TIME_BITS = 10  # later times are rounded, for working out lags
+# A sketch (see `crowding`) has a byte for each activity, padded to a multiple of so many words.
+SKETCH_ROW = 16
+TIME_BITS = 10  # For working out lags, times are rounded to this many bits.
 
-# How children are bred. Lags measure packing, which is all that counts for the makespan but only
-# a part of protection. So under protection fewer fathers and stretches are compared by them.
+# The settings for breeding. Fathers and stretches are chosen by how tightly they pack resources.
+# Packing decides the makespan, but is only a part of protection, so protection tries fewer.
 _FOR_MAKESPAN = {"backward_share": 0.45, "fathers": 3, "stretches": 8}
 _FOR_PROTECTION = {"backward_share": 0.65, "fathers": 1, "stretches": 2}
 
@@ -40,14 +41,14 @@ _FOR_PROTECTION = {"backward_share": 0.65, "fathers": 1, "stretches": 2}
 class Child(Struct):
     """A list on its way through its passes, before it joins the population or is dropped."""
 
-    decoding: Decoding  # its next pass
-    starts: Ints  # of both views
+    decoding: Decoding  # The list and the arrays for the child's next pass.
+    starts: Ints  # The start times in each direction of time.
     slot: int = 0
-    direction: int = FORWARD  # of its next pass
+    direction: int = FORWARD  # The direction of the child's next pass.
     passes: int = 0
     is_founder: bool = False
-    is_parallel: bool = False  # in its first pass
-    floor: float = 0.0  # the fitness that it must reach
+    is_parallel: bool = False  # Whether the child's first pass uses the parallel scheme.
+    floor: float = 0.0  # The fitness that the child must reach to join the population.
 
 
 class Hybrid(Struct):
@@ -55,24 +56,24 @@ class Hybrid(Struct):
 
     size: int
     mirror: Mirror
-    bound: float  # no score is higher
+    bound: float  # No schedule can have a higher score than this.
     critical_path: int
     earliest_starts: Ints
     loads: Floats  # how much of the scarce resources each activity takes in a period
     # How children are bred, which depends on the objective.
     backward_share: float
-    fathers: int  # a child has the best stretch of so many candidates
-    stretches: int  # tried for each
+    fathers: int  # How many candidate fathers are compared for each child.
+    stretches: int  # How many stretches are tried with each candidate father.
     first: Child
     second: Child
-    # By slot. Each member has one, and so has each child.
+    # These arrays are indexed by slot. Every member has a slot, and so do the two children.
     orders: Ints
     lags: Floats
     sketch_words: int
     sketches: Ints
     completions: Ints
     fitness: Floats
-    ranking: Ints  # slots, best first
+    ranking: Ints  # The members' slots, best first.
     # How the serial and the parallel scheme have fared lately.
     trials: Floats
     successes: Floats
@@ -83,7 +84,8 @@ class Hybrid(Struct):
     children_made: int = 0
     sketch_scale: float = 0.0
     widest_radius: float = 0.0
-    backward_best: int = -1  # the slot of a child whose backward pass gave the best schedule
+    # The slot of the child whose backward pass gave the best schedule, or -1 if there is none.
+    backward_best: int = -1
 
 
 def hybrid_for(project: Project, search: Search, members: int, bound: float) -> Hybrid:
