@@ -12,7 +12,12 @@ from solver.formats.text import refusal
 
 _ENTRY = re.compile(r"([^\[\]]+?)\s*(?:\[\s*([^\[\]%]+?)\s*(%?)\s*\])?")
 _JOINING_WORD = re.compile(r"\s*[,&/+]\s*|\s+and\s+")
-_AMOUNT_IN_NAME = re.compile(r".*\(\s*[0-9]+\s*%?\)|.*\s[x×*]\s*[0-9]+|[0-9]+\s*[x×]?\s.*|.*[0-9]%")
+_AMOUNT_IN_NAME = re.compile(
+    r".*\(\s*[0-9.,]+\s*%?\)|.*(\s[x×*]|[:=])\s*[0-9]+|[0-9]+\s*[x×]?\s.*|.*[0-9]%"
+)
+_NO_ONE_RESOURCE = re.compile(
+    r"all|both|(every|any)(one|body)|(whole|entire) team|tb[acd]|unassigned|nobody|\?+", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -116,4 +121,8 @@ def _check_name(
         raise refusal(source, line, f"{name!r} seems to be several resources; {advice}")
     if _AMOUNT_IN_NAME.fullmatch(name):
         advice = "write an amount in square brackets, as in 'Crew[2]'"
-        warn(f"{source}, line {line}: {name!r} is read as the name of one resource; {advice}")
+    elif _NO_ONE_RESOURCE.fullmatch(name):
+        advice = "list each resource that is meant, or leave the cell empty"
+    else:
+        return
+    warn(f"{source}, line {line}: {name!r} is read as the name of one resource; {advice}")

@@ -12,6 +12,7 @@ _FRACTION = re.compile(r"[+-]?[0-9]*[.,][0-9]+([eE][+-]?[0-9]+)?")
 _DECIMAL = re.compile(r"\+?(?=[.,]?[0-9])[0-9]{0,18}([.,][0-9]{1,30})?([eE][+-]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'\s][0-9]{3})+")
 _DATE = re.compile(r"[0-9]+[-/.][0-9]+[-/.][0-9]+.*|[0-9]+[-/.][^\W\d]{3,}.*|[^\W\d]{3}[-/][0-9]+")
+_CLOCK = re.compile(r"([0-9]+ days?, )?[0-9]+(:[0-9]{2}){1,2}")
 _LONGEST_NUMBER = 18
 _DIGITS_OF_PRINTF = 6
 _SHOWN = 40  # An error shows this many characters of a word.
@@ -19,6 +20,10 @@ _SHOWN = 40  # An error shows this many characters of a word.
 
 def is_number(word: str) -> bool:
     return any(pattern.fullmatch(word) for pattern in (_WHOLE, _SCIENTIFIC, _FRACTION))
+
+
+def is_date(word: str) -> bool:
+    return bool(_DATE.fullmatch(word))
 
 
 def whole_number(word: str, what: str, source: str, line: int) -> int:
@@ -73,6 +78,7 @@ def _read(word: str) -> int | str:
         )
     if _FRACTION.fullmatch(word) or fraction(word):
         return "is fractional; it must be a whole number, so round it or use a smaller unit"
-    if _DATE.fullmatch(word):
-        return "is a date; write a number, in a cell formatted as text if a spreadsheet changes it"
+    if is_date(word) or _CLOCK.fullmatch(word):
+        kind = "a date" if is_date(word) else "in hours and minutes"
+        return f"is {kind}; write a number, in a cell formatted as text if a spreadsheet changes it"
     return "is not a whole number; write it with digits alone"

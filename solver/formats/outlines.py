@@ -1,7 +1,11 @@
 """Refuses the summary rows of an outline, whose durations only span the tasks below them."""
 
+import re
+from collections import defaultdict
+from fractions import Fraction
 from itertools import pairwise, takewhile
 
+from solver.errors import warn
 from solver.formats.headings import key
 from solver.formats.table import Row, Table
 from solver.formats.text import refusal
@@ -13,6 +17,10 @@ _CODES = ("wbs", "wbscode", "outlinenumber")
 _LEVELS = ("outlinelevel", "indentlevel")
 _FLAGS = ("summary",)
 HEADINGS = (*_CODES, *_LEVELS, *_FLAGS)
+_TYPES = ("type", "tasktype", "activitytype")
+_SUMMARY_TYPE = re.compile(r"(wbs )?summary( task)?", re.I)
+_LEADING_CODE = re.compile(r"[0-9]+(\.[0-9]+)*(?=\.?(\s|$))")
+_ADVICE = "delete them, and give their links to the tasks below them"
 _MOST_NAMED = 10
 
 
@@ -25,23 +33,58 @@ def refuse_summaries(table: Table, rows: list[Row]) -> None:
     _refuse_marked(table, rows, _marks_by_indentation(table, rows), "the indentation", way_out)
 
 
+def warn_of_numbered_summaries(table: Table, rows: list[Row]) -> None:
+    """Warns of a row numbered like `2` that could span the rows numbered `2.1` and `2.2`.
+
+    Such ids or names may also number tasks that were added later, so the table is not refused.
+    """
+    durations = _durations(table, rows)
+    for column in ("id", "task"):
+        numbers = [_LEADING_CODE.match(table.cell(cells, column)) for _, cells in rows]
+        codes = [number[0].removesuffix(".0") if number else "" for number in numbers]
+        nested = defaultdict(list)
+        for code, duration in zip(codes, durations, strict=True):
+            nested[code.rpartition(".")[0]].append(duration)
+        if summaries := [
+            row
+            for row, code, duration in zip(rows, codes, durations, strict=True)
+            if code and _could_span(duration, nested[code])
+        ]:
+            warn(
+                f"{table.source}: these rows are read as tasks, but are numbered like summary "
+                f"rows: {_named(table, summaries)}. If that is what they are, {_ADVICE}"
+            )
+            return
+
+
+def _named(table: Table, rows: list[Row]) -> str:
+    names = [f"{table.cell(cells, 'task')!r} (line {line})" for line, cells in rows]
+    return first_few(names, _MOST_NAMED)
+
+
+def _durations(table: Table, rows: list[Row]) -> list[Fraction]:
+    return [number_in(table.cell(cells, "duration")) or Fraction() for _, cells in rows]
+
+
+def _could_span(duration: Fraction, nested: list[Fraction]) -> bool:
+    """Whether a duration could reach from the first start to the last end of several tasks."""
+    return len(nested) > 1 and max(nested) <= duration <= sum(nested)
+
+
 def _refuse_marked(
     table: Table, rows: list[Row], marks: list[bool], evidence: str, way_out: str
 ) -> None:
     if summaries := [row for row, is_summary in zip(rows, marks, strict=False) if is_summary]:
-        names = [f"{table.cell(cells, 'task')!r} (line {line})" for line, cells in summaries]
-        raise refusal(
-            table.source,
-            summaries[0][0],
-            f"by {evidence}, these are summary rows and no tasks: {first_few(names, _MOST_NAMED)}; "
-            f"delete them, and give their links to the tasks below them{way_out}",
-        )
+        cause = f"by {evidence}, these are summary rows and no tasks: {_named(table, summaries)}"
+        raise refusal(table.source, summaries[0][0], f"{cause}; {_ADVICE}{way_out}")
 
 
 def _marks_by_column(heading: str, cells: list[str]) -> list[bool]:
     """For each row, whether this column shows that other rows nest below it."""
     if heading in _FLAGS:
         return [cell.casefold() in ("yes", "true") for cell in cells]
+    if heading in _TYPES:
+        return [bool(_SUMMARY_TYPE.fullmatch(cell)) for cell in cells]
     if heading in _LEVELS and all(cell.isdecimal() and len(cell) < 9 for cell in cells):
         return [int(level) < int(below) for level, below in pairwise(cells)]
     # A code that several rows share names the group that a task is in, and not the task itself.
@@ -62,7 +105,7 @@ def _marks_by_indentation(table: Table, rows: list[Row]) -> list[bool]:
     for column in range(max(0, at - 1), at + 1):
         if len({by_line.get(line, 0) + len(cells[column]) for line, cells in rows}) == 1:
             return []
-    durations = [number_in(table.cell(cells, "duration")) or 0 for _, cells in rows]
+    durations = _durations(table, rows)
 
     def is_summary(row: int) -> bool:
         step = indents[row + 1] - indents[row]
@@ -70,7 +113,6 @@ def _marks_by_indentation(table: Table, rows: list[Row]) -> list[bool]:
             return step > 1
         # One space may be a slip of the hand, so it counts only if the row could span those below.
         below = takewhile(lambda other: indents[other] > indents[row], range(row + 1, len(rows)))
-        spanned = [durations[other] for other in below]
-        return len(spanned) > 1 and max(spanned) <= durations[row] <= sum(spanned)
+        return _could_span(durations[row], [durations[other] for other in below])
 
     return [is_summary(row) for row in range(len(rows) - 1)]

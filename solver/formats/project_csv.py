@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from solver.errors import ProjectError
-from solver.formats import headings, link_columns, named_resources, task_rows, unread
+from solver.formats import headings, link_columns, named_resources, task_rows, units, unread
 from solver.formats import table as tables
 from solver.formats.draft import Draft
 from solver.formats.headings import Columns
@@ -18,6 +18,7 @@ from solver.model.milestones import warn_if_unreachable
 from solver.model.project import Milestone, check_milestone
 
 _IDS = ("id", "taskid", "no", "nr", "number", "activityid", "jobid", "wbs")
+_TIMES = ("duration", "deadline")
 HEADINGS = {
     # In a table without names, the ids serve as names.
     "task": ("taskname", "activity", "activityname", "job", "name", "tasks", "activities", *_IDS),
@@ -71,25 +72,46 @@ def parse(content: Tabular, source: str, given: Columns, time_unit: float | None
     task_rows.refuse_shifted(table, rows, tasks)
     others = [at for at in table.others if at not in resources]
     plain_links = link_columns.check(table, rows, others)
-    all_times = [table.cell(cells, name) for _, cells in rows for name in ("duration", "deadline")]
+    all_times = [table.cell(cells, name) for _, cells in rows for name in _TIMES]
     times = Times(Scale(source, time_unit, all_times))
-    heading = table.headings[table.columns["duration"]]
     demands = _add_resources(table, rows, capacity_row, resources, draft)
-    for name, (line, cells), needs in zip(draft.activity_names, rows, demands, strict=True):
-        cell = table.cell(cells, "duration")
-        draft.add_demands(
-            times.duration(cell, heading, f"{name!r}: the duration", line), needs, line
-        )
+    for duration, needs, (line, _) in zip(
+        _durations(table, rows, times, draft), demands, rows, strict=True
+    ):
+        draft.add_demands(duration, needs, line)
         draft.add_successors([], line)
     _add_links(table, rows, tasks, draft)
     milestones = _milestones(table, rows, times, draft)
-    others = [at for at in others if at not in plain_links]
+    understood = plain_links + _whole_unit_columns(table, rows)
+    others = [at for at in others if at not in understood]
     unread.warn_of_columns(table, rows, tasks, others, has_links=any(draft.successors))
     return replace(draft, milestones=milestones)
 
 
 def _tasks(table: Table, rows: list[Row]) -> Tasks:
     return Tasks(*([table.cell(cells, name) for _, cells in rows] for name in ("task", "id")))
+
+
+def _durations(table: Table, rows: list[Row], times: Times, draft: Draft) -> Iterator[int]:
+    labels = _unit_labels(table, rows, "duration")
+    for name, (line, cells), label in zip(draft.activity_names, rows, labels, strict=True):
+        yield times.duration(table.cell(cells, "duration"), label, f"{name!r}: the duration", line)
+
+
+def _unit_labels(table: Table, rows: list[Row], column: str) -> list[str]:
+    """For each row, the text that may give its time's unit: its cell of units, or the heading."""
+    heading, at = table.cell(table.headings, column), units.unit_column(table, rows, column)
+    return [heading if at is None or tables.is_blank(cells[at]) else cells[at] for _, cells in rows]
+
+
+def _whole_unit_columns(table: Table, rows: list[Row]) -> list[int]:
+    """The columns of units that leave no time's unit in doubt, and so need no warning."""
+    return [
+        at
+        for name in _TIMES
+        if (at := units.unit_column(table, rows, name)) is not None
+        and not any(table.cell(cells, name) and tables.is_blank(cells[at]) for _, cells in rows)
+    ]
 
 
 def _add_resources(
@@ -146,10 +168,11 @@ def _add_links(table: Table, rows: list[Row], tasks: Tasks, draft: Draft) -> Non
 
 def _milestones(table: Table, rows: list[Row], times: Times, draft: Draft) -> list[Milestone]:
     project, milestones = draft.build(""), []
+    labels = _unit_labels(table, rows, "deadline")
     for task, (line, cells) in enumerate(rows):
         if not tables.is_blank(due := table.cell(cells, "deadline")):
-            name, heading = draft.activity_names[task], table.headings[table.columns["deadline"]]
-            deadline = times.deadline(due, heading, f"{name!r}: the deadline", line)
+            name = draft.activity_names[task]
+            deadline = times.deadline(due, labels[task], f"{name!r}: the deadline", line)
             try:
                 milestones.append(Milestone(name, deadline, [task]))
                 check_milestone(milestones[-1], project)

@@ -30,7 +30,11 @@ _DELIMITERS = ",;\t|"
 _HEADER_LINES = 100  # The header is looked for in this many lines.
 _HEADER_HEIGHT = 20  # Headings with line breaks may spread the header over this many lines.
 _BLANK = re.compile(r"nan|<na>|#?n[/.]?a\.?|none|null|nil|[-–—−_/∅]+|\[\]|\(none\)", re.I)
-_TOTAL = re.compile(r"(grand |sub-?)?totals?|sum(a|me|ma)?|razem|gesamt|average|mean|count", re.I)
+_TOTAL = re.compile(
+    r"(grand |project |sub-?)?totals?( project)?( (duration|time|hours|days|weeks))?( \(\w+\))?"
+    r"|sum(a|me|ma)?|razem|gesamt|average|mean|count",
+    re.I,
+)
 
 
 @dataclass(frozen=True)
@@ -175,6 +179,11 @@ def no_such_heading(content: Tabular, source: str, name: str, heading: str) -> I
 def is_blank(cell: str) -> bool:
     """Whether a cell is empty, or has one of the usual ways to write "nothing"."""
     return not cell or bool(_BLANK.fullmatch(cell))
+
+
+def filled_cells(rows: list[Row], at: int) -> list[str]:
+    """The cells of one column that are not blank."""
+    return [cells[at] for _, cells in rows if not is_blank(cells[at])]
 
 
 def is_total(name: str) -> bool:

@@ -8,6 +8,7 @@ from solver.errors import InputError
 from solver.formats import table as tables
 from solver.formats.headings import remedy
 from solver.formats.link_columns import LAG_ADVICE, TYPE_ADVICE
+from solver.formats.numbers import is_date, is_number
 from solver.formats.text import refusal
 
 # Planning tools write a link's type and lag after the task, as in `3FS+2d`. A plain link is
@@ -78,9 +79,22 @@ class Tasks:
         if (link := _ANY_LINK.fullmatch(word)) and self._matches(link[1]):
             advice = LAG_ADVICE if (link[3] or "FS").upper() == "FS" else TYPE_ADVICE
             return refusal(source, line, f"{word!r} is no plain link: {advice}")
+        return refusal(source, line, f"there is no task {word[:60]!r}; {self._advice(word)}")
+
+    def _advice(self, word: str) -> str:
+        """What to do about a word that means no task."""
+        if is_date(word) or (is_number(word) and self._has_ids):
+            return (
+                "list the ids as their rows have them. If a spreadsheet has turned a list into a "
+                "number or a date, type it again with semicolons"
+            )
+        # A name that resembles a number, as "T12" does "1.2", is seldom the task that was meant.
+        if not is_number(word) and (close := difflib.get_close_matches(word, self._names, n=1)):
+            return f"did you mean {close[0]!r}?"
         advice = "write it as the task's row does, and part names with semicolons"
-        if not self._has_ids:
-            advice += f". If it is an id, name the column of ids with {remedy('id')}"
-        if close := difflib.get_close_matches(word, self._names, n=1):
-            advice = f"did you mean {close[0]!r}?"
-        return refusal(source, line, f"there is no task {word[:60]!r}; {advice}")
+        if self._has_ids:
+            return advice
+        return (
+            f"{advice}. If it is an id or a row's number, put those in a column 'id', or name "
+            f"their column with {remedy('id')}"
+        )

@@ -24,15 +24,19 @@ def split(table: Table, rows: list[Row]) -> tuple[list[Row], Row]:
             cause = "a second table begins here; keep only the tasks in this file"
             raise refusal(table.source, line, cause)
         line_above = line
-        name = table.cell(cells, "task") or table.cell(cells, "id")
-        is_capacity = key(name) in _CAPACITY and tables.is_blank(table.cell(cells, "duration"))
-        (capacities if is_capacity else tasks).append((line, cells))
+        (capacities if is_capacity_row(table, cells) else tasks).append((line, cells))
     if len(capacities) > 1:
         raise refusal(table.source, capacities[1][0], "a second row of capacities; keep one")
     outlines.refuse_summaries(table, tasks)
+    outlines.warn_of_numbered_summaries(table, tasks)
     for row in tasks:
         _check_task(table, *row)
     return tasks, (capacities or [(table.line, [""] * len(table.headings))])[0]
+
+
+def is_capacity_row(table: Table, cells: list[str]) -> bool:
+    name = table.cell(cells, "task") or table.cell(cells, "id")
+    return key(name) in _CAPACITY and tables.is_blank(table.cell(cells, "duration"))
 
 
 def _is_header(cells: list[str]) -> bool:

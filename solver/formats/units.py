@@ -10,7 +10,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from solver.errors import InputError
-from solver.formats.numbers import fraction, may_have_thousands, whole_number
+from solver.formats.headings import key
+from solver.formats.numbers import fraction, is_number, may_have_thousands, whole_number
+from solver.formats.table import Row, Table, filled_cells
 from solver.formats.text import refusal
 
 # No `time_unit` with more decimals is offered. Such times are rounded thirds or the like.
@@ -25,6 +27,8 @@ _SPELLINGS = {
     "months": "mos?|mons?|months?",
     "years": "y|yrs?|years?",
 }
+_UNIT_CELL = re.compile(r"((work|working|business) )?[a-z]+(\(s\)|\.)?", re.I)
+_UNIT_HEADING = re.compile(r"(time|duration)?(units?(of(time|measure))?|uom)")
 
 
 def _full_name(word: str) -> str | None:
@@ -33,9 +37,40 @@ def _full_name(word: str) -> str | None:
     return next(names, None)
 
 
-def of_heading(heading: str) -> str | None:
-    """The unit that a heading such as `Duration (weeks)` ends with, or None."""
-    return _full_name(["", *re.findall(r"[^\W_]+", heading)][-1])
+def of_label(label: str) -> str | None:
+    """The unit that a label such as `Duration (weeks)` or `working day(s)` ends with, or None."""
+    return _full_name(["", *re.findall(r"[^\W_]+", label.replace("(s)", ""))][-1])
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds a unit of time and nothing else."""
+    return bool(_UNIT_CELL.fullmatch(cell) and of_label(cell))
+
+
+def unit_column(table: Table, rows: list[Row], column: str) -> int | None:
+    """The position of the column that gives the unit of each "duration" or "deadline", if any."""
+    with_units = [at for at in table.others if _holds_units(table, rows, at)]
+    if column in table.columns and table.columns[column] + 1 in with_units:
+        return table.columns[column] + 1
+    # Further away, the heading must say so, and the column must not follow another quantity.
+    quantities = [*table.others, table.columns.get("deadline")]
+    for at in with_units if column == "duration" else ():
+        follows_numbers = at - 1 in quantities and any(map(is_number, filled_cells(rows, at - 1)))
+        if _UNIT_HEADING.fullmatch(key(table.headings[at])) and not follows_numbers:
+            return at
+    return None
+
+
+def _holds_units(table: Table, rows: list[Row], at: int) -> bool:
+    """Whether a column holds only units of time.
+
+    Single letters need a heading such as `Unit`, since "Y" may mean yes. Even there, a column with
+    nothing but "m" more likely means metres.
+    """
+    cells, heading = set(filled_cells(rows, at)), key(table.headings[at])
+    if not cells or cells == {"m"} or not all(map(is_unit, cells)):
+        return False
+    return max(map(len, cells)) > 1 or not heading or bool(_UNIT_HEADING.fullmatch(heading))
 
 
 def _split(cell: str) -> tuple[str, str]:
@@ -98,7 +133,10 @@ class Scale:
 
 
 class Times:
-    """Reads a table's durations and deadlines, and refuses them if they mix two units."""
+    """Reads a table's durations and deadlines, and refuses them if they mix two units.
+
+    A cell's `label` may give its unit: that is its row's cell in a column of units, or its heading.
+    """
 
     def __init__(self, scale: Scale) -> None:
         self.scale, self._source = scale, scale.source
@@ -106,31 +144,31 @@ class Times:
         self._has_bare_duration = False
         self._has_unit_in_cell = False
 
-    def duration(self, cell: str, heading: str, what: str, line: int) -> int:
-        """Reads a duration. Unless the heading gives the unit, all cells must give it, or none."""
-        number, unit = self._read(cell, heading, what, line)
+    def duration(self, cell: str, label: str, what: str, line: int) -> int:
+        """Reads a duration. Unless the label gives the unit, all cells must give it, or none."""
+        number, unit = self._read(cell, label, what, line)
         if number:
-            self._has_bare_duration |= not unit and not of_heading(heading)
+            self._has_bare_duration |= not unit and not of_label(label)
             self._has_unit_in_cell |= bool(unit)
         if self._has_bare_duration and self._has_unit_in_cell:
             cause = "some durations have a unit and some have none; give all in one unit"
             raise refusal(self._source, line, f"{what} is {cell!r}, but {cause}")
         return number
 
-    def deadline(self, cell: str, heading: str, what: str, line: int) -> int:
+    def deadline(self, cell: str, label: str, what: str, line: int) -> int:
         """Reads a deadline, once all durations are read. A bare number is in their unit."""
-        number, unit = self._read(cell, heading, what, line)
+        number, unit = self._read(cell, label, what, line)
         if unit and self._has_bare_duration:
             cause = "the durations have no unit; give both the same one, or none"
             raise refusal(self._source, line, f"{what} is {cell!r}, but {cause}")
         return number
 
-    def _read(self, cell: str, heading: str, what: str, line: int) -> tuple[int, str]:
+    def _read(self, cell: str, label: str, what: str, line: int) -> tuple[int, str]:
         """A cell's number, and the unit that the cell itself gives."""
         digits, word = _split(cell)
         number = self.scale.count(digits, what, line)
         written = word and (_full_name(word) or word.casefold().removesuffix("s") + "s")
-        if number and (unit := written or of_heading(heading)):
+        if number and (unit := written or of_label(label)):
             self._first = self._first or (unit, f"{cell!r} on line {line}")
             if unit != self._first[0]:
                 cause = f"is in {unit}, but {self._first[1]} is in {self._first[0]}"

@@ -3,10 +3,9 @@
 import re
 
 from solver.errors import warn
-from solver.formats import headings, outlines, task_rows
-from solver.formats import table as tables
+from solver.formats import headings, outlines, task_rows, units
 from solver.formats.numbers import is_number
-from solver.formats.table import Row, Table
+from solver.formats.table import Row, Table, filled_cells
 from solver.formats.task_lists import Tasks
 from solver.formats.text import refusal
 from solver.support.validation import first_few
@@ -17,14 +16,18 @@ _RESOURCE_WORD = re.compile(
     r"(resource|assignee|owner|team|crew|person|worker|trade|machine)s?"
     r"|assigned|responsible|who|people|staff|equipment"
 )
+_NUMBERED_LINKS = re.compile(r"(pred|predecessor|successor|dependency|dependson)s?[0-9]+")
 _MOST_NAMED = 5
 
 
 def check_margin(table: Table, rows: list[Row], tasks: Tasks) -> None:
     """Warns of notes to the right of the last heading, and refuses cells that spilled there."""
-    notes = []
+    notes, last = [], len(table.headings) - 1
     for line, cells in rows:
         if margin := [cell for cell in cells[len(table.headings) :] if cell]:
+            if units.is_unit(cells[last + 1]) and table.columns["duration"] == last:
+                cause = f"the cell {margin[0]!r} has no heading; head its column 'Unit'"
+                raise refusal(table.source, line, cause)
             if _has_spilled(table, cells, tasks):
                 advice = (
                     f"put quotes around any list or name that holds {table.delimiter!r}"
@@ -76,7 +79,7 @@ def warn_of_columns(
 
 def _ways_to_read(table: Table, rows: list[Row], unread: list[int]) -> list[str]:
     """Sentences that say how the columns could be read, as far as their cells allow it."""
-    numeric = [at for at in unread if all(map(is_number, _filled(rows, at)))]
+    numeric = [at for at in unread if all(map(is_number, filled_cells(rows, at)))]
     with_names = [
         table.headings[at]
         for at in unread
@@ -91,18 +94,16 @@ def _ways_to_read(table: Table, rows: list[Row], unread: list[int]) -> list[str]
     elif unused:
         flag = headings.remedy("NAME")
         ways.append(f"To read one as {' or '.join(unused)}, give that NAME in {flag}")
+    if any(_NUMBERED_LINKS.fullmatch(headings.key(table.headings[at])) for at in unread):
+        ways.append("Put all of a task's links into one cell, parted by semicolons")
     if numeric:
         ways.append("A column of demands needs a number in a row named 'capacity'")
     return ways
 
 
-def _filled(rows: list[Row], at: int) -> list[str]:
-    return [cells[at] for _, cells in rows if not tables.is_blank(cells[at])]
-
-
 def _matters(table: Table, at: int, rows: list[Row], tasks: Tasks) -> bool:
     """Whether the user must hear that a column is not read."""
-    heading, filled = table.headings[at], _filled(rows, at)
+    heading, filled = table.headings[at], filled_cells(rows, at)
     if not filled or task_rows.is_index(table, at) or headings.key(heading) in outlines.HEADINGS:
         return False
     # Even a column of notes matters if an unquoted list has run on into it.

@@ -8,18 +8,20 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
+from xml.etree import ElementTree
 
 from solver.errors import InputError, warn
-from solver.formats import milestones_csv, project_csv
+from solver.formats import milestones_csv, project_csv, task_rows, units
 from solver.formats import table as tables
 from solver.formats.headings import Columns
-from solver.formats.table import Grid
+from solver.formats.table import Grid, Table
 from solver.formats.text import refusal
 from solver.model import limits
 
 SUFFIXES = (".xlsx", ".xlsm")
 _SHOWN_DIGITS = 15  # A spreadsheet shows no more digits, so it shows 0.1 + 0.2 as 0.3.
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_CAPACITIES = {"capacity": ("capacities", "maxunits", "available", "availability")}
 _NO_VALUE = (
     "is a formula with no stored value; open the workbook in a spreadsheet program, let it "
     "recalculate and save it, or type the value"
@@ -35,6 +37,9 @@ class Sheet:
     grid: Grid = field(default_factory=list)
     # The line, the column's position and the refusal's cause, for each cell without a usable value.
     faults: list[tuple[int, int, str]] = field(default_factory=list)
+    # The lines that each merged cell covers, and the position of its first column.
+    merged: list[tuple[range, int]] = field(default_factory=list)
+    group_levels: dict[int, int] = field(default_factory=dict)  # by line
 
 
 def task_sheet(
@@ -57,13 +62,50 @@ def task_sheet(
     for line, at, cause in chosen.faults:
         if line >= table.line and at < len(table.headings):
             raise refusal(place, line, cause)
-    for sheet in [] if has_milestones_file else sheets:
-        if sheet is not chosen and tables.has_header(sheet.grid, milestones_csv.HEADINGS):
-            warn(
-                f"{source}: the sheet {sheet.name!r} is not read; if it holds milestones, save it "
-                "as CSV beside the workbook, named like it but ending in .milestones.csv"
-            )
+    task_lines = {line for line, cells in table.rows() if table.cell(cells, "duration")}
+    _refuse_groups(chosen, task_lines, place)
+    _spread_merged_cells(chosen, task_lines, table)
+    for sheet in sheets:
+        if sheet is not chosen and (advice := _way_to_read(sheet, table, has_milestones_file)):
+            warn(f"{source}: the sheet {sheet.name!r} is not read; {advice}")
     return chosen.grid, place
+
+
+def _refuse_groups(sheet: Sheet, task_lines: set[int], place: str) -> None:
+    """Refuses an outline of grouped rows. A group's summary row may be above it or below it."""
+    levels = {line: sheet.group_levels.get(line, 0) for line in sorted(task_lines)}
+    if len(set(levels.values())) > 1:
+        raise refusal(
+            place,
+            max(levels, key=levels.__getitem__),
+            "the rows are grouped as an outline; delete any summary rows, give their links to the "
+            "tasks that they sum up, and ungroup the rows",
+        )
+
+
+def _spread_merged_cells(sheet: Sheet, task_lines: set[int], table: Table) -> None:
+    """Gives each task the text of a cell that it shares with the tasks above it."""
+    for lines, at in sheet.merged:
+        if lines.start in task_lines and at < len(table.headings):
+            first, *below = sheet.grid[lines.start - 1 : lines.stop - 1]
+            for line, cells in enumerate(below, start=lines.start + 1):
+                if line in task_lines and at < len(first):
+                    cells += [""] * (at + 1 - len(cells))
+                    cells[at] = first[at]
+
+
+def _way_to_read(sheet: Sheet, tasks: Table, has_milestones_file: bool) -> str | None:
+    """Advice for another sheet that seems to bear on the schedule, or None."""
+    if not has_milestones_file and tables.has_header(sheet.grid, milestones_csv.HEADINGS):
+        return (
+            "if it holds milestones, save it as CSV beside the workbook, named like it but ending "
+            "in .milestones.csv"
+        )
+    if tables.has_header(sheet.grid, _CAPACITIES) and not any(
+        task_rows.is_capacity_row(tasks, cells) for _, cells in tasks.rows()
+    ):
+        return "if it holds capacities, give them among the tasks, in a row named 'capacity'"
+    return None
 
 
 def _known_headings(sheet: Sheet, given: Columns) -> int:
@@ -123,7 +165,28 @@ def _sheets(data: bytes, source: str, never_calculated: bool) -> Iterator[Sheet]
                 elif cell.data_type == "e":
                     cause = f"the cell {cell.coordinate} holds the error {cell.value}"
                     sheet.faults.append((line, at, f"{cause}; correct or empty it"))
+        _read_layout(value_sheet, sheet)
         yield sheet
+
+
+def _read_layout(worksheet: Any, sheet: Sheet) -> None:
+    """Adds the merged cells and the groups of rows, which openpyxl skips in its read-only mode.
+
+    Its other mode makes an object for every cell of a merged range, however large that is.
+    """
+    from openpyxl.utils import range_boundaries
+
+    line = 0
+    with worksheet._get_source() as xml:  # noqa: SLF001 (openpyxl has no public way to the XML)
+        for _, element in ElementTree.iterparse(xml):
+            if element.tag.endswith("}row"):
+                line = int(element.get("r", line + 1))
+                sheet.group_levels[line] = int(element.get("outlineLevel", 0))
+            elif element.tag.endswith("}mergeCell"):
+                left, top, _, bottom = range_boundaries(element.get("ref"))
+                if left and top and bottom:
+                    sheet.merged.append((range(top, bottom + 1), left - 1))
+            element.clear()
 
 
 def _lacks_value(cell: Any, never_calculated: bool) -> bool:
@@ -138,13 +201,23 @@ def _as_text(cell: Any) -> str:
     value = cell.value
     if value is None:
         return ""
-    if isinstance(value, float):
-        return f"{value:.{_SHOWN_DIGITS}g}"
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return _number_as_text(value, cell.number_format)
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     if isinstance(value, str) and value:
         return "  " * int(cell.alignment.indent) + value
     return str(value)
+
+
+def _number_as_text(number: float, number_format: str) -> str:
+    """A number, never rounded, with those parts of its format that change what it means."""
+    text = f"{number:.{_SHOWN_DIGITS}g}"
+    if number_format == "0.00" and re.fullmatch(r"[0-9]+\.[0-9]", text):
+        return f"{text}0"  # As ids, 1.10 and 1.1 are two tasks.
+    after_digits = re.split("[0#]|General", number_format.partition(";")[0])[-1]
+    word = re.sub(r'["\\]', "", after_digits).strip()
+    return f"{text} {word}" if units.is_unit(word) else text
 
 
 def _too_large(source: str) -> InputError:

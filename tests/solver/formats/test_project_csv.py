@@ -107,7 +107,6 @@ def test_a_milestones_file_names_tasks():
             "not read: 'from', 'to'",
         ),
         ("resource-names", 5, "not read: 'Resource Names'."),
-        ("unit-column", 7, "not read: 'Unit'."),
     ],
 )
 def test_what_planners_save(name, makespan, warning):
@@ -125,6 +124,7 @@ def test_what_planners_save(name, makespan, warning):
             r"summary rows and no tasks: 'Groundwork' \(line 2\), 'Shell' \(line 5\);",
         ),
         ("lags-in-another-column", "line 3: the column 'Predecessor Details' has 'K10: SS 2'"),
+        ("unit-column", "line 3: 'Paint': the duration '4' is in days, but '3' on line 2 is in we"),
         ("second-table", "line 6: a second table begins"),
         ("no-header", "there is no header row"),
         ("spanish", "--column task=HEADING --column duration=HEADING"),

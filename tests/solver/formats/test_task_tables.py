@@ -83,6 +83,9 @@ def test_beside_semicolons_a_comma_belongs_to_a_name():
         ("Al; al", "list it once", "Al", (1, 1)),
         ("2", "write names", "Al", (1, 1)),
         ("Al (1)", "in square brackets", "Al[1]", (1, 1)),
+        ("Al: 1", "in square brackets", "Al[1]", (1, 1)),
+        ("Everyone", "list each resource that is meant", "Bo; Al", (1, 1)),
+        ("TBD", "or leave the cell empty", "", (1,)),
         ("Bo\ncapacity,,,Bob[2]", "spell it as the tasks do", "Bo\ncapacity,,,Bo[2]", (2,)),
         ("Bo,Al", "put quotes around", '"Bo,Al"', (1, 1)),
     ],
@@ -290,3 +293,75 @@ def test_an_unclosed_quote_in_the_header_swallows_no_task():
 
 def test_a_heading_may_have_a_line_break():
     assert "line 4:" in _message('task,"Duration\n(days)",after\na,3,\nb,x,a')
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("task,duration,Unit,after", "{task},{time},{unit},{after}"),
+        ("task,duration,,after", "{task},{time},{unit},{after}"),
+        ("task,duration,after,Time unit", "{task},{time},{after},{unit}"),
+        ("task,UoM,duration,after", "{task},{unit},{time},{after}"),
+    ],
+)
+@pytest.mark.parametrize(("weeks", "days"), [("Weeks", "working day(s)"), ("w", "d")])
+def test_a_column_of_units_must_hold_one_unit(header, row, weeks, days):
+    def table(time, unit):
+        first = row.format(task="a", time=time, unit=unit, after="")
+        return "\n".join([header, first, row.format(task="b", time=4, unit=days, after="a")])
+
+    assert "is in days, but '3' on line 2 is in weeks; give all in" in _message(table(3, weeks))
+    assert _read(table(15, days)).critical_path == 19
+
+
+def test_units_of_deadlines_and_units_in_doubt():
+    text = "task,duration,unit,due,unit\na,3,days,1,"
+    assert "the deadline '1' is in weeks" in _message(text + "week")
+    assert _read(text.replace(",1,", ",5,") + "days").milestones[0].deadline == 5
+    assert "not read: 'unit'" in _message("task,duration,unit,after\na,3,,\nb,4,weeks,a")
+    assert "head its column 'Unit'" in _message("task,duration\na,3,weeks")
+    assert _read("task,duration,Unit\na,3,weeks").durations == (3,)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [("Critical", "Y"), ("Unit", "m"), ("Work,Unit", "8,hours"), ("When", "next week")],
+)
+def test_other_columns_give_no_unit(headings, cells):
+    assert "not read" in _message(f"task,days,{headings}\na,3,{cells}")
+
+
+@pytest.mark.parametrize("row", ["{0},{1},{2},{3}", "{0},{0} {1},{2},{3}", "T{0},{0}. {1},{2},"])
+def test_rows_that_are_numbered_like_an_outline_give_a_warning(row):
+    tasks = [("1", "Shell", 5, ""), ("1.1", "Dig", 2, ""), ("1.2", "Pour", 3, "")]
+    text = "\n".join(["id,task,days,after", *(row.format(*task) for task in tasks), "9,End,1,8"])
+    text += "\n8,Start,1,"
+    assert re.search(r"numbered like summary rows: '.*Shell' \(line 2\)\.", _message(text))
+    assert _read(re.sub(".*Shell.*\n", "", text)).durations == (2, 3, 1, 1)
+    assert _read(text.replace("Shell,5", "Shell,1")).durations == (1, 2, 3, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("Shell,7,,WBS Summary", "by the column 'Type'"), ("Total duration:,7,,", "like a total")],
+)
+def test_rows_that_sum_up_others_are_refused(row, message):
+    assert message in _message(f"task,days,after,Type\na,3,,\nb,4,a,\n{row}")
+
+
+@pytest.mark.parametrize("cell", ["1.2", "2027-01-02", "2-Jan"])
+def test_a_list_that_a_spreadsheet_changed_is_not_taken_for_a_misspelt_name(cell):
+    text = "id,task,days,after\n1,T1,1,\n2,T12,2,\n3,T3,3,"
+    assert "type it again with semicolons" in _message(text + cell)
+    assert _read(text + "1;2").critical_path == 5
+
+
+def test_links_to_row_numbers_need_a_column_of_ids():
+    assert "put those in a column 'id'" in _message("task,days,after\nA1,3,\nA2,4,1")
+    assert _read("id,task,days,after\n1,A1,3,\n2,A2,4,1").critical_path == 7
+
+
+def test_links_in_several_columns_must_be_joined():
+    text = "task,days,Predecessor 1,Predecessor 2\na,3,,\nb,5,,\nc,1,"
+    assert "links into one cell" in _message(text + "a,b")
+    assert _read(text + "a;b,", {"predecessors": "Predecessor 1"}).critical_path == 6

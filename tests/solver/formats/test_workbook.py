@@ -102,6 +102,7 @@ def test_the_placeholder_of_an_uncalculated_formula_is_no_value():
         ({"D3": "=A2"}, "sheet 'Plan', line 3: the cell D3 is a formula with no stored value"),
         ({"D3": "#N/A"}, "D3 holds the error #N/A"),
         ({"C3": datetime.date(2027, 3, 1)}, "'2027-03-01' is a date"),
+        ({"C3": datetime.timedelta(hours=30)}, "is in hours and minutes; write a number"),
         ({"C3": 1.5}, "--time-unit 0.5"),
         ({"E3": 2}, "put a whole list into one cell"),
     ],
@@ -116,6 +117,52 @@ def test_a_formatted_indent_shows_an_outline():
     book["Plan"]["B3"].alignment = Alignment(indent=1)
     with pytest.raises(InputError, match=r"summary rows and no tasks: 'Dig' \(line 2\)"):
         _read(book)
+
+
+@pytest.mark.parametrize("grouped", [2, 3])
+def test_grouped_rows_show_an_outline(grouped):
+    book = _book()
+    book["Plan"].row_dimensions.group(grouped)
+    with pytest.raises(InputError, match=f"line {grouped}: the rows are grouped .* ungroup"):
+        _read(book)
+    book["Plan"].row_dimensions[grouped].outlineLevel = 0
+    assert _read(book).critical_path == 7
+
+
+def test_a_merged_cell_counts_for_each_of_its_tasks():
+    book = _book({"E1": "Who", "E2": "Bo"}, Plan=[*ROWS, [3, "Fence", 5], [4, "Plant", 1]])
+    book["Plan"].merge_cells("D3:D4")
+    book["Plan"].merge_cells("E2:E4")
+    project = _read(book, columns={"resources": "Who"})
+    assert (project.successors[0], project.demands) == ((1, 2), ((1,), (1,), (1,), (0,)))
+    book["Plan"].merge_cells("C4:C5")
+    with pytest.raises(InputError, match="line 5: the column 'duration' is empty"):
+        _read(book)
+
+
+def test_a_unit_in_a_number_format_counts():
+    book = _book({"C1": "Duration"})
+    book["Plan"]["A2"].number_format = '"D"0'
+    book["Plan"]["C2"].number_format = '0 "weeks"'
+    book["Plan"]["C3"].number_format = r"0.0\ \d"
+    with pytest.raises(InputError, match="'4 d' is in days, but '3 weeks' on line 2"):
+        _read(book)
+    book["Plan"]["C2"].number_format = 'General" days"'
+    assert _read(book).critical_path == 7
+
+
+def test_an_id_keeps_the_zero_that_its_format_shows():
+    book = _book({"A2": "1.1", "A3": "1.10", "D3": None}, Plan=[*ROWS, ["1.11", "Wall", 1, 1.1]])
+    book["Plan"]["D4"].number_format = "0.00"
+    assert _read(book).successors == ((), (2,), ())
+
+
+def test_a_sheet_of_capacities_gives_a_warning():
+    book = _book({"E1": "Who", "E2": "Crew"}, Plan=ROWS, Staff=[["Name", "Max Units"], ["Crew", 3]])
+    with pytest.warns(MilesweepWarning, match="'Staff' is not read; .* a row named 'capacity'"):
+        _read(book, columns={"resources": "Who"})
+    book["Plan"].append([None, "capacity", None, None, "Crew[3]"])
+    assert _read(book, columns={"resources": "Who"}).capacities == (3,)
 
 
 def test_a_wrong_stated_size_loses_no_row():
