@@ -70,10 +70,9 @@ def files_in(path: Path, wanted: Wanted) -> dict[PurePosixPath, Content]:
     if path.is_dir():
         return dict(_folder_files(path, visible))
     files: dict[PurePosixPath, Content] = {}
+    unpack = _zip_files if _begins_with(path, ZIP_START) else _tar_files
     try:
-        for member, data in (_zip_files if _begins_with(path, ZIP_START) else _tar_files)(
-            path, visible
-        ):
+        for member, data in unpack(path, visible):
             if files.setdefault(member, data) != data:
                 raise refusal(str(path), None, f"holds two different files {member}; keep one")
     except _DAMAGE as error:

@@ -46,9 +46,9 @@ def check(table: Table, rows: list[Row], unread: list[int]) -> list[int]:
                 cause = f"the column {heading!r} has {cell[:60]!r}, but {advice}"
                 way_out = "If the column is not about links, rename it"
                 raise refusal(table.source, line, f"{cause}. {way_out}")
-        if not any(re.search(r"[1-9]", _TYPE.sub("", cell)) for _, cell in filled) and (
-            has_lags or all(_TYPE.match(cell) for _, cell in filled)
-        ):
+        # A number may be the id of a predecessor that only this column gives.
+        has_numbers = any(re.search(r"[1-9]", _TYPE.sub("", cell)) for _, cell in filled)
+        if not has_numbers and (has_lags or all(_TYPE.match(cell) for _, cell in filled)):
             harmless.append(at)
     return harmless
 

@@ -75,9 +75,8 @@ def parse(content: Tabular, source: str, given: Columns, time_unit: float | None
     all_times = [table.cell(cells, name) for _, cells in rows for name in _TIMES]
     times = Times(Scale(source, time_unit, all_times))
     demands = _add_resources(table, rows, capacity_row, resources, draft)
-    for duration, needs, (line, _) in zip(
-        _durations(table, rows, times, draft), demands, rows, strict=True
-    ):
+    durations = _durations(table, rows, times, draft)
+    for (line, _), duration, needs in zip(rows, durations, demands, strict=True):
         draft.add_demands(duration, needs, line)
         draft.add_successors([], line)
     _add_links(table, rows, tasks, draft)
