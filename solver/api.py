@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from solver.algorithms.base import Algorithm, ListAlgorithm
-from solver.errors import InputError, warn
+from solver.errors import InputError, ObjectiveFailed, warn
 from solver.hosting.functions import nesting
 from solver.hosting.objectives.finding import find_objective
 from solver.hosting.registry import configure
@@ -56,6 +56,7 @@ def decode(
     parallel = validated(ListAlgorithm, {"decoder": decoder}).parallel
     problem = problem_for(project, chosen)
     schedule = nesting.on_enclosing_budget(project, lambda *_: _decode(problem, order, parallel))
+    _check_value(problem, schedule)
     return replace(schedule, default_milestones=_lacks_milestones(project, chosen))
 
 
@@ -109,7 +110,17 @@ def solve(
     result = nesting.on_enclosing_budget(
         project, partial(search, problem, configured, budget, seed)
     )
+    _check_value(problem, result)
     return replace(result, default_milestones=_lacks_milestones(project, chosen))
+
+
+def _check_value(problem: ProblemDefinition, schedule: Schedule) -> None:
+    """Computes a user's objective once more, as a sweep does before it stores a row."""
+    objective = problem.objective
+    if not objective.is_built_in and (
+        fault := objective.fault_in_value(schedule.value, problem.project, vars(schedule))
+    ):
+        raise ObjectiveFailed(fault)
 
 
 def search(

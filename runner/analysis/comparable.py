@@ -17,6 +17,7 @@ _OF_THE_PROBLEM = [
     "deadlines",
     "critical_path",
     "uncertainty",
+    "problem_id",
     *(name for name in FEATURES if name != "slack"),
 ]
 

@@ -102,7 +102,9 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
 def _standings(runs: pd.DataFrame, instance: pd.Series, objective: Objective) -> pd.DataFrame:
     """The columns that `scored` adds, for runs with one objective."""
     size = runs["value"].abs()
-    is_zero = size <= _ROUNDING * size.groupby(instance).transform("max").clip(lower=1)
+    is_zero = size <= _ROUNDING * size.groupby(instance).transform("max").clip(
+        lower=objective.size_of_terms
+    )
     tier, score = objective.standing(runs["value"].mask(is_zero, 0.0), runs["on_time"])
     in_top_tier = tier == tier.groupby(instance).transform("max")
     best = score.where(in_top_tier).groupby(instance).transform("max")

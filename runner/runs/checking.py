@@ -9,7 +9,6 @@ import numpy as np
 
 from runner.arrays import Ints
 from solver.model.feasibility import Feasibility, fault_in_order
-from solver.objectives.base import Measures
 from solver.objectives.problem import ProblemDefinition
 
 
@@ -45,7 +44,9 @@ class Checker:
             # The value comes from a test after the search, which only `verify` repeats.
             if fault := fault_in_order(self._project, row["order"] or ()):
                 return f"its order is invalid: {fault}"
-        elif fault := self._value_fault(row["value"], measures | {"starts": starts}):
+        elif fault := self._objective.fault_in_value(
+            row["value"], self._project, measures | {"starts": starts}
+        ):
             return fault
         for count in ("steps", "schedules"):
             if row[count] > budget.get(count, math.inf):
@@ -68,15 +69,3 @@ class Checker:
             "protections": protections,
             "on_time": min(protections, default=0) >= 0,
         }
-
-    def _value_fault(self, value: object, measures: Measures) -> str | None:
-        """Says so if a value is not the schedule's. Two sums may differ by their rounding."""
-        if not self._objective.has_its_code:
-            is_number = isinstance(value, float) and math.isfinite(value)
-            return None if is_number else f"value is {value}, which is no finite number"
-        expected = self._objective.value(self._project, measures)
-        if isinstance(value, int | float) and math.isclose(
-            value, expected, rel_tol=0, abs_tol=self._objective.rounding_error(expected)
-        ):
-            return None
-        return f"value is {value}, but the schedule gives {expected}"

@@ -39,6 +39,8 @@ OPTIONAL = ("bound", "proven_optimal", "deadlines_impossible")
 UNCERTAIN = ("uncertainty", "order")
 # Shown only by experiments with factors.
 FACTORS = ("base_set", "levels")
+# These columns are shown only under a user's own objective, whose name alone does not tell it apart.
+OWN_OBJECTIVE = ("direction", "problem_id")
 FEATURES = {
     "slack": _FLOAT,
     "milestone_count": _INT,
@@ -56,13 +58,14 @@ _LABELS = {
     **dict.fromkeys(("critical_path", "best_known"), _INT),
     **FEATURES,
     **dict.fromkeys(CLASSES.values(), _FLOAT),
-    "direction": _TEXT,  # shown only under a user's own objective
+    "direction": _TEXT,
     "time_unit": _FLOAT,  # shown only by experiments in which some instance has one
 }
 # A job adds these columns to the result of its search.
 _RECORD = {
     **dict.fromkeys(("run_id", "algorithm", "params", "budget", "host", "cpu", "version"), _TEXT),
     "seed": _INT,
+    "problem_id": _TEXT,
     "finished_at": pa.timestamp("us", tz="UTC"),
 }
 # The released order of the columns. Any column that is not named here follows them.
@@ -88,7 +91,6 @@ STRESS_JOURNAL = pa.schema({"run_id": _TEXT, **MEASURES})
 JOURNAL = pa.schema(
     {
         **{name: kind for name, kind in RUNS.items() if name not in _LABELS},
-        "problem_id": _TEXT,
         "method_id": _TEXT,
         "metrics": _METRICS,
         "log": pa.binary(),

@@ -19,7 +19,7 @@ def columns_for(
     reported = {name for algorithm in known for name in algorithm.reports}
     hidden = {*schema.OPTIONAL, *(() if objective.is_uncertain else schema.UNCERTAIN)} - reported
     if objective.is_built_in:
-        hidden.add("direction")
+        hidden.update(schema.OWN_OBJECTIVE)
     if not any(instance.time_unit for instance in instances):
         hidden.add("time_unit")
     if not any(i.levels for i in instances) and not any(c.levels for c in configs):

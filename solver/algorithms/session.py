@@ -192,7 +192,7 @@ class Session:
 
     def value(self, score: float) -> float:
         """Turns the kernels' score, which is always maximised, into the objective's value."""
-        return score if self.objective.maximize else 0.0 - score
+        return self.objective.score(score)  # type: ignore[no-any-return]
 
     def load_order(self, order: Any) -> None:
         """Copies a list in for the kernels, which check that it is valid."""

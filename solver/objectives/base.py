@@ -41,6 +41,8 @@ class Objective:
     # Whether the value is the chance of being on time. Its shortfall is then in points, not in %.
     is_probability: ClassVar[bool] = False
     takes_weights: ClassVar[bool] = False
+    # The size of the terms that a value is made of. A value far below it is 0, but for rounding.
+    size_of_terms: ClassVar[float] = 1.0
     # Whether only Milesweep's own code computes a value.
     is_built_in: ClassVar[bool] = True
     default_schedules: ClassVar[int] = 20_000
@@ -115,6 +117,15 @@ class Objective:
         """A schedule's value, computed without the kernels. Every row is checked against it."""
         raise NotImplementedError
 
+    def fault_in_value(self, value: object, project: Project, measures: Measures) -> str | None:
+        """Says so if a value that a search gave is not that of its schedule."""
+        expected = self.value(project, measures)
+        if isinstance(value, int | float) and abs(value - expected) <= self.rounding_error(
+            expected
+        ):
+            return None
+        return f"value is {value}, but the schedule gives {expected}"
+
     def rounding_error(self, value: float) -> float:
         """By how much rounding may make the kernels' value differ from the checker's `value`."""
         return 0.0
@@ -151,7 +162,7 @@ class Objective:
 
     def score(self, value: Any) -> Any:
         """Turns values into scores, or scores back into values."""
-        return value if self.maximize else 0.0 - value
+        return 0.0 + value if self.maximize else 0.0 - value  # Neither can give -0.
 
     def standing(self, value: Any, on_time: Any) -> tuple[Any, Any]:
         """The key by which runs on one instance are ranked, for one run or for arrays of them.

@@ -1,5 +1,6 @@
 """A user's own objective: a function of a schedule, and of data that is made for each project."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -27,6 +28,7 @@ class OwnObjective(Objective):
 
     is_built_in = False
     mean_column = "mean_value"
+    size_of_terms = 0.0  # It is unknown, and a user's values may all be tiny.
 
     name: str
     maximize: bool
@@ -80,6 +82,17 @@ class OwnObjective(Objective):
 
     def value(self, project: Project, measures: Measures) -> float:
         return self.score_function().value(project, measures["starts"], measures["completions"])
+
+    def fault_in_value(self, value: object, project: Project, measures: Measures) -> str | None:
+        if not self.has_its_code:
+            is_number = isinstance(value, float) and math.isfinite(value)
+            return None if is_number else f"value is {value}, which is no finite number"
+        fault = super().fault_in_value(value, project, measures)
+        return fault and (
+            f"{fault} when {self.name} is called again, as Python. An objective must depend on its "
+            "arguments alone. Compiled, it keeps the globals that it was compiled with, checks no "
+            "index, and computes with 64-bit integers"
+        )
 
     def rounding_error(self, value: float) -> float:
         """A wide margin, since NumPy and compiled code add terms up in different orders."""

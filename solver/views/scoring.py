@@ -1,6 +1,6 @@
 """Calls a user's objective function on schedules, whether it is plain Python or compiled."""
 
-import sys
+import math
 import traceback
 from collections.abc import Callable
 from functools import lru_cache
@@ -90,12 +90,17 @@ class ScoreFunction(NamedTuple):
                 f"the objective {self.name} returned {shown!r:.80}; it must return a finite number"
             )
         error = traceback.format_exception_only(outcome)[0].strip()
+        if "read-only" in error:
+            error += ", as are the schedule and the data; change a .copy()"
         lines = [f" (at {f.filename}, line {f.lineno}: {f.line})" for f in users_frames(outcome)]
         return ObjectiveFailed(f"the objective {self.name} raised {error}{''.join(lines[-1:])}")
 
 
 def _is_finite_number(value: Any) -> bool:
-    return isinstance(value, _NUMBERS) and abs(value) <= sys.float_info.max
+    try:
+        return isinstance(value, _NUMBERS) and math.isfinite(value)
+    except OverflowError:
+        return False
 
 
 def schedule_of(project: Project, starts: Any, completions: Any) -> Schedule:

@@ -139,7 +139,8 @@ def _mean_value(objective: Objective) -> list[Measure]:
     if objective.is_probability:
         return [CHANCE]
     key, best = objective.mean_column, "max" if objective.maximize else "min"
-    style, meaning = objective.value_format or ".6g", "the objective's mean value"
+    style, better = objective.value_format or ".6g", "higher" if objective.maximize else "lower"
+    meaning = f"the objective's mean value, of which {better} is better"
     return [Measure(key, "Mean value", "value", style, best, meaning)] if key else []
 
 

@@ -11,7 +11,7 @@ from runner.report.content.comparison import Comparison
 from runner.report.content.report import Report, report_of
 from runner.report.content.tables import numbers, texts
 from runner.store.views import View
-from solver.errors import collected_warnings
+from solver.errors import InputError, collected_warnings
 
 POSITION = 30
 
@@ -37,6 +37,11 @@ def against_version(view: View, name: str) -> list[Block]:
     )
     with collected_warnings():  # The table's remark already says how many instances count.
         report = report_of(view.with_history([name]), name)
+    if not (report.summary["config"] == name).any():
+        raise InputError(
+            f"{name} has no run on the present instances, objective and seeds, so nothing can be "
+            "tested against it; undo the edit to those, or name another version"
+        )
     samples = " ".join(report.samples())
     return [baseline_table(name, [each.comparison for each in report.sets], samples)]
 

@@ -1,5 +1,6 @@
 """`@solver.objective`, by which a function becomes an objective."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,23 +14,23 @@ USAGE = 'put @solver.objective("minimize") or @solver.objective("maximize") on t
 
 
 @dataclass(frozen=True, eq=False)
-class Declared:
-    """What `@solver.objective` returns: the function, its direction and its `data` function.
-
-    Calling this object calls the user's function.
-    """
+class Declaration:
+    """What `@solver.objective` was told. `wrapper` is the function that the decorator returned."""
 
     function: Function
     direction: Direction
     data: Callable[[Project], Any] | None
+    wrapper: Function
 
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
-        return self.function(*arguments, **options)
+
+def declaration_of(function: Any) -> Declaration | None:
+    """What the decorator noted on a function. A further decorator may have copied the note."""
+    return getattr(function, "_milesweep_objective", None)
 
 
 def objective(
     direction: Direction, data: Callable[[Project], Any] | None = None
-) -> Callable[[Function], Declared]:
+) -> Callable[[Function], Function]:
     """Marks `function(schedule)` as an objective. With `data`, it is `function(schedule, data)`.
 
     `direction` is "minimize" or "maximize". `data(project)` is called once for each instance, and
@@ -46,9 +47,15 @@ def objective(
             "an objective's `data` is a function of the project: data=lambda project: ..."
         )
 
-    def declare(function: Function) -> Declared:
+    def declare(function: Function) -> Function:
         if not callable(function):
             raise InputError(f"an objective is a function of a schedule, not {function!r:.60}")
-        return Declared(function, direction, data)
+
+        @functools.wraps(function, updated=())
+        def wrapper(*arguments: Any, **options: Any) -> Any:
+            return function(*arguments, **options)
+
+        vars(wrapper)["_milesweep_objective"] = Declaration(function, direction, data, wrapper)
+        return wrapper
 
     return declare

@@ -8,13 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from solver.errors import InputError
+import numpy as np
+
+from solver.errors import InputError, ObjectiveFailed
 from solver.hosting.functions import generators, name_of
-from solver.hosting.objectives.declaring import USAGE, Declared
+from solver.hosting.objectives.declaring import USAGE, Declaration, declaration_of
 from solver.hosting.shipping import importing
 from solver.hosting.shipping.annotations import signature_of
 from solver.hosting.shipping.source import Code
 from solver.model.project import Project
+from solver.model.schedule import measures_of
 from solver.objectives import registry
 from solver.objectives.base import Objective
 from solver.objectives.data import Data
@@ -32,7 +35,7 @@ class FoundObjective(OwnObjective):
 
     def fitted_to(self, project: Project) -> Self:
         fitted = self.with_data_for(project)
-        fitted.compile_or_explain()
+        fitted.compile_or_explain(project)
         return fitted
 
     def with_data_for(self, project: Project) -> Self:
@@ -50,7 +53,7 @@ class FoundObjective(OwnObjective):
         except InputError as error:
             raise InputError(f"{maker}, cannot be stored: {error}") from None
 
-    def compile_or_explain(self) -> None:
+    def compile_or_explain(self, project: Project) -> None:
         """Compiles the function for its data. If numba refuses, it raises an `InputError`."""
         try:
             self.prepare()
@@ -58,10 +61,24 @@ class FoundObjective(OwnObjective):
             raise
         except Exception as error:
             place = _place_of(self.score_function().function)
+            refusal = f"numba cannot compile the objective {self.name}{place}"
+            # Python's own error, where there is one, is far plainer than numba's.
+            if failure := self.try_as_python(project):
+                raise InputError(f"{refusal}. Uncompiled, {failure}") from None
             raise InputError(
-                f"numba cannot compile the objective {self.name}{place}; mend it, or remove "
-                f"@numba.njit to run it as Python.\n{error}"
+                f"{refusal}; mend it, or remove @numba.njit to run it as Python.\n{error}"
             ) from None
+
+    def try_as_python(self, project: Project) -> ObjectiveFailed | None:
+        """Calls the function on a schedule of one activity at a time, and returns any failure."""
+        starts, time = np.zeros(len(project.durations), np.int64), 0
+        for activity in project.topological_order:
+            starts[activity], time = time, time + project.durations[activity]
+        try:
+            self.value(project, measures_of(project, starts + project.durations, project.durations))
+        except ObjectiveFailed as failure:
+            return failure
+        return None
 
 
 def find_objective(given: Any, folder: Path = Path()) -> Objective:
@@ -70,19 +87,31 @@ def find_objective(given: Any, folder: Path = Path()) -> Objective:
     `given` is a built-in name, a function, "file.py:function" or "package.module:function".
     """
     if callable(given):
-        return _checked(given, None, None)
+        return _checked(_declaration(given), None, None)
     if not is_reference(given):
         return registry.named(given)
     folder = Path(os.path.abspath(folder))
     with chdir(folder), generators.seeded(0):
         code = importing.find(given, folder)
-        return _checked(importing.function_of(code), given, code)
+        declared = _declaration(importing.function_of(code))
+        if declared.data:
+            # The module may have cached what an earlier call of `data` read from a file.
+            declared = replace(declared, data=_declaration(importing.fresh_function_of(code)).data)
+    return _checked(declared, given, code)
 
 
-def _checked(declared: Any, reference: str | None, code: Code | None) -> FoundObjective:
-    """Refuses a function without the decorator, or with the wrong parameters."""
-    if not isinstance(declared, Declared):
-        raise InputError(f"{name_of(declared)}{_place_of(declared)} is no objective yet; {USAGE}")
+def _declaration(function: Any) -> Declaration:
+    """What a function was declared as. One without the decorator on top is refused."""
+    declared, named = declaration_of(function), f"{name_of(function)}{_place_of(function)}"
+    if not declared:
+        raise InputError(f"{named} is no objective yet; {USAGE}")
+    if declared.wrapper is not function:
+        raise InputError(f"{named} has a decorator above @solver.objective; move that one below it")
+    return declared
+
+
+def _checked(declared: Declaration, reference: str | None, code: Code | None) -> FoundObjective:
+    """Makes the objective, unless its function has the wrong parameters."""
     function, name = declared.function, name_of(declared.function)
     arguments = ["schedule", "data"] if declared.data else ["schedule"]
     try:

@@ -2,23 +2,20 @@
 
 import os
 import sys
-from contextlib import AbstractContextManager, chdir, redirect_stdout, suppress
+from contextlib import AbstractContextManager, chdir, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-
-from solver.errors import ObjectiveFailed, warn
+from solver.errors import warn
 from solver.hosting.functions import generators, untracked
 from solver.hosting.functions.workspace import Workspace, workspace_for
-from solver.hosting.objectives.declaring import Declared
+from solver.hosting.objectives.declaring import declaration_of
 from solver.hosting.objectives.finding import FoundObjective, find_objective
 from solver.hosting.shipping import importing
 from solver.hosting.shipping.source import Code
 from solver.hosting.shipping.watching import Opened, Watch
 from solver.model.project import Project
-from solver.model.schedule import measures_of
 from solver.objectives.base import Objective
 from solver.support.file_sets import FileSet
 from solver.support.needs import Needs
@@ -62,24 +59,16 @@ class SentObjective(FoundObjective):
         with chdir(self.folder), generators.seeded(0), redirect_stdout(sys.stderr):
             fitted = self.with_data_for(project)
         with self.hosted():
-            fitted.compile_or_explain()
+            fitted.compile_or_explain(project)
             if not fitted.score_function().is_compiled:
-                fitted.warn_of_untracked(fitted.files_read_for(project))
+                # This call only shows which files are read. The runs may never meet its failure.
+                with Watch(opened := Opened()), redirect_stdout(sys.stderr):
+                    fitted.try_as_python(project)
+                self.warn_of_untracked(opened)
         return fitted
 
     def hosted(self) -> AbstractContextManager[None]:
         return self._workspace().entered()
-
-    def files_read_for(self, project: Project) -> Opened:
-        """The files that the function opens, found by calling it on one simple schedule."""
-        starts, time, opened = np.zeros(len(project.durations), np.int64), 0, Opened()
-        for activity in project.topological_order:
-            starts[activity], time = time, time + project.durations[activity]
-        measures = measures_of(project, starts + project.durations, project.durations)
-        # A failure is ignored here, because the real runs may never meet such a schedule.
-        with Watch(opened), suppress(ObjectiveFailed), redirect_stdout(sys.stderr):
-            self.value(project, measures)
-        return opened
 
     def warn_of_untracked(self, opened: Opened) -> None:
         assert self.sent
@@ -90,7 +79,8 @@ class SentObjective(FoundObjective):
         from solver.views.scoring import ScoreFunction
 
         loaded = self._workspace().function
-        function = loaded.function if isinstance(loaded, Declared) else loaded
+        declared = declaration_of(loaded)  # A pickle holds the function without its decorator.
+        function = declared.function if declared else loaded
         return ScoreFunction(self.name, function, self.arguments, _key_of_machine_code)
 
     def _workspace(self) -> Workspace:

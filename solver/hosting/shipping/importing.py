@@ -90,9 +90,21 @@ def function_of(code: Code, unpacked: Unpacked | None = None) -> Callable[..., A
     if not callable(function):
         raise InputError(
             f"{code.modules[code.entry].filename} has no function {code.function!r}; "
-            f"define  def {code.function}(problem, rng): ..."
+            "define it there, or mend the name after the colon"
         )
     return function  # type: ignore[no-any-return]
+
+
+def fresh_function_of(code: Code) -> Callable[..., Any]:
+    """The function from a new import of the code, which leaves any earlier import in place."""
+    top = top_package(code, None)
+    earlier = modules_under(top)
+    forget(top)
+    try:
+        return function_of(code)
+    finally:
+        forget(top)
+        sys.modules.update(earlier)
 
 
 def module_of(code: Code, name: str, unpacked: Unpacked | None) -> types.ModuleType:

@@ -25,10 +25,10 @@ from tests.support.sweeps import (
 
 RUN = ("run", "study/e.toml", "--out", "out", "--workers", 0)
 COST = """
-import json, numba, solver
-
+import functools, json, numba, solver
+table = functools.cache(lambda: json.load(open("rates.json")))
 def rates(project):
-    return json.load(open("rates.json"))[project.name[-1]]
+    return table()[project.name[-1]]
 
 @solver.objective("minimize", data=rates)
 def cost(schedule, rate):
@@ -63,7 +63,10 @@ def test_an_edit_computes_again_exactly_the_runs_that_it_affects():
     study(rates=(2, 5))
     said = milesweep(*RUN).err
     assert "12 runs, 6 to compute" in said and "the objective's data changed" in said
-    _assert_right_values(runner.load("out"), (2, 5))
+    second = runner.load("out")
+    _assert_right_values(second, (2, 5))
+    with pytest.raises(InputError, match="are not on one problem"):
+        runner.summarize(pd.concat([first, second.assign(config=second["config"] + "2")]))
     study(COST.replace("1000", "1000.0"))
     said = milesweep(*RUN).err
     assert "12 to compute" in said and "the objective's code changed" in said
@@ -72,6 +75,15 @@ def test_an_edit_computes_again_exactly_the_runs_that_it_affects():
     Path("study/e.toml").write_text(Path("study/e.toml").read_text().replace("cost.py", "price.py"))
     assert "0 to compute" in milesweep(*RUN).err
     assert_same_rows(runner.load("out"), first.assign(objective="price.py:cost"))
+
+
+def test_a_version_from_another_objective_is_no_baseline():
+    study()
+    runner.run("study/e.toml", "out", workers=0, report=False)
+    study(rates=(4, 5), configs='[[configs]]\nalgorithm = "sa"\nmove = "swap"\n')
+    runner.run("study/e.toml", "out", workers=0, report=False)
+    said = milesweep("report", "out", "--against", "sa@1")
+    assert said.code == 2 and "sa@1 has no run on the present instances" in said.err
 
 
 def _rows(objective, out="out"):
@@ -116,6 +128,8 @@ def test_statistics_go_by_the_direction_and_the_value_alone():
         4,
     ]
     assert list(runner.summarize(runs.assign(direction="maximize"))["best_count"]) == [0, 0, 1]
+    tiny = runner.summarize(runs.assign(direction="minimize", value=runs["value"] * 1e-15))
+    assert list(tiny["mean_shortfall"]) == pytest.approx([20, 0, 100])
     with pytest.raises(InputError, match="lack the column direction"):
         runner.summarize(runs)
     with pytest.raises(InputError, match="mixes objectives"):

@@ -153,6 +153,23 @@ def _fails_later(schedule):
     return 1 / (schedule.makespan % 7)
 
 
+def _subtracts_in_place(schedule):
+    late = schedule.completions
+    late -= schedule.deadlines
+    return late.sum()
+
+
+def test_a_compiled_value_that_python_does_not_confirm_is_refused():
+    rates = np.ones(1)
+    objective = _minimized(numba.njit(lambda schedule: rates[0] * schedule.makespan))
+    assert solver.decode(SMALL, range(6), objective=objective).value == 7
+    rates[0] = 2
+    with pytest.raises(InputError, match=r"value is 7\.0, but the schedule gives 14\.0"):
+        solver.decode(SMALL, range(6), objective=objective)
+    with pytest.raises(InputError, match="keeps the globals"):
+        solver.solve(SMALL, "rule", objective=objective)
+
+
 def _stubborn(problem, rng):
     while True:
         try:
@@ -169,7 +186,9 @@ def test_an_exception_fails_the_run_and_names_the_line(function):
             solver.solve(PROJECT, algorithm, objective=_minimized(function))
 
 
-@pytest.mark.parametrize("value", [np.nan, -np.inf, None, "3", 10**400, np.ones(2), 1j])
+@pytest.mark.parametrize(
+    "value", [np.nan, -np.inf, np.float32("inf"), None, "3", 10**400, np.ones(2), 1j]
+)
 def test_a_value_that_is_no_finite_number_fails_the_run(value):
     with pytest.raises(InputError, match=r"<lambda> returned .* must return a finite number"):
         solver.decode(SMALL, range(6), objective=_minimized(lambda schedule: value))
@@ -187,6 +206,9 @@ def test_a_value_that_is_no_finite_number_fails_the_run(value):
         (_minimized(_writes_data, lambda p: p.nothing), r"(?s)could not be made.*p\.nothing"),
         (_minimized(numba.njit(lambda s: s.starts)), r"line \d+\) returns .* one number"),
         (_minimized(numba.njit(lambda s: s.strats[0])), r"(?s)numba cannot compile.*strats"),
+        (_minimized(numba.njit(lambda s: len(repr({1: s})))), r"(?s)remove @numba.njit.*line \d+"),
+        (_minimized(numba.njit(_subtracts_in_place)), r"read-only.*\.copy\(\).*late -= "),
+        (numba.njit(makespan), "has a decorator above @solver.objective"),
     ],
 )
 def test_bad_input_names_the_cause(objective, message):
