@@ -176,6 +176,13 @@ def _with_winners_of(other: Plan, plan: Plan) -> list[Config]:
     return [completed.get(key(c), c) if c.awaits_winner else c for c in plan.configs]
 
 
+def _have_one_objective(plan: Plan, other: Plan) -> bool:
+    """A built-in objective is known by its name, and a user's own by its code and direction."""
+    if plan.own_objective and other.own_objective:
+        return plan.scoring.identity == other.scoring.identity
+    return plan.objective == other.objective
+
+
 def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     """The plan that shows both plans' runs.
 
@@ -183,7 +190,7 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     """
     hidden = "are in the journal, and show when you run their own experiment in this folder"
     plan = plan.with_set_up(*other.set_up)
-    if other.scoring.identity != plan.scoring.identity:
+    if not _have_one_objective(plan, other):
         warn(f"{source} has another objective. Its rows {hidden}")
         return plan
     instances = {(instance.set, instance.name): instance for instance in plan.instances}

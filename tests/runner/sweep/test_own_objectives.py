@@ -25,8 +25,8 @@ from tests.support.sweeps import (
 
 RUN = ("run", "study/e.toml", "--out", "out", "--workers", 0)
 COST = """
-import functools, json, numba, solver
-table = functools.cache(lambda: json.load(open("rates.json")))
+import functools, json, numba, pathlib, solver
+table = functools.cache(lambda: json.loads(pathlib.Path("rates.json").read_text()))
 def rates(project):
     return table()[project.name[-1]]
 
@@ -157,6 +157,16 @@ def test_every_command_takes_the_folder_and_only_reproduce_runs_its_code():
 
 
 @pytest.mark.usefixtures("no_figures")
+@pytest.mark.parametrize("names", [("protection", "makespan"), ("chance", "expected-makespan")])
+def test_merge_keeps_built_in_objectives_apart(names):
+    for size, name in enumerate(names, start=12):
+        keys = {"objective": name, "configs": [{"algorithm": "rule"}]}
+        runner.run({**keys, "instances": [{"generate": {"activities": size}}]}, name, report=False)
+    assert "has another objective" in milesweep("merge", *names, "--into", "both").err
+    assert list(runner.load("both")["activities"]) == [12]
+
+
+@pytest.mark.usefixtures("no_figures")
 def test_merge_keeps_two_versions_of_an_objective_apart():
     study()
     milesweep(*RUN)
@@ -184,7 +194,7 @@ def test_a_value_that_cannot_be_trusted_fails_the_run(body, reason):
 def test_bad_input_is_refused_before_the_sweep_starts():
     study(COMPILED.replace("completions", "completion"))
     said = milesweep(*RUN)
-    assert said.code == 2 and 'cost.py", line 10' in said.err and not Path("out").exists()
+    assert said.code == 2 and "cost.py, line 10" in said.err and not Path("out").exists()
 
 
 @pytest.mark.parametrize(
