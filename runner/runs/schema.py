@@ -39,7 +39,7 @@ OPTIONAL = ("bound", "proven_optimal", "deadlines_impossible")
 UNCERTAIN = ("uncertainty", "order")
 # Shown only by experiments with factors.
 FACTORS = ("base_set", "levels")
-# These columns are shown only under a user's own objective, whose name alone does not tell it apart.
+# These columns are shown only under a user's own objective, whose name does not identify it.
 OWN_OBJECTIVE = ("direction", "problem_id")
 FEATURES = {
     "slack": _FLOAT,

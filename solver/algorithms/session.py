@@ -58,7 +58,8 @@ class Session:
         route: Route = FASTEST,
     ) -> None:
         self.metrics: dict[str, float] = {}
-        self.kernel_returned: Any = None  # what the last entry that `run_kernel` called gave back
+        # The return value of the kernel that `run_kernel` called last.
+        self.kernel_returned: Any = None
         self._cpu_clock: Callable[[], float] = time.thread_time
         self._cpu_began = 0.0
         # If another thread runs the search, that thread stores its CPU time here as it ends.
@@ -74,7 +75,7 @@ class Session:
             schedule_limit=budget.schedules or UNLIMITED,
             seconds_limit=budget.seconds or 0.0,
         )
-        goal, self._scoring = self.objective.goal(project), self.objective.scoring(project)
+        goal, self._scoring = self.objective.goal(project), self.objective.scoring_for(project)
         scorer = self._scoring.scorer if self._scoring else None
         self.search = search_for(
             self.network, goal, scorer, self.effort, self.seed, parallel, route.shortcuts

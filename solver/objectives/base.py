@@ -102,14 +102,14 @@ class Objective:
     def goal(self, project: Project) -> "Goal":
         """The tables from which the kernels compute a score.
 
-        If the objective has a `scoring`, the kernels use the goal only to find milestones'
+        If the objective has a `scoring_for`, the kernels use the goal only to find milestones'
         completions.
         """
         from solver.kernels.scoring.objective import milestones_goal
 
         return milestones_goal(project)
 
-    def scoring(self, project: Project) -> "Scoring | None":
+    def scoring_for(self, project: Project) -> "Scoring | None":
         """The link from a search to a user's function. None if the kernels score by `goal`."""
         return None
 

@@ -75,7 +75,7 @@ class OwnObjective(Objective):
         score_last.load()
         self.score_function().compile()
 
-    def scoring(self, project: Project) -> "Scoring":
+    def scoring_for(self, project: Project) -> "Scoring":
         from solver.views.scoring import Scoring
 
         return Scoring(self.score_function(), project, self.maximize)

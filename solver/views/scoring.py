@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
+from numba import typeof, types
 from numba.extending import is_jitted
 from numpy.typing import NDArray
 
@@ -24,7 +24,7 @@ _NUMBERS: Any = (float, int, np.integer, np.floating, np.bool_)
 _COMPILED_NUMBERS = (types.Integer, types.Float, types.Boolean)
 
 
-class Schedule(NamedTuple):
+class ScheduleArrays(NamedTuple):
     """What an objective's function is given. Its arrays are read-only."""
 
     starts: NDArray[np.int64]
@@ -52,15 +52,15 @@ class ScoreFunction(NamedTuple):
     def value(self, project: Project, starts: Any, completions: Any) -> float:
         """One schedule's value. A compiled function runs as Python here, to check its result."""
         function = getattr(self.function, "py_func", self.function)
-        return self._checked_call(function, schedule_of(project, starts, completions))
+        return self._checked_call(function, schedule_arrays(project, starts, completions))
 
     def compile(self) -> callbacks.CompiledCallback | None:
         """Compiles the function for its kind of data, unless it is plain Python."""
         if not self.is_compiled:
             return None
-        return _compiled(self.function, tuple(map(callbacks.type_of, self.data)), self.key_of)
+        return _compiled(self.function, tuple(map(typeof, self.data)), self.key_of)
 
-    def explain_compiled_failure(self, schedule: Schedule) -> ObjectiveFailed:
+    def explain_compiled_failure(self, schedule: ScheduleArrays) -> ObjectiveFailed:
         """Finds out why the compiled function failed on a schedule, by calling it again."""
         try:
             # Only Python can tell the user's line, so the function is first tried uncompiled.
@@ -72,7 +72,7 @@ class ScoreFunction(NamedTuple):
             f"the objective {self.name} failed once, and not when it was repeated"
         )
 
-    def _checked_call(self, function: Callable[..., Any], schedule: Schedule) -> float:
+    def _checked_call(self, function: Callable[..., Any], schedule: ScheduleArrays) -> float:
         try:
             with np.errstate(all="ignore"):
                 value = function(schedule, *self.data)
@@ -103,12 +103,12 @@ def _is_finite_number(value: Any) -> bool:
         return False
 
 
-def schedule_of(project: Project, starts: Any, completions: Any) -> Schedule:
-    """Builds the read-only `Schedule` that an objective's function is given."""
+def schedule_arrays(project: Project, starts: Any, completions: Any) -> ScheduleArrays:
+    """Builds the read-only `ScheduleArrays` that an objective's function is given."""
     finishes = ints(starts) + project.durations
     deadlines = ints(milestone.deadline for milestone in project.milestones)
     arrays = map(read_only, (ints(starts), finishes, ints(completions), deadlines))
-    return Schedule._make([*arrays, int(finishes.max()), arrays_of(project)])
+    return ScheduleArrays._make([*arrays, int(finishes.max()), arrays_of(project)])
 
 
 class _Call(Struct):
@@ -126,7 +126,7 @@ def _compiled(function: Any, kinds: tuple[Any, ...], key_of: Any) -> callbacks.C
 
     def callback(call: Any) -> None:
         scorer, project = call.scorer, call.project
-        schedule = Schedule(
+        schedule = ScheduleArrays(
             as_constant(scorer.starts),
             as_constant(scorer.finishes),
             as_constant(scorer.completions),
@@ -142,8 +142,8 @@ def _compiled(function: Any, kinds: tuple[Any, ...], key_of: Any) -> callbacks.C
 
     def compile_alone() -> None:
         """Compiles the user's function first, so that an error speaks of their code alone."""
-        example = schedule_of(Project([1], [[]], [], [[]]), [0], [])
-        arguments = callbacks.type_of(example), *kinds
+        example = schedule_arrays(Project([1], [[]], [], [[]]), [0], [])
+        arguments = typeof(example), *kinds
         returned = callbacks.returned_type(function, arguments)
         if not isinstance(getattr(returned, "type", returned), _COMPILED_NUMBERS):
             raise InputError(
@@ -191,7 +191,7 @@ class Scoring:
         def callback(_: int) -> None:
             try:
                 value = function(
-                    tuple.__new__(Schedule, (*arrays, scorer.makespan, project)), *data
+                    tuple.__new__(ScheduleArrays, (*arrays, scorer.makespan, project)), *data
                 )
             except BaseException as error:
                 outcomes.append(error)
@@ -208,7 +208,7 @@ class Scoring:
         if not self.scorer.has_failed:
             return
         if self._compiled:
-            schedule = schedule_of(self._project, self.scorer.starts, self.scorer.completions)
+            schedule = schedule_arrays(self._project, self.scorer.starts, self.scorer.completions)
             raise self._function.explain_compiled_failure(schedule)
         # A callback that left no outcome at all was interrupted before its first line.
         outcome = self._outcomes[0] if self._outcomes else KeyboardInterrupt()

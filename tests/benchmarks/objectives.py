@@ -10,7 +10,7 @@ import solver
 from runner.experiment.resolve import resolve
 from solver.api import problem_for
 from solver.hosting.objectives.finding import find_objective
-from solver.views.scoring import schedule_of
+from solver.views.scoring import schedule_arrays
 from tests.benchmarks.common import is_tuning_data, main, show
 from tests.benchmarks.yardsticks import textbook_seconds
 from tests.support.data import ROOT, psplib
@@ -45,7 +45,7 @@ def speed():
         solver.solve(project, "sa", objective=counting, steps=20_000)
         arguments = problem_for(project, find_objective(plain)).objective.arguments
         schedule, began = (
-            schedule_of(project, result.starts, result.completions),
+            schedule_arrays(project, result.starts, result.completions),
             time.perf_counter(),
         )
         for _ in range(2000):

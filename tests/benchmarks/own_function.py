@@ -28,14 +28,14 @@ ROUNDS = 15
 
 
 def brief_runs():
-    """A worker's time for a run of one schedule, against `random` (target: at most 1.7 times)"""
+    """A worker's time for a run of one schedule on 120 activities, against `random`"""
     configs = {
         "random": {"algorithm": "random"},
         "a function": {"algorithm": "brief.py:search"},
         "a function with a file": {"algorithm": "brief.py:search", "files": ["brief.py"]},
     }
     study = {
-        "instances": [{"generate": {"activities": 30}}],
+        "instances": [{"generate": {"activities": 120}}],
         "seeds": list(range(200)),
         "budget": {"schedules": 1},
         "configs": [{"name": name, **config} for name, config in configs.items()],

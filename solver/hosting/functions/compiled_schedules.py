@@ -15,7 +15,7 @@ from solver.kernels.searches.schedules import score_last
 _score_last = score_last.linked()
 
 
-class Schedule(NamedTuple):
+class CompiledSchedule(NamedTuple):
     """The fields of `solver.decode`'s schedule, with new arrays in place of its tuples."""
 
     value: float
@@ -57,7 +57,7 @@ def shown_for(session: Session) -> ShownSchedule:
 
 
 @register_jitable
-def schedule_of(problem: Any, is_best: bool) -> Schedule:
+def schedule_of(problem: Any, is_best: bool) -> CompiledSchedule:
     """The best schedule or the last one. The caller holds the problem's lock."""
     search, project, shown = problem.blocks.search, problem.project, problem.shown
     durations, deadlines = project.durations, as_constant(project.flat_deadlines)
@@ -80,6 +80,6 @@ def schedule_of(problem: Any, is_best: bool) -> Schedule:
             completions[at] = max(completions[at], starts[activity] + durations[activity])
         protections[at] = (deadlines[at] - completions[at]) / project.works[at]
         on_time &= completions[at] <= deadlines[at]
-    return Schedule(
+    return CompiledSchedule(
         value, on_time, makespan, starts, deadlines.copy(), completions, protections, order
     )

@@ -11,5 +11,5 @@ and its annotations are its signature:
 - `vectors` has `Vector`, which holds a number for each of several scenarios.
 - `callbacks` lets kernels call users' functions, and `sequences` lets those loop over a struct.
 - `parts` compiles the kernels one by one, for the entries to link.
-- `cache` keeps compiled code on disk, and `user_code` does the like for users' functions.
+- `cache` keeps compiled code on disk, and `user_code` compiles users' own functions.
 """

@@ -134,11 +134,6 @@ def reader_of(kind: Any) -> Any:
     return read
 
 
-def type_of(value: Any) -> Any:
-    """numba's type for a value."""
-    return typeof(value)
-
-
 def returned_type(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
     """Compiles a user's function for arguments of these types, and gives the type of its result."""
     signature = typeof(dispatcher).get_call_type(cpu_target.typing_context, arguments, {})

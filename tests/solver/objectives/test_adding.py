@@ -24,7 +24,7 @@ class Tardiness(Objective):
     name = "tardiness"
     maximize = False
 
-    def scoring(self, project):
+    def scoring_for(self, project):
         return Scoring(ScoreFunction(self.name, _kernel, ()), project, self.maximize)
 
     def value(self, project, measures):

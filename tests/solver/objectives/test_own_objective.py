@@ -206,7 +206,10 @@ def test_a_value_that_is_no_finite_number_fails_the_run(value):
         (_minimized(_writes_data, lambda p: p.nothing), r"(?s)could not be made.*p\.nothing"),
         (_minimized(numba.njit(lambda s: s.starts)), r"line \d+\) returns .* one number"),
         (_minimized(numba.njit(lambda s: s.strats[0])), r"(?s)numba cannot compile.*strats"),
-        (_minimized(numba.njit(lambda s: len(repr({1: s})))), r"(?s)remove @numba.njit.*line \d+"),
+        (
+            _minimized(numba.njit(lambda s: np.einsum("i->", s.starts))),
+            r"(?s)remove @numba.njit.*line \d+",
+        ),
         (_minimized(numba.njit(_subtracts_in_place)), r"read-only.*\.copy\(\).*late -= "),
         (numba.njit(makespan), "has a decorator above @solver.objective"),
     ],
