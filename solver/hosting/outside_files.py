@@ -12,9 +12,10 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from solver.errors import InputError
 from solver.support.file_sets import File, FileSet
 
-# A file's times move in steps, so an edit this soon after another may leave them as they were.
+# File times are coarse, so two edits within this many seconds may get the same time.
 _SETTLED_SECONDS = 2.0
-_verified: dict[File, tuple[int, ...]] = {}  # the state in which each last had the right content
+# The inode, size and times that each file had when its content was last found to be right.
+_verified: dict[File, tuple[int, ...]] = {}
 
 
 def unchanged(files: FileSet) -> AbstractContextManager[None]:

@@ -1,4 +1,4 @@
-"""From what a user wrote under `algorithm` to the algorithm itself."""
+"""Turns what a user wrote under `algorithm` into an algorithm."""
 
 from collections.abc import Mapping
 from pathlib import Path

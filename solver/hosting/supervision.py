@@ -1,4 +1,4 @@
-"""What a sweep asks of a user's run, beside its budget."""
+"""How a sweep supervises a run of a user's code: its memory limit and its log."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ MB = 2**20
 
 @dataclass(frozen=True)
 class Supervision:
-    """A limit on the run's memory, and where a program's chatter goes."""
+    """A limit on the run's memory, and the log for a program's other output."""
 
     log: Callable[[bytes], None]
     memory_limit_mb: float | None = None
-    is_in_a_worker: bool = False  # whose process is ours to change, and can be replaced
+    is_in_a_worker: bool = False  # if so, the process may be changed, or even killed
 
     @property
     def memory_limit_bytes(self) -> int:

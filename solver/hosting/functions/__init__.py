@@ -34,26 +34,28 @@ Function = Callable[..., Any]
 
 
 class Own(HostedAlgorithm, ListAlgorithm):
-    """A user's function, run where it is. That is all that `solver.solve` needs."""
+    """A user's function that runs in the caller's process, as `solver.solve` runs it."""
 
     revision = 1
     kernels = ("single_steps", "building_blocks")
 
-    function: Any  # None once it has been packed for sending
-    code: Any  # its gathered `Code` or its `Pickled` form; None for an object not yet packed
-    listed: FileSet
+    function: Any  # None in the copy that `portable` makes for sending
+    # The function's source as a `Code`, or its `Pickled` form. A function that was passed as an
+    # object has None here until `portable` packs it.
+    code: Any
+    listed: FileSet  # the files that the configuration lists under `files`
     arguments: Params
-    varied: tuple[str, ...] = ()  # the parameters in which copies of it differ
+    varied: tuple[str, ...] = ()  # the parameters that `with_params` varies between copies
 
     @classmethod
     def of(cls, reference: str | Function, params: Mapping[str, Any], folder: Path) -> Self:
         """Finds the function, and checks that it takes these parameters."""
         folder, arguments = Path(os.path.abspath(folder)), dict(params)
-        function, code = _found(reference, folder, "files" in params)
+        function, code = _function_and_code(reference, folder, "files" in params)
         listed = FileSet(str(folder))
         if "files" in params and not _takes_files(function):
             listed = files.hashed(files.listed_in(arguments.pop("files"), folder), folder)
-        decoder = validated(ListAlgorithm, {"decoder": params.get("decoder", "serial")}).decoder
+        decoder = _decoder_in(params)
         own = cls.model_construct(
             function=function, code=code, listed=listed, arguments=arguments, decoder=decoder
         )
@@ -69,14 +71,18 @@ class Own(HostedAlgorithm, ListAlgorithm):
         return own
 
     def with_params(self, params: Params, varied: Collection[str]) -> Self:
-        decoder = validated(ListAlgorithm, {"decoder": params.get("decoder", "serial")}).decoder
-        return self.model_copy(
-            update={"arguments": dict(params), "decoder": decoder, "varied": tuple(varied)}
-        )
+        decoder = _decoder_in(params)
+        update = {
+            "arguments": dict(params),
+            "decoder": _decoder_in(params),
+            "varied": tuple(varied),
+        }
+        return self.model_copy(update=update)
 
     def arguments_for(self, named: Mapping[str, inspect.Parameter]) -> Params:
-        """What to pass to a function with these parameters. It gets `decoder` only if it asks."""
-        # numba compiles anew for an argument that is left out, so a varied one gets its default.
+        """The arguments for a function. `decoder` is passed only if the function names it."""
+        # numba compiles a function again when an argument is left out, so a varied parameter that
+        # has no value is passed its default.
         defaults = {name: named[name].default for name in self.varied if name in named}
         arguments = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
         return arguments | {k: v for k, v in self.params.items() if k != "decoder" or k in named}
@@ -96,7 +102,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
             return SentFunction.model_construct(**fields)
         from solver.hosting.shipping.pickling import pickled
 
-        with generators.seeded(0):  # tracing it may import the user's modules
+        with generators.seeded(0):  # pickling may import the user's modules
             fields["code"] = pickled(self.function)
         return PickledFunction.model_construct(**fields)
 
@@ -116,7 +122,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
 class SentFunction(Own):
     """A function in a file, as a sweep runs it: from its gathered source, in a workspace."""
 
-    # What has changed for all functions of this kind. Each change is one revision.
+    # Each change in how this class runs a function raises the revision by one.
     changes: ClassVar[tuple[str, ...]] = ()
 
     @property
@@ -132,7 +138,8 @@ class SentFunction(Own):
         parts = [self.code.digest]
         if self.listed:
             parts.append(self.listed.digest)
-            if isinstance(self.code, Code):  # which of the files it reads may depend on its place
+            # A function may find files relative to its own file, so that file's place counts.
+            if isinstance(self.code, Code):
                 filename = self.code.modules[self.code.entry].filename
                 parts.append(os.path.relpath(filename, self.listed.folder).rsplit("../")[-1])
         return " ".join([*parts, *built_in_calls.revised(self.calls)])
@@ -189,27 +196,31 @@ def name_of(function: Function) -> str:
 
 
 def has_files_parameter(reference: str | Function, folder: Path) -> bool:
-    """Whether `files` is a parameter of the function's own, and so not a list of files to send."""
-    return _takes_files(_found(reference, Path(os.path.abspath(folder)), True)[0])
+    """Whether the function itself takes `files`, which is then not a list of files to send."""
+    return _takes_files(_function_and_code(reference, Path(os.path.abspath(folder)), True)[0])
+
+
+def _decoder_in(params: Mapping[str, Any]) -> str:
+    return validated(ListAlgorithm, {"decoder": params.get("decoder", "serial")}).decoder
 
 
 def _takes_files(function: Function) -> bool:
     parameters = signature_of(function).parameters
     if "files" in parameters:
         return True
-    # It may also take it as `params["files"]`.
-    has_rest = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    # A function with `**params` may read `params["files"]`.
+    takes_any_keyword = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
     code = getattr(inspect.unwrap(function), "__code__", None)
-    return has_rest and code is not None and "files" in code.co_consts
+    return takes_any_keyword and code is not None and "files" in code.co_consts
 
 
-def _found(
+def _function_and_code(
     reference: str | Function, folder: Path, has_files: bool
 ) -> tuple[Function, Code | None]:
     """Returns the function, and its source if it was named by its file or module."""
     if callable(reference):
         return reference, None
-    # Its module may read the files as it is imported, and may seed the global generators.
+    # Importing the module may read the listed files, and may seed the global generators.
     with chdir(folder) if has_files else nullcontext(), generators.seeded(0), children.of_user():
         code = importing.find(reference, folder)
         return importing.function_of(code), code

@@ -1,4 +1,4 @@
-"""Which built-in algorithms a user's function may call, so that their revisions count for it."""
+"""Finds the built-in algorithms that a user's function may call, whose revisions enter its id."""
 
 import json
 from collections.abc import Collection, Mapping
@@ -6,23 +6,22 @@ from collections.abc import Collection, Mapping
 from solver.algorithms.base import Params
 from solver.hosting.named import ALGORITHMS
 
-# A function's identity has always stood for these revisions, and names only later ones.
+# An identity leaves out an algorithm at this revision (by default 1), so that released ids stay.
 _ASSUMED = {"hybrid": 2}
 
 
 def possible(words: Collection[str], params: Params) -> dict[str, int]:
-    """The revision of each that the code or its parameters name, if the code names `solve`.
+    """The revision of each built-in algorithm that the code's words or its parameters name.
 
-    `hybrid` is always among them, since it is the default.
+    Code that never names `solve` can call none. `hybrid` need not be named, as it is the default.
     """
-
     if "solve" not in words:
         return {}
-    given = json.dumps(params, default=str)
+    params_text = json.dumps(params, default=str)
     return {
         name: algorithm.revision
         for name, algorithm in ALGORITHMS.items()
-        if name == "hybrid" or name in words or f'"{name}"' in given
+        if name == "hybrid" or name in words or f'"{name}"' in params_text
     }
 
 

@@ -1,6 +1,7 @@
 """The processes that users' functions have started and left alive, such as a pool that is kept.
 
-Later runs use those too, and so pay for them. Any other child of this process is the caller's.
+Later runs can use these *kept* processes too, and so are charged for them. Any other child of this
+process belongs to the program that called Milesweep, and is left alone.
 """
 
 import os
@@ -13,7 +14,8 @@ from contextlib import contextmanager, suppress
 from solver.hosting.watchers import processes
 
 _PATIENCE_SECONDS = 0.2  # for a pool to close
-_kept: dict[int, int] = {}  # each with a time, by `processes.now`, at which it had not yet begun
+# Each kept process's id, with a time (by `processes.now`) from before the process began.
+_kept: dict[int, int] = {}
 os.register_at_fork(after_in_child=_kept.clear)
 
 
@@ -22,10 +24,12 @@ class Children:
 
     def __init__(self, is_in_a_worker: bool = False) -> None:
         self._began = processes.now()
-        self._callers = set() if is_in_a_worker else _children() - _kept.keys()
-        self._before: dict[int, tuple[float, int]] = {}  # each one's CPU seconds and memory
-        self.since = self._began  # the memory watcher takes every later child for the run's
-        self.held_bytes = 0  # what it will see of them before the run has done anything
+        self._callers_children = set() if is_in_a_worker else _children() - _kept.keys()
+        # The CPU seconds and the bytes of each kept process at the start.
+        self._before: dict[int, tuple[float, int]] = {}
+        # The memory watcher charges the run for every child that began at this time or later.
+        self.since = self._began
+        self.held_bytes = 0  # the memory that those children already hold at the start
         if _kept:
             self._take_in_kept()
 
@@ -35,20 +39,20 @@ class Children:
         for pid in _families():
             self._before[pid] = processes.cpu_seconds(pid), processes.private_bytes(pid)
         since = min(_kept.values(), default=self._began)
-        # The watcher may kill what it watches, so it must never be given one of the caller's.
-        if self._callers.isdisjoint(processes.descendants(os.getpid(), since)):
+        # The watcher may kill what it watches, so it must never watch a process of the caller's.
+        if self._callers_children.isdisjoint(processes.descendants(os.getpid(), since)):
             self.since, self.held_bytes = since, sum(held for _, held in self._before.values())
 
     def finish(self) -> tuple[float, int]:
-        """Returns their CPU seconds, and what the earlier ones among them held if they worked.
+        """Returns the processes' CPU seconds, and the bytes of the kept ones that did any work.
 
-        One that has ended and been waited for is in this process's own account of its children,
-        with all of its time. So its time before the start is taken off here.
+        The system adds the whole CPU time of an ended child to this process's account, from which
+        the run is charged. So what such a child had used before the start is subtracted here.
         """
         present = _children()
         if not present and not self._before:
             return 0.0, 0
-        _kept.update(dict.fromkeys(present - self._callers - _kept.keys(), self._began))
+        _kept.update(dict.fromkeys(present - self._callers_children - _kept.keys(), self._began))
         after = {pid: processes.cpu_seconds(pid) for pid in _families()}
         before = self._before.items()
         seconds = sum(after.values()) - sum(cpu for _, (cpu, _) in before)
@@ -57,7 +61,7 @@ class Children:
 
 @contextmanager
 def of_user() -> Iterator[None]:
-    """Takes the processes that the block starts for the users'."""
+    """Marks the processes that start within the block as users' processes."""
     children = Children()
     try:
         yield
@@ -76,7 +80,7 @@ def end_all() -> bool:
 
 
 def _close_pools(members: set[int]) -> None:
-    """Closes the `multiprocessing` pools of these processes, which would otherwise replace them.
+    """Closes the `multiprocessing` pools of these processes, as a pool replaces killed workers.
 
     A pool whose worker was killed may wait for ever on that worker's lock. So it is closed now, by
     a thread that can be left waiting, and not by the garbage collector in the middle of a run.
@@ -93,7 +97,7 @@ def _close_pools(members: set[int]) -> None:
 def _children() -> set[int]:
     if sys.platform != "linux":
         return set()
-    try:  # This is far quicker than to list them, and there are seldom any.
+    try:  # Asking whether there is any child is far quicker than listing the children.
         os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
     except ChildProcessError:
         return set()
@@ -101,6 +105,6 @@ def _children() -> set[int]:
 
 
 def _families() -> list[int]:
-    """The kept processes that are still this one's children, and all below them."""
+    """The kept processes that are still children of this process, and their descendants."""
     alive = _kept.keys() & _children() if _kept else ()
     return [member for child in alive for member in (child, *processes.descendants(child))]

@@ -1,4 +1,4 @@
-"""Takes what numba compiles in the middle of a run off that run's account."""
+"""Keeps a run from being charged for the time and memory that numba spends on compiling."""
 
 import threading
 import time
@@ -13,11 +13,11 @@ from solver.hosting.functions.metering import Meter
 
 
 class _Thread(threading.local):
-    """The runs in one thread, outermost first, and its compilation."""
+    """The runs in one thread, outermost first, and the state of any compilation there."""
 
     def __init__(self) -> None:
         self.runs: list[tuple[Session, Meter]] = []
-        self.depth = 0  # one compilation leads to others
+        self.depth = 0  # how many compilations are under way, each within the last
         self.pauses = ExitStack()
 
 
@@ -37,7 +37,8 @@ class _Listener(event.Listener):  # type: ignore[misc]
                 _thread.pauses.enter_context(_uncharged(session, meter))
 
     def on_end(self, _: Any) -> None:
-        _thread.depth = max(0, _thread.depth - 1)  # it may have begun before this was imported
+        # A compilation may have begun before this listener was registered.
+        _thread.depth = max(0, _thread.depth - 1)
         if not _thread.depth:
             _thread.pauses.close()
 
@@ -50,5 +51,5 @@ def _uncharged(session: Session, meter: Meter) -> Iterator[None]:
     session.refund(time.monotonic() - began, time.thread_time() - cpu_began)
 
 
-# numba also holds this lock while it loads machine code from a cache.
+# numba holds this lock while it compiles, and while it loads machine code from a cache.
 event.register("numba:compiler_lock", _Listener())

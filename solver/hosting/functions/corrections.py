@@ -1,7 +1,7 @@
-"""The corrections to how functions are run that can have changed a row.
+"""Corrections to the way that users' functions are run, which may make stored rows wrong.
 
-Each raises the revision of only those functions that it may bear on, which is judged by the words
-in their code. The others keep their stored rows.
+A correction raises the revision only of the functions that it may affect, judged by the names and
+strings in their code. Other functions keep their stored rows.
 """
 
 from collections.abc import Collection
@@ -19,7 +19,7 @@ _WRITING = {
 
 
 def bearing_on(words: Collection[str], files: FileSet) -> list[str]:
-    """What has been corrected for a function with these words and files, as users are told it."""
+    """The corrections that affect a function with these words and files, worded for users."""
     corrections = {
         "a run no longer finds what earlier runs wrote among its files": (
             bool(files.sent) and not _WRITING.isdisjoint(words)

@@ -17,7 +17,7 @@ def seed_all(seed: int) -> None:
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """Seeds them for the block, and then puts them back as they were."""
+    """Seeds `random` and `numpy.random` for the block, and then restores their states."""
     python, numpy = random.getstate(), np.random.get_state(legacy=False)
     seed_all(seed)
     try:
@@ -40,7 +40,7 @@ class Kept:
         }
 
     def drawn_from(self) -> list[str]:
-        """The names of those that have been used since the last call. Each is named once."""
+        """The names of the generators that have been drawn from, and were not returned before."""
         names = [name for name, (kept, then) in self._unused.items() if pickle.dumps(kept) != then]
         for name in names:
             del self._unused[name]

@@ -1,4 +1,4 @@
-"""What one run of a user's function uses: the memory that its process gains, and its children."""
+"""Measures the memory that a run of a user's function gains, and what its child processes use."""
 
 import ctypes
 import gc
@@ -22,7 +22,7 @@ from solver.hosting.supervision import MB, Supervision
 from solver.hosting.watchers import command_for, processes
 from solver.hosting.watchers import memory_watcher as slots
 
-# Clearing up takes some milliseconds, so it waits until earlier runs have left this much behind.
+# Collecting garbage takes milliseconds, so it is put off until runs have left this much behind.
 _LITTER_BYTES = 8 * MB
 
 
@@ -31,10 +31,10 @@ class _Ended(BaseException):
 
 
 class _Watcher:
-    """This process's end of its `memory_watcher`."""
+    """Starts the script `memory_watcher.py` for this process, and tells it of each run."""
 
     def __init__(self) -> None:
-        theirs, self._wake = os.pipe()
+        watchers_input, self._wake = os.pipe()
         os.set_blocking(self._wake, False)
         with tempfile.TemporaryFile() as shared:
             shared.truncate(slots.BOARD_BYTES)
@@ -43,12 +43,12 @@ class _Watcher:
             subprocess.run(
                 command,
                 cwd="/",
-                stdin=theirs,
+                stdin=watchers_input,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[shared.fileno()],
                 check=False,
             )
-        os.close(theirs)
+        os.close(watchers_input)
         self._memory = processes.OwnMemory()
         self._runs, self._tidy_bytes = itertools.count(1), self._memory.resident_bytes()
         self._baseline = self._held_by_children = self._faults = 0
@@ -63,12 +63,13 @@ class _Watcher:
     def _tidied(self) -> int:
         """The memory that the process holds before a run.
 
-        What earlier runs left is first given back, or this one could use it unseen.
+        Memory that earlier runs left is first returned to the system, or the next run could reuse
+        it without being measured.
         """
         held = self._memory.resident_bytes()
         if held > self._tidy_bytes + _LITTER_BYTES:
             gc.collect()
-            with suppress(AttributeError):  # only glibc has it
+            with suppress(AttributeError):  # only glibc has `malloc_trim`
                 ctypes.CDLL(None).malloc_trim(0)
             held = self._tidy_bytes = self._memory.resident_bytes()
         self._tidy_bytes = min(self._tidy_bytes, held)
@@ -82,7 +83,7 @@ class _Watcher:
         self._memory.reset_peak()
         self.board[slots.BASELINE] = baseline + self._held_by_children
         self.board[slots.RUN] = next(self._runs)
-        try:  # noqa: SIM105  (`suppress` is slow beside a brief run)
+        try:  # noqa: SIM105  (`suppress` would slow a brief run noticeably)
             os.write(self._wake, b"!")
         except OSError:
             pass
@@ -93,14 +94,14 @@ class _Watcher:
         # Memory is gained only by page faults, and a brief run often has none.
         if not self._faults or self._faults != _page_faults():
             peak = max(0, self._memory.peak_bytes() - self._baseline)
-        if board[slots.PEAK_OF_RUN] == board[slots.RUN]:  # it lasted long enough to be looked at
+        if board[slots.PEAK_OF_RUN] == board[slots.RUN]:  # the watcher has measured this run
             peak = max(peak, board[slots.PEAK])
         board[slots.RUN] = 0
         return peak
 
     @contextmanager
     def looking_away(self) -> Iterator[int]:
-        """Leaves out what the block gains. It yields the run's peak so far."""
+        """Leaves the memory that the block gains out of the run's. Yields the peak so far."""
         peak, before = self.end(), self._memory.resident_bytes()
         try:
             yield peak
@@ -109,7 +110,7 @@ class _Watcher:
 
 
 def _page_faults() -> int:
-    """How many this process has had, or 0 on a system that does not count them."""
+    """The number of this process's page faults, or 0 on a system that does not count them."""
     usage = resource.getrusage(resource.RUSAGE_SELF)
     return usage.ru_minflt + usage.ru_majflt
 
@@ -121,17 +122,19 @@ def _watcher(pid: int) -> _Watcher:
 
 
 class Meter:
-    """A block that is measured, and raises `OverMemory` if it passes the limit.
+    """Measures the run in a `with` block, and raises `OverMemory` if the run passes its limit.
 
-    Its figures are complete when it has ended. Memory needs Linux, and a sweep's supervision.
+    The figures are complete after the block. Memory is measured only in a sweep, on Linux.
     """
 
     def __init__(self, supervision: Supervision | None) -> None:
         self.peak_memory_mb: float | None = None
-        self.children_cpu_seconds = 0.0  # beyond the process's own account of its ended children
+        # This adds to the CPU time that the system reports for children that have ended.
+        self.children_cpu_seconds = 0.0
         self._supervision, self._peak = supervision, 0
         self._watcher = _watcher(os.getpid()) if supervision and sys.platform == "linux" else None
-        self._threads: set[threading.Thread] | None = None  # from before a run that can be ended
+        # The threads that existed before the run. This is None unless a signal can end the run.
+        self._threads: set[threading.Thread] | None = None
         if supervision and supervision.memory_limit_mb and not self._watcher:
             warn("memory_limit_mb is not enforced for functions here, as measuring one needs Linux")
 
@@ -149,7 +152,8 @@ class Meter:
         if self._threads is not None:
             signal.signal(slots.OVER, signal.SIG_DFL if self._handler is None else self._handler)
             if kind is _Ended:
-                # Compiled code has a thread of its own. The watcher kills us if that does not end.
+                # Compiled code runs in a thread of its own. If that thread does not end, the
+                # watcher kills this process.
                 deadline = time.monotonic() + 3 * slots.PATIENCE_SECONDS
                 for thread in set(threading.enumerate()) - self._threads:
                     thread.join(max(0, deadline - time.monotonic()))
@@ -159,12 +163,13 @@ class Meter:
             self.peak_memory_mb = (peak + held_by_kept_children) / MB
             if 0 < self._supervision.memory_limit_bytes < peak + held_by_kept_children:
                 self._watcher.tidy_before_next_run()
-            # This comes before any error of the run's own, which a killed child may have caused.
+            # `OverMemory` replaces any error that the run raised, since the watcher may have caused
+            # that error by killing a child.
             self._supervision.check_memory(self.peak_memory_mb)
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Leaves out the memory that the block takes, and keeps."""
+        """Does not charge the run for memory that is taken within the block, even if it stays."""
         with self._watcher.looking_away() if self._watcher else nullcontext(0) as peak:
             self._peak = max(self._peak, peak)
             yield

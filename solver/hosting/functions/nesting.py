@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     from solver.algorithms.session import Session
     from solver.hosting.functions.problem import Problem
 
-Found = TypeVar("Found", bound=Schedule)
+AnySchedule = TypeVar("Found", bound=Schedule)
 
 
 class Enclosing:
-    """A block that is a run, which pays for the calls made from it."""
+    """Marks a `with` block as a run, which is charged for the calls that are made within it."""
 
     def __init__(
         self, problem: "Problem", session: "Session", tracked_calls: Collection[str] | None
@@ -42,14 +42,15 @@ class Enclosing:
         _in_this_thread.reset(self._token)
 
     def end(self) -> BudgetSpent:
-        """The exception that ends it, in the kind that the present thread lets through."""
+        """The exception that ends the run. Other threads get a kind that pools pass on."""
         return BudgetSpent() if threading.get_ident() == self.thread else BudgetSpentError()
 
 
 _in_this_thread: ContextVar[tuple[Enclosing, ...]] = ContextVar("runs", default=())
 _in_any_thread: list[Enclosing] = []
 _charging = threading.Lock()
-_has_run = False  # if not, a run's project can only have been sent here by another process
+# Whether a run has begun in this process. If not, a run's project was sent from another process.
+_has_run = False
 
 
 def check_tracked(algorithm: str) -> None:
@@ -75,6 +76,7 @@ def check_unseen(project: Project, options: StressOptions) -> None:
 
 
 def _giving_out(project: Project) -> list[Enclosing]:
+    """The runs, in any thread, whose `problem.project` is this very object."""
     return [run for run in list(_in_any_thread) if run.problem.gave_out(project)]
 
 
@@ -83,7 +85,7 @@ def _paying_for(project: Project) -> Enclosing | None:
     runs = [run for run in _in_this_thread.get() if run.session.project.digest == project.digest]
     runs = runs or _giving_out(project)
     if runs:
-        _ = runs[-1].problem.spent  # this refuses a fork of the run's process
+        _ = runs[-1].problem.spent  # raises an error in a fork of the run's process
     elif "_run" in vars(project) and not _has_run and multiprocessing.parent_process():
         raise InputError(
             "problem.project was used in another process, where nothing is counted; "
@@ -97,7 +99,7 @@ def charge_scenarios(
 ) -> None:
     """Charges the enclosing run, if there is one, a schedule for each scenario of a stress test.
 
-    If the run cannot afford them all, it ends, and never sees the outcome.
+    A run that cannot afford all the scenarios ends, and never sees the test's outcome.
     """
     if not (run := _paying_for(project)):
         return
@@ -112,24 +114,26 @@ def charge_scenarios(
         effort.steps = effort.schedules
 
 
-def on_enclosing_budget(project: Project, compute: Callable[[int | None, float], Found]) -> Found:
+def on_enclosing_budget(
+    project: Project, compute: Callable[[int | None, float], AnySchedule]
+) -> AnySchedule:
     """Calls `compute`, and charges what it spends to the enclosing run, if there is one.
 
-    `compute` is given the schedules and the seconds that are left. What it finds counts as one
-    of the run's own schedules.
+    `compute` is given the schedules and the seconds that are left. The schedule that it returns
+    counts as one of the run's own.
     """
     if not (run := _paying_for(project)):
         return compute(None, math.inf)
     session = run.session
     if session.is_spent():
         raise run.end()
-    found = compute(session.schedules_left(), session.seconds_left())
-    # The schedule is submitted as the last of those spent on it.
-    if isinstance(found, Result):
-        session.effort.schedules += found.schedules - 1
+    schedule = compute(session.schedules_left(), session.seconds_left())
+    # `_score` charges one schedule below, so one fewer is charged here.
+    if isinstance(schedule, Result):
+        session.effort.schedules += schedule.schedules - 1
         session.effort.steps = session.effort.schedules
-    _score(run, found.starts, found.order)
-    return found
+    _score(run, schedule.starts, schedule.order)
+    return schedule
 
 
 def _score(run: Enclosing, starts: Sequence[int], order: Sequence[int] | None) -> None:

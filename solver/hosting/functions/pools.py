@@ -1,8 +1,9 @@
 """Lets a process that a user's function starts, as for a `multiprocessing` pool, import its code.
 
-Under `spawn` and `forkserver` such a process is a fresh Python. It is sent functions by name, and a
-pool waits for ever if it cannot import them. The user's modules exist only in this process's
-memory, so a small module on `sys.path`, the *loader*, builds them again there.
+Under `spawn` and `forkserver` such a process is a fresh Python. Functions are sent to that Python
+by name, and a pool waits for ever if it cannot import them. The user's modules exist only in this
+process's memory, so a small module on `sys.path`, the *loader*, builds them again in the new
+process.
 """
 
 import os
@@ -22,7 +23,7 @@ from solver.hosting.shipping.source import Code
 if TYPE_CHECKING:
     from solver.hosting.shipping.pickling import Pickled
 
-# Our folder comes first for the import, as the user may have a `solver.py`.
+# The loader puts Milesweep's folder first on `sys.path`, as the user may have a `solver.py`.
 _LOADER = f"""\
 import sys
 sys.path.insert(0, {str(Path(__file__).parents[3])!r})
@@ -39,6 +40,7 @@ def folder() -> str:
 
 @cache
 def _folder_in(*_owner: object) -> str:
+    """A new folder for each store and process, which are passed only as the cache's key."""
     return str(store.new_folder())
 
 
@@ -57,7 +59,7 @@ def write_loader(code: "Code | Pickled", unpacked: Unpacked | None) -> str:
 
 @contextmanager
 def importable(code: Code) -> Iterator[None]:
-    """Has the code's loader on `sys.path` for the block."""
+    """Puts the code's loader on `sys.path` for the block."""
     write_loader(code, None)
     sys.path.append(entry := folder())
     try:

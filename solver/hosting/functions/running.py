@@ -33,15 +33,15 @@ def run(
     """Calls the function until it returns or its budget ends it.
 
     A sweep gives `tracked_calls`, the built-in algorithms whose revisions are in the `run_id`.
-    Only its runs have the global generators seeded, since `solver.solve` may be one of many
-    threads that share those.
+    The global random generators are seeded only for runs that belong to a sweep, since
+    `solver.solve` may be called from many threads, which share those generators.
     """
     problem, rng = Problem(session), np.random.default_rng(session.seed % 2**64)
     call = partial(function, problem, rng, **copy.deepcopy(params) if params else {})
     meter, uncharged_for_compiling = Meter(supervision), compiling.runs_in_this_thread()
 
     def search() -> None:
-        # This is inside the thread that makes the call, as numba has generators for each.
+        # Seeding happens in the function's own thread, as numba has generators for each thread.
         with _seeded(session.seed, supervision) if tracked_calls is not None else nullcontext():
             session.start_clock()
             call()
@@ -61,7 +61,7 @@ def run(
             pass
         finally:
             uncharged_for_compiling.pop()
-            session.stop()  # a thread that it left running gets no more schedules
+            session.stop()  # a thread that the function left running gets no more schedules
         if not session.effort.schedules:
             raise InputError(
                 "the algorithm returned without scoring anything; "
@@ -70,7 +70,8 @@ def run(
         problem.record()  # takes over what compiled code has recorded
         result = session.result()
     cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds
-    # Nobody else has this result yet, and `replace` is slow beside a brief run.
+    # The result is changed in place, as nothing else refers to it yet, and `dataclasses.replace`
+    # would slow a brief run noticeably.
     vars(result).update(
         cpu_seconds=round(max(0.0, cpu_seconds), 6), peak_memory_mb=meter.peak_memory_mb
     )
@@ -78,9 +79,9 @@ def run(
 
 
 def _seeded(seed: int, supervision: Supervision | None) -> AbstractContextManager[object]:
-    """Seeds the global generators, and returns what puts them back afterwards."""
+    """Seeds the global generators, and returns a context that restores them when it is left."""
     if supervision and supervision.is_in_a_worker:
-        # Nobody there needs the old states back, and saving them is slow beside a brief run.
+        # A worker does not need the old states back, and saving them would slow a brief run.
         generators.seed_all(seed)
         user_code.seed_all(seed)
         return nullcontext()

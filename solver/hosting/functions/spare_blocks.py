@@ -1,6 +1,6 @@
-"""Hands one run's working arrays on to the next, as making them costs a brief run much.
+"""Hands one run's working arrays on to the next, as allocating them would slow a brief run.
 
-The kernels write each of them before they read it, so nothing of a search is passed on.
+The kernels write each array before they read it, so no run sees the data of an earlier run.
 """
 
 import weakref
@@ -14,7 +14,7 @@ _spare: deque[BuildingBlocks] = deque(maxlen=1)
 
 
 def blocks_for(owner: object, project: Project, search: Search) -> BuildingBlocks:
-    """Building blocks that are the owner's alone, for as long as anything refers to the owner."""
+    """Working arrays for `owner`, which are reused only after `owner` is garbage-collected."""
     try:
         old = _spare.pop()
     except IndexError:

@@ -1,4 +1,4 @@
-"""Warnings of what a function's result may depend on, although its `run_id` does not."""
+"""Warnings of *untracked* things: those that can change a function's result but not its id."""
 
 import os
 from pathlib import Path

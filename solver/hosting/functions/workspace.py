@@ -1,7 +1,8 @@
 """The state of the process in which a sweep runs a user's function.
 
-A worker runs many algorithms in turn, and with `--workers 0` it is the caller's own process. So
-each gets its working folder, its additions to `sys.path` and its own modules only while it runs.
+A worker runs many algorithms in turn, and with `--workers 0` the worker is the caller's own
+process. So each function gets its working folder, its additions to `sys.path` and its own modules
+only while it runs.
 """
 
 import os
@@ -38,8 +39,9 @@ class Workspace:
         self._modules = {"__main__": ModuleType("__main__")}
         self._hidden: dict[str, ModuleType] = {}  # the process's own modules of the same names
         self._path: list[str] = []
-        self._warnings: list[str] = []  # of all runs so far, as only the first may read a file
-        self._shared_file = ""  # the first that a run wrote in the launch folder
+        # Each run repeats all warnings so far, as a function may read a file only in its first run.
+        self._warnings: list[str] = []
+        self._shared_file = ""  # the first file that a run wrote in the launch folder
         self._folder = RunFolder(files) if files.sent else None
         unpacked = None
         if self._folder:
@@ -56,13 +58,15 @@ class Workspace:
         self._generators = generators.Kept(modules.values())
         if self._folder and unpacked:
             for module in gathered.modules.values() if gathered else ():
-                unpacked.moved(module.filename)  # makes the folder of one that is imported late
+                # This makes the module's folder now, in case a run imports the module later.
+                unpacked.moved(module.filename)
             self._folder.settle()
 
     def _load(self, unpacked: Unpacked | None) -> Callable[..., Any]:
         with self.entered(), generators.seeded(0), children.of_user():
             if not isinstance(self._code, Code):
-                with Watch(Opened()):  # so that a name for `open` in the pickle gets the stand-in
+                # Under a `Watch`, a pickled reference to `open` resolves to the watching version.
+                with Watch(Opened()):
                     return self._code.load(unpacked, self._install)
             before = set(sys.path)
             function = importing.function_of(self._code, unpacked)
@@ -105,20 +109,22 @@ class Workspace:
                 sys.modules[name] = self._hidden.pop(name)
             else:
                 sys.modules.pop(name, None)
-        os.chdir(launch_folder)  # also for a function without files, which may have moved
+        os.chdir(launch_folder)  # a function without files may have changed the folder too
 
     def _adopt(self, names: list[str]) -> None:
-        """Takes in the user's modules that were just imported, as another may have its own."""
+        """Keeps newly imported user's modules to this function, as others may use their names."""
         for name in names:
             spec = getattr(sys.modules[name], "__spec__", None)
-            if name == "__mp_main__":  # `multiprocessing` has taken our stand-in for the real one
+            # `multiprocessing` made this name an alias of our empty `__main__`, not of the real
+            # one.
+            if name == "__mp_main__":
                 sys.modules[name] = self._hidden.get("__main__", sys.modules[name])
             elif spec and not name.startswith(importing.PREFIX) and source.is_users(spec):
                 self._modules[name] = sys.modules[name]
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """`entered` for a run, which finds nothing of an earlier one's in its folder.
+        """Like `entered`, but first clears the folder of whatever earlier runs wrote.
 
         It also warns of whatever the run depends on that is not tracked.
         """
@@ -151,7 +157,7 @@ class Workspace:
             here = os.getcwd()
             shared = [n for n in opened.written_by_relative_path if Path(n).is_relative_to(here)]
             self._shared_file = self._shared_file or min(shared, default="")
-        if self._shared_file:  # only the first is named, as each run may have another
+        if self._shared_file:  # only one file is named, as each run may write a different one
             name = os.path.relpath(self._shared_file)
             messages.append(untracked.shared_file(name, self._code, self._files))
         if messages:
@@ -182,9 +188,10 @@ def workspace_for(code: "Code | Pickled", files: FileSet) -> Workspace:
 
 
 def _discard_after_failure(failed: Workspace) -> None:
-    """Drops all that a run past its memory limit may have filled, or a retry would start from it.
+    """Frees the memory that a run past its limit may still hold, so that a retry starts afresh.
 
-    That is its modules, which other functions can share, and the processes that any has kept.
+    This drops the function's modules, which other functions can share, and ends the processes that
+    any function has kept.
     """
     had_processes = children.end_all()
     for key, other in list(_loaded.items()):

@@ -76,7 +76,7 @@ class Command(HostedAlgorithm):
     def with_params(self, params: Params, varied: Collection[str]) -> Self:
         arguments = {key: value for key, value in params.items() if key != "command"}
         provided = dict.fromkeys(_RESERVED, 0) | dict.fromkeys(_INPUTS, "")
-        words.split(self.command, provided | arguments)  # refuses a value that misfits its format
+        words.split(self.command, provided | arguments)  # refuses a value that cannot be formatted
         return self.model_copy(update={"arguments": arguments})
 
     @property
@@ -105,9 +105,9 @@ class Command(HostedAlgorithm):
         session.count_steps_as_schedules()
         keys, root = keys_in(self.command) - set(self.arguments), store.new_folder()
         project = session.problem.scored_project
-        own = slice(0, len(project.durations))
-        if keys & _WITH_DUMMIES:  # All the files then number the activities alike.
-            project, own = writers.with_dummies(project)
+        own_activities = slice(0, len(project.durations))
+        if keys & _WITH_DUMMIES:  # If one file needs dummies, all get them, to number alike.
+            project, own_activities = writers.with_dummies(project)
         try:
             provided = {"seed": session.given_seed, **_limits(session.budget)}
             for key in keys & set(_INPUTS):
@@ -121,7 +121,7 @@ class Command(HostedAlgorithm):
                 files=self.files,
                 knows_its_time="seconds" in keys,
                 activities=len(project.durations),
-                own_activities=own,
+                own_activities=own_activities,
             )
             result = follow(launch, session, self.supervision)
             store.check_untouched(self.files, launch.folder)
@@ -131,14 +131,14 @@ class Command(HostedAlgorithm):
 
 
 def has_files_parameter(command: str) -> bool:
-    """Whether `files` is a parameter of the command's own, and so not a list of files to send."""
+    """Whether the command has `{files}`, in which case `files` is not a list of files to send."""
     return "files" in keys_in(command)
 
 
 def _limits(budget: Budget) -> dict[str, Any]:
-    """The budget's placeholders.
+    """The values of the placeholders that stand for the budget.
 
-    Whole seconds have no decimals, so that they read as an integer.
+    Whole seconds have no decimals, so that a program can parse them as an integer.
     """
     if budget.seconds:
         return {"seconds": int(budget.seconds) if budget.seconds % 1 == 0 else budget.seconds}

@@ -12,13 +12,13 @@ from solver.hosting.programs.launch import Launch
 from solver.hosting.programs.process import Process
 from solver.support.validation import first_few
 
-# A shell whose child dies of one of these exits with 128 plus its number.
+# A shell whose child dies of one of these signals exits with 128 plus the signal's number.
 _FATAL = {
     getattr(signal, f"SIG{name}")
     for name in ("ABRT", "BUS", "FPE", "ILL", "KILL", "SEGV", "TERM", "XCPU")
 }
 _MOST_LISTED = 5
-_NO_EXEC = getattr(os, "ST_NOEXEC", 0)  # only Linux tells
+_NO_EXEC = getattr(os, "ST_NOEXEC", 0)  # only Linux has this flag
 # These are the statuses of a process that obeys our signals, directly or through a shell.
 _OBEDIENT = {0, -signal.SIGTERM, 128 + signal.SIGTERM, -signal.SIGKILL, 128 + signal.SIGKILL}
 # These are the words of C, the shells, Python, Java, Node and others for a file that is missing.
@@ -48,12 +48,12 @@ def fault_of(process: Process, has_schedule: bool) -> str | None:
 
 
 def bad_ending(process: Process) -> str | None:
-    """How a program ended, if that was neither well nor in obedience to our signals."""
+    """Describes how a program ended, or None if it succeeded or just obeyed our signals."""
     if not process.signals_sent:
         return f"exited with code {process.status}" if process.status else None
     if signal.SIGTERM not in process.signals_sent:
         return None
-    # Behind a wrapper script, which SIGTERM ends at once, the program itself is an orphan.
+    # SIGTERM ends a wrapper script at once, so the real program's status is that of an orphan.
     for status in [process.status or 0, *sorted(process.orphans_statuses)]:
         if status not in _OBEDIENT:
             how = f"exited with code {status}" if status > 0 else _crash(-status)
@@ -78,11 +78,11 @@ def explained(fault: str, launch: Launch, process: Process) -> CommandFailed:
 
 def _causes(launch: Launch, process: Process) -> list[str]:
     for word in launch.words:
-        first = _first_line(launch, word)
+        first_line = _first_line(launch, word)
         is_run_by_a_shell = word.endswith(".sh") or (
-            word == launch.name and first.startswith(b"#!")
+            word == launch.name and first_line.startswith(b"#!")
         )
-        if is_run_by_a_shell and first.endswith(b"\r\n"):
+        if is_run_by_a_shell and first_line.endswith(b"\r\n"):
             return [f"{word} has Windows line ends (CRLF); save it with Unix ones."]
     if process.start_error == errno.EACCES and os.statvfs(launch.root).f_flag & _NO_EXEC:
         return [
@@ -92,14 +92,18 @@ def _causes(launch: Launch, process: Process) -> list[str]:
     if process.start_error == errno.ENOEXEC:
         return ["It is a script without a #! line, or was built for another kind of machine."]
     if process.start_error == errno.ENOENT:
-        first = _first_line(launch, launch.name)
-        needed = first[2:].decode(errors="replace").strip() if first[:2] == b"#!" else "its loader"
+        first_line = _first_line(launch, launch.name)
+        needed = (
+            first_line[2:].decode(errors="replace").strip()
+            if first_line[:2] == b"#!"
+            else "its loader"
+        )
         return [f"This machine lacks {needed}."]
     if not _NOT_FOUND.search(process.stdout_tail + b"\n" + process.stderr_tail):
         return []
     names = sorted(launch.files.sent)
-    held = first_few(names, _MOST_LISTED)
-    folder = f"a fresh folder with only {held}" if names else "a fresh, empty folder"
+    listing = first_few(names, _MOST_LISTED)
+    folder = f"a fresh folder with only {listing}" if names else "a fresh, empty folder"
     return [f"It ran in {folder}; list whatever else it needs in the configuration's `files`."]
 
 

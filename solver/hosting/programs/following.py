@@ -14,7 +14,8 @@ from solver.hosting.supervision import Supervision
 from solver.model.schedule import Result
 
 _UNSUPERVISED = Supervision(log=lambda _: None)
-# A program's own clock starts later than ours, so one that knows its time gets a grace.
+# A program's own clock starts later than ours, so a program that is told its time limit gets a
+# little extra time.
 _GRACE_SHARE, _LEAST_GRACE_SECONDS = 0.1, 0.5
 _ANSWER_SECONDS = 1.0  # between SIGTERM and SIGKILL
 _LEAST_WAIT_FOR_FIRST_SECONDS = 5
@@ -29,7 +30,8 @@ def follow(launch: Launch, session: Session, supervision: Supervision | None) ->
     process, seconds = _attempt(launch, session, supervision, waits_for_first=launch.knows_its_time)
     was_stopped = signal.SIGTERM in process.signals_sent
     if was_stopped and not session.effort.schedules and not launch.knows_its_time:
-        # It does not answer SIGTERM, so it may just be slow to give a first schedule.
+        # The program printed no schedule even on SIGTERM. It may just be slow to find its first
+        # one, so it is run again and given longer.
         process, seconds = _attempt(launch, session, supervision, waits_for_first=True)
     supervision.check_memory(process.peak_memory_mb)
     is_complete = session.schedules_left() <= 0
@@ -45,7 +47,7 @@ def follow(launch: Launch, session: Session, supervision: Supervision | None) ->
 def _attempt(
     launch: Launch, session: Session, supervision: Supervision, waits_for_first: bool
 ) -> tuple[Process, float]:
-    """Runs the program to its end. Returns it, and how many seconds it took."""
+    """Runs the program to its end. Returns its process, and how many seconds it took."""
     output = Output(launch, session, supervision.log)
 
     def take(lines: list[bytes]) -> None:
@@ -72,7 +74,8 @@ def _attempt(
                 if session.schedules_left() > 0:
                     output.warn_if_schedule(process.cut_line, "without a line end; add one")
                 return process, now
-            if session.effort.schedules > before:  # under a time budget it may now fall silent
+            # Under a time budget, a program that has printed a schedule may stay silent.
+            if session.effort.schedules > before:
                 warn_at = math.inf if session.effort.seconds_limit else now + _SILENT_SECONDS
             elif now >= warn_at:
                 warn_at = math.inf

@@ -14,7 +14,7 @@ class Launch:
     files: FileSet
     knows_its_time: bool  # whether the command has `{seconds}`
     activities: int  # in the instance's files, with any dummies that were added
-    own_activities: slice  # where the project's own stand among those
+    own_activities: slice  # the positions of the activities that are not added dummies
 
     @property
     def name(self) -> str:

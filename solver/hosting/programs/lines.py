@@ -29,7 +29,8 @@ class Lines:
             data = data.removeprefix(b"\n")
         self._ended_in_return = data.endswith(b"\r")
         text = self._unfinished[:_LONGEST_LINE] + data
-        # The pattern is slow beside a plain split, and a program may print a great many schedules.
+        # A plain split is much faster than the pattern, and a program may print a great many
+        # schedules.
         if b"\r" not in text and b"\x1b" not in text:
             *lines, self._unfinished = text.split(b"\n")
         else:

@@ -1,7 +1,7 @@
 """Finds the files that a command needs, so that they can be hashed and sent to the workers.
 
-They are those in `files`, and those that its words name by a relative path. A full path may as
-well be a log that the program writes, so it counts only if it is code, or is in `files`.
+These are the files listed in `files`, and those that the command names by a relative path. A full
+path may be a log that the program writes, so it counts only if it is code or is listed.
 """
 
 import os
@@ -27,7 +27,7 @@ class NamedFiles:
     files: FileSet
     renamed: dict[str, str]
     installed: tuple[str, ...]  # the program, if it is not sent and so must be on every node
-    untracked: tuple[str, ...]  # existing files that it names by their full paths
+    untracked: tuple[str, ...]  # existing files that the command names by their full paths
 
     def adapted(self, words: Sequence[str]) -> list[str]:
         return [self.renamed.get(word, word) for word in words]
@@ -41,7 +41,7 @@ class NamedFiles:
 
 
 def find_files(words: Sequence[str], listed: object, folder: Path) -> NamedFiles:
-    """`listed` is the value of the key `files`, and paths start at `folder`."""
+    """Finds a command's files. `listed` is the value of `files`; paths start at `folder`."""
     folder, program = Path(os.path.abspath(folder)), words[0]
     is_on_the_path = "/" not in program and shutil.which(program) is not None
     if not is_on_the_path:
@@ -56,20 +56,22 @@ def find_files(words: Sequence[str], listed: object, folder: Path) -> NamedFiles
     for name in paths.values():
         if not os.path.isabs(name) or _is_code(Path(name)):
             names += files.files_under(name, folder)
-    found = files.hashed(names, folder)
+    tracked = files.hashed(names, folder)
 
     renamed, untracked = {}, []
     for word, name in paths.items():
         relative = os.path.relpath(folder / name, folder)
-        is_sent = any(Path(sent).is_relative_to(relative) for sent in found.sent)
+        is_sent = any(Path(sent).is_relative_to(relative) for sent in tracked.sent)
         if is_sent and (os.path.isabs(name) or word == program):
             renamed[word] = f"{word.removesuffix(name)}./{relative}"
-        elif os.path.isfile(folder / name) and os.path.realpath(folder / name) not in found.origins:
+        elif (
+            os.path.isfile(folder / name) and os.path.realpath(folder / name) not in tracked.origins
+        ):
             untracked.append(name)
     if program in renamed:
-        return NamedFiles(found, renamed, (), tuple(untracked))
+        return NamedFiles(tracked, renamed, (), tuple(untracked))
     place = program if is_on_the_path else str(folder / program)
-    return NamedFiles(found, renamed | {program: place}, (place,), tuple(untracked))
+    return NamedFiles(tracked, renamed | {program: place}, (place,), tuple(untracked))
 
 
 def _is_the_users(name: str, folder: Path) -> bool:
@@ -88,7 +90,7 @@ def _is_code(path: Path) -> bool:
 
 
 def _is_executable(path: Path) -> bool:
-    """By its own rights. It runs from a copy, so a mount that forbids running does not matter."""
+    """Whether a file's mode lets it run. A `noexec` mount does not matter, as a copy is run."""
     return bool(path.stat().st_mode & stat.S_IXUSR)
 
 

@@ -14,11 +14,11 @@ _NUMBER = re.compile(rb"[0-9]+(\.0*)?")
 
 
 class Output:
-    """Takes a program's lines in turn, however late they come."""
+    """Handles a program's lines in order, even those that arrive after its time is up."""
 
     def __init__(self, launch: Launch, session: Session, log: Callable[[bytes], None]) -> None:
         self._launch, self._session, self._log = launch, session, log
-        self.is_past_budget = False  # nothing counts from the first schedule too many on
+        self.is_past_budget = False  # after one schedule too many, all lines are ignored
         self._has_warned = False
 
     def take(self, lines: list[bytes]) -> None:

@@ -16,14 +16,16 @@ from solver.hosting.watchers import command_for, psutil_folder
 from solver.support.launching import FIXED_HASHES
 
 _TAIL_BYTES = 2000
-_DRAIN_SECONDS = 2  # only waited out if a process that is not ours holds a stream open
+# How long to wait for the last output. The wait is this long only if a stream is held open by a
+# process that the supervisor does not know.
+_DRAIN_SECONDS = 2
 LONGEST_KILL_SECONDS = 10  # a process that is stuck in the kernel must not hold up the sweep
 
 
 class Process:
     """A program and all that it starts, under a supervisor. Leaving the block kills them all.
 
-    Nothing here changes until `read` is called.
+    The public attributes learn of what the program does only when `read` is called.
     """
 
     def __init__(self, words: list[str], folder: Path, supervision: Supervision) -> None:
@@ -31,19 +33,19 @@ class Process:
         self.started_at: float | None = None  # on the monotonic clock
         self.start_error: int | None = None  # an errno
         self.status: int | None = None  # as in `subprocess`: negative for a signal
-        self.orphans_statuses: set[int] = set()  # of those that ended after SIGTERM
-        self.cpu_seconds = 0.0  # known once it is over
-        self.peak_memory_mb: float | None = None  # likewise, unless it was too brief to measure
+        self.orphans_statuses: set[int] = set()  # of orphans that ended after SIGTERM
+        self.cpu_seconds = 0.0  # known once `is_over` is true
+        self.peak_memory_mb: float | None = None  # stays None if the run was too brief to measure
         self.signals_sent: set[int] = set()
         self.is_over = False  # all processes are gone, and all that they printed is read
         self.stdout_tail = self.stderr_tail = b""
-        self.cut_line = b""  # the last of stdout, if it has no end and may lack more than that
+        self.cut_line = b""  # an unfinished last line of stdout, which may have been cut short
         self._stdout_lines, self._stderr_lines = Lines(), Lines()
 
-        self._stdout, their_stdout = _terminal()
-        self._stderr, their_stderr = os.pipe()
-        self._report, their_report = os.pipe()
-        their_orders, orders = os.pipe()
+        self._stdout, child_stdout = _terminal()
+        self._stderr, child_stderr = os.pipe()
+        self._report, child_report = os.pipe()
+        child_orders, orders = os.pipe()
         self._orders = os.fdopen(orders, "wb", buffering=0)
         self._streams = selectors.DefaultSelector()
         for stream in (self._report, self._stderr, self._stdout):
@@ -51,17 +53,17 @@ class Process:
         limit = str(supervision.memory_limit_bytes)
         try:
             subprocess.run(
-                command_for("supervisor.py", str(their_report), limit, psutil_folder(), *words),
+                command_for("supervisor.py", str(child_report), limit, psutil_folder(), *words),
                 cwd=folder,
                 env=os.environ | FIXED_HASHES,
-                stdin=their_orders,
-                stdout=their_stdout,
-                stderr=their_stderr,
-                pass_fds=[their_report],
+                stdin=child_orders,
+                stdout=child_stdout,
+                stderr=child_stderr,
+                pass_fds=[child_report],
                 check=False,
             )
         finally:
-            for stream in (their_stdout, their_stderr, their_report, their_orders):
+            for stream in (child_stdout, child_stderr, child_report, child_orders):
                 os.close(stream)
 
     def __enter__(self) -> Self:
@@ -88,23 +90,24 @@ class Process:
         self._orders.close()
 
     def read(self, seconds: float) -> list[bytes]:
-        """Waits up to so long for anything to happen, and returns the new whole lines of stdout."""
-        are_gone = self._report not in self._streams.get_map()
-        if are_gone:  # a terminal may deliver its last bytes a moment after their writer has ended
+        """Waits up to `seconds` for output or a report, and returns stdout's new whole lines."""
+        is_supervisor_gone = self._report not in self._streams.get_map()
+        # A terminal may deliver its last bytes a moment after their writer has ended.
+        if is_supervisor_gone:
             seconds = _DRAIN_SECONDS if self._streams.get_map() else 0
         ready = {key.fd for key, _ in self._streams.select(seconds)}
         if self._report in ready:
             self._take_report(self._receive(self._report))
         if self._stderr in ready:
             data = self._receive(self._stderr)
-            # Whole lines only, or those of stdout would land in the middle of one.
+            # Only whole lines are logged, or a line of stdout could land inside one of stderr.
             self._log(b"".join(line + b"\n" for line in self._stderr_lines.add(data)))
             self.stderr_tail = (self.stderr_tail + data)[-_TAIL_BYTES:]
         if self._stdout in ready:
             data = self._receive(self._stdout)
             self.stdout_tail = (self.stdout_tail + data)[-_TAIL_BYTES:]
             return self._stdout_lines.add(data)
-        self.is_over = are_gone and not ready
+        self.is_over = is_supervisor_gone and not ready
         if self.is_over and (rest := self._stdout_lines.rest()):
             # A line without its end may have been cut short, unless the program ended well.
             if self.status == 0:
@@ -139,10 +142,10 @@ class Process:
 
 
 def _terminal() -> tuple[int, int]:
-    """Both ends of a terminal for stdout. Programs hold back what they print to a pipe."""
+    """Both ends of a terminal for stdout, since programs buffer what they print to a pipe."""
     try:
-        ours, theirs = os.openpty()
+        reading_end, writing_end = os.openpty()
     except OSError:
         return os.pipe()
-    tty.setraw(theirs)
-    return ours, theirs
+    tty.setraw(writing_end)
+    return reading_end, writing_end

@@ -1,4 +1,4 @@
-"""From a command as the user wrote it to the words that a program is started with."""
+"""Turns a command as the user wrote it into the words that the program is started with."""
 
 import json
 import re

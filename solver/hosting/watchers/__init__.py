@@ -13,11 +13,11 @@ HAS_PROC = os.path.exists("/proc/self/smaps")  # as Linux has it
 
 
 def command_for(script: str, *arguments: str) -> list[str]:
-    """The command that runs one of those scripts, whatever the environment holds."""
+    """The command that runs a script of this folder, unaffected by Python's variables."""
     return [sys.executable, "-E", "-s", "-S", str(Path(__file__).with_name(script)), *arguments]
 
 
 def psutil_folder() -> str:
-    """Where the supervisor can import psutil from, or "" if /proc spares it the need."""
+    """Where the supervisor can import psutil from, or "" if it can use /proc instead."""
     spec = None if HAS_PROC else importlib.util.find_spec("psutil")
     return str(Path(spec.origin).parents[1]) if spec and spec.origin else ""

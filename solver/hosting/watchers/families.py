@@ -16,7 +16,7 @@ _COUNTING_ERROR_BYTES = 2**20  # Linux updates its counts of pages in batches.
 
 
 class Family:
-    """The processes below this one, as /proc shows them. Make it before starting the program."""
+    """This process's descendants, as /proc shows them. Create it before the program starts."""
 
     def __init__(self) -> None:
         if sys.platform == "linux":  # Orphans become our children, however they were started.
@@ -26,9 +26,9 @@ class Family:
         return processes.descendants(os.getpid())
 
     def memory(self) -> int:
-        """What the members hold together, or the most that one of them has held if that is more.
+        """The bytes that the members hold together, or one member's peak if that is more.
 
-        What they share is counted once, with the largest.
+        Shared memory is counted once, as part of the largest member's.
         """
         sizes = {pid: processes.resident_and_peak_bytes(pid) for pid in self.members()}
         if not sizes:
@@ -43,11 +43,12 @@ class Family:
         return used.ru_utime + used.ru_stime
 
     def largest_peak(self) -> int:
-        """The peak of the largest member that has ended, which no look may have caught, or 0."""
+        """The peak bytes of the largest ended member, which sampling can miss. 0 if unknown."""
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
         if sys.platform == "darwin":
             return peak
-        # Linux starts a program's peak at the size of its parent, so a smaller one tells nothing.
+        # Linux starts a program's peak at the size of its parent, so a peak up to that size says
+        # nothing about the program.
         floor = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss + _COUNTING_ERROR_BYTES
         return 1024 * peak if 1024 * peak > floor else 0
 
@@ -55,8 +56,8 @@ class Family:
 class FamilyWithoutProc(Family):
     """The family as psutil shows it, on systems such as macOS.
 
-    Orphans do not come to us there. So a new process is a member if its parent is one, or if it has
-    inherited a variable that the program was given.
+    There, orphans do not become children of the supervisor. So a new process is a member if its
+    parent is a member, or if it has inherited an environment variable that marks the program.
     """
 
     def __init__(self, psutil_folder: str) -> None:
@@ -66,7 +67,7 @@ class FamilyWithoutProc(Family):
         self._psutil, self._seen = psutil, set(psutil.pids())
         self._mark = os.environ[_MARK] = os.urandom(8).hex()
         self._members: dict[int, psutil.Process] = {}
-        self._cpu_seconds: dict[psutil.Process, float] = {}  # at the last look at each
+        self._cpu_seconds: dict[psutil.Process, float] = {}  # as last sampled
 
     def members(self) -> list[int]:
         present = set(self._psutil.pids())

@@ -1,10 +1,10 @@
 """A script that follows the memory of the run in a process: memory_watcher.py PID BOARD_FD
 
 The *board* is a few numbers that the two processes share, so that a run costs no message. A byte on
-its input says that a run has begun, and the end of its input ends it.
+the watcher's input says that a run has begun. The watcher exits when its input is closed.
 
-A run that passes its limit has its children killed, and its process gets `OVER`. If the run goes on
-regardless, the process is killed, provided that it allows this.
+A run that passes its limit has its children killed, and its process gets the signal `OVER`. If the
+run goes on regardless, the process is killed, provided that it has set `MAY_KILL`.
 """
 
 import mmap
@@ -19,10 +19,11 @@ if __package__:
 else:
     import processes  # type: ignore[import-not-found, no-redef]
 
-# The process writes the first five, and the watcher the last two. `RUN` is 0 between runs.
+# These are the places on the board. The watched process writes the first five, and the watcher the
+# last two. `RUN` is 0 between runs.
 RUN, SINCE, BASELINE, LIMIT, MAY_KILL, PEAK_OF_RUN, PEAK = range(7)
 BOARD_BYTES = 8 * 7
-OVER = signal.SIGURG  # it is ignored by default, so one that comes late does no harm
+OVER = signal.SIGURG  # this signal is ignored by default, so it does no harm if it is late
 PATIENCE_SECONDS = 1.0
 _REPEAT_SECONDS = 0.2
 _FIRST_LOOK, _FIRST_LOOK_WITH_A_LIMIT = 0.1, 0.02  # seconds into a run
@@ -30,14 +31,14 @@ LAST_WORDS = "Milesweep killed this worker, as its run had passed memory_limit_m
 
 
 def main(pid: int, board: memoryview) -> None:
-    # As a grandchild, it is not taken for one of a run's own processes.
+    # The watcher forks away from its parent, so that it is not counted as a process of a run.
     if os.fork():
         os._exit(0)
     os.setsid()
     while os.read(0, 4096):
         run = board[RUN]
         time.sleep(_FIRST_LOOK_WITH_A_LIMIT if board[LIMIT] else _FIRST_LOOK)
-        # A run that is over by now has measured itself. To look at each of many would slow them.
+        # A run that is already over has measured itself. Watching brief runs would slow them.
         if run and board[RUN] == run:
             _follow(pid, board, run)
 
@@ -56,7 +57,7 @@ def _follow(pid: int, board: memoryview, run: int) -> None:
         if 0 < limit < peak:
             _send(others, signal.SIGKILL)
             over_since = over_since or now
-            if now >= signal_at:  # again and again, as Python may miss one just before it sleeps
+            if now >= signal_at:  # Python can miss a signal just before it sleeps, so it is resent.
                 signal_at = now + _REPEAT_SECONDS
                 _send([pid], OVER)
             if now > over_since + PATIENCE_SECONDS and board[MAY_KILL]:

@@ -1,12 +1,13 @@
-"""What Linux's /proc tells of processes. Elsewhere, and for one that has ended, all is empty."""
+"""Facts about processes, from Linux's /proc. They are empty or 0 elsewhere, or after an exit."""
 
 import os
 import time
 
-_TICKS = os.sysconf("SC_CLK_TCK")  # in a second
+_TICKS = os.sysconf("SC_CLK_TCK")  # clock ticks per second
 _PAGE_BYTES = os.sysconf("SC_PAGE_SIZE")
 _LEAST_PAUSE_SECONDS = 0.02
-_PAUSE_FOR_EACH_LOOK = 30  # times as long as the look took, so that watching costs little
+# A watcher pauses this many times as long as its last sample took, so that it uses little CPU.
+_PAUSE_FOR_EACH_LOOK = 30
 _RESET_THE_PEAK = b"5"
 _LONGEST_STATUS = 2**16  # bytes; the list of a user's groups may be long
 # Positions in /proc/PID/stat, after the name.
@@ -40,15 +41,15 @@ def children(pid: int) -> list[int]:
 
 
 def descendants(pid: int, since: int = 0) -> list[int]:
-    """The processes below one, through those of its children that began at `since` or later."""
-    found = [child for child in children(pid) if not since or int(_stat(child)[_BEGAN]) >= since]
-    for member in found:
-        found += children(member)
-    return found
+    """A process's children that began at `since` or later, and all their descendants."""
+    members = [child for child in children(pid) if not since or int(_stat(child)[_BEGAN]) >= since]
+    for member in members:
+        members += children(member)
+    return members
 
 
 def now() -> int:
-    """The time in the unit of `since`."""
+    """The clock ticks since boot, which is how /proc gives the time at which a process began."""
     return int(time.clock_gettime(time.CLOCK_BOOTTIME) * _TICKS)
 
 
@@ -93,7 +94,7 @@ class OwnMemory:
             self._knows_its_peak = False
 
     def peak_bytes(self) -> int:
-        """The most since `reset_peak`. Where the system refuses that, it is what is held now."""
+        """The peak since `reset_peak`, or the present size if the system refused the reset."""
         return self._field(b"VmHWM:") if self._knows_its_peak else self.resident_bytes()
 
     def _field(self, name: bytes) -> int:
@@ -104,7 +105,7 @@ class OwnMemory:
 
 
 def _kept_open(name: str, mode: int) -> int:
-    """A descriptor of one of this process's files. If it cannot be opened, one that is invalid."""
+    """The descriptor of a file in /proc/self, or -1 if the file cannot be opened."""
     try:
         return os.open(f"/proc/self/{name}", mode)
     except OSError:
@@ -112,10 +113,10 @@ def _kept_open(name: str, mode: int) -> int:
 
 
 def private_bytes(pid: int) -> int:
-    """The memory that a process shares with no other. A fork's is only what it has changed."""
+    """The memory that a process shares with no other. For a fork, the pages that it changed."""
     return _bytes_in(_read(f"{pid}/smaps_rollup"), b"Private_Clean:", b"Private_Dirty:")
 
 
 def pause_after(began: float) -> float:
-    """How long to wait before the next look at some processes, if the last `began` then."""
+    """The seconds until the next sample. `began` is the CPU time at the last sample's start."""
     return max(_LEAST_PAUSE_SECONDS, _PAUSE_FOR_EACH_LOOK * (time.process_time() - began))

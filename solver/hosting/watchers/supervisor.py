@@ -1,15 +1,17 @@
-"""A script that runs a program, and sees to it that nothing which the program starts is left.
+"""A script that runs a program, and makes sure that none of the program's processes is left.
 
     supervisor.py REPORT_FD MEMORY_LIMIT PSUTIL_FOLDER PROGRAM [ARGUMENT...]
 
-A byte on its input asks it to send SIGTERM. The end of its input, which also comes if the worker
-is killed, makes it kill everything. On the other stream it reports, a line at a time: `started`
-with the time, then `error` with an errno or `ended` with the program's status, and last the `cpu`
-seconds and the `peak` bytes of all its processes. It kills them if they pass the limit, unless
-that is 0. After SIGTERM it also reports `orphan` with the status of each process that outlived its
-parent. PSUTIL_FOLDER is empty on a system that has /proc.
+A byte on the supervisor's input makes it send SIGTERM. It kills all the program's processes when
+its input is closed, as happens if the worker dies, or when they pass a MEMORY_LIMIT other than 0.
+PSUTIL_FOLDER is empty on a system that has /proc. The supervisor writes these lines to REPORT_FD:
 
-It starts once for each run, so it imports as little as it can.
+- `started` with the time;
+- `error` with an errno, or `ended` with the program's status;
+- after SIGTERM, `orphan` with the status of each process that outlived its parent;
+- last, the `cpu` seconds and the `peak` bytes of all the program's processes.
+
+The supervisor starts once for each run, so it imports as little as it can.
 """
 
 import os
@@ -35,7 +37,7 @@ def main(report: int, limit: int, psutil_folder: str, words: list[str]) -> None:
     os.set_inheritable(report, False)
     family = families.FamilyWithoutProc(psutil_folder) if psutil_folder else families.Family()
     woken = _wake_on_signals()
-    _say(report, "started", time.clock_gettime(time.CLOCK_MONOTONIC))
+    _report(report, "started", time.clock_gettime(time.CLOCK_MONOTONIC))
     try:
         program = os.posix_spawnp(
             words[0],
@@ -47,11 +49,11 @@ def main(report: int, limit: int, psutil_folder: str, words: list[str]) -> None:
             setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),
         )
     except OSError as error:
-        _say(report, "error", error.errno)
+        _report(report, "error", error.errno)
         return
     peak = _watch(program, family, report, woken, limit)
-    _say(report, "cpu", family.cpu_seconds())
-    _say(report, "peak", max(peak, family.largest_peak()))
+    _report(report, "cpu", family.cpu_seconds())
+    _report(report, "peak", max(peak, family.largest_peak()))
 
 
 def _wake_on_signals() -> int:
@@ -76,14 +78,14 @@ def _watch(program: int, family: families.Family, report: int, woken: int, limit
         except ChildProcessError:
             pid = 0
             if not family.members():
-                _send(program, family, signal.SIGKILL)  # The group may hold one that we missed.
+                _send(program, family, signal.SIGKILL)  # in case a process was missed
                 return peak
         if pid == program:
-            _say(report, "ended", os.waitstatus_to_exitcode(status))
+            _report(report, "ended", os.waitstatus_to_exitcode(status))
             # SIGTERM ends a wrapper script at once, while its child may still have to answer.
             is_killing = is_killing or not was_terminated
         elif pid and was_terminated and not is_killing:
-            _say(report, "orphan", os.waitstatus_to_exitcode(status))
+            _report(report, "orphan", os.waitstatus_to_exitcode(status))
         if pid:
             continue
         began = time.process_time()
@@ -104,7 +106,7 @@ def _watch(program: int, family: families.Family, report: int, woken: int, limit
 
 
 def _send(group: int, family: families.Family, number: int) -> None:
-    """Signals the program's group, and once each those processes that have left it."""
+    """Signals the program's process group, and each process that has left the group."""
     for target in [-group, *family.members()]:
         try:
             if target < 0 or os.getpgid(target) != group:
@@ -113,10 +115,10 @@ def _send(group: int, family: families.Family, number: int) -> None:
             pass
 
 
-def _say(report: int, *words: object) -> None:
+def _report(report: int, *words: object) -> None:
     try:  # noqa: SIM105  (importing contextlib would slow every run's start)
         os.write(report, f"{' '.join(map(str, words))}\n".encode())
-    except BrokenPipeError:  # the worker is dead, which is when we are needed most
+    except BrokenPipeError:  # The worker is dead, but the program must still be ended.
         pass
 
 
