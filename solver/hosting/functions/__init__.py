@@ -72,12 +72,9 @@ class Own(HostedAlgorithm, ListAlgorithm):
 
     def with_params(self, params: Params, varied: Collection[str]) -> Self:
         decoder = _decoder_in(params)
-        update = {
-            "arguments": dict(params),
-            "decoder": _decoder_in(params),
-            "varied": tuple(varied),
-        }
-        return self.model_copy(update=update)
+        return self.model_copy(
+            update={"arguments": dict(params), "decoder": decoder, "varied": tuple(varied)}
+        )
 
     def arguments_for(self, named: Mapping[str, inspect.Parameter]) -> Params:
         """The arguments for a function. `decoder` is passed only if the function names it."""

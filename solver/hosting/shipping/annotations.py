@@ -1,6 +1,6 @@
-"""Reads annotations without running into them.
+"""Reads annotations safely, even those that cannot be evaluated.
 
-From Python 3.14 they are evaluated only when they are asked for, and so may name what does not
+From Python 3.14 an annotation is evaluated only on demand, and so may name something that does not
 exist, such as a type that is imported under `TYPE_CHECKING`.
 """
 
@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-# Where a class keeps them from that version on.
+# From Python 3.14 a class keeps its annotations in these attributes.
 CLASS_FIELDS = ("__annotate_func__", "__annotations_cache__", "__classdictcell__")
 
 if sys.version_info >= (3, 14):

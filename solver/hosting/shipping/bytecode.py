@@ -7,17 +7,17 @@ import re
 from collections.abc import Iterator
 from types import CodeType
 
-# These do nothing, or depend on how the source was split into lines and cells.
+# These instructions do nothing, or depend on how the source was split into lines and cells.
 _INCIDENTAL = {"NOP", "EXTENDED_ARG", "PUSH_NULL", "NOT_TAKEN"}
 # From Python 3.13, a class's body stores its line and a list of its attributes, in no fixed order.
 _CLASS_NOTES = ("__firstlineno__", "__static_attributes__")
-# Those versions also join two steps on local variables into one, if both are on one line.
+# From Python 3.13, two instructions on local variables are joined if they are on the same line.
 _TWO_STEPS = re.compile(r"((?:LOAD|STORE)_FAST)_((?:LOAD|STORE)_FAST)")
 _FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR | inspect.CO_COROUTINE
 
 
 def meaning(code: CodeType) -> tuple[object, ...]:
-    """All that decides what the code does, without its file, its lines or its neighbours."""
+    """Everything that decides what the code does, apart from where it stands in which file."""
     steps = _steps(code)
     offsets = [step.offset for step in steps]
 
@@ -35,7 +35,8 @@ def meaning(code: CodeType) -> tuple[object, ...]:
     return (
         code.co_name,
         (code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags & _FLAGS),
-        # As one text, or a local variable would pass for the name of a module's attribute.
+        # The names are joined into one string, as `Trace` takes any single name for an attribute
+        # that the code may use.
         repr((code.co_varnames, code.co_cellvars, code.co_freevars)),
         # Python calls `a.b()` in another way if `a` was imported in the same cell.
         tuple((step.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument(step)) for step in steps),
@@ -59,7 +60,7 @@ def imports(code: CodeType) -> Iterator[tuple[str, tuple[str, ...]]]:
 
 
 def _steps(code: CodeType) -> list[dis.Instruction]:
-    """The code's steps, in a form that does not depend on its lines."""
+    """The code's instructions, in a form that does not depend on the source's line breaks."""
     steps: list[dis.Instruction] = []
     for step in dis.get_instructions(code):
         name = step.opname.replace("_BORROW", "")

@@ -1,7 +1,8 @@
 """Takes apart what numba's decorators make, so that a worker can decorate the functions afresh.
 
-numba's own recipes hold a random id, and hand back the original where they can, whose machine code
-has the values that its globals had when it was compiled. Nothing here imports numba before it must.
+A *recipe* tells pickle how to build an object again. numba's own recipes hold a random id. Where
+they can, they also return the original object, whose machine code keeps the old values of its
+globals. This module imports numba only when it has to.
 """
 
 import re
@@ -31,7 +32,7 @@ def is_jitclass(value: object) -> bool:
 
 
 def recipe(value: Any) -> Recipe | None:
-    """How to build it again, or None if it is not numba's."""
+    """How to build a value again, or None if numba did not make the value."""
     if is_jitted(value):
         options = {name: on for name, on in value.targetoptions.items() if name != "nogil"}
         return _compiled, (value.py_func, dict(value.locals), options)
@@ -58,7 +59,7 @@ def members_of(jitclass: Any) -> dict[str, object]:
 
 
 def fields_of(jitclass: Any) -> list[tuple[str, str, list[type]]]:
-    """For each field: its name, its type as text without addresses, and the jitclasses in that."""
+    """Each field's name, its type as text without addresses, and the jitclasses in the type."""
     fields = []
     for name, kind in jitclass.class_type.struct.items():
         if "DeferredType" in (text := str(kind)):
@@ -93,7 +94,8 @@ def fix_signatures(value: Any, signatures: Iterable[Any]) -> None:
 def overloads_of(functions: Iterable[object]) -> Iterator[tuple[object, Any, dict[str, Any]]]:
     """What `@overload` or `@register_jitable` has told numba of these plain functions.
 
-    Each comes as the function, what was decorated with `@overload` or else None, and the options.
+    Each item is the function, its *chooser*, and the options. The chooser is the function under
+    `@overload`, which picks an implementation by type. It is None for `@register_jitable`.
     """
     from numba.core.typing.templates import builtin_registry
 
@@ -116,7 +118,7 @@ def overloads_of(functions: Iterable[object]) -> Iterator[tuple[object, Any, dic
 
 
 def register(function: object, chooser: Any, options: dict[str, Any]) -> None:
-    """Tells numba again what `overloads_of` has found."""
+    """Registers an item from `overloads_of` with the numba of this process."""
     from numba.extending import overload
 
     overload(function, **options)(chooser or (lambda *args, **kwargs: function))

@@ -12,8 +12,9 @@ from solver.errors import InputError
 from solver.support.file_sets import File, FileSet
 
 MOST_BYTES = 256 * 2**20
-_WORTH_REMEMBERING = 2**20  # bytes; a smaller file is hashed again, so no quick edit is missed
-# These change without the user's doing, so the folder that holds them would never be the same.
+# A file of fewer bytes than this is hashed every time, so that no quick edit is missed.
+_WORTH_REMEMBERING = 2**20
+# Tools keep changing these folders, so hashing them would keep changing `run_id`.
 _NOT_INPUT = ("__pycache__", ".git", ".ipynb_checkpoints")
 _RESULTS_MARKER = "milesweep.json"
 
@@ -25,7 +26,7 @@ def listed_in(value: object, folder: Path) -> list[str]:
         isinstance(entry, str | os.PathLike) and os.fspath(entry) for entry in entries
     ):
         raise InputError(f'files = {value!r}: give a list of paths, such as ["data/", "*.class"]')
-    found = []
+    all_paths = []
     for entry in entries:
         name = os.path.expanduser(entry)
         is_plain = os.path.exists(folder / name)
@@ -35,12 +36,12 @@ def listed_in(value: object, folder: Path) -> list[str]:
             raise InputError(
                 f"files: {os.fspath(entry)!r} matches no file; paths start at {folder.absolute()}"
             )
-        found += paths
-    return found
+        all_paths += paths
+    return all_paths
 
 
 def files_under(name: str, folder: Path) -> Iterator[str]:
-    """The file of this name, or all in the folder of this name but caches and results."""
+    """The file of this name, or all files in the folder of this name, but no cache or results."""
     steps = [Path(name), *Path(name).parents]
     if any(_is_passed_over(folder / step) for step in steps if step.name not in ("", "..")):
         return
@@ -86,14 +87,14 @@ def hashed(names: Iterable[str], folder: Path) -> FileSet:
 
 def _described(path: str) -> File:
     try:
-        found = os.stat(path)
-        if found.st_size < _WORTH_REMEMBERING:
+        status = os.stat(path)
+        if status.st_size < _WORTH_REMEMBERING:
             digest = digest_of(path)
         else:
-            digest = _remembered_digest(path, found.st_ino, found.st_size, found.st_ctime_ns)
+            digest = _remembered_digest(path, status.st_ino, status.st_size, status.st_ctime_ns)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}); check its rights") from None
-    return File(path, digest, found.st_size, bool(found.st_mode & stat.S_IXUSR))
+    return File(path, digest, status.st_size, bool(status.st_mode & stat.S_IXUSR))
 
 
 def digest_of(path: str | Path) -> str:

@@ -1,7 +1,7 @@
 """Makes numba's `cache=True` safe for users' modules.
 
-numba would look for a module's file, which a worker need not have, and at that one file's date. It
-would also load a damaged cache file, and its writers race for an index.
+Left alone, numba needs the module's file, which a worker may lack, and checks only that one file's
+date. numba would also load a damaged cache file, and processes would race to write its index.
 """
 
 import hashlib
@@ -23,7 +23,8 @@ _SOLVER = Path(__file__).parents[2]
 def folder() -> Path:
     """Where users' machine code lies.
 
-    That code holds a copy of whatever it calls of ours, so any edit to the solver gives a new one.
+    Users' machine code embeds the Milesweep code that it calls, so any edit to the solver gives a
+    new folder.
     """
     key = hashlib.blake2b(digest_size=8)
     for source in sorted(_SOLVER.rglob("*.py")):
@@ -35,7 +36,7 @@ def folder() -> Path:
 def cache_modules_by_name(prefix: str) -> None:
     """Takes over the cache of the modules whose names begin with `prefix`.
 
-    Those names hold a hash of all their code, which is a better key than a date.
+    Such a name holds a hash of all the user's code, which is a better key than a date.
     """
 
     class Locator(caching._CacheLocator):  # type: ignore[misc]  # noqa: SLF001
@@ -70,7 +71,7 @@ def cache_modules_by_name(prefix: str) -> None:
 
 
 class _CheckedFiles:
-    """One function's machine code, kept as the kernels' is: a checked file for each signature."""
+    """Stores one function's machine code, in a file with a checksum for each signature."""
 
     def __init__(self, place: Path, function: str) -> None:
         self._place, self._function = place, function
@@ -79,7 +80,7 @@ class _CheckedFiles:
         """The code, or None if it has to be compiled."""
         if content := kernel_cache._read(self._path(key)):  # noqa: SLF001
             stored_key, code = pickle.loads(content)
-            if stored_key == key:  # two of numba's types can have one text
+            if stored_key == key:  # different numba types can have the same `repr`
                 return code
         return None
 

@@ -34,19 +34,19 @@ class Pickled:
     digest: str
     content: bytes
     code: Code | None  # the user's modules, where those have to travel as source
-    named_modules: tuple[str, ...]  # those of them that the pickle refers to, with their packages
+    named_modules: tuple[str, ...]  # the modules in `code` that the pickle names, and parents
     packages: tuple[str, ...]
     words: frozenset[str]
-    lines: dict[str, dict[int, str]]  # of the user's functions, by file and number
+    lines: dict[str, dict[int, str]]  # the functions' source lines, by file and line number
 
     @property
     def sources(self) -> dict[str, str]:
         """The text of the functions, for the record."""
-        found = {
+        texts = {
             file: "".join(line for _, line in sorted(lines.items()))
             for file, lines in self.lines.items()
         }
-        return found | (self.code.sources if self.code else {})
+        return texts | (self.code.sources if self.code else {})
 
     def load(
         self, unpacked: Unpacked | None, install: Callable[[str, types.ModuleType], None]
@@ -80,12 +80,12 @@ _made: weakref.WeakValueDictionary[str, Pickled] = weakref.WeakValueDictionary()
 
 
 def pickled(function: Callable[..., Any]) -> Pickled:
-    """Hashes and pickles a function, or refuses it if it reaches something that cannot be."""
+    """Hashes and pickles a function. Raises an error if it uses something that cannot be sent."""
     try:
         return _pickled(function, Trace(function, modules_by_value=True))
     except Untraceable as obstacle:
         try:
-            found = _pickled(function, trace := Trace(function, modules_by_value=False))
+            packed = _pickled(function, trace := Trace(function, modules_by_value=False))
         except Untraceable as error:
             raise InputError(
                 f"{error}, so it cannot be tracked and sent. Make it inside the function, or "
@@ -95,7 +95,7 @@ def pickled(function: Callable[..., Any]) -> Pickled:
             f"{obstacle}, so {', '.join(sorted(trace.named_modules))} will be imported afresh "
             "from source; changes made in memory since you imported it do not reach the runs"
         )
-        return found
+        return packed
 
 
 def _pickled(function: Callable[..., Any], trace: Trace) -> Pickled:
@@ -127,7 +127,7 @@ def _pickled(function: Callable[..., Any], trace: Trace) -> Pickled:
 
 
 def _source_of(names: set[str]) -> Code:
-    """Gathers modules by way of one that does nothing but import them."""
+    """Gathers the source of these modules, starting from a made-up module that imports them."""
     text = "".join(f"import {name}\n" for name in sorted(names))
     roots = []
     for name in sorted(names):
@@ -137,17 +137,17 @@ def _source_of(names: set[str]) -> Code:
 
 
 def _lines(trace: Trace) -> dict[str, dict[int, str]]:
-    found: dict[str, dict[int, str]] = {}
+    lines_by_file: dict[str, dict[int, str]] = {}
     for code in (function.__code__ for function in trace.functions):
         if not is_installed(Path(code.co_filename)):
-            with suppress(OSError, SyntaxError):  # typed at a prompt, or generated
+            with suppress(OSError, SyntaxError):  # code typed at a prompt has no source
                 lines, first = inspect.getsourcelines(code)
-                found.setdefault(code.co_filename, {}).update(enumerate(lines, first))
-    return found
+                lines_by_file.setdefault(code.co_filename, {}).update(enumerate(lines, first))
+    return lines_by_file
 
 
 class _GlobalsOf(dict[str, Any]):
-    """Arrives as a module's own dictionary, so that its functions see what is set on it."""
+    """Unpickles as a module's own dictionary, so that functions share the module's globals."""
 
     def __init__(self, module: types.ModuleType) -> None:
         self._module = module
@@ -157,7 +157,7 @@ class _GlobalsOf(dict[str, Any]):
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """cloudpickle, sending by value exactly what the trace has hashed by value."""
+    """A pickler that sends *by value* (whole, not by name) just what the trace hashed whole."""
 
     def __init__(self, stream: io.BytesIO, trace: Trace) -> None:
         super().__init__(stream)

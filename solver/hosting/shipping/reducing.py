@@ -1,6 +1,6 @@
 """Takes apart the objects that cloudpickle would send wrongly.
 
-Both the hash and the pickle go by this, so that what is sent is what was hashed.
+Hashing and pickling both use these recipes, so that what is sent is what was hashed.
 """
 
 import functools
@@ -21,7 +21,7 @@ _ALIAS: Any = getattr(typing, "TypeAliasType", ())  # what `type X = ...` makes,
 
 
 def special_recipe(value: Any) -> Recipe | None:
-    """How to build such an object again, or None if the usual way will do."""
+    """How to build a value again, or None if cloudpickle's own way is right."""
     # `from random import shuffle` gives a method of the global generator. A copy of that would
     # escape the seeding of each run.
     if value is _python_generator():
@@ -45,7 +45,7 @@ def special_recipe(value: Any) -> Recipe | None:
 
 
 def is_dispatching(value: object) -> bool:
-    """Whether it is a function under `@functools.singledispatch`."""
+    """Whether a value is a function under `@functools.singledispatch`."""
     return isinstance(value, FunctionType) and value.__code__ is _DISPATCHING
 
 
@@ -83,7 +83,7 @@ def _dispatching_method(registry: dict[type, Callable[..., Any]]) -> Any:
 
 @functools.cache
 def _boxed_value(alias: Any) -> list[object]:
-    """An alias's value, always in the same list, at which pickle stops if the alias is in it."""
+    """An alias's value in a list. Reusing the list lets pickle handle a recursive alias."""
     try:
         return [alias.__value__]
     except NameError:  # it names a type that is imported under `TYPE_CHECKING`
@@ -91,7 +91,10 @@ def _boxed_value(alias: Any) -> list[object]:
 
 
 def _alias(name: str, box: list[object], parameters: int) -> Any:
-    """Only the statement makes an alias whose value is read late, when the box has been filled."""
+    """Builds a type alias again.
+
+    Only a `type` statement reads its value lazily, which gives pickle the time to fill `box`.
+    """
     namespace = {"_box": box}
     brackets = f"[{', '.join(f'T{n}' for n in range(parameters))}]" if parameters else ""
     exec(f"type {name}{brackets} = _box[0]", namespace)

@@ -1,7 +1,7 @@
 """The folder of a function with `files`, which every run must find as the first one did.
 
-To unpack it for each run would cost more than a brief run does. So it is compared with how it was,
-by what the system records of each entry, and only what differs is put back.
+Unpacking the files for each run would take longer than a brief run does. So each entry has a
+*stamp* (its mode, inode, size and times), and only entries whose stamps differ are put back.
 """
 
 import os
@@ -23,11 +23,12 @@ class RunFolder:
         self._files, self._root = files, store.new_folder()
         self.work = store.unpack(files, self._root / "runs")
         self._sent = {os.path.normpath(self.work / name): f for name, f in files.sent.items()}
-        self._stamps = {path: _stamped(path) for path in self._sent}  # a folder before its entries
-        self._copies: dict[str, Path] = {}  # of the files that are not as they were sent
+        # `restore` relies on the order here, in which a folder comes before its entries.
+        self._stamps = {path: _stamped(path) for path in self._sent}
+        self._copies: dict[str, Path] = {}  # backups of the files that importing made or changed
 
     def settle(self) -> None:
-        """Takes the folder as it is now for the one that runs find, with what an import made."""
+        """Records the folder's present state, after the import, as the state that runs find."""
         as_sent, self._stamps = self._stamps, {}
         for folder, subfolders, names in os.walk(self._root / "runs"):
             self._stamps[folder] = _stamped(folder)
@@ -40,7 +41,7 @@ class RunFolder:
                     self._stamps[path] = _stamped(path)
 
     def restore(self) -> None:
-        """Undoes whatever has been done to it since `settle`."""
+        """Undoes whatever has been done to the folder since `settle`."""
         if all(_stamp(path) == stamp for path, stamp in self._stamps.items()):
             return
         for path, stamp in self._stamps.items():
@@ -80,7 +81,7 @@ class RunFolder:
 
 
 def _stamp(path: str) -> _Stamp:
-    """What changes when an entry does. It is empty if there is none."""
+    """Numbers that change whenever a file or folder does. They are empty if it is missing."""
     try:
         entry = os.lstat(path)
     except OSError:
@@ -91,9 +92,10 @@ def _stamp(path: str) -> _Stamp:
 
 
 def _stamped(path: str) -> _Stamp:
-    """Gives an entry an old date, so that a write shows however coarse the system's clock is."""
+    """Backdates an entry and returns its stamp. A write then shows even on a coarse clock."""
     entry = os.lstat(path)
-    if not (stat.S_ISREG(entry.st_mode) and entry.st_nlink > 1):  # a shared file's is the store's
+    # A file with several links is shared with the store, which has set its date already.
+    if not (stat.S_ISREG(entry.st_mode) and entry.st_nlink > 1):
         os.utime(path, ns=(store.UNTOUCHED_NS, store.UNTOUCHED_NS), follow_symlinks=False)
     return _stamp(path)
 

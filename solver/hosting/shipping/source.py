@@ -1,7 +1,7 @@
-"""Gathers a function in a file as source: its module, and all of the user's that it imports.
+"""Gathers a function in a file as source: its module, and the user's modules that it imports.
 
-Which modules are gathered decides `run_id`, so these rules are released and must not change. What
-they miss is for the key `files`.
+Which modules are gathered decides `run_id`, so these rules are released and must not change. A user
+must list under `files` whatever the rules miss.
 """
 
 import ast
@@ -38,8 +38,8 @@ class Code:
     function: str
     entry: str  # the module that has the function
     modules: dict[str, Module]
-    own_names: frozenset[str] = frozenset()  # what an absolute import finds among `modules`
-    packages: tuple[str, ...] = ()  # the installed ones that loading it is sure to need
+    own_names: frozenset[str] = frozenset()  # the top-level names that import from `modules`
+    packages: tuple[str, ...] = ()  # the installed packages that loading the code needs
 
     @property
     def sources(self) -> dict[str, str]:
@@ -68,7 +68,7 @@ class Code:
 def of_file(path: Path, function: str, roots: Sequence[Path]) -> Code:
     """Gathers the function of this name in a file.
 
-    Imports are looked for beside it, then in `roots`.
+    Imports are looked for beside the file, then in `roots`.
     """
     module = Module(_source(path), str(path))
     return gather(path.stem.replace(".", "_"), module, function, [path.parent, *roots])
@@ -136,7 +136,7 @@ class _Gatherer:
         return self.specs[name]
 
     def _add(self, name: str, module: Module) -> None:
-        """Adds a module, and then all of the user's that it imports."""
+        """Adds a module, and then all the user's modules that it imports."""
         self.modules[name] = module
         tree = _parsed(module)
         package = name if module.is_package else name.rpartition(".")[0]
@@ -160,7 +160,7 @@ class _Gatherer:
                 self._add(name, _module(spec))
 
     def _everything_in(self, package: str) -> list[str]:
-        """What `import *` may bring: the words in its `__all__`, among other strings."""
+        """The names that `import *` may bring: all the package's strings, to cover `__all__`."""
         nodes = ast.walk(_parsed(self.modules[package])) if package in self.modules else ()
         words = [node.value for node in nodes if isinstance(node, ast.Constant)]
         return [word for word in words if isinstance(word, str) and word.isidentifier()]
@@ -208,7 +208,8 @@ def _places(spec: Any) -> list[str]:
 def _is_used(module: Module, importer: ast.Module) -> bool:
     """Whether the importer uses anything that the module defines.
 
-    That settles a name which an installed module has too, such as `solver` or `random`.
+    This decides which module is meant when a user's module has the name of an installed one, such
+    as `solver` or `random`.
     """
     nodes = list(ast.walk(importer))
     asked = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
@@ -251,7 +252,7 @@ def _imports(tree: ast.Module) -> Iterator[tuple[ast.AST, int, str, list[str]]]:
 def _parsed(module: Module) -> ast.Module:
     """A module's syntax tree.
 
-    It is empty for a syntax error, which is left for the import to report.
+    The tree is empty if there is a syntax error, which is left for the import to report.
     """
     if isinstance(module.content, str):
         with suppress(SyntaxError, ValueError):

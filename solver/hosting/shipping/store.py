@@ -1,7 +1,8 @@
 """A node's one copy of each shipped file, and the working folders that are made from those.
 
 The store is a temporary folder that all of one user's processes on a node share, with each file
-under its hash. Each of them holds a shared lock on it, and a janitor removes it after the last.
+under its hash. Each process holds a shared lock on the store, and `janitor.py` removes the store
+when the last lock is gone.
 """
 
 import atexit
@@ -23,9 +24,9 @@ from solver.support.file_sets import File, FileSet
 
 # A file up to this size is copied for each working folder. A larger one is shared, read-only.
 MOST_BYTES_COPIED = 4 * 2**20
-# Stored files get this date, so that any other shows that something has written to one.
+# Stored files get this date, so that any other date shows that a file was written to.
 UNTOUCHED_NS = 10**18
-_held: dict[str, Path] = {}  # by the temporary folder that it lies in
+_held: dict[str, Path] = {}  # the stores in use, by the temporary folder that each lies in
 
 
 def folder() -> Path:
@@ -51,14 +52,14 @@ def _hold(store: Path) -> bool:
         handle = os.open(store, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
     except FileNotFoundError:
         return False
-    found, is_first = os.fstat(handle), False
-    if found.st_uid != os.getuid() or found.st_mode & 0o077:
+    status, is_first = os.fstat(handle), False
+    if status.st_uid != os.getuid() or status.st_mode & 0o077:
         raise PermissionError(store)
     with suppress(BlockingIOError):
         fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         is_first = True
     fcntl.flock(handle, fcntl.LOCK_SH)
-    if not store.exists() or not os.path.samestat(found, store.stat()):
+    if not store.exists() or not os.path.samestat(status, store.stat()):
         os.close(handle)
         return False
     if is_first:
@@ -75,7 +76,7 @@ def _hold(store: Path) -> bool:
 
 
 def path_of(file: File) -> Path:
-    """Where a file is kept. Its links share its rights, so those are part of the name."""
+    """Where a file is kept. Hard links share permissions, so an executable has its own name."""
     return folder() / (f"{file.digest}-x" if file.is_executable else file.digest)
 
 
@@ -97,7 +98,7 @@ def new_draft() -> Path:
 
 
 def add(file: File, draft: Path) -> None:
-    """Takes a draft in as this file, if that is what it holds."""
+    """Moves a draft into the store as this file, or raises an error if its hash is wrong."""
     if digest_of(draft) != file.digest:
         draft.unlink()
         raise InputError(f"{file.origin} has changed since the experiment was read; run it again")
@@ -107,7 +108,7 @@ def add(file: File, draft: Path) -> None:
 
 
 def keep(files: Iterable[File]) -> None:
-    """Copies in those that are not here yet, so that a later edit cannot reach any run."""
+    """Copies files into the store if it lacks them, so that later edits reach no run."""
     for file in files:
         if not has(file):
             try:
@@ -126,7 +127,7 @@ def new_folder() -> Path:
 def unpack(files: FileSet, root: Path) -> Path:
     """Lays the files out under `root`, and returns the folder that stands for the experiment's."""
     keep(files.sent.values())
-    # The folders above keep their names, so that a path which leaves and comes back still holds.
+    # The parent folders keep their names, so that a path like `../study/data` still works.
     work = root.joinpath("files", *Path(files.folder).parts[1:][-1 - files.depth :])
     work.mkdir(parents=True)
     for name, file in files.sent.items():
@@ -151,8 +152,8 @@ def check_untouched(files: FileSet, work: Path) -> None:
     for name, file in files.sent.items():
         if file.size > MOST_BYTES_COPIED:
             with suppress(FileNotFoundError):
-                found = (work / name).stat()
-                if found.st_nlink > 1 and found.st_mtime_ns != UNTOUCHED_NS:
+                status = (work / name).stat()
+                if status.st_nlink > 1 and status.st_mtime_ns != UNTOUCHED_NS:
                     raise InputError(
                         f"a run wrote to {name}, but all runs share a file of over "
                         f"{MOST_BYTES_COPIED >> 20} MiB; write to a copy of it"

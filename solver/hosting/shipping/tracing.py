@@ -37,8 +37,9 @@ _CLASS_BOOKKEEPING = {
 _REACH_ANY_GLOBAL = {"eval", "exec", "globals"}
 _REACH_ANY_ATTRIBUTE = {"__dict__", "attrgetter", "dir", "getattr", "getmembers", "vars"}
 _LONGEST_NAME = 100
-_IS_IMMUTABLE = 1 << 8  # a flag of the types that are written in C
-# How these build an object may change with their version, which is no change to the object.
+_IS_IMMUTABLE = 1 << 8  # the flag that marks a type written in C
+# The functions of these modules only rebuild objects. Their code is not hashed, as a new version of
+# it does not change the object.
 _PICKLING_HELPERS = (
     "cloudpickle.cloudpickle",
     "copyreg",
@@ -52,18 +53,19 @@ class Untraceable(Exception):
 
 
 class Trace:
-    """All that one function reaches.
+    """The hash of all the code and values that one function reaches, and lists of them.
 
-    What a notebook or script defines is hashed and sent as it now is in memory. So are the user's
-    modules if `modules_by_value`, with those of their attributes that some reached code names.
-    Otherwise they are only listed in `named_modules`, for the caller to send as source.
+    What a notebook or script defines goes *by value*: it is hashed and sent as it now is in memory.
+    With `modules_by_value`, so do those attributes of the user's modules that the code names.
+    Otherwise the modules are only listed in `named_modules`, for the caller to send as source.
     """
 
     def __init__(self, function: Callable[..., Any], modules_by_value: bool) -> None:
         self.attributes: dict[types.ModuleType, dict[str, object]] = {}  # of modules sent by value
-        self.homes: set[types.ModuleType] = set()  # of the functions and classes sent by value
+        # The modules that define the functions and classes which are sent by value.
+        self.homes: set[types.ModuleType] = set()
         self.named_modules: set[str] = set()
-        self.packages: set[str] = set()  # the installed ones
+        self.packages: set[str] = set()  # the installed packages that the function uses
         self.functions: list[types.FunctionType] = []
         self.signatures: list[tuple[Any, list[Any]]] = []  # of compiled functions, callees first
         self.overloads: list[tuple[object, object, object]] = []  # what numba knows of functions
@@ -72,9 +74,12 @@ class Trace:
         self._modules_by_value = modules_by_value
         self._home = (getattr(function, "__module__", None) or "").partition(".")[0]
         self._hash = hashlib.blake2b(digest_size=16)
-        self._seen: dict[int, tuple[int, object]] = {}  # it also keeps them alive, and their ids
-        self._compiles = False  # whether anything that it reaches is compiled by numba
-        self._name = getattr(function, "__name__", "the algorithm")  # of what is being followed
+        # The objects met so far, by `id`, each with its number. Holding an object here keeps Python
+        # from reusing its `id`.
+        self._seen: dict[int, tuple[int, object]] = {}
+        self._compiles = False  # whether the function reaches anything that numba compiles
+        # The name of the variable that is being followed, for error messages.
+        self._name = getattr(function, "__name__", "the algorithm")
         try:
             self._add(function)
             while self._add_named_attributes() or self._add_overloads():
@@ -85,7 +90,7 @@ class Trace:
 
     @property
     def copied_modules(self) -> list[types.ModuleType]:
-        """The modules of which a worker gets a copy, with as much in it as is needed."""
+        """The modules of which a worker gets a copy, which holds only what is needed."""
         return sorted(self.homes | self.attributes.keys(), key=lambda module: module.__name__)
 
     def is_users(self, module: types.ModuleType) -> bool:
@@ -108,10 +113,10 @@ class Trace:
         module = sys.modules.get(getattr(value, "__module__", None) or "builtins")
         if module is None or self.goes_by_value(module):
             return None
-        found: object = module
+        importable: object = module
         for part in (name or getattr(value, "__qualname__", "")).split("."):
-            found = getattr(found, part, None)
-        return module if found is value else None
+            importable = getattr(importable, part, None)
+        return module if importable is value else None
 
     def _write(self, *parts: object) -> None:
         self._hash.update(repr(parts).encode())
@@ -123,7 +128,7 @@ class Trace:
         self._write("end")
 
     def _add_named(self, name: str, value: object) -> None:
-        """Adds a variable, and remembers its name for any refusal."""
+        """Adds a variable, and remembers its name for error messages."""
         outer, self._name = self._name, name
         self._write(name)
         self._add(value)
@@ -170,7 +175,7 @@ class Trace:
             self._add_jitclass(value)
         elif isinstance(value, type):
             self._add_class(value)
-        elif isinstance(value, Project):  # it caches what it works out, which is no change
+        elif isinstance(value, Project):  # a project's cached properties must not count
             self._add_all("project", [getattr(value, f.name) for f in dataclasses.fields(value)])
         elif isinstance(value, typing.TypeVar):
             self._write("type variable", value.__name__)
@@ -205,19 +210,19 @@ class Trace:
 
     def _add_named_attributes(self) -> bool:
         """Adds the modules' attributes that reached code may use. Returns whether any was new."""
-        takes_all, found = not self.words.isdisjoint(_REACH_ANY_ATTRIBUTE), False
+        takes_all, has_added = not self.words.isdisjoint(_REACH_ANY_ATTRIBUTE), False
         for module in sorted(self.attributes, key=lambda module: module.__name__):
-            # All of a notebook would be too much, whatever its code might ask for.
+            # A notebook holds too much to send whole, even if its code uses `getattr`.
             is_whole = takes_all and module.__name__ != "__main__"
             for name, value in sorted(vars(module).items()):
                 is_wanted = (is_whole or name in self.words) and not name.startswith("__")
                 if (is_wanted or name == "__getattr__") and name not in self.attributes[module]:
-                    self.attributes[module][name], found = value, True
+                    self.attributes[module][name], has_added = value, True
                     self._add_named(f"{module.__name__}.{name}", value)
-        return found
+        return has_added
 
     def _add_overloads(self) -> bool:
-        """Adds what lets compiled code call the plain functions. Returns whether any was new."""
+        """Adds numba's overloads of the reached functions. Returns whether any was new."""
         done = {function for function, _, _ in self.overloads}
         functions = [f for f in self.functions if f not in done] if self._compiles else []
         overloads = list(compiled_objects.overloads_of(functions)) if functions else []
@@ -275,7 +280,7 @@ class Trace:
     def _add_recipe(self, value: Any) -> None:
         """Adds any other object as the parts from which pickle would build it again."""
         recipe = reducing.special_recipe(value) or self._usual_recipe(value)
-        if isinstance(recipe, str):  # it is a global of that name
+        if isinstance(recipe, str):  # pickle would send the value as the global of this name
             if getattr(value, "__module__", None) and not self.home_of(value, recipe):
                 raise Untraceable(f"{self._name} is, or holds, a {type(value).__name__}")
             self._add_all("global", [recipe, self.home_of(value, recipe)])
@@ -307,14 +312,15 @@ class Trace:
 
 def _imported(name: str, members: Iterable[str], package: str | None) -> list[types.ModuleType]:
     """Carries out an import of the user's own modules, and returns all that it brings in."""
-    found = []
-    with suppress(ImportError, ValueError):  # then it is for the run to fail, or to go on without
+    modules = []
+    # A failing import is left to the run, which may catch the error and go on.
+    with suppress(ImportError, ValueError):
         parts = importlib.util.resolve_name(name, package).split(".")
         spec = importlib.util.find_spec(parts[0])
         if spec and is_users(spec):
             for count in range(1, len(parts) + 1):
-                found.append(importlib.import_module(".".join(parts[:count])))
+                modules.append(importlib.import_module(".".join(parts[:count])))
             for member in members:
                 with suppress(ImportError):
-                    found.append(importlib.import_module(".".join([*parts, member])))
-    return found
+                    modules.append(importlib.import_module(".".join([*parts, member])))
+    return modules

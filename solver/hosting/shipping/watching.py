@@ -1,8 +1,9 @@
 """Notices the files that a function opens, the libraries that it loads and the programs it starts.
 
-Python's audit hook would hear all of this, but it cannot be removed, and it slows every call of
-`id`, and so `copy.deepcopy`, by much. Instead the few functions that lead to a file have stand-ins
-while a watch is on. What compiled libraries, other threads and other programs open is not seen.
+Python's audit hook would report all of these, but it cannot be removed, and it greatly slows `id`,
+and with it `copy.deepcopy`. Instead, within a `Watch`, the few functions that lead to a file are
+replaced by *stand-ins*, which note each call. Files that compiled libraries, other threads and
+other programs open are not noticed.
 """
 
 import functools
@@ -51,7 +52,7 @@ def _is_users(name: str) -> bool:
 class Opened:
     """The full paths that were used while a watch was on."""
 
-    # Each has what was done with it: "reads", "loads", "starts" or "starts a program with".
+    # The use of each path: "reads", "loads", "starts" or "starts a program with".
     used: dict[str, str] = field(default_factory=dict)
     written: set[str] = field(default_factory=set)
     written_by_relative_path: set[str] = field(default_factory=set)
@@ -60,7 +61,7 @@ class Opened:
         return bool(self.used or self.written)
 
     def inputs(self) -> dict[str, str]:
-        """The user's files among the used ones. One that the code wrote itself is no input."""
+        """The user's files that were used, except those that the code wrote itself."""
         names = sorted(filter(_is_users, self.used.keys() - self.written))
         return {os.path.realpath(name): self.used[name] for name in names if os.path.isfile(name)}
 
@@ -91,14 +92,14 @@ def keep_stand_ins() -> None:
 
 
 def _count_watches(change: int) -> None:
-    """Puts the stand-ins in place for the first watch of any thread, and back after the last."""
+    """Installs the stand-ins when the first watch begins, and removes them after the last."""
     global _watches
     with _counting:
         _watches += change
         if _watches in (0, change):
             for owner, name, original, stand_in in _stand_ins():
                 old, new = (original, stand_in) if _watches else (stand_in, original)
-                if getattr(owner, name) is old:  # or another library has put its own there
+                if getattr(owner, name) is old:  # another library's replacement is left alone
                     setattr(owner, name, new)
 
 
@@ -127,12 +128,12 @@ def _note_os_open(opened: Opened, path: Any, flags: int, *_: Any, dir_fd: Any = 
 
 
 def _note_library(opened: Opened, name: Any, *_: Any) -> None:
-    if os.sep in os.fsdecode(name):  # the system finds any other among the installed ones
+    if os.sep in os.fsdecode(name):  # a bare name refers to an installed library
         opened.used[os.path.abspath(os.fsdecode(name))] = "loads"
 
 
 def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
-    """Notes the files that a command names, but for this Python and programs on the `PATH`."""
+    """Notes the files that a command names, except this Python and programs on the `PATH`."""
     words = [args] if isinstance(args, str | bytes | os.PathLike) else args
     if not isinstance(words, list | tuple):  # reading an iterator would use it up
         return
@@ -146,7 +147,7 @@ def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
         name = os.path.normpath(os.path.join(folder, argument))
         if os.path.isfile(name):
             opened.used.setdefault(name, "starts a program with")
-        elif os.path.isdir(os.path.dirname(name)):  # it may be for the program's output
+        elif os.path.isdir(os.path.dirname(name)):  # the program may write this file
             opened.written.add(name)
 
 
@@ -180,7 +181,7 @@ class _StandIn:
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         if (opened := _current.get()) is not None:
-            with suppress(OSError, TypeError, ValueError):  # that is for the original to report
+            with suppress(OSError, TypeError, ValueError):  # the original reports bad arguments
                 self._note(opened, *arguments, **options)
         return self._original(*arguments, **options)
 
@@ -194,7 +195,7 @@ def _stand_ins() -> list[tuple[object, str, object, object]]:
     stand_ins: list[tuple[object, str, object, object]] = []
     for note, ways in _WAYS.items():
         for way in ways:
-            with suppress(ImportError, AttributeError):  # some are private, or optional
+            with suppress(ImportError, AttributeError):  # some ways are private or optional
                 place, name = re.split(r"[:.](?=\w+$)", way)
                 original = getattr(owner := pkgutil.resolve_name(place), name)
                 stand_in: object = _StandIn(original, note)
