@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from solver.algorithms.session import Session
     from solver.hosting.functions.problem import Problem
 
-AnySchedule = TypeVar("Found", bound=Schedule)
+AnySchedule = TypeVar("AnySchedule", bound=Schedule)
 
 
 class Enclosing:
