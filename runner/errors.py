@@ -1,4 +1,4 @@
-"""How a sweep ends when it does not end well. Bad input is `solver.errors.InputError`."""
+"""The errors of a sweep and of its runs. Bad input is `solver.errors.InputError`."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -39,7 +39,7 @@ class Failure:
 
 
 class RunFailed(RuntimeError):
-    """A run raised, or its result does not hold. It has no row."""
+    """A run raised an error, or its result failed the check. The run gets no row."""
 
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure)

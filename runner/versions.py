@@ -1,4 +1,4 @@
-"""Which code is running."""
+"""The versions of Milesweep and its libraries, and a hash of Milesweep's source."""
 
 import hashlib
 import platform
@@ -21,11 +21,11 @@ def version() -> str:
 @cache
 def versions() -> dict[str, str]:
     """The versions of Milesweep, Python and the libraries that results may depend on."""
-    found = {"milesweep": version(), "python": platform.python_version()}
+    installed = {"milesweep": version(), "python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
-            found[library] = metadata.version(library)
-    return found
+            installed[library] = metadata.version(library)
+    return installed
 
 
 def fingerprint() -> str:

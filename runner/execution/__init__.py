@@ -1,4 +1,4 @@
-"""Gets runs computed. This folder packs them into shards, computes those and retries failures.
+"""Computes runs, and retries those that fail. A *shard* is a batch of runs for one worker.
 
-`in_process` does so without Ray, `on_ray/` on a cluster, and `slurm/` starts a cluster in a job.
+`in_process` computes without Ray, and `on_ray/` on a cluster. `slurm/` starts a cluster in a job.
 """

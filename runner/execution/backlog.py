@@ -18,16 +18,17 @@ from solver.support.needs import Needs
 
 ATTEMPTS = 3
 _MOST_NODES_TRIED = 8  # so that one bad run does not tour a large cluster
-_SHARD_SECONDS = 0.8  # a little less than a worker's slice, so that few shards are cut short
+# A shard is planned to take a little less than `worker.SLICE_SECONDS`, so that few are cut short.
+_SHARD_SECONDS = 0.8
 _SHARD_RUNS = 500  # bounds the size of a message
 
 
 class _QueueKey(NamedTuple):
-    """The key of a queue. Runs share one if they may go to the same nodes."""
+    """The key of a queue. Runs share a queue if they may go to the same nodes."""
 
     needs: Needs
-    avoid: frozenset[str] = frozenset()  # where they have failed
-    alone: bool = False  # so that each can harm no other
+    avoid: frozenset[str] = frozenset()  # the nodes on which the runs have failed
+    alone: bool = False  # whether each run gets its own shard, so that a crash harms no other
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,8 @@ class Assignment:
 class Backlog:
     """The runs that are neither done nor given up, and the rules for trying them again.
 
-    It knows nothing of Ray. A caller takes a shard with `assign`, and reports on it with `settle`,
-    or with `lost` if its worker died. Either may put runs back.
+    A backlog knows nothing of Ray. A caller takes a shard with `assign`, and reports on it with
+    `settle`, or with `lost` if its worker died. Either may put runs back.
 
     Waiting runs are queued by what they need of a node, and by where they have failed. A run that
     has failed, or was in a shard that killed its worker, is from then on sent alone and to other
@@ -54,10 +55,10 @@ class Backlog:
     def __init__(self, work: Work, runs: Ints, nodes: NodeHealth) -> None:
         self._work, self._nodes = work, nodes
         self._needs = [job.needs for job in work.jobs]
-        self._queues: dict[_QueueKey, array[int]] = {}  # each is a stack, with its next run last
+        self._queues: dict[_QueueKey, array[int]] = {}  # in each queue the next run is the last
         self._failed: dict[int, list[tuple[str, str]]] = {}  # node and reason, by run
         self._suspects: set[int] = set()
-        self._hopeless: set[int] = set()  # jobs of which a run has failed wherever it was tried
+        self._hopeless: set[int] = set()  # the jobs that have had a run given up
         self._times = RunTimes(work.jobs)
         self.unsettled = self.waiting = 0
         self.add(runs)
@@ -82,7 +83,7 @@ class Backlog:
     def assign(self, node: str, workers: int) -> Assignment | None:
         """Takes the next shard for a node, or returns None if there is nothing for it.
 
-        Retries come first, as they show up a sick node. Shards shrink towards the end, so that all
+        Retries come first, as they reveal a sick node. Shards shrink towards the end, so that all
         `workers` finish together.
         """
         keys = [key for key in self._queues if self._may_take(node, key)]
@@ -95,7 +96,7 @@ class Backlog:
         jobs = self._work.job_of[upcoming]
         estimates = self._times.estimate(jobs, self._work.activities(upcoming))
         for run, job, guess in zip(upcoming, jobs.tolist(), estimates.tolist(), strict=True):
-            # A job's first run goes alone, as a guess may be far out.
+            # A job's first run goes alone, as its time is only a guess so far.
             estimate = guess if self._times.is_measured(job) else math.inf
             if runs and seconds + estimate > _SHARD_SECONDS:
                 break
@@ -108,7 +109,7 @@ class Backlog:
         return Assignment(runs, math.inf if key.alone else seconds)
 
     def settle(self, node: str, runs: list[int], result: ShardResult, update: Update) -> None:
-        """Records a shard's outcome in `update`. Runs that it did not reach are queued again."""
+        """Records a shard's outcome in `update`. Runs that were not begun are queued again."""
         jobs, sizes = self._work.job_of[runs].tolist(), self._work.activities(runs).tolist()
         outcomes = zip(runs, jobs, sizes, result.seconds, strict=False)
         for position, (run, job, activities, seconds) in enumerate(outcomes):
@@ -169,24 +170,25 @@ class Backlog:
                     self.hand_back(runs[::-1])
 
     def _may_take(self, node: str, key: _QueueKey) -> bool:
-        """Whether a node may have a queue's runs. Where they failed is a last resort."""
+        """Whether a node may take a queue's runs. A node that failed them is a last resort."""
         if (node, key.needs) in self._nodes.barred:
             return False
         return node not in key.avoid or self._nodes.able(key.needs) <= key.avoid
 
     def _counted(self, run: int) -> list[tuple[str, str]]:
-        """The node and reason of each failure of a run, but for those on nodes since barred."""
+        """The node and reason of each failure of a run, except on nodes that are now barred."""
         if run not in self._failed:
             return []
         needs = self._needs[self._work.job_of[run]]
-        return [found for found in self._failed[run] if (found[0], needs) not in self._nodes.barred]
+        barred = self._nodes.barred
+        return [(node, reason) for node, reason in self._failed[run] if (node, needs) not in barred]
 
     def _blame(self, node: str, run: int, failure: Failure, update: Update) -> None:
-        """Records a failure, and retries the run unless the fault is clearly its own.
+        """Records a failure, and retries the run unless the run itself is clearly at fault.
 
-        That is clear after `ATTEMPTS` failures, if a node that failed it has finished other runs of
-        the job, if every able node or very many have failed it, or if the job has already lost a
-        run.
+        The run is at fault when it has failed `ATTEMPTS` times, and one of these holds:
+        a node that failed it has finished other runs of the job; all able nodes, or very many,
+        have failed it; or another run of the job has already been given up.
         """
         self._failed.setdefault(run, []).append((node, failure.reason))
         job, failures = int(self._work.job_of[run]), self._counted(run)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-# Together, the files of each layout hold the quota and then its period.
+# In each version of control groups, these files hold the quota and then its period.
 _VERSION_2_FILES = ("cpu.max",)
 _VERSION_1_FILES = ("cpu.cfs_quota_us", "cpu.cfs_period_us")
 

@@ -12,7 +12,7 @@ from runner.execution import cpu_quota
 from solver.errors import InputError
 from solver.support.launching import FIXED_HASHES
 
-# Ray adds up to 70 bytes to its folder's path, and a socket's path may have 103 on macOS.
+# Ray adds up to 70 bytes to its folder's path, and macOS limits a socket's path to 103.
 _LONGEST_SCRATCH_PARENT = 20
 # Little passes through the object store, and the default is a share of all memory.
 OBJECT_STORE_BYTES = 100 * 2**20
@@ -31,8 +31,9 @@ _PATIENCE = {
     "RAY_agent_register_timeout_ms": 1000 * WORKER_START_SECONDS,
     "RAY_worker_register_timeout_seconds": WORKER_START_SECONDS,
 }
-# A worker's thread pools follow the machine's cores, and `ulimit -u` counts every thread. Ours
-# answer one call at a time, and nothing reads their metrics or events.
+# A worker's thread pools grow with the machine's cores, and `ulimit -u` counts every thread. Our
+# workers need few threads: they answer one call at a time, and nothing reads their metrics or
+# events.
 _FEW_THREADS = {
     "RAY_worker_num_grpc_internal_threads": 1,
     "RAY_core_worker_num_server_call_thread": 1,
@@ -58,7 +59,7 @@ def usable_cores() -> int:
     """How many cores this process may use, by its affinity, a container's quota and a SLURM job."""
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
     limits.append(cpu_quota.in_cores())
-    # Not every site binds a job to its cores. The tasks of a step share theirs.
+    # Not every site binds a job to its cores. The tasks of one SLURM step share the job's cores.
     with suppress(KeyError, ValueError):
         tasks = re.split(r"\D", os.environ.get("SLURM_STEP_TASKS_PER_NODE", "1"))[0]
         limits.append(int(os.environ["SLURM_CPUS_ON_NODE"]) // int(tasks))
@@ -73,7 +74,7 @@ def scratch_folder() -> Path:
 
 
 def private_cluster_environment(scratch: Path) -> dict[str, str]:
-    """The variables that keep a Ray on loopback, with its own token, and asking nothing outside."""
+    """The variables for a Ray that stays on loopback, has its own token and contacts nobody."""
     (scratch / BOOTSTRAP_FILE).write_text("{}\n")
     inherited = {
         name: value

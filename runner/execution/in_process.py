@@ -14,8 +14,8 @@ from solver.errors import warn
 from solver.support import helper
 
 _HERE = "here"
-# The helper gets shards as small as if there were so many workers. It starts late, and the last
-# shard must not keep this process waiting.
+# The helper process (see `solver.support.helper`) gets shards as small as if there were this many
+# workers. The helper starts late, and its last shard must not keep this process waiting.
 _HELPERS_SHARE = 8
 
 
@@ -25,28 +25,28 @@ def execute(work: Work) -> Generator[Update, None, None]:
     nodes = NodeHealth(hosts={_HERE: socket.gethostname()}, present={_HERE})
     intake = Intake(work)
     backlog = Backlog(work, intake.take(), nodes)
-    worker, known, untold = Worker(), set[int](), [SetUp.here()]
+    worker, known_jobs, unreported_set_ups = Worker(), set[int](), [SetUp.here()]
     helping = _Helping(work, backlog)
     yield Update(workers=1)
     while backlog.unsettled:
         update = Update(workers=1)
         helping.take_turn(update)
-        # One run at a time, so that an interruption loses none that has finished.
+        # Each shard here is one run, so that an interruption loses no finished run.
         if assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):
             shard = work.shard(assignment.runs)
-            new = {job for _, job, _ in shard} - known
+            new = {job for _, job, _ in shard} - known_jobs
             worker.learn({job: work.jobs[job] for job in new})
-            known |= new
+            known_jobs |= new
             backlog.settle(_HERE, assignment.runs, worker.compute(shard), update)
         if update.rows:
-            update.set_ups, untold = untold, []
+            update.set_ups, unreported_set_ups = unreported_set_ups, []
         yield update
         if len(work) > intake.seen:
             backlog.add(intake.take())
 
 
 class _Helping:
-    """Keeps the helper process busy with shards, if there is one. It never gets users' code."""
+    """Keeps the helper process, if there is one, busy with shards of built-in algorithms."""
 
     def __init__(self, work: Work, backlog: Backlog) -> None:
         self._work, self._backlog = work, backlog
@@ -56,7 +56,7 @@ class _Helping:
             self._answer = helper.submit(_helper_learns, dict(enumerate(work.jobs)))
 
     def take_turn(self, update: Update) -> None:
-        """Takes the helper's answer and sends it more. It waits only if no other work is left."""
+        """Takes the helper's answer and sends the next shard. Waits only if no runs are queued."""
         answer, backlog = self._answer, self._backlog
         if not answer or (backlog.waiting and not answer.done()):
             return
@@ -65,7 +65,7 @@ class _Helping:
             self._answer = None
             backlog.hand_back(runs)
             return
-        # A helper that got no shard last time keeps its old answer, and is offered one again.
+        # A helper that got no shard last time keeps its old answer, and is offered a shard again.
         if runs and (result := answer.result()):
             backlog.settle(_HERE, runs, result, update)
         if assignment := backlog.assign(_HERE, workers=_HELPERS_SHARE):

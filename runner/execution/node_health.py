@@ -1,4 +1,4 @@
-"""Which nodes there are, and which of them can be trusted with what."""
+"""Tracks the nodes of a cluster, and keeps runs away from nodes that cannot do them."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -16,7 +16,8 @@ class NodeHealth:
     hosts: dict[str, str] = field(default_factory=dict)  # by node
     present: set[str] = field(default_factory=set)
     barred: dict[tuple[str, Needs], str] = field(default_factory=dict)  # with the reason
-    proven: set[tuple[str, int]] = field(default_factory=set)  # a node has finished a run of a job
+    # The pairs of a node and a job such that the node has finished a run of the job.
+    proven: set[tuple[str, int]] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)  # not yet passed on
     _strikes: Counter[tuple[str, int]] = field(default_factory=Counter)
 
@@ -36,15 +37,15 @@ class NodeHealth:
             self.barred.setdefault((node, needs), reason)
 
     def record_success(self, node: str, job: int) -> None:
-        """Records that a node has finished a run of a job, which clears its strikes there."""
+        """Records that a node has finished a run of a job, and clears its strikes for the job."""
         self.proven.add((node, job))
         if self._strikes:
             self._strikes.pop((node, job), None)
 
     def strike(self, node: str, job: int, needs: Needs, reason: str) -> None:
-        """Records that a node failed a run which another then finished.
+        """Records a *strike*: a node failed a run which another node then finished.
 
-        Three in a row retire it.
+        After three strikes in a row on one job, the node gets no more runs with the same needs.
         """
         self._strikes[node, job] += 1
         if self._strikes[node, job] >= _STRIKES and self.able(needs) - {node}:

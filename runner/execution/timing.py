@@ -7,7 +7,7 @@ import numpy as np
 from runner.arrays import Floats, Ints
 from runner.runs.jobs import Job
 
-_PLACING_SECONDS = 1.5e-8  # for one activity of one schedule, in a built-in algorithm
+_PLACING_SECONDS = 1.5e-8  # the time that a built-in algorithm takes to place one activity
 
 
 class RunTimes:

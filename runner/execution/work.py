@@ -1,4 +1,4 @@
-"""What the driver asks for, and what it hears back."""
+"""The work that the driver asks for, and the results and updates that come back."""
 
 import socket
 from collections.abc import Sequence
@@ -17,12 +17,13 @@ from runner.versions import versions
 from solver.support.file_sets import File
 from solver.support.needs import Needs
 
-# A problem's text, a job's number and its argument. Pickle sends a repeated text only once.
+# A shard is a batch of runs for one worker. Each run is its problem's text, its job's number and
+# its argument. Pickle sends a repeated text only once.
 Shard = list[tuple[str, int, object]]
 
 
 class SetUp(NamedTuple):
-    """What a worker runs on."""
+    """The software and the machine that a worker runs on."""
 
     versions: dict[str, str]
     machine: Machine
@@ -45,8 +46,9 @@ class FurtherRuns(NamedTuple):
 class Work:
     """The runs to compute, numbered from 0.
 
-    Each does one job, with one argument, to one problem. While runs are `to_come`, the reader of
-    the updates may `add` some after each update, and the workers are kept for them.
+    Each run applies one *job*, such as a configured algorithm, to one problem, with one argument.
+    While runs are `to_come`, the caller may `add` some after each update, and the workers are kept
+    for those runs.
     """
 
     jobs: Sequence[Job]
@@ -56,9 +58,9 @@ class Work:
     problem_of: Ints
     argument_of: NDArray[np.generic]  # such as a seed, or a schedule to test
     run_timeout: float | None = None
-    workers: int | None = None  # at most; None for one on every core
-    done: list[int] = field(default_factory=list)  # runs to pass over
-    to_come: dict[int, int] = field(default_factory=dict)  # at most so many more runs, by job
+    workers: int | None = None  # the most workers to use; None means one for each core
+    done: list[int] = field(default_factory=list)  # the runs that are finished already
+    to_come: dict[int, int] = field(default_factory=dict)  # by job, the most runs still to come
 
     def __len__(self) -> int:
         return len(self.job_of)
@@ -76,7 +78,7 @@ class Work:
         self.to_come = {job: count for job, count in further.to_come.items() if count}
 
     def since(self, first: int) -> FurtherRuns:
-        """What a copy of the work lacks, if it has only the runs before this one."""
+        """The runs from number `first` on, for bringing a copy of the work up to date."""
         tails = self.job_of[first:], self.problem_of[first:], self.argument_of[first:]
         return FurtherRuns(*tails, self.to_come)
 
@@ -119,7 +121,7 @@ class Intake:
     """Hands over each run of some work once, as the work grows."""
 
     def __init__(self, work: Work, cores: int | None = None) -> None:
-        """With `cores`, it takes only the runs that need so many."""
+        """With `cores`, it takes only the runs that need that many cores."""
         self._work, self.seen = work, 0
         self._takes_job = np.array([cores in (None, job.needs.cores) for job in work.jobs])
 
@@ -135,9 +137,9 @@ class Intake:
 
 @dataclass
 class ShardResult:
-    """The outcome of a shard's first runs."""
+    """The outcome of a shard's runs, up to the point where the worker stopped."""
 
-    seconds: list[float] = field(default_factory=list)  # for each of them
+    seconds: list[float] = field(default_factory=list)  # for each run that was begun
     errors: dict[int, Failure] = field(default_factory=dict)  # by position in the shard
     rows: Columns | None = None
     warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its job
@@ -147,7 +149,7 @@ class ShardResult:
 class Update:
     """What has happened since the last update.
 
-    One comes about every second, so silence is trouble.
+    An update comes about every second, so a long silence means that something is wrong.
     """
 
     workers: int = 0
@@ -155,5 +157,5 @@ class Update:
     rows: list[Columns] = field(default_factory=list)
     failures: dict[int, Failure] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    job_warnings: list[tuple[int, str]] = field(default_factory=list)  # from runs, with the job
-    set_ups: list[SetUp] = field(default_factory=list)  # with each worker's first rows
+    job_warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its run's job
+    set_ups: list[SetUp] = field(default_factory=list)  # sent with each worker's first rows

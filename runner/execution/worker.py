@@ -17,7 +17,8 @@ from solver.support.tracebacks import user_traceback
 
 # A worker hands back what it has after this long, which bounds the finished work it can lose.
 SLICE_SECONDS = 1.0
-_SLICE_LOG_BYTES = 2**20  # or after this much of logs, which keeps its messages small
+# A worker also hands back its rows once their logs pass this size, to keep its messages small.
+_SLICE_LOG_BYTES = 2**20
 
 
 class Worker:
@@ -34,7 +35,7 @@ class Worker:
         return [file for file in files if not store.has(file)]
 
     def receive(self, piece: bytes) -> None:
-        """Adds to the file that is arriving."""
+        """Appends a piece to the file that is being received."""
         with self._draft.open("ab") as stream:
             stream.write(piece)
 
@@ -45,7 +46,7 @@ class Worker:
     def learn(self, jobs: Mapping[int, Job]) -> None:
         """Takes jobs by their numbers, and prepares them.
 
-        If that fails, so will each of their runs.
+        If a job cannot be prepared, each of its runs fails with that error.
         """
         for number, job in jobs.items():
             self._jobs[number] = job

@@ -1,4 +1,4 @@
-"""The Ray actor. It travels by value, so it runs even where Milesweep is missing or shadowed."""
+"""The Ray actor. Its code is sent whole, so it runs even where Milesweep cannot be imported."""
 
 from typing import TYPE_CHECKING
 
@@ -10,10 +10,10 @@ if TYPE_CHECKING:
 
 
 def actor_class() -> type:
-    """Returns the actor's class. Ray sends a class by value only if it cannot be imported."""
+    """Returns the actor's class. It is local, as Ray sends an importable class only by name."""
 
     class MilesweepWorker:
-        """What the pool calls: `greet`, `inspect`, any transfer of files, `learn` and `compute`."""
+        """The pool calls `greet`, `inspect`, the file methods, `learn` and then `compute`."""
 
         def greet(self, home: str | None) -> tuple[str, str, str]:
             """Returns the node's id, its host name, and which Milesweep is installed there."""
@@ -34,22 +34,22 @@ def actor_class() -> type:
             path = list(sys.path)
             sys.path[:] = [entry for entry in path if not shadows(entry)]
             try:
-                import solver  # noqa: F401  (now, while nothing hides it)
+                import solver  # noqa: F401  (imported now, while no user's file hides it)
                 from runner.versions import fingerprint
 
-                found = fingerprint()
+                installed = fingerprint()
             except Exception as error:
-                found = f"none that can be imported ({error})"
+                installed = f"none that can be imported ({error})"
             finally:
                 sys.path[:] = path
-            return ray.get_runtime_context().get_node_id(), socket.gethostname(), found
+            return ray.get_runtime_context().get_node_id(), socket.gethostname(), installed
 
         def inspect(
             self, all_needs: "list[Needs]", samples: "list[Job]"
         ) -> "tuple[list[str | None], SetUp, str]":
             """Loads the kernels.
 
-            Returns what the node lacks for each need, its set-up, and the path of this one's log.
+            Returns what the node lacks for each need, its set-up, and the path of the actor's log.
             """
             from runner.execution.on_ray import deaths
             from runner.execution.work import SetUp

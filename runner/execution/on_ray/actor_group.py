@@ -27,7 +27,8 @@ _MOST_FAILED_STARTS = 3  # on one node
 class Call:
     """A call to an actor that has not been answered yet.
 
-    `answer` is Ray's reference to its result.
+    `answer` is Ray's reference to the result. `is_recalled` says that the pool has asked Ray to
+    cancel the call.
     """
 
     answer: ray.ObjectRef
@@ -40,15 +41,15 @@ class Actor:
     """What the pool knows of one actor."""
 
     handle: "ray.actor.ActorHandle"
-    calls: deque[Call]  # it answers them in turn
-    since: float  # when the first of those began, or when it fell idle
-    node: str = ""  # known once it is placed
+    calls: deque[Call]  # the unanswered calls, which the actor answers in order
+    since: float  # when the first of `calls` began, or when the actor fell idle
+    node: str = ""  # empty until the actor has answered `greet`
     is_inspected: bool = False
-    transfer: Transfer | None = None  # while it is being sent the users' files
+    transfer: Transfer | None = None  # set while the actor is being sent the users' files
     is_admitted: bool = False
-    jobs: set[int] = field(default_factory=set)  # those that it has been sent
-    set_up: SetUp | None = None  # until it is passed on with its first rows
-    log: str = ""  # the file on its node that has its output, if it may run users' code
+    jobs: set[int] = field(default_factory=set)  # the jobs that the actor has been sent
+    set_up: SetUp | None = None  # kept until it is reported with the actor's first rows
+    log: str = ""  # the path of the actor's output on its node, if it may run users' code
 
 
 class ActorGroup:
@@ -64,17 +65,17 @@ class ActorGroup:
         self._work, self._backlog, self._nodes, self._home = work, backlog, nodes, home
         self._cores = backlog.all_needs[0].cores
         self._class, self._fingerprint = ray.remote(actor_class()), fingerprint()
-        # A cluster of our own has these variables already, and our own code needs none.
+        # Users' code needs a fixed hash seed. A cluster that we started has that set already.
         self._runtime_env = None if home or work.is_built_in else {"env_vars": FIXED_HASHES}
         self._samples = ray.put(work.one_job_of_each_kind())
         self._files = work.files()
         self._unfit: dict[str, Exception] = {}  # what to raise if no other node is left
         self._avoided: set[str] = set()
-        self._out_of_reach: set[str] = set()  # nodes whose cores others hold
+        self._out_of_reach: set[str] = set()  # nodes whose cores are held by other programs
         self._failed_starts: Counter[str] = Counter()
         self._last_placed = time.monotonic()
-        # Ray does not tell an actor that is starting from one that waits for a CPU. So this notes
-        # how many CPUs others hold before we have any actor.
+        # Ray does not tell an actor that is starting from one that waits for a CPU. To tell them
+        # apart later, this notes how many CPUs other programs hold before we have any actor.
         self._held_by_others = (
             0 if home else _cpus(ray.cluster_resources()) - _cpus(ray.available_resources())
         )
@@ -103,16 +104,16 @@ class ActorGroup:
             self._continue_transfer(actor, answer)
             return
         if not actor.node:
-            actor.node, host, found = answer
+            actor.node, host, version = answer
             self._nodes.hosts[actor.node] = host
             self._out_of_reach.discard(actor.node)
-            if found == self._fingerprint:
+            if version == self._fingerprint:
                 actor.calls.append(
                     Call(actor.handle.inspect.remote(self._backlog.all_needs, self._samples))
                 )
                 return
             reason = (
-                f"is refused: the driver has version {self._fingerprint}, and it has {found}; "
+                f"is refused: the driver has version {self._fingerprint}, and it has {version}; "
                 "install the same Milesweep on every node"
             )
             self._refuse(actor.node, reason, InputError)
@@ -129,7 +130,7 @@ class ActorGroup:
                 )
 
     def start_transfers(self) -> None:
-        """Lets one waiting actor on each node fetch the files. The next then finds them there."""
+        """Sends the files to one waiting actor on each node. The other actors then find them."""
         busy = {actor.node for actor in self.actors if actor.transfer}
         for actor in self.actors:
             if actor.is_inspected and not actor.is_admitted and actor.node not in busy:
@@ -149,10 +150,10 @@ class ActorGroup:
         actor.is_admitted, self._failed_starts[actor.node] = True, 0
 
     def failed_to_start(self, actor: Actor, cause: str, raised: bool) -> None:
-        """Records that an actor ended before it was admitted, and gives up where that is due.
+        """Records that an actor ended before it was admitted, and gives up if that keeps on.
 
-        A crash may be bad luck, so it is retried. An exception that was `raised` would be raised
-        again.
+        A crash may be bad luck, so the start is retried. If the actor `raised` an exception, a
+        retry would only raise it again.
         """
         self._failed_starts[actor.node] += 1
         count = self._failed_starts[actor.node]
@@ -178,7 +179,7 @@ class ActorGroup:
         """Ends idle actors and starts new ones. `room` is how many fit on each node."""
         backlog, now = self._backlog, time.monotonic()
         avoided = {node for node in room if not backlog.has_work_for(node)}
-        # Between the rounds of growing work the actors are kept, with all that they have loaded.
+        # While more runs are to come, as in tuning, idle actors are kept with all they have loaded.
         is_between_rounds = bool(self._work.to_come) and not backlog.waiting
         for actor in [] if is_between_rounds else list(self.actors):
             is_stale = not actor.node and (avoided - self._avoided or not backlog.waiting)
@@ -188,7 +189,7 @@ class ActorGroup:
         self._avoided = avoided
         useful = sum(actor.node not in avoided for actor in self.actors)
         starting = sum(not actor.is_admitted for actor in self.actors)
-        # An actor with no room waits for some, which is also what makes an autoscaler act.
+        # One actor is asked for even if no node has room. It waits, and prompts any autoscaler.
         free = max(1, sum(room[node] for node in room.keys() - avoided)) - useful
         count = self._work.workers - len(self.actors) if self._work.workers else free
         selector = {"ray.io/node-id": f"!in({','.join(sorted(avoided))})"} if avoided else None
@@ -206,7 +207,8 @@ class ActorGroup:
         elif now - self._last_placed <= wait_seconds():
             return
         elif any(self._avoided & self._nodes.able(needs) for needs in self._backlog.all_needs):
-            # Retries are waiting for nodes that have no free core, so they go back where they were.
+            # Retries are waiting for nodes that have no free core, so the retries go back to the
+            # nodes on which they failed.
             self._out_of_reach |= self._nodes.present - self._avoided
             self._last_placed = now
             for actor in list(self.actors):
@@ -225,7 +227,7 @@ class ActorGroup:
             )
 
     def _has_room(self) -> bool:
-        """Whether the cluster has CPUs for one of our actors, which is then only slow to start."""
+        """Whether the cluster has CPUs for one of our actors, so that a delay is a slow start."""
         free = _cpus(ray.cluster_resources()) - self._held_by_others
         return bool(self._nodes.present) and free >= self._cores
 

@@ -1,8 +1,8 @@
 """Lets a Ray node of our own start without waiting for its agents.
 
-A node starts two Python processes beside it, which we have no use for. It gives them 15 s to import
-and report their ports, and dies if a busy machine takes longer. No setting changes that. So we
-choose the ports ourselves, and tell the node beforehand.
+A node starts two Python processes, its *agents*, which Milesweep does not use. The node gives them
+15 s to report their ports, and dies if a busy machine takes longer. No setting changes that limit.
+So we choose the ports ourselves, and tell the node beforehand.
 """
 
 import inspect
@@ -15,14 +15,14 @@ from typing import Any
 
 _LISTENING = "dashboard_agent_listen_port"
 _PORTS = (_LISTENING, "metrics_agent_port", "metrics_export_port", "runtime_env_agent_port")
-# These lie below the ports that Linux hands out by itself, so nothing takes one by chance.
+# These ports lie below those that Linux hands out by itself, so nothing takes one by chance.
 _CHOICES = range(20_000, 32_000)
 
 
 def skip_the_wait() -> None:
-    """Applies to the nodes that this process starts from now on.
+    """Makes the nodes that this process starts from now on skip the wait for their agents.
 
-    It uses private names of Ray's. A Ray that lacks any of them is left to start in its own way.
+    This uses Ray's private names. A Ray that lacks any of them is left to start in its own way.
     """
     try:
         from ray._private import services
@@ -56,7 +56,7 @@ def _free_ports(address: str) -> list[int]:
 
 
 def main(*arguments: str) -> None:
-    """Runs the `ray` command, with that change."""
+    """Runs the `ray` command, after `skip_the_wait`."""
     command = distribution("ray").entry_points["ray"].load()
     skip_the_wait()
     sys.argv = ["ray", *arguments]

@@ -23,7 +23,8 @@ from solver.errors import InputError, warn
 from solver.support import helper
 from solver.support.launching import python_running
 
-_OWN_START_SECONDS = 3 * environment.NODE_START_SECONDS  # Ray waits for three things in turn
+# Ray waits in turn for its control server, its dashboard process and its node.
+_OWN_START_SECONDS = 3 * environment.NODE_START_SECONDS
 _CONNECT_SECONDS = 5
 
 
@@ -67,10 +68,10 @@ def execute(work: Work, address: str | None) -> Generator[Update, None, None]:
         from runner.execution.on_ray import pool
 
         return pool.execute(work)
-    if found := _address(address):
-        if found != "auto":
-            _check_reachable(found)
-        return _through_relay(work, Destination(found))
+    if existing := _address(address):
+        if existing != "auto":
+            _check_reachable(existing)
+        return _through_relay(work, Destination(existing))
     # Asking for a local Ray by name keeps to this machine, inside a job too.
     nodes = {} if (address or os.environ.get("RAY_ADDRESS")) == "local" else slurm.allocation()
     if not nodes:
@@ -123,50 +124,52 @@ def _unreachable(address: str, cause: str) -> InputError:
 
 def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]:
     """Starts the relay process, yields what it reports, and ends it whatever happens."""
-    helper.dismiss()  # the workers need its core and its memory
+    helper.dismiss()  # the workers need the helper process's core and memory
     scratch = environment.scratch_folder()
-    ours, theirs = Pipe()
+    drivers_end, relays_end = Pipe()
     if to.address:
         variables = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", **os.environ}
     else:
         variables = (
             slurm.cluster_environment if to.nodes else environment.private_cluster_environment
         )(scratch)
-    with (scratch / "relay.log").open("w+", errors="replace") as log, theirs:
+    with (scratch / "relay.log").open("w+", errors="replace") as log, relays_end:
         relay = subprocess.Popen(
-            python_running("runner.execution.on_ray.relay", str(theirs.fileno())),
+            python_running("runner.execution.on_ray.relay", str(relays_end.fileno())),
             env=variables,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            pass_fds=[theirs.fileno()],
+            pass_fds=[relays_end.fileno()],
             start_new_session=True,  # Ctrl-C is the driver's to handle
         )
         has_started = False
         try:
-            theirs.close()
-            ours.send((work, to, scratch))
-            for update in _listen(ours, to):
+            relays_end.close()
+            drivers_end.send((work, to, scratch))
+            for update in _listen(drivers_end, to):
                 has_started, sent, most_runs = True, len(work), work.most_runs
                 yield update
                 if (len(work), work.most_runs) != (sent, most_runs):
-                    ours.send(work.since(sent))
+                    drivers_end.send(work.since(sent))
         except (EOFError, ConnectionError):
-            time.sleep(0.5)  # at a job's time limit, our own signal may be a moment behind
+            # At a SLURM job's time limit, the driver's SIGTERM may come just after the relay's.
+            time.sleep(0.5)
             log.seek(0)
             last_words = " ".join(log.read().strip().splitlines()[-1:])[:300]
             cause = f"Ray ended: {last_words}" if last_words else "Ray ended"
             raise to.lost(cause, has_started) from None
         finally:
-            ours.close()
+            drivers_end.close()
             _end(relay, to.seconds_to_stop)
             shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _listen(relay: Connection, to: Destination) -> Generator[Update, None, None]:
-    """Yields the relay's updates until it is done. Raises its errors, or one if it falls silent."""
+    """Yields the relay's updates until it is done. Raises if the relay fails or is silent."""
     limit, connected = environment.wait_seconds() if to.address else _OWN_START_SECONDS, False
-    silent = 0  # counted in polls, not by the clock, so that a suspended driver can go on
+    # Silence is counted in polls, not by the clock, so that a suspended driver can go on.
+    silent = 0
     while True:
         if relay.poll(1):
             message = relay.recv()

@@ -1,4 +1,4 @@
-"""Why a worker ended, in a whole sentence, and what its run had printed by then."""
+"""Explains to the user why a worker ended, and fetches what its run had printed by then."""
 
 import re
 import secrets
@@ -41,7 +41,8 @@ def start_log() -> str:
 
         folder = global_worker.node.get_logs_dir_path()
     except (ImportError, AttributeError, TypeError):
-        # The store goes with the node's last worker, so the log of a crash may then be lost.
+        # The store is removed when the node's last worker ends, so the log of a crash may then be
+        # lost.
         folder = store.folder()
     path = Path(folder, f"milesweep-{secrets.token_hex(8)}.log")
     logs.redirect_to(path)
@@ -49,15 +50,17 @@ def start_log() -> str:
 
 
 def with_last_log(reason: str, node: str, path: str) -> Failure:
-    """The failure of a run whose worker has ended, with its log if its node still gives it."""
+    """The failure of a run whose worker has ended, with the log if the node can still send it."""
 
     def read() -> bytes:
         with open(path, "rb") as stream:
-            stream.seek(max(0, stream.seek(0, 2) - most))
+            stream.seek(max(0, stream.seek(0, 2) - most_bytes))
             return stream.read()
 
-    most, there = logs.KEPT_BYTES, NodeAffinitySchedulingStrategy(node, soft=False)
-    answer = ray.remote(read).options(num_cpus=0, max_retries=0, scheduling_strategy=there).remote()
+    most_bytes, on_node = logs.KEPT_BYTES, NodeAffinitySchedulingStrategy(node, soft=False)
+    answer = (
+        ray.remote(read).options(num_cpus=0, max_retries=0, scheduling_strategy=on_node).remote()
+    )
     try:
         log = ray.get(answer, timeout=_FETCH_SECONDS)
     except ray.exceptions.RayError:

@@ -14,7 +14,7 @@ Transfer = Generator[ray.ObjectRef, Any, None]
 
 
 def transfer(actor: "ray.actor.ActorHandle", files: Sequence[File]) -> Transfer:
-    """Yields each call to the actor in turn, and must be sent its answer before the next."""
+    """Yields the calls that send the files. The caller must `send` back each call's answer."""
     lacking = yield actor.lacking.remote(files)
     store.keep(lacking)
     for file in lacking:

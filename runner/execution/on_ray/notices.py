@@ -1,4 +1,4 @@
-"""Warnings from a worker in the middle of a run, when it can answer no call.
+"""Delivers a worker's warnings in the middle of a run, when the worker can answer no call.
 
 The first worker that has a warning starts a mailbox, which is a small actor with a name that the
 pool has chosen. Most sweeps have no such warning, and so never pay for that process.
@@ -12,7 +12,7 @@ import ray
 
 
 def _mailbox_class() -> type:
-    """Returns the mailbox's class, which travels by value like that of the workers."""
+    """Returns the mailbox's class, which is local so that Ray sends it whole, not by name."""
 
     class MilesweepMailbox:
         def __init__(self) -> None:
@@ -48,7 +48,7 @@ class Inbox:
         self._request: ray.ObjectRef | None = None
 
     def collect(self) -> list[str]:
-        """Returns the warnings that the last call asked for, and asks for newer ones."""
+        """Returns the mailbox's answer to the previous request, and sends a new request."""
         if self._request and not ray.wait([self._request], timeout=0)[0]:
             return []
         request, self._request = self._request, None

@@ -16,11 +16,14 @@ from runner.execution.worker import SLICE_SECONDS
 
 _TICK_SECONDS = 0.5
 _HUNGRY_TICK_SECONDS = 0.02  # while the actors wait for runs that are still to come
-_GATHER_SECONDS = 0.02  # answers are taken several at a time, while every actor has its next shard
+# While every actor has its next shard, the pool waits this long to take several answers at once.
+_GATHER_SECONDS = 0.02
 _REFRESH_SECONDS = 1.0
-_LONGEST_TO_QUEUE_BEHIND = 10.0  # seconds; behind a longer shard the journey is as nothing
+# A shard is queued behind another to hide the delay of sending it. Behind a shard of more seconds
+# than this, that delay does not matter.
+_LONGEST_TO_QUEUE_BEHIND = 10.0
 _OVERDUE_SECONDS = 2.0
-_LONGEST_IMPORT_SECONDS = 600.0  # if there is a `run_timeout` at all
+_LONGEST_IMPORT_SECONDS = 600.0  # enforced only if there is a `run_timeout`
 
 
 def execute(work: Work, home: str | None = None) -> Generator[Update, None, None]:
@@ -37,7 +40,8 @@ def execute(work: Work, home: str | None = None) -> Generator[Update, None, None
     while intake := with_runs():
         pool = _Pool(work, intake, home)
         try:
-            # A pool that has run dry waits for further runs, unless another pool has some now.
+            # A pool with nothing left to do waits for further runs, unless another pool has some
+            # now.
             while (
                 pool.backlog.unsettled
                 or len(intake.waiting())
@@ -108,7 +112,7 @@ class _Pool:
         return [calls[answer] for answer in ready]
 
     def _hand_out(self) -> None:
-        """Gives each idle actor a shard, and each busy one a second to go on with."""
+        """Gives each idle actor a shard, and each busy actor one more shard to do next."""
         actors = [actor for actor in self._group.actors if actor.is_admitted]
         for actor in actors:
             if not actor.calls:
@@ -171,9 +175,10 @@ class _Pool:
 
     def _enforce_timeout(self, update: Update) -> None:
         timeout, now = self._work.run_timeout, time.monotonic()
-        for actor in [a for a in self._group.actors if timeout and a.is_admitted and a.calls]:
-            assert timeout
-            # A shard's last run begins before its slice is over.
+        if not timeout:
+            return
+        for actor in [a for a in self._group.actors if a.is_admitted and a.calls]:
+            # A worker begins no run after `SLICE_SECONDS`, so any later time is one run's.
             if actor.calls[0].shard and now - actor.since > SLICE_SECONDS + timeout:
                 self._give_up(actor, f"it ran past run_timeout, which is {timeout:g} s", update)
             elif now - actor.since > timeout + _LONGEST_IMPORT_SECONDS:
@@ -191,7 +196,7 @@ class _Pool:
             self._group.failed_to_start(actor, cause, raised)
 
     def _give_up(self, actor: Actor, reason: str | None, update: Update) -> None:
-        """Ends an actor and takes back its shards. With a `reason`, the first of them is blamed."""
+        """Ends an actor and takes back its shards. With a `reason`, its first shard is blamed."""
         self._group.drop(actor)
         self._next_refresh = min(self._next_refresh, time.monotonic() + _GATHER_SECONDS)
         shards = [call.shard.runs for call in actor.calls if call.shard]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from runner.execution.environment import BOOTSTRAP_FILE, NETWORK_SWITCH
 
-# Each setting, with the file of Ray's that reads it.
+# Each setting, with the file in Ray's package that reads it.
 _READ_IN = {
     BOOTSTRAP_FILE: "dashboard/modules/usage_stats/usage_stats_head.py",
     NETWORK_SWITCH: "_private/ray_constants.py",
@@ -19,7 +19,7 @@ _TESTED_VERSION = "2.61"
 
 
 def check(package: Path) -> None:
-    """Raises unless the Ray in this folder still names each setting. Its file may have moved."""
+    """Raises unless Ray's source still names each setting, even if in a file that has moved."""
     for setting, place in _READ_IN.items():
         files = chain([package / place], package.rglob(Path(place).name))
         if not any(file.is_file() and setting.encode() in file.read_bytes() for file in files):

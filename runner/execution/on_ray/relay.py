@@ -1,7 +1,7 @@
-"""The process that talks to Ray for the driver.
+"""The *relay*: the process that talks to Ray for the driver, which runs the sweep.
 
 Ray reads its settings once at import, takes over SIGTERM, prints from C++, and ends its process
-when the head is lost. None of that can reach the driver, or the program that called it, from here.
+when the head is lost. A separate process keeps all that away from the driver and its caller.
 """
 
 import os
@@ -55,7 +55,7 @@ def main(pipe: str) -> None:
 def _execute(work: Work, to: Destination, scratch: Path) -> Generator[Update | None, None, None]:
     """Starts or joins Ray, and yields the pool's updates.
 
-    A last None says that all is done, before any time goes on shutting down.
+    The last item is None, which tells the driver that all is done before Ray's slow shutdown.
     """
     head = _connect(work, to)
     with ExitStack() as stack:
@@ -112,7 +112,7 @@ def _follow_the_driver(
 ) -> None:
     """Receives further runs until the driver hangs up.
 
-    Soon after that it ends this process and its Ray, even if Ray is stuck.
+    Soon after the driver hangs up, this kills the relay and its Ray, even if Ray is stuck.
     """
     with suppress(EOFError, OSError):
         while True:

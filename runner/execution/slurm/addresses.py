@@ -1,6 +1,6 @@
 """The addresses at which the nodes of a SLURM job reach each other.
 
-A host's own name does not tell: it may resolve to loopback, or to a network that the other nodes
+A host's own name is no guide: it may resolve to loopback, or to a network that the other nodes
 are not on. And left to itself, Ray would ask for a route to a public address.
 """
 
@@ -27,9 +27,9 @@ def of_head(nodes: Collection[str]) -> str:
         if not address.startswith("127."):
             return address
         tried.append(address)
-    found = f"only {', '.join(dict.fromkeys(tried))}" if tried else "none"
+    outcome = f"only {', '.join(dict.fromkeys(tried))}" if tried else "none"
     raise SweepError(
-        f"{socket.gethostname()} needs an address for the job's nodes, and {found} was found; "
+        f"{socket.gethostname()} needs an address for the job's nodes, and {outcome} was found; "
         f"{REMEDY}"
     )
 
@@ -69,7 +69,7 @@ def _candidates(nodes: Collection[str]) -> Iterator[str]:
 
 
 def _node_addresses(nodes: Collection[str]) -> dict[str, str]:
-    """What SLURM itself calls each node on the network, as far as it tells."""
+    """Each node's network address according to SLURM, or nothing if `scontrol` fails."""
     command = ["scontrol", "--oneliner", "show", "node", ",".join(nodes)]
     try:
         listed = subprocess.check_output(command, text=True, errors="replace", timeout=60)

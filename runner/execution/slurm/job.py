@@ -14,11 +14,12 @@ from runner.execution import environment
 from runner.execution.slurm import addresses
 from solver.support.launching import python_running
 
-_FIRST_SPECIAL_STEP = 0xFFFFFFF0  # the batch script and an interactive shell have such numbers
+# SLURM gives step numbers from this one up to the batch script and to an interactive shell.
+_FIRST_SPECIAL_STEP = 0xFFFFFFF0
 _START_SECONDS = 2 * environment.NODE_START_SECONDS + 60  # for Python's imports, then for Ray
 _STOP_SECONDS = 5
 _NODES_OF_A_PART = re.compile(r"SLURM_JOB_NODELIST_HET_GROUP_(\d+)")
-# What the job was asked with would be taken as asked of each step too.
+# These variables hold the whole job's request, which `srun` would apply to each node's step.
 _INHERITED = re.compile(
     r"S(LURM|RUN)_(N?TASKS|NPROCS|NNODES|CPUS_PER|TRES_PER|CPU_BIND|DISTRIBUTION|HINT|GPUS|MEM_PER)"
 )
@@ -26,17 +27,17 @@ _INHERITED = re.compile(
 
 @dataclass(frozen=True)
 class Share:
-    """What a job has of one node."""
+    """The cores that a job was given on one node."""
 
     cores: int
-    part: int | None = None  # of a heterogeneous job
+    part: int | None = None  # which component of a heterogeneous job the node is in
 
 
 def allocation() -> dict[str, Share]:
     """Each node of this SLURM job, or nothing if only this machine should be used.
 
-    That is so inside a step that the user started with `srun`: they have shared the job out
-    themselves.
+    A step that the user started with `srun` keeps to its machine, since the user has then divided
+    the job among the nodes already.
     """
     step = os.environ.get("SLURM_STEP_ID", "")
     if "SLURM_JOB_ID" not in os.environ or (step.isdigit() and int(step) < _FIRST_SPECIAL_STEP):
@@ -126,22 +127,22 @@ class Nodes:
 
     def check(self, joined: set[str]) -> list[str]:
         """Returns a warning for each node that has failed to start since the last call."""
-        found = []
+        new_failures = []
         for name, step in list(self._steps.items()):
             step.has_joined |= name in joined
             has_ended = step.process.poll() is not None
             if not step.has_joined and (has_ended or time.monotonic() > self._deadline):
                 cause = _last_words(step.log) if has_ended else f"no word in {_START_SECONDS} s"
-                found.append(f"{name} failed to start ({cause})")
+                new_failures.append(f"{name} failed to start ({cause})")
                 step.process.terminate()
                 del self._steps[name]
-        self._failures += found
+        self._failures += new_failures
         if not self._steps:
             raise SweepError(
                 f"no node of the job started: {listing(self._failures, 5)}. They were to join the "
                 f"head at {self._head}; if they cannot reach that, {addresses.REMEDY}"
             )
-        return [f"{failure}; going on without it" for failure in found]
+        return [f"{failure}; going on without it" for failure in new_failures]
 
     @property
     def are_starting(self) -> bool:

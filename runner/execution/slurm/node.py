@@ -1,4 +1,4 @@
-"""One node of a SLURM job's Ray. It ends, and cleans up, when its input closes or it is told to."""
+"""Runs one node of a SLURM job's Ray until a signal comes or stdin closes, and then cleans up."""
 
 import os
 import select
@@ -27,7 +27,7 @@ def main(head: str, name: str, cores: str) -> None:
     try:
         node = _start(head, name, cores, scratch)
         while not stop and node.poll() is None and not select.select([sys.stdin], [], [], 1)[0]:
-            # Noted as they go, since an orphan is no one's descendant.
+            # Processes are noted while Ray runs, since an orphan can no longer be found later.
             started = _descendants() | set(filter(psutil.Process.is_running, started))
     finally:
         started |= _descendants()
@@ -39,7 +39,7 @@ def main(head: str, name: str, cores: str) -> None:
 
 
 def _own_address(head: str) -> str:
-    """The address from which this node reaches the head. Ray would try in vain for minutes."""
+    """This node's address towards the head. Exits if unreachable, as Ray would try for minutes."""
     host, _, port = head.rpartition(":")
     try:
         with socket.create_connection((host, int(port)), _CONNECT_SECONDS) as connection:
@@ -57,7 +57,7 @@ def _start(head: str, name: str, cores: str, scratch: Path) -> "subprocess.Popen
         "labels": f"{environment.NODE_LABEL}={name}",
         "object-store-memory": environment.OBJECT_STORE_BYTES,
         "temp-dir": scratch,
-        # Any free port, since another job may have a node here too.
+        # Port 0 means any free port, since another job may have a node here too.
         "min-worker-port": 0,
         "max-worker-port": 0,
         "dashboard-agent-listen-port": 0,
