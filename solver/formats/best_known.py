@@ -13,6 +13,8 @@ from solver.support.names import short_name
 
 _PSPLIB_HEADER = re.compile(r"^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(Makespan|UB)\b(.*)", re.I | re.M)
 _NAME_OF_OPTIMA = re.compile(r"j[0-9]+[._ -]?(sm[._ -]?)?opt(?![a-z])", re.I)
+# PSPLIB's table of heuristic results for j30 begins like this. Every makespan in it is optimal.
+_TITLE_OF_SOLVED_SET = re.compile(r"solutionlist\s+\S*\bj30hrs\.sm\b")
 _PSPLIB_ROW = re.compile(r"[ \t]*[0-9]+[ \t]+[0-9]+[ \t]")
 _FAMILY = re.compile(r"(?<![a-z])j(30|60|90|120)(?![0-9])", re.I)
 _OPTIMUM = ("optvalue", "opt", "optimal", "optimalmakespan")
@@ -103,7 +105,7 @@ def _psplib_rows(
 ) -> list[tuple[int, str, BestKnown]]:
     """The line, the instance's name and the values of each row in a table of PSPLIB's."""
     kind = kind_of(name, text)
-    has_bounds, is_optimal = kind == "lb", kind == "opt"
+    has_bounds, is_optimal = kind == "lb", kind == "opt" or bool(_TITLE_OF_SOLVED_SET.match(text))
     rows = []
     for line, row in enumerate(text.split("\n"), start=1):
         if _PSPLIB_ROW.match(row):

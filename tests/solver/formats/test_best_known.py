@@ -14,6 +14,7 @@ from tests.support.data import public
         ("j120hrs.sm", 600, "j1201_1", BestKnown(105)),
         ("j120lb.sm", 184, "j1201_1", BestKnown(105, 104)),
         ("j60lb.sm", 410, "j601_2", BestKnown(68, 68)),
+        ("j30hrs.sm", 480, "j301_4", BestKnown(62, 62)),
         ("j30opt.sm", 480, "j301_4", BestKnown(62, 62)),
         ("J30.csv", 480, "j301_1", BestKnown(43, 43, 38, 158)),
         ("J120_0.csv", 600, "j1201_1", BestKnown(105, 104, 99, 667)),
@@ -23,6 +24,10 @@ from tests.support.data import public
 def test_the_public_tables(name, rows, instance, known):
     table = best_known.read(public(name))
     assert (len(table), table[instance]) == (rows, known)
+
+
+def test_psplibs_heuristic_results_for_j30_are_its_optima():
+    assert best_known.read(public("j30hrs.sm")) == best_known.read(public("j30opt.sm"))
 
 
 @pytest.mark.parametrize(
@@ -79,6 +84,8 @@ def test_an_unknown_heading_is_named():
         ("j30_optimised.sm", "Par Inst Makespan", None),
         ("j30opt.sm", "Par Inst Makespan Date Author", None),
         ("j30opt.sm", "Par Inst Makespan", 43),
+        ("j30hrs.sm", "Par Inst Makespan Date Author", None),
+        ("download", "solutionlist data/j30hrs.sm\nPar Inst Makespan Date Author", 43),
         ("j30.sm", "Paramter Instance Makespan CPU-Time[sec.]", 43),
     ],
 )
