@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -108,8 +109,13 @@ class _Expansion:
             return
         for base in _listed(table["based_on"]):
             if not isinstance(base, str) or base not in self.points:
+                cause = (
+                    unknown("configuration", base, list(self.points))
+                    if self.points
+                    else f"no configuration {base!r} has an algorithm to take"
+                )
                 raise InputError(
-                    f"based_on: {unknown('configuration', base, list(self.points))}. "
+                    f"based_on: {cause}. "
                     "No configuration can be based on itself, directly or through others"
                 )
             taken: list[Table] = []
@@ -141,10 +147,14 @@ class _Expansion:
                 taken: TunedValues | None = self.tuned.own_values(algorithm, params, space, budgets)
             else:
                 taken = tuned and tuned.without(own)
-            if taken:
-                config = self.tuned.pending(algorithm, params, budget, taken, is_own=bool(space))
-            else:
-                config = configure(algorithm, params, budget, self.objective, self.folder)
+            # An error may be about a key that the table does not show, as it comes from the base.
+            with place(f"with the keys of {base!r}") if base else nullcontext():
+                if taken:
+                    config = self.tuned.pending(
+                        algorithm, params, budget, taken, is_own=bool(space)
+                    )
+                else:
+                    config = configure(algorithm, params, budget, self.objective, self.folder)
             values = {**config.params, **params, **config.budget, "algorithm": config.name}
             values |= {"budget": next(iter(config.budget.values()))}
             values |= {"based_on": base} if base else {}

@@ -74,6 +74,7 @@ def test_a_split_leaves_the_budget_out_of_names_and_changes_no_id():
         ([{"name": "a", "based_on": "b"}, {"name": "b", "based_on": "a"}], {}, "based on itself"),
         ([FULL, {"based_on": "full"}], {}, "two configurations are named 'full'"),
         ([FULL, {"name": "b", "based_on": "full", "elite": 1}], {}, "number 2: .*elite"),
+        ([FULL, {"based_on": "full", "algorithm": "rule"}], {}, "keys of 'full': unknown key"),
         ([FULL], {"baseline": "ful"}, "baseline: .* did you mean 'full'"),
         ([FULL], {"split_by": "seed"}, "split_by"),
         ([FULL, FULL], {"split_by": "budget"}, "two configurations are named 'full'"),
