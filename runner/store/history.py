@@ -39,9 +39,23 @@ def read(folder: Folder) -> list[Version]:
 
 
 def earlier_versions(folder: Folder, plan: Plan) -> list[Version]:
-    """The earlier versions of the plan's configurations, except any that is in use again."""
-    names, present = {config.name for config in plan.configs}, set(map(_key, plan.configs))
-    return [v for v in read(folder) if v.config.name in names and _key(v.config) not in present]
+    """The earlier versions of the plan's configurations, except any that is in use again.
+
+    Each is split by budget if its configuration now is, whether or not it was when it ran.
+    """
+    by_name, present = {c.name: c for c in plan.configs}, set(map(_key, plan.configs))
+    versions = []
+    for version in read(folder):
+        if _key(version.config) in present:
+            continue
+        whole = version.config.unsplit()
+        split, current = whole.split_as(whole.name), by_name.get(whole.name)
+        if split.name in by_name:
+            versions.append(Version(number=version.number, config=split))
+        # A version that ran at several budgets has one number, so only one of them can be shown.
+        elif current and (not version.config.levels or whole.budget == current.budget):
+            versions.append(Version(number=version.number, config=whole))
+    return versions
 
 
 def keep_replaced(
@@ -69,7 +83,8 @@ def copy(source: Folder, target: Folder) -> None:
 
 
 def _key(config: Config) -> tuple[str, str]:
-    return config.name, config.method_id
+    """What makes a version. It stays the same when `split_by` is added or removed."""
+    return config.shown_name, config.method_id
 
 
 def _appended(versions: Sequence[Version], configs: Sequence[Config]) -> list[Version]:

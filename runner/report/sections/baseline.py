@@ -10,6 +10,7 @@ from runner.report.content.blocks import Block, Cell, Column, Group, Table
 from runner.report.content.comparison import Comparison
 from runner.report.content.report import Report, report_of
 from runner.report.content.tables import numbers, texts
+from runner.runs.plan import Config, Plan
 from runner.store.views import View
 from solver.errors import InputError, collected_warnings
 
@@ -35,15 +36,24 @@ def against_version(view: View, name: str) -> list[Block]:
     significance.check_baseline(
         name, (config.shown_name for config in view.with_history().plan.configs)
     )
+    with_version = view.with_history([name])
+    version = [config for config in with_version.plan.configs if config.shown_name == name]
     with collected_warnings():  # The table's remark already says how many instances count.
-        report = report_of(view.with_history([name]), name)
+        report = report_of(with_version, name)
     if not (report.summary["config"] == name).any():
         raise InputError(
             f"{name} has no run on the present instances, objective and seeds, so nothing can be "
             "tested against it; undo the edit to those, or name another version"
         )
-    samples = " ".join(report.samples())
-    return [baseline_table(name, [each.comparison for each in report.sets], samples)]
+    remark = " ".join([*report.samples(), *_other_budget(version[0], view.plan)])
+    return [baseline_table(name, [each.comparison for each in report.sets], remark)]
+
+
+def _other_budget(version: Config, plan: Plan) -> list[str]:
+    """Says so if a version had another budget than some configuration that it is compared with."""
+    if version.levels or all(config.budget == version.budget for config in plan.configs):
+        return []
+    return [f"The budgets differ: {version.name} had {version.budget_in_words} a run."]
 
 
 def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str = "") -> Table:
@@ -59,13 +69,16 @@ def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str
     configs = list(dict.fromkeys(names))
     named = [rows.assign(set=each.name) for each, rows in zip(comparisons, pairs, strict=True)]
     data = pd.concat(named or [significance.pairwise(pd.DataFrame()).assign(set="")])
+    groups = [
+        _group(each, rows.set_index("config_a").reindex(configs))
+        for each, rows in zip(comparisons, pairs, strict=True)
+    ]
+    # A set in which the baseline has no run would be a block of dashes.
+    filled = [group for group, rows in zip(groups, pairs, strict=True) if len(rows)]
     return Table(
         f"Against {baseline}",
         [Column("config", texts(configs))],
-        [
-            _group(each, rows.set_index("config_a").reindex(configs))
-            for each, rows in zip(comparisons, pairs, strict=True)
-        ],
+        filled or groups,
         remark,
         legend=[
             f"diff: mean shortfall minus that of {baseline}, in points, so below 0 is better",

@@ -76,3 +76,34 @@ def test_a_changed_budget_is_named_and_a_damaged_history_costs_no_rows():
     assert len(runner.load("out")) == 12
     with pytest.raises(ValueError, match=r"history\.json is damaged"):
         runner.load("out", history=True)
+
+
+def _run_split(body, steps):
+    head = f'objective = "makespan"\nbudget = {{ steps = {steps} }}\nsplit_by = "budget"'
+    runner.run(experiment(head, INSTANCES, own_algorithm(body)), "out", workers=0, report=False)
+    runs = runner.load("out", history=True)
+    return runs.groupby(["set", "config"])["schedules"].max().to_dict()
+
+
+def test_versions_and_their_numbers_stay_when_budgets_are_added_and_removed():
+    _run_split(ONE_LIST, [5])
+    assert _run_split("pass", [5]) == {("g", "mine"): 5, ("g", "mine@1"): 1}
+    at_five = {("g steps=5", "mine"): 5, ("g steps=5", "mine@1"): 1}
+    assert _run_split("pass", [5, 9]) == at_five | {("g steps=9", "mine"): 9}
+    second = {("g steps=5", "mine@2"): 5, ("g steps=9", "mine@2"): 9}
+    assert _run_split("rng.random()", [5, 9]) == at_five | second | {("g steps=9", "mine"): 9}
+    assert _run_split("rng.random()", [5]) == {
+        ("g", "mine"): 5,
+        ("g", "mine@1"): 1,
+        ("g", "mine@2"): 5,
+    }
+
+
+def test_the_table_against_a_version_names_its_budget_and_needs_its_runs():
+    for steps in (100, 50):
+        runner.run(experiment(steps=steps), "out", workers=0, report=False)
+    table = milesweep("report", "out", "--against", "ga@1").out
+    assert "The budgets differ: ga@1 had 100 steps a run." in table
+    runner.run(experiment("seeds = [3]", steps=50), "out", workers=0, report=False)
+    refused = milesweep("report", "out", "--against", "ga@1")
+    assert refused.code == 2 and "ga@1 has no run on the present" in refused.err
