@@ -39,7 +39,8 @@ def blocks(report: Report, name: str, form: str) -> Iterator[Block]:
 def _table(report: Report, name: str) -> Table:
     if name == LITERATURE:
         by_set = {each.name: _literature_measure(each) for each in report.sets}
-        title, remark = "Mean makespan above the optimum or the critical path, %", _bounds(by_set)
+        title = "Mean makespan above the optimum or the critical path, %"
+        remark = _bounds(report.sets, by_set)
         if len(headings := {measure.heading for measure in by_set.values()}) == 1:
             title = headings.pop()
     else:
@@ -108,13 +109,18 @@ def _literature_measure(one_set: SetReport) -> Measure:
     return _ABOVE_OPTIMUM if are_optima_known else _ABOVE_PATH
 
 
-def _bounds(by_set: dict[str, Measure]) -> str:
+def _bounds(sets: list[SetReport], by_set: dict[str, Measure]) -> str:
     """A sentence that says what each set is measured against."""
     names: dict[str, list[str]] = {}
-    for name, measure in by_set.items():
-        names.setdefault(measure.meaning, []).append(name)
+    for one_set in sets:
+        bound = by_set[one_set.name].meaning
+        # Sets that differ only in their levels go by their common name, if they share the bound.
+        is_shared = all(by_set[s.name].meaning == bound for s in sets if s.base == one_set.base)
+        name = one_set.base if is_shared else one_set.name
+        if name not in names.setdefault(bound, []):
+            names[bound].append(name)
     clauses = [
-        f"above {bound}" + (f" for {listing(sets, len(sets))}" if len(names) > 1 else "")
-        for bound, sets in names.items()
+        f"above {bound}" + (f" for {listing(listed, len(listed))}" if len(names) > 1 else "")
+        for bound, listed in names.items()
     ]
     return f"Each cell: the mean percentage {', and '.join(clauses)}." if clauses else ""

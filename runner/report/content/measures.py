@@ -56,7 +56,9 @@ def has_unequal_runs(table: pd.DataFrame) -> bool:
     return bool(table["runs"][table["runs"] > 0].nunique() > 1)
 
 
-RUNS = Measure("runs", "Runs", "runs", ".0f", None, "how many count; counts rank as shares of them")
+RUNS = Measure(
+    "runs", "Runs", "runs", ".0f", None, "the runs compared; other counts rank as shares of them"
+)
 BEST = Measure(
     "best_count",
     "Best runs",

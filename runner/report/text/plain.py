@@ -63,7 +63,10 @@ def _side_by_side(table: Table) -> list[list[str]]:
     room = WIDTH - sum(label_widths) - _GAP * (len(labels) - 1)
 
     def width_of(group: Group) -> int:
-        return sum(2 + _width(column.texts) for column in group.columns) - 2
+        """The width of a group's columns, or of its heading's longest word if that is wider."""
+        words = f"{group.name} {group.note}".split() or [""]
+        columns = sum(2 + _width(column.texts) for column in group.columns) - 2
+        return max(columns, min(_LONGEST_NAME, _width(words)))
 
     parts = []
     for groups in table.parts(lambda group: _GAP + width_of(group), room):

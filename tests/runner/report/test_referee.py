@@ -12,7 +12,7 @@ import pytest
 
 import runner
 from runner.report.content.measures import EFFORT
-from tests.support.data import ROOT
+from tests.support.data import ROOT, public
 from tests.support.latex import assert_compiles, needs_latex
 from tests.support.sweeps import INSTANCES, experiment, milesweep, own_algorithm, write
 
@@ -116,10 +116,36 @@ def test_the_literatures_measure(study):
     pd.testing.assert_frame_equal(table, expected, check_names=False)
     for form in FORMATS:
         text = _report(study / "split", form, "--measure", "literature")
-        assert f"above the optimum for {SETS[0]} and {SETS[1]}, and above the critical" in text
+        assert "above the optimum for small, and above the critical path for large." in text
         assert re.search(".*?".join(["blind", *(f"{v:.2f}" for v in expected.loc["blind"])]), text)
         assert "Wilcoxon" not in text
         assert form == "text" or "Set large, at each budget: 8 instances, seeds 1 and 2." in text
+
+
+def test_the_literatures_measure_takes_j30s_optimum_from_psplibs_usual_table():
+    keys = {
+        "objective": "makespan",
+        "instances": [{"psplib": "j30", "include": ["j301_1.sm"]}],
+        "configs": [{"algorithm": "rule"}],
+    }
+    runs = runner.run(keys, "out", public("j30hrs.sm").parent, workers=0, report=False)
+    table = _csv("out", "--measure", "literature")
+    assert table["j30"].item() == pytest.approx(100 * (runs["makespan"].item() - 43) / 43)
+    assert "Above optimum" in _report("out", "text", "--measure", "literature")
+
+
+def test_a_narrow_table_keeps_its_heading_whole_and_has_no_set_without_the_baseline():
+    configs = [
+        {"name": "a", "algorithm": "random"},
+        {"name": "b", "algorithm": "rule"},
+        {"name": "c", "algorithm": "rule", "budget": {"schedules": 1}},
+    ]
+    keys = {"instances": [{"set": "g", "generate": {"activities": 8}}], "configs": configs}
+    keys |= {"budget": {"schedules": 5}, "split_by": "budget", "baseline": "a"}
+    runner.run(keys, "out", workers=0, report=False)
+    assert "schedules" in _report("out", "text", "--measure", "runs").split()
+    against = _report("out", "text").partition("Against a ")[2]
+    assert "schedules=5" in against and "schedules=1" not in against
 
 
 def test_any_column_of_the_summary_is_a_measure(study):
