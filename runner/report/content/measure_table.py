@@ -84,7 +84,8 @@ def _groups(sets: list[SetReport], cells: dict[str, list[Cell]]) -> Iterator[Gro
 
 def _measure(report: Report, name: str) -> Measure:
     """The measure that `name` asks for: a column of the summary, or the mean of a metric."""
-    columns = list(report.summary.columns.drop(["set", "config", "budget"], errors="ignore"))
+    labels = ["set", "config", "budget", "time_unit"]
+    columns = list(report.summary.columns.drop(labels, errors="ignore"))
     if name in report.view.metrics:
         meaning = "the mean over the runs that recorded it"
         return Measure(name, f"Mean {name.removeprefix(METRIC)}", "", ",.6g", None, meaning)
