@@ -17,7 +17,8 @@ from runner.execution.work import ShardResult, Update, Work
 from solver.support.needs import Needs
 
 ATTEMPTS = 3
-_MOST_NODES_TRIED = 8  # so that one bad run does not tour a large cluster
+# A failing run is tried on at most this many nodes, however large the cluster is.
+_MOST_NODES_TRIED = 8
 # A shard is planned to take a little less than `worker.SLICE_SECONDS`, so that few are cut short.
 _SHARD_SECONDS = 0.8
 _SHARD_RUNS = 500  # bounds the size of a message
@@ -47,7 +48,8 @@ class Backlog:
 
     Waiting runs are queued by what they need of a node, and by where they have failed. A run that
     has failed, or was in a shard that killed its worker, is from then on sent alone and to other
-    nodes first. That tells a faulty run, which is given up, from a sick node, which is retired.
+    nodes first. The retries show whether the run is faulty, and is given up, or the node is *sick*,
+    and gets no more such runs.
 
     `waiting` counts the runs in the queues, and `unsettled` also those that are out with a worker.
     """
@@ -56,8 +58,8 @@ class Backlog:
         self._work, self._nodes = work, nodes
         self._needs = [job.needs for job in work.jobs]
         self._queues: dict[_QueueKey, array[int]] = {}  # in each queue the next run is the last
-        self._failed: dict[int, list[tuple[str, str]]] = {}  # node and reason, by run
-        self._suspects: set[int] = set()
+        self._failed: dict[int, list[tuple[str, str]]] = {}  # each run's failures: node and reason
+        self._suspects: set[int] = set()  # the runs of shards whose workers died
         self._hopeless: set[int] = set()  # the jobs that have had a run given up
         self._times = RunTimes(work.jobs)
         self.unsettled = self.waiting = 0

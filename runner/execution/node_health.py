@@ -13,12 +13,13 @@ _STRIKES = 3
 class NodeHealth:
     """Which nodes are there, what each has finished, and what each is barred from."""
 
-    hosts: dict[str, str] = field(default_factory=dict)  # by node
+    hosts: dict[str, str] = field(default_factory=dict)  # each node's host name
     present: set[str] = field(default_factory=set)
-    barred: dict[tuple[str, Needs], str] = field(default_factory=dict)  # with the reason
+    # A node is *barred* from runs with certain needs if it cannot do them. The value says why.
+    barred: dict[tuple[str, Needs], str] = field(default_factory=dict)
     # The pairs of a node and a job such that the node has finished a run of the job.
     proven: set[tuple[str, int]] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)  # not yet passed on
+    warnings: list[str] = field(default_factory=list)  # the warnings not yet sent to the driver
     _strikes: Counter[tuple[str, int]] = field(default_factory=Counter)
 
     def able(self, needs: Needs) -> set[str]:

@@ -27,7 +27,7 @@ class RunTimes:
         return job in self._measured
 
     def record(self, job: int, activities: float, seconds: float) -> None:
-        """Takes a run's real time into account. It weighs as much as all earlier ones together."""
+        """Takes a run's real time into account. It weighs as much as all earlier runs together."""
         pace = seconds if self._is_timed[job] else seconds / activities
         self._paces[job] = (pace + self._paces[job]) / 2 if job in self._measured else pace
         self._measured.add(job)

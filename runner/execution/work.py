@@ -34,7 +34,7 @@ class SetUp(NamedTuple):
 
 
 class FurtherRuns(NamedTuple):
-    """Runs to add to some work, and what is to come after them. `Work` explains the fields."""
+    """Runs to add to a `Work`, and how many more may follow. `Work` explains the fields."""
 
     job_of: Ints
     problem_of: Ints
@@ -53,7 +53,7 @@ class Work:
 
     jobs: Sequence[Job]
     problems: Sequence[str]
-    sizes: Ints  # of each problem, in activities
+    sizes: Ints  # the number of activities in each problem
     job_of: Ints  # these three have an entry for each run
     problem_of: Ints
     argument_of: NDArray[np.generic]  # such as a seed, or a schedule to test
@@ -118,10 +118,10 @@ class Work:
 
 
 class Intake:
-    """Hands over each run of some work once, as the work grows."""
+    """Hands out each run of a `Work` exactly once, including runs that are added later."""
 
     def __init__(self, work: Work, cores: int | None = None) -> None:
-        """With `cores`, it takes only the runs that need that many cores."""
+        """With `cores`, the intake takes only the runs that need that many cores."""
         self._work, self.seen = work, 0
         self._takes_job = np.array([cores in (None, job.needs.cores) for job in work.jobs])
 

@@ -1,4 +1,4 @@
-"""The Ray actor. Its code is sent whole, so it runs even where Milesweep cannot be imported."""
+"""The Ray actor. Its code is sent whole, so that it can report a node that lacks Milesweep."""
 
 from typing import TYPE_CHECKING
 
@@ -49,7 +49,8 @@ def actor_class() -> type:
         ) -> "tuple[list[str | None], SetUp, str]":
             """Loads the kernels.
 
-            Returns what the node lacks for each need, its set-up, and the path of the actor's log.
+            Returns what the node lacks for each of `all_needs`, the node's `SetUp`, and the path of
+            the actor's log.
             """
             from runner.execution.on_ray import deaths
             from runner.execution.work import SetUp

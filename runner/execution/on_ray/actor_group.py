@@ -69,13 +69,14 @@ class ActorGroup:
         self._runtime_env = None if home or work.is_built_in else {"env_vars": FIXED_HASHES}
         self._samples = ray.put(work.one_job_of_each_kind())
         self._files = work.files()
-        self._unfit: dict[str, Exception] = {}  # what to raise if no other node is left
+        # The nodes that are barred from all work, each with the error to raise if no other is left.
+        self._unfit: dict[str, Exception] = {}
         self._avoided: set[str] = set()
         self._out_of_reach: set[str] = set()  # nodes whose cores are held by other programs
         self._failed_starts: Counter[str] = Counter()
         self._last_placed = time.monotonic()
-        # Ray does not tell an actor that is starting from one that waits for a CPU. To tell them
-        # apart later, this notes how many CPUs other programs hold before we have any actor.
+        # Ray does not say whether an actor is starting or is waiting for a CPU. `_has_room` works
+        # that out from the number of CPUs that other programs held before we had any actor.
         self._held_by_others = (
             0 if home else _cpus(ray.cluster_resources()) - _cpus(ray.available_resources())
         )
@@ -130,7 +131,7 @@ class ActorGroup:
                 )
 
     def start_transfers(self) -> None:
-        """Sends the files to one waiting actor on each node. The other actors then find them."""
+        """Sends the users' files to one actor on each node, whose other actors share them."""
         busy = {actor.node for actor in self.actors if actor.transfer}
         for actor in self.actors:
             if actor.is_inspected and not actor.is_admitted and actor.node not in busy:
@@ -150,7 +151,7 @@ class ActorGroup:
         actor.is_admitted, self._failed_starts[actor.node] = True, 0
 
     def failed_to_start(self, actor: Actor, cause: str, raised: bool) -> None:
-        """Records that an actor ended before it was admitted, and gives up if that keeps on.
+        """Records that an actor ended before it was admitted, and gives up if many do.
 
         A crash may be bad luck, so the start is retried. If the actor `raised` an exception, a
         retry would only raise it again.
@@ -227,7 +228,7 @@ class ActorGroup:
             )
 
     def _has_room(self) -> bool:
-        """Whether the cluster has CPUs for one of our actors, so that a delay is a slow start."""
+        """Whether other programs have left enough CPUs free for one of our actors."""
         free = _cpus(ray.cluster_resources()) - self._held_by_others
         return bool(self._nodes.present) and free >= self._cores
 

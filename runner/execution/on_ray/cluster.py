@@ -32,13 +32,14 @@ _CONNECT_SECONDS = 5
 class Destination:
     """Which Ray the work goes to.
 
-    With an `address`, it is an existing cluster. With `nodes`, it is one that we start across a
-    SLURM job. With neither, it is a private one on this machine.
+    An `address` means an existing cluster, and `nodes` mean a cluster that we start across a SLURM
+    job. With neither, we start a private Ray on this machine.
     """
 
     address: str | None = None
     nodes: dict[str, slurm.Share] = field(default_factory=dict)
-    home: str | None = None  # the actors' real HOME, on a cluster of our own
+    # A Ray that we start has a temporary HOME. This is the real one, which the actors get back.
+    home: str | None = None
     head: str | None = None  # where the job's nodes reach this machine
 
     @property
@@ -72,7 +73,7 @@ def execute(work: Work, address: str | None) -> Generator[Update, None, None]:
         if existing != "auto":
             _check_reachable(existing)
         return _through_relay(work, Destination(existing))
-    # Asking for a local Ray by name keeps to this machine, inside a job too.
+    # The address "local" keeps the work on this machine, even inside a SLURM job.
     nodes = {} if (address or os.environ.get("RAY_ADDRESS")) == "local" else slurm.allocation()
     if not nodes:
         work.workers = work.workers or environment.usable_cores()

@@ -19,7 +19,7 @@ _REMEDY = "use fewer workers, or ask for more memory"
 
 
 def cause_of(error: Exception) -> str:
-    """Why a call to an actor ended in this error, to follow the words "its worker"."""
+    """Why a call to an actor failed, as the rest of a sentence that begins "its worker"."""
     text = str(error).strip()
     if isinstance(error, ray.exceptions.RayTaskError):
         return f"raised {text.splitlines()[-1][:300]}"
@@ -41,8 +41,7 @@ def start_log() -> str:
 
         folder = global_worker.node.get_logs_dir_path()
     except (ImportError, AttributeError, TypeError):
-        # The store is removed when the node's last worker ends, so the log of a crash may then be
-        # lost.
+        # A log in the store may be lost, as the store is removed with the node's last worker.
         folder = store.folder()
     path = Path(folder, f"milesweep-{secrets.token_hex(8)}.log")
     logs.redirect_to(path)
@@ -58,9 +57,8 @@ def with_last_log(reason: str, node: str, path: str) -> Failure:
             return stream.read()
 
     most_bytes, on_node = logs.KEPT_BYTES, NodeAffinitySchedulingStrategy(node, soft=False)
-    answer = (
-        ray.remote(read).options(num_cpus=0, max_retries=0, scheduling_strategy=on_node).remote()
-    )
+    task = ray.remote(read).options(num_cpus=0, max_retries=0, scheduling_strategy=on_node)
+    answer = task.remote()
     try:
         log = ray.get(answer, timeout=_FETCH_SECONDS)
     except ray.exceptions.RayError:

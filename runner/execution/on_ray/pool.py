@@ -15,7 +15,7 @@ from runner.execution.work import Intake, Update, Work
 from runner.execution.worker import SLICE_SECONDS
 
 _TICK_SECONDS = 0.5
-_HUNGRY_TICK_SECONDS = 0.02  # while the actors wait for runs that are still to come
+_HUNGRY_TICK_SECONDS = 0.02  # the shorter tick while idle actors wait for further runs
 # While every actor has its next shard, the pool waits this long to take several answers at once.
 _GATHER_SECONDS = 0.02
 _REFRESH_SECONDS = 1.0
@@ -29,8 +29,8 @@ _LONGEST_IMPORT_SECONDS = 600.0  # enforced only if there is a `run_timeout`
 def execute(work: Work, home: str | None = None) -> Generator[Update, None, None]:
     """Computes the work on the Ray that is initialised, and yields updates as it goes.
 
-    Runs that need the same number of cores share a pool. `home` is the actors' real HOME on a
-    cluster of our own.
+    Runs that need the same number of cores share a pool. On a cluster that we started, `home` is
+    the user's real HOME, which the actors get back.
     """
     intakes = [Intake(work, cores) for cores in work.cores()]
 
@@ -40,8 +40,7 @@ def execute(work: Work, home: str | None = None) -> Generator[Update, None, None
     while intake := with_runs():
         pool = _Pool(work, intake, home)
         try:
-            # A pool with nothing left to do waits for further runs, unless another pool has some
-            # now.
+            # An idle pool waits for further runs, unless another pool has runs to do now.
             while (
                 pool.backlog.unsettled
                 or len(intake.waiting())
@@ -118,7 +117,7 @@ class _Pool:
             if not actor.calls:
                 self._send(actor)
         for actor in actors:
-            # The last shards are kept for whoever is free first.
+            # The last shards are kept for whichever actor is free first.
             if self.backlog.waiting <= len(self._group.actors):
                 break
             if len(actor.calls) == 1 and _expected(actor.calls[0]) < _LONGEST_TO_QUEUE_BEHIND:
@@ -161,7 +160,7 @@ class _Pool:
                 actor.set_up = None
 
     def _recall_stuck_shards(self) -> None:
-        """Takes back a shard that waits behind an overdue one, once nothing else is left."""
+        """Takes back a shard that waits behind an overdue shard, once the backlog is empty."""
         for actor in [] if self.backlog.waiting else self._group.actors:
             if len(actor.calls) < 2 or not (last := actor.calls[-1]).shard:
                 continue
@@ -178,7 +177,8 @@ class _Pool:
         if not timeout:
             return
         for actor in [a for a in self._group.actors if a.is_admitted and a.calls]:
-            # A worker begins no run after `SLICE_SECONDS`, so any later time is one run's.
+            # A worker begins no run after `SLICE_SECONDS`, so all time after that is its last
+            # run's.
             if actor.calls[0].shard and now - actor.since > SLICE_SECONDS + timeout:
                 self._give_up(actor, f"it ran past run_timeout, which is {timeout:g} s", update)
             elif now - actor.since > timeout + _LONGEST_IMPORT_SECONDS:

@@ -19,7 +19,7 @@ _TESTED_VERSION = "2.61"
 
 
 def check(package: Path) -> None:
-    """Raises unless Ray's source still names each setting, even if in a file that has moved."""
+    """Raises unless Ray's source still names each setting. A file that has moved is found too."""
     for setting, place in _READ_IN.items():
         files = chain([package / place], package.rglob(Path(place).name))
         if not any(file.is_file() and setting.encode() in file.read_bytes() for file in files):

@@ -14,7 +14,7 @@ from runner.execution import environment
 from runner.execution.slurm import addresses
 from solver.support.launching import python_running
 
-# SLURM gives step numbers from this one up to the batch script and to an interactive shell.
+# The batch script and an interactive shell have step numbers of at least this value.
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0
 _START_SECONDS = 2 * environment.NODE_START_SECONDS + 60  # for Python's imports, then for Ray
 _STOP_SECONDS = 5
@@ -34,7 +34,7 @@ class Share:
 
 
 def allocation() -> dict[str, Share]:
-    """Each node of this SLURM job, or nothing if only this machine should be used.
+    """Each node of this SLURM job with its cores, or nothing if only this machine is to be used.
 
     A step that the user started with `srun` keeps to its machine, since the user has then divided
     the job among the nodes already.

@@ -39,7 +39,10 @@ def main(head: str, name: str, cores: str) -> None:
 
 
 def _own_address(head: str) -> str:
-    """This node's address towards the head. Exits if unreachable, as Ray would try for minutes."""
+    """The address from which this node reaches the head.
+
+    The process exits if the head cannot be reached, since Ray would keep trying for minutes.
+    """
     host, _, port = head.rpartition(":")
     try:
         with socket.create_connection((host, int(port)), _CONNECT_SECONDS) as connection:

@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 from solver.algorithms.base import Params
 from solver.hosting.named import ALGORITHMS
 
-# An identity leaves out an algorithm at this revision (by default 1), so that released ids stay.
+# A function's identity names a built-in algorithm only if its revision differs from the one here,
+# or from 1 if none is given. That keeps the ids of released versions valid.
 _ASSUMED = {"hybrid": 2}
 
 

@@ -1,4 +1,4 @@
-"""Corrections to the way that users' functions are run, which may make stored rows wrong.
+"""Faults in running users' functions that are now corrected, and that may have spoilt rows.
 
 A correction raises the revision only of the functions that it may affect, judged by the names and
 strings in their code. Other functions keep their stored rows.

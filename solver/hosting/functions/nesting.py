@@ -42,14 +42,15 @@ class Enclosing:
         _in_this_thread.reset(self._token)
 
     def end(self) -> BudgetSpent:
-        """The exception that ends the run. Other threads get a kind that pools pass on."""
+        """The exception that ends the run. A thread pool passes on only `BudgetSpentError`."""
         return BudgetSpent() if threading.get_ident() == self.thread else BudgetSpentError()
 
 
 _in_this_thread: ContextVar[tuple[Enclosing, ...]] = ContextVar("runs", default=())
 _in_any_thread: list[Enclosing] = []
 _charging = threading.Lock()
-# Whether a run has begun in this process. If not, a run's project was sent from another process.
+# Whether any run has begun in this process. If none has, a `problem.project` that turns up here
+# must have been sent by another process.
 _has_run = False
 
 

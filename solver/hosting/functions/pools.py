@@ -40,12 +40,12 @@ def folder() -> str:
 
 @cache
 def _folder_in(*_owner: object) -> str:
-    """A new folder for each store and process, which are passed only as the cache's key."""
+    """Makes a new folder once for each store and process id. They are only the cache's key."""
     return str(store.new_folder())
 
 
 def write_loader(code: "Code | Pickled", unpacked: Unpacked | None) -> str:
-    """Writes the code's loader, and returns its name: that of the top package, if there is one."""
+    """Writes the code's loader, and returns the name under which it is imported."""
     if isinstance(code, Code):
         name = importing.top_package(code, unpacked)
     else:

@@ -106,7 +106,8 @@ class Command(HostedAlgorithm):
         keys, root = keys_in(self.command) - set(self.arguments), store.new_folder()
         project = session.problem.scored_project
         own_activities = slice(0, len(project.durations))
-        if keys & _WITH_DUMMIES:  # If one file needs dummies, all get them, to number alike.
+        # If one input file has dummy activities, all get them, so that the numbering is the same.
+        if keys & _WITH_DUMMIES:
             project, own_activities = writers.with_dummies(project)
         try:
             provided = {"seed": session.given_seed, **_limits(session.budget)}

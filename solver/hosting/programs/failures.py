@@ -21,7 +21,7 @@ _MOST_LISTED = 5
 _NO_EXEC = getattr(os, "ST_NOEXEC", 0)  # only Linux has this flag
 # These are the statuses of a process that obeys our signals, directly or through a shell.
 _OBEDIENT = {0, -signal.SIGTERM, 128 + signal.SIGTERM, -signal.SIGKILL, 128 + signal.SIGKILL}
-# These are the words of C, the shells, Python, Java, Node and others for a file that is missing.
+# This matches how C, the shells, Python, Java, Node and others report a missing file.
 _NOT_FOUND = re.compile(
     rb"no such file|not ?found|ENOENT|no module named|NoClassDefFound|does(n't| not) exist"
     rb"|(cannot|can't|could ?not|couldn't|unable to|failed to) (open|find|locate|access|load)",
@@ -92,12 +92,8 @@ def _causes(launch: Launch, process: Process) -> list[str]:
     if process.start_error == errno.ENOEXEC:
         return ["It is a script without a #! line, or was built for another kind of machine."]
     if process.start_error == errno.ENOENT:
-        first_line = _first_line(launch, launch.name)
-        needed = (
-            first_line[2:].decode(errors="replace").strip()
-            if first_line[:2] == b"#!"
-            else "its loader"
-        )
+        line = _first_line(launch, launch.name)
+        needed = line[2:].decode(errors="replace").strip() if line[:2] == b"#!" else "its loader"
         return [f"This machine lacks {needed}."]
     if not _NOT_FOUND.search(process.stdout_tail + b"\n" + process.stderr_tail):
         return []

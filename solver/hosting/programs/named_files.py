@@ -56,22 +56,22 @@ def find_files(words: Sequence[str], listed: object, folder: Path) -> NamedFiles
     for name in paths.values():
         if not os.path.isabs(name) or _is_code(Path(name)):
             names += files.files_under(name, folder)
-    tracked = files.hashed(names, folder)
+    needed = files.hashed(names, folder)
 
     renamed, untracked = {}, []
     for word, name in paths.items():
         relative = os.path.relpath(folder / name, folder)
-        is_sent = any(Path(sent).is_relative_to(relative) for sent in tracked.sent)
+        is_sent = any(Path(sent).is_relative_to(relative) for sent in needed.sent)
         if is_sent and (os.path.isabs(name) or word == program):
             renamed[word] = f"{word.removesuffix(name)}./{relative}"
         elif (
-            os.path.isfile(folder / name) and os.path.realpath(folder / name) not in tracked.origins
+            os.path.isfile(folder / name) and os.path.realpath(folder / name) not in needed.origins
         ):
             untracked.append(name)
     if program in renamed:
-        return NamedFiles(tracked, renamed, (), tuple(untracked))
+        return NamedFiles(needed, renamed, (), tuple(untracked))
     place = program if is_on_the_path else str(folder / program)
-    return NamedFiles(tracked, renamed | {program: place}, (place,), tuple(untracked))
+    return NamedFiles(needed, renamed | {program: place}, (place,), tuple(untracked))
 
 
 def _is_the_users(name: str, folder: Path) -> bool:

@@ -25,7 +25,7 @@ LONGEST_KILL_SECONDS = 10  # a process that is stuck in the kernel must not hold
 class Process:
     """A program and all that it starts, under a supervisor. Leaving the block kills them all.
 
-    The public attributes learn of what the program does only when `read` is called.
+    The attributes that describe the program are brought up to date only by `read`.
     """
 
     def __init__(self, words: list[str], folder: Path, supervision: Supervision) -> None:
@@ -33,7 +33,8 @@ class Process:
         self.started_at: float | None = None  # on the monotonic clock
         self.start_error: int | None = None  # an errno
         self.status: int | None = None  # as in `subprocess`: negative for a signal
-        self.orphans_statuses: set[int] = set()  # of orphans that ended after SIGTERM
+        # The statuses of the processes that outlived their parents and ended after SIGTERM.
+        self.orphans_statuses: set[int] = set()
         self.cpu_seconds = 0.0  # known once `is_over` is true
         self.peak_memory_mb: float | None = None  # stays None if the run was too brief to measure
         self.signals_sent: set[int] = set()

@@ -17,7 +17,7 @@ _FLAGS = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR | in
 
 
 def meaning(code: CodeType) -> tuple[object, ...]:
-    """Everything that decides what the code does, apart from where it stands in which file."""
+    """Everything that decides what the code does. Its file and line numbers are left out."""
     steps = _steps(code)
     offsets = [step.offset for step in steps]
 
@@ -38,7 +38,7 @@ def meaning(code: CodeType) -> tuple[object, ...]:
         # The names are joined into one string, as `Trace` takes any single name for an attribute
         # that the code may use.
         repr((code.co_varnames, code.co_cellvars, code.co_freevars)),
-        # Python calls `a.b()` in another way if `a` was imported in the same cell.
+        # Python compiles `a.b()` differently if `a` was imported in the same notebook cell.
         tuple((step.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument(step)) for step in steps),
         tuple((*map(position, (h.start, h.end, h.target)), h.lasti) for h in handlers),
     )

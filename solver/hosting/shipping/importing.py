@@ -1,6 +1,7 @@
 """Imports a user's modules from their gathered source, under a top package of their own.
 
-So two algorithms can have helpers of one name, none can hide our `solver`, and no file is needed.
+That way two algorithms can have helper modules of the same name, no module of a user's can hide
+Milesweep's `solver`, and a worker needs no source file.
 """
 
 import builtins
@@ -31,7 +32,7 @@ class Unpacked:
     """Where an algorithm's `files` lie on this node, in place of where the user has them."""
 
     digest: str
-    original: Path  # the highest folder that they come from
+    original: Path  # the highest folder that the files come from
     copy: Path
 
     def moved(self, filename: str) -> str:
@@ -67,7 +68,7 @@ def find(reference: str, folder: Path) -> Code:
 def _with_added_folders(gather: Callable[[list[Path]], Code]) -> Code:
     """Gathers again with the folders that the code adds to `sys.path`, if it adds any.
 
-    Only importing it tells which those are.
+    The code has to be imported to learn which folders it adds.
     """
     before, code = list(sys.path), gather([])
     try:
@@ -121,15 +122,15 @@ def module_of(code: Code, name: str, unpacked: Unpacked | None) -> types.ModuleT
 
 
 def opened_on_import(code: Code) -> Opened:
-    """The files that importing the code in its own place has opened."""
+    """The files that were opened when the code was imported from the user's own folder."""
     return _Importer.of(code, None).opened
 
 
 def top_package(code: Code, unpacked: Unpacked | None) -> str:
     """The name under which the code's modules are imported.
 
-    It goes by content alone, as numba's cache goes by this name. The files count too, since
-    compiled code keeps the values that were read from them.
+    The name is a hash of the content alone, since numba's cache is keyed by this name. The files
+    count too, since compiled code keeps the values that were read from them.
     """
     content = sorted((name, module.content) for name, module in code.modules.items())
     key = repr(content) + (unpacked.digest if unpacked else "")
@@ -154,7 +155,8 @@ class _Importer:
         self.top, self.modules, self.unpacked = top, code.modules, unpacked
         self.opened = Opened()
         self._own_names = code.own_names
-        # The user's modules get these two in place of the real ones, to find each other by.
+        # The user's modules get their own `builtins` and `importlib`, through which their imports
+        # find each other.
         self._builtins = {**vars(builtins), "__import__": self._import, "open": watched_open()}
         self._importlib = types.ModuleType("importlib")
         vars(self._importlib).update(
@@ -169,7 +171,7 @@ class _Importer:
             if isinstance(finder, cls) and finder.top == top:
                 if (finder.modules, finder.unpacked) == (code.modules, unpacked):
                     return finder
-                sys.meta_path.remove(finder)  # the same text from another folder
+                sys.meta_path.remove(finder)  # it has the same source, but from another folder
         forget(top)
         if any("numba" in str(module.content) for module in code.modules.values()):
             from solver.hosting.shipping import machine_code

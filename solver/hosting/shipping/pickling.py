@@ -34,14 +34,15 @@ class Pickled:
     digest: str
     content: bytes
     code: Code | None  # the user's modules, where those have to travel as source
-    named_modules: tuple[str, ...]  # the modules in `code` that the pickle names, and parents
+    # The modules in `code` that the pickle refers to by name, and the packages above them.
+    named_modules: tuple[str, ...]
     packages: tuple[str, ...]
     words: frozenset[str]
     lines: dict[str, dict[int, str]]  # the functions' source lines, by file and line number
 
     @property
     def sources(self) -> dict[str, str]:
-        """The text of the functions, for the record."""
+        """The text of the functions, to be stored with the results."""
         texts = {
             file: "".join(line for _, line in sorted(lines.items()))
             for file, lines in self.lines.items()
@@ -157,7 +158,7 @@ class _GlobalsOf(dict[str, Any]):
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """A pickler that sends *by value* (whole, not by name) just what the trace hashed whole."""
+    """Pickles the content of whatever the trace hashed by content, and all else by name."""
 
     def __init__(self, stream: io.BytesIO, trace: Trace) -> None:
         super().__init__(stream)

@@ -23,7 +23,7 @@ class RunFolder:
         self._files, self._root = files, store.new_folder()
         self.work = store.unpack(files, self._root / "runs")
         self._sent = {os.path.normpath(self.work / name): f for name, f in files.sent.items()}
-        # `restore` relies on the order here, in which a folder comes before its entries.
+        # `settle` adds the folders, each before its entries, and `restore` relies on that order.
         self._stamps = {path: _stamped(path) for path in self._sent}
         self._copies: dict[str, Path] = {}  # backups of the files that importing made or changed
 

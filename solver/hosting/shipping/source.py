@@ -38,12 +38,12 @@ class Code:
     function: str
     entry: str  # the module that has the function
     modules: dict[str, Module]
-    own_names: frozenset[str] = frozenset()  # the top-level names that import from `modules`
+    own_names: frozenset[str] = frozenset()  # the top-level names of the user's modules
     packages: tuple[str, ...] = ()  # the installed packages that loading the code needs
 
     @property
     def sources(self) -> dict[str, str]:
-        """The text of each file, for the record."""
+        """The text of each file, to be stored with the results."""
         modules = self.modules.values()
         return {m.filename: m.content for m in modules if isinstance(m.content, str)}
 
@@ -106,7 +106,7 @@ class _Gatherer:
     """Follows import statements from module to module, without running any."""
 
     roots: Sequence[Path]
-    specs: dict[str, Any] = field(default_factory=dict)  # of the user's modules
+    specs: dict[str, Any] = field(default_factory=dict)  # the user's modules' specs, by name
     modules: dict[str, Module] = field(default_factory=dict)
     own_names: set[str] = field(default_factory=set)
     packages: set[str] = field(default_factory=set)

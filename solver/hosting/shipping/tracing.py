@@ -53,7 +53,7 @@ class Untraceable(Exception):
 
 
 class Trace:
-    """The hash of all the code and values that one function reaches, and lists of them.
+    """Collects and hashes all the code and values that one function reaches.
 
     What a notebook or script defines goes *by value*: it is hashed and sent as it now is in memory.
     With `modules_by_value`, so do those attributes of the user's modules that the code names.
@@ -61,14 +61,16 @@ class Trace:
     """
 
     def __init__(self, function: Callable[..., Any], modules_by_value: bool) -> None:
-        self.attributes: dict[types.ModuleType, dict[str, object]] = {}  # of modules sent by value
+        # For each module that is sent by value, the attributes that the code may use.
+        self.attributes: dict[types.ModuleType, dict[str, object]] = {}
         # The modules that define the functions and classes which are sent by value.
         self.homes: set[types.ModuleType] = set()
         self.named_modules: set[str] = set()
         self.packages: set[str] = set()  # the installed packages that the function uses
         self.functions: list[types.FunctionType] = []
-        self.signatures: list[tuple[Any, list[Any]]] = []  # of compiled functions, callees first
-        self.overloads: list[tuple[object, object, object]] = []  # what numba knows of functions
+        # Each compiled function with its fixed signatures. A callee comes before its caller.
+        self.signatures: list[tuple[Any, list[Any]]] = []
+        self.overloads: list[tuple[object, object, object]] = []  # as `overloads_of` yields them
         self.words: set[str] = set()  # every name and short string
 
         self._modules_by_value = modules_by_value
@@ -90,7 +92,7 @@ class Trace:
 
     @property
     def copied_modules(self) -> list[types.ModuleType]:
-        """The modules of which a worker gets a copy, which holds only what is needed."""
+        """The modules that are copied to a worker. A copy holds only what the function needs."""
         return sorted(self.homes | self.attributes.keys(), key=lambda module: module.__name__)
 
     def is_users(self, module: types.ModuleType) -> bool:

@@ -43,7 +43,7 @@ class Family:
         return used.ru_utime + used.ru_stime
 
     def largest_peak(self) -> int:
-        """The peak bytes of the largest ended member, which sampling can miss. 0 if unknown."""
+        """The peak bytes of the largest ended member, or 0 if they are unknown."""
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
         if sys.platform == "darwin":
             return peak
@@ -56,8 +56,9 @@ class Family:
 class FamilyWithoutProc(Family):
     """The family as psutil shows it, on systems such as macOS.
 
-    There, orphans do not become children of the supervisor. So a new process is a member if its
-    parent is a member, or if it has inherited an environment variable that marks the program.
+    On such systems, orphans do not become children of the supervisor. So a new process is a member
+    if its parent is a member, or if it has inherited an environment variable that marks the
+    program.
     """
 
     def __init__(self, psutil_folder: str) -> None:
@@ -67,7 +68,7 @@ class FamilyWithoutProc(Family):
         self._psutil, self._seen = psutil, set(psutil.pids())
         self._mark = os.environ[_MARK] = os.urandom(8).hex()
         self._members: dict[int, psutil.Process] = {}
-        self._cpu_seconds: dict[psutil.Process, float] = {}  # as last sampled
+        self._cpu_seconds: dict[psutil.Process, float] = {}  # each member's, as last sampled
 
     def members(self) -> list[int]:
         present = set(self._psutil.pids())

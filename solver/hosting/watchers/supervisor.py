@@ -57,7 +57,10 @@ def main(report: int, limit: int, psutil_folder: str, words: list[str]) -> None:
 
 
 def _wake_on_signals() -> int:
-    """Returns a stream that becomes readable when a child ends. No signal but KILL ends us."""
+    """Returns a stream that becomes readable when a child ends.
+
+    SIGHUP, SIGINT and SIGTERM are caught too, so that they cannot end the supervisor.
+    """
     woken, wake = os.pipe()
     os.set_blocking(wake, False)
     signal.set_wakeup_fd(wake)
