@@ -101,7 +101,7 @@ class _Watcher:
 
     @contextmanager
     def looking_away(self) -> Iterator[int]:
-        """Leaves the memory that the block gains out of the run's. Yields the peak so far."""
+        """Stops measuring for the block, and yields the run's peak so far."""
         peak, before = self.end(), self._memory.resident_bytes()
         try:
             yield peak
@@ -117,7 +117,7 @@ def _page_faults() -> int:
 
 @cache
 def _watcher(pid: int) -> _Watcher:
-    """The watcher of this process. A fork has another id, and so gets its own."""
+    """The watcher of this process. A fork has another id, and so gets its own watcher."""
     return _Watcher()
 
 
@@ -129,7 +129,7 @@ class Meter:
 
     def __init__(self, supervision: Supervision | None) -> None:
         self.peak_memory_mb: float | None = None
-        # This adds to the CPU time that the system reports for children that have ended.
+        # The CPU time of the run's child processes, beyond what the system reports for ended ones.
         self.children_cpu_seconds = 0.0
         self._supervision, self._peak = supervision, 0
         self._watcher = _watcher(os.getpid()) if supervision and sys.platform == "linux" else None
@@ -142,7 +142,7 @@ class Meter:
         self._children = Children(bool(self._supervision and self._supervision.is_in_a_worker))
         if self._supervision and self._watcher:
             self._watcher.begin(self._supervision, self._children)
-            # Python hands signals to the main thread alone.
+            # Only the main thread receives signals, so only a run there can be ended by one.
             has_limit = self._supervision.memory_limit_mb
             if has_limit and threading.current_thread() is threading.main_thread():
                 self._threads = set(threading.enumerate())
