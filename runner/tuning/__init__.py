@@ -1,1 +1,1 @@
-"""The tuner: it takes results and gives candidates, and knows nothing of how they are run."""
+"""The tuner, which proposes parameter values from the results so far. It runs nothing itself."""

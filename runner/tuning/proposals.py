@@ -11,30 +11,35 @@ from runner.arrays import Floats, Ints
 from runner.tuning.model import Model
 from runner.tuning.space import Candidate, Choice, Space, key_of
 
-PARENTS = 40  # the best candidates so far, of which variations are made
+PARENTS = 40  # Variations are made of this many of the best candidates so far.
 VARIATIONS = 400
 RANDOM_POINTS = 100
 STEP = 0.15  # the standard deviation of a variation, as a share of the range
 CHANGED_CHOICES = 0.25  # the share of a variation's choices that are drawn anew
-SPREAD = 1.5  # the model's uncertainty is widened, as it is too sure of what it has not tried
-# In a space of few candidates, a round takes this share of them, and so gives the best more runs.
+SPREAD = 1.5  # The model is too sure about untried points, so this factor widens its uncertainty.
+# If a space has few candidates, a round takes only this share of them, but at least `FEWEST`.
+# The promising candidates then get more runs each.
 SHARE_OF_FEW = 1 / 3
 FEWEST = 4
 _SOBOL_BITS = 8
 
-# More threads would take the workers' cores, and their sums round differently.
+# Linear algebra gets one thread. More threads would compete with the workers for cores, and
+# would make the rounding of sums depend on the machine.
 _one_thread = partial(ThreadpoolController().limit, limits=1, user_api="blas")
 
 
 def spread_out(space: Space, count: int, seed: int, part: int) -> list[Candidate]:
-    """Up to `count` candidates that cover the space evenly. Each `part` fills the gaps so far."""
+    """Up to `count` candidates that cover the space evenly.
+
+    `part` counts from 0. The candidates of a later part fill the gaps that earlier parts left.
+    """
     sobol = qmc.Sobol(len(space.parameters), rng=np.random.default_rng(seed))
     points = space.snapped(sobol.random_base2(_SOBOL_BITS))[part * count :]
     return _distinct(space, points, count)
 
 
 class Evidence:
-    """The candidates that have been run, with what the model makes of their ranks."""
+    """The candidates that have been run, and a model that is fitted to their ranks."""
 
     def __init__(
         self, space: Space, candidates: Sequence[Candidate], ranks: Floats, runs: Ints, rounds: Ints
@@ -42,7 +47,7 @@ class Evidence:
         self._space, self._candidates = space, candidates
         with _one_thread():
             self._model = Model(space, space.points(candidates), ranks, runs, rounds)
-        # Rounding lets candidates that are equal to the model keep their order.
+        # The predictions are rounded, so that rounding errors cannot reorder tied candidates.
         self._best_first = np.argsort(self._model.means.round(9), kind="stable")
 
     def best(self, count: int) -> list[Candidate]:
@@ -75,7 +80,8 @@ class Evidence:
         varied = np.where(np.isnan(varied), fresh, varied)
         anywhere = rng.random((RANDOM_POINTS, len(is_choice)))
         points = self._space.snapped(np.vstack([varied, anywhere]))
-        return points[np.sort(np.unique(np.nan_to_num(points, nan=-1), True, axis=0)[1])]
+        _, first_indices = np.unique(np.nan_to_num(points, nan=-1), return_index=True, axis=0)
+        return points[np.sort(first_indices)]
 
 
 def _distinct(space: Space, points: Iterable[Floats], count: int) -> list[Candidate]:

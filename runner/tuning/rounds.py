@@ -1,8 +1,8 @@
 """How a tuning spends its runs: rounds of search, and then two rounds among a few finalists.
 
-A *case* is an instance with a seed, and has a number. Only runs on one case are ever compared.
-The tuner keeps no state: the next round follows from the earlier ones and their *costs*. Those are
-a number for each run, of which only the order matters. Lower is better, and a failure is infinite.
+A *case* is an instance with a seed. Runs are compared only with other runs on the same case.
+Each run has a *cost*: lower is better, a failure costs infinity, and only the order matters.
+The tuner keeps no state: the next round follows from the earlier rounds and their costs.
 """
 
 import math
@@ -20,31 +20,32 @@ from runner.tuning.space import Candidate, Space, key_of
 if TYPE_CHECKING:
     from runner.tuning.proposals import Evidence
 
-# Part of a tuning's identity. Raise it whenever a change alters the candidates or the cases.
+# The revision is part of a tuning's id. Raise it whenever a change alters candidates or cases.
 REVISION = 1
 FEWEST_RUNS = 20
 UNTUNED: Candidate = {}  # the candidate that leaves every parameter at its default
 
 MOST_CANDIDATES = 32  # in a round
-FEWEST_CANDIDATES = 6  # fewer ranks say too little
-# The model's cost grows with the cube of the candidates, so more runs give each one more cases.
+FEWEST_CANDIDATES = 6  # A rank among fewer candidates than this says too little.
+# The model's time grows with the cube of the number of candidates, so the rounds are limited.
+# A larger tuning runs each candidate on more cases instead.
 MOST_ROUNDS = 30
-FEWEST_ROUNDS = 16  # a small tuning has smaller rounds, so that the model is still asked often
+FEWEST_ROUNDS = 16  # A small tuning shrinks its rounds, so that the model is still asked often.
 # A round is proposed while the one before it runs, so that no worker waits for the model.
 ROUNDS_AT_ONCE = 2
-FINAL_SHARE = 0.1
-FINALISTS = 4  # beside the untuned configuration
+FINAL_SHARE = 0.1  # the share of a tuning's runs that the final rounds get
+FINALISTS = 4  # The untuned configuration joins the finalists, and is not counted here.
 _FINAL_ROUNDS = 2
 
 
 class Round(BaseModel):
-    """Candidates that meet the same cases. They all run on one case before any runs on the next."""
+    """Candidates that run on the same cases. All run on one case before the next case begins."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     candidates: list[Candidate]
     first_case: int
-    runs: int  # the last case may have too few for all candidates
+    runs: int  # The runs may end before every candidate has run on the last case.
     is_final: bool = False
     favourite: Candidate | None = None  # the best candidate when the round was proposed
 
@@ -53,12 +54,12 @@ class Round(BaseModel):
         return range(self.first_case, self.first_case + math.ceil(self.runs / len(self.candidates)))
 
     def trials(self) -> list[tuple[int, int]]:
-        """Each run's candidate, as an index, and its case."""
+        """For each run, the index of its candidate and the number of its case."""
         count = len(self.candidates)
         return [(run % count, self.first_case + run // count) for run in range(self.runs)]
 
     def by_case(self, costs: Floats) -> Floats:
-        """The costs with a row for each case and a column for each candidate. A gap is NaN."""
+        """The costs with a row for each case and a column for each candidate. NaN means no run."""
         table = np.full(len(self.cases) * len(self.candidates), np.nan)
         table[: self.runs] = costs
         return table.reshape(len(self.cases), -1)
@@ -75,7 +76,7 @@ class Tuner:
 
     @cached_property
     def _search_runs(self) -> list[int]:
-        """The runs of each round before the final ones."""
+        """The number of runs in each round of search."""
         total = self.runs - max(2 * (FINALISTS + 1), round(self.runs * FINAL_SHARE))
         size = min(max(total // FEWEST_ROUNDS, FEWEST_CANDIDATES), MOST_CANDIDATES)
         count = min(math.ceil(total / size), MOST_ROUNDS)
@@ -90,10 +91,10 @@ class Tuner:
         return max(0, number + 1 - ROUNDS_AT_ONCE) if number < len(self._search_runs) else number
 
     def next_round(self, rounds: Sequence[Round], costs: Sequence[Floats]) -> Round | None:
-        """The round after `rounds`, given the costs of the first of them that are finished.
+        """Proposes the round that follows `rounds`. `costs` has an entry for each finished round.
 
-        It is None if more must finish first, or if there is no further round. The round is the
-        same however many more than it needs are finished.
+        Returns None if more rounds must finish first, or if no round is left. A proposal uses
+        only the costs that `rounds_needed` asks for, so the workers' speed cannot change it.
         """
         number, needed = len(rounds), self.rounds_needed(len(rounds))
         if number == self.round_count or len(costs) < needed:
@@ -151,25 +152,25 @@ class Tuner:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=purpose))
 
     def cases(self, instances: int) -> list[tuple[int, int]]:
-        """Each case's instance, as an index, and its seed.
+        """For each case, the index of its instance and its seed.
 
         Every instance has a turn before any has a second one, and no seed comes twice.
         """
         rng = self._random(0)
-        first_seed = int(rng.integers(2**20, 2**30))  # so that a program can read it as an int
+        first_seed = int(rng.integers(2**20, 2**30))  # Every seed must fit a program's 32-bit int.
         turns = [rng.permutation(instances) for _ in range(math.ceil(self.runs / instances))]
         return [(at, first_seed + case) for case, at in enumerate(np.concatenate(turns).tolist())]
 
 
 def ranks_by_case(table: Floats) -> Floats:
-    """The rank of each cost in its row, from 1. Equal costs share a rank, and a gap stays NaN."""
+    """The rank of each cost in its row, from 1. Equal costs share a rank, and NaN stays NaN."""
     before = (table[:, :, None] > table[:, None, :]).sum(axis=2)
     equal = (table[:, :, None] == table[:, None, :]).sum(axis=2)
     return np.where(np.isnan(table), np.nan, before + (equal + 1) / 2)
 
 
 def _scaled_ranks(table: Floats) -> Floats:
-    """The same with mean 0 in each row, and with variance 1 where no two are equal."""
+    """The ranks in each row, scaled so that a row without ties has mean 0 and variance 1."""
     counts = (~np.isnan(table)).sum(axis=1, keepdims=True)
     deviations = np.sqrt(np.maximum(counts**2 - 1, 1) / 12)
     return np.asarray((ranks_by_case(table) - (counts + 1) / 2) / deviations)
@@ -186,6 +187,6 @@ def _ranked(rounds: Sequence[Round], costs: Sequence[Floats]) -> list[Candidate]
             tables.append(each.by_case(own_costs)[:, columns])
     table = np.vstack(tables)
     sums = ranks_by_case(table[~np.isnan(table).any(axis=1)]).sum(axis=0)
-    # A tie is no reason to change the defaults.
+    # The untuned configuration wins a tie, because a tie is no reason to change the defaults.
     order = sorted(range(len(remaining)), key=lambda at: (sums[at], remaining[at] != UNTUNED))
     return [remaining[at] for at in order]

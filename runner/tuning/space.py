@@ -1,7 +1,7 @@
 """The space of a `tune` table: the parameters to tune, and the values that each may take.
 
-A *candidate* has a value for each parameter that applies. A *point* is the same as an array: each
-value is a position from 0 to 1, and a parameter that does not apply is NaN.
+A *candidate* is a dictionary with a value for each parameter that applies. A *point* is a candidate
+written as an array: each value is a *position* from 0 to 1, or NaN if its parameter does not apply.
 """
 
 import json
@@ -20,13 +20,14 @@ from solver.support.validation import unknown
 
 Candidate = dict[str, Any]
 
-_LARGEST = 10**15  # whole numbers up to here are exact as floats
-_FEWEST_STEPS = 300  # real values are rounded to few digits, but a range keeps this many of them
-_END_SHARE = 0.02  # a value this near to an end of its range is at that end
+_LARGEST = 10**15  # A float holds every whole number up to this size exactly.
+# Real values are rounded to few digits, but every range keeps at least this many different values.
+_FEWEST_STEPS = 300
+_END_SHARE = 0.02  # A value counts as being at an end of its range if it is within this share.
 
 
 def key_of(value: object) -> str:
-    """A text that is the same for equal values or candidates. It tells true from 1."""
+    """A text that is the same for equal values or candidates. True and 1 get different texts."""
     return json.dumps(value, sort_keys=True, allow_nan=False)
 
 
@@ -34,7 +35,8 @@ class _Parameter(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     name: str
-    when: dict[str, list[Any]] = {}  # it applies only if each of these choices has such a value
+    # The parameter applies only if each choice that is named here has one of the listed values.
+    when: dict[str, list[Any]] = {}
 
 
 class Range(_Parameter):
@@ -54,7 +56,8 @@ class Range(_Parameter):
 
     @cached_property
     def _scale(self) -> tuple[float, float]:
-        """The start and the width of the scale. A whole end gets as much room as its neighbour."""
+        """The start and the width of the scale that the positions from 0 to 1 cover."""
+        # Whole numbers get a margin, so that rounding gives an end as often as its neighbour.
         margin = 0.5 if self.is_whole else 0
         low, high = self.low - margin, self.high + margin
         return (math.log(low), math.log(high) - math.log(low)) if self.log else (low, high - low)
@@ -69,7 +72,7 @@ class Range(_Parameter):
         return ((np.log(value) if self.log else value) - start) / width
 
     def snapped(self, positions: Floats) -> Floats:
-        """The positions of the values that these positions stand for."""
+        """Moves each position to the position of the nearest allowed value."""
         return np.asarray(self.position(self._numbers(positions)))
 
     def value(self, position: float) -> int | float:
@@ -77,7 +80,7 @@ class Range(_Parameter):
         if self.is_whole:
             return int(number)
         step = self._scale[1] * (number if self.log else 1) / _FEWEST_STEPS
-        rounded = round(number, -math.floor(math.log10(step))) + 0.0  # which turns -0.0 into 0.0
+        rounded = round(number, -math.floor(math.log10(step))) + 0.0  # Adding 0.0 avoids -0.0.
         return float(min(max(rounded, self.low), self.high))
 
     def end_at(self, value: float) -> int | float | None:
@@ -107,7 +110,7 @@ class Choice(_Parameter):
         return (self._indices[key_of(value)] + 0.5) / len(self.values)
 
     def snapped(self, positions: Floats) -> Floats:
-        """The positions of the values that these positions stand for."""
+        """Moves each position to the position of the nearest allowed value."""
         count = len(self.values)
         return (np.minimum(np.floor(positions * count), count - 1) + 0.5) / count
 
@@ -145,9 +148,9 @@ class Space(BaseModel):
 
     @cached_property
     def _conditions(self) -> list[tuple[int, int, list[float]]]:
-        """Each condition as the parameter's column, the choice's, and the positions that it needs.
+        """Each `when` condition as (parameter's column, choice's column, allowed positions).
 
-        A choice's own conditions come before those that depend on it.
+        The conditions on a choice come before the conditions that refer to that choice.
         """
         conditions = []
         for name in TopologicalSorter({p.name: p.when for p in self.parameters}).static_order():
@@ -159,7 +162,7 @@ class Space(BaseModel):
         return conditions
 
     def snapped(self, positions: Floats) -> Floats:
-        """Turns rows of any positions from 0 to 1 into points."""
+        """Turns rows of arbitrary positions from 0 to 1 into the points of valid candidates."""
         columns = zip(self.parameters, positions.T, strict=True)
         points = np.column_stack([parameter.snapped(column) for parameter, column in columns])
         for column, choice, needed in self._conditions:
@@ -258,13 +261,15 @@ def _check_conditions(parameters: Mapping[str, Range | Choice]) -> None:
         raise InputError(
             f"tune.{circle[0]}: when leads in a circle ({', '.join(circle)}); remove one condition"
         ) from None
-    # For each parameter, the values that the choices above it must have, directly or not.
+    # A parameter inherits the conditions of each choice that it depends on. `needs` has, for each
+    # parameter, the values that all those conditions together allow for each choice.
     needs: dict[str, dict[str, set[str]]] = {}
     for name in order:
-        own = {other: set(map(key_of, values)) for other, values in parameters[name].when.items()}
-        for other in parameters[name].when:
-            for above, keys in needs[other].items():
-                own[above] = own.get(above, keys) & keys
-        if not all(own.values()):
+        when = parameters[name].when
+        allowed = {other: set(map(key_of, values)) for other, values in when.items()}
+        for other in when:
+            for ancestor, keys in needs[other].items():
+                allowed[ancestor] = allowed.get(ancestor, keys) & keys
+        if not all(allowed.values()):
             raise InputError(f"tune.{name}: its conditions can never hold together; remove one")
-        needs[name] = own
+        needs[name] = allowed
