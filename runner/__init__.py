@@ -28,7 +28,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Imports late, so that `--help` and the workers do without pandas."""
+    """Imports a public function on first use, so that `--help` and workers need not load pandas."""
     if name not in _HOMES:
         raise AttributeError(f"module 'runner' has no attribute {name!r}")
     return getattr(import_module(f"runner.{_HOMES[name]}"), name)

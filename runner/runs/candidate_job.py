@@ -12,7 +12,7 @@ from solver.support.needs import Needs
 
 
 class CandidateJob(SearchJob):
-    """Runs a pending configuration. Each run's argument is a candidate and a seed.
+    """Runs a configuration that waits for tuned values. A run's argument is (candidate, seed).
 
     One job serves all candidates, so a worker is sent the user's code once, and loads it once.
     """
@@ -24,7 +24,7 @@ class CandidateJob(SearchJob):
 
     @property
     def method(self) -> Algorithm:
-        """Any one of the family, to prepare the worker with."""
+        """One of the family's algorithms. Any of them will do to prepare a worker."""
         return self._methods[0]
 
     @property
@@ -41,5 +41,6 @@ class CandidateJob(SearchJob):
         candidate, seed = argument
         job = SearchJob(self.config.completed_by(candidate), self.objective, self.memory_limit_mb)
         if not job.is_built_in:
-            job.prepare()  # a value of a new type makes numba compile, which no run is charged for
+            # A value of a new type makes numba compile, and that time must not count for the run.
+            job.prepare()
         return job(loaded, seed)

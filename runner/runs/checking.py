@@ -19,7 +19,8 @@ class Checker:
         project = problem.scored_project
         self._project, self._objective = project, problem.objective
         self._feasibility = Feasibility(project)
-        # All activities, for the makespan, and then those that each milestone needs, end to end.
+        # The first group has all activities, and gives the makespan. Each further group has the
+        # activities that one milestone needs.
         groups = [range(len(project.durations)), *project.needs]
         self._members = np.fromiter(chain.from_iterable(groups), np.int64)
         self._group_starts = np.cumsum([0, *map(len, groups[:-1])])
@@ -27,8 +28,8 @@ class Checker:
         self._deadlines = [m.deadline for m in project.milestones]
 
     def _by_group(self, operation: np.ufunc, values: Ints) -> list[int]:
-        found: list[int] = operation.reduceat(values[self._members], self._group_starts).tolist()
-        return found
+        totals: list[int] = operation.reduceat(values[self._members], self._group_starts).tolist()
+        return totals
 
     def fault(self, row: Mapping[str, Any], budget: Mapping[str, float]) -> str | None:
         """What is wrong with a row, or None."""
@@ -41,7 +42,7 @@ class Checker:
             if stored != expected:
                 return f"{column} is {stored}, but the schedule gives {expected}"
         if self._objective.is_uncertain:
-            # The value comes from a test after the search, which only `verify` repeats.
+            # The value comes from a simulation after the search. Only `verify` repeats that.
             if fault := fault_in_order(self._project, row["order"] or ()):
                 return f"its order is invalid: {fault}"
         elif fault := self._objective.fault_in_value(

@@ -1,8 +1,8 @@
-"""The class that a benchmark instance was generated in, which its name tells.
+"""Reads a benchmark instance's *class* from its name: the features that its generator aimed for.
 
-A measured feature scatters around its class's value. PSPLIB's resource strength 0.2 measures from
-0.14 to 0.61 on j30, and highest where the resource factor is low. So ranges of the measured value
-would split a class, and show the resource factor's effect as the strength's.
+Measured features cannot stand in for the class. In PSPLIB's j30, the instances of resource strength
+0.2 measure from 0.14 to 0.61, and highest where the resource factor is low. Grouping by measured
+strength would therefore split a class, and credit the strength with the resource factor's effect.
 """
 
 import itertools
@@ -14,7 +14,7 @@ _GENERATED = re.compile(r"gen([0-9]+)-nc([0-9.]+)-rf([0-9.]+)-rs([0-9.]+)-s[0-9]
 
 
 def class_of(name: str, activities: int) -> dict[str, float]:
-    """The features that an instance was designed to have. It is empty for any other instance."""
+    """The features that an instance was designed to have, or {} if its name shows no class."""
     if (match := _PSPLIB.fullmatch(name)) and int(match[1]) == activities:
         strengths = (0.1, 0.2, 0.3, 0.4, 0.5) if activities == 120 else (0.2, 0.5, 0.7, 1.0)
         classes = list(itertools.product((1.5, 1.8, 2.1), (0.25, 0.5, 0.75, 1.0), strengths))

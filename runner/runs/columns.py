@@ -1,4 +1,4 @@
-"""Rows as a job gives them, and as the columns in which they travel to the driver.
+"""Packs the rows that a job gives into columns, in which they travel to the driver.
 
 Columns cost the driver little to receive, and a worker needs no Arrow to make them.
 """
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from runner.arrays import Ints
 
-Row = Mapping[str, object]  # of any journal
+Row = Mapping[str, object]  # a row of any journal, whether of runs or of stress tests
 RunRow = dict[str, Any]  # a run, with some of the columns that `schema` lists
 
 
@@ -21,7 +21,7 @@ RunRow = dict[str, Any]  # a run, with some of the columns that `schema` lists
 class Lists:
     """A column with a list in each row."""
 
-    values: NDArray[np.number]  # all of them, end to end
+    values: NDArray[np.number]  # the items of all the lists, end to end
     lengths: Ints
 
 
@@ -47,6 +47,6 @@ def _lists(cells: Sequence[object]) -> Lists:
 
 
 def joined(columns: Iterable[Lists]) -> Lists:
-    """Puts several such columns end to end."""
+    """Puts several columns of lists end to end."""
     values, lengths = zip(*((column.values, column.lengths) for column in columns), strict=True)
     return Lists(np.concatenate(values), np.concatenate(lengths))

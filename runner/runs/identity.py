@@ -1,6 +1,6 @@
 """A run is a problem, a method and a seed. Its identity covers those and nothing else.
 
-The hashes here are part of the results format: changing one makes every stored run a stranger.
+The hashes here are part of the results format: if one changes, no stored run is recognised again.
 """
 
 import hashlib
@@ -30,7 +30,7 @@ def method_id(algorithm: str, revision: int, params: Params, budget: dict[str, f
 def schedule_id(problem_id: str, schedule: Ints) -> str:
     """Identifies one schedule for one problem, whichever runs found it.
 
-    `schedule` has the start times, followed under uncertainty by the list.
+    `schedule` has the start times. Under uncertainty, the order of the activities follows them.
     """
     return hashlib.blake2b(
         problem_id.encode() + schedule.astype("<i8").tobytes(), digest_size=16

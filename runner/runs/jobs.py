@@ -38,11 +38,15 @@ class LoadedProblem:
 
     def __init__(self, problem: ProblemDefinition, problem_id: str) -> None:
         self.problem, self.problem_id = problem, problem_id
-        self.checker = Checker(problem)  # now, before any user's code has seen the project
+        # The checker is made at once, before any user's code could alter the project.
+        self.checker = Checker(problem)
         self._completed: tuple[Objective, LoadedProblem] | None = None
 
     def completed_by(self, objective: Objective) -> "LoadedProblem":
-        """This problem with the code of a job's objective, which a problem's text never holds."""
+        """This problem with the code of a user's own objective, which is taken from the job.
+
+        A problem reaches the worker as text, and that text never holds code.
+        """
         if self.problem.objective.has_its_code:
             return self
         if not self._completed or self._completed[0] != objective:
@@ -75,10 +79,10 @@ class Job(Protocol):
         """A key that is the same for jobs which need the same kernels."""
 
     def load_kernels(self) -> None:
-        """Compiles or loads the kernels. A machine on which this fails is of no use."""
+        """Compiles or loads the kernels. If this fails, the machine cannot do any runs."""
 
     def prepare(self) -> None:
-        """Does all the other set-up that no run should be charged for."""
+        """Does all other set-up beforehand, so that its time counts for no run."""
 
     def __call__(self, loaded: LoadedProblem, argument: Any, /) -> Row: ...
 
@@ -88,7 +92,7 @@ class SearchJob:
     """Runs a configuration with a seed, and checks the result."""
 
     config: Config
-    objective: Objective  # of its problems, without the settings that differ between them
+    objective: Objective  # Settings that differ between problems, such as weights, are left out.
     memory_limit_mb: float | None = None
 
     @property
@@ -119,7 +123,7 @@ class SearchJob:
 
     def prepare(self) -> None:
         self.load_kernels()
-        # Stdout is for results, and users' modules print.
+        # A user's module may print when it is imported, and stdout is reserved for results.
         with redirect_stdout(sys.stderr), outside_files.unchanged(self.files):
             self.method.prepare()
 
@@ -168,7 +172,7 @@ class SearchJob:
 
     @cached_property
     def _method_in_a_worker(self) -> Algorithm:
-        """A worker has one log for all its runs, so they can share this copy."""
+        """The algorithm, tied to the worker's log. It is cached, as a worker has only one log."""
         return self._method_with(logs.new_log())
 
     @property

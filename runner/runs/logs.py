@@ -1,8 +1,8 @@
 """Keeps what a user's run prints or logs.
 
-A worker sends all its output into a file, which also catches compiled code and child processes, and
-outlasts a crash. The caller's own process is not ours to rewire like that, so there Python's
-streams are copied, and go on to the terminal.
+A worker redirects all its output into a file. The file also catches what compiled code and child
+processes print, and it outlasts a crash. Milesweep must not redirect the caller's own process like
+that. There, what is written to Python's streams is copied to the log and still shown.
 """
 
 import ctypes
@@ -50,10 +50,10 @@ class _Copied:
 
     @contextmanager
     def capturing(self) -> Iterator[None]:
-        theirs, tee = (sys.stdout, sys.stderr), _Tee(self, sys.stderr)
-        # A handler holds on to the stream that it was made with.
+        originals, tee = (sys.stdout, sys.stderr), _Tee(self, sys.stderr)
+        # A logging handler keeps the stream that it was made with, so it must be switched too.
         handlers = {
-            h: h.stream for h in _handlers() if h.stream in theirs or type(h.stream) is _Tee
+            h: h.stream for h in _handlers() if h.stream in originals or type(h.stream) is _Tee
         }
         self._terminal, sys.stdout, sys.stderr = sys.stderr, tee, tee
         for handler in handlers:
@@ -61,7 +61,7 @@ class _Copied:
         try:
             yield
         finally:
-            sys.stdout, sys.stderr = theirs
+            sys.stdout, sys.stderr = originals
             for handler, stream in handlers.items():
                 handler.setStream(stream)
 
@@ -78,7 +78,7 @@ class _Copied:
 
 
 class _Tee(io.TextIOBase):
-    """A stream that writes to the terminal and to a log. Stdout is for results, so it is stderr."""
+    """A stream that writes to a log and to stderr. Stdout is reserved for results."""
 
     encoding = "utf-8"
 
@@ -90,7 +90,7 @@ class _Tee(io.TextIOBase):
         return self._terminal.write(text)
 
     def flush(self) -> None:
-        with suppress(ValueError):  # it may outlive the terminal's stream
+        with suppress(ValueError):  # The terminal's stream may be closed by now.
             self._terminal.flush()
 
     def __getattr__(self, name: str) -> object:
@@ -117,7 +117,7 @@ class _Redirected:
         for number in (1, 2):
             os.dup2(self._file, number)
         self._libc, self._lock = ctypes.CDLL(None), threading.Lock()
-        self._stream = open(  # noqa: SIM115  (it lasts as long as the worker)
+        self._stream = open(  # noqa: SIM115  (the stream stays open as long as the worker lives)
             2, "w", buffering=1, encoding="utf-8", errors="backslashreplace", closefd=False
         )
         sys.stdout = sys.stderr = self._stream
@@ -135,7 +135,7 @@ class _Redirected:
             self._flush()
 
     def _flush(self) -> None:
-        try:  # noqa: SIM105  (`suppress` is slow beside a brief run)
+        try:  # noqa: SIM105  (`suppress` would measurably slow a very short run)
             self._stream.flush()
         except (OSError, ValueError):  # a full disk, or a stream that the user closed
             pass
@@ -162,7 +162,11 @@ class _Redirected:
                     self._free_first(status.st_size - KEPT_BYTES)
 
     def _free_first(self, count: int) -> None:
-        """Frees the file's first bytes, by a hole if the system can: a rewrite may miss a line."""
+        """Frees the disk space of the file's first `count` bytes.
+
+        Where the system allows, this punches a hole in the file. Otherwise it rewrites the file,
+        and may lose a line that is printed meanwhile.
+        """
         punch = getattr(self._libc, "fallocate", None)
         if not punch or punch(self._file, _PUNCH_HOLE, ctypes.c_int64(0), ctypes.c_int64(count)):
             tail = tail_of(self._path)
@@ -191,7 +195,7 @@ def tail_of(path: Path) -> bytes:
 
 
 def packed(log: bytes) -> bytes | None:
-    """A log as the journal holds it."""
+    """Compresses a log for the journal. An empty log becomes None."""
     return zlib.compress(log) if log else None
 
 

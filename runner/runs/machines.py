@@ -1,4 +1,4 @@
-"""Where runs were computed, as a paper would state it. It holds no user name and no address."""
+"""Describes the machines that computed the runs, for a paper. No user name or address is kept."""
 
 import os
 import platform
@@ -19,7 +19,7 @@ class Machine(BaseModel):
 
     host: str
     cpu: str
-    cores: int  # logical ones
+    cores: int  # logical cores, not physical ones
     memory_gb: float
     system: str
 
@@ -39,7 +39,7 @@ def this_machine(host: str) -> Machine:
 
 @cache
 def cpu_model() -> str:
-    """The processor's name. Linux has none for most ARM processors, but a maker and a part."""
+    """The processor's name. For most ARM processors, Linux gives only maker and part numbers."""
     with suppress(OSError):
         text = Path("/proc/cpuinfo").read_text(errors="replace")
         fields = dict(re.findall(r"(?m)^(model name|CPU implementer|CPU part)\s*: (.+)", text))

@@ -32,6 +32,11 @@ _MOST_RUN_WARNINGS = 10  # for each configuration
 Numbers = TypeVar("Numbers", int, Ints)
 
 
+def budget_in_words(budget: Mapping[str, float]) -> str:
+    ((unit, amount),) = budget.items()
+    return f"{amount:,.15g} {unit.removesuffix('s') if amount == 1 else unit}"
+
+
 class _Record(BaseModel):
     """The base of what is stored in `experiment.json`."""
 
@@ -46,15 +51,15 @@ class Instance(_Record):
     levels: Levels = ()
     name: str
     problem_id: str
-    activities: int  # dummies included
+    activities: int  # The dummy start and end activities are counted too.
     critical_path: int
     best_known: int | None = None
     lower_bound: int | None = None
-    slack: float | None = None  # None unless its milestones are the benchmark rule's
+    slack: float | None = None  # None unless the benchmark rule made the milestones
     milestone_count: int = 0
     features: Features | None = None  # None only in a plan that version 0.1 stored
     uncertainty: Uncertainty | None = None
-    # No part of the problem, so that renaming recomputes nothing.
+    # These fields are not part of the problem's id, so that renaming recomputes nothing.
     activity_names: tuple[str, ...] = ()
     resource_names: tuple[str, ...] = ()
     milestone_names: tuple[str, ...] = ()
@@ -118,7 +123,7 @@ class Instance(_Record):
 class Config(_Record):
     """An algorithm with its parameters and budget, under its name."""
 
-    name: str  # no two in a plan are the same, so under `split_by` it ends in the budget
+    name: str  # Names are unique in a plan, so under `split_by` the name ends in the budget.
     unsplit_name: str | None = None  # under `split_by`, the name without the budget
     method_id: str
     algorithm: str
@@ -128,60 +133,63 @@ class Config(_Record):
     calls: dict[str, int] = {}  # the revisions of the built-in algorithms that it may call
     sources: dict[str, str] = {}  # the user's code, for the record
     method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
-    tuned_by: str | None = None  # the id of the tuning from whose winner it has values
-    untuned_name: str | None = None  # the `shown_name` of its twin with the default values
-    # Until that winner is known it has no `method`, and a `method_id` that no row has.
+    tuned_by: str | None = None  # the id of the tuning whose winner supplies the tuned values
+    untuned_name: str | None = None  # the `shown_name` of this configuration's untuned twin
+    # A tuned configuration is *pending* until its tuning has a winner. Until then it has no
+    # `method`, and its `method_id` is a placeholder that no row has.
     awaits_winner: bool = False
     pending: InstanceOf[Pending] | None = Field(default=None, exclude=True)  # never stored
 
     def completed_by(self, candidate: Candidate) -> Self:
-        """A pending configuration with a candidate's values. Its algorithm may refuse them."""
+        """Fills a pending configuration with a candidate's values.
+
+        Raises `InputError` if the algorithm refuses the values.
+        """
         assert self.pending, "a stored plan cannot be run"
         method = self.pending.family.method_for(candidate)
         method_id = identity.method_id(method.identity, method.revision, method.params, self.budget)
-        known = {"method_id": method_id, "params": method.params, "calls": method.calls}
+        fields = {"method_id": method_id, "params": method.params, "calls": method.calls}
         return self.model_copy(
-            update=known | {"method": method, "pending": None, "awaits_winner": False}
+            update=fields | {"method": method, "pending": None, "awaits_winner": False}
         )
 
     @property
     def shown_name(self) -> str:
-        """The name that its rows have, in the column `config`."""
+        """The name that this configuration's rows have in the column `config`."""
         return self.unsplit_name or self.name
 
     @property
     def levels(self) -> Levels:
-        """What it adds to the set of each of its runs: under `split_by`, its budget."""
+        """The budget as a level of a factor, under `split_by`. Otherwise there are no levels."""
         budget = tuple((unit, f"{amount:.15g}") for unit, amount in self.budget.items())
         return () if self.unsplit_name is None else budget
 
     def split_as(self, name: str) -> Self:
-        """A copy whose rows have this name, and are in a set of their budget."""
+        """A copy for `split_by`: its rows have this name, and each budget has sets of its own."""
         split = self.model_copy(update={"unsplit_name": name})
         return split.model_copy(update={"name": name_with(name, split.levels)})
 
     def unsplit(self) -> Self:
-        """A copy whose budget is no part of its name or of its sets."""
+        """A copy that undoes `split_as`: the budget shows neither in its name nor in its sets."""
         return self.model_copy(update={"name": self.shown_name, "unsplit_name": None})
 
     def renamed(self, name: str) -> Self:
-        """A copy whose rows have this name, and stay in their sets."""
+        """A copy with another name. A configuration that is split by budget stays split."""
         return self.split_as(name) if self.levels else self.model_copy(update={"name": name})
 
     @property
     def cores(self) -> int:
-        """How many cores each of its runs reserves."""
+        """How many cores each run of this configuration reserves."""
         return ALGORITHMS.get(self.algorithm, Algorithm).cores_for(self.params)
 
     @property
     def is_timed(self) -> bool:
-        """Whether its budget is in seconds."""
+        """Whether the budget is in seconds."""
         return "seconds" in self.budget
 
     @property
     def budget_in_words(self) -> str:
-        ((unit, amount),) = self.budget.items()
-        return f"{amount:,.15g} {unit.removesuffix('s') if amount == 1 else unit}"
+        return budget_in_words(self.budget)
 
 
 class OwnCode(_Record):
@@ -215,17 +223,17 @@ class Plan(_Record):
     seeds: list[int]
     instances: list[Instance]
     configs: list[Config]
-    baseline: str | None = None  # the `shown_name` that the others are tested against
+    baseline: str | None = None  # the `shown_name` of the configuration to test the others against
     tunings: list[Tuning] = []
     run_timeout: float | None = None
     memory_limit_mb: float | None = None
-    folder: Path | None = Field(default=None, exclude=True)  # the user's, where its paths start
+    folder: Path | None = Field(default=None, exclude=True)  # where the experiment's paths start
     is_paper: bool = False
     source: str = ""  # the experiment file's text
-    warnings: list[str] = []  # those that reading it gave
-    run_warnings: dict[str, list[str]] = {}  # those that the runs gave, by `method_id`
-    # These three say what has computed the folder's rows.
-    versions: dict[str, str] = {}  # several are parted by commas
+    warnings: list[str] = []  # the warnings from reading the experiment
+    run_warnings: dict[str, list[str]] = {}  # the warnings from the runs, by `method_id`
+    # The next three fields are the *set-up*: the software and hardware that computed the rows.
+    versions: dict[str, str] = {}  # Several versions of one library are separated by commas.
     machines: list[Machine] = []
     commits: list[Commit] = []
 
@@ -240,8 +248,8 @@ class Plan(_Record):
 
     def changed(self, **fields: Any) -> Self:
         """A copy with these fields. Unlike `model_copy`, it does not keep the cached run ids."""
-        own = {name: getattr(self, name) for name in type(self).model_fields}
-        return self.model_construct(**(own | fields))
+        current = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_construct(**(current | fields))
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.configs) * len(self.seeds)
@@ -278,9 +286,9 @@ class Plan(_Record):
     ) -> Self:
         """A copy that also lists these versions of the libraries, machines and commits."""
         joined = dict(self.versions)
-        for name, found in versions.items():
+        for name, added in versions.items():
             known = joined[name].split(", ") if name in joined else []
-            joined[name] = ", ".join(dict.fromkeys([*known, *found.split(", ")]))
+            joined[name] = ", ".join(dict.fromkeys([*known, *added.split(", ")]))
         return self.model_copy(
             update={
                 "versions": joined,
@@ -290,12 +298,12 @@ class Plan(_Record):
         )
 
     def with_run_warnings(self, more: Mapping[str, Sequence[str]]) -> Self:
-        """A copy that also has these warnings, as far as they are about its own configurations."""
+        """A copy with further warnings. Warnings about other plans' configurations are dropped."""
         kept = {}
         for method in (config.method_id for config in self.configs):
-            said = dict.fromkeys([*self.run_warnings.get(method, ()), *more.get(method, ())])
-            if said:
-                kept[method] = list(said)[:_MOST_RUN_WARNINGS]
+            messages = dict.fromkeys([*self.run_warnings.get(method, ()), *more.get(method, ())])
+            if messages:
+                kept[method] = list(messages)[:_MOST_RUN_WARNINGS]
         return self.model_copy(update={"run_warnings": kept})
 
     @property
@@ -304,7 +312,7 @@ class Plan(_Record):
 
     @property
     def differing_budgets(self) -> dict[str, str]:
-        """Each configuration's budget in words. It is empty if all have the same one."""
+        """Each configuration's budget in words, or {} if all budgets are the same."""
         budgets = {config.name: config.budget_in_words for config in self.configs}
         return budgets if len(set(budgets.values())) > 1 else {}
 
@@ -326,7 +334,7 @@ class Plan(_Record):
         return np.fromiter(ids, "S32", len(self))
 
     def first_of_each_id(self) -> Mask:
-        """A mask that keeps one of the runs that are the same under several names."""
+        """Marks the first run with each `run_id`. A plan can hold one run under several names."""
         instances = _is_first([instance.problem_id for instance in self.instances])
         configs = _is_first([config.method_id for config in self.configs])
         return np.outer(instances, configs).repeat(len(self.seeds))

@@ -17,7 +17,7 @@ _TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
 def _arrow_type(annotation: Any) -> pa.DataType:
     """The type of the column that holds a field with this annotation."""
     origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is UnionType:  # any column can hold nulls
+    if origin is UnionType:  # `X | None` is stored as X, since any column can hold nulls.
         (required,) = set(arguments) - {NoneType}
         return _arrow_type(required)
     if origin is tuple:
@@ -28,16 +28,16 @@ def _arrow_type(annotation: Any) -> pa.DataType:
 
 
 _RESULT = {name: _arrow_type(kind) for name, kind in get_type_hints(Result).items()}
-del _RESULT["default_milestones"]  # the plan knows this, and shows it as `slack`
-_METRICS = _RESULT.pop("metrics")  # a view makes a column of each metric
+del _RESULT["default_milestones"]  # The column `slack` shows this, and comes from the plan.
+_METRICS = _RESULT.pop("metrics")  # A view makes a column of each metric.
 
 OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
-METRIC = "metric_"  # how the column of a metric begins
-# Shown only by experiments with an algorithm that reports them.
+METRIC = "metric_"  # the prefix of a metric's column name
+# These columns are shown only if an algorithm of the experiment reports them.
 OPTIONAL = ("bound", "proven_optimal", "deadlines_impossible")
-# Shown only by experiments under uncertainty.
+# These columns are shown only by experiments under uncertainty.
 UNCERTAIN = ("uncertainty", "order")
-# Shown only by experiments with factors.
+# These columns are shown only by experiments with factors.
 FACTORS = ("base_set", "levels")
 # These columns are shown only under a user's own objective, whose name does not identify it.
 OWN_OBJECTIVE = ("direction", "problem_id")
@@ -50,7 +50,7 @@ FEATURES = {
     "resource_factor": _FLOAT,
     "resource_strength": _FLOAT,
 }
-# The column for the design value of each feature that has one.
+# These columns hold the values that an instance's generator aimed for. See `classes`.
 CLASSES = {feature: f"class_{feature}" for feature in DESIGNED}
 # Names can change while a run stays the same, so views take these columns from the plan.
 _LABELS = {
@@ -68,7 +68,7 @@ _RECORD = {
     "problem_id": _TEXT,
     "finished_at": pa.timestamp("us", tz="UTC"),
 }
-# The released order of the columns. Any column that is not named here follows them.
+# Released columns keep this order. A column that is not named here comes after all of these.
 _ORDER = (
     *("run_id", "set", "instance", "config", "seed", "algorithm", "params", "budget", *OPERATORS),
     *("objective", "value", "makespan", "critical_path", "on_time", "best_known"),

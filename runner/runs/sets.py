@@ -19,7 +19,7 @@ class RunSet:
 
     base: str  # the set's name without its levels
     levels: Levels
-    # The index in the plan of each, by the name that the rows have.
+    # These two map a name, as the rows show it, to an index into the plan's list.
     instances: dict[str, int]
     configs: dict[str, int]
 
@@ -40,7 +40,7 @@ class Sets:
         for index, config in enumerate(plan.configs):
             configs.setdefault(config.levels, {})[config.shown_name] = index
         self._sets: list[RunSet] = []
-        # A run's set is at the sum of these two places.
+        # The index of a run's set in `_sets` is its instance's place plus its configuration's.
         self._instance_places = np.zeros(len(plan.instances), np.int64)
         self._config_places = np.zeros(len(plan.configs), np.int64)
         for members in instances.values():
@@ -63,15 +63,14 @@ class Sets:
         return {each.name: each for each in self._sets}
 
     def places_of(self, runs: Ints) -> Ints:
-        """The place of each run's set among the sets."""
+        """For each run, the index of its set."""
         instances, configs, _ = self._plan.split(runs)
         return np.asarray(self._instance_places[instances] + self._config_places[configs])
 
     def plan_of(self, one_set: RunSet) -> Plan:
         """The plan of one set alone, whose configurations have the names that the rows have."""
         plan = self._plan
-        # A copy of the plan would carry its cached run ids along.
-        fields = {key: getattr(plan, key) for key in Plan.model_fields}
-        fields["instances"] = [plan.instances[index] for index in one_set.instances.values()]
-        fields["configs"] = [plan.configs[index].unsplit() for index in one_set.configs.values()]
-        return Plan.model_construct(**fields)
+        return plan.changed(
+            instances=[plan.instances[index] for index in one_set.instances.values()],
+            configs=[plan.configs[index].unsplit() for index in one_set.configs.values()],
+        )

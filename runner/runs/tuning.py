@@ -1,4 +1,4 @@
-"""What a plan knows of its tunings, and the algorithms that their candidates stand for."""
+"""The tunings of a plan, and how a candidate's values become an algorithm that can run."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,23 +14,20 @@ from solver.model.project import Project
 
 @dataclass(frozen=True)
 class Family:
-    """A configuration whose tuned parameters are still open. Any candidate completes it.
+    """An algorithm whose tuned parameters are still *open*: a candidate supplies their values.
 
-    It holds the user's code and files as they were when the experiment was read. So a worker can
-    complete it without a disk, and an edit during a sweep changes no candidate.
+    A family holds the user's code and files as they were when the experiment was read. So a worker
+    needs no shared disk to run a candidate, and an edit during a sweep changes no candidate.
     """
 
-    # One finished algorithm for each combination of the `deciding` parameters. Those change more
-    # than the parameters do, as a choice among a program's files does. Most families have none.
+    # A *deciding* parameter selects code or files, as a choice among a program's scripts does.
+    # `methods` has an algorithm for each combination of their values. Most families have no
+    # deciding parameter, and so a single algorithm.
     methods: dict[str, Algorithm]
     deciding: tuple[str, ...]
-    open: tuple[str, ...]  # the parameters that it takes from a candidate
-    params: Params  # the other ones, and what an open one is if the candidate does not have it
-    has_untuned: bool  # whether it is complete with the defaults alone
-
-    @property
-    def example(self) -> Algorithm:
-        return next(iter(self.methods.values()))
+    open: tuple[str, ...]  # the names of the parameters that a candidate supplies
+    params: Params  # the fixed parameters, and the defaults of the open ones
+    has_untuned: bool  # whether the algorithm can run with the defaults alone
 
     @cached_property
     def identity(self) -> str:
@@ -41,7 +38,7 @@ class Family:
         return self.params | {name: candidate[name] for name in self.open if name in candidate}
 
     def method_for(self, candidate: Candidate) -> Algorithm:
-        """The algorithm with a candidate's values. It may refuse them, with an `InputError`."""
+        """The algorithm with a candidate's values. Raises `InputError` if they are refused."""
         params = self.params_for(candidate)
         method = self.methods[key_of([params.get(name) for name in self.deciding])]
         return method.with_params(params, self.open)
@@ -49,22 +46,22 @@ class Family:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A configuration's wish to be tuned: all that does not come from the `[tuning]` table."""
+    """What one configuration asks to have tuned. The `[tuning]` table supplies the rest."""
 
     family: Family
     space: Space
     algorithm: str
-    stated: Params  # the keys that the experiment gives the algorithm
+    stated: Params  # the parameters that the experiment sets, and the defaults of the tuned ones
     budget: dict[str, float]
 
 
 @dataclass(frozen=True)
 class Pending:
-    """What a configuration needs until the winner of a tuning completes it."""
+    """What a tuned configuration keeps while it waits for the winner of its tuning."""
 
     family: Family
     request: Request
-    is_own: bool = True  # if not, the request is that of a configuration on which it is based
+    is_own: bool = True  # False if the request is inherited through `based_on`
 
 
 class TuningInstance(BaseModel):
@@ -92,13 +89,13 @@ def project_id(project: Project) -> str:
 class Tuning(BaseModel):
     """One configuration's tuning, as the experiment asks for it.
 
-    Its `id` covers all that can change the winner, and nothing else.
+    The `id` is a hash of everything that can change the winner, and of nothing else.
     """
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    id: str = Field(pattern="^[0-9a-f]{32}$")  # it names a file
-    name: str  # the configuration's
+    id: str = Field(pattern="^[0-9a-f]{32}$")  # The id becomes part of a file's name.
+    name: str  # the name of the tuned configuration
     algorithm: str
     stated: Params
     space: Space
