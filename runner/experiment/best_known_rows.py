@@ -26,10 +26,10 @@ def best_known_for(
 ) -> list[BestKnown | None]:
     """Each project's row of the table, or None with a warning.
 
-    Rows that match no project get a warning only if the projects are a `whole_set`.
+    `whole_set` says that no project was filtered out. Only then does an unused row get a warning.
     """
     rows = _rows_for([key(project.name) for project, _ in projects], list(table))
-    found: list[BestKnown | None] = []
+    entries: list[BestKnown | None] = []
     absent, impostors = [], []
     for (project, path), row in zip(projects, rows, strict=True):
         if row is None:
@@ -37,7 +37,7 @@ def best_known_for(
         elif doubt := _other_folder(project, path, row) or _doubt(project, table[row]):
             impostors.append(f"{project.name} ({doubt})")
             row = None
-        found.append(table[row] if row else None)
+        entries.append(table[row] if row else None)
     if absent:
         warn(f"{source} has no value for {plural(len(absent), 'instance')}: {listing(absent, 5)}")
     if impostors:
@@ -49,35 +49,40 @@ def best_known_for(
         warn(
             f"{source} has {plural(len(unused), 'name')} matching no instance: {listing(unused, 5)}"
         )
-    return found
+    return entries
 
 
 def _rows_for(names: Sequence[str], rows: Sequence[str]) -> list[str | None]:
-    """Finds each name's row. Folders count only where they must, as sources differ in them."""
-    found: list[str | None] = [None] * len(names)
+    """Finds the row that belongs to each name, or None.
+
+    A table's author may have kept the files in other folders. So whole paths are compared first,
+    then their last two parts, and then file names. A match must be unique on both sides.
+    """
+    matches: list[str | None] = [None] * len(names)
     for parts in (None, 2, 1):
-        ours = [short_name(name.replace(" ", ""), parts) for name in names]
-        theirs = [short_name(row.replace(" ", ""), parts) for row in rows]
-        namesakes = Counter(end for end, _ in set(zip(ours, names, strict=True))), Counter(theirs)
-        by_end = dict(zip(theirs, rows, strict=True))
-        for index, end in enumerate(ours):
-            if found[index] is None and all(count[end] == 1 for count in namesakes):
-                found[index] = by_end[end]
-    return found
+        name_ends = [short_name(name.replace(" ", ""), parts) for name in names]
+        row_ends = [short_name(row.replace(" ", ""), parts) for row in rows]
+        name_counts = Counter(end for end, _ in set(zip(name_ends, names, strict=True)))
+        row_counts, by_end = Counter(row_ends), dict(zip(row_ends, rows, strict=True))
+        for index, end in enumerate(name_ends):
+            if matches[index] is None and name_counts[end] == row_counts[end] == 1:
+                matches[index] = by_end[end]
+    return matches
 
 
 def _other_folder(project: Project, path: Path | None, row: str) -> str | None:
-    """Says so if a row is about a file of this name in another of the user's folders.
+    """A reason to reject a row that is about a file in another of the user's folders, or None.
 
-    A folder that does not exist here is only where the table's author kept the files.
+    If the user has no folder of the row's name, that name only shows where the table's author kept
+    the files, and the row is accepted.
     """
     if path is None or "/" not in row:
         return None
-    folder, theirs = path.absolute().parent, row.split("/")[-2]
-    if key(folder.name) == key(theirs):
+    folder, row_folder = path.absolute().parent, row.split("/")[-2]
+    if key(folder.name) == key(row_folder):
         return None
     has_namesakes = "/" in project.name
-    if has_namesakes or any(key(other.name) == key(theirs) for other in folder.parent.glob("*/")):
+    if has_namesakes or key(row_folder) in (key(other.name) for other in folder.parent.glob("*/")):
         return f"the table's row is for {row}"
     return None
 

@@ -9,7 +9,7 @@ _LONGEST_WAIT_SECONDS = 20
 
 
 def commit_of(folder: Path) -> Commit | None:
-    """The commit, and whether the folder differs from it. It is None outside a repository."""
+    """The folder's commit, and whether the folder differs from it, or None outside a repository."""
     try:
         root, name = _git(folder, "rev-parse", "--show-toplevel", "HEAD").splitlines()
         listed = _git(folder, "status", "--porcelain", "-z", "--untracked-files=all", "--", ".")
@@ -20,7 +20,7 @@ def commit_of(folder: Path) -> Commit | None:
 
 
 def _git(folder: Path, *arguments: str) -> str:
-    # It must take no lock, and start no helper that the repository's settings name.
+    # Git must take no lock, and must start no program that the repository's settings name.
     command = ["git", "--no-optional-locks", "-c", "core.fsmonitor=false", *arguments]
     return subprocess.check_output(
         command,
@@ -34,6 +34,6 @@ def _git(folder: Path, *arguments: str) -> str:
 
 
 def _is_output(root: Path, path: Path) -> bool:
-    """Whether a file is one that running leaves behind, and so no change to the experiment."""
+    """Whether a file is a result or a cache. Such files do not count as changes."""
     in_results = ((root / parent / "milesweep.json").exists() for parent in path.parents)
     return "__pycache__" in path.parts or any(in_results)

@@ -1,4 +1,8 @@
-"""`[[configs]]`: each table is a grid of configurations."""
+"""Expands `[[configs]]` tables into configurations.
+
+A table is a *grid*: each combination of the values in its lists is a *point*, and gives one
+configuration. A table with `based_on` takes the keys that it lacks from another configuration.
+"""
 
 import itertools
 import json
@@ -25,7 +29,8 @@ from solver.objectives.base import Objective
 from solver.support.validation import filled, unknown, validated
 
 MOST_CONFIGS = 100_000
-_TUNED = "tuned values"  # the key of a point's `TunedValues`; no parameter has a space in its name
+# A point keeps its `TunedValues` under this key. The space keeps it apart from every parameter.
+_TUNED = "tuned values"
 _NAME_PART = re.compile(r"\{\{|[-_ ]?\{(\w+)(?::[^{}]*)?\}")
 
 
@@ -54,18 +59,19 @@ def resolve(experiment: ExperimentFile, objective: Objective, folder: Path) -> l
     by_table: dict[int, list[Config]] = {}
     waiting = dict(enumerate(experiment.configs, start=1))
     while waiting:
-        # A table may be based on a later one. If none is ready, the first one's error is shown.
+        # A table may be based on a later one, and then waits for it. If no table is ready, some
+        # `based_on` is wrong, and expanding the first table raises the error.
         ready = [number for number, table in waiting.items() if expansion.has_bases_of(table)]
         for number in ready or [min(waiting)]:
             table = dict(waiting.pop(number))
-            if table.get("budget", budget) is None:  # in Python, this asks for the default
+            if table.get("budget", budget) is None:  # `budget=None` asks for the default.
                 table["budget"] = default
             with place(f"[[configs]] number {number}"):
                 by_table[number] = expansion.expand(table)
     configs = [config for number in sorted(by_table) for config in by_table[number]]
     if len({config.levels for config in configs}) > 1:
         return configs
-    # A single budget splits nothing.
+    # With only one budget, `split_by` has nothing to split.
     return [config.unsplit() for config in configs]
 
 
@@ -75,11 +81,11 @@ class _Expansion:
 
     objective: Objective
     folder: Path
-    budget: Table  # of a table that neither states one nor is based on another
+    budget: Table  # the budget for a table that has neither `budget` nor `based_on`
     is_split: bool
     tuned: TunedConfigs
     names: set[str] = field(default_factory=set)
-    # The keys and single values behind each name. A name that is split has them for each budget.
+    # The point behind each configuration's name. Under `split_by` a name has one for each budget.
     points: dict[str, list[Table]] = field(default_factory=dict)
 
     def has_bases_of(self, table: Table) -> bool:
@@ -95,7 +101,7 @@ class _Expansion:
             table.setdefault("budget", self.budget)
         if "budget" in table:
             table["budget"] = _budgets(table.pop("budget"))
-        grid_size(table)  # refuses an empty list
+        grid_size(table)  # This call refuses an empty list.
         return [
             config
             for base, inherited in self._inherited(table)
@@ -118,10 +124,10 @@ class _Expansion:
                     f"based_on: {cause}. "
                     "No configuration can be based on itself, directly or through others"
                 )
-            taken: list[Table] = []
+            seen: list[Table] = []
             for point in self.points[base]:
-                if (rest := {key: point[key] for key in point if key not in table}) not in taken:
-                    taken.append(rest)
+                if (rest := {key: point[key] for key in point if key not in table}) not in seen:
+                    seen.append(rest)
                     yield base, rest
 
     def _expand_over(
@@ -134,24 +140,25 @@ class _Expansion:
         inherited = {key: value for key, value in inherited.items() if key != _TUNED}
         whole = {key: [value] for key, value in inherited.items()} | own
         if "files" in own and not _has_files_parameter(whole, self.folder):
-            whole["files"] = [own["files"]]  # a list of files is one value, and no grid
+            whole["files"] = [own["files"]]  # A list of files is one value, not a list of choices.
         _check_count(len(self.names) + grid_size(whole))
-        # A variant's default name has all that sets it apart from its base.
+        # With `based_on`, the default name shows every value that the table states itself.
         stated = [key for key in own if key != "files"] if base else []
         varied = [key for key in own if key in stated or len(_listed(whole[key])) > 1]
         for point in grid(whole):
             params = {key: point[key] for key in point if key not in ("algorithm", "budget")}
             algorithm, budget = point["algorithm"], point["budget"]
+            awaited: TunedValues | None
             if space:
                 budgets = own.get("budget") or [p["budget"] for p in self.points[str(base)]]
-                taken: TunedValues | None = self.tuned.own_values(algorithm, params, space, budgets)
+                awaited = self.tuned.own_values(algorithm, params, space, budgets)
             else:
-                taken = tuned and tuned.without(own)
+                awaited = tuned and tuned.without(own)
             # An error may be about a key that the table does not show, as it comes from the base.
             with place(f"with the keys of {base!r}") if base else nullcontext():
-                if taken:
+                if awaited:
                     config = self.tuned.pending(
-                        algorithm, params, budget, taken, is_own=bool(space)
+                        algorithm, params, budget, awaited, is_own=bool(space)
                     )
                 else:
                     config = configure(algorithm, params, budget, self.objective, self.folder)
@@ -160,7 +167,7 @@ class _Expansion:
             values |= {"based_on": base} if base else {}
             left_out = {"budget", *config.budget} if self.is_split else set()
             name = _name(template, values, ["based_on" if base else "algorithm", *varied], left_out)
-            self.points.setdefault(name, []).append(point | {_TUNED: taken} if taken else point)
+            self.points.setdefault(name, []).append(point | {_TUNED: awaited} if awaited else point)
             if config.pending and config.pending.is_own and config.pending.family.has_untuned:
                 twin = f"{name}-untuned"
                 self.points.setdefault(twin, []).append(point)
@@ -236,7 +243,7 @@ def configure(
 
 
 def without_their_folder(sources: dict[str, str]) -> dict[str, str]:
-    """The sources by short paths. A full one would put the user's name into the results."""
+    """The sources under relative paths. A full path would put the user's name into the results."""
     folders = [os.path.dirname(name) for name in sources if os.path.isabs(name)]
     root = os.path.commonpath(folders) if folders else ""
     return {
@@ -248,7 +255,7 @@ def without_their_folder(sources: dict[str, str]) -> dict[str, str]:
 def _name(template: object, values: Table, keys: list[str], left_out: set[str]) -> str:
     """Fills in a configuration's name. Without a template, it is the values of the `keys`.
 
-    A key that is `left_out` takes the hyphen, underscore or space before it along.
+    The placeholder of a key in `left_out` is removed, together with the separator before it.
     """
     default = "-".join(str(values[key]) for key in dict.fromkeys(keys) if key not in left_out)
     if template is None:

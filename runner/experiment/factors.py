@@ -22,7 +22,7 @@ def rules(table: Table) -> dict[Levels, MilestoneRule]:
 
 
 def uncertainties(objective: Objective, table: Table) -> dict[Levels, Uncertainty | None]:
-    """The same for the uncertainty. An objective without one has the single level None."""
+    """Each combination's uncertainty, by its levels. With certain durations there is only None."""
     if not objective.is_uncertain:
         if table:
             names = [name for name, other in OBJECTIVES.items() if other.is_uncertain]

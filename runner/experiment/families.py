@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from pydantic import ValidationError
@@ -18,19 +19,19 @@ from solver.algorithms.built_in import SEARCHES
 from solver.errors import InputError, warn
 from solver.support.validation import validated
 
-Configure = Callable[[Table], Config]  # builds the configuration that has these parameters
+Configure = Callable[[Table], Config]  # builds a configuration from its parameters
 
 _NOT_PARAMETERS = ("name", "algorithm", "budget", "based_on", "tune", "command", "files")
 _MOST_METHODS = 1000
-_TRIES = 500  # to find a combination that a built-in algorithm accepts
+_TRIES = 500  # random tries to find a combination of values that a built-in algorithm accepts
 
 
 def family_of(
     algorithm: object, stated: Table, space: Space, names: Sequence[str], configure: Configure
 ) -> tuple[Family, Config]:
-    """The family in which these parameters of the space are open, and one of its configurations.
+    """Builds the family whose open parameters are `names`, and one example configuration of it.
 
-    A value that is `stated` for an open parameter is its default.
+    `stated` has the parameters that the experiment sets. For an open one, that value is a default.
     """
     parameters = [parameter for parameter in space.parameters if parameter.name in names]
     for name in set(names) & set(_NOT_PARAMETERS):
@@ -51,7 +52,9 @@ def family_of(
         choices = _deciding(parameters, stated | values, example, configure)
     defaults = needed | {name: stated[name] for name in names if name in stated}
     methods = {}
-    for chosen in itertools.product(*([*own, defaults.get(n)] for n, own in choices.items())):
+    # A candidate may lack a deciding parameter, so its default needs an algorithm too.
+    options = ([*listed, defaults.get(name)] for name, listed in choices.items())
+    for chosen in itertools.product(*options):
         given = dict(zip(choices, chosen, strict=True))
         absent = [name for name, value in given.items() if value is None and name not in defaults]
         config = configure(_without(stated | values | given, absent)) if given else example
@@ -61,7 +64,7 @@ def family_of(
     try:
         family.method_for(UNTUNED)
     except InputError:
-        family = Family(methods, tuple(choices), tuple(names), params, False)
+        family = replace(family, has_untuned=False)
     return family, example
 
 
@@ -83,15 +86,15 @@ def _is_accepted(configure: Configure, params: Table) -> bool:
 def _deciding(
     parameters: list[Range | Choice], params: Table, example: Config, configure: Configure
 ) -> dict[str, list[object]]:
-    """Checks each choice of a user's algorithm. Returns those that choose among files or code."""
-    choices, own = {}, _method(example)
+    """Checks the choices of a user's algorithm. Returns the choices that select code or files."""
+    choices, base = {}, _method(example)
     for choice in (parameter for parameter in parameters if isinstance(parameter, Choice)):
         with place(f"tune.{choice.name}"):
             texts = [value for value in choice.values if isinstance(value, str)]
             others = [_method(configure(params | {choice.name: text})) for text in texts]
             for value in choice.values:
-                own.with_params(example.params | {choice.name: value}, ())
-        if any((other.identity, other.needs) != (own.identity, own.needs) for other in others):
+                base.with_params(example.params | {choice.name: value}, ())
+        if any((other.identity, other.needs) != (base.identity, base.needs) for other in others):
             choices[choice.name] = choice.values
     if math.prod(map(len, choices.values())) > _MOST_METHODS:
         raise InputError(
@@ -107,7 +110,7 @@ def _built_in_example(
     parameters: list[Range | Choice],
     configure: Configure,
 ) -> Config:
-    """Refuses any value that is wrong whatever the others are. Returns a valid combination."""
+    """Finds a valid configuration. A value that no combination could make valid is an error."""
     for parameter in parameters:
         with place(f"tune.{parameter.name}"):
             _check_values(algorithm, parameter)
@@ -127,7 +130,8 @@ def _check_values(algorithm: type[Algorithm], parameter: Range | Choice) -> None
         try:
             accepted.append(algorithm.model_validate({parameter.name: value}))
         except ValidationError as error:
-            # A complaint that names no key is about a combination, which may suit other values.
+            # An error that names no key is about a combination of values, and so is let through.
+            # Any other error is raised again, in Milesweep's own words.
             if any(problem["loc"] for problem in error.errors()):
                 validated(algorithm, {parameter.name: value})
     if len({method.needs for method in accepted}) > 1:

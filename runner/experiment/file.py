@@ -53,7 +53,7 @@ class ExperimentFile(StrictModel):
     @field_validator("tuning", mode="before")
     @classmethod
     def _own_keys(cls, table: object) -> TuningKeys | None:
-        """Checks the table apart, so that a misspelt key is matched against its own keys."""
+        """Validates `[tuning]` by itself, so that a misspelt key gets a hint from its keys."""
         if table is not None and not isinstance(table, dict):
             raise ValueError(f"tuning = {table!r}: write a table, under the heading [tuning]")
         try:
@@ -83,8 +83,8 @@ class Experiment:
     """An experiment as it was read, with where it came from."""
 
     name: str
-    place: str  # for messages
-    folder: Path  # where its paths start
+    place: str  # how error messages refer to the experiment
+    folder: Path  # where the experiment's relative paths start
     text: str
     keys: ExperimentFile
 
@@ -119,7 +119,7 @@ def _find(experiment: str | os.PathLike[str]) -> Path:
 
 
 def _as_toml_would(value: Any) -> Any:
-    """Turns Python's further kinds of list, number and path into those that TOML has."""
+    """Turns tuples, ranges, NumPy values and paths into the types that TOML would give."""
     value = plain(value)
     if isinstance(value, Mapping):
         return {str(key): _as_toml_would(item) for key, item in value.items()}

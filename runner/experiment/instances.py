@@ -131,10 +131,10 @@ def _instances(
                     add_milestones(project, **vars(rule.fitted_to(project))) if rule else project
                 )
                 fitted = objective.fitted_to(whole)
-            for more, uncertainty in uncertainties.items():
+            for uncertainty_levels, uncertainty in uncertainties.items():
                 problem = ProblemDefinition(whole, fitted.under(uncertainty))
                 slack = rule.slack if rule else None
-                yield Instance.of(problem, name, slack, known, levels + more), problem
+                yield Instance.of(problem, name, slack, known, levels + uncertainty_levels), problem
     has_own = any(project.milestones for project, _ in projects)
     if len(rules) > 1 and (has_own or not objective.uses_milestones):
         which = "own milestones" if objective.uses_milestones else f"the {objective.name} objective"
@@ -142,7 +142,7 @@ def _instances(
 
 
 def _default_name(source: _Source, folder: Path) -> str:
-    """The name of a table's set if it gives none: its source's, without a file's extensions."""
+    """The set's name for a table without `set`: the name of its source, without extensions."""
     if source.path is None:
         return source.psplib or "generated"
     path = Path(os.path.abspath(folder / os.path.expanduser(source.path)))
@@ -153,7 +153,7 @@ def _default_name(source: _Source, folder: Path) -> str:
 def _warn_if_pooled(source: _Source, folder: Path, paths: dict[str, str]) -> None:
     """Warns if two paths end in the same name, and so fall into one set that nobody asked for.
 
-    `paths` has the first path under each such name, and is added to.
+    `paths` maps each default set name to the first path that had it. This function adds to it.
     """
     if source.path is not None and source.set is None:
         name, path = _default_name(source, folder), os.path.normpath(source.path)
@@ -169,10 +169,10 @@ def _projects(
     """Reads or generates a table's projects."""
     include = source.include or []
     if source.path is not None:
-        found, _ = read_among(
+        by_path, _ = read_among(
             folder / os.path.expanduser(source.path), include, "*", source.columns, source.time_unit
         )
-        return [Located(project, path) for path, project in found.items()]
+        return [Located(project, path) for path, project in by_path.items()]
     if source.psplib:
         return [Located(project) for project in data_folder.read(source.psplib, include, data)]
     with place("generate"):

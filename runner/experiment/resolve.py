@@ -1,4 +1,4 @@
-"""Puts an experiment's parts together."""
+"""Turns an experiment into a plan: its objective, configurations, instances and tunings."""
 
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from solver.support.validation import unknown
 
 def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
     """Reads an experiment. Returns its plan, and the text of each of its problems by id."""
-    with collected_warnings() as said:
+    with collected_warnings() as warnings:
         experiment = file.read(given)
         keys = experiment.keys
         with place(experiment.place):
@@ -36,7 +36,7 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
                 keys, objective, methods, experiment.folder, data
             )
             planned = tuning.unseen(planned, tunings, problems)
-    for message in said:
+    for message in warnings:
         warn(message)
     is_bundled = experiment.folder == bundled()["paper"].parent
     plan = Plan(
@@ -54,7 +54,7 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         folder=None if is_bundled else experiment.folder.absolute(),
         is_paper=keys == file.read(bundled()["paper"]).keys,
         source=experiment.text,
-        warnings=said,
+        warnings=warnings,
     )
     return plan, problems | tuned_on
 

@@ -17,23 +17,23 @@ from solver.support.validation import validated
 
 @dataclass(frozen=True)
 class TunedValues:
-    """Values that a configuration is to take from the winner of a tuning."""
+    """Names the parameters whose values a configuration will take from a tuning's winner."""
 
     request: Request
     names: tuple[str, ...]
 
     def without(self, stated: Table) -> "TunedValues | None":
-        """What is left for a configuration that states these keys itself."""
+        """Drops the parameters that a configuration sets itself. Returns None if none is left."""
         names = tuple(name for name in self.names if name not in stated)
         return TunedValues(self.request, names) if names else None
 
 
 @dataclass
 class TunedConfigs:
-    """Makes the pending configurations of one experiment."""
+    """Makes an experiment's *pending* configurations, which wait for the winner of a tuning."""
 
     keys: TuningKeys | None
-    configure: Callable[[Any, Table, Budget], Config]  # takes an algorithm and its parameters
+    configure: Callable[[Any, Table, Budget], Config]  # takes the algorithm, parameters and budget
     _requests: dict[str, Request] = field(default_factory=dict)
 
     def space_of(self, table: Table, inherited: TunedValues | None) -> Space:
@@ -53,7 +53,7 @@ class TunedConfigs:
     def own_values(
         self, algorithm: Any, stated: Table, space: Space, budgets: Sequence[Budget]
     ) -> TunedValues:
-        """Asks for the tuning of a configuration. It is tuned once for all its `budgets`."""
+        """Requests a tuning for a configuration. One tuning serves all of its `budgets`."""
         budget = self._budget(budgets)
         key = repr((algorithm, stated, space, budget))
         if key not in self._requests:
@@ -73,7 +73,7 @@ class TunedConfigs:
     def pending(
         self, algorithm: Any, stated: Table, budget: Budget, values: TunedValues, is_own: bool
     ) -> Config:
-        """The configuration that waits for these values."""
+        """Builds a configuration that waits for `values`. `is_own` is false if it inherits them."""
         request = values.request
         family, example = family_of(
             algorithm,

@@ -23,7 +23,11 @@ def resolve(
     folder: Path,
     data: Path | None,
 ) -> tuple[list[Config], list[Tuning], dict[str, str]]:
-    """Returns the configurations tied to their tunings, those, and their problems by id."""
+    """Plans the tunings that the configurations ask for.
+
+    Returns the configurations with `tuned_by` filled in, the tunings, and the text of each tuning
+    problem by its id.
+    """
     if keys.tuning is None:
         return list(configs), [], {}
     if not any(config.pending for config in configs):
@@ -33,7 +37,7 @@ def resolve(
         planned, problems = instances.resolve(
             own_keys, objective, folder, data, partial(_check_count, "instances")
         )
-    # The order of the problems is that of their ids, so that no name or order matters.
+    # Problems are sorted by id, so that renaming or reordering instances cannot change the winner.
     by_problem = {instance.problem_id: instance for instance in reversed(planned)}
     tuned_on = [
         TuningInstance(
@@ -51,7 +55,7 @@ def resolve(
         if config.pending:
             request = config.pending.request
             tuning_id = _digest(_identity(request), shared)
-            # It stands in until the winner is known, and no row ever has it.
+            # This `method_id` is a placeholder until the winner is known. No row ever has it.
             method_id = _digest(tuning_id, config.pending.family.identity, config.budget)
             config = config.model_copy(update={"tuned_by": tuning_id, "method_id": method_id})
             if tuning_id not in tunings:
@@ -83,7 +87,7 @@ def _identity(request: Request) -> list[object]:
 
 
 def _name_of(request: Request, configs: Sequence[Config]) -> str:
-    """The name of the configuration that asks for a tuning. Of several budgets, the tuned one's."""
+    """Names a tuning after its configuration, preferring the one with the tuning's own budget."""
     asking = [c for c in configs if c.pending and c.pending.is_own and c.pending.request is request]
     return next((c for c in asking if c.budget == request.budget), asking[-1]).shown_name
 
@@ -100,7 +104,7 @@ def _project_id(problem: str) -> str:
 def unseen(
     compared: list[Instance], tunings: Sequence[Tuning], problems: Mapping[str, str]
 ) -> list[Instance]:
-    """The instances on which nothing is tuned. It warns of any that it leaves out."""
+    """Removes the tuning instances from the comparison, with a warning if there are any."""
     tuned_on = {each.project_id for tuning in tunings for each in tuning.instances}
     if not tuned_on:
         return compared
