@@ -1,1 +1,1 @@
-"""What is done to a results folder, from end to end. The only writer."""
+"""The commands that change a results folder, such as run and merge. Workers never write to one."""

@@ -32,7 +32,7 @@ def check_options(workers: int | None, address: str | None) -> None:
 
 
 def _updates(work: Work, address: str | None, seconds: float) -> Generator[Update, None, None]:
-    """Chooses where work of about so many seconds is computed, and returns its updates."""
+    """Chooses where to compute the work, and returns its updates. `seconds` is an estimate."""
     if work.workers == 0:
         return in_process.execute(work)
     if work.workers or address or not cluster.is_private():
@@ -44,7 +44,7 @@ def _updates(work: Work, address: str | None, seconds: float) -> Generator[Updat
 
 
 def _on_ray_if_it_starts(work: Work) -> Generator[Update, None, None]:
-    """Computes on a private Ray that the user did not ask for, and so can do without."""
+    """Computes on a private Ray, or here if Ray fails to start: the user did not insist on Ray."""
     try:
         yield from cluster.execute(work, None)
     except RayDidNotStart:
@@ -66,9 +66,10 @@ def _here_while_brief(work: Work) -> Generator[Update, None, None]:
 
 
 def _load_kernels(work: Work) -> None:
-    """Compiles what is due: here, where the notice can be seen, and once for all local actors."""
+    """Compiles missing kernels in the driver, where the user sees it, once for all local actors."""
     jobs = work.one_job_of_each_kind()
-    # The helper works through the algorithms from the other end.
+    # The helper process starts at the end of the list and this process at its start, so that the
+    # two share the compiling.
     for job in reversed(jobs[1:]):
         if job.is_built_in:
             helper.submit(job.load_kernels)
@@ -82,29 +83,29 @@ def compute(
     writer: JournalWriter,
     describe: Callable[[int], str],
     listen: Callable[[Update], None],
-    already_said: Iterable[str] = (),
+    already_shown: Iterable[str] = (),
     remark: Callable[[], str] = lambda: "",
 ) -> None:
     """Computes the work and journals its rows, with progress and warnings.
 
-    `describe` names a run, and `listen` hears of each update before its rows are stored. It may
-    add to the work. `remark` gives a text to show beside the progress.
+    `describe` names a run. `listen` is called with each update before the rows are stored, and may
+    add runs to the work. `remark` gives a text to show beside the progress.
     """
     time_left = TimeLeft(work)
     updates = _updates(work, address, time_left.seconds())
     _load_kernels(work)
     store.keep(work.files())
-    said = set(already_said)
+    warnings_shown = set(already_shown)
     has_failed = False
     progress = SweepProgress(work.most_runs, time_left.seconds, remark)
-    # The journal closes before Ray does: saving comes first.
+    # The journal is closed before Ray is, so that the rows are safe even if Ray's shutdown hangs.
     with closing(updates), writer, progress:
         for update in updates:
             listen(update)
             writer.add(update.rows)
             for message in [*update.warnings, *(text for _, text in update.job_warnings)]:
-                if message not in said:
-                    said.add(message)
+                if message not in warnings_shown:
+                    warnings_shown.add(message)
                     warn(message)
             if update.failures and not has_failed:
                 has_failed, run = True, min(update.failures)

@@ -31,7 +31,7 @@ from runner.sweep.work_of_plan import work_for
 from solver.errors import InputError, collected_warnings, warn
 
 PathLike = str | os.PathLike[str]
-_QUICK_TO_WRITE = 100_000  # rows
+_QUICK_TO_WRITE = 100_000  # An interrupted sweep still writes its tables, up to this many rows.
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Sweep:
     """How a sweep ended."""
 
     folder: Path
-    failures: str  # empty if there were none
+    failures: str  # a description of the failed runs, or "" if none failed
 
 
 def run(
@@ -142,19 +142,19 @@ def sweep(
 
 
 def _compute(work: Work, recorder: Recorder, writer: JournalWriter, address: str | None) -> Plan:
-    """Computes the missing runs, and returns the plan with the set-up that did so."""
+    """Computes the missing runs. Returns the plan, which now lists the machines and versions."""
     folder = recorder.folder
     try:
-        said = recorder.plan.all_warnings
+        shown = recorder.plan.all_warnings
         if len(work):
             computing.compute(
-                work, address, writer, recorder.describe, recorder.listen, said, recorder.remark
+                work, address, writer, recorder.describe, recorder.listen, shown, recorder.remark
             )
     except KeyboardInterrupt:
         with journal.snapshot(folder.journal) as stored:
             view = View(folder, recorder.plan, stored)
             if len(view.done) <= _QUICK_TO_WRITE:
-                with collected_warnings():  # that instances lack runs is no news here
+                with collected_warnings():  # A warning about missing runs would be no news.
                     outputs.write_tables(view)
         say(f"{len(view.done):,} of {plural(len(view.plan), 'run')} are saved in {folder.path}.")
         if recorder.plan.tunings:

@@ -28,8 +28,8 @@ from solver.support.tracebacks import headline
 class Feeder(Recorder):
     """A recorder that adds runs to its `work` as results arrive.
 
-    The work has the comparison's jobs and problems first, and then those of the tunings. Its runs
-    are in the other order: all tuning runs come before any run of the comparison.
+    In the work's lists of jobs and of problems, the comparison comes first and the tunings follow.
+    The runs are numbered the other way round: all tuning runs come before the comparison's runs.
     """
 
     def __init__(
@@ -50,19 +50,20 @@ class Feeder(Recorder):
         self._rounds_seen = {each.tuning.id: len(each.log.rounds) for each in tournaments.all}
         self._running = [each for each in tournaments.all if not each.is_over]
         self._remark = ""
-        whole = work_for(plan, problems, missing, workers)
-        self._to_compare = dict(enumerate(np.bincount(whole.job_of).tolist()))
+        comparison = work_for(plan, problems, missing, workers)
+        # The work starts without runs, so only their number is kept for each job of the comparison.
+        self._to_compare = dict(enumerate(np.bincount(comparison.job_of).tolist()))
         tunings = [each.tuning for each in self._running]
         sizes = {i.problem_id: i.activities for tuning in tunings for i in tuning.instances}
-        self._job_of = {t.id: job for job, t in enumerate(tunings, start=len(whole.jobs))}
-        self._problem_of = {key: at for at, key in enumerate(sizes, start=len(whole.problems))}
+        self._job_of = {t.id: job for job, t in enumerate(tunings, start=len(comparison.jobs))}
+        self._problem_of = {key: at for at, key in enumerate(sizes, start=len(comparison.problems))}
         self.work = replace(
-            whole,
-            jobs=[*whole.jobs, *(job_for(plan, config_of(tuning)) for tuning in tunings)],
-            problems=[*whole.problems, *(problems[problem_id] for problem_id in sizes)],
-            sizes=np.array([*whole.sizes, *sizes.values()]),
-            job_of=whole.job_of[:0],
-            problem_of=whole.problem_of[:0],
+            comparison,
+            jobs=[*comparison.jobs, *(job_for(plan, config_of(tuning)) for tuning in tunings)],
+            problems=[*comparison.problems, *(problems[problem_id] for problem_id in sizes)],
+            sizes=np.array([*comparison.sizes, *sizes.values()]),
+            job_of=comparison.job_of[:0],
+            problem_of=comparison.problem_of[:0],
             argument_of=np.empty(0, object),
         )
 
@@ -77,6 +78,7 @@ class Feeder(Recorder):
         return self._remark
 
     def listen(self, update: Update) -> None:
+        # The base class records only the comparison, so the tunings' runs and jobs are left out.
         first, jobs = len(self._trials), len(self._to_compare)
         failures = {run - first: why for run, why in update.failures.items() if run >= first}
         warnings = [(job, message) for job, message in update.job_warnings if job < jobs]
@@ -129,7 +131,7 @@ class Feeder(Recorder):
         with journal.snapshot(self.folder.journal) as stored:
             runs = self._redo.runs_to_compute(View(self.folder, plan, stored))
         for index, config in enumerate(plan.configs):
-            if config.pending:
+            if config.pending:  # Without a usable winner, all the configuration's runs fail.
                 self.runs = np.flatnonzero(plan.split(np.arange(len(plan)))[1] == index)
                 failure = Failure(self._tournaments.why_pending(config))
                 super().listen(Update(failures=dict.fromkeys(range(len(self.runs)), failure)))

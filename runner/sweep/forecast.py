@@ -31,13 +31,14 @@ from solver.model.budget import Budget
 from solver.objectives.problem import ProblemDefinition
 
 _MOST_LISTED = 40
+# A *trial* is a short run that is timed, to predict how long a whole run takes.
 _TRIAL_INSTANCES = 4
 _TRIAL_CANDIDATES = 16
-_TRIAL_COUNT = 1000  # steps or schedules
-_MORE_SCENARIOS = 10
+_TRIAL_COUNT = 1000  # the steps or schedules that a trial may spend
+_MORE_SCENARIOS = 10  # Under uncertainty, a trial may spend this many times more schedules.
 _TRIAL_SECONDS = 0.05
-_ALL_TRIALS_SECONDS = 5.0  # after this, the remaining configurations go by their budgets
-_OVERHEAD_SECONDS = 10  # for starting Ray and writing the report
+_ALL_TRIALS_SECONDS = 5.0  # After this time, further configurations are estimated without trials.
+_OVERHEAD_SECONDS = 10  # the time to start Ray and to write the report
 
 
 def forecast(
@@ -75,10 +76,10 @@ def forecast(
 class _Due(NamedTuple):
     """The runs to compute. The tunings' jobs and instances come after those of the comparison."""
 
-    jobs: Ints  # these two have an entry for each run
-    instances: Ints
-    problem_ids: list[str]  # and these two for each instance
-    sizes: Ints
+    jobs: Ints  # each run's job
+    instances: Ints  # each run's instance
+    problem_ids: list[str]  # each instance's problem
+    sizes: Ints  # each instance's number of activities
 
 
 def _due(plan: Plan, missing: Ints, tournaments: Tournaments) -> _Due:
@@ -114,8 +115,9 @@ def _record_trials(
         if spent > _ALL_TRIALS_SECONDS:
             return
         job.prepare()
-        began, own = time.monotonic(), due.instances[due.jobs == number]
-        tried = np.unique(own[np.linspace(0, len(own) - 1, _TRIAL_INSTANCES).astype(int)])
+        began, instances = time.monotonic(), due.instances[due.jobs == number]
+        picks = np.linspace(0, len(instances) - 1, _TRIAL_INSTANCES).astype(int)
+        tried = np.unique(instances[picks])
         variants = _variants(job)
         seconds = [
             _trial(variants[n % len(variants)], problems[due.problem_ids[tried[n % len(tried)]]])
@@ -126,7 +128,7 @@ def _record_trials(
 
 
 def _variants(job: SearchJob) -> list[SearchJob]:
-    """The job, or some of its candidates if it has no values yet: their speeds differ widely."""
+    """The jobs to time. A job that awaits tuning gives several, as candidates differ in speed."""
     if not job.config.pending:
         return [job]
     from runner.tuning.proposals import spread_out
@@ -141,7 +143,7 @@ def _variants(job: SearchJob) -> list[SearchJob]:
 def _trial(job: SearchJob, text: str) -> float:
     """The seconds that a whole run on a problem would take, to judge by a short one."""
     problem, (unit,) = ProblemDefinition.from_text(text), job.budget.as_dict()
-    # A simulated scenario is a schedule, and far cheaper than a decoded one.
+    # A simulated scenario counts as a schedule, but takes far less time than decoding one.
     most = _TRIAL_COUNT * (
         _MORE_SCENARIOS if problem.objective.is_uncertain and unit == "schedules" else 1
     )

@@ -1,4 +1,4 @@
-"""`milesweep merge`: rows from other folders, each rechecked, and their experiments joined."""
+"""`milesweep merge`: rechecks and copies the rows of other folders, and joins their experiments."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -31,7 +31,7 @@ class Merged:
 
 
 def merge(sources: Sequence[Path], into: Path) -> Merged:
-    """Adds the sources' rows to a folder. They are only read, and a faulty row is left behind."""
+    """Adds the sources' rows to a folder. The sources are not changed, and faulty rows stay out."""
     folders, target, merged = [Folder(source) for source in sources], Folder(into), Merged()
     plans = [folder.plan() for folder in folders]
     for source in sources:
@@ -106,7 +106,7 @@ def _copy(
 ) -> None:
     """Rechecks one source's rows, and writes those that are new or that redo a row of the target.
 
-    `standing` has the target's rows, and is kept up to date.
+    `standing` has the target's latest row of each run. This function keeps it up to date.
     """
     differing = 0
     with journal.snapshot(source.journal) as stored:
@@ -142,15 +142,15 @@ def _copy(
 
 
 def _copy_stress_tests(source: Folder, target: Folder, merged: Merged) -> None:
-    """Adds the measures of the schedules that the target has not tested in the same way."""
+    """Copies the results of the source's stress tests that the target does not have yet."""
     for options in stress_tables.tests_in(source):
-        theirs, ours = (stress_tables.journal_of(folder, options) for folder in (source, target))
-        with atomic.saving(ours):
-            ours.mkdir(parents=True, exist_ok=True)
+        target_journal = stress_tables.journal_of(target, options)
+        with atomic.saving(target_journal):
+            target_journal.mkdir(parents=True, exist_ok=True)
         with (
-            journal.snapshot(theirs, STRESS_JOURNAL) as offered,
-            journal.snapshot(ours, STRESS_JOURNAL) as stored,
-            JournalWriter(ours, stored) as writer,
+            journal.snapshot(stress_tables.journal_of(source, options), STRESS_JOURNAL) as offered,
+            journal.snapshot(target_journal, STRESS_JOURNAL) as stored,
+            JournalWriter(target_journal, stored) as writer,
         ):
             merged.faults += [f"{part} is damaged" for part in offered.damaged]
             rows = pa.concat_tables([STRESS_JOURNAL.empty_table(), *offered.groups()])
@@ -158,12 +158,12 @@ def _copy_stress_tests(source: Folder, target: Folder, merged: Merged) -> None:
             writer.add([new] if len(new) else [])
 
 
-def _with_best_known(ours: Instance, theirs: Instance) -> Instance:
-    """One instance of two sources, with the lower best known makespan and the higher bound."""
-    bests = [i.best_known for i in (ours, theirs) if i.best_known is not None]
-    bounds = [i.lower_bound for i in (ours, theirs) if i.lower_bound is not None]
+def _with_best_known(kept: Instance, offered: Instance) -> Instance:
+    """Joins two records of one instance, keeping the lower best makespan and the higher bound."""
+    bests = [i.best_known for i in (kept, offered) if i.best_known is not None]
+    bounds = [i.lower_bound for i in (kept, offered) if i.lower_bound is not None]
     known = {"best_known": min(bests, default=None), "lower_bound": max(bounds, default=None)}
-    return ours.model_copy(update=known)
+    return kept.model_copy(update=known)
 
 
 def _with_winners_of(other: Plan, plan: Plan) -> list[Config]:
@@ -186,7 +186,7 @@ def _have_one_objective(plan: Plan, other: Plan) -> bool:
 def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     """The plan that shows both plans' runs.
 
-    What cannot be shown beside the rest gets a warning, and still goes into the journal.
+    Runs that do not fit into one plan get a warning. Their rows still go into the journal.
     """
     hidden = "are in the journal, and show when you run their own experiment in this folder"
     plan = plan.with_set_up(*other.set_up)
@@ -210,11 +210,11 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     if clashes:
         warn(f"{source} means something else by {listing(clashes, 5)}. Those rows {hidden}")
     disputed = []
-    for theirs in other.instances:
-        if (ours := instances[theirs.set, theirs.name]).problem_id == theirs.problem_id:
-            instances[theirs.set, theirs.name] = _with_best_known(ours, theirs)
-            if len({ours.best_known, theirs.best_known} - {None}) > 1:
-                disputed.append(ours.name)
+    for offered in other.instances:
+        if (kept := instances[offered.set, offered.name]).problem_id == offered.problem_id:
+            instances[offered.set, offered.name] = _with_best_known(kept, offered)
+            if len({kept.best_known, offered.best_known} - {None}) > 1:
+                disputed.append(kept.name)
     if disputed:
         warn(f"{source} has other best known values for {listing(disputed, 5)}; the lower are kept")
     sets = list(dict.fromkeys(name for name, _ in instances))

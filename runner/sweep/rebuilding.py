@@ -31,9 +31,9 @@ def rebuilt(
 ) -> Config:
     """Returns the stored configuration with code that can run, and with the same `method_id`.
 
-    `offered` has the configurations of the user's experiment, if one was given, and a match among
-    them is preferred. Otherwise the source that the folder holds is unpacked into `scratch`, after
-    a message has named its files.
+    `offered` has the configurations of the user's experiment, if the user named one. If none of
+    them matches, the folder's copy of the source code is unpacked into `scratch` and used. A
+    message names those files before they run.
     """
     algorithm = ALGORITHMS.get(config.algorithm)
     if algorithm and algorithm.revision != config.revision:
@@ -62,7 +62,7 @@ def rebuilt(
 
 
 def _with_values_of(stored: Config, offered: Config) -> Config | None:
-    """The experiment's configuration. If it asks for tuning, it gets the stored tuned values."""
+    """The offered configuration, filled with the stored values if it waits for a tuning."""
     try:
         return offered.completed_by(stored.params) if offered.pending else offered
     except (InputError, KeyError):  # The stored values lie outside the tuning's space.

@@ -1,4 +1,4 @@
-"""What a sweep notes in its folder while it runs, beside the rows."""
+"""What a running sweep writes into its folder besides the rows."""
 
 import time
 
@@ -14,7 +14,7 @@ from runner.store.writer import FLUSH_SECONDS
 
 
 class Recorder:
-    """Records in the folder why runs failed, what they warned of, and the set-up that ran them."""
+    """Records in the folder the runs' failures and warnings, and the machines and versions used."""
 
     def __init__(self, plan: Plan, runs: Ints, folder: Folder) -> None:
         self.plan, self.folder, self.runs = plan, folder, runs
@@ -51,5 +51,5 @@ class Recorder:
         if len(self._failures) > self._saved:
             self.folder.store_failures(self._failures)
             self._saved = len(self._failures)
-            # The file is written whole, so a long one is written less often.
+            # Each save rewrites the whole file, so saves become rarer as the failures grow.
             self._next_save = time.monotonic() + FLUSH_SECONDS * self._saved / 10_000

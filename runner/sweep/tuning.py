@@ -1,4 +1,7 @@
-"""Takes tunings from round to round: it stores their candidates, and hears how the runs went."""
+"""Takes each tuning from round to round: stores its candidates, and collects their results.
+
+A run is *settled* once it has a value or has failed. A round is finished when all its runs are.
+"""
 
 import math
 from collections.abc import Iterator
@@ -31,7 +34,7 @@ class Outcome(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """A tuning run that is due."""
+    """A tuning run that has to be computed."""
 
     tuning: Tuning
     candidate: Candidate
@@ -58,17 +61,18 @@ def config_of(tuning: Tuning) -> Config:
 
 
 class Tournament:
-    """One tuning while it runs. It starts from what the folder holds."""
+    """The progress of one tuning, which resumes from the rounds that the folder holds."""
 
     def __init__(
         self, tuning: Tuning, folder: Folder, objective: Objective, outcomes: Outcomes
     ) -> None:
         self.tuning, self.log = tuning, tuning_logs.read(folder, tuning)
-        self.failure: str | None = None  # why it was given up
+        self.failure: str | None = None  # why the tuning was given up
         self._folder, self._objective, self._outcomes = folder, objective, outcomes
         self._run_ids = [list(each.run_ids(tuning)) for each in self.log.rounds]
-        self._costs: list[Floats] = []  # of the finished rounds
-        self._known: list[Outcome] = []  # of the first runs of the round after those
+        self._costs: list[Floats] = []  # the costs of each finished round
+        # The outcomes of the first unfinished round, up to its first run that is not settled.
+        self._known: list[Outcome] = []
         self._rounds_handed_out = 0
 
     @property
@@ -83,13 +87,14 @@ class Tournament:
         return self.runs_unproposed + sum(1 for _ in self._unsettled(0))
 
     def advance(self) -> list[Trial]:
-        """Stores every round that the results allow. Returns the runs that are newly due."""
+        """Proposes and stores every round that the results allow. Returns the new runs to do."""
         tuner, log = self.tuning.tuner, self.log
         while not self.failure:
             self._finish_rounds()
             has_only_failed = self._costs and not any(np.isfinite(c).any() for c in self._costs)
             if has_only_failed and len(log.rounds) >= ROUNDS_AT_ONCE:
-                # Such failures are never stored, so that the next sweep tries these runs again.
+                # Every run so far has failed, so no further round is proposed. The failures are
+                # not stored, so that the next sweep tries these runs again.
                 if len(self._costs) == len(log.rounds):
                     count, reason = sum(map(len, self._costs)), log.rounds[0].failures[0]
                     self.failure = f"each of its first {count:,} tuning runs failed: {reason}"
@@ -106,7 +111,7 @@ class Tournament:
         return list(self._unsettled(first))
 
     def _outcome(self, number: int, run: int) -> Outcome | None:
-        """A failure that is stored stands, since later rounds rest on it."""
+        """A run's outcome, or None. A stored failure is final, as later rounds depend on it."""
         if failure := self.log.rounds[number].failures.get(run):
             return Outcome(failure=failure)
         return self._outcomes.get(self._run_ids[number][run])
@@ -119,7 +124,7 @@ class Tournament:
                     yield Trial(self.tuning, each.candidates[candidate], *case_itself, run_id)
 
     def _finish_rounds(self) -> None:
-        """Works out the costs of each round whose runs, and all earlier ones, are settled."""
+        """Works out the costs of newly finished rounds. It stops at the first unfinished round."""
         while (number := len(self._costs)) < len(self.log.rounds):
             each, known = self.log.rounds[number], self._known
             while len(known) < each.runs:
@@ -155,19 +160,15 @@ class Tournament:
 
 
 class Tournaments:
-    """All the tunings of a plan. Making it changes nothing in the folder."""
+    """The progress of all of a plan's tunings. Only `advance` writes to the folder."""
 
     def __init__(self, plan: Plan, folder: Folder, stored: Snapshot) -> None:
         self.outcomes = _stored_outcomes(plan, stored)
         self.all = [Tournament(each, folder, plan.scoring, self.outcomes) for each in plan.tunings]
         self._asked_for: set[str] = set()
 
-    @property
-    def are_over(self) -> bool:
-        return all(each.is_over for each in self.all)
-
     def describe(self, earlier: Plan | None) -> Iterator[str]:
-        """Yields a line on each tuning: what is left of it, and why if it starts again."""
+        """Yields a line for each tuning: how many runs are left, and any reason for a new start."""
         before = {tuning.name: tuning for tuning in earlier.tunings} if earlier else {}
         for each in self.all:
             tuning, old = each.tuning, before.get(each.tuning.name)
@@ -179,7 +180,7 @@ class Tournaments:
             yield f"tuning {tuning.name}: {counts}{reason}"
 
     def advance(self) -> list[Trial]:
-        """The runs that are newly due. One that several tunings share is among them once."""
+        """Advances every tuning, and returns the new runs to do. A shared run is listed once."""
         due = {trial.run_id: trial for each in self.all for trial in each.advance()}
         new = [trial for run_id, trial in due.items() if run_id not in self._asked_for]
         self._asked_for.update(due)
