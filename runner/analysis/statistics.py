@@ -101,10 +101,8 @@ def scored(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _standings(runs: pd.DataFrame, instance: pd.Series, objective: Objective) -> pd.DataFrame:
     """The columns that `scored` adds, for runs with one objective."""
-    size = runs["value"].abs()
-    is_zero = size <= _ROUNDING * size.groupby(instance).transform("max").clip(
-        lower=objective.size_of_terms
-    )
+    largest = runs["value"].abs().groupby(instance).transform("max")
+    is_zero = is_rounding_error(runs["value"], largest, objective)
     tier, score = objective.standing(runs["value"].mask(is_zero, 0.0), runs["on_time"])
     in_top_tier = tier == tier.groupby(instance).transform("max")
     best = score.where(in_top_tier).groupby(instance).transform("max")
@@ -130,6 +128,11 @@ def shortfall(
     """
     gap = np.where(equal(value, best), 0.0, objective.shortfall(value, best))
     return np.where(too_late, 100.0, gap)
+
+
+def is_rounding_error(value: ArrayLike, largest: ArrayLike, objective: Objective) -> Mask:
+    """Whether values count as 0. `largest` is the largest absolute value on the same instance."""
+    return np.asarray(np.abs(value) <= _ROUNDING * np.maximum(largest, objective.size_of_terms))
 
 
 def equal(first: ArrayLike, second: ArrayLike) -> Mask:

@@ -2,17 +2,21 @@
 
 import numpy as np
 
-from runner.analysis.statistics import equal
+from runner.analysis.statistics import equal, is_rounding_error
 from runner.arrays import Floats, Mask
 from runner.tuning.rounds import Round
 from solver.objectives.base import Objective
 
-_ROUNDING = 1e-12  # The rounding error that remains when terms near 1 cancel out.
-
 
 def costs_of(one_round: Round, values: Floats, on_time: Mask, objective: Objective) -> Floats:
-    """For each run, how many on its case are better. A failure has NaN, and costs infinity."""
-    tiers, scores = objective.standing(np.where(abs(values) <= _ROUNDING, 0.0, values), on_time)
+    """Each run's cost: the number of better runs on the same instance and seed.
+
+    A failed run has the value NaN, and costs infinity.
+    """
+    largest_by_case = np.fmax.reduce(one_round.by_case(abs(values)), axis=1)
+    largest = largest_by_case.repeat(len(one_round.candidates))[: len(values)]
+    is_zero = is_rounding_error(values, largest, objective)
+    tiers, scores = objective.standing(np.where(is_zero, 0.0, values), on_time)
     tiers = np.where(np.isnan(values), np.nan, tiers)
     # Entry [case, i, j] of these arrays compares the run of candidate j with that of candidate i.
     tier, score = (one_round.by_case(column)[:, :, None] for column in (tiers, scores))

@@ -16,6 +16,7 @@ from runner.store import tuning_logs, tuning_table
 from runner.store.views import opened
 from runner.tuning.rounds import Round
 from solver.objectives import registry
+from solver.objectives.own import OwnObjective
 from tests.runner.tuning.experiments import EFFORT, GA, SAMPLER, UNSEEN, run, tuning_experiment
 from tests.support.sweeps import milesweep, write
 
@@ -32,6 +33,20 @@ def test_runs_on_a_case_are_in_the_order_of_the_statistics(objective, expected):
     values = np.array([9, 1, 1 + 1e-12, np.nan, 2, -50])
     on_time = np.array([False, True, True, False, True, False])
     assert list(costs_of(one_round, values, on_time, registry.named(objective))) == expected
+
+
+@pytest.mark.parametrize(
+    ("objective", "values", "expected"),
+    [
+        (OwnObjective("risk", False), [3e-15, 1e-15, 2e-15, 5, 1, np.nan], [2, 0, 1, 1, 0, np.inf]),
+        (OwnObjective("cost", False), [1e-9, -1e-9, 1e6], [0, 0, 2]),
+        (registry.named("protection"), [1e-16, -1e-16, 0], [0, 0, 0]),
+    ],
+)
+def test_tiny_values_tie_only_where_they_are_rounding_errors(objective, values, expected):
+    one_round = Round(candidates=[{"x": x} for x in range(3)], first_case=0, runs=len(values))
+    on_time = np.ones(len(values), bool)
+    assert list(costs_of(one_round, np.array(values), on_time, objective)) == expected
 
 
 @pytest.mark.slow
