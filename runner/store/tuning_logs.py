@@ -1,6 +1,6 @@
-"""`tuning/<id>.json`: a tuning's candidates, stored before they run, and at last its winner.
+"""`tuning/<id>.json`, the log of one tuning: its candidates and, in the end, its winner.
 
-The runs' results are in the journal, like any others.
+Candidates are logged before they run. Their results go into the journal, like those of any run.
 """
 
 from collections.abc import Iterator
@@ -18,11 +18,11 @@ from solver.errors import InputError
 
 
 class LoggedRound(Round):
-    """A round, with what it takes to find its rows without the user's code."""
+    """A round, with the ids that let a reader find its rows without running the user's code."""
 
-    method_ids: list[str | None]  # of each candidate; None if the algorithm refused it
+    method_ids: list[str | None]  # each candidate's id, or None if the algorithm refused it
     params: list[str]  # all the parameters of each candidate, as the column `params` has them
-    failures: dict[int, str]  # why runs have no row, by their place in the round
+    failures: dict[int, str]  # the reason for each failed run, by the run's index in the round
 
     def run_ids(self, tuning: Tuning) -> Iterator[str]:
         """Yields each run's id, or "" for a candidate that was refused."""
@@ -41,7 +41,7 @@ class TuningLog(BaseModel):
 
     @property
     def favourite(self) -> Candidate | None:
-        """The winner, or until there is one the best candidate so far."""
+        """The winner if there is one, and otherwise the best candidate so far."""
         return self.rounds[-1].favourite if self.winner is None and self.rounds else self.winner
 
 
@@ -69,7 +69,7 @@ def write(folder: Folder, tuning: Tuning, log: TuningLog) -> None:
 
 
 def copy(source: Folder, target: Folder, tuning: Tuning) -> None:
-    """Takes over the source's log if it has come further. A winner is never replaced."""
+    """Copies the source's log if it is further on than the target's. A winner is never replaced."""
     offered, own = read(source, tuning), read(target, tuning)
     if own.winner is None and (offered.winner is not None or len(offered.rounds) > len(own.rounds)):
         write(target, tuning, offered)

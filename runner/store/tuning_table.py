@@ -35,7 +35,7 @@ def path_in(folder: Folder) -> Path:
 
 
 def proposed_runs(view: View, tuning: Tuning, log: TuningLog) -> pa.Table:
-    """All the runs of a log's rounds, in order. One that is still due has no value or failure."""
+    """All the runs of a log's rounds, in order. An unfinished run has no value and no failure."""
     labels, run_ids = [], list[str]()
     for number, each in enumerate(log.rounds, start=1):
         run_ids += each.run_ids(tuning)
@@ -48,6 +48,7 @@ def proposed_runs(view: View, tuning: Tuning, log: TuningLog) -> pa.Table:
     rows = view.stored.find(np.array(run_ids, "S32"))
     has_row = (rows >= 0) & table["failure"].is_null().to_numpy(zero_copy_only=False)
     results = view.stored.take(rows[has_row], _RESULTS)
+    # This spreads the results over all the runs, with nulls where a run has no row.
     results = results.take(pa.array(np.cumsum(has_row) - 1, mask=~has_row))
     for name in _RESULTS:
         table = table.append_column(name, results[name])
@@ -65,7 +66,7 @@ def _whole(view: View) -> pa.Table:
 
 
 def write(view: View) -> None:
-    """Writes the table. Without a tuning, it removes any that an earlier experiment left."""
+    """Writes the table. If the plan has no tuning, an earlier experiment's table is removed."""
     path = path_in(view.folder)
     if not view.plan.tunings:
         with atomic.saving(path):
@@ -75,7 +76,7 @@ def write(view: View) -> None:
 
 
 def faults(view: View) -> Iterator[str]:
-    """Checks the table, which may lag the journal but not differ from it."""
+    """Yields the table's faults. It may lack rows of the journal, but must not contradict it."""
     path = path_in(view.folder)
     if not view.plan.tunings:
         return

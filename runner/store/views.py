@@ -120,10 +120,7 @@ class View:
 
     def of_configs(self, configs: Sequence[Config]) -> "View":
         """The view of other configurations on the same instances and seeds."""
-        # `model_copy` is not used, because the copy would keep the old plan's cached run ids.
-        fields = {name: getattr(self.plan, name) for name in Plan.model_fields}
-        fields["configs"] = list(configs)
-        return View(self.folder, Plan.model_construct(**fields), self.stored)
+        return View(self.folder, self.plan.changed(configs=list(configs)), self.stored)
 
     def with_history(self, names: Collection[str] | None = None) -> "View":
         """This view, with earlier versions added as configurations. `names` limits which ones."""
