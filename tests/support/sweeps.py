@@ -15,6 +15,7 @@ import pandas as pd
 
 import runner
 from runner import cli
+from solver.kernels.language.cache import NOTICE
 
 COMMAND = [sys.executable, "-P", "-c", "from runner.cli import main; main()"]
 VOLATILE = [
@@ -87,7 +88,8 @@ def milesweep(*arguments):
         try:
             cli.main()
         except SystemExit as stop:
-            return Said(stop.code, out.getvalue(), err.getvalue())
+            # Whether kernels had to be compiled depends on the cache, and on the order of tests.
+            return Said(stop.code, out.getvalue(), err.getvalue().replace(f"{NOTICE}\n", ""))
 
 
 def start(*arguments, **options):
