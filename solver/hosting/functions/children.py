@@ -8,12 +8,17 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from solver.hosting.watchers import processes
 
 _PATIENCE_SECONDS = 0.2  # for a pool to close
+# How long a process may go on working after a run, such as to finish starting up. The first limit
+# is on its CPU time, and the second is for a machine that gives it none.
+_LAST_WORK_SECONDS, _LONGEST_WAIT_SECONDS = 1.0, 30.0
+_POLL_SECONDS = 0.002
 # Each kept process's id, with a time (by `processes.now`) from before the process began.
 _kept: dict[int, int] = {}
 os.register_at_fork(after_in_child=_kept.clear)
@@ -67,6 +72,26 @@ def of_user() -> Iterator[None]:
         yield
     finally:
         children.finish()
+
+
+def come_to_rest() -> bool:
+    """Waits until the users' processes are idle, or returns False if they keep working.
+
+    The next run would otherwise share its core with them, and be charged for their work.
+    """
+    if not _kept:
+        return True
+    cpu_at_first: dict[int, float] = {}
+    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+    while any(map(processes.is_working, members := _families())):
+        for pid in members:
+            cpu = processes.cpu_seconds(pid)
+            if cpu - cpu_at_first.setdefault(pid, cpu) > _LAST_WORK_SECONDS:
+                return False
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(_POLL_SECONDS)
+    return True
 
 
 def end_all() -> bool:

@@ -8,6 +8,11 @@ from types import ModuleType
 
 import numpy as np
 
+from solver.hosting.functions import state
+
+# The global generators, which `from random import shuffle` brings into a user's module.
+_SEEDED = random.shuffle.__self__, np.random.shuffle.__self__  # type: ignore[attr-defined]
+
 
 def seed_all(seed: int) -> None:
     """Seeds `random` and `numpy.random`."""
@@ -28,20 +33,25 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 class Kept:
-    """The generators that a user's modules hold as variables, which nobody seeds for a run."""
+    """The generators that a user's modules hold, which nobody seeds for a run."""
 
     def __init__(self, modules: Iterable[ModuleType]) -> None:
         kinds = random.Random, np.random.Generator, np.random.RandomState
-        self._unused = {
-            name: (value, pickle.dumps(value))
+        variables = [
+            (name, value)
             for module in modules
             for name, value in vars(module).items()
-            if type(value) in kinds
-        }
+            if not name.startswith("__")
+        ]
+        self._unused = [
+            (name, value, pickle.dumps(value))
+            for name, value in state.reached(variables, through_code=True)
+            if type(value) in kinds and value not in _SEEDED
+        ]
 
     def drawn_from(self) -> list[str]:
         """The names of the generators that have been drawn from, and were not returned before."""
-        names = [name for name, (kept, then) in self._unused.items() if pickle.dumps(kept) != then]
-        for name in names:
-            del self._unused[name]
+        names = [name for name, kept, then in self._unused if pickle.dumps(kept) != then]
+        if names:
+            self._unused = [entry for entry in self._unused if entry[0] not in names]
         return names

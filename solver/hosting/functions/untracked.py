@@ -14,6 +14,14 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 5
 _LIST_IT = "list it in the configuration's `files`"
+UNSEEDED_GENERATOR = (
+    "a function of yours makes a random generator without a seed, so its rows cannot be repeated; "
+    "draw from `rng`, or take the seed from it: `int(rng.integers(2**63))`"
+)
+BUSY_PROCESS = (
+    "a function of yours left a process working after its run, which would slow later runs, so it "
+    "was ended; the budget ends a search by an exception, so end your processes in a `finally`"
+)
 
 
 def inputs(
@@ -54,7 +62,7 @@ def shared_file(name: str, code: "Code | Pickled", files: FileSet) -> str:
 def shared_generator(name: str) -> str:
     return (
         f"a function of yours draws from {name}, a generator that outlives the run, so a row "
-        "depends on the runs before it; draw from `rng`, or make the generator inside the function"
+        "depends on the runs before it; draw from `rng`, or seed a new one from it in each run"
     )
 
 

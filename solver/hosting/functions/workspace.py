@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from solver.errors import OverMemory, warn
-from solver.hosting.functions import children, generators, pools, untracked
+from solver.hosting.functions import children, generators, pools, state, untracked
 from solver.hosting.shipping import annotations, importing, source
 from solver.hosting.shipping.importing import Unpacked
 from solver.hosting.shipping.run_folder import RunFolder
@@ -56,6 +56,7 @@ class Workspace:
         self._path.append(pools.folder())
         modules = importing.modules_under(self.top_package) if self.top_package else {}
         self._generators = generators.Kept(modules.values())
+        self._first_state = state.Snapshot(self.function)
         if self._folder and unpacked:
             for module in gathered.modules.values() if gathered else ():
                 # This makes the module's folder now, in case a run imports the module later.
@@ -124,11 +125,12 @@ class Workspace:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Like `entered`, but first clears the folder of whatever earlier runs wrote.
+        """Like `entered`, but first undoes what earlier runs did to the folder and the object.
 
         It also warns of whatever the run depends on that is not tracked.
         """
         opened = Opened()
+        self._first_state.restore()
         if self._folder:
             self._folder.restore()
         before = self._enter()
@@ -142,15 +144,20 @@ class Workspace:
             error.add_note("A file that the function needs must be listed in its `files`.")
             raise
         except OverMemory:
-            _discard_after_failure(self)
+            _discard(self)
             raise
         finally:
+            if not children.come_to_rest():
+                warn(untracked.BUSY_PROCESS)
+                _discard(self)
             self._warn(opened)
         if self._folder:
             self._folder.check_untouched()
 
     def _warn(self, opened: Opened) -> None:
         messages = list(map(untracked.shared_generator, self._generators.drawn_from()))
+        if opened.unseeded_generators:
+            messages.append(untracked.UNSEEDED_GENERATOR)
         if opened:
             messages += untracked.inputs(opened, self._code, self._files)
         if opened.written_by_relative_path and not self._folder:
@@ -187,8 +194,8 @@ def workspace_for(code: "Code | Pickled", files: FileSet) -> Workspace:
     return _loaded[key]
 
 
-def _discard_after_failure(failed: Workspace) -> None:
-    """Frees the memory that a run past its limit may still hold, so that a retry starts afresh.
+def _discard(failed: Workspace) -> None:
+    """Gets rid of the memory and the processes that a run has left, so that the next starts afresh.
 
     This drops the function's modules, which other functions can share, and ends the processes that
     any function has kept.

@@ -3,25 +3,29 @@
 Python's audit hook would report all of these, but it cannot be removed, and it greatly slows `id`,
 and with it `copy.deepcopy`. Instead, within a `Watch`, the few functions that lead to a file are
 replaced by *stand-ins*, which note each call. Files that compiled libraries, other threads and
-other programs open are not noticed.
+other programs open are not noticed. A random generator without a seed is noticed in the same way.
 """
 
 import functools
 import importlib.util
+import inspect
 import os
 import pkgutil
+import random
 import re
 import shlex
 import shutil
 import sys
 import sysconfig
 import threading
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
+from stat import S_ISREG
 from typing import Any
 
 _OURS = [Path(__file__).resolve().parents[3] / name for name in ("solver", "runner")]
@@ -32,6 +36,8 @@ _SYSTEM = (
 )
 # Libraries keep their caches and settings in folders with these names.
 _OF_LIBRARIES = {"__pycache__", ".cache", ".config", ".matplotlib", "Caches"}
+# The files whose frames lie between the code that makes a generator and the stand-in's note.
+_PASSING_ON = {__file__, functools.__file__, random.__file__}
 
 
 def is_installed(path: Path) -> bool:
@@ -56,6 +62,10 @@ class Opened:
     used: dict[str, str] = field(default_factory=dict)
     written: set[str] = field(default_factory=set)
     written_by_relative_path: set[str] = field(default_factory=set)
+    # The paths that were given to a program or to SQLite. Each has the file's `_version` at that
+    # moment, and whether the path was relative.
+    given_away: dict[str, tuple[object, bool]] = field(default_factory=dict)
+    unseeded_generators: set[int] = field(default_factory=set)  # by their `id`
 
     def __bool__(self) -> bool:
         return bool(self.used or self.written)
@@ -83,6 +93,20 @@ class Watch:
     def __exit__(self, *_: object) -> None:
         _current.reset(self._token)
         _count_watches(-1)
+        for name, (version, is_relative) in self._opened.given_away.items():
+            if _version(name) != version:
+                self._opened.written.add(name)
+                if is_relative:
+                    self._opened.written_by_relative_path.add(name)
+
+
+def _version(name: str) -> tuple[int, ...] | None:
+    """A value that changes when a file is written, or None if the name is not that of a file."""
+    try:
+        status = os.stat(name)
+    except (OSError, ValueError):
+        return None
+    return (status.st_ino, status.st_size, status.st_mtime_ns) if S_ISREG(status.st_mode) else None
 
 
 @cache
@@ -144,11 +168,18 @@ def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
     if os.sep in program and program not in (sys.executable, shutil.which(Path(program).name)):
         opened.used[os.path.normpath(os.path.join(folder, program))] = "starts"
     for argument in arguments:
-        name = os.path.normpath(os.path.join(folder, argument))
-        if os.path.isfile(name):
-            opened.used.setdefault(name, "starts a program with")
-        elif os.path.isdir(os.path.dirname(name)):  # the program may write this file
-            opened.written.add(name)
+        _note_given(opened, argument, folder, "starts a program with")
+
+
+def _note_given(opened: Opened, path: str, folder: str, use: str) -> None:
+    """Notes a path that is given to code which we cannot watch, and which may read or write it."""
+    name = os.path.normpath(os.path.join(folder, path))
+    version = _version(name)
+    opened.given_away.setdefault(name, (version, not os.path.isabs(path)))
+    if version:
+        opened.used.setdefault(name, use)
+    elif os.path.isdir(os.path.dirname(name)):
+        opened.written.add(name)
 
 
 def _note_shell_command(opened: Opened, command: Any) -> None:
@@ -159,7 +190,28 @@ def _note_process(opened: Opened, _process: object, *arguments: Any, **options: 
     _note_command(opened, *arguments, **options)
 
 
-# The functions that lead to a file. Some modules keep `open` under a name of their own.
+def _note_database(opened: Opened, database: Any, *_: Any, **__: Any) -> None:
+    _note_given(opened, os.fsdecode(database), os.getcwd(), "reads")
+
+
+def _note_new_generator(opened: Opened, seed: object = None) -> None:
+    _note_seed(opened, None, seed)
+
+
+def _note_seed(opened: Opened, generator: object, a: object = None, *_: Any, **__: Any) -> None:
+    """Notes `Random.seed(a)` or `Random.setstate(a)`. A later seed makes up for a missing one."""
+    if a is None:
+        # Libraries make such generators for other purposes, such as to name a temporary file.
+        frames = traceback.walk_stack(inspect.currentframe())
+        files = (frame.f_code.co_filename for frame, _ in frames)
+        if _is_users(next(name for name in files if name not in _PASSING_ON)):
+            opened.unseeded_generators.add(id(generator))
+    elif generator is not None:
+        opened.unseeded_generators.discard(id(generator))
+
+
+# The functions that lead to a file or to a random generator. Some modules keep `open` under a
+# name of their own.
 _WAYS: dict[Callable[..., None], tuple[str, ...]] = {
     _note_open: (
         *("builtins:open", "io:open", "_io:open", "bz2:_builtin_open", "tarfile:bltn_open"),
@@ -169,6 +221,9 @@ _WAYS: dict[Callable[..., None], tuple[str, ...]] = {
     _note_library: ("ctypes:_dlopen",),
     _note_shell_command: ("os:system", "posix:system"),
     _note_process: ("subprocess:Popen.__init__",),
+    _note_database: ("sqlite3:connect",),
+    _note_new_generator: ("numpy.random:default_rng",),
+    _note_seed: ("random:Random.seed", "random:Random.setstate"),
 }
 
 

@@ -11,7 +11,7 @@ _PAUSE_FOR_EACH_LOOK = 30
 _RESET_THE_PEAK = b"5"
 _LONGEST_STATUS = 2**16  # bytes; the list of a user's groups may be long
 # Positions in /proc/PID/stat, after the name.
-_PARENT, _TIMES, _BEGAN = 1, slice(11, 15), 19
+_STATE, _PARENT, _TIMES, _BEGAN = 0, 1, slice(11, 15), 19
 
 
 def _read(path: str) -> bytes:
@@ -29,7 +29,7 @@ def _listed(path: str) -> list[str]:
         return []
 
 
-def _stat(pid: int) -> list[bytes]:
+def _stat(pid: int | str) -> list[bytes]:
     return _read(f"{pid}/stat").rpartition(b")")[2].split() or [b"0"] * (_BEGAN + 1)
 
 
@@ -56,6 +56,11 @@ def now() -> int:
 def cpu_seconds(pid: int) -> float:
     """The CPU time of a process, and of the children that it has waited for."""
     return sum(map(int, _stat(pid)[_TIMES])) / _TICKS
+
+
+def is_working(pid: int) -> bool:
+    """Whether any thread of a process is on a core, or is waiting for one."""
+    return any(_stat(f"{pid}/task/{thread}")[_STATE] == b"R" for thread in _listed(f"{pid}/task"))
 
 
 def _bytes_in(text: bytes, *fields: bytes) -> int:
