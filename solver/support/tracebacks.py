@@ -1,5 +1,6 @@
 """Trims tracebacks to the frames of the user's own code."""
 
+import contextlib
 import importlib
 import traceback
 from pathlib import Path
@@ -25,6 +26,7 @@ def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
         f"{root / 'runner'}/",
         "<frozen importlib",
         importlib.__file__,
+        contextlib.__file__,
     )
     frames = traceback.extract_tb(error.__traceback__)
     return [frame for frame in frames if not frame.filename.startswith(machinery)]
