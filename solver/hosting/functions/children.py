@@ -81,14 +81,12 @@ def come_to_rest() -> bool:
     """
     if not _kept:
         return True
-    cpu_at_first: dict[int, float] = {}
+    # The sum stays the same when one of the processes takes over the time of an ended child.
+    cpu_at_first = sum(map(processes.cpu_seconds, _families()))
     deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
     while any(map(processes.is_working, members := _families())):
-        for pid in members:
-            cpu = processes.cpu_seconds(pid)
-            if cpu - cpu_at_first.setdefault(pid, cpu) > _LAST_WORK_SECONDS:
-                return False
-        if time.monotonic() > deadline:
+        worked = sum(map(processes.cpu_seconds, members)) - cpu_at_first
+        if worked > _LAST_WORK_SECONDS * len(members) or time.monotonic() > deadline:
             return False
         time.sleep(_POLL_SECONDS)
     return True
