@@ -33,6 +33,7 @@ def test_a_file_that_is_rebuilt_during_a_sweep_gives_no_row(kind, monkeypatch):
     experiment("seeds = [1, 2, 3]", '[[instances]]\npath = "two.csv"', config, steps=2)
     said = milesweep("run", "e.toml", "--out", "out", "--workers", 0)
     assert said.code == 1 and f"{tool} differs from the file that was there" in said.err
+    assert "Traceback" not in said.err
     assert runner.load("out")["seed"].tolist() == [1]
 
 
