@@ -72,7 +72,7 @@ def _attempt(
                         break
                     take(process.read(_POLL_SECONDS))
                 if session.schedules_left() > 0:
-                    output.warn_if_schedule(process.cut_line, "without a line end; add one")
+                    output.finish(process.cut_line)
                 return process, now
             # Under a time budget, a program that has printed a schedule may stay silent.
             if session.effort.schedules > before:

@@ -10,7 +10,10 @@ from solver.hosting.programs.launch import Launch
 from solver.model import metrics
 
 _SCHEDULE = re.compile(rb"\s*starts\s+[-+0-9]")
-_NUMBER = re.compile(rb"[0-9]+(\.0*)?")
+_NUMBER = re.compile(rb"[0-9]+(?:\.0*)?")
+# Languages print a list with brackets and commas, as in `starts: [0, 3, 3, 7]`.
+_MISSPELT = re.compile(rb"\s*starts(.*)", re.IGNORECASE)
+_NO_PUNCTUATION = bytes.maketrans(b":=,;[](){}", b" " * 10)
 
 
 class Output:
@@ -20,6 +23,8 @@ class Output:
         self._launch, self._session, self._log = launch, session, log
         self.is_past_budget = False  # after one schedule too many, all lines are ignored
         self._has_warned = False
+        # The last line that counted as a schedule, and the last misspelt one that came after it.
+        self._counted = self._misspelt = b""
 
     def take(self, lines: list[bytes]) -> None:
         with self._session.in_overtime():
@@ -30,20 +35,38 @@ class Output:
                     return
                 if _SCHEDULE.match(line):
                     self._session.submit(self._starts(line))
+                    self._counted, self._misspelt = line, b""
                 elif metric := _metric(line):
                     metrics.record(self._session.metrics, *metric)
                 else:
                     self._log(line + b"\n")
-                    self.warn_if_schedule(line, "after other text; begin a new line for it")
+                    self._warn_if_schedule(line, "after other text; begin a new line for it")
+                    if self._is_misspelt_schedule(line):
+                        self._misspelt = line
 
-    def warn_if_schedule(self, line: bytes, fault: str) -> None:
+    def finish(self, cut_line: bytes) -> None:
+        """Warns of a schedule that was lost at the end, in a line that was cut or misspelt."""
+        self._warn_if_schedule(cut_line, "without a line end; add one")
+        if self._misspelt and _NUMBER.findall(self._misspelt) != _NUMBER.findall(self._counted):
+            self._warn("in another form than `starts 0 3 3 7`")
+
+    def _warn_if_schedule(self, line: bytes, fault: str) -> None:
         """Warns if a line that does not count ends in a whole schedule."""
         _, keyword, rest = line.rpartition(b"starts ")
-        if not keyword or self._has_warned:
-            return
-        own, words = self._launch.own_activities, rest.split()
-        is_whole = len(words) in (self._launch.activities, own.stop - own.start)
-        if is_whole and all(map(_NUMBER.fullmatch, words)):
+        if keyword and self._is_whole(rest.split()):
+            self._warn(fault)
+
+    def _is_misspelt_schedule(self, line: bytes) -> bool:
+        match = _MISSPELT.match(line)
+        return bool(match and self._is_whole(match[1].translate(_NO_PUNCTUATION).split()))
+
+    def _is_whole(self, words: list[bytes]) -> bool:
+        own = self._launch.own_activities
+        has_all = len(words) in (self._launch.activities, own.stop - own.start)
+        return has_all and all(map(_NUMBER.fullmatch, words))
+
+    def _warn(self, fault: str) -> None:
+        if not self._has_warned:
             self._has_warned = True
             warn(f"a schedule does not count, as {self._launch.name} printed it {fault}")
 

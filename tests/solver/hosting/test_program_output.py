@@ -64,6 +64,8 @@ def test_lines_do_not_depend_on_how_the_bytes_arrive(cuts):
     [
         (r"printf '\rgeneration 7'; echo starts 0 0", "after other text"),
         ("printf 'starts 0 0'; exit 1", "without a line end"),
+        ("echo 'starts [0, 0]'", "in another form"),
+        ("echo 'Starts: 0 0'", "in another form"),
     ],
 )
 def test_a_schedule_that_cannot_count_gets_a_warning(script, fault):
@@ -71,6 +73,11 @@ def test_a_schedule_that_cannot_count_gets_a_warning(script, fault):
     with pytest.warns(MilesweepWarning) as warned:
         assert _solve("sh tool.sh").makespan == 10
     assert f"does not count, as sh printed it {fault}" in str(warned[0].message)
+
+
+def test_a_schedule_that_is_also_shown_in_another_form_gets_no_warning():
+    write({"tool.sh": "echo 'starts=[0, 5]'; echo starts 0 0; echo 'Starts: (0, 0)'"})
+    assert _solve("sh tool.sh").makespan == 5
 
 
 @pytest.mark.parametrize("command", ["sh tool.sh {seconds}", "sh wrapper.sh {seconds}"])
