@@ -166,6 +166,9 @@ class _Expansion:
             values |= {"budget": next(iter(config.budget.values()))}
             values |= {"based_on": base} if base else {}
             left_out = {"budget", *config.budget} if self.is_split else set()
+            if awaited:
+                _check_not_named(awaited.names, template, own)
+                varied = [key for key in varied if key not in awaited.names]
             name = _name(template, values, ["based_on" if base else "algorithm", *varied], left_out)
             self.points.setdefault(name, []).append(point | {_TUNED: awaited} if awaited else point)
             if config.pending and config.pending.is_own and config.pending.family.has_untuned:
@@ -186,6 +189,18 @@ class _Expansion:
             )
         self.names.add(config.name)
         return config
+
+
+def _check_not_named(tuned: tuple[str, ...], template: object, table: Table) -> None:
+    """Refuses a name or a grid that would label the winner's rows with a parameter's default."""
+    in_name = _NAME_PART.findall(template) if isinstance(template, str) else []
+    for key in tuned:
+        if len(_listed(table.get(key))) > 1:
+            raise InputError(
+                f"{key} is tuned, so outside tune it takes only its default; give one value or none"
+            )
+        if key in in_name:
+            raise InputError(f"{key} is tuned, so its value is not known yet; leave it out of name")
 
 
 def _listed(values: Any) -> list[Any]:

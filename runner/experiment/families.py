@@ -50,6 +50,9 @@ def family_of(
             if not _is_accepted(configure, stated | _without(values, [name]))
         }
         choices = _deciding(parameters, stated | values, example, configure)
+        for each in (parameter for parameter in parameters if isinstance(parameter, Range)):
+            if isinstance(stated.get(each.name), float) or (each.low, each.high) == (0, 1):
+                _warn_if_whole(each)
     defaults = needed | {name: stated[name] for name in names if name in stated}
     methods = {}
     # A candidate may lack a deciding parameter, so its default needs an algorithm too.
@@ -86,16 +89,21 @@ def _is_accepted(configure: Configure, params: Table) -> bool:
 def _deciding(
     parameters: list[Range | Choice], params: Table, example: Config, configure: Configure
 ) -> dict[str, list[object]]:
-    """Checks the choices of a user's algorithm. Returns the choices that select code or files."""
+    """Checks the values of a user's algorithm. Returns the choices that select code or files.
+
+    A number can choose a file too, as in the command `./tabu settings{level}.txt`.
+    """
     choices, base = {}, _method(example)
-    for choice in (parameter for parameter in parameters if isinstance(parameter, Choice)):
-        with place(f"tune.{choice.name}"):
-            texts = [value for value in choice.values if isinstance(value, str)]
-            others = [_method(configure(params | {choice.name: text})) for text in texts]
-            for value in choice.values:
-                base.with_params(example.params | {choice.name: value}, ())
-        if any((other.identity, other.needs) != (base.identity, base.needs) for other in others):
-            choices[choice.name] = choice.values
+    for parameter in parameters:
+        name = parameter.name
+        with place(f"tune.{name}"):
+            others = [_method(configure(params | {name: value})) for value in parameter.examples]
+            if any(
+                (other.identity, other.needs) != (base.identity, base.needs) for other in others
+            ):
+                if isinstance(parameter, Range):
+                    raise InputError("its value decides which files are used; list its values")
+                choices[name] = parameter.values
     if math.prod(map(len, choices.values())) > _MOST_METHODS:
         raise InputError(
             f"tune.{min(choices)}: the choices among files give more than {_MOST_METHODS:,} "
@@ -137,7 +145,13 @@ def _check_values(algorithm: type[Algorithm], parameter: Range | Choice) -> None
     if len({method.needs for method in accepted}) > 1:
         raise InputError("it changes how many cores a run takes; compare its values in a list")
     takes_reals = any(isinstance(method.params[parameter.name], float) for method in accepted)
-    if isinstance(parameter, Range) and parameter.is_whole and takes_reals:
+    if isinstance(parameter, Range) and takes_reals:
+        _warn_if_whole(parameter)
+
+
+def _warn_if_whole(parameter: Range) -> None:
+    """Warns of a range of whole numbers for a parameter that seems to take real ones."""
+    if parameter.is_whole:
         warn(
             f"tune.{parameter.name} takes only whole numbers, as both its ends are; for real ones "
             f"write from = {parameter.low}.0"

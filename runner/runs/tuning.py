@@ -81,9 +81,20 @@ def in_words(candidate: Candidate) -> str:
 
 
 def project_id(project: Project) -> str:
-    """Identifies a project by its content alone, whatever its names and its milestones."""
-    content = project.durations, project.demands, project.capacities
-    return identity.digest(identity.canonical_json([*content, [*map(sorted, project.successors)]]))
+    """Recognises a project in any file: names, milestones, dummies and numbering do not count.
+
+    An activity's place in the network is told by the longest paths that end and start with it. So
+    projects that differ only in arcs which lengthen no such path count as one.
+    """
+    tails = [0] * len(project.durations)
+    for activity in reversed(project.topological_order):
+        after = (tails[successor] for successor in project.successors[activity])
+        tails[activity] = project.durations[activity] + max(after, default=0)
+    activities = zip(
+        project.durations, project.demands, project.earliest_finishes, tails, strict=True
+    )
+    lasting = sorted(activity for activity in activities if activity[0])
+    return identity.digest(identity.canonical_json([lasting, project.capacities]))
 
 
 class Tuning(BaseModel):

@@ -3,6 +3,8 @@
 import pytest
 
 from runner.experiment.resolve import resolve
+from runner.runs.tuning import project_id
+from solver import Project
 from solver.errors import InputError
 from tests.runner.tuning.experiments import GA, TRAINING, UNSEEN, tuning_experiment
 from tests.support.sweeps import write
@@ -22,6 +24,8 @@ def plan_of(*configs, **keys):
         ({"tune": {"elites": {"from": 30, "to": 40}}}, "no combination .* elites"),
         ({"tune": {"budget": [1, 2]}}, "tune.budget: only an algorithm's parameters"),
         ({"tune": {}}, "tune must be a table"),
+        ({"population": [6, 8]}, "population is tuned, so outside tune it takes only its default"),
+        ({"population": 6, "name": "ga-{population}"}, "population is tuned, .* out of name"),
         ({"budget": [{"steps": 5}, {"seconds": 1}], "name": "{budget}"}, "different units"),
         ({"algorithm": "cp-sat", "budget": {"seconds": 1}, "tune": {"threads": [1, 2]}}, "cores"),
         ({"algorithm": "f.py:f", "tune": {"y": [1, 2]}}, "unexpected keyword argument 'y'"),
@@ -54,6 +58,41 @@ def test_a_bad_tuning_table_is_refused(keys, message):
 def test_whole_ends_for_a_real_parameter_get_a_warning():
     with pytest.warns(UserWarning, match="tune.mutation_rate takes only whole numbers"):
         plan_of(GA | {"tune": {"mutation_rate": {"from": 0, "to": 1}}})
+
+
+@pytest.mark.parametrize(("default", "high"), [({}, 1), ({"x": 0.5}, 9)])
+def test_whole_ends_get_a_warning_where_a_function_seems_to_take_real_numbers(default, high):
+    write({"f.py": "def f(problem, rng, x=0): ..."})
+    with pytest.warns(UserWarning, match="tune.x takes only whole numbers"):
+        plan_of({"algorithm": "f.py:f", "tune": {"x": {"from": 0, "to": high}}} | default)
+
+
+def test_a_variant_is_not_named_after_the_default_of_a_tuned_parameter():
+    variant = {"based_on": "sa", "decoder": "parallel", "move": "swap"}
+    plan = plan_of({"algorithm": "sa"}, variant | {"tune": {"move": ["swap", "insert"]}})
+    assert [config.name for config in plan.configs] == ["sa", "sa-parallel", "sa-parallel-untuned"]
+
+
+def test_a_number_that_picks_a_file_gives_each_candidate_its_own():
+    write({"level1.txt": "1", "level2.txt": "2"})
+    program = {"algorithm": "command", "command": "cat level{n}.txt {instance}"}
+    (pending,) = plan_of(program | {"tune": {"n": [1, 2]}}).configs
+    plain = plan_of(program | {"n": [1, 2]}, tuning=None).configs
+    assert [pending.completed_by({"n": n}).method_id for n in (1, 2)] == [
+        config.method_id for config in plain
+    ]
+    with pytest.raises(InputError, match=r"tune\.n: its value decides which files"):
+        plan_of(program | {"tune": {"n": {"from": 1, "to": 2}}})
+
+
+def test_a_project_is_recognised_with_dummies_and_in_another_order():
+    demands = [[1], [2], [3]]
+    chain = project_id(Project([4, 5, 6], demands, [3], [[1], [2], []]))
+    successors = [[3], [4], [1], [1, 2], []]
+    assert (
+        project_id(Project([0, 6, 5, 4, 0], [[0], *demands[::-1], [0]], [3], successors)) == chain
+    )
+    assert project_id(Project([4, 5, 6], demands, [3], [[1, 2], [], []])) != chain
 
 
 def test_an_instance_in_both_is_left_out_whatever_its_name_and_milestones():
