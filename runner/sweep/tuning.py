@@ -19,7 +19,7 @@ from runner.store import tuning_logs
 from runner.store.folder import Folder
 from runner.store.journal import Snapshot
 from runner.store.tuning_logs import LoggedRound
-from runner.tuning.rounds import ROUNDS_AT_ONCE, Round
+from runner.tuning.rounds import FINAL_ROUNDS, ROUNDS_AT_ONCE, Round
 from runner.tuning.space import Candidate
 from solver.errors import InputError
 from solver.objectives.base import Objective
@@ -91,8 +91,7 @@ class Tournament:
         tuner, log = self.tuning.tuner, self.log
         while not self.failure:
             self._finish_rounds()
-            has_only_failed = self._costs and not any(np.isfinite(c).any() for c in self._costs)
-            if has_only_failed and len(log.rounds) >= ROUNDS_AT_ONCE:
+            if self._costs and _all_failed(self._costs) and len(log.rounds) >= ROUNDS_AT_ONCE:
                 # Every run so far has failed, so no further round is proposed. The failures are
                 # not stored, so that the next sweep tries these runs again.
                 if len(self._costs) == len(log.rounds):
@@ -102,10 +101,16 @@ class Tournament:
             if proposed := tuner.next_round(log.rounds, self._costs):
                 log.rounds.append(self._logged(proposed))
                 self._run_ids.append(list(log.rounds[-1].run_ids(self.tuning)))
-            elif self.is_over and log.winner is None:
-                log.winner = tuner.winner(log.rounds, self._costs)
-            else:
+            elif not self.is_over or log.winner is not None:
                 break
+            elif _all_failed(finals := self._costs[-FINAL_ROUNDS:]):
+                # No run speaks for any finalist. The cause may pass, as a lost licence does, so
+                # the log is emptied, and the next sweep tries every failed run again.
+                count, reason = sum(map(len, finals)), log.rounds[-1].failures[0]
+                self.failure = f"each of its last {count:,} tuning runs failed: {reason}"
+                log.rounds.clear()
+            else:
+                log.winner = tuner.winner(log.rounds, self._costs)
             tuning_logs.write(self._folder, self.tuning, log)
         first, self._rounds_handed_out = self._rounds_handed_out, len(log.rounds)
         return list(self._unsettled(first))
@@ -157,6 +162,10 @@ class Tournament:
             params=list(map(identity.canonical_json, params)),
             failures={run: refusals[index] for run, (index, _) in trials if index in refusals},
         )
+
+
+def _all_failed(costs: list[Floats]) -> bool:
+    return not any(np.isfinite(of_round).any() for of_round in costs)
 
 
 class Tournaments:

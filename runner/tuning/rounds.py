@@ -35,7 +35,7 @@ FEWEST_ROUNDS = 16  # A small tuning shrinks its rounds, so that the model is st
 ROUNDS_AT_ONCE = 2
 FINAL_SHARE = 0.1  # the share of a tuning's runs that the final rounds get
 FINALISTS = 4  # The untuned configuration joins the finalists, and is not counted here.
-_FINAL_ROUNDS = 2
+FINAL_ROUNDS = 2
 
 
 class Round(BaseModel):
@@ -84,7 +84,7 @@ class Tuner:
 
     @property
     def round_count(self) -> int:
-        return len(self._search_runs) + _FINAL_ROUNDS
+        return len(self._search_runs) + FINAL_ROUNDS
 
     def rounds_needed(self, number: int) -> int:
         """How many rounds must be finished before the round of this number can be proposed."""

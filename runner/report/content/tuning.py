@@ -16,7 +16,7 @@ from runner.report.content.report import Report
 from runner.runs.plan import Config
 from runner.runs.tuning import Tuning
 from runner.store.tuning_logs import TuningLog
-from runner.tuning.rounds import UNTUNED, ranks_by_case
+from runner.tuning.rounds import FINAL_ROUNDS, ROUNDS_AT_ONCE, UNTUNED, ranks_by_case
 from runner.tuning.space import Candidate, Range
 from solver.objectives.base import Objective
 
@@ -129,24 +129,34 @@ def failures(runs: pd.DataFrame) -> Iterator[str]:
 def method(tuning: Tuning, runs: pd.DataFrame, compared: Config) -> str:
     """One sentence, for a paper, on how the tuning was done."""
     budget = compared.model_copy(update={"budget": tuning.budget}).budget_in_words
-    used = runs.drop_duplicates(["set", "instance"])
+    used = set(zip(runs["set"], runs["instance"], strict=True))
+    # A project counts once, although each level of a factor makes an instance of it.
+    projects = {each.project_id for each in tuning.instances if (each.set, each.name) in used}
+    search = (
+        "Thompson sampling from a Gaussian process on the candidates' ranks"
+        if tuning.tuner.round_count > ROUNDS_AT_ONCE + FINAL_ROUNDS
+        else "a Sobol sample of candidates"
+    )
     return (
         f"We tuned {listing(tuning.space.names, len(tuning.space.names))} of {tuning.name} with "
         f"Milesweep, in {plural(tuning.runs, 'run')} of {budget} each on "
-        f"{plural(len(used), 'instance')} of {listing(sorted(used['set'].unique()))} that the "
-        "comparison does not use, by Thompson sampling from a Gaussian process on the candidates' "
-        f"ranks, followed by successive halving among the finalists (seed {tuning.seed})."
+        f"{plural(len(projects), 'instance')} of {listing(sorted(runs['set'].unique()))} that the "
+        f"comparison does not use, by {search}, followed by successive halving among the "
+        f"finalists (seed {tuning.seed})."
     )
 
 
-def as_toml(tuning: Tuning, winner: Candidate) -> str:
+def as_toml(tuning: Tuning, winner: Candidate, configs: list[Config]) -> str:
     """The winner as a table of an experiment. It makes the same runs as the tuned one."""
-    keys = {"name": tuning.name, "algorithm": tuning.algorithm, **tuning.stated, **winner}
+    name = tuning.name.replace("{", "{{").replace("}", "}}")
+    keys = {"name": name, "algorithm": tuning.algorithm, **tuning.stated, **winner}
     lines = [
         # A list would be taken for a grid, so it becomes a grid with one value.
         _line(key, [value] if isinstance(value, list) and key != "files" else value)
         for key, value in keys.items()
     ]
+    if budgets := [c.budget for c in configs if c.shown_name == tuning.name]:
+        lines.append(_line("budget", budgets if len(budgets) > 1 else budgets[0]))
     return "\n".join(["[[configs]]", *lines])
 
 

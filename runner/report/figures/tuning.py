@@ -33,7 +33,7 @@ def effects(
     for unused in panels[count:]:
         unused.remove()
     panels[0].set_ylim(100, 0)
-    figure.supylabel("Mean rank in the round (0 is best)")
+    figure.supylabel("Mean rank (0 is best)")
     return figure
 
 

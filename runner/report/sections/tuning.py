@@ -13,6 +13,7 @@ from runner.report.content.tuning import Duel
 from runner.runs.tuning import Tuning
 from runner.store import tuning_logs, tuning_table
 from runner.store.tuning_logs import TuningLog
+from runner.store.views import View
 
 POSITION = 60
 
@@ -24,19 +25,26 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
         log = tuning_logs.read(report.view.folder, tuning)
         yield Heading(f"The tuning of {tuning.name}")
         if log.winner is None:
-            yield Paragraph("It has no winner yet, and so no runs in the comparison.", "note")
+            yield Paragraph(_why_no_winner(report.view, tuning), "note")
             continue
         runs = tuning_table.proposed_runs(report.view, tuning, log).to_pandas()
         duels = content.duels(report, tuning)
         yield Paragraph(content.gain(tuning, log.winner, duels))
         if duels:
             yield _table(duels)
-        yield Paragraph(content.as_toml(tuning, log.winner), "verbatim")
+        yield Paragraph(content.as_toml(tuning, log.winner, report.plan.configs), "verbatim")
         if notes := [*content.ends(tuning, log.winner), *content.failures(runs)]:
             yield Paragraph(" ".join(notes), "note")
         yield Paragraph(content.method(tuning, runs, report.plan.configs[0]))
         if form == "html":
             yield from _figure(report, tuning, log, runs, number)
+
+
+def _why_no_winner(view: View, tuning: Tuning) -> str:
+    for run, failure in view.failed.items():
+        if view.plan.configs[view.plan.split(run)[1]].tuned_by == tuning.id:
+            return failure.reason
+    return "It has no winner yet, and so no runs in the comparison."
 
 
 def _table(duels: list[Duel]) -> Table:

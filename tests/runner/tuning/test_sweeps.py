@@ -156,6 +156,23 @@ def test_a_tuning_in_which_everything_fails_leaves_the_rest_and_is_tried_again(m
     assert runs["config"].nunique() == 4 and tuning["failure"].isna().all()
 
 
+def test_trouble_that_lasts_to_the_end_of_a_tuning_gives_no_winner_until_it_has_passed(monkeypatch):
+    licensed = "assert os.environ['LICENCE'] or next(CALLS) < 7, 'no licence'"
+    code = SAMPLER.replace("rng.random(noise)", licensed)
+    write({"own.py": f"import itertools, os\nCALLS = itertools.count()\n{code}"})
+    monkeypatch.setenv("LICENCE", "")
+    with pytest.warns(
+        UserWarning, match="own could not be tuned, as each of its last 10 .*licence"
+    ):
+        assert run(tuning_experiment(EFFORT))[0].empty
+    assert "own could not be tuned" in milesweep("report", "out").out
+    monkeypatch.setenv("LICENCE", "yes")
+    runs, tuning = run(tuning_experiment(EFFORT))
+    undisturbed, its_tuning = run(tuning_experiment(EFFORT), out="undisturbed")
+    assert_same_rows(runs, undisturbed)
+    assert list(tuning["run_id"]) == list(its_tuning["run_id"])
+
+
 def test_a_merge_never_compares_on_what_another_folder_tuned_on():
     run(tuning_experiment(GA))
     plain = tuning_experiment({"algorithm": "sa"}, tuning=None, instances=[TRAINING, UNSEEN])
