@@ -131,5 +131,6 @@ class SweepProgress:
         if not 0 < self._runs_done < self._runs:
             return f"{status} in {timedelta(seconds=round(elapsed))}"
         left = timedelta(seconds=round(self._seconds_left()))
-        status = f"{status} on {plural(self._workers, 'worker')}, {left} left"
+        workers = f" on {plural(self._workers, 'worker')}" if self._workers else ""
+        status = f"{status}{workers}, {left} left"
         return f"{status}; {printable_lines(remark)}" if (remark := self._remark()) else status
