@@ -133,7 +133,7 @@ def _column(column: Column, widest: float) -> tuple[str, list[str]]:
 
 
 def _cell(cell: Cell, widest: float) -> str:
-    text = _breakable(cell.text, _width(cell.text) > widest)
+    text = _breakable(cell.text, widest)
     if isinstance(cell.value, float) and text.startswith("-"):
         text = f"$-${text[1:]}"  # A hyphen is too short for a minus sign.
     return (rf"\textbf{{{text}}}" if cell.is_best else text) + _DAGGER * cell.has_dagger
@@ -141,14 +141,16 @@ def _cell(cell: Cell, widest: float) -> str:
 
 def _group_name(group: Group) -> str:
     room = 0.8 * _group_width(group)
-    wraps = _width(group.name) > room
-    form = f"p{{{room:.0f}pt}}" if wraps else "c"
-    return rf"\multicolumn{{{len(group.columns)}}}{{{form}}}{{{_breakable(group.name, wraps)}}}"
+    form = f"p{{{room:.0f}pt}}" if _width(group.name) > room else "c"
+    return rf"\multicolumn{{{len(group.columns)}}}{{{form}}}{{{_breakable(group.name, room)}}}"
 
 
-def _breakable(name: str, wraps: bool) -> str:
-    """A name in LaTeX. If it `wraps`, a line may break after any of its letters."""
-    if not wraps:
+def _breakable(name: str, room: float) -> str:
+    """A name in LaTeX that wraps if it is wider than `room`. Only a word that wide is split."""
+    if _width(name) <= room:
         return for_latex(name)
-    pieces = map(for_latex, name)
-    return r"\rightskip=0pt plus 1fil\relax " + r"\allowbreak{}".join(pieces)
+    words = (
+        r"\allowbreak{}".join(map(for_latex, word)) if _width(word) > room else for_latex(word)
+        for word in name.split(" ")
+    )
+    return r"\rightskip=0pt plus 1fil\relax " + " ".join(words)
