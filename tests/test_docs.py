@@ -1,11 +1,14 @@
 """The docs' examples are run as they stand."""
 
+import json
 import re
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import runner
 import solver
 from runner.experiment.resolve import resolve
 from tests.support.data import ROOT
@@ -19,29 +22,63 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
 
 
-def run_commands(page):
-    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
-    said = [milesweep(*shlex.split(line)[1:]) for line in lines]
-    assert [one.code for one in said] == [0] * len(lines), said
-    return said
+def follow_the_study():
+    """Writes the page's files and runs its commands, in the page's order. Yields each outcome."""
+    page = (ROOT / "docs/study.md").read_text("utf-8")
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
+        if language == "python":
+            Path("kick.py").write_text(block)
+        elif language == "toml":
+            with Path("study.toml").open("a") as experiment:
+                experiment.write(block)
+        elif language == "sh":
+            for line in block.splitlines():
+                outcome = milesweep(*shlex.split(line)[1:])
+                assert outcome.code == 0, (line, outcome)
+                yield outcome
+
+
+def figures_by_config(table):
+    """The two figures of each row in a printed table of one measure."""
+    rows = re.findall(r"^([\w-]+) +(\d+\.\d+) +(\d+\.\d+) *$", table, re.M)
+    return {config: figures for config, *figures in rows}
 
 
 @pytest.mark.slow
 def test_the_study():
-    Path("urgent.py").write_text(blocks("docs/study.md", "python")[0])
-    study, timed_budget = blocks("docs/study.md", "toml")
-    Path("study.toml").write_text(study)
-    Path("timed.toml").write_text(re.sub(r"budget = .*\n", timed_budget, study))
-    forecast, sweep, _, stress, timed, verify, latex = run_commands("docs/study.md")
-    assert (
-        "urgent-0.3 (share_on_time 0." in " ".join(sweep.out.split()) and "1 machine" in timed.out
-    )
-    (figure,) = Path("results/timed/figures").glob("1-*-time-to-target.svg")
-    assert "seconds (log scale)" in figure.read_text()
-    assert "240 to compute" in forecast.out and "g60 slack=0.5" in sweep.out
-    assert "very different effort" not in Path("results/study/report.html").read_text()
-    assert "On time" in stress.out and "all hold" in verify.out and "dagger" in latex.out
-    assert Path("best.svg").exists() and list(Path("results/study/figures").glob("*factors.pdf"))
+    steps = follow_the_study()
+    assert "256 to compute" in next(steps).out and not Path("results").exists()
+
+    assert next(steps).out.count("We tuned") == 2
+    tuning = pd.read_parquet("results/study/tuning.parquet")
+    assert tuning["config"].value_counts().to_dict() == {"kick": 200, "ga": 200}
+
+    ablation = next(steps)
+    assert "320 runs, 64 to compute" in ablation.err and "Against kick" in ablation.out
+    runs = runner.load("results/study")
+    assert set(runs["instance"]).isdisjoint(tuning["instance"])
+    params = runs.groupby("config")["params"].first().map(json.loads)
+    assert params["no-justify"] == params["kick"] | {"justify": False}
+    assert {path.suffix for path in Path("results/study/figures").iterdir()} == {".pdf", ".svg"}
+
+    table, latex = next(steps).out, next(steps).out
+    excess = 100 * (runs["makespan"] / runs["critical_path"] - 1)
+    means = excess.groupby([runs["config"], runs["set"]]).mean().unstack()
+    expected = {config: [f"{mean:.2f}" for mean in row] for config, row in means.iterrows()}
+    assert figures_by_config(table) == expected
+    assert all(cell in latex for row in expected.values() for cell in row)
+    assert "g60, schedules" in latex  # The narrow heading may wrap, but not inside a word.
+    # A tuning may take another path on another processor, so only the untuned rows are fixed.
+    shown = figures_by_config(blocks("docs/study.md", "text")[0])
+    assert shown.keys() == expected.keys()
+    assert all(shown[config] == expected[config] for config in ("kick-untuned", "ga-untuned"))
+
+    # The referee has the results folder alone.
+    Path("kick.py").unlink()
+    Path("study.toml").unlink()
+    verified, reproduced = steps
+    assert "all hold" in verified.out
+    assert "Computed 100 runs again: all the same." in reproduced.out
 
 
 @pytest.mark.usefixtures("no_figures")
