@@ -1,4 +1,4 @@
-"""Warnings of *untracked* things: those that can change a function's result but not its id."""
+"""Warns of *untracked* inputs, which can change a function's result but not its `run_id`."""
 
 import os
 from pathlib import Path

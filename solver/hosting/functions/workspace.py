@@ -37,7 +37,8 @@ class Workspace:
         self._code, self._files = code, files
         # A new process imports `__main__` again, and the caller's script must not run there.
         self._modules = {"__main__": ModuleType("__main__")}
-        self._hidden: dict[str, ModuleType] = {}  # the process's own modules of the same names
+        # The process's own modules that are hidden while the function's modules take their names.
+        self._hidden: dict[str, ModuleType] = {}
         self._path: list[str] = []
         # Each run repeats all warnings so far, as a function may read a file only in its first run.
         self._warnings: list[str] = []
@@ -113,11 +114,13 @@ class Workspace:
         os.chdir(launch_folder)  # a function without files may have changed the folder too
 
     def _adopt(self, names: list[str]) -> None:
-        """Keeps newly imported user's modules to this function, as others may use their names."""
+        """Makes the user's modules that a run has imported private to this function.
+
+        Another function may have different modules of the same names.
+        """
         for name in names:
             spec = getattr(sys.modules[name], "__spec__", None)
-            # `multiprocessing` made this name an alias of our empty `__main__`, not of the real
-            # one.
+            # `multiprocessing` made this name an alias of our empty `__main__`, not the real one.
             if name == "__mp_main__":
                 sys.modules[name] = self._hidden.get("__main__", sys.modules[name])
             elif spec and not name.startswith(importing.PREFIX) and source.is_users(spec):
