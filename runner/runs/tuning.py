@@ -83,8 +83,8 @@ def in_words(candidate: Candidate) -> str:
 def project_id(project: Project) -> str:
     """Recognises a project in any file: names, milestones, dummies and numbering do not count.
 
-    An activity's place in the network is told by the longest paths that end and start with it. So
-    projects that differ only in arcs which lengthen no such path count as one.
+    An activity is described by its duration, its demands, and the longest paths before and after
+    it. So two projects count as one if they differ only in arcs that lengthen no such path.
     """
     tails = [0] * len(project.durations)
     for activity in reversed(project.topological_order):

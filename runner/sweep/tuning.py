@@ -104,8 +104,8 @@ class Tournament:
             elif not self.is_over or log.winner is not None:
                 break
             elif _all_failed(finals := self._costs[-FINAL_ROUNDS:]):
-                # No run speaks for any finalist. The cause may pass, as a lost licence does, so
-                # the log is emptied, and the next sweep tries every failed run again.
+                # Every final run failed, so no finalist can win. The cause may be temporary, such
+                # as a lost licence. So the log is emptied, and the next sweep retries those runs.
                 count, reason = sum(map(len, finals)), log.rounds[-1].failures[0]
                 self.failure = f"each of its last {count:,} tuning runs failed: {reason}"
                 log.rounds.clear()

@@ -1,4 +1,4 @@
-"""What can be said of a tuning: its winner, what that gained, and how it was found."""
+"""The report's statements about a tuning: the winner, its gain, and how it was found."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from runner.analysis import significance
 from runner.analysis.tuning_costs import costs_of
 from runner.display.escaping import listing, plural
 from runner.report.content.report import Report
-from runner.runs.plan import Config
+from runner.runs.plan import Config, budget_in_words
 from runner.runs.tuning import Tuning
 from runner.store.tuning_logs import TuningLog
 from runner.tuning.rounds import FINAL_ROUNDS, ROUNDS_AT_ONCE, UNTUNED, ranks_by_case
@@ -29,13 +29,13 @@ class Duel:
 
     set: str
     config: str
-    tuned: float  # these two are mean shortfalls
-    untuned: float
+    tuned: float  # the tuned configuration's mean shortfall from the best run, in %
+    untuned: float  # the untuned twin's mean shortfall
     wins: int
     ties: int
     losses: int
     p_value: float  # NaN if no test could be made
-    leans_better: bool
+    leans_better: bool  # whether the differences favour the tuned configuration
 
     @property
     def is_gain(self) -> bool:
@@ -63,7 +63,7 @@ def duels(report: Report, tuning: Tuning) -> list[Duel]:
 
 
 def _duel(set_name: str, shortfalls: pd.DataFrame) -> Duel:
-    """Tests the first of two columns against the second."""
+    """Tests the tuned configuration, in the first column, against its twin in the second."""
     test, (tuned, untuned) = significance.pairwise(shortfalls).iloc[0], shortfalls.to_numpy().T
     return Duel(
         set=set_name,
@@ -126,9 +126,9 @@ def failures(runs: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def method(tuning: Tuning, runs: pd.DataFrame, compared: Config) -> str:
+def method(tuning: Tuning, runs: pd.DataFrame) -> str:
     """One sentence, for a paper, on how the tuning was done."""
-    budget = compared.model_copy(update={"budget": tuning.budget}).budget_in_words
+    budget = budget_in_words(tuning.budget)
     used = set(zip(runs["set"], runs["instance"], strict=True))
     # A project counts once, although each level of a factor makes an instance of it.
     projects = {each.project_id for each in tuning.instances if (each.set, each.name) in used}
@@ -147,11 +147,12 @@ def method(tuning: Tuning, runs: pd.DataFrame, compared: Config) -> str:
 
 
 def as_toml(tuning: Tuning, winner: Candidate, configs: list[Config]) -> str:
-    """The winner as a table of an experiment. It makes the same runs as the tuned one."""
+    """The winner as a `[[configs]]` table, which repeats the tuned configuration's runs."""
+    # An experiment reads a name as a template, so its braces are doubled.
     name = tuning.name.replace("{", "{{").replace("}", "}}")
     keys = {"name": name, "algorithm": tuning.algorithm, **tuning.stated, **winner}
     lines = [
-        # A list would be taken for a grid, so it becomes a grid with one value.
+        # An experiment reads a list as several choices, so a list value is wrapped in another list.
         _line(key, [value] if isinstance(value, list) and key != "files" else value)
         for key, value in keys.items()
     ]
@@ -176,15 +177,15 @@ def _toml(value: object) -> str:
 def standings(
     log: TuningLog, runs: pd.DataFrame, objective: Objective
 ) -> list[tuple[Candidate, float]]:
-    """Each candidate of the finished search rounds with its mean rank there, from 0 (best) to 100.
+    """Each candidate of the finished search rounds, with its mean rank from 0 (best) to 100.
 
     `runs` are all the runs of the log's rounds, in order.
     """
     ranked: list[tuple[Candidate, float]] = []
-    for each, (_, own) in zip(log.rounds, runs.groupby("round"), strict=True):
-        if each.is_final or (own["value"].isna() & own["failure"].isna()).any():
+    for each, (_, rows) in zip(log.rounds, runs.groupby("round"), strict=True):
+        if each.is_final or (rows["value"].isna() & rows["failure"].isna()).any():
             break
-        values, on_time = own["value"].to_numpy(float), own["on_time"].eq(True).to_numpy()
+        values, on_time = rows["value"].to_numpy(float), rows["on_time"].eq(True).to_numpy()
         ranks = ranks_by_case(each.by_case(costs_of(each, values, on_time, objective)))
         shares = (ranks - 0.5) / np.isfinite(ranks).sum(axis=1, keepdims=True)
         ranked += zip(each.candidates, (100 * np.nanmean(shares, axis=0)).tolist(), strict=True)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from runner.report.figures import style
 from runner.tuning.space import Candidate, Choice, Range, Space
 
-_ABREAST = 3
+_PANELS_IN_A_ROW = 3
 _BINS = 8
 _PANEL_INCHES = 1.45
 
@@ -20,7 +20,7 @@ def effects(
 ) -> style.Figure:
     """A panel for each parameter, with the mean rank of the candidates that had each value."""
     count = len(space.parameters)
-    rows, columns = math.ceil(count / _ABREAST), min(count, _ABREAST)
+    rows, columns = math.ceil(count / _PANELS_IN_A_ROW), min(count, _PANELS_IN_A_ROW)
     figure = style.Figure(figsize=(style.WIDTH, 0.3 + rows * _PANEL_INCHES), layout="constrained")
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     points = space.points([candidate for candidate, _ in standings])
@@ -39,24 +39,25 @@ def effects(
 
 def _draw(panel: Axes, parameter: Range | Choice, positions: pd.Series, ranks: pd.Series) -> None:
     if isinstance(parameter, Choice):
-        bins, ticks, line = positions, parameter.values, "none"
-        labels, turn = [style.label(value)[:14] for value in ticks], 40
+        bins, ticks, linestyle = positions, parameter.values, "none"
+        labels, rotation = [style.label(value)[:14] for value in ticks], 40
     else:
         bins = np.floor(positions * _BINS).clip(upper=_BINS - 1)
-        ticks, line = list(dict.fromkeys(parameter.examples)), "-"
-        labels, turn = [f"{value:.4g}" for value in ticks], 0
+        ticks, linestyle = list(dict.fromkeys(parameter.examples)), "-"
+        labels, rotation = [f"{value:.4g}" for value in ticks], 0
     groups = ranks.groupby(bins)
     panel.errorbar(
         positions.groupby(bins).mean(),
         groups.mean(),
         groups.sem().fillna(0),
         color=style.BLUE,
-        linestyle=line,
+        linestyle=linestyle,
         marker="o",
         markersize=3,
         linewidth=1,
     )
     places = [parameter.position(value) for value in ticks]
-    panel.set_xticks(places, labels, rotation=turn, ha="right" if turn else "center", fontsize=7)
+    alignment = "right" if rotation else "center"
+    panel.set_xticks(places, labels, rotation=rotation, ha=alignment, fontsize=7)
     panel.set_xlim(-0.05, 1.05)
     panel.set_title(style.label(parameter.name), fontsize=8)

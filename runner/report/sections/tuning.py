@@ -35,7 +35,7 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
         yield Paragraph(content.as_toml(tuning, log.winner, report.plan.configs), "verbatim")
         if notes := [*content.ends(tuning, log.winner), *content.failures(runs)]:
             yield Paragraph(" ".join(notes), "note")
-        yield Paragraph(content.method(tuning, runs, report.plan.configs[0]))
+        yield Paragraph(content.method(tuning, runs))
         if form == "html":
             yield from _figure(report, tuning, log, runs, number)
 
