@@ -32,6 +32,8 @@ def as_latex(blocks: Iterable[Block]) -> str:
         match block:
             case Heading():
                 comments.append(block.text)
+            case Paragraph(style="verbatim"):
+                comments += block.text.splitlines()
             case Paragraph():
                 comments.append(block.whole_text)
             case Drawing():

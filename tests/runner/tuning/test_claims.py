@@ -20,6 +20,7 @@ def test_the_pasted_winner_keeps_its_own_budgets_and_its_name(steps):
     pasted = tomllib.loads(
         re.search(r"\[\[configs]].*?\n\n", milesweep("report", "out").out, re.S)[0]
     )
+    assert '\n% algorithm = "ga"\n' in milesweep("report", "out", "--format", "latex").out
     again = runner.run(experiment | pasted | {"tuning": None}, out="again", workers=0, report=False)
     columns = ["set", "config", "run_id"]
     assert again[columns].equals(
