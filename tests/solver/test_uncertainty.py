@@ -201,7 +201,8 @@ def test_no_search_may_see_the_test_scenarios():
     def nesting(problem, rng):
         solver.solve(problem.project, objective="chance")
 
-    assert solver.solve(G30, lambda p, r: peeking(p, r, 1), objective="chance").schedules == 32
+    allowed = solver.solve(G30, lambda p, r: peeking(p, r, 1), objective="chance")
+    assert allowed.schedules == 32 + 1000  # one list's training scenarios, and the stress test's
     for search in (lambda p, r: peeking(p, r, 0), nesting):
         with pytest.raises(ValueError, match="no search may see; use another seed than 0"):
             solver.solve(G30, search, objective="chance")

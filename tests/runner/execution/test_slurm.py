@@ -148,7 +148,7 @@ def test_a_job_of_one_node_keeps_to_its_cores(hosts):
 def test_the_cores_that_a_job_was_given(variables, cores, monkeypatch):
     monkeypatch.setattr("os.environ", variables)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr("pathlib.Path.read_text", lambda _: "max 100000")
+    monkeypatch.setattr("runner.execution.cpu_quota.in_cores", lambda: None)
     assert environment.usable_cores() == cores
 
 

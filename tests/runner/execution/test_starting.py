@@ -12,7 +12,7 @@ from tests.support.clusters import hooked, needs_proc
 from tests.support.sweeps import experiment, finish, milesweep, own_algorithm, start, stored
 
 pytestmark = pytest.mark.usefixtures("no_figures")
-FAIL = "if 'execution.relay' in command and {}: print('no luck', flush=True); os._exit(1)"
+FAIL = "if 'on_ray.relay' in command and {}: print('no luck', flush=True); os._exit(1)"
 MANY_CORES = """
 #define _GNU_SOURCE
 #include <dlfcn.h>
