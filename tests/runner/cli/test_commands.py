@@ -111,5 +111,5 @@ def test_solve_with_a_stress_test():
 
 
 def test_the_version_and_the_bundled_experiments():
-    assert milesweep("--version").out == "milesweep 0.3.0\n"
+    assert milesweep("--version").out == "milesweep 0.4.0\n"
     assert "equal-effort" in milesweep("init").out and "quick" in milesweep("--help").out

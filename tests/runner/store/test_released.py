@@ -61,6 +61,17 @@ def test_a_folder_under_chance_with_factors():
     )
 
 
+def test_the_third_format_with_an_own_objective_a_tuning_and_an_earlier_version():
+    shutil.copytree(FIXTURES / "format-3", ".", dirs_exist_ok=True)
+    _assert_opens_whole("results")
+    written, tuning = runner.load("results"), pd.read_parquet("results/tuning.parquet")
+    assert set(written["config"]) == {"ga", "ga-untuned", "sa"} and len(tuning) == 24
+    assert set(runner.load("results", history=True)["config"]) - set(written["config"]) == {"sa@1"}
+    assert ", 0 to compute" in milesweep("run", "e.toml", "--out", "results").err
+    pd.testing.assert_frame_equal(runner.load("results"), written)
+    assert "6 runs again: all the same" in milesweep("reproduce", "results", "--workers", 0).out
+
+
 def test_a_study_with_a_function_a_program_factors_best_known_values_and_a_stress_test():
     shutil.copytree(FIXTURES / "study-ee1c199", ".", dirs_exist_ok=True)
     _assert_opens_whole("results")
