@@ -1,6 +1,6 @@
-"""Checks the files that are tracked but not sent, on the machine that is about to use them.
+"""Checks files that count towards `run_id` but are not sent, on the machine that uses them.
 
-Such a file may be rebuilt during a sweep, and another machine may have another build at its path.
+Such a file might be rebuilt during a sweep, or might differ from one machine to another.
 """
 
 import hashlib
@@ -14,12 +14,12 @@ from solver.support.file_sets import File, FileSet
 
 # File times are coarse, so two edits within this many seconds may get the same time.
 _SETTLED_SECONDS = 2.0
-# The inode, size and times that each file had when its content was last found to be right.
+# The inode, size and times of each file, as they were when the file's hash last matched.
 _verified: dict[File, tuple[int, ...]] = {}
 
 
 def unchanged(files: FileSet) -> AbstractContextManager[None]:
-    """Refuses a file that differs from the one in `run_id`, before the block and after it."""
+    """Checks, before and after the block, that each unsent file matches its hash in `run_id`."""
     return _checked_around(files) if files.unsent else nullcontext()
 
 
@@ -47,8 +47,9 @@ def _check(files: FileSet) -> None:
 
 
 def _is_same(file: File) -> bool:
-    """Whether a file has its tracked content. It is read again only if it has been touched."""
-    # A network file system may answer `stat` from its cache, but not after the file is opened.
+    """Whether a file still matches its hash. Hashing is skipped if `_verified` is up to date."""
+    # The file is opened first, because a network file system might otherwise answer `stat` from a
+    # stale cache.
     with open(file.origin, "rb", buffering=0) as stream:
         status = os.fstat(stream.fileno())
         state = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

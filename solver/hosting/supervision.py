@@ -12,11 +12,11 @@ MB = 2**20
 
 @dataclass(frozen=True)
 class Supervision:
-    """A limit on the run's memory, and the log for a program's other output."""
+    """A run's memory limit, and a log for program output other than schedules and metrics."""
 
     log: Callable[[bytes], None]
     memory_limit_mb: float | None = None
-    is_in_a_worker: bool = False  # if so, the process may be changed, or even killed
+    is_in_a_worker: bool = False  # if so, Milesweep owns the process, and may alter or kill it
 
     @property
     def memory_limit_bytes(self) -> int:

@@ -40,8 +40,8 @@ class Own(HostedAlgorithm, ListAlgorithm):
     kernels = ("single_steps", "building_blocks")
 
     function: Any  # None in the copy that `portable` makes for sending
-    # The function's source as a `Code`, or its `Pickled` form. A function that was passed as an
-    # object has None here until `portable` packs it.
+    # The function's source as a `Code`, or its `Pickled` form. For a function that was passed as an
+    # object, `code` is None until `portable` pickles the function.
     code: Any
     listed: FileSet  # the files that the configuration lists under `files`
     arguments: Params
@@ -78,8 +78,8 @@ class Own(HostedAlgorithm, ListAlgorithm):
 
     def arguments_for(self, named: Mapping[str, inspect.Parameter]) -> Params:
         """The arguments for a function. `decoder` is passed only if the function names it."""
-        # numba compiles a function again when an argument is left out, so a varied parameter that
-        # has no value is passed its default.
+        # numba compiles a function again when an argument is left out. To avoid that, a varied
+        # parameter without a value is explicitly passed its default.
         defaults = {name: named[name].default for name in self.varied if name in named}
         arguments = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
         return arguments | {k: v for k, v in self.params.items() if k != "decoder" or k in named}
@@ -117,7 +117,10 @@ class Own(HostedAlgorithm, ListAlgorithm):
 
 
 class SentFunction(Own):
-    """A function in a file, as a sweep runs it: from its gathered source, in a workspace."""
+    """A function from a file, in the form that a sweep runs.
+
+    The function is loaded from the source in `code`, and runs in a `Workspace`.
+    """
 
     # Each change in how this class runs a function raises the revision by one.
     changes: ClassVar[tuple[str, ...]] = ()
@@ -135,7 +138,8 @@ class SentFunction(Own):
         parts = [self.code.digest]
         if self.listed:
             parts.append(self.listed.digest)
-            # A function may find files relative to its own file, so that file's place counts.
+            # A function might locate the listed files relative to its own source file, so the path
+            # of that source file is part of the identity.
             if isinstance(self.code, Code):
                 filename = self.code.modules[self.code.entry].filename
                 parts.append(os.path.relpath(filename, self.listed.folder).rsplit("../")[-1])
@@ -180,20 +184,20 @@ class SentFunction(Own):
 
 
 class PickledFunction(SentFunction):
-    """A function that was passed as an object, as a sweep runs it: from its pickle."""
+    """A function that was passed as an object. A sweep loads the function from a pickle."""
 
     changes = ("a function that is passed as an object is now sent as it is, not rewritten",)
 
 
 def name_of(function: Function) -> str:
-    """What to call a function, a `partial` or a callable object."""
+    """The name to show for a function, a `partial` or a callable object."""
     while isinstance(function, partial):
         function = function.func
     return getattr(function, "__name__", type(function).__name__)
 
 
 def has_files_parameter(reference: str | Function, folder: Path) -> bool:
-    """Whether the function itself takes `files`, which is then not a list of files to send."""
+    """Whether the function has its own `files` parameter. If so, `files` lists nothing to send."""
     return _takes_files(_function_and_code(reference, Path(os.path.abspath(folder)), True)[0])
 
 
@@ -205,7 +209,7 @@ def _takes_files(function: Function) -> bool:
     parameters = signature_of(function).parameters
     if "files" in parameters:
         return True
-    # A function with `**params` may read `params["files"]`.
+    # A function with `**params` might read `params["files"]`.
     takes_any_keyword = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
     code = getattr(inspect.unwrap(function), "__code__", None)
     return takes_any_keyword and code is not None and "files" in code.co_consts
@@ -217,7 +221,7 @@ def _function_and_code(
     """Returns the function, and its source if it was named by its file or module."""
     if callable(reference):
         return reference, None
-    # Importing the module may read the listed files, and may seed the global generators.
+    # Importing the module might read the listed files, or seed the global generators.
     with chdir(folder) if has_files else nullcontext(), generators.seeded(0), children.of_user():
         code = importing.find(reference, folder)
         return importing.function_of(code), code

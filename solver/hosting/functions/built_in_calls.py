@@ -1,4 +1,7 @@
-"""Finds the built-in algorithms that a user's function may call, whose revisions enter its id."""
+"""Finds the built-in algorithms that a user's function might call.
+
+The revisions of those algorithms are part of the function's identity.
+"""
 
 import json
 from collections.abc import Collection, Mapping
@@ -6,15 +9,16 @@ from collections.abc import Collection, Mapping
 from solver.algorithms.base import Params
 from solver.hosting.named import ALGORITHMS
 
-# A function's identity names a built-in algorithm only if its revision differs from the one here,
-# or from 1 if none is given. That keeps the ids of released versions valid.
+# A built-in algorithm enters a function's identity only if the algorithm's revision differs from
+# the revision assumed here (1 if unlisted). This keeps the run ids of earlier releases valid.
 _ASSUMED = {"hybrid": 2}
 
 
 def possible(words: Collection[str], params: Params) -> dict[str, int]:
-    """The revision of each built-in algorithm that the code's words or its parameters name.
+    """The revision of each built-in algorithm that is named in the code's `words` or in `params`.
 
-    Code that never names `solve` can call none. `hybrid` need not be named, as it is the default.
+    Code that never names `solve` cannot call a built-in algorithm. Code that names `solve` always
+    counts as calling `hybrid`, the default algorithm.
     """
     if "solve" not in words:
         return {}

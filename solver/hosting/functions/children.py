@@ -1,7 +1,7 @@
 """The processes that users' functions have started and left alive, such as a pool that is kept.
 
-Later runs can use these *kept* processes too, and so are charged for them. Any other child of this
-process belongs to the program that called Milesweep, and is left alone.
+Later runs can use these *kept* processes too, so later runs are also charged for their CPU time and
+memory. Any other child process belongs to the program that called Milesweep, and is left alone.
 """
 
 import os
@@ -14,9 +14,10 @@ from contextlib import contextmanager, suppress
 
 from solver.hosting.watchers import processes
 
-_PATIENCE_SECONDS = 0.2  # for a pool to close
-# How long a process may go on working after a run, such as to finish starting up. The first limit
-# is on its CPU time, and the second is for a machine that gives it none.
+_PATIENCE_SECONDS = 0.2  # how long to wait for a pool to close
+# How long a process may go on working after a run, for example to finish starting up. The first
+# limit is in CPU time. The second is in clock time, in case a busy machine gives the process no
+# CPU.
 _LAST_WORK_SECONDS, _LONGEST_WAIT_SECONDS = 1.0, 30.0
 _POLL_SECONDS = 0.002
 # Each kept process's id, with a time (by `processes.now`) from before the process began.
@@ -44,15 +45,16 @@ class Children:
         for pid in _families():
             self._before[pid] = processes.cpu_seconds(pid), processes.private_bytes(pid)
         since = min(_kept.values(), default=self._began)
-        # The watcher may kill what it watches, so it must never watch a process of the caller's.
+        # The memory watcher can kill the processes that it watches. So the kept processes are
+        # watched only if none of the calling program's children would be watched with them.
         if self._callers_children.isdisjoint(processes.descendants(os.getpid(), since)):
             self.since, self.held_bytes = since, sum(held for _, held in self._before.values())
 
     def finish(self) -> tuple[float, int]:
         """Returns the processes' CPU seconds, and the bytes of the kept ones that did any work.
 
-        The system adds the whole CPU time of an ended child to this process's account, from which
-        the run is charged. So what such a child had used before the start is subtracted here.
+        When a child ends, the system adds the child's whole CPU time to this process, and the run
+        is charged for that time. So the time that the child used before the run is subtracted here.
         """
         present = _children()
         if not present and not self._before:
@@ -77,11 +79,11 @@ def of_user() -> Iterator[None]:
 def come_to_rest() -> bool:
     """Waits until the users' processes are idle, or returns False if they keep working.
 
-    The next run would otherwise share its core with them, and be charged for their work.
+    A busy process would share a core with the next run, and that run would pay for the work.
     """
     if not _kept:
         return True
-    # The sum stays the same when one of the processes takes over the time of an ended child.
+    # When a child ends, its CPU time passes to its parent, so this sum does not drop.
     cpu_at_first = sum(map(processes.cpu_seconds, _families()))
     deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
     while any(map(processes.is_working, members := _families())):
@@ -103,10 +105,11 @@ def end_all() -> bool:
 
 
 def _close_pools(members: set[int]) -> None:
-    """Closes the `multiprocessing` pools of these processes, as a pool replaces killed workers.
+    """Closes the `multiprocessing` pools that own these processes.
 
-    A pool whose worker was killed may wait for ever on that worker's lock. So it is closed now, by
-    a thread that can be left waiting, and not by the garbage collector in the middle of a run.
+    An open pool would replace its killed workers. Closing a pool can hang on a killed worker's
+    lock, so a background thread closes each pool now. Otherwise the garbage collector might close
+    the pool in the middle of a later run.
     """
     finalizers = getattr(sys.modules.get("multiprocessing.util"), "_finalizer_registry", {})
     for close in list(finalizers.values()):

@@ -30,7 +30,8 @@ def compiled(budget: Budget) -> CompiledBudget:
 def _limit_in(budget: Any, unit: Any) -> Any:
     """A compiled function that reads one unit's limit, which is a float only for seconds.
 
-    Returns None unless `unit` is a string literal, since numba must know the limit's type.
+    Returns None unless `unit` is a string literal, because numba must know the limit's type when
+    compiling.
     """
     if not isinstance(budget, _BudgetType) or not isinstance(unit, types.StringLiteral):
         return None

@@ -1,4 +1,4 @@
-"""Where compiled code keeps its metrics, until Python takes them over and checks their names."""
+"""Holds the metrics that compiled code records, until `Problem.record` collects them."""
 
 import math
 from typing import Any

@@ -1,7 +1,7 @@
 """The form that `problem` takes inside `@numba.njit`, with the same members as in Python.
 
-Each `@_method` below is called while the user's function is being compiled, with numba's types as
-its arguments. The inner function that it returns is what runs.
+numba calls each `@_method` function below while compiling the user's function, and passes types as
+the arguments. The `@_method` function returns an inner function, which numba compiles and runs.
 """
 
 from collections.abc import Sequence
@@ -45,11 +45,17 @@ _serve, _submit = serve.linked(), schedules.submit.linked()
 
 
 class InvalidOrder(ValueError):
-    """Raised for an invalid list. The list stays in the search, so Python can name the fault."""
+    """Raised for an invalid activity list.
+
+    The list stays in `search.order`, so that the uncompiled caller can say what is wrong with it.
+    """
 
 
 class InfeasibleSchedule(ValueError):
-    """Raised for infeasible starts. They stay in `submission`, so Python can name the fault."""
+    """Raised for infeasible start times.
+
+    The times stay in `submission`, so that the uncompiled caller can say what is wrong with them.
+    """
 
 
 class _ProblemType(StructType):
@@ -62,13 +68,13 @@ class CompiledProblem(Struct, kind_of_type=_ProblemType):
     project: ProjectTables
     maximize: bool
     budget: compiled_budget.CompiledBudget
-    flat_weights: Floats  # The weights of F, or an empty array if the objective has none.
+    flat_weights: Floats  # The objective's weights. Empty if it has no weights.
     rule_keys: Rows
     blocks: BuildingBlocks
     submission: schedules.Submission
     shown: compiled_schedules.ShownSchedule
     metrics: compiled_metrics.Metrics
-    busy: Ints  # This is a lock, as a compiled search can have threads too.
+    busy: Ints  # A lock (1 while held), because a compiled search can use several threads.
 
 
 def expose(problem: object, session: Session, blocks: BuildingBlocks) -> CompiledProblem:
@@ -113,7 +119,7 @@ attribute(_ProblemType, "best", lambda self: _schedule(self, True))
 
 @register_jitable
 def _schedule(problem: Any, is_best: bool) -> Any:
-    """The best schedule or the last one. It is None before the first."""
+    """The best or the last schedule, or None if no schedule has been scored yet."""
     if not problem.blocks.search.effort.schedules:
         return None
     _enter(problem)
@@ -137,7 +143,7 @@ def _enter(problem: Any) -> None:
 
 @register_jitable(forceinline=True)
 def _leave(problem: Any, outcome: int) -> None:
-    """Releases the lock, and raises if the operation's outcome calls for it."""
+    """Releases the lock, and raises an error if `outcome` is `SPENT` or `INVALID`."""
     exchange_atomically(problem.busy, 0)
     if outcome == SPENT:
         raise BudgetSpentError
@@ -179,7 +185,8 @@ def _progress(problem: Any) -> Any:
 def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
     """Carries out an operation and releases the lock. Returns the list and its value.
 
-    Nothing is allocated before an exception, as numba would not free it.
+    The returned array is allocated only after the check of `outcome`, because numba does not free
+    arrays when an exception is raised.
     """
     outcome, score = _serve(problem.blocks, operation, operator, seed)
     if outcome != DONE:
@@ -262,7 +269,8 @@ def _submit_starts(problem: Any, starts: Any) -> Any:
             exchange_atomically(problem.busy, 0)
             raise InfeasibleSchedule("the submitted schedule is infeasible")
         if outcome == DONE and blocks.search.simulate:
-            # Under uncertainty a schedule is scored as the list in the order of its starts.
+            # With uncertain durations, the activities are sorted by their start times, and the
+            # resulting activity list is scored.
             _put(as_array(blocks.keys), starts)
             _serve(blocks, ORDER_BY, 0, 0)
             outcome, score = _serve(blocks, EVALUATE, 0, 0)

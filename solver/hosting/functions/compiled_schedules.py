@@ -29,9 +29,10 @@ class CompiledSchedule(NamedTuple):
 
 
 class ShownSchedule(Struct):
-    """Under uncertainty, the buffers through which Python hands compiled code a schedule.
+    """Buffers through which uncompiled code passes a schedule to compiled code.
 
-    Only Python can turn a list into the schedule that the policy gives with the planned durations.
+    The buffers are used only with uncertain durations. In that case only the uncompiled `Session`
+    can build the schedule that the policy gives for the planned durations.
     """
 
     starts: Ints

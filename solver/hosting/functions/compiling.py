@@ -17,7 +17,7 @@ class _Thread(threading.local):
 
     def __init__(self) -> None:
         self.runs: list[tuple[Session, Meter]] = []
-        self.depth = 0  # how many compilations are under way, each within the last
+        self.depth = 0  # the number of nested compilations that are under way
         self.pauses = ExitStack()
 
 
@@ -25,7 +25,7 @@ _thread = _Thread()
 
 
 def runs_in_this_thread() -> list[tuple[Session, Meter]]:
-    """While a run is in this list, compiling in this thread costs it neither time nor memory."""
+    """The runs in this thread. A run in this list is not charged for numba's compiling."""
     return _thread.runs
 
 

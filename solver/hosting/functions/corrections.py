@@ -1,14 +1,14 @@
-"""Faults in running users' functions that are now corrected, and that may have spoilt rows.
+"""Corrected faults in how Milesweep ran users' functions. Rows stored earlier might be wrong.
 
-A correction raises the revision only of the functions that it may affect, judged by the names and
-strings in their code. Other functions keep their stored rows.
+A correction raises a function's revision only if the names and strings in the function's code
+suggest that the fault affected it. Other functions keep their stored rows.
 """
 
 from collections.abc import Collection
 
 from solver.support.file_sets import FileSet
 
-# Code that has none of these words, as a name or a string, can hardly change a folder.
+# Code that has none of these words, as a name or a string, is very unlikely to write any file.
 _WRITING = {
     *("w", "wb", "wt", "w+", "a", "ab", "at", "a+", "r+", "rb+", "r+b", "xb", "O_CREAT"),
     *("write", "write_text", "write_bytes", "writelines", "touch", "dump", "FileHandler"),

@@ -1,4 +1,4 @@
-"""The random generators that outlive a run, from which published heuristics often draw."""
+"""Handles random generators that outlive a run, such as the global one in `random`."""
 
 import pickle
 import random
@@ -33,7 +33,7 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 class Kept:
-    """The generators that a user's modules hold, which nobody seeds for a run."""
+    """Random generators that a user's modules hold. Milesweep does not seed these for a run."""
 
     def __init__(self, modules: Iterable[ModuleType]) -> None:
         kinds = random.Random, np.random.Generator, np.random.RandomState
@@ -50,7 +50,7 @@ class Kept:
         ]
 
     def drawn_from(self) -> list[str]:
-        """The names of the generators that have been drawn from, and were not returned before."""
+        """The names of the generators that have been drawn from. Each name is returned once."""
         names = [name for name, kept, then in self._unused if pickle.dumps(kept) != then]
         if names:
             self._unused = [entry for entry in self._unused if entry[0] not in names]

@@ -22,16 +22,16 @@ from solver.hosting.supervision import MB, Supervision
 from solver.hosting.watchers import command_for, processes
 from solver.hosting.watchers import memory_watcher as slots
 
-# Collecting garbage takes milliseconds, so it is put off until runs have left this much behind.
+# Collecting garbage takes milliseconds, so it is put off until the process has grown by this much.
 _LITTER_BYTES = 8 * MB
 
 
 class _Ended(BaseException):
-    """Ends a run that is past its limit. `except Exception` lets it through."""
+    """Ends a run that has passed its memory limit. `except Exception` does not catch it."""
 
 
 class _Watcher:
-    """Starts the script `memory_watcher.py` for this process, and tells it of each run."""
+    """Starts the script `memory_watcher.py` for this process, and tells the script of each run."""
 
     def __init__(self) -> None:
         watchers_input, self._wake = os.pipe()
@@ -61,10 +61,10 @@ class _Watcher:
         self._watch_from(self._tidied())
 
     def _tidied(self) -> int:
-        """The memory that the process holds before a run.
+        """Returns the bytes that the process holds before a run.
 
-        Memory that earlier runs left is first returned to the system, or the next run could reuse
-        it without being measured.
+        Memory left over from earlier runs is first returned to the system. Otherwise the next run
+        could reuse that memory, and the use would not be measured.
         """
         held = self._memory.resident_bytes()
         if held > self._tidy_bytes + _LITTER_BYTES:
@@ -91,7 +91,8 @@ class _Watcher:
     def end(self) -> int:
         """Stops watching, and returns the most bytes that were gained."""
         board, peak = self.board, 0
-        # Memory is gained only by page faults, and a brief run often has none.
+        # A process gains memory only through page faults. A brief run often has no page fault, and
+        # then the peak need not be read.
         if not self._faults or self._faults != _page_faults():
             peak = max(0, self._memory.peak_bytes() - self._baseline)
         if board[slots.PEAK_OF_RUN] == board[slots.RUN]:  # the watcher has measured this run
@@ -129,11 +130,13 @@ class Meter:
 
     def __init__(self, supervision: Supervision | None) -> None:
         self.peak_memory_mb: float | None = None
-        # The CPU time of the run's child processes, beyond what the system reports for ended ones.
+        # The CPU time of the run's child processes, apart from the time that the system already
+        # reports for children that have ended.
         self.children_cpu_seconds = 0.0
         self._supervision, self._peak = supervision, 0
         self._watcher = _watcher(os.getpid()) if supervision and sys.platform == "linux" else None
-        # The threads that existed before the run. This is None unless a signal can end the run.
+        # The threads that existed before the run. This is recorded only if the memory watcher can
+        # end the run with a signal, and is None otherwise.
         self._threads: set[threading.Thread] | None = None
         if supervision and supervision.memory_limit_mb and not self._watcher:
             warn("memory_limit_mb is not enforced for functions here, as measuring one needs Linux")
@@ -142,7 +145,7 @@ class Meter:
         self._children = Children(bool(self._supervision and self._supervision.is_in_a_worker))
         if self._supervision and self._watcher:
             self._watcher.begin(self._supervision, self._children)
-            # Only the main thread receives signals, so only a run there can be ended by one.
+            # Only the main thread handles signals, so a signal can end only a run in that thread.
             has_limit = self._supervision.memory_limit_mb
             if has_limit and threading.current_thread() is threading.main_thread():
                 self._threads = set(threading.enumerate())
@@ -163,13 +166,13 @@ class Meter:
             self.peak_memory_mb = (peak + held_by_kept_children) / MB
             if 0 < self._supervision.memory_limit_bytes < peak + held_by_kept_children:
                 self._watcher.tidy_before_next_run()
-            # `OverMemory` replaces any error that the run raised, since the watcher may have caused
-            # that error by killing a child.
+            # `check_memory` raises `OverMemory` in place of any error from the run, because the
+            # watcher might have caused the run's error by killing a child process.
             self._supervision.check_memory(self.peak_memory_mb)
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Does not charge the run for memory that is taken within the block, even if it stays."""
+        """Does not charge the run for memory allocated in the block, even if it is never freed."""
         with self._watcher.looking_away() if self._watcher else nullcontext(0) as peak:
             self._peak = max(self._peak, peak)
             yield

@@ -1,7 +1,8 @@
 """`solver.decode`, `solve` and `stress` inside a user's function spend that function's budget.
 
-A call belongs to a run if it is on the run's project, and either comes from the run's own thread
-or was given the very `problem.project`. So runs in other threads never pay for each other.
+A call is charged to a run in two cases: the call comes from the run's own thread and is on an equal
+project, or the call is given the run's `problem.project` object itself. So runs in different
+threads never pay for each other's calls.
 """
 
 import math
@@ -42,15 +43,18 @@ class Enclosing:
         _in_this_thread.reset(self._token)
 
     def end(self) -> BudgetSpent:
-        """The exception that ends the run. A thread pool passes on only `BudgetSpentError`."""
+        """The exception that ends the run.
+
+        Other threads get `BudgetSpentError`, because a thread pool passes on only an `Exception`.
+        """
         return BudgetSpent() if threading.get_ident() == self.thread else BudgetSpentError()
 
 
 _in_this_thread: ContextVar[tuple[Enclosing, ...]] = ContextVar("runs", default=())
 _in_any_thread: list[Enclosing] = []
 _charging = threading.Lock()
-# Whether any run has begun in this process. If none has, a `problem.project` that turns up here
-# must have been sent by another process.
+# Whether any run has begun in this process. If no run has begun, then any `problem.project` seen
+# here must have come from another process.
 _has_run = False
 
 
@@ -65,7 +69,7 @@ def check_tracked(algorithm: str) -> None:
 
 
 def check_unseen(project: Project, options: StressOptions) -> None:
-    """Refuses a stress test that would show an enclosing run its own test scenarios."""
+    """Refuses a stress test whose scenarios will later give an enclosing run its value."""
     for run in [*_in_this_thread.get(), *_giving_out(project)]:
         test = run.session.uncertainty
         is_same = test and (test.seed, test.durations) == (options.seed, options.durations)
@@ -98,7 +102,7 @@ def _paying_for(project: Project) -> Enclosing | None:
 def charge_scenarios(
     project: Project, count: int, starts: Sequence[int], order: Sequence[int] | None
 ) -> None:
-    """Charges the enclosing run, if there is one, a schedule for each scenario of a stress test.
+    """Charges the enclosing run, if any, one schedule for each scenario of a stress test.
 
     A run that cannot afford all the scenarios ends, and never sees the test's outcome.
     """
@@ -106,7 +110,7 @@ def charge_scenarios(
         return
     session, effort = run.session, run.session.effort
     with _charging:
-        if not effort.schedules:  # A run that has spent something must have a schedule to show.
+        if not effort.schedules:  # A charged run needs a result, so score this schedule first.
             _score(run, starts, order)
             count = max(0, count - effort.schedules)
         if count > effort.schedule_limit - effort.schedules or not session.seconds_left():
@@ -120,8 +124,8 @@ def on_enclosing_budget(
 ) -> AnySchedule:
     """Calls `compute`, and charges what it spends to the enclosing run, if there is one.
 
-    `compute` is given the schedules and the seconds that are left. The schedule that it returns
-    counts as one of the run's own.
+    `compute` is given the number of schedules and the seconds left in the budget. The schedule that
+    `compute` returns counts as a schedule of the enclosing run.
     """
     if not (run := _paying_for(project)):
         return compute(None, math.inf)

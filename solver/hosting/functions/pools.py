@@ -1,9 +1,8 @@
-"""Lets a process that a user's function starts, as for a `multiprocessing` pool, import its code.
+"""Lets a child process, such as a `multiprocessing` worker, import the user's modules.
 
-Under `spawn` and `forkserver` such a process is a fresh Python. Functions are sent to that Python
-by name, and a pool waits for ever if it cannot import them. The user's modules exist only in this
-process's memory, so a small module on `sys.path`, the *loader*, builds them again in the new
-process.
+Under `spawn` and `forkserver` the child is a fresh Python, which receives functions by name. A pool
+waits for ever if the child cannot import a function. The user's modules exist only in the parent's
+memory, so a small module on `sys.path`, the *loader*, builds them again in the child.
 """
 
 import os
@@ -23,7 +22,8 @@ from solver.hosting.shipping.source import Code
 if TYPE_CHECKING:
     from solver.hosting.shipping.pickling import Pickled
 
-# The loader puts Milesweep's folder first on `sys.path`, as the user may have a `solver.py`.
+# The loader puts Milesweep's folder first on `sys.path`, because the user might have a `solver.py`
+# that would hide our package.
 _LOADER = f"""\
 import sys
 sys.path.insert(0, {str(Path(__file__).parents[3])!r})
@@ -34,13 +34,13 @@ globals().update(load(__file__))
 
 
 def folder() -> str:
-    """The folder of the loaders. All functions share it, as they may share a pool."""
+    """The folder of the loaders. All functions use one folder, because they can share a pool."""
     return _folder_in(store.folder(), os.getpid())
 
 
 @cache
 def _folder_in(*_owner: object) -> str:
-    """Makes a new folder once for each store and process id. They are only the cache's key."""
+    """Makes one new folder for each store and process id. `_owner` is only the cache's key."""
     return str(store.new_folder())
 
 

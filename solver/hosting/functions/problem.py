@@ -57,7 +57,10 @@ class Problem:
 
     @cached_property
     def project(self) -> Project:
-        """The project, marked so that `gave_out` recognises it and its `with_milestones` copies."""
+        """The project, with a mark by which `gave_out` recognises it.
+
+        Copies made by `with_milestones` carry the mark too.
+        """
         project = self._session.project
         marked = project.with_milestones(project.milestones)
         vars(marked).update(vars(project), _run=self._mark)
@@ -92,16 +95,16 @@ class Problem:
 
     @property
     def last(self) -> Schedule | None:
-        """The schedule scored last. None before the first."""
+        """The schedule that was scored last, or None if no schedule has been scored yet."""
         return self._schedule(self._session.last)
 
     @property
     def best(self) -> Schedule | None:
-        """The best schedule so far. None before the first."""
+        """The best schedule so far, or None if no schedule has been scored yet."""
         return self._schedule(self._session.best)
 
     def evaluate(self, order: AnyOrder) -> float:
-        """The list's value. Ends the search instead, if the budget is spent."""
+        """Returns the activity list's value, or ends the search if the budget is spent."""
         with self._lock:
             self._session.load_order(order)
             return self._session.value(self._do(building_blocks.EVALUATE))
@@ -112,7 +115,7 @@ class Problem:
             return np.fromiter(map(self.evaluate, orders), np.float64)
 
     def submit(self, starts: AnyOrder) -> float:
-        """`evaluate` for a schedule that was made elsewhere."""
+        """Like `evaluate`, but takes a schedule's start times in place of an activity list."""
         with self._lock:
             self._do(building_blocks.PROGRESS)  # This call raises if we are in a forked process.
             self._blocks.trial_is_last = False
@@ -122,7 +125,9 @@ class Problem:
             return value
 
     def justify(self, order: AnyOrder) -> tuple[Order, float]:
-        """A list that is never worse, and its value, after a backward and a forward pass.
+        """Improves an activity list by a backward and a forward pass. Returns a list and its value.
+
+        The returned list is never worse than `order`.
 
         The passes count as two schedules. Decoding `order` counts as a third, unless `order` is the
         list that was scored last.
@@ -137,7 +142,10 @@ class Problem:
             return self._listed(building_blocks.DRAW, 0, _seed(rng))
 
     def move(self, name: str, order: AnyOrder, rng: np.random.Generator) -> Order:
-        """A neighbour, as a new list. The `-all` moves spend budget on every list they score."""
+        """Returns a new activity list that is a neighbour of `order`.
+
+        The moves whose names end in `-all` spend budget on every list that they score.
+        """
         with self._lock:
             self._session.load_order(order)
             return self._listed(building_blocks.MOVE, index_of("move", name, MOVES), _seed(rng))
@@ -157,7 +165,7 @@ class Problem:
     def order_by(self, keys: Any) -> Order:
         """The list that always takes the eligible activity with the smallest key.
 
-        The lowest number wins a tie.
+        Among equal keys, the activity with the lowest number comes first.
         """
         try:
             numbers = np.asarray(keys, np.float64)
@@ -187,7 +195,7 @@ class Problem:
         return InputError(f"the submitted schedule is infeasible (counting from 1): {fault}")
 
     def __getattr__(self, name: str) -> Any:
-        """Builds the compiled form when numba first asks for `_numba_type_`, before a call."""
+        """Builds the problem's form for compiled code when numba first asks for `_numba_type_`."""
         if name != "_numba_type_":
             raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
         from solver.hosting.functions import compiled_problem
@@ -218,7 +226,10 @@ class Problem:
             return which() if self._session.effort.schedules else None
 
     def _end(self) -> BudgetSpent:
-        """The exception that ends the search. Other threads need one that is an `Exception`."""
+        """The exception that ends the search.
+
+        Other threads get `BudgetSpentError`, because a thread pool passes on only an `Exception`.
+        """
         return BudgetSpent() if threading.get_ident() == self._thread else BudgetSpentError()
 
 

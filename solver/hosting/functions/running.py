@@ -41,7 +41,8 @@ def run(
     meter, uncharged_for_compiling = Meter(supervision), compiling.runs_in_this_thread()
 
     def search() -> None:
-        # Seeding happens in the function's own thread, as numba has generators for each thread.
+        # Seeding happens in the function's own thread, because each thread has its own numba
+        # generators.
         with _seeded(session.seed, supervision) if tracked_calls is not None else nullcontext():
             session.start_clock()
             call()
@@ -70,8 +71,8 @@ def run(
         problem.record()  # takes over what compiled code has recorded
         result = session.result()
     cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds
-    # The result is changed in place, as nothing else refers to it yet, and `dataclasses.replace`
-    # would slow a brief run noticeably.
+    # The result is changed in place, because `dataclasses.replace` would slow a brief run
+    # noticeably. This is safe, because nothing else refers to the result yet.
     vars(result).update(
         cpu_seconds=round(max(0.0, cpu_seconds), 6), peak_memory_mb=meter.peak_memory_mb
     )

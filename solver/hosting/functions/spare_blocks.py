@@ -1,4 +1,4 @@
-"""Hands one run's working arrays on to the next, as allocating them would slow a brief run.
+"""Reuses one run's working arrays in the next, because allocating would slow a brief run.
 
 The kernels write each array before they read it, so no run sees the data of an earlier run.
 """
@@ -14,7 +14,7 @@ _spare: deque[BuildingBlocks] = deque(maxlen=1)
 
 
 def blocks_for(owner: object, project: Project, search: Search) -> BuildingBlocks:
-    """Working arrays for `owner`, which are reused only after `owner` is garbage-collected."""
+    """Returns working arrays for `owner`. No other run gets them until `owner` has been freed."""
     try:
         old = _spare.pop()
     except IndexError:

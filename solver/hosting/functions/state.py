@@ -1,4 +1,4 @@
-"""What a user's objects hold, and so could carry from one run into the next."""
+"""Finds and restores the state that a user's objects could carry from one run into the next."""
 
 import sys
 from collections import deque
@@ -18,9 +18,10 @@ _HOLD_NOTHING = frozenset({bool, bytes, float, int, str, type(None)})
 
 
 def reached(roots: Iterable[Named], through_code: bool = False) -> Iterator[Named]:
-    """The roots, and all that they hold in containers and in instances of the user's classes.
+    """Yields the roots, and every value inside them: in containers or in the user's own objects.
 
-    `through_code` adds what the user's classes and functions hold, apart from global variables.
+    With `through_code`, class attributes and functions' defaults and closures are followed too.
+    Global variables are not followed.
     """
     seen, waiting = set(), deque(roots)
     while waiting:
@@ -36,10 +37,10 @@ def reached(roots: Iterable[Named], through_code: bool = False) -> Iterator[Name
 
 
 class Snapshot:
-    """The state of a callable object, a method or a `partial`, which every run is to start from.
+    """The saved state of a callable object, a method or a `partial`. Every run starts from it.
 
-    The state is put back in place. A copy of the object would not do, as a lambda that it holds
-    would still refer to the original.
+    `restore` changes the original object in place. Giving each run a copy would not work, because a
+    lambda inside the copy would still refer to the original object.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -73,7 +74,7 @@ def _contents(value: Any) -> Iterable[object]:
 
 
 def _held_by_code(value: Any) -> dict[str, object]:
-    """A user's class's attributes, or a user's function's defaults and enclosed variables."""
+    """The attributes of a user's class, or the defaults and closure of a user's function."""
     if issubclass(type(value), type) and _is_users(value.__module__):
         return dict(vars(value))
     if type(value) is not FunctionType or not _is_users(value.__module__):

@@ -27,7 +27,7 @@ BUSY_PROCESS = (
 def inputs(
     opened: Opened, code: "Code | Pickled", files: FileSet, remedy: str = _LIST_IT
 ) -> list[str]:
-    """A warning for each of the user's files that a function has used, and that is not tracked."""
+    """A warning for each untracked file of the user's that a function has used."""
     used = {name: how for name, how in opened.inputs().items() if not store.holds(name)}
     if not used:
         return []

@@ -1,8 +1,8 @@
 """The state of the process in which a sweep runs a user's function.
 
 A worker runs many algorithms in turn, and with `--workers 0` the worker is the caller's own
-process. So each function gets its working folder, its additions to `sys.path` and its own modules
-only while it runs.
+process. So a function's working folder, `sys.path` entries and modules are put in place only while
+that function runs.
 """
 
 import os
@@ -35,12 +35,14 @@ class Workspace:
 
     def __init__(self, code: "Code | Pickled", files: FileSet) -> None:
         self._code, self._files = code, files
-        # A new process imports `__main__` again, and the caller's script must not run there.
+        # A child process that the function starts would import `__main__` again. An empty
+        # `__main__` keeps the caller's script from running in that child.
         self._modules = {"__main__": ModuleType("__main__")}
-        # The process's own modules that are hidden while the function's modules take their names.
+        # The entries of `sys.modules` that the function's modules of the same names have replaced.
         self._hidden: dict[str, ModuleType] = {}
         self._path: list[str] = []
-        # Each run repeats all warnings so far, as a function may read a file only in its first run.
+        # Each run also reports the warnings of earlier runs. A function might read a file once and
+        # cache it, and then only its first run would trigger the warning.
         self._warnings: list[str] = []
         self._shared_file = ""  # the first file that a run wrote in the launch folder
         self._folder = RunFolder(files) if files.sent else None
@@ -67,7 +69,8 @@ class Workspace:
     def _load(self, unpacked: Unpacked | None) -> Callable[..., Any]:
         with self.entered(), generators.seeded(0), children.of_user():
             if not isinstance(self._code, Code):
-                # Under a `Watch`, a pickled reference to `open` resolves to the watching version.
+                # Unpickling under a `Watch` binds a pickled reference to `open` to the stand-in
+                # that notes opened files.
                 with Watch(Opened()):
                     return self._code.load(unpacked, self._install)
             before = set(sys.path)
@@ -76,14 +79,14 @@ class Workspace:
             return function
 
     def _install(self, name: str, module: ModuleType) -> None:
-        """Makes a module the one that the function imports by this name."""
+        """Puts `module` in `sys.modules` under this name, and remembers any module it replaces."""
         if name in sys.modules:
             self._hidden.setdefault(name, sys.modules[name])
         sys.modules[name] = self._modules[name] = module
 
     @contextmanager
     def entered(self) -> Iterator[None]:
-        """Puts the function's state in place of the process's, and swaps them back afterwards."""
+        """Puts the function's folder, modules and `sys.path` entries in place for the block."""
         before = self._enter()
         try:
             yield
@@ -111,7 +114,7 @@ class Workspace:
                 sys.modules[name] = self._hidden.pop(name)
             else:
                 sys.modules.pop(name, None)
-        os.chdir(launch_folder)  # a function without files may have changed the folder too
+        os.chdir(launch_folder)  # Even a function without files might have called `os.chdir`.
 
     def _adopt(self, names: list[str]) -> None:
         """Makes the user's modules that a run has imported private to this function.
@@ -120,7 +123,8 @@ class Workspace:
         """
         for name in names:
             spec = getattr(sys.modules[name], "__spec__", None)
-            # `multiprocessing` made this name an alias of our empty `__main__`, not the real one.
+            # `multiprocessing` made `__mp_main__` an alias of our empty `__main__`. Point the alias
+            # at the real `__main__`.
             if name == "__mp_main__":
                 sys.modules[name] = self._hidden.get("__main__", sys.modules[name])
             elif spec and not name.startswith(importing.PREFIX) and source.is_users(spec):
@@ -128,9 +132,9 @@ class Workspace:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Like `entered`, but first undoes what earlier runs did to the folder and the object.
+        """Like `entered`, but first undoes earlier runs' changes to the folder and the function.
 
-        It also warns of whatever the run depends on that is not tracked.
+        Afterwards, warns of any input of the run that `run_id` does not cover.
         """
         opened = Opened()
         self._first_state.restore()
@@ -167,7 +171,7 @@ class Workspace:
             here = os.getcwd()
             shared = [n for n in opened.written_by_relative_path if Path(n).is_relative_to(here)]
             self._shared_file = self._shared_file or min(shared, default="")
-        if self._shared_file:  # only one file is named, as each run may write a different one
+        if self._shared_file:  # Name only one file, because each run might write a new one.
             name = os.path.relpath(self._shared_file)
             messages.append(untracked.shared_file(name, self._code, self._files))
         if messages:
@@ -187,7 +191,7 @@ _loaded: dict[tuple[str, ...], Workspace] = {}
 
 
 def workspace_for(code: "Code | Pickled", files: FileSet) -> Workspace:
-    """The function's workspace. A grid's configurations share one, and so compile only once."""
+    """The function's workspace. A grid's configurations share it, so numba compiles only once."""
     places = [module.filename for module in code.modules.values()] if isinstance(code, Code) else []
     key = code.digest, files.digest, files.folder, *places
     if key not in _loaded:
@@ -198,10 +202,10 @@ def workspace_for(code: "Code | Pickled", files: FileSet) -> Workspace:
 
 
 def _discard(failed: Workspace) -> None:
-    """Gets rid of the memory and the processes that a run has left, so that the next starts afresh.
+    """Frees the memory and ends the processes that a run has left, so the next run starts afresh.
 
-    This drops the function's modules, which other functions can share, and ends the processes that
-    any function has kept.
+    The processes kept by all functions are ended. If there were any, every workspace is closed.
+    Otherwise only `failed` and the workspaces that share its modules are closed.
     """
     had_processes = children.end_all()
     for key, other in list(_loaded.items()):
@@ -211,6 +215,6 @@ def _discard(failed: Workspace) -> None:
 
 
 def warn_of_untracked(opened: Opened, code: "Code | Pickled", files: FileSet) -> None:
-    """Warns of the user's files that a function has used, and that are no part of `run_id`."""
+    """Warns of each file of the user's that a function has used but `run_id` does not cover."""
     for message in untracked.inputs(opened, code, files):
         warn(message)

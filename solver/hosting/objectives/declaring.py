@@ -15,7 +15,7 @@ USAGE = 'put @solver.objective("minimize") or @solver.objective("maximize") on t
 
 @dataclass(frozen=True, eq=False)
 class Declaration:
-    """What `@solver.objective` was told. `wrapper` is the function that the decorator returned."""
+    """The arguments of `@solver.objective`, the decorated function, and the returned `wrapper`."""
 
     function: Function
     direction: Direction
@@ -24,7 +24,10 @@ class Declaration:
 
 
 def declaration_of(function: Any) -> Declaration | None:
-    """What the decorator noted on a function. A further decorator may have copied the note."""
+    """The `Declaration` that `@solver.objective` attached to a function, or None.
+
+    An outer decorator might have copied the declaration onto its own wrapper.
+    """
     return getattr(function, "_milesweep_objective", None)
 
 

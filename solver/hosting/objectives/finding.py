@@ -27,7 +27,7 @@ from solver.support.tracebacks import user_traceback
 
 @dataclass(frozen=True)
 class FoundObjective(OwnObjective):
-    """A user's objective whose function runs in this process, as `solver.solve` needs it."""
+    """A user's objective whose function runs in this process. `solver.solve` uses this form."""
 
     make_data: Callable[[Project], Any] | None = field(default=None, compare=False)
     # The function's source files. It is None if the user passed the function itself.
@@ -54,7 +54,7 @@ class FoundObjective(OwnObjective):
             raise InputError(f"{maker}, cannot be stored: {error}") from None
 
     def compile_or_explain(self, project: Project) -> None:
-        """Compiles the function for its data. If numba refuses, it raises an `InputError`."""
+        """Compiles the function for its data, and raises an `InputError` if numba cannot."""
         try:
             self.prepare()
         except InputError:
@@ -62,7 +62,7 @@ class FoundObjective(OwnObjective):
         except Exception as error:
             place = _place_of(self.score_function().function)
             refusal = f"numba cannot compile the objective {self.name}{place}"
-            # Python's own error, where there is one, is far plainer than numba's.
+            # If the function also fails uncompiled, that error is far clearer than numba's.
             if failure := self.try_as_python(project):
                 raise InputError(f"{refusal}. Uncompiled, {failure}") from None
             raise InputError(
@@ -70,7 +70,10 @@ class FoundObjective(OwnObjective):
             ) from None
 
     def try_as_python(self, project: Project) -> ObjectiveFailed | None:
-        """Calls the function on a schedule of one activity at a time, and returns any failure."""
+        """Calls the uncompiled function on a trial schedule, and returns the failure, if any.
+
+        The trial schedule runs the activities one after another.
+        """
         starts, time = np.zeros(len(project.durations), np.int64), 0
         for activity in project.topological_order:
             starts[activity], time = time, time + project.durations[activity]
@@ -82,7 +85,7 @@ class FoundObjective(OwnObjective):
 
 
 def find_objective(given: Any, folder: Path = Path()) -> Objective:
-    """The objective that a user named, with its default settings. A path starts at `folder`.
+    """The objective that a user named, with default settings. Paths are relative to `folder`.
 
     `given` is a built-in name, a function, "file.py:function" or "package.module:function".
     """
@@ -95,13 +98,14 @@ def find_objective(given: Any, folder: Path = Path()) -> Objective:
         code = importing.find(given, folder)
         declared = _declaration(importing.function_of(code))
         if declared.data:
-            # The module may have cached what an earlier call of `data` read from a file.
+            # The module might have cached a file's content during an earlier call of `data`, so
+            # take `data` from a fresh import.
             declared = replace(declared, data=_declaration(importing.fresh_function_of(code)).data)
     return _checked(declared, given, code)
 
 
 def _declaration(function: Any) -> Declaration:
-    """What a function was declared as. One without the decorator on top is refused."""
+    """The function's `Declaration`. Raises unless `@solver.objective` is the top decorator."""
     declared, named = declaration_of(function), f"{name_of(function)}{_place_of(function)}"
     if not declared:
         raise InputError(f"{named} is no objective yet; {USAGE}")
@@ -132,6 +136,6 @@ def _checked(declared: Declaration, reference: str | None, code: Code | None) ->
 
 
 def _place_of(function: Any) -> str:
-    """Where the user defined a function, in brackets, to add to its name in a message."""
+    """The file and line of a function, in brackets, to follow the function's name in a message."""
     code = getattr(inspect.unwrap(function), "__code__", None)
     return f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""

@@ -35,7 +35,7 @@ class SentObjective(FoundObjective):
     """
 
     sent: "Code | Pickled | None" = field(default=None, compare=False)
-    folder: str = ""  # The experiment's folder, where the paths that `data` opens start.
+    folder: str = ""  # The experiment's folder. The `data` function runs in this folder.
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "make_data": None}
@@ -61,7 +61,8 @@ class SentObjective(FoundObjective):
         with self.hosted():
             fitted.compile_or_explain(project)
             if not fitted.score_function().is_compiled:
-                # This call only shows which files are read. The runs may never meet its failure.
+                # This trial call serves only to learn which files the function reads. A failure is
+                # ignored, because the runs might never score the trial schedule.
                 with Watch(opened := Opened()), redirect_stdout(sys.stderr):
                     fitted.try_as_python(project)
                 self.warn_of_untracked(opened)
@@ -116,7 +117,7 @@ def _pickled(function: Any) -> "Pickled":
 
 
 def _key_of_machine_code(function: Any) -> str | None:
-    """A hash of the code and constants that numba compiles in. None if they cannot be traced."""
+    """A hash of the code and constants that numba compiles, or None if tracing them fails."""
     from solver.hosting.shipping import machine_code
     from solver.hosting.shipping.tracing import Trace, Untraceable
 

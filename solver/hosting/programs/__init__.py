@@ -30,12 +30,13 @@ _INPUTS = {
 }
 _BUDGETS = ("seconds", "schedules", "steps")
 _WITH_DUMMIES = {"instance_rcp", "instance_sm"}
-# `instance_rcp` came after the first release, so a user's parameter of that name keeps its meaning.
+# The placeholder `instance_rcp` was added after the first release. It is not reserved, so that a
+# user's existing parameter of that name keeps working.
 _RESERVED = {*_INPUTS, *_BUDGETS, "seed"} - {"instance_rcp"}
 
 
 class Command(HostedAlgorithm):
-    """A command with placeholders, the user's values for those, and the files that it needs."""
+    """A command with placeholders, the user's values for the placeholders, and the needed files."""
 
     name = "command"
     counts_all_schedules = False
@@ -106,7 +107,8 @@ class Command(HostedAlgorithm):
         keys, root = keys_in(self.command) - set(self.arguments), store.new_folder()
         project = session.problem.scored_project
         own_activities = slice(0, len(project.durations))
-        # If one input file has dummy activities, all get them, so that the numbering is the same.
+        # If one input file has dummy activities, every input file gets the dummies, so that all the
+        # files number the activities alike.
         if keys & _WITH_DUMMIES:
             project, own_activities = writers.with_dummies(project)
         try:

@@ -19,7 +19,7 @@ _FATAL = {
 }
 _MOST_LISTED = 5
 _NO_EXEC = getattr(os, "ST_NOEXEC", 0)  # only Linux has this flag
-# These are the statuses of a process that obeys our signals, directly or through a shell.
+# The exit statuses of a process that stops when we signal it, whether or not a shell wraps it.
 _OBEDIENT = {0, -signal.SIGTERM, 128 + signal.SIGTERM, -signal.SIGKILL, 128 + signal.SIGKILL}
 # This matches how C, the shells, Python, Java, Node and others report a missing file.
 _NOT_FOUND = re.compile(
@@ -53,7 +53,8 @@ def bad_ending(process: Process) -> str | None:
         return f"exited with code {process.status}" if process.status else None
     if signal.SIGTERM not in process.signals_sent:
         return None
-    # SIGTERM ends a wrapper script at once, so the real program's status is that of an orphan.
+    # SIGTERM ends a wrapper script at once, which leaves the real program an orphan. So the
+    # orphans' exit statuses are checked too.
     for status in [process.status or 0, *sorted(process.orphans_statuses)]:
         if status not in _OBEDIENT:
             how = f"exited with code {status}" if status > 0 else _crash(-status)
@@ -71,7 +72,8 @@ def explained(fault: str, launch: Launch, process: Process) -> CommandFailed:
     for name, tail in (("stdout", process.stdout_tail), ("stderr", process.stderr_tail)):
         if text := tail.decode(errors="replace").strip():
             lines += [f"Its {name} ends:", text]
-    # Without the temporary paths, runs that fail alike are listed together.
+    # Temporary paths are removed, so that runs with the same failure get the same message and are
+    # listed together.
     message = "\n".join(lines).replace(str(launch.folder), ".").replace(f"{launch.root}/", "")
     return CommandFailed(message)
 

@@ -30,8 +30,8 @@ def follow(launch: Launch, session: Session, supervision: Supervision | None) ->
     process, seconds = _attempt(launch, session, supervision, waits_for_first=launch.knows_its_time)
     was_stopped = signal.SIGTERM in process.signals_sent
     if was_stopped and not session.effort.schedules and not launch.knows_its_time:
-        # The program printed no schedule even on SIGTERM. It may just be slow to find its first
-        # one, so it is run again and given longer.
+        # The program printed no schedule, even on SIGTERM. The program might just be slow to find a
+        # first schedule, so run it again with more time.
         process, seconds = _attempt(launch, session, supervision, waits_for_first=True)
     supervision.check_memory(process.peak_memory_mb)
     is_complete = session.schedules_left() <= 0
@@ -74,7 +74,8 @@ def _attempt(
                 if session.schedules_left() > 0:
                     output.finish(process.cut_line)
                 return process, now
-            # Under a time budget, a program that has printed a schedule may stay silent.
+            # Under a time budget, a program that has printed a schedule gets no warning for being
+            # silent afterwards.
             if session.effort.schedules > before:
                 warn_at = math.inf if session.effort.seconds_limit else now + _SILENT_SECONDS
             elif now >= warn_at:

@@ -13,7 +13,7 @@ class Launch:
     folder: Path  # the working folder
     files: FileSet
     knows_its_time: bool  # whether the command has `{seconds}`
-    activities: int  # how many the instance's files have, including any added dummies
+    activities: int  # the number of activities in the instance's files, with any added dummies
     own_activities: slice  # the positions of the activities that are not added dummies
 
     @property

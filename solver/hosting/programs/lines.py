@@ -1,4 +1,4 @@
-"""A program's output as the lines that a reader of its terminal would see."""
+"""Splits a program's output into lines, as they would appear on a terminal."""
 
 import re
 
@@ -17,7 +17,7 @@ _UNSEEN = re.compile(
 
 
 class Lines:
-    """Cuts a stream into lines, however its bytes arrive."""
+    """Splits a stream into lines, even if a line arrives in several pieces."""
 
     def __init__(self) -> None:
         self._unfinished = b""

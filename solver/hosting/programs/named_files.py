@@ -1,7 +1,8 @@
 """Finds the files that a command needs, so that they can be hashed and sent to the workers.
 
-These are the files listed in `files`, and those that the command names by a relative path. A full
-path may be a log that the program writes, so it counts only if it is code or is listed.
+A command needs the files listed in `files`, and the files that it names by a relative path. A full
+path might name a log that the program writes, so such a file counts only if it is code or is
+listed.
 """
 
 import os
@@ -22,11 +23,11 @@ _SCRIPTS = (".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh"
 
 @dataclass(frozen=True)
 class NamedFiles:
-    """A command's files, and how its words must change to find them in a run's folder."""
+    """The files that a command names, and the new paths of those files in a run's folder."""
 
     files: FileSet
     renamed: dict[str, str]
-    installed: tuple[str, ...]  # the program, if it is not sent and so must be on every node
+    installed: tuple[str, ...]  # the program, if it must be on every node because it is not sent
     untracked: tuple[str, ...]  # existing files that the command names by their full paths
 
     def adapted(self, words: Sequence[str]) -> list[str]:
@@ -41,7 +42,7 @@ class NamedFiles:
 
 
 def find_files(words: Sequence[str], listed: object, folder: Path) -> NamedFiles:
-    """Finds a command's files. `listed` is the value of `files`; paths start at `folder`."""
+    """Finds a command's files, relative to `folder`. `listed` is the value of the key `files`."""
     folder, program = Path(os.path.abspath(folder)), words[0]
     is_on_the_path = "/" not in program and shutil.which(program) is not None
     if not is_on_the_path:
@@ -75,12 +76,12 @@ def find_files(words: Sequence[str], listed: object, folder: Path) -> NamedFiles
 
 
 def _is_the_users(name: str, folder: Path) -> bool:
-    """Whether a path is something that the experiment brings, and not part of the machine."""
+    """Whether a path belongs to the user's experiment, and not to the system or to Python."""
     path = Path(os.path.normpath(folder / name))
     if folder.is_relative_to(path):
         return False  # such as the "." of `java -cp .`
     if path.is_relative_to(sys.prefix) and not folder.is_relative_to(sys.prefix):
-        return False  # a virtual environment's Python works only where it is
+        return False  # a virtual environment's Python does not work when copied elsewhere
     is_beside = not os.path.isabs(name) or path.is_relative_to(folder)
     return is_beside or not any(map(path.is_relative_to, _SYSTEM))
 
@@ -90,7 +91,10 @@ def _is_code(path: Path) -> bool:
 
 
 def _is_executable(path: Path) -> bool:
-    """Whether a file's mode lets it run. A `noexec` mount does not matter, as a copy is run."""
+    """Whether a file has execute permission.
+
+    `os.access` would also refuse a file on a `noexec` mount, although only a copy of the file runs.
+    """
     return bool(path.stat().st_mode & stat.S_IXUSR)
 
 

@@ -21,9 +21,11 @@ class Output:
 
     def __init__(self, launch: Launch, session: Session, log: Callable[[bytes], None]) -> None:
         self._launch, self._session, self._log = launch, session, log
-        self.is_past_budget = False  # after one schedule too many, all lines are ignored
+        # Set by the first schedule beyond the budget. Later lines are ignored.
+        self.is_past_budget = False
         self._has_warned = False
-        # The last line that counted as a schedule, and the last misspelt one that came after it.
+        # The last line that counted as a schedule, and the last later line that looked like a
+        # schedule but had the wrong format.
         self._counted = self._misspelt = b""
 
     def take(self, lines: list[bytes]) -> None:
@@ -45,13 +47,13 @@ class Output:
                         self._misspelt = line
 
     def finish(self, cut_line: bytes) -> None:
-        """Warns of a schedule that was lost at the end, in a line that was cut or misspelt."""
+        """Warns if the program's last schedule was lost because its line was cut or misspelt."""
         self._warn_if_schedule(cut_line, "without a line end; add one")
         if self._misspelt and _NUMBER.findall(self._misspelt) != _NUMBER.findall(self._counted):
             self._warn("in another form than `starts 0 3 3 7`")
 
     def _warn_if_schedule(self, line: bytes, fault: str) -> None:
-        """Warns if a line that does not count ends in a whole schedule."""
+        """Warns if an ignored line ends in `starts` and a full set of start times."""
         _, keyword, rest = line.rpartition(b"starts ")
         if keyword and self._is_whole(rest.split()):
             self._warn(fault)

@@ -16,14 +16,16 @@ from solver.hosting.watchers import command_for, psutil_folder
 from solver.support.launching import FIXED_HASHES
 
 _TAIL_BYTES = 2000
-# How long to wait for the last output. The wait is this long only if a stream is held open by a
-# process that the supervisor does not know.
+# How long to wait for the last output. The full wait happens only if a process unknown to the
+# supervisor keeps a stream open.
 _DRAIN_SECONDS = 2
 LONGEST_KILL_SECONDS = 10  # a process that is stuck in the kernel must not hold up the sweep
 
 
 class Process:
-    """A program and all that it starts, under a supervisor. Leaving the block kills them all.
+    """A program and all its child processes, run under `supervisor.py`.
+
+    Leaving the `with` block kills all these processes.
 
     The attributes that describe the program are brought up to date only by `read`.
     """
@@ -101,7 +103,8 @@ class Process:
             self._take_report(self._receive(self._report))
         if self._stderr in ready:
             data = self._receive(self._stderr)
-            # Only whole lines are logged, or a line of stdout could land inside one of stderr.
+            # Only whole lines are logged. Otherwise a line of stdout could land in the middle of a
+            # line of stderr.
             self._log(b"".join(line + b"\n" for line in self._stderr_lines.add(data)))
             self.stderr_tail = (self.stderr_tail + data)[-_TAIL_BYTES:]
         if self._stdout in ready:
@@ -110,7 +113,8 @@ class Process:
             return self._stdout_lines.add(data)
         self.is_over = is_supervisor_gone and not ready
         if self.is_over and (rest := self._stdout_lines.rest()):
-            # A line without its end may have been cut short, unless the program ended well.
+            # A last line without a line end might have been cut short, so it counts only if the
+            # program exited with code 0.
             if self.status == 0:
                 return [rest]
             self._log(rest)
@@ -143,7 +147,7 @@ class Process:
 
 
 def _terminal() -> tuple[int, int]:
-    """Both ends of a terminal for stdout, since programs buffer what they print to a pipe."""
+    """Opens a pseudo-terminal for stdout, because programs buffer what they print to a pipe."""
     try:
         reading_end, writing_end = os.openpty()
     except OSError:

@@ -13,7 +13,10 @@ _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
 
 
 def split(command: str, values: Mapping[str, object]) -> list[str]:
-    """Splits a command and then fills it in, so that a value is one word whatever it holds."""
+    """Splits a command into words, and then fills in the placeholders.
+
+    Splitting comes first so that a value with spaces stays one word.
+    """
     try:
         words = shlex.split(command)
     except ValueError as error:

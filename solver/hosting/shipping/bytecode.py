@@ -35,8 +35,8 @@ def meaning(code: CodeType) -> tuple[object, ...]:
     return (
         code.co_name,
         (code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags & _FLAGS),
-        # The names are joined into one string, as `Trace` takes any single name for an attribute
-        # that the code may use.
+        # The names are joined into one string. `Trace` would treat each separate name as an
+        # attribute that the code might use.
         repr((code.co_varnames, code.co_cellvars, code.co_freevars)),
         # Python compiles `a.b()` differently if `a` was imported in the same notebook cell.
         tuple((step.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument(step)) for step in steps),

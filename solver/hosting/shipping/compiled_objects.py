@@ -1,8 +1,9 @@
 """Takes apart what numba's decorators make, so that a worker can decorate the functions afresh.
 
-A *recipe* tells pickle how to build an object again. numba's own recipes hold a random id. Where
-they can, they also return the original object, whose machine code keeps the old values of its
-globals. This module imports numba only when it has to.
+A *recipe* tells pickle how to build an object again. numba's own recipes are unsuitable for two
+reasons. They hold a random id. They also return the original object if it still exists, and that
+object's machine code keeps the old values of its globals. This module imports numba only when
+needed.
 """
 
 import re
@@ -92,10 +93,10 @@ def fix_signatures(value: Any, signatures: Iterable[Any]) -> None:
 
 
 def overloads_of(functions: Iterable[object]) -> Iterator[tuple[object, Any, dict[str, Any]]]:
-    """What `@overload` or `@register_jitable` has told numba of these plain functions.
+    """Yields the `@overload` and `@register_jitable` registrations of these plain functions.
 
     Each item is the function, its *chooser*, and the options. The chooser is the function under
-    `@overload`, which picks an implementation by type. It is None for `@register_jitable`.
+    `@overload`, which picks an implementation by type. The chooser is None for `@register_jitable`.
     """
     from numba.core.typing.templates import builtin_registry
 

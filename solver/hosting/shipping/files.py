@@ -12,7 +12,8 @@ from solver.errors import InputError
 from solver.support.file_sets import File, FileSet
 
 MOST_BYTES = 256 * 2**20
-# A file of fewer bytes than this is hashed every time, so that no quick edit is missed.
+# A smaller file is hashed afresh every time, because a cached hash could miss an edit that leaves
+# the file's size and time unchanged.
 _WORTH_REMEMBERING = 2**20
 # Tools keep changing these folders, so hashing them would keep changing `run_id`.
 _NOT_INPUT = ("__pycache__", ".git", ".ipynb_checkpoints")
@@ -41,7 +42,7 @@ def listed_in(value: object, folder: Path) -> list[str]:
 
 
 def files_under(name: str, folder: Path) -> Iterator[str]:
-    """The file of this name, or all files in the folder of this name, but no cache or results."""
+    """Yields the named file, or all files in the named folder. Skips caches and results folders."""
     steps = [Path(name), *Path(name).parents]
     if any(_is_passed_over(folder / step) for step in steps if step.name not in ("", "..")):
         return
@@ -65,7 +66,7 @@ def _is_passed_over(path: Path) -> bool:
 
 
 def hashed(names: Iterable[str], folder: Path) -> FileSet:
-    """Hashes the files. Those named by a full path outside `folder` are not to be sent."""
+    """Hashes the files. A file named by a full path outside `folder` is marked as unsent."""
     root = os.path.abspath(folder)
     sent: dict[str, File] = {}
     unsent: dict[str, File] = {}
@@ -104,5 +105,5 @@ def digest_of(path: str | Path) -> str:
 
 @lru_cache(maxsize=1024)
 def _remembered_digest(path: str, *_state: int) -> str:
-    """Spares a grid from reading a large file once for each of its configurations."""
+    """Caches a large file's hash, so that a grid does not read the file for each configuration."""
     return digest_of(path)

@@ -1,7 +1,7 @@
 """Imports a user's modules from their gathered source, under a top package of their own.
 
-That way two algorithms can have helper modules of the same name, no module of a user's can hide
-Milesweep's `solver`, and a worker needs no source file.
+With separate top packages, two algorithms can have helper modules of the same name, and a user's
+module cannot hide Milesweep's `solver`. A worker needs no source file.
 """
 
 import builtins
@@ -29,14 +29,14 @@ PREFIX = "_milesweep_"
 
 @dataclass(frozen=True)
 class Unpacked:
-    """Where an algorithm's `files` lie on this node, in place of where the user has them."""
+    """Maps the user's folder of `files` to the folder that holds their copies on this node."""
 
     digest: str
     original: Path  # the highest folder that the files come from
     copy: Path
 
     def moved(self, filename: str) -> str:
-        """The `__file__` from which a module finds the copies."""
+        """The `__file__` to give a module, so that the module finds the copied files."""
         path = Path(filename)
         if not path.is_relative_to(self.original) or is_installed(path):
             return filename
@@ -52,7 +52,7 @@ def find(reference: str, folder: Path) -> Code:
         path = folder / Path(location).expanduser()
         return _with_added_folders(lambda more: source.of_file(path, name, [*more, folder]))
     code = _with_added_folders(lambda more: source.of_module(location, name, [folder, *more]))
-    # A package often re-exports the function. The source that counts is where it is defined.
+    # A package often re-exports the function. In that case, gather the module that defines it.
     function = function_of(code)
     home, defined = getattr(function, "__module__", ""), getattr(function, "__name__", "")
     inner = home.partition(".")[2]
@@ -66,7 +66,7 @@ def find(reference: str, folder: Path) -> Code:
 
 
 def _with_added_folders(gather: Callable[[list[Path]], Code]) -> Code:
-    """Gathers again with the folders that the code adds to `sys.path`, if it adds any.
+    """Calls `gather`, and calls it again with any folders that the code adds to `sys.path`.
 
     The code has to be imported to learn which folders it adds.
     """
@@ -78,7 +78,8 @@ def _with_added_folders(gather: Callable[[list[Path]], Code]) -> Code:
     if not added:
         return code
     code = gather([Path(entry).absolute() for entry in added])
-    # A second algorithm must not be handed the first one's helpers.
+    # Remove this algorithm's helper modules from `sys.modules`, so that another algorithm with
+    # helpers of the same names imports its own.
     for name in code.own_names - {"solver", "runner"}:
         if getattr(sys.modules.get(name), "__file__", None) == code.modules[name].filename:
             del sys.modules[name]
@@ -97,7 +98,7 @@ def function_of(code: Code, unpacked: Unpacked | None = None) -> Callable[..., A
 
 
 def fresh_function_of(code: Code) -> Callable[..., Any]:
-    """The function from a new import of the code, which leaves any earlier import in place."""
+    """Imports the code afresh and returns its function. Any earlier import stays in place."""
     top = top_package(code, None)
     earlier = modules_under(top)
     forget(top)
@@ -129,8 +130,9 @@ def opened_on_import(code: Code) -> Opened:
 def top_package(code: Code, unpacked: Unpacked | None) -> str:
     """The name under which the code's modules are imported.
 
-    The name is a hash of the content alone, since numba's cache is keyed by this name. The files
-    count too, since compiled code keeps the values that were read from them.
+    numba's cache is keyed by this name, so the name hashes the modules' content and not their
+    paths. The unpacked files are hashed too, because compiled code keeps values that were read from
+    them.
     """
     content = sorted((name, module.content) for name, module in code.modules.items())
     key = repr(content) + (unpacked.digest if unpacked else "")
@@ -155,8 +157,8 @@ class _Importer:
         self.top, self.modules, self.unpacked = top, code.modules, unpacked
         self.opened = Opened()
         self._own_names = code.own_names
-        # The user's modules get their own `builtins` and `importlib`, through which their imports
-        # find each other.
+        # The user's modules get their own `builtins` and `importlib`, which redirect imports of the
+        # user's other modules to the top package.
         self._builtins = {**vars(builtins), "__import__": self._import, "open": watched_open()}
         self._importlib = types.ModuleType("importlib")
         vars(self._importlib).update(
@@ -171,7 +173,7 @@ class _Importer:
             if isinstance(finder, cls) and finder.top == top:
                 if (finder.modules, finder.unpacked) == (code.modules, unpacked):
                     return finder
-                sys.meta_path.remove(finder)  # it has the same source, but from another folder
+                sys.meta_path.remove(finder)  # This finder has the same source from another folder.
         forget(top)
         if any("numba" in str(module.content) for module in code.modules.values()):
             from solver.hosting.shipping import machine_code
@@ -210,7 +212,7 @@ class _Importer:
         fromlist: Sequence[str] = (),
         level: int = 0,
     ) -> Any:
-        """Stands in for `__import__`, and sends the user's own names to their top package."""
+        """Replaces `__import__`, and looks up the user's own modules under the top package."""
         first = name.partition(".")[0]
         if not level and first in self._own_names:
             module = builtins.__import__(f"{self.top}.{name}", globals, locals, fromlist)
@@ -219,7 +221,7 @@ class _Importer:
         return self._importlib if module is importlib else module
 
     def _import_module(self, name: str, package: str | None = None) -> Any:
-        """Stands in for `importlib.import_module`, in the same way."""
+        """Replaces `importlib.import_module`, and finds the user's modules as `_import` does."""
         if (package or name).partition(".")[0] in self._own_names:
             inner = importlib.util.resolve_name(name, package)
             if inner in self.modules:

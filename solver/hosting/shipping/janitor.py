@@ -11,7 +11,7 @@ import sys
 
 def main(folder: str) -> None:
     handle = os.open(folder, os.O_RDONLY)
-    # Ray kills a worker's own children with it, so the waiting is done by a grandchild.
+    # When a worker ends, Ray kills the worker's direct children. So a grandchild does the waiting.
     if os.fork():
         return
     fcntl.flock(handle, fcntl.LOCK_EX)

@@ -1,7 +1,8 @@
 """Makes numba's `cache=True` safe for users' modules.
 
-Left alone, numba needs the module's file, which a worker may lack, and checks only that one file's
-date. numba would also load a damaged cache file, and processes would race to write its index.
+By default, numba needs the module's source file, which a worker might lack. numba checks only that
+file's date, and so misses edits to other modules. numba would also load a damaged cache file, and
+several processes would race to write the cache's index.
 """
 
 import hashlib
@@ -21,7 +22,7 @@ _SOLVER = Path(__file__).parents[2]
 
 @cache
 def folder() -> Path:
-    """Where users' machine code lies.
+    """The folder that caches the machine code of users' functions.
 
     Users' machine code embeds the Milesweep code that it calls, so any edit to the solver gives a
     new folder.
@@ -36,7 +37,7 @@ def folder() -> Path:
 def cache_modules_by_name(prefix: str) -> None:
     """Takes over the cache of the modules whose names begin with `prefix`.
 
-    Such a name holds a hash of all the user's code, which is a better key than a date.
+    Such a module's name holds a hash of all the user's code, so any edit gives a new cache key.
     """
 
     class Locator(caching._CacheLocator):  # type: ignore[misc]  # noqa: SLF001
@@ -71,7 +72,7 @@ def cache_modules_by_name(prefix: str) -> None:
 
 
 class _CheckedFiles:
-    """Stores one function's machine code, in a file with a checksum for each signature."""
+    """Stores one function's machine code. Each signature gets its own file, with a checksum."""
 
     def __init__(self, place: Path, function: str) -> None:
         self._place, self._function = place, function

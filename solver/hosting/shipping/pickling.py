@@ -29,11 +29,11 @@ _MODULE_FIELDS = ("__file__", "__name__", "__package__", "__path__")
 
 @dataclass(frozen=True, eq=False)
 class Pickled:
-    """A function with all that it reaches, as it was when the experiment was read."""
+    """A pickled function, with the code and values that it used when the experiment was read."""
 
     digest: str
     content: bytes
-    code: Code | None  # the user's modules, where those have to travel as source
+    code: Code | None  # the user's modules that must be sent as source, if any
     # The modules in `code` that the pickle refers to by name, and the packages above them.
     named_modules: tuple[str, ...]
     packages: tuple[str, ...]
@@ -76,7 +76,7 @@ class Pickled:
                 linecache.cache[file] = 0, None, text, file
 
 
-# The configurations of a grid share one pickle, which is then also sent only once.
+# The configurations of a grid share one pickle, so that the pickle is sent only once.
 _made: weakref.WeakValueDictionary[str, Pickled] = weakref.WeakValueDictionary()
 
 
@@ -158,7 +158,7 @@ class _GlobalsOf(dict[str, Any]):
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Pickles the content of whatever the trace hashed by content, and all else by name."""
+    """Pickles by value whatever the `Trace` hashed by value, and everything else by name."""
 
     def __init__(self, stream: io.BytesIO, trace: Trace) -> None:
         super().__init__(stream)
@@ -196,8 +196,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         with annotations.evaluated(value) if is_function else nullcontext():
             recipe = super().reducer_override(value)
         if isinstance(value, type) and recipe is not NotImplemented and len(recipe) > 2:
-            # cloudpickle gives a class an id, last but one among its arguments. In the caller's
-            # process that id would find the user's own class, and overwrite its methods.
+            # cloudpickle puts a class's id second to last among the arguments. Replace the id with
+            # None. Otherwise, unpickling in the caller's process would find the user's original
+            # class by that id, and overwrite the class's methods.
             build, (*arguments, _, last), (members, slots), *rest = recipe
             members = {k: v for k, v in members.items() if k not in annotations.CLASS_FIELDS}
             if annotated := annotations.of_class(value):

@@ -22,8 +22,8 @@ _ALIAS: Any = getattr(typing, "TypeAliasType", ())  # what `type X = ...` makes,
 
 def special_recipe(value: Any) -> Recipe | None:
     """How to build a value again, or None if cloudpickle's own way is right."""
-    # `from random import shuffle` gives a method of the global generator. A copy of that would
-    # escape the seeding of each run.
+    # `from random import shuffle` gives a method of the global generator. The generator must not be
+    # copied, because each run seeds only the global generator and not a copy.
     if value is _python_generator():
         return _python_generator, ()
     if value is _numpy_generator():
@@ -83,7 +83,11 @@ def _dispatching_method(registry: dict[type, Callable[..., Any]]) -> Any:
 
 @functools.cache
 def _boxed_value(alias: Any) -> list[object]:
-    """An alias's value in a list. Reusing the list lets pickle handle a recursive alias."""
+    """An alias's value, wrapped in a list.
+
+    The cache returns the same list each time, which lets pickle handle an alias that refers to
+    itself.
+    """
     try:
         return [alias.__value__]
     except NameError:  # it names a type that is imported under `TYPE_CHECKING`
@@ -93,7 +97,8 @@ def _boxed_value(alias: Any) -> list[object]:
 def _alias(name: str, box: list[object], parameters: int) -> Any:
     """Builds a type alias again.
 
-    Only a `type` statement reads its value lazily, which gives pickle the time to fill `box`.
+    A `type` statement is used because it reads the alias's value lazily. pickle might fill `box`
+    only after this function has returned.
     """
     namespace = {"_box": box}
     brackets = f"[{', '.join(f'T{n}' for n in range(parameters))}]" if parameters else ""

@@ -1,4 +1,4 @@
-"""The folder of a function with `files`, which every run must find as the first one did.
+"""The working folder of a function with `files`. Every run must find it in the same state.
 
 Unpacking the files for each run would take longer than a brief run does. So each entry has a
 *stamp* (its mode, inode, size and times), and only entries whose stamps differ are put back.
@@ -17,18 +17,19 @@ _Stamp = tuple[int, ...]
 
 
 class RunFolder:
-    """A function's files, unpacked. `work` stands for the experiment's folder."""
+    """A function's unpacked files. `work` is the copy of the experiment's folder."""
 
     def __init__(self, files: FileSet) -> None:
         self._files, self._root = files, store.new_folder()
         self.work = store.unpack(files, self._root / "runs")
         self._sent = {os.path.normpath(self.work / name): f for name, f in files.sent.items()}
-        # `settle` adds the folders, each before its entries, and `restore` relies on that order.
+        # `settle` later adds the folders' stamps, with each folder before its contents. `restore`
+        # relies on that order.
         self._stamps = {path: _stamped(path) for path in self._sent}
         self._copies: dict[str, Path] = {}  # backups of the files that importing made or changed
 
     def settle(self) -> None:
-        """Records the folder's present state, after the import, as the state that runs find."""
+        """Records the folder's state after the function's import, for `restore` to put back."""
         as_sent, self._stamps = self._stamps, {}
         for folder, subfolders, names in os.walk(self._root / "runs"):
             self._stamps[folder] = _stamped(folder)
@@ -81,18 +82,22 @@ class RunFolder:
 
 
 def _stamp(path: str) -> _Stamp:
-    """Numbers that change whenever a file or folder does. They are empty if it is missing."""
+    """Numbers that change whenever a file or folder changes, or `()` if the path is missing."""
     try:
         entry = os.lstat(path)
     except OSError:
         return ()
-    # A shared file's `ctime` also moves when another worker links to it.
+    # A large file is a hard link that workers share. Its `ctime` is ignored, because `ctime` also
+    # changes when another worker links to the file.
     changed = 0 if entry.st_size > store.MOST_BYTES_COPIED else entry.st_ctime_ns
     return entry.st_mode, entry.st_ino, entry.st_size, entry.st_mtime_ns, changed
 
 
 def _stamped(path: str) -> _Stamp:
-    """Backdates an entry and returns its stamp. A write then shows even on a coarse clock."""
+    """Sets an entry's date far into the past, and returns its stamp.
+
+    Any later write changes the date, even on a file system with a coarse clock.
+    """
     entry = os.lstat(path)
     # A file with several links is shared with the store, which has set its date already.
     if not (stat.S_ISREG(entry.st_mode) and entry.st_nlink > 1):

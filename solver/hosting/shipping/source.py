@@ -1,7 +1,7 @@
 """Gathers a function in a file as source: its module, and the user's modules that it imports.
 
-Which modules are gathered decides `run_id`, so these rules are released and must not change. A user
-must list under `files` whatever the rules miss.
+`run_id` depends on which modules are gathered, so the rules for gathering must not change between
+releases. A user must list under `files` whatever the rules miss.
 """
 
 import ast
@@ -75,7 +75,10 @@ def of_file(path: Path, function: str, roots: Sequence[Path]) -> Code:
 
 
 def of_module(name: str, function: str, roots: Sequence[Path]) -> Code:
-    """Gathers a function by its module's name. Its whole top package counts, even if installed."""
+    """Gathers a function by its module's name.
+
+    The module's top package is treated as the user's own code, even if that package is installed.
+    """
     gatherer, spec = _Gatherer(roots), None
     if all(part.isidentifier() for part in name.split(".")):
         top = name.partition(".")[0]
@@ -153,14 +156,17 @@ class _Gatherer:
                 self._include(f"{target}.{member}".lstrip("."))
 
     def _include(self, name: str) -> None:
-        """Adds a module by name, with the packages above it, as an import runs those too."""
+        """Adds the named module and its parent packages, because an import runs the parents too."""
         if name:
             self._include(name.rpartition(".")[0])
             if name not in self.modules and (spec := self.spec(name)):
                 self._add(name, _module(spec))
 
     def _everything_in(self, package: str) -> list[str]:
-        """The names that `import *` may bring: all the package's strings, to cover `__all__`."""
+        """The names that `import *` might import from a package.
+
+        Every string in the package that is a valid name counts, so that `__all__` is covered.
+        """
         nodes = ast.walk(_parsed(self.modules[package])) if package in self.modules else ()
         words = [node.value for node in nodes if isinstance(node, ast.Constant)]
         return [word for word in words if isinstance(word, str) and word.isidentifier()]
@@ -199,7 +205,8 @@ def _find_elsewhere(name: str) -> Any:
 def _places(spec: Any) -> list[str]:
     """The folders of a package.
 
-    A namespace package would work them out again from `sys.path`, which lacks our `roots`.
+    This reads a namespace package's private `_path`. The public list would be computed again from
+    `sys.path`, which lacks our `roots`.
     """
     places = spec and spec.submodule_search_locations
     return list(getattr(places, "_path", places) or [])

@@ -1,8 +1,8 @@
-"""A node's one copy of each shipped file, and the working folders that are made from those.
+"""Keeps one copy of each sent file on a node, and makes working folders from the copies.
 
-The store is a temporary folder that all of one user's processes on a node share, with each file
-under its hash. Each process holds a shared lock on the store, and `janitor.py` removes the store
-when the last lock is gone.
+The store is a temporary folder that all of one user's processes on a node share. Each file is named
+by its hash. Each process holds a shared lock on the store, and `janitor.py` removes the store when
+the last lock is gone.
 """
 
 import atexit
@@ -38,7 +38,7 @@ def folder() -> Path:
             while not _hold(shared):
                 pass
             _held[parent] = shared
-        except OSError:  # there are no locks here, or the name is someone else's
+        except OSError:  # The file system has no locks, or another user owns the folder.
             _held[parent] = Path(tempfile.mkdtemp(prefix="milesweep-files-"))
             atexit.register(shutil.rmtree, _held[parent], ignore_errors=True)
     return _held[parent]
@@ -76,7 +76,11 @@ def _hold(store: Path) -> bool:
 
 
 def path_of(file: File) -> Path:
-    """Where a file is kept. Hard links share permissions, so an executable has its own name."""
+    """A file's path in the store.
+
+    Hard links share permissions, so an executable is stored apart from a plain file with equal
+    content.
+    """
     return folder() / (f"{file.digest}-x" if file.is_executable else file.digest)
 
 
@@ -108,7 +112,7 @@ def add(file: File, draft: Path) -> None:
 
 
 def keep(files: Iterable[File]) -> None:
-    """Copies files into the store if it lacks them, so that later edits reach no run."""
+    """Copies missing files into the store, so that later edits to the originals affect no run."""
     for file in files:
         if not has(file):
             try:
@@ -125,7 +129,7 @@ def new_folder() -> Path:
 
 
 def unpack(files: FileSet, root: Path) -> Path:
-    """Lays the files out under `root`, and returns the folder that stands for the experiment's."""
+    """Lays the files out under `root`, and returns the copy of the experiment's folder."""
     keep(files.sent.values())
     # The parent folders keep their names, so that a path like `../study/data` still works.
     work = root.joinpath("files", *Path(files.folder).parts[1:][-1 - files.depth :])
@@ -148,7 +152,10 @@ def place(file: File, path: Path) -> None:
 
 
 def check_untouched(files: FileSet, work: Path) -> None:
-    """Refuses a run's result if a file that runs share has been written to, as root can do."""
+    """Raises an error if a run wrote to a large file that all runs share.
+
+    Shared files are read-only, but the root user can still write to them.
+    """
     for name, file in files.sent.items():
         if file.size > MOST_BYTES_COPIED:
             with suppress(FileNotFoundError):

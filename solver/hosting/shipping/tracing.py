@@ -1,8 +1,8 @@
 """Follows a function to all the code and values that it reaches, and hashes them.
 
-A pickle will not do as the hash: its bytes vary with line numbers, addresses and the order of
-sets. So each object is taken apart as pickle would, and only what it means is hashed. Installed
-code counts by its name alone.
+Hashing a pickle would not work, because a pickle's bytes vary with line numbers, addresses and the
+order of sets. So each object is taken apart as pickle would take it apart, and only the parts that
+affect behaviour are hashed. Installed code is hashed by its name alone.
 """
 
 import dataclasses
@@ -28,7 +28,7 @@ from solver.model.project import Project
 
 _PLAIN = (type(None), bool, int, float, complex, str, range, type(...), type(NotImplemented))
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
-# Python adds these to a class by itself, some only once the class has been used.
+# Python adds these attributes to a class by itself, some of them only when the class is used.
 _CLASS_BOOKKEEPING = {
     *("__dict__", "__doc__", "__firstlineno__", "__module__", "__slotnames__", "__weakref__"),
     *("__static_attributes__", "_abc_impl"),
@@ -38,8 +38,8 @@ _REACH_ANY_GLOBAL = {"eval", "exec", "globals"}
 _REACH_ANY_ATTRIBUTE = {"__dict__", "attrgetter", "dir", "getattr", "getmembers", "vars"}
 _LONGEST_NAME = 100
 _IS_IMMUTABLE = 1 << 8  # the flag that marks a type written in C
-# The functions of these modules only rebuild objects. Their code is not hashed, as a new version of
-# it does not change the object.
+# The functions of these modules only rebuild objects. These functions are not hashed, because a new
+# version of such a function still rebuilds the same object.
 _PICKLING_HELPERS = (
     "cloudpickle.cloudpickle",
     "copyreg",
@@ -55,9 +55,10 @@ class Untraceable(Exception):
 class Trace:
     """Collects and hashes all the code and values that one function reaches.
 
-    What a notebook or script defines goes *by value*: it is hashed and sent as it now is in memory.
-    With `modules_by_value`, so do those attributes of the user's modules that the code names.
-    Otherwise the modules are only listed in `named_modules`, for the caller to send as source.
+    Whatever a notebook or script defines goes *by value*: it is hashed and sent as it now is in
+    memory. With `modules_by_value`, the attributes that the code uses from the user's modules also
+    go by value. Otherwise those modules are only listed in `named_modules`, and the caller sends
+    their source.
     """
 
     def __init__(self, function: Callable[..., Any], modules_by_value: bool) -> None:
@@ -76,8 +77,8 @@ class Trace:
         self._modules_by_value = modules_by_value
         self._home = (getattr(function, "__module__", None) or "").partition(".")[0]
         self._hash = hashlib.blake2b(digest_size=16)
-        # The objects met so far, by `id`, each with its number. Holding an object here keeps Python
-        # from reusing its `id`.
+        # The objects met so far, by `id`, each with its position in the order of meeting. Holding
+        # an object here keeps Python from reusing its `id`.
         self._seen: dict[int, tuple[int, object]] = {}
         self._compiles = False  # whether the function reaches anything that numba compiles
         # The name of the variable that is being followed, for error messages.
@@ -96,7 +97,10 @@ class Trace:
         return sorted(self.homes | self.attributes.keys(), key=lambda module: module.__name__)
 
     def is_users(self, module: types.ModuleType) -> bool:
-        """Whether a module is the user's own. The function's own package is, even if installed."""
+        """Whether a module is the user's own.
+
+        The package of the traced function counts as the user's, even if that package is installed.
+        """
         top, file = module.__name__.partition(".")[0], vars(module).get("__file__")
         if top == self._home and top not in (*sys.stdlib_module_names, "solver", "numba"):
             return True
@@ -158,7 +162,7 @@ class Trace:
             self._add_object(value)
 
     def _add_object(self, value: Any) -> None:
-        """Adds something that has an identity, on first meeting it."""
+        """Hashes an object that `_add` has not met before."""
         if type(value) is list:
             self._add_all("list", value)
         elif type(value) is dict:
@@ -185,7 +189,7 @@ class Trace:
             self._add_recipe(value)
 
     def _add_set(self, members: Iterable[object]) -> None:
-        """Adds the members in the order of their own hashes, which no hash seed affects."""
+        """Hashes a set's members, sorted by digest so that `PYTHONHASHSEED` has no effect."""
 
         def alone(member: object) -> bytes:
             outer = self._hash, self._seen
@@ -211,7 +215,7 @@ class Trace:
             self.packages.add(name.partition(".")[0])
 
     def _add_named_attributes(self) -> bool:
-        """Adds the modules' attributes that reached code may use. Returns whether any was new."""
+        """Adds the module attributes that traced code might use. Returns whether any was new."""
         takes_all, has_added = not self.words.isdisjoint(_REACH_ANY_ATTRIBUTE), False
         for module in sorted(self.attributes, key=lambda module: module.__name__):
             # A notebook holds too much to send whole, even if its code uses `getattr`.
@@ -230,7 +234,7 @@ class Trace:
         overloads = list(compiled_objects.overloads_of(functions)) if functions else []
         self.overloads += overloads
         for function, chooser, options in overloads:
-            # A plain `@register_jitable` changes no result, and so not the hash.
+            # `@register_jitable` without options changes no result, so it is not hashed.
             if chooser or options["jit_options"]:
                 self._add_all("overload", [function, chooser, options])
         return bool(overloads)
@@ -315,7 +319,7 @@ class Trace:
 def _imported(name: str, members: Iterable[str], package: str | None) -> list[types.ModuleType]:
     """Carries out an import of the user's own modules, and returns all that it brings in."""
     modules = []
-    # A failing import is left to the run, which may catch the error and go on.
+    # A failing import is ignored here, because the user's function might catch the error.
     with suppress(ImportError, ValueError):
         parts = importlib.util.resolve_name(name, package).split(".")
         spec = importlib.util.find_spec(parts[0])

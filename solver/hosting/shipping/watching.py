@@ -1,9 +1,10 @@
 """Notices the files that a function opens, the libraries that it loads and the programs it starts.
 
-Python's audit hook would report all of these, but it cannot be removed, and it greatly slows `id`,
-and with it `copy.deepcopy`. Instead, within a `Watch`, the few functions that lead to a file are
-replaced by *stand-ins*, which note each call. Files that compiled libraries, other threads and
-other programs open are not noticed. A random generator without a seed is noticed in the same way.
+Python's audit hook would report all of these events. But an audit hook cannot be removed, and it
+greatly slows `id` and therefore `copy.deepcopy`. Instead, within a `Watch`, the few functions that
+use files are replaced by *stand-ins*, which note each call. Stand-ins also notice a random
+generator that is made without a seed. Files opened by compiled libraries, other threads or other
+programs are not noticed.
 """
 
 import functools
@@ -36,7 +37,8 @@ _SYSTEM = (
 )
 # Libraries keep their caches and settings in folders with these names.
 _OF_LIBRARIES = {"__pycache__", ".cache", ".config", ".matplotlib", "Caches"}
-# The files whose frames lie between the code that makes a generator and the stand-in's note.
+# Stack frames from these files are skipped when `_note_seed` looks for the code that made a
+# generator.
 _PASSING_ON = {__file__, functools.__file__, random.__file__}
 
 
@@ -62,8 +64,8 @@ class Opened:
     used: dict[str, str] = field(default_factory=dict)
     written: set[str] = field(default_factory=set)
     written_by_relative_path: set[str] = field(default_factory=set)
-    # The paths that were given to a program or to SQLite. Each has the file's `_version` at that
-    # moment, and whether the path was relative.
+    # The paths that were given to a program or to SQLite. Each path maps to the file's `_version`
+    # at that moment, and to whether the path was relative.
     given_away: dict[str, tuple[object, bool]] = field(default_factory=dict)
     unseeded_generators: set[int] = field(default_factory=set)  # by their `id`
 
@@ -111,7 +113,7 @@ def _version(name: str) -> tuple[int, ...] | None:
 
 @cache
 def keep_stand_ins() -> None:
-    """Leaves the stand-ins in place for good, which saves time in a process that is ours."""
+    """Installs the stand-ins permanently, so that a worker need not install them for each run."""
     _count_watches(1)
 
 
@@ -172,7 +174,10 @@ def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
 
 
 def _note_given(opened: Opened, path: str, folder: str, use: str) -> None:
-    """Notes a path that is given to code which we cannot watch, and which may read or write it."""
+    """Notes a path that is passed to code that we cannot watch, such as another program.
+
+    That code might read the file or write it.
+    """
     name = os.path.normpath(os.path.join(folder, path))
     version = _version(name)
     opened.given_away.setdefault(name, (version, not os.path.isabs(path)))
@@ -199,9 +204,13 @@ def _note_new_generator(opened: Opened, seed: object = None) -> None:
 
 
 def _note_seed(opened: Opened, generator: object, a: object = None, *_: Any, **__: Any) -> None:
-    """Notes `Random.seed(a)` or `Random.setstate(a)`. A later seed makes up for a missing one."""
+    """Notes a call of `Random.seed(a)` or `Random.setstate(a)`.
+
+    A generator counts as unseeded if `a` is None, until a later call gives it a seed.
+    """
     if a is None:
-        # Libraries make such generators for other purposes, such as to name a temporary file.
+        # Only the user's own code counts. Libraries make unseeded generators for other purposes,
+        # such as naming a temporary file.
         frames = traceback.walk_stack(inspect.currentframe())
         files = (frame.f_code.co_filename for frame, _ in frames)
         if _is_users(next(name for name in files if name not in _PASSING_ON)):
@@ -210,8 +219,8 @@ def _note_seed(opened: Opened, generator: object, a: object = None, *_: Any, **_
         opened.unseeded_generators.discard(id(generator))
 
 
-# The functions that lead to a file or to a random generator. Some modules keep `open` under a
-# name of their own.
+# The functions that use a file or make a random generator, grouped by the function that notes their
+# calls. Some modules keep their own reference to `open`, which must be replaced too.
 _WAYS: dict[Callable[..., None], tuple[str, ...]] = {
     _note_open: (
         *("builtins:open", "io:open", "_io:open", "bz2:_builtin_open", "tarfile:bltn_open"),
@@ -228,7 +237,10 @@ _WAYS: dict[Callable[..., None], tuple[str, ...]] = {
 
 
 class _StandIn:
-    """Notes a call, and passes it on. Like a built-in function, it does not become a method."""
+    """Notes a call, and passes the call on to the original function.
+
+    Like a built-in function, a stand-in is not bound to `self` when it is a class's attribute.
+    """
 
     def __init__(self, original: Callable[..., Any], note: Callable[..., None]) -> None:
         functools.update_wrapper(self, original)
@@ -246,7 +258,7 @@ class _StandIn:
 
 @cache
 def _stand_ins() -> list[tuple[object, str, object, object]]:
-    """For each way to a file: its module or class, its name, the function and the stand-in."""
+    """For each entry of `_WAYS`: its module or class, its name, the original and the stand-in."""
     stand_ins: list[tuple[object, str, object, object]] = []
     for note, ways in _WAYS.items():
         for way in ways:

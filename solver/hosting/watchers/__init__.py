@@ -1,4 +1,4 @@
-"""Small processes that watch users' runs from outside, where a busy interpreter cannot stall them.
+"""Small processes that watch users' runs from outside, so that a busy run cannot stall them.
 
 `supervisor.py` and `memory_watcher.py` are scripts. They import only their neighbours here and the
 standard library, so that they start at once. Without /proc, the supervisor also needs psutil.
@@ -13,7 +13,7 @@ HAS_PROC = os.path.exists("/proc/self/smaps")  # as Linux has it
 
 
 def command_for(script: str, *arguments: str) -> list[str]:
-    """The command that runs a script of this folder, unaffected by Python's variables."""
+    """The command that runs a script of this folder, ignoring `PYTHON*` environment variables."""
     return [sys.executable, "-E", "-s", "-S", str(Path(__file__).with_name(script)), *arguments]
 
 

@@ -28,7 +28,7 @@ class Family:
     def memory(self) -> int:
         """The bytes that the members hold together, or one member's peak if that is more.
 
-        Shared memory is counted once, as part of the largest member's.
+        Shared memory is counted once, as part of the largest member's memory.
         """
         sizes = {pid: processes.resident_and_peak_bytes(pid) for pid in self.members()}
         if not sizes:
@@ -47,8 +47,8 @@ class Family:
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
         if sys.platform == "darwin":
             return peak
-        # Linux starts a program's peak at the size of its parent, so a peak up to that size says
-        # nothing about the program.
+        # On Linux a new program's peak starts at the size of its parent, which is this process. So
+        # a peak up to that size says nothing about the program.
         floor = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss + _COUNTING_ERROR_BYTES
         return 1024 * peak if 1024 * peak > floor else 0
 

@@ -1,10 +1,12 @@
 """A script that follows the memory of the run in a process: memory_watcher.py PID BOARD_FD
 
-The *board* is a few numbers that the two processes share, so that a run costs no message. A byte on
-the watcher's input says that a run has begun. The watcher exits when its input is closed.
+The *board* is a few numbers in memory that the watcher and the watched process share, which is
+faster than exchanging messages. A byte on the watcher's input says that a run has begun. The
+watcher exits when its input is closed.
 
-A run that passes its limit has its children killed, and its process gets the signal `OVER`. If the
-run goes on regardless, the process is killed, provided that it has set `MAY_KILL`.
+If a run passes its limit, the watcher kills the run's child processes and sends the signal `OVER`
+to the watched process. If the run still goes on and `MAY_KILL` is set, the watcher kills the
+watched process too.
 """
 
 import mmap
@@ -38,7 +40,8 @@ def main(pid: int, board: memoryview) -> None:
     while os.read(0, 4096):
         run = board[RUN]
         time.sleep(_FIRST_LOOK_WITH_A_LIMIT if board[LIMIT] else _FIRST_LOOK)
-        # A run that is already over has measured itself. Watching brief runs would slow them.
+        # A run that is already over is skipped, because the watched process measures its own peak
+        # too. Watching brief runs would slow them.
         if run and board[RUN] == run:
             _follow(pid, board, run)
 

@@ -1,4 +1,7 @@
-"""Facts about processes, from Linux's /proc. They are empty or 0 elsewhere, or after an exit."""
+"""Facts about processes, from Linux's /proc.
+
+The results are empty or 0 on other systems, and for a process that has exited.
+"""
 
 import os
 import time
@@ -78,7 +81,7 @@ def resident_and_peak_bytes(pid: int) -> tuple[int, int]:
 
 
 class OwnMemory:
-    """The memory of this process. It is read around every run, so the files are kept open."""
+    """Reads this process's memory use. The /proc files stay open, because every run reads them."""
 
     def __init__(self) -> None:
         self._status = _kept_open("status", os.O_RDONLY)
@@ -118,7 +121,7 @@ def _kept_open(name: str, mode: int) -> int:
 
 
 def private_bytes(pid: int) -> int:
-    """The memory that a process shares with no other. For a fork, the pages that it changed."""
+    """The bytes that a process shares with no other. For a fork, these are the pages it changed."""
     return _bytes_in(_read(f"{pid}/smaps_rollup"), b"Private_Clean:", b"Private_Dirty:")
 
 

@@ -2,9 +2,10 @@
 
     supervisor.py REPORT_FD MEMORY_LIMIT PSUTIL_FOLDER PROGRAM [ARGUMENT...]
 
-A byte on the supervisor's input makes it send SIGTERM. It kills all the program's processes when
-its input is closed, as happens if the worker dies, or when they pass a MEMORY_LIMIT other than 0.
-PSUTIL_FOLDER is empty on a system that has /proc. The supervisor writes these lines to REPORT_FD:
+A byte on the supervisor's input makes the supervisor send SIGTERM to the program. The supervisor
+kills all the program's processes when the input is closed, as happens if the worker dies. It also
+kills them if they use more than MEMORY_LIMIT bytes (0 means no limit). PSUTIL_FOLDER is empty on a
+system that has /proc. The supervisor writes these lines to REPORT_FD:
 
 - `started` with the time;
 - `error` with an errno, or `ended` with the program's status;
@@ -30,7 +31,7 @@ _EARLY_PAUSES = (0.001, 0.002, 0.004, 0.008)  # seconds between the first looks,
 
 
 def main(report: int, limit: int, psutil_folder: str, words: list[str]) -> None:
-    # Ray kills a worker's own children with it, so the watching is done by a grandchild.
+    # When a worker ends, Ray kills the worker's direct children. So a grandchild does the watching.
     if os.fork():
         os._exit(0)
     os.setsid()
@@ -72,7 +73,7 @@ def _wake_on_signals() -> int:
 
 
 def _watch(program: int, family: families.Family, report: int, woken: int, limit: int) -> int:
-    """Returns once no process is left, with the most memory that they were seen to hold."""
+    """Waits until all the program's processes have ended, and returns their peak memory."""
     was_terminated, is_killing, peak = False, False, 0
     early_pauses = list(_EARLY_PAUSES)
     while True:
@@ -85,7 +86,9 @@ def _watch(program: int, family: families.Family, report: int, woken: int, limit
                 return peak
         if pid == program:
             _report(report, "ended", os.waitstatus_to_exitcode(status))
-            # SIGTERM ends a wrapper script at once, while its child may still have to answer.
+            # If the program ended by itself, kill its remaining processes. After SIGTERM, leave
+            # them for now: a wrapper script ends at once, but its child might still print a
+            # schedule.
             is_killing = is_killing or not was_terminated
         elif pid and was_terminated and not is_killing:
             _report(report, "orphan", os.waitstatus_to_exitcode(status))
