@@ -38,7 +38,7 @@ class Annealing(ListAlgorithm):
 
         hot, cold = self.start_temperature or 0.0, self.end_temperature or 0.0
         walk, move = walk_for(session.search), MOVES.index(self.move)
-        # A mutation scores one list in a step, but an `-all` move may try every position.
+        # A mutation scores one list per step. An `-all` move can score one list for each position.
         per_step = 1 if self.move in get_args(Mutation) else session.network.size
         result = session.run_kernel(anneal, walk, move, hot, cold, schedules_per_step=per_step)
         start_temperature = session.kernel_returned

@@ -25,31 +25,33 @@ Params = dict[str, Any]  # an algorithm's parameters, which can be whatever JSON
 
 
 class Algorithm(StrictModel):
-    """An algorithm with its parameters, which are the fields."""
+    """An algorithm and its parameters. Each parameter is a field of this pydantic model."""
 
     name: ClassVar[str]
-    # Part of every run's identity. Raise it whenever a change alters the algorithm's results.
+    # The revision is part of every run's id. Increase the revision whenever a change alters the
+    # algorithm's results.
     revision: ClassVar[int] = 1
-    # What the present revision changed, to tell users why their runs are computed again.
+    # What the current revision changed. Users see this text when their runs must be recomputed.
     last_change: ClassVar[str] = ""
     # The optional fields of `Result` that the algorithm fills in.
     reports: ClassVar[tuple[str, ...]] = ()
-    # Whether a run's `schedules` counts every schedule that was tried. It is False for an outside
-    # solver, of which only the reported solutions can be counted.
+    # Whether a run's `schedules` counts every schedule that was tried. This is False for an
+    # external solver, because Milesweep can count only the solutions that the solver reports.
     counts_all_schedules: ClassVar[bool] = True
     # The names of the supported objectives. None means all, users' own objectives included.
     objectives: ClassVar[tuple[str, ...] | None] = None
 
-    # Whether only Milesweep's own code runs, so that a run neither crashes nor has side effects.
+    # Whether the algorithm runs only Milesweep's own code. If so, a run can be trusted not to crash
+    # and not to have side effects.
     is_built_in: ClassVar[bool] = True
     # The modules of `solver.kernels.searches` whose compiled functions the algorithm calls.
     kernels: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def configure(cls, params: Mapping[str, Any], budget: Budget, folder: Path) -> Self:
-        """Builds the algorithm from a user's parameters. Paths in them start at `folder`.
+        """Builds the algorithm from a user's parameters. Paths are relative to `folder`.
 
-        It refuses parameters or a budget that it cannot work with.
+        Raises `InputError` if the algorithm cannot work with the parameters or the budget.
         """
         return validated(cls, params)
 
@@ -67,15 +69,15 @@ class Algorithm(StrictModel):
             )
 
     def with_params(self, params: Params, varied: Collection[str]) -> Self:
-        """A copy with other `params`, and the same code and files. It reads nothing from a disk.
+        """A copy with other `params`, which reuses the code and files that are already loaded.
 
-        `varied` names the parameters in which further copies will differ.
+        `varied` names the parameters whose values will change from one copy to the next.
         """
         return validated(type(self), params)
 
     @property
     def identity(self) -> str:
-        """The text that stands for the algorithm in `run_id`, beside its revision and params."""
+        """The text that identifies the algorithm. `run_id` includes it, `revision` and `params`."""
         return self.name
 
     @property
@@ -84,7 +86,7 @@ class Algorithm(StrictModel):
 
     @property
     def sources(self) -> dict[str, str]:
-        """The user's source code by file name, which is stored with the results."""
+        """The user's source code, keyed by file name. The code is stored with the results."""
         return {}
 
     @property
@@ -94,7 +96,7 @@ class Algorithm(StrictModel):
 
     @property
     def calls(self) -> dict[str, int]:
-        """The revision of each built-in algorithm that this algorithm may call."""
+        """The revision of each built-in algorithm that this algorithm might call."""
         return {}
 
     @property
@@ -128,7 +130,7 @@ class Algorithm(StrictModel):
         uncertain_session.load_kernels()
 
     def prepare(self) -> None:
-        """Imports and compiles ahead of the runs, so that no run is charged for that time."""
+        """Imports and compiles before the runs start, so that this work is not timed in any run."""
         self.load_kernels()
 
     def run(self, session: "Session") -> Result:

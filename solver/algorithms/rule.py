@@ -1,4 +1,4 @@
-"""`rule`: the one schedule of a priority rule."""
+"""`rule`: builds a single schedule from a priority rule."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -24,13 +24,17 @@ class Rule(ListAlgorithm):
 
     @property
     def parallel(self) -> bool:
-        """False, as the session's decoder also justifies, which takes the serial scheme."""
+        """Always False, because justifying needs the session to use the serial scheme.
+
+        `_score_list` handles `decoder = "parallel"` separately.
+        """
         return False
 
     def run(self, session: "Session") -> Result:
         is_greedy = session.uncertainty and session.uncertainty.policy == "greedy"
         if is_greedy and not self.justify:
-            # The greedy policy schedules by priorities itself, so it is given the rule's own list.
+            # The greedy policy treats a list as priorities. It therefore gets the rule's list
+            # directly, and not a list that is derived from a decoded schedule.
             return self._score_list(session, by_parallel_scheme=False)
         by_parallel_scheme = self.decoder == "parallel"
         return session.by_planned_durations(
@@ -38,7 +42,7 @@ class Rule(ListAlgorithm):
         )
 
     def _score_list(self, session: "Session", by_parallel_scheme: bool) -> Result:
-        """Builds the rule's list, scores it, and justifies it if that was asked for."""
+        """Builds the rule's list and scores it. If `justify` is set, also justifies the list."""
         from solver.kernels.searches import building_blocks as steps
 
         blocks: Any = steps.building_blocks_for(session.project, session.search)
@@ -47,7 +51,8 @@ class Rule(ListAlgorithm):
         session.start_clock()
         keys = priorities(session.problem.scored_project, self.rule)
         if by_parallel_scheme:
-            # The serial scheme reproduces a parallel schedule from a list sorted by its starts.
+            # The session decodes serially. Sorting the list by the parallel scheme's start times
+            # makes the serial scheme reproduce the parallel schedule.
             keys = session.parallel_starts(np.argsort(keys, kind="stable"))
         blocks.keys[:] = keys
         serve(blocks, steps.ORDER_BY, 0, 0)

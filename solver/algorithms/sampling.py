@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Sampling(ListAlgorithm):
-    """The parameters of `random`, which has only the decoder."""
+    """The `random` algorithm. Its only parameter is `decoder`."""
 
     name = "random"
     revision = 1

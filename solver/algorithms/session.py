@@ -1,4 +1,4 @@
-"""One search, from Python's side: builds the kernels' state and reads the result out of it."""
+"""The Python side of one search. It builds the kernels' state, and reads the result back."""
 
 import hashlib
 import math
@@ -27,7 +27,7 @@ from solver.objectives.problem import ProblemDefinition
 
 @dataclass(frozen=True)
 class Route:
-    """Which speed-ups the decoder may use. They change no result, and tests compare them."""
+    """Which speed-ups the decoder can use. Tests switch them off, to check that results match."""
 
     vector: bool = True
     shortcuts: bool = True
@@ -40,13 +40,13 @@ _BRIEF_WORK = 5_000_000  # Decoding this many activities takes a fraction of a s
 class Session:
     """One run of one algorithm on one project: its budget, its clock and its best schedule.
 
-    It builds the `Search` struct that the kernels work on, and shares that memory with them. An
-    algorithm either hands the whole search to a kernel with `run_kernel`, or calls `start_clock`
-    and scores schedules one at a time. Both ways count in `effort`, and `result` reads the best
-    schedule out at the end.
+    The session builds the `Search` struct that the kernels work on, and shares its memory with the
+    kernels. An algorithm either hands the whole search to a kernel with `run_kernel`, or calls
+    `start_clock` and scores schedules one at a time. Either way, `effort` counts the work done, and
+    `result` returns the best schedule at the end.
 
-    `seed` mixes the user's `given_seed` with the project's content, so that two projects never meet
-    the same random numbers.
+    `seed` mixes the user's `given_seed` with the project's content, so that different projects get
+    different random numbers.
     """
 
     def __init__(
@@ -62,7 +62,8 @@ class Session:
         self.kernel_returned: Any = None
         self._cpu_clock: Callable[[], float] = time.thread_time
         self._cpu_began = 0.0
-        # If another thread runs the search, that thread stores its CPU time here as it ends.
+        # The CPU clock's reading when the compiled search ended. The thread that ran the search
+        # must store the reading, because each thread has its own CPU clock.
         self._cpu_ended: float | None = None
         self.problem, self.budget, self.given_seed = problem, budget, seed
         project = self.project = problem.project
@@ -92,7 +93,7 @@ class Session:
         return self.result()
 
     def run_compiled(self, call: Callable[[], object], brief: bool = False) -> None:
-        """Starts the clock and calls compiled code. Unless it is `brief`, Ctrl-C can end it."""
+        """Starts the clock and calls compiled code. Ctrl-C can stop the call, unless `brief`."""
 
         def run() -> None:
             self.start_clock()
@@ -109,8 +110,8 @@ class Session:
     def interruptibly(self, call: Callable[[], object]) -> None:
         """Calls compiled code in such a way that Ctrl-C can end it.
 
-        Python handles no signal while its main thread is in compiled code. So the work goes to
-        another thread, and the main one waits.
+        Python handles no signal while the main thread is in compiled code. Therefore `call` runs in
+        a second thread, while the main thread waits and can receive the signal.
         """
         raised: list[BaseException] = []
 
@@ -133,8 +134,9 @@ class Session:
     def _is_brief(self, schedules_per_step: int) -> bool:
         """Whether the budget is sure to be spent within a fraction of a second.
 
-        The estimate assumes that each activity searches the whole resource profile. A search under
-        a user's objective is never brief, because that function may take any time.
+        The estimate assumes the worst case, in which placing an activity scans the whole resource
+        profile. A search under a user's objective never counts as brief, because the user's
+        function might be arbitrarily slow.
         """
         if self._scoring:
             return False
@@ -143,7 +145,7 @@ class Session:
         return schedules * size * (1 + size // 128) < _BRIEF_WORK
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
-        """Caps the budget of a nested search at what the run that started it has left."""
+        """Caps the budget. A nested search is capped at what its enclosing run has left."""
         effort = self.effort
         effort.schedule_limit = min(effort.schedule_limit, schedules or UNLIMITED)
         if seconds < (effort.seconds_limit or math.inf):
@@ -155,7 +157,7 @@ class Session:
         self.effort.seconds_limit = 0
 
     def start_clock(self, at: float | None = None) -> None:
-        """Starts the run's time now, or `at` an earlier reading of the monotonic clock."""
+        """Starts timing the run. `at` backdates the start to a reading of the monotonic clock."""
         self.effort.began = time.clock_gettime(time.CLOCK_MONOTONIC) if at is None else at
         self._cpu_began = self._cpu_clock()
 
@@ -164,13 +166,16 @@ class Session:
         self._cpu_clock = _process_and_children
 
     def refund(self, seconds: float, cpu_seconds: float) -> None:
-        """Takes compiling off the run's two clocks. On a busy machine they differ by much."""
+        """Subtracts the time spent on compiling from the run's wall time and CPU time.
+
+        The two amounts are passed separately, because they can differ widely on a busy machine.
+        """
         self.effort.began += seconds
         self._cpu_began += cpu_seconds
 
     @contextmanager
     def in_overtime(self) -> Iterator[None]:
-        """Lifts the time limit for the block, so that a schedule counts although it comes late."""
+        """Lifts the time limit in the `with` block, so that one more schedule can be scored."""
         limit, self.effort.seconds_limit = self.effort.seconds_limit, 0
         try:
             yield
@@ -196,7 +201,7 @@ class Session:
         return self.objective.score(score)  # type: ignore[no-any-return]
 
     def load_order(self, order: Any) -> None:
-        """Copies a list in for the kernels, which check that it is valid."""
+        """Copies an activity list into `search.order`. The kernels check its validity later."""
         target: Any = self.search.order
         if type(order) is type(target) and order.dtype.kind == "i" and order.shape == target.shape:
             target[:] = order
@@ -209,7 +214,10 @@ class Session:
             ) from None
 
     def parallel_starts(self, ranking: Any) -> Any:
-        """The parallel scheme's starts for activities in order of priority. It costs no budget."""
+        """The start times that the parallel scheme gives for `ranking`, at no cost to the budget.
+
+        `ranking` lists the activities in order of priority.
+        """
         other = Session(ProblemDefinition(self.project, Makespan()), self.budget, 0, parallel=True)
         other.load_order(ranking)
         decode_ranking(other.search)
@@ -217,7 +225,7 @@ class Session:
         return finish[:-1] - self.network.durations
 
     def submit(self, starts: Any) -> float | None:
-        """Checks and scores a schedule that was made elsewhere. None if the budget is spent."""
+        """Checks and scores a finished schedule. Returns its value, or None if out of budget."""
         times = self._feasibility.checked(starts, "the submitted schedule")
         if self.is_spent():
             return None
@@ -232,7 +240,8 @@ class Session:
     def by_planned_durations(self, run: Callable[["Session"], Result]) -> Result:
         """Runs an algorithm that plans with fixed durations, and cannot use scenarios.
 
-        `UncertainSession` overrides this, to score the finished plan on its scenarios.
+        `UncertainSession` overrides this method, to score the algorithm's final schedule on the
+        training scenarios.
         """
         return run(self)
 
@@ -247,7 +256,11 @@ class Session:
         return out_of_time or self.schedules_left() <= 0
 
     def schedules_left(self) -> int:
-        """How many schedules may still be made, keeping back the cost of scoring the last one."""
+        """How many more schedules the budget allows.
+
+        Under uncertainty, scoring one list counts as `effort.cost` schedules. The result is
+        positive only if the budget can still pay for a whole list.
+        """
         effort = self.effort
         return min(effort.schedule_limit, effort.step_limit) - effort.schedules - (effort.cost - 1)
 
@@ -260,7 +273,7 @@ class Session:
         return Feasibility(self.project)
 
     def invalid_order(self) -> InputError:
-        """The error that says what is wrong with the list which the kernels refused."""
+        """Builds the error for an invalid list in `search.order`, after the kernels refused it."""
         order: Any = self.search.order
         return InputError(
             f"invalid order (counting from 0): {fault_in_order(self.project, order.tolist())}"
@@ -274,8 +287,8 @@ class Session:
             return Schedule(**fields, value=self.objective.value(self.project, fields))
         from solver.kernels.searches.schedules import score_last
 
-        # The kernels give the value here. `objective.value` would run a compiled function as
-        # Python, which may round differently.
+        # The value of a user's objective must come from the kernels. `objective.value` would run a
+        # compiled function as plain Python, which might round differently.
         value = self.value(score_last(self.search))
         self._scoring.raise_if_failed()
         return Schedule(**fields, value=value)
@@ -284,7 +297,7 @@ class Session:
         return Schedule(**self._best_fields())
 
     def _fields_for(self, finish: Any) -> dict[str, Any]:
-        """All fields except `value` of the `Schedule` that has these finish times."""
+        """Computes a `Schedule`'s fields, except `value`, from the activities' finish times."""
         measures = measures_of(self.problem.scored_project, finish, self.network.durations)
         return measures | {"objective": self.objective.name}
 
@@ -292,7 +305,8 @@ class Session:
         if self._scoring:
             self._scoring.raise_if_failed()
         best: Any = self.search.best
-        # The kernels' own value and `on_time` are reported, so that the runner can check them.
+        # The value and `on_time` are taken from the kernels and not recomputed here. The runner
+        # recomputes them later, and so can detect a fault in the kernels.
         fields = self._fields_for(best.solution[:-1]) | {"value": self.value(best.score)}
         if self.objective.ranks_on_time_first:
             fields["on_time"] = bool(best.on_time)

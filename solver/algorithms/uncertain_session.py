@@ -1,4 +1,4 @@
-"""One search under uncertainty, in which a solution is a list and its score is simulated."""
+"""One search under random durations. A solution is an activity list, scored by simulation."""
 
 import math
 from collections.abc import Callable
@@ -15,7 +15,8 @@ from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import Uncertainty
 from solver.objectives.problem import ProblemDefinition
 
-# The shortcuts assume the serial scheme. Here a list is scored by simulation, so they are off.
+# The decoder's shortcuts are valid only for the serial scheme. They are switched off here, because
+# lists are scored by simulation instead.
 _EVERY_LIST_IN_FULL = Route(shortcuts=False)
 
 
@@ -27,8 +28,8 @@ def load_kernels() -> None:
 class UncertainSession(Session):
     """A `Session` whose lists are scored on training scenarios.
 
-    The session's values are means over those scenarios. The test scenarios, which give the run its
-    final value, are never drawn here.
+    Each value that the session reports is a mean over the training scenarios. The run's final value
+    comes from separate test scenarios, which the session never draws.
     """
 
     uncertainty: Uncertainty
@@ -48,13 +49,16 @@ class UncertainSession(Session):
         self.search.training = address_of_struct(self.training)
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
-        """Caps the budget. If that cannot pay for scoring one list, fewer scenarios are used."""
+        """Caps the budget, and uses fewer scenarios if one list would cost more than the cap."""
         super().restrict(schedules, seconds)
         effort = self.effort
         effort.cost = self.training.count = min(effort.cost, effort.schedule_limit)
 
     def planning(self, budget: Budget) -> Session:
-        """A session for F or the makespan, with the planned durations and a budget of its own."""
+        """A separate session, with its own `budget`, in which durations are fixed as planned.
+
+        The new session optimises `objective.planned`, which is protection or makespan.
+        """
         problem = ProblemDefinition(self.project, self.objective.planned)
         return Session(problem, budget, self.given_seed)
 
@@ -69,7 +73,8 @@ class UncertainSession(Session):
         self.effort.schedules = plan.schedules - 1
         with self.in_overtime():
             self.submit(plan.starts)
-        # The plan's bound and proof are dropped, since they hold for fixed durations only.
+        # `plan.bound` and `plan.proven_optimal` are dropped, because they hold only for fixed
+        # durations.
         result = self.result(deadlines_impossible=plan.deadlines_impossible)
         return replace(result, cpu_seconds=max(result.cpu_seconds, plan.cpu_seconds))
 
@@ -87,7 +92,7 @@ class UncertainSession(Session):
         return self._carried_out(best.solution[:-1], best.score)
 
     def _carried_out(self, order: Any, score: float) -> dict[str, Any]:
-        """The fields of the schedule that the policy makes of a list with the planned durations."""
+        """Executes `order` under the policy, with planned durations. Returns `Schedule` fields."""
         finish = simulation.planned_finishes(self.project, self.uncertainty.policy, order)
         return self._fields_for(finish) | {
             "value": float(self.value(score)),

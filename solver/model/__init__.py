@@ -1,1 +1,1 @@
-"""Projects, milestones, schedules and what follows from them, in plain Python: no numba."""
+"""Projects, milestones, schedules and their derived measures. This package uses no numba."""

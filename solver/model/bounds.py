@@ -9,10 +9,10 @@ from solver.model.project import Project
 
 
 def _earliest_completions(project: Project, needs: Sequence[Collection[int]]) -> list[int]:
-    """For each set of needed activities, a time before which they cannot all be done.
+    """For each set of activities in `needs`, a lower bound on the time when all are finished.
 
-    The bound uses precedence, and also resources: all work that cannot begin before some time must
-    fit into the capacities after that time.
+    The bound uses both precedence and resources. For any time t, consider the activities that
+    cannot start before t. Their total demand must fit into the capacities after t.
     """
     # The arrays hold Python integers if a duration times a demand could overflow 64 bits.
     fits = sum(project.durations) * max(project.capacities, default=1) < 2**62

@@ -1,4 +1,7 @@
-"""Checks a schedule against its project. It shares nothing with the kernels, on purpose."""
+"""Checks a schedule against its project.
+
+This module shares no code with the kernels, so that a fault in the kernels cannot hide itself.
+"""
 
 import operator
 from collections.abc import Sequence
@@ -20,7 +23,8 @@ class Feasibility:
         self._project = project
         self.durations = np.array(project.durations, np.int64)
         self._capacities = np.array(project.capacities, np.int64)[:, None]
-        # Each column is the change in resource use at one event: all finishes, then all starts.
+        # Each column of `_changes` is the change in resource use when one activity finishes or
+        # starts. The columns for all finishes come first, followed by the columns for all starts.
         demands = (np.array(project.demands, np.int64) * (self.durations > 0)[:, None]).T
         self._changes = np.concatenate([-demands, demands], axis=1)
         counts = [len(successors) for successors in project.successors]
@@ -44,7 +48,7 @@ class Feasibility:
         return times
 
     def fault(self, starts: Any) -> str | None:
-        """What is wrong with the start times, or None. Activities are named from 1."""
+        """Says what is wrong with the start times, or returns None. Activities count from 1."""
         count = len(self.durations)
         needed = f"a schedule needs {count} whole start times, one for each activity"
         if starts.shape != (count,):
@@ -71,7 +75,10 @@ class Feasibility:
 
 
 def checked_order(project: Project, order: Any) -> list[int]:
-    """A user's list as plain integers. It must hold each activity once, after its predecessors."""
+    """Returns a user's activity list as plain integers, or raises if the list is invalid.
+
+    A valid list holds each activity once, and places each activity after its predecessors.
+    """
     try:
         listed = list(map(operator.index, order))
     except TypeError:

@@ -1,4 +1,4 @@
-"""The figures by which the literature classes an instance."""
+"""The measures that the literature uses to classify instances."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,8 @@ class Features:
 
     activities: int  # The dummy start and end activities are not counted.
     network_complexity: float
-    # Each of these three is None if the project is too small to define it.
+    # The order strength and the two resource measures are None if the project is too small for
+    # them.
     order_strength: float | None
     resource_factor: float | None
     resource_strength: float | None

@@ -16,7 +16,10 @@ def reverse(successors: Arcs) -> tuple[tuple[int, ...], ...]:
 
 
 def topological_order(successors: Arcs, predecessors: Arcs) -> list[int]:
-    """Every activity after its predecessors. Those on or behind a cycle are left out."""
+    """Lists the activities so that each comes after its predecessors.
+
+    An activity is left out if it is part of a cycle or follows a cycle.
+    """
     waiting = [len(before) for before in predecessors]
     order = [activity for activity, count in enumerate(waiting) if not count]
     for activity in order:
@@ -52,7 +55,7 @@ def with_ancestors(activities: Iterable[int], predecessors: Arcs) -> frozenset[i
 
 
 def last_among(activities: frozenset[int], successors: Arcs) -> list[int]:
-    """Those of the activities that have no successor among them, in order of their numbers."""
+    """The members of `activities` that have no successor in `activities`, in ascending order."""
     return [each for each in sorted(activities) if activities.isdisjoint(successors[each])]
 
 
@@ -77,9 +80,9 @@ def descendant_masks(order: Sequence[int], successors: Arcs) -> list[int]:
 
 
 def ordered_by(keys: Sequence[int], successors: Arcs, predecessors: Arcs) -> list[int]:
-    """The list that always takes the eligible activity with the smallest key.
+    """Builds an activity list by repeatedly taking the eligible activity with the smallest key.
 
-    The lowest number wins a tie.
+    An activity is eligible once all its predecessors are listed. The lowest number wins a tie.
     """
     waiting = [len(before) for before in predecessors]
     eligible = sorted(

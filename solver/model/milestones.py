@@ -26,7 +26,10 @@ class MilestoneRule(StrictModel):
     seed: Seed = 0
 
     def fitted_to(self, project: Project) -> "MilestoneRule":
-        """Lowers the default count for a project with too few activities. A user's count stays."""
+        """Lowers the default `count` if the project has too few activities of positive duration.
+
+        A `count` that the user gave is never changed.
+        """
         working = sum(map(bool, project.durations))
         if "count" in self.model_fields_set or not 0 < working < self.count:
             return self
@@ -63,7 +66,7 @@ def milestones_by_rule(
 
 
 def _random_order(project: Project, seed: int) -> list[int]:
-    """The rule's own random list. It uses no kernel, so that it can never change."""
+    """Draws a random activity list. No kernel is used, so changes to kernels cannot alter it."""
     rng = random.Random(seed)
     waiting = [len(before) for before in project.predecessors]
     eligible = [activity for activity, count in enumerate(waiting) if not count]

@@ -14,7 +14,7 @@ RuleName = Literal["lft", "lst", "mts", "grpw", "spt", "edd"]
 
 
 def priorities(project: Project, rule: str) -> NDArray[np.int64]:
-    """Each activity's key under a rule. Without milestones, `edd` is `lft`."""
+    """Each activity's key under a rule. Without milestones, `edd` gives the same keys as `lft`."""
     durations, successors = np.array(project.durations, np.int64), project.successors
     match rule:
         case "lft" | "edd":
@@ -33,9 +33,10 @@ def priorities(project: Project, rule: str) -> NDArray[np.int64]:
 
 
 def _latest_finishes(project: Project, by_deadlines: bool) -> NDArray[np.int64]:
-    """Counts back through the network, from its end or from the milestones' deadlines."""
+    """Each activity's latest finish, computed backwards from the project's end or the deadlines."""
     milestones = project.milestones if by_deadlines else ()
-    # This end is so late that activities which no milestone needs come after all the others.
+    # `end` is late enough that an activity which no milestone needs ranks after every activity that
+    # a milestone does need.
     end = project.critical_path + max((m.deadline for m in milestones), default=0)
     latest = [end] * len(project.durations)
     for milestone in milestones:

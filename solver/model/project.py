@@ -1,4 +1,4 @@
-"""Projects and milestones: immutable, and valid once built."""
+"""Projects and milestones. Both are immutable, and are validated when they are built."""
 
 import hashlib
 import json
@@ -13,7 +13,7 @@ from solver.model import graph, limits
 
 
 def _whole(value: Any, what: str, most: int) -> int:
-    """The value as an integer from 0 to `most`. `what` names it in the error."""
+    """Returns `value` as an integer from 0 to `most`, or raises an error that names `what`."""
     if type(value) is int and 0 <= value <= most:
         return value
     is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -25,7 +25,7 @@ def _whole(value: Any, what: str, most: int) -> int:
 
 
 def _items(values: Any, what: str) -> tuple[Any, ...]:
-    """The values as a tuple, if they are any kind of list."""
+    """Returns `values` as a tuple. Text, mappings and non-iterables are refused."""
     if not isinstance(values, str | bytes | Mapping):
         try:
             return tuple(values)
@@ -59,7 +59,7 @@ class Milestone:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Project:
-    """A single-mode RCPSP instance. Python counts activities from 0, messages from 1."""
+    """A single-mode RCPSP instance. Activities count from 0 in code, and from 1 in messages."""
 
     durations: tuple[int, ...]
     demands: tuple[tuple[int, ...], ...]
@@ -70,7 +70,8 @@ class Project:
     # The names of activities and resources are empty unless the project was read from a table.
     activity_names: tuple[str, ...]
     resource_names: tuple[str, ...]
-    # The length of one period in the table's own unit of time, if the user gave it.
+    # The length of one period, in the time unit of the user's table. None if the user gave no
+    # length.
     time_unit: float | None
 
     def __init__(
@@ -169,20 +170,20 @@ class Project:
 
     @cached_property
     def last_needed(self) -> tuple[list[int], ...]:
-        """For each milestone, the needed activities that precede no other needed one.
+        """For each milestone, the activities in its `needs` that have no successor in that set.
 
-        The milestone is complete when the latest of these finishes.
+        The milestone is complete once all of these activities have finished.
         """
         return tuple(graph.last_among(needed, self.successors) for needed in self.needs)
 
     @cached_property
     def works(self) -> tuple[int, ...]:
-        """For each milestone, the summed durations of all that it needs."""
+        """For each milestone, the total duration of its activities and all their ancestors."""
         return tuple(sum(self.durations[j] for j in needed) for needed in self.needs)
 
     @cached_property
     def digest(self) -> bytes:
-        """A hash of the project's numbers and arcs, which ignores names and milestones."""
+        """A hash of the durations, demands, capacities and arcs, but not names or milestones."""
         content = [self.durations, self.demands, self.capacities, self.successors]
         return hashlib.blake2b(json.dumps(content).encode(), digest_size=16).digest()
 
@@ -291,7 +292,7 @@ def check_milestone(milestone: Milestone, project: Project) -> None:
 
 
 def checked_project(project: Any) -> Project:
-    """Refuses anything but a `Project`, such as the path that a user passed in its place."""
+    """Refuses anything but a `Project`. For example, a user might pass a file's path by mistake."""
     if not isinstance(project, Project):
         raise ProjectError(f"expected a Project, not {project!r}; read a file with read_project")
     return project

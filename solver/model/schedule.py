@@ -8,9 +8,9 @@ from solver.model.project import Project
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    """Start times, and all that follows from them. `starts[k]` belongs to activity k.
+    """A schedule's start times and derived measures. `starts[k]` is the start of activity k.
 
-    The milestone tuples are empty under makespan.
+    `deadlines`, `completions` and `protections` are empty if the objective ignores milestones.
     """
 
     objective: str
@@ -21,9 +21,9 @@ class Schedule:
     deadlines: tuple[int, ...]
     completions: tuple[int, ...]
     protections: tuple[float, ...]
-    # Under uncertainty, this is the list that gave the schedule. Otherwise it is None.
+    # The activity list that produced the schedule. It is None unless durations are random.
     order: tuple[int, ...] | None = None
-    # Whether the project had no milestones, so that those of the benchmark rule stood in.
+    # Whether default milestones were generated, because the project had none of its own.
     default_milestones: bool = field(default=False, compare=False)
 
 
@@ -39,7 +39,7 @@ class Result(Schedule):
     seconds: float
     trace_schedules: tuple[int, ...]
     trace_values: tuple[float, ...]
-    # Two results that differ only in these three are equal.
+    # Equality ignores `trace_seconds`, `cpu_seconds` and `peak_memory_mb`.
     trace_seconds: tuple[float, ...] = field(compare=False)
     cpu_seconds: float = field(compare=False)
     # Peak memory is measured only for users' algorithms.

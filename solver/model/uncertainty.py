@@ -48,7 +48,10 @@ def checked_uncertainty(given: Any) -> Uncertainty:
 
 @dataclass(frozen=True)
 class StressOutcome:
-    """The stress test's measures. The first three are None for a project without milestones."""
+    """The measures from a stress test.
+
+    `on_time_share`, `milestone_shares` and `mean_lateness` are None if there are no milestones.
+    """
 
     on_time_share: float | None
     milestone_shares: tuple[float, ...] | None

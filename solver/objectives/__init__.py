@@ -1,4 +1,4 @@
-"""What a search optimises: one module for each objective, behind the class in `base`.
+"""What a search optimises. Each objective has a module, and subclasses `base.Objective`.
 
 `registry` lists the built-in objectives, and `problem` joins one of them to a project.
 """

@@ -1,4 +1,6 @@
-"""The base class of all objectives. Other code reads its attributes, and tests for no name.
+"""The base class of all objectives.
+
+Other code decides what to do from an objective's attributes, and never from its name.
 
 Objectives import their kernels inside their methods, because numba is slow to import.
 """
@@ -32,25 +34,30 @@ class Objective:
 
     name: str
     maximize: bool
-    # Whether milestones are part of the problem. If so, a project without any gets default ones.
+    # Whether the objective needs milestones. If so, a project that has no milestones is given
+    # default milestones.
     uses_milestones: ClassVar[bool] = True
     # Whether every schedule that is on time outranks every late one, whatever their values.
     ranks_on_time_first: ClassVar[bool] = False
     # Whether durations are random, so that a solution is a list and its value is simulated.
     is_uncertain: ClassVar[bool] = False
-    # Whether the value is the chance of being on time. Its shortfall is then in points, not in %.
+    # Whether the value is the probability of being on time. If so, `shortfall` returns percentage
+    # points, and not a percentage of the best value.
     is_probability: ClassVar[bool] = False
     takes_weights: ClassVar[bool] = False
-    # The size of the terms that a value is made of. A value far below it is 0, but for rounding.
+    # The typical size of the terms that add up to a value. The analysis treats a value that is tiny
+    # compared with this size as a rounding error, and counts the value as 0.
     size_of_terms: ClassVar[float] = 1.0
     # Whether only Milesweep's own code computes a value.
     is_built_in: ClassVar[bool] = True
     default_schedules: ClassVar[int] = 20_000
-    # The columns of a run, such as `critical_path`, that the summary measures its value against.
+    # The summary compares each run's value with these columns of the run, such as `critical_path`.
     references: ClassVar[tuple[str, ...]] = ()
-    # The summary's column for the mean value, if values of different instances can be averaged.
+    # The name of the summary's column for the mean value. None means that values of different
+    # instances cannot be averaged.
     mean_column: ClassVar[str | None] = None
-    # How a value is printed. None means that the value is the makespan, which is shown anyway.
+    # The format for printing a value. None means that the value is not printed, because it equals
+    # the makespan, which is always printed.
     value_format: ClassVar[str | None] = ".6g"
 
     @property
@@ -59,12 +66,12 @@ class Objective:
 
     @property
     def weights(self) -> tuple[float, ...] | None:
-        """The weights of F, if F is the value."""
+        """The weights of the protection objective. None for every other objective."""
         return None
 
     @property
     def uncertainty(self) -> Uncertainty | None:
-        """The stress test that gives a run its value, if durations are random."""
+        """The settings of the simulation that gives a run its value. None for fixed durations."""
         return None
 
     def with_weights(self, weights: Any) -> Self:
@@ -74,7 +81,7 @@ class Objective:
         return self
 
     def under(self, uncertainty: Uncertainty | None) -> Self:
-        """A copy with these settings for random durations. Most objectives have none."""
+        """A copy with these settings for random durations. Most objectives ignore the settings."""
         return self
 
     def fitted_to(self, project: Project) -> Self:
@@ -86,7 +93,7 @@ class Objective:
 
     @property
     def identity(self) -> dict[str, Any]:
-        """What the objective adds to a problem's text, and so to the id of each of its runs."""
+        """The objective's fields in `ProblemDefinition.text`. Every run's id depends on them."""
         return {"objective": self.name}
 
     @classmethod
@@ -102,23 +109,23 @@ class Objective:
     def goal(self, project: Project) -> "Goal":
         """The tables from which the kernels compute a score.
 
-        If the objective has a `scoring_for`, the kernels use the goal only to find milestones'
-        completions.
+        Under a user's objective, the user's function computes the score. The kernels need these
+        tables only to find the milestones' completion times.
         """
         from solver.kernels.scoring.objective import milestones_goal
 
         return milestones_goal(project)
 
     def scoring_for(self, project: Project) -> "Scoring | None":
-        """The link from a search to a user's function. None if the kernels score by `goal`."""
+        """The object through which the kernels call a user's objective. None for a built-in one."""
         return None
 
     def value(self, project: Project, measures: Measures) -> float:
-        """A schedule's value, computed without the kernels. Every row is checked against it."""
+        """Computes a schedule's value without the kernels, to check a reported value."""
         raise NotImplementedError
 
     def fault_in_value(self, value: object, project: Project, measures: Measures) -> str | None:
-        """Says so if a value that a search gave is not that of its schedule."""
+        """Returns a message if the reported `value` does not match the schedule, or else None."""
         expected = self.value(project, measures)
         if isinstance(value, int | float) and abs(value - expected) <= self.rounding_error(
             expected
@@ -127,16 +134,22 @@ class Objective:
         return f"value is {value}, but the schedule gives {expected}"
 
     def rounding_error(self, value: float) -> float:
-        """By how much rounding may make the kernels' value differ from the checker's `value`."""
+        """The largest gap that rounding can cause between a reported and a recomputed value."""
         return 0.0
 
     @property
     def has_its_code(self) -> bool:
-        """Whether `value` works. An objective that was read from a folder lacks a user's code."""
+        """Whether the method `value` can be called.
+
+        A user's objective that was read back from a results folder lacks the user's function.
+        """
         return True
 
     def completing(self, stored: "Objective") -> "Objective":
-        """The objective `stored`, which was read from a problem's text, with this one's code."""
+        """Returns `stored` with the user's function from `self` attached, if there is a function.
+
+        `stored` was read from a problem's text, which holds the objective's data but not its code.
+        """
         return stored
 
     @property
@@ -146,11 +159,11 @@ class Objective:
 
     @property
     def sources(self) -> dict[str, str]:
-        """The user's source code by file name, which is stored with the results."""
+        """The user's source code, keyed by file name. The code is stored with the results."""
         return {}
 
     def prepare(self) -> None:
-        """Imports and compiles what a fitted objective needs, so that no run is charged for it."""
+        """Imports and compiles the objective's code in advance, outside any run's timing."""
 
     def hosted(self) -> AbstractContextManager[None]:
         """A context in which the objective's code can run, with the user's modules in place."""
@@ -162,13 +175,14 @@ class Objective:
 
     def score(self, value: Any) -> Any:
         """Turns values into scores, or scores back into values."""
-        return 0.0 + value if self.maximize else 0.0 - value  # Neither can give -0.
+        # Starting from 0.0 avoids a result of -0.0.
+        return 0.0 + value if self.maximize else 0.0 - value
 
     def standing(self, value: Any, on_time: Any) -> tuple[Any, Any]:
         """The key by which runs on one instance are ranked, for one run or for arrays of them.
 
-        The key is a pair, and the larger key is the better run. The first part is False for a late
-        run under an objective that ranks runs on time first. The second part is the score.
+        The key is a pair, and the better run has the larger key. The first part is True, unless the
+        run is late and `ranks_on_time_first` is set. The second part is the score.
         """
         return on_time | (not self.ranks_on_time_first), self.score(value)
 

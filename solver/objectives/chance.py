@@ -15,7 +15,7 @@ from solver.objectives.uncertain import UncertainObjective
 
 @dataclass(frozen=True)
 class Chance(UncertainObjective):
-    """The chance of being on time. Algorithms that cannot use scenarios optimise F instead."""
+    """The chance of being on time. Algorithms that cannot use scenarios optimise `protection`."""
 
     name = "chance"
     maximize = True
@@ -37,5 +37,5 @@ class Chance(UncertainObjective):
         return outcome.on_time_share
 
     def shortfall(self, value: ArrayLike, best: ArrayLike) -> NDArray[np.float64]:
-        """The difference in percentage points, since a ratio of small chances is noise."""
+        """The gap to the best, in percentage points. A ratio of small chances is too noisy."""
         return np.asarray(100 * np.abs(np.subtract(best, value)))

@@ -1,4 +1,4 @@
-"""The data that a user's objective is given for a project, and the form in which it is stored."""
+"""The per-project data that is passed to a user's objective, and how that data is stored."""
 
 import base64
 import math
@@ -65,13 +65,13 @@ class Data:
 
 
 def _as_array(item: Any) -> Any:
-    """An item as 64-bit numbers, or as an array of booleans."""
+    """Converts one item of the data to an array of 64-bit numbers or of booleans."""
     try:
         array = np.asarray(item)
     except ValueError:
         raise InputError(f"its rows differ in length; {_WHAT_WILL_DO}") from None
     kind = _KINDS.get(array.dtype.kind)
-    # A masked array would silently lose its mask.
+    # Masked arrays are refused, because the conversion would silently drop the mask.
     if (
         kind is None
         or np.ma.is_masked(item)

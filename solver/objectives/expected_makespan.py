@@ -10,7 +10,7 @@ from solver.objectives.uncertain import UncertainObjective
 
 @dataclass(frozen=True)
 class ExpectedMakespan(UncertainObjective):
-    """The mean makespan. Algorithms that cannot use scenarios minimise the planned one instead."""
+    """The mean makespan. An algorithm that cannot use scenarios minimises the planned makespan."""
 
     name = "expected-makespan"
     maximize = False

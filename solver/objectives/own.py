@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from solver.views.scoring import ScoreFunction, Scoring
 
 Direction = Literal["minimize", "maximize"]
-# A problem's identity holds this word and not the objective's name, so renaming keeps the runs.
+# `identity` stores this word in place of the name of a user's objective. Renaming the objective
+# therefore changes no run's id.
 OWN = "own"
 
 
@@ -24,11 +25,14 @@ def is_reference(name: object) -> bool:
 
 @dataclass(frozen=True)
 class OwnObjective(Objective):
-    """A user's objective as a results folder stores it. `solver.hosting` adds the function."""
+    """A user's objective, in the form that a results folder stores.
+
+    The stored form has no `function`. The code in `solver.hosting` loads and attaches the function.
+    """
 
     is_built_in = False
     mean_column = "mean_value"
-    size_of_terms = 0.0  # It is unknown, and a user's values may all be tiny.
+    size_of_terms = 0.0  # No typical size is assumed, because a user's values might all be tiny.
 
     name: str
     maximize: bool
@@ -95,5 +99,5 @@ class OwnObjective(Objective):
         )
 
     def rounding_error(self, value: float) -> float:
-        """A wide margin, since NumPy and compiled code add terms up in different orders."""
+        """The margin is wide, because NumPy and compiled code add terms in different orders."""
         return 1e-9 * max(abs(value), 1.0)

@@ -1,4 +1,4 @@
-"""A project with its objective: all that a run needs to know of what it solves."""
+"""The problem that a run solves: a project together with its objective."""
 
 import json
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class ProblemDefinition:
 
     @classmethod
     def of(cls, project: Project, objective: Objective) -> Self:
-        """Fits the objective to a project that has whatever milestones the objective needs."""
+        """Fits the objective to the project, which must already have any required milestones."""
         return cls(project, objective.fitted_to(project))
 
     @cached_property
@@ -32,9 +32,9 @@ class ProblemDefinition:
 
     @cached_property
     def text(self) -> str:
-        """The form in which the problem is stored, sent and hashed. It holds no names.
+        """The problem as JSON, for storing, sending and hashing. Names are left out.
 
-        This text is part of the results format: a change to it gives every run another id.
+        This text is part of the results format. Changing the text would change every run's id.
         """
         project = self.scored_project
         fields = {

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Protection(Objective):
-    """F with its weights. `weights` is None for the default ones, until `fitted_to` sets them."""
+    """The protection objective F. If `weights` is None, `fitted_to` fills in default weights."""
 
     name = "protection"
     maximize = True
@@ -73,12 +73,12 @@ class Protection(Objective):
         return 1e-12 * max(abs(value), sum(self.weights or ()))
 
     def best_possible_score(self, project: Project) -> float:
-        """F if every milestone met its earliest completion."""
+        """An upper bound: the value if every milestone completed at its earliest possible time."""
         milestones = zip(project.milestones, least_completions(project), project.works, strict=True)
         return self._weighted_sum((m.deadline - least) / work for m, least, work in milestones)
 
     def _weighted_sum(self, protections: Iterable[float]) -> float:
-        """F, added up in the same order as in the kernels, so that the two sums compare equal."""
+        """Adds the weighted protections in the kernels' order, to get exactly the kernels' sum."""
         total = 0.0
         for weight, protection in zip(self.weights or (), sorted(protections), strict=True):
             total += weight * protection

@@ -26,8 +26,9 @@ def named(name: object) -> Objective:
 def from_identity(identity: Mapping[str, Any]) -> Objective:
     """The objective of a stored problem.
 
-    The first four objectives were released with no name in their identity, and run ids must not
-    change. Their settings tell them apart.
+    The identities of protection, makespan, chance and expected-makespan hold no name. A name cannot
+    be added, because that would change released run ids. These four objectives are therefore
+    recognised by their `weights` and `uncertainty` settings.
     """
     if "objective" in identity:
         kind = OwnObjective if identity["objective"] == OWN else OBJECTIVES[identity["objective"]]

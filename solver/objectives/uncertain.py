@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 class UncertainObjective(Objective):
     """An objective whose value comes from simulating the best list, once the search is over.
 
-    A schedule alone does not give that value, so `tested_value` stands in for `value`.
+    The value cannot be computed from a schedule alone, so callers use `tested_value` instead of the
+    method `value`.
     """
 
     is_uncertain = True
@@ -45,7 +46,7 @@ class UncertainObjective(Objective):
     def tested_value(
         self, project: Project, starts: Sequence[int], order: Sequence[int] | None
     ) -> float:
-        """Carries a list out in the test scenarios, and returns its value."""
+        """Simulates a solution in the test scenarios, and returns the solution's value."""
         from solver.simulation import outcome_of
 
         return self.measure(outcome_of(project, starts, order, self.test))

@@ -1,4 +1,4 @@
-"""A user's files as they were when an experiment was read: their paths and their hashes."""
+"""The paths and hashes of a user's files, recorded when the experiment was read."""
 
 import hashlib
 import os
@@ -19,12 +19,13 @@ class File:
 
 @dataclass(frozen=True)
 class FileSet:
-    """The files of one algorithm. A change to any of them gives its runs new ids."""
+    """The files of one algorithm. If any file changes, the algorithm's runs get new ids."""
 
     folder: str = ""  # The experiment's folder.
-    # The files that are sent to the nodes, by their paths from `folder`.
+    # The files that are sent to the nodes. Each key is a path relative to `folder`.
     sent: dict[str, File] = field(default_factory=dict)
-    # Files that the user named by an absolute path are not sent, so every node must have them.
+    # The files that the user named by an absolute path. These files are not sent, so they must
+    # already exist on every node.
     unsent: tuple[File, ...] = ()
 
     def __bool__(self) -> bool:
@@ -32,18 +33,18 @@ class FileSet:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the contents and the relative paths. Moving the experiment keeps it."""
+        """A hash of the files' contents and relative paths, unaffected by moving the experiment."""
         listed = sorted((name, file.digest) for name, file in self.sent.items())
         listed += [("", file.digest) for file in self.unsent]
         return hashlib.blake2b(repr(listed).encode(), digest_size=16).hexdigest()
 
     @cached_property
     def origins(self) -> frozenset[str]:
-        """Where all the files really lie on the driver's machine."""
+        """The paths of all the files on the driver's machine, with symbolic links resolved."""
         files = [*self.sent.values(), *self.unsent]
         return frozenset(os.path.realpath(file.origin) for file in files)
 
     @property
     def depth(self) -> int:
-        """How many folders above the experiment's the sent files reach."""
+        """The largest number of `..` steps in the relative path of any sent file."""
         return max((Path(name).parts.count("..") for name in self.sent), default=0)

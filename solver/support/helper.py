@@ -1,8 +1,8 @@
 """The *helper*: a second process that uses an idle core to compile, do short runs and plot.
 
-The helper only saves time: whatever it has not done, or has failed to do, the caller does itself.
-It starts when it is first needed, and only inside `allowed`. Only the command line enters
-`allowed`, so a program that calls Milesweep gets no process that it did not ask for.
+The helper is only a speed-up. If the helper skips a task or fails, the caller does the task itself.
+The helper starts on first use, and only inside a `with allowed(...)` block. Only the command line
+opens such a block, so a program that imports Milesweep never gets an unexpected extra process.
 """
 
 import gc
@@ -25,7 +25,7 @@ _MOST_WAITING = 2  # The helper is given two calls at most: one to work on, and 
 
 
 class _Helper:
-    """The process, and a thread that passes it one call after another."""
+    """The helper process, and a thread that sends calls to the process one at a time."""
 
     def __init__(self) -> None:
         self._connection, child_end = Pipe()
@@ -60,7 +60,7 @@ _running: _Helper | None = None
 
 @contextmanager
 def allowed(has_idle_core: bool) -> Iterator[None]:
-    """Lets the block use the helper if there is a core for it, and ends it afterwards."""
+    """Enables the helper in the `with` block if a core is idle. Ends the helper afterwards."""
     global _is_allowed
     _is_allowed = has_idle_core
     try:
@@ -71,7 +71,7 @@ def allowed(has_idle_core: bool) -> Iterator[None]:
 
 
 def dismiss() -> None:
-    """Ends the helper, which frees its memory. Another starts if it is needed again."""
+    """Ends the helper to free its memory. A new helper starts when one is next needed."""
     global _running
     helper, _running = _running, None
     if helper:
@@ -125,14 +125,18 @@ def shared_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> li
             handed[index] = item, helper.submit(function, item)
         else:
             outcomes[index] = function(item)
-    # The newest item is collected first: if the helper has not begun it, we can do it ourselves.
+    # The newest item is collected first, because the helper is least likely to have started it.
+    # This process can compute that item while the helper finishes the older item.
     for index in reversed(list(handed)):
         collect(index)
     return [outcomes[index] for index in sorted(outcomes)]
 
 
 def main(pipe: str) -> None:
-    """The helper's own loop. Any error ends it, and the caller then meets that error itself."""
+    """The main loop of the helper process.
+
+    Any error ends the process. The caller repeats the failed call itself, and so sees the error.
+    """
     gc.set_threshold(50_000)  # Collecting garbage less often speeds up importing and compiling.
     caller = Connection(int(pipe))
     while True:

@@ -1,4 +1,7 @@
-"""A lock on a file, which the system drops when its holder dies. Not every file system has them."""
+"""File locks. The system releases a lock when the process that holds it dies.
+
+Some file systems do not support locks.
+"""
 
 import fcntl
 import time
@@ -12,8 +15,9 @@ from typing import IO
 def locked(path: Path, seconds: float, shared: bool = False) -> Iterator[bool | None]:
     """Tries for `seconds` to lock a file, and holds the lock for the block.
 
-    It yields True if the lock is held, False if another process kept it, and None if the file
-    system has no locks. A `shared` lock creates nothing, so it works in a read-only folder.
+    Yields True if the lock was acquired, and False if another process held the lock the whole time.
+    Yields None if the file cannot be opened or the file system has no locks. A `shared` lock
+    creates no file, so it works in a read-only folder.
     """
     try:
         stream = path.open("rb" if shared else "ab")

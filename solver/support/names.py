@@ -1,4 +1,4 @@
-"""How a path becomes a name: of an instance, of a set, or of a row in a table of known values."""
+"""Derives names from paths, for instances, instance sets and rows in tables of known values."""
 
 import re
 
@@ -9,9 +9,10 @@ _EXTENSIONS = re.compile(
 
 
 def short_name(path: str, parts: int | None = 1, extension: bool = False) -> str:
-    """The last `parts` parts of a path, or all for None, joined by slashes.
+    """The last `parts` components of a path, joined by slashes. None keeps every component.
 
-    Only the extensions of files that we read are dropped, so `rs0.2` stays as it is.
+    Unless `extension` is set, the extension is dropped if it belongs to a format that Milesweep
+    reads. A name such as `rs0.2` therefore stays whole.
     """
     words = path.replace("\\", "/").strip("/").split("/")
     name = "/".join(words[-parts:] if parts else words)

@@ -9,7 +9,11 @@ from solver.errors import CommandFailed, InputError, ObjectiveFailed, OverMemory
 
 
 def user_traceback(error: BaseException) -> str:
-    """The traceback without Milesweep's own frames, unless the fault seems to lie in those."""
+    """Formats an error's traceback for the user, without Milesweep's own frames.
+
+    If the traceback has no frame of the user's, the fault is probably Milesweep's, so all frames
+    are kept. Syntax errors and input errors never show Milesweep's frames.
+    """
     if isinstance(error, CommandFailed | ObjectiveFailed | OverMemory):
         return str(error)
     report, frames = traceback.TracebackException.from_exception(error), users_frames(error)
@@ -19,7 +23,7 @@ def user_traceback(error: BaseException) -> str:
 
 
 def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
-    """The frames of an error's traceback that are neither Milesweep's nor those of an import."""
+    """The frames of an error's traceback, except those in Milesweep or in Python's import code."""
     root = Path(__file__).parents[2]
     machinery = (
         f"{root / 'solver'}/",
@@ -33,6 +37,6 @@ def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
 
 
 def headline(reason: str) -> str:
-    """The line of a failure's text that says what happened. In a traceback, it is the error."""
+    """The line of `reason` that says what happened. For a traceback, this is the error's line."""
     lines = reason.rpartition("Traceback (most recent call last):\n")[2].splitlines()
     return next((line for line in lines if line[:1].strip()), reason)

@@ -1,4 +1,4 @@
-"""Checks what users give, and says in one message what is wrong with it."""
+"""Validates users' input, and explains a fault in a single message."""
 
 import difflib
 import re
@@ -19,7 +19,7 @@ Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class StrictModel(BaseModel):
-    """The base of every model of users' settings. It refuses unknown keys, and converts no type."""
+    """The base class for users' settings. It refuses unknown keys, and never converts types."""
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
@@ -35,13 +35,14 @@ def validated(model: type[S], values: Mapping[str, Any]) -> S:
         return model.model_validate({key: plain(value) for key, value in values.items()})
     except ValidationError as error:
         problems = error.errors()
-        # A misspelt key also shows as a missing one; the misspelling is the cause.
+        # Pydantic reports a misspelt key twice: as an unknown key and as a missing key. The unknown
+        # key is shown to the user, because it is the cause.
         problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
         raise InputError(_explain(model, problem)) from None
 
 
 def plain(value: Any) -> Any:
-    """Turns NumPy's numbers and arrays, as they come out of a DataFrame, into Python's own."""
+    """Converts NumPy numbers and arrays, such as a DataFrame's values, to Python's own types."""
     return value.tolist() if hasattr(value, "tolist") and not isinstance(value, type) else value
 
 
@@ -59,19 +60,19 @@ def _explain(model: type[StrictModel], problem: Any) -> str:
 
 
 def unknown(kind: str, name: Any, known: Sequence[str]) -> str:
-    """The message for a name that is not among `known`, with the nearest one and the choices."""
+    """The error message for an unknown name. It suggests the closest match, and lists `known`."""
     close = difflib.get_close_matches(str(name).lower(), known, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
     return f"unknown {kind} {name!r}; {hint}Choose from: {first_few(known, _MOST_CHOICES)}"
 
 
 def first_few(names: Sequence[str], most: int) -> str:
-    """Lists names for a message. Dots stand for any past the first `most`."""
+    """Joins the first `most` names for a message, and adds "..." if there are more."""
     return ", ".join(names[:most]) + (", ..." if len(names) > most else "")
 
 
 def index_of(kind: str, name: str, names: Sequence[str]) -> int:
-    """The position of a name that a user gave, such as a move's. An unknown one is refused."""
+    """The position of a user's `name` in `names`. Raises `InputError` if the name is unknown."""
     if name not in names:
         raise InputError(unknown(kind, name, names))
     return names.index(name)
@@ -80,7 +81,7 @@ def index_of(kind: str, name: str, names: Sequence[str]) -> int:
 def filled(template: str, values: Mapping[str, Any], where: str) -> str:
     """Fills in a template: each `{key}` or `{key:format}` becomes its value.
 
-    Doubled braces stand for one. `where` names the template in errors.
+    `{{` and `}}` give literal braces. `where` names the template in errors.
     """
 
     def fill(match: re.Match[str]) -> str:

@@ -1,7 +1,7 @@
-"""A project as read-only arrays, under the same names as `Project` has.
+"""A project as read-only arrays, with the same attribute names as `Project`.
 
-Each `@overload` here is called while a user's function is being compiled, with numba's types as its
-arguments. The function that it returns is what runs.
+numba calls each `@overload` function here while it compiles a user's function, and passes the types
+of the arguments. The overload returns the implementation that numba compiles for those types.
 """
 
 import operator
@@ -35,7 +35,7 @@ def attribute(kind: type[StructType], name: str, getter: Callable[[Any], Any]) -
 
 
 def read_only(values: Any) -> Any:
-    """An array over the same memory, whose `flags` cannot make it writable again."""
+    """A read-only view of `values`. Setting `flags.writeable` cannot make the view writable."""
     return np.frombuffer(values.reshape(-1).data.toreadonly(), values.dtype).reshape(values.shape)
 
 
@@ -53,7 +53,7 @@ class Rows(Struct, kind_of_type=_RowsType):
 
 
 def rows_of(lists: Sequence[Collection[int]]) -> Rows:
-    """Packs lists or sets into `Rows`, each in the order in which Python loops over it."""
+    """Packs lists or sets into `Rows`. Each row keeps the iteration order of its list or set."""
     starts = accumulate(map(len, lists), initial=0)
     return Rows(values=ints(chain.from_iterable(lists)), starts=ints(starts))
 
@@ -67,7 +67,7 @@ class _Milestone(Struct, kind_of_type=_MilestoneType):
     deadline: int
     flat_activities: Ints
     has_name: bool
-    letters: Ints  # The code points of its name.
+    letters: Ints  # The Unicode code points of the milestone's name.
 
 
 class _MilestonesType(SequenceType):
@@ -84,7 +84,10 @@ class _ProjectType(StructType): ...
 
 
 class ProjectTables(Struct, kind_of_type=_ProjectType):
-    """A project in compiled code. Each `flat_` field is shown as an array, under its plain name."""
+    """A project in compiled code.
+
+    Users' code sees a field such as `flat_durations` as the read-only array `durations`.
+    """
 
     critical_path: int
     successors: Rows
@@ -199,7 +202,7 @@ class MilestoneArrays(NamedTuple):
 
 
 class ProjectArrays:
-    """The project as a plain Python objective sees it. It can be passed to compiled code too."""
+    """The project as a plain Python objective sees it. Compiled code accepts this object too."""
 
     def __init__(self, project: Project) -> None:
         def array(values: Iterable[int]) -> Any:

@@ -1,4 +1,4 @@
-"""Calls a user's objective function on schedules, whether it is plain Python or compiled."""
+"""Calls a user's objective function on schedules. The function is plain Python or compiled."""
 
 import math
 import traceback
@@ -25,7 +25,7 @@ _COMPILED_NUMBERS = (types.Integer, types.Float, types.Boolean)
 
 
 class ScheduleArrays(NamedTuple):
-    """What an objective's function is given. Its arrays are read-only."""
+    """The schedule that is passed to a user's objective function. The arrays are read-only."""
 
     starts: NDArray[np.int64]
     finishes: NDArray[np.int64]
@@ -50,12 +50,15 @@ class ScoreFunction(NamedTuple):
         return bool(is_jitted(self.function))
 
     def value(self, project: Project, starts: Any, completions: Any) -> float:
-        """One schedule's value. A compiled function runs as Python here, to check its result."""
+        """Computes one schedule's value, always in plain Python.
+
+        A compiled function runs uncompiled here, which gives an independent check of its results.
+        """
         function = getattr(self.function, "py_func", self.function)
         return self._checked_call(function, schedule_arrays(project, starts, completions))
 
     def compile(self) -> callbacks.CompiledCallback | None:
-        """Compiles the function for its kind of data, unless it is plain Python."""
+        """Compiles the function for the types in `data`. Returns None for plain Python."""
         if not self.is_compiled:
             return None
         return _compiled(self.function, tuple(map(typeof, self.data)), self.key_of)
@@ -63,7 +66,8 @@ class ScoreFunction(NamedTuple):
     def explain_compiled_failure(self, schedule: ScheduleArrays) -> ObjectiveFailed:
         """Finds out why the compiled function failed on a schedule, by calling it again."""
         try:
-            # Only Python can tell the user's line, so the function is first tried uncompiled.
+            # The function is first called uncompiled, because only an uncompiled call gives a
+            # traceback with the line in the user's code.
             for function in (getattr(self.function, "py_func", self.function), self.function):
                 self._checked_call(function, schedule)
         except ObjectiveFailed as error:
@@ -83,7 +87,7 @@ class ScoreFunction(NamedTuple):
         return float(value)
 
     def failure(self, outcome: object) -> ObjectiveFailed:
-        """The error for what the function raised, or returned in place of a finite number."""
+        """Builds the error for `outcome`, which is an exception or an invalid return value."""
         if not isinstance(outcome, BaseException):
             shown = outcome.item() if isinstance(outcome, np.generic) else outcome
             return ObjectiveFailed(
@@ -121,7 +125,7 @@ class _Call(Struct):
 
 @lru_cache(maxsize=64)
 def _compiled(function: Any, kinds: tuple[Any, ...], key_of: Any) -> callbacks.CompiledCallback:
-    """Compiles a callback around a function. `kinds` has the type of its data, if it has any."""
+    """Compiles a callback that calls `function`. `kinds` has the types of its data arguments."""
     read_data = callbacks.reader_of(types.Tuple(kinds))
 
     def callback(call: Any) -> None:
@@ -138,10 +142,12 @@ def _compiled(function: Any, kinds: tuple[Any, ...], key_of: Any) -> callbacks.C
         try:  # noqa: SIM105  (numba has no `suppress`)
             scorer.value = function(*arguments)
         except Exception:
-            pass  # The value stays nan, and Python finds out why.
+            # `scorer.value` stays nan, which marks a failure. `Scoring.raise_if_failed` later calls
+            # the function again to get the error.
+            pass
 
     def compile_alone() -> None:
-        """Compiles the user's function first, so that an error speaks of their code alone."""
+        """Compiles the user's function alone, so that a compile error mentions only their code."""
         example = schedule_arrays(Project([1], [[]], [], [[]]), [0], [])
         arguments = typeof(example), *kinds
         returned = callbacks.returned_type(function, arguments)
@@ -169,7 +175,8 @@ class Scoring:
             finishes=zeros(size),
             completions=zeros(len(project.milestones)),
         )
-        # Whatever the Python function raised, or returned in place of a finite number.
+        # The failures of a plain Python function. Each is an exception that the function raised, or
+        # a return value that was not a finite number.
         self._outcomes: list[object] = []
         self._compiled = function.compile()
         if self._compiled:
@@ -204,13 +211,16 @@ class Scoring:
         return callback
 
     def raise_if_failed(self) -> None:
-        """Raises the function's failure, if any. The kernels cannot raise, and only set a flag."""
+        """Raises an error if the user's function has failed during the search.
+
+        The kernels cannot raise exceptions, so they only set `scorer.has_failed`.
+        """
         if not self.scorer.has_failed:
             return
         if self._compiled:
             schedule = schedule_arrays(self._project, self.scorer.starts, self.scorer.completions)
             raise self._function.explain_compiled_failure(schedule)
-        # A callback that left no outcome at all was interrupted before its first line.
+        # If `_outcomes` is empty, Ctrl-C interrupted the callback before its `try` block began.
         outcome = self._outcomes[0] if self._outcomes else KeyboardInterrupt()
         if isinstance(outcome, BaseException) and not isinstance(outcome, Exception | SystemExit):
             raise outcome

@@ -1,8 +1,10 @@
 """The makespan and the protection objective F, as a CP-SAT model.
 
-With ascending protections and non-increasing weights, F is a sum over k of (w_k - w_k+1) times the
-sum of the k smallest protections. That sum is the largest value of k t - sum(max(0, t - p_i)), so F
-needs no sort. The default weights have a smaller form still: the sum of min(p_i, p_j) over i <= j.
+F is a weighted sum of the protections p_i in ascending order, with non-increasing weights w_k. The
+model avoids sorting by rewriting F as the sum over k of (w_k - w_(k+1)) * S_k. Here S_k is the sum
+of the k smallest protections, which equals the maximum over t of k * t - sum(max(0, t - p_i)).
+
+With the default weights, F has a simpler form: the sum of min(p_i, p_j) over all i <= j.
 """
 
 import itertools
@@ -20,8 +22,8 @@ from solver.model.schedule import Result
 
 _ROOM = 2**61  # CP-SAT refuses a model whose sums could overflow 64 bits
 _FINEST_WEIGHTS = 10**6
-# F has a term for each pair of milestones. With more pairs than this for each second of the budget,
-# building the model would leave no time to search.
+# The model of F has a term for each pair of milestones. This constant limits the number of pairs
+# per second of budget. With more pairs, building the model would leave no time to search.
 _PAIRS_A_SECOND = 2_000
 
 
@@ -31,9 +33,12 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True)
 class _Scale:
-    """Whole numbers such that F is the model's objective times `unit`, give or take `error`."""
+    """The coefficients of F, scaled to integers because CP-SAT accepts only integers.
 
-    # For each milestone, the scaled protection that is gained by completing one period earlier.
+    The model's objective times `unit` differs from F by at most `error`.
+    """
+
+    # How much each milestone's scaled protection grows if the milestone completes a period earlier.
     reserves: list[int]
     weights: list[int]
     unit: Fraction
@@ -42,7 +47,7 @@ class _Scale:
 
 
 def _scale(project: Project, weights: Sequence[float], horizon: int) -> _Scale | None:
-    """Chooses whole numbers for F, exact if they fit 64 bits and rounded otherwise.
+    """Scales F's coefficients to integers. They are rounded if exact ones would be too large.
 
     Returns None where even a rounded model would overflow.
     """
@@ -70,11 +75,13 @@ def _scale(project: Project, weights: Sequence[float], horizon: int) -> _Scale |
 
 
 class Model:
-    """The CP-SAT model of a project. It maximises the score, as the kernels do.
+    """The CP-SAT model of a project. Like the kernels, the model maximises the score.
 
-    `hint` is a feasible schedule to start from, and `hard` admits only schedules that are on time.
-    The score is the model's objective times `unit`, give or take `error`. If F would overflow 64
-    bits or take too long to model, `unit` is 0 and the sum of completions is minimised instead.
+    `hint` is a feasible schedule to start from. If `hard` is set, the model admits only schedules
+    that are on time. The model's objective times `unit` differs from the score by at most `error`.
+
+    Sometimes the protection objective F would overflow 64 bits or take too long to model. In that
+    case `unit` is 0, and the model minimises the sum of the milestones' completions instead.
     """
 
     def __init__(
@@ -143,7 +150,7 @@ class Model:
         return completion
 
     def _protect(self, weights: Sequence[float], hint: Result, hard: bool) -> None:
-        """Adds the milestones, and F as the objective."""
+        """Adds the milestones' completions, and sets the protection objective F."""
         milestones = self._project.milestones
         completions = [
             self._completion(milestone.activities, done)
@@ -170,7 +177,7 @@ class Model:
         self.model.maximize(objective(protections, hinted, scale))
 
     def _pairwise_minima(self, protections: list[Any], hinted: list[int], scale: _Scale) -> Any:
-        """F for the default weights, in the form that the module's docstring gives."""
+        """The objective F for the default weights: the sum of min(p_i, p_j) over all i <= j."""
         terms = list(protections)
         for pair in itertools.combinations(range(len(protections)), 2):
             terms.append(self._variable(-scale.reach, scale.reach, min(hinted[i] for i in pair)))
@@ -178,7 +185,10 @@ class Model:
         return sum(terms)
 
     def _smallest_sums(self, protections: list[Any], hinted: list[int], scale: _Scale) -> Any:
-        """F for any weights, in the form that the module's docstring gives."""
+        """The objective F for any weights, built from the sums of the k smallest protections.
+
+        The module's docstring explains the formula.
+        """
         terms = [scale.weights[-1] * sum(protections)]
         for k, (weight, following) in enumerate(itertools.pairwise(scale.weights), start=1):
             if weight > following:

@@ -16,15 +16,16 @@ from solver.model.schedule import Result
 
 
 def _score_sorted(session: Session, keys: Any) -> bool:
-    """Scores the list that is sorted by `keys`. Returns whether the budget allowed it."""
+    """Sorts the activities by `keys` and scores that list. Returns False if out of budget."""
     session.load_order(sorted(session.project.topological_order, key=keys.__getitem__))
     return bool(score_order(session.search, False)[0] == DONE)
 
 
 class _Submitter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
-    """Decodes each solution in the order of its starts, which can only move activities earlier.
+    """Passes each CP-SAT solution to the session, as an activity list sorted by start time.
 
-    That is needed because CP-SAT may start an activity late if no milestone depends on it.
+    CP-SAT might start an activity needlessly late if no milestone depends on the activity. Decoding
+    the list removes such delays, and never moves an activity later.
     """
 
     def __init__(self, session: Session, starts: list[Any]) -> None:
@@ -46,7 +47,10 @@ class _Outcome:
 
 
 def optimise(session: Session, threads: int) -> Result:
-    """Runs `cp-sat`. If no schedule can be on time, the time left goes to the best late one."""
+    """Runs `cp-sat`, at first with the deadlines as hard constraints.
+
+    If the deadlines prove impossible, the remaining time is used to find the best late schedule.
+    """
     project = session.project
     bound = session.objective.best_possible_score(project)
     latest_finishes = priorities(session.problem.scored_project, "edd")
@@ -80,9 +84,10 @@ def _solve(session: Session, threads: int, bound: float, hard: bool) -> _Outcome
     solver.parameters.binary_search_num_conflicts = 100
     solver.parameters.search_branching = cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH
     solver.parameters.catch_sigint_signal = False
-    # The gap is measured in floats, so a small one that is allowed could pass for a proof.
+    # CP-SAT reports OPTIMAL once the gap between its solution and its bound is within this limit.
+    # With a limit above 0, a nearly optimal solution could be reported as proven.
     solver.parameters.absolute_gap_limit = 0
-    # The solver runs in another thread, so that the main thread can take a Ctrl-C.
+    # The solver runs in another thread, so that the main thread can respond to Ctrl-C.
     with ThreadPoolExecutor(1) as thread:
         try:
             status = thread.submit(solver.solve, model.model, submitter).result()

@@ -1,6 +1,7 @@
 """The candidates from which `hybrid` starts its search under uncertainty.
 
-A candidate gives each activity a time. Sorting the activities by those times gives its list.
+A candidate is an array with one time for each activity. Sorting the activities by these times gives
+the candidate's activity list.
 """
 
 from typing import Any
@@ -21,18 +22,21 @@ from solver.model.project import Project
 
 Times = NDArray[np.float64]
 
-_LAPS = 3  # A lap is a forward and a backward pass. More laps than this gained nothing.
-# A lap rests on few scenarios, so it is averaged with the earlier laps, at this weight.
+# A lap is one forward pass and one backward pass. In tuning, more laps than this gained nothing.
+_LAPS = 3
+# One lap's times are noisy, because the lap simulates few scenarios. The times are therefore
+# blended into a running average, in which the newest lap has this weight.
 _WEIGHT_OF_A_LAP = 0.4
-# An activity's priority is its latest finish, less this share of its duration.
+# An activity's priority is its latest finish minus this share of its duration.
 _SHARE_OF_DURATION = 0.15
 
 
 def plans(session: UncertainSession, schedules: int, seconds: float, most: int) -> list[Times]:
-    """The starts of the best plans that the genetic algorithm finds with the planned durations."""
+    """Runs the genetic algorithm with planned durations. Returns its best schedules' starts."""
     planning = session.planning(Budget(schedules=schedules))
     planning.restrict(None, seconds)
-    # The search goes on past a proven optimum, because the race needs a whole population.
+    # The search continues even after it reaches a proven optimum, because the next stage compares
+    # many candidates and so needs a full population.
     best, evolved = evolve(planning, stops_at_optimum=False)
     population: Any = evolved
     size, members = len(best.starts), population.ranking[: min(evolved.members, most)]
@@ -42,20 +46,22 @@ def plans(session: UncertainSession, schedules: int, seconds: float, most: int) 
         decoder.load_order(order)
         score_order(decoder.search, False)
         finish: Any = decoder.search.finish
-        # `order` is sorted by latest start. Adding a fraction for the position in it puts the most
-        # urgent first, among activities that start together.
+        # Each start time gets a fraction that grows with the activity's position in `order`.
+        # Because `order` is sorted by latest start, the fraction breaks ties between equal start
+        # times in favour of the most urgent activity.
         candidates.append(finish[:-1] - decoder.network.durations + np.argsort(order) / size)
     session.effort.schedules += best.schedules + len(members)
     return candidates
 
 
 def justified(session: UncertainSession, times: Times, blocks: int) -> Times:
-    """Improves priorities by justifying under uncertainty. The results are mean latest times.
+    """Improves the priorities `times` by simulating forward and backward passes in turn.
 
-    Unlike the times of the critical path method, these allow for the limits on resources.
+    The new priorities are based on each activity's mean latest finish. Unlike the latest finishes
+    of the critical path method, these means take the resource limits into account.
 
-    Each pass simulates the list in `blocks` blocks of scenarios. A backward pass does so on the
-    project with its arcs reversed.
+    Each pass simulates `blocks` blocks of `WIDTH` scenarios. A backward pass simulates the project
+    with its arcs reversed.
     """
     project = session.project
     mirror = Project(project.durations, project.demands, project.capacities, project.predecessors)
@@ -76,7 +82,8 @@ def _mean_finishes(
     for _ in range(blocks):
         simulation.draw_anew(training, WIDTH)
         score_list(training, order)
-        # The lanes are added in a fixed order, so that every CPU rounds alike.
+        # Each vector lane holds one scenario. The lanes are added in a fixed order, so that the sum
+        # is rounded the same way on every CPU.
         for lane in range(WIDTH):
             total += finish[lane:-WIDTH:WIDTH]
     session.effort.schedules += blocks * WIDTH

@@ -7,13 +7,14 @@ from solver.kernels.searches.hybrid.loop import population_size, run_hybrid
 from solver.kernels.searches.hybrid.state import Hybrid, hybrid_for
 from solver.model.schedule import Result
 
-# Roughly how many activities are decoded in a second. It turns a time budget into schedules, to
-# size the population. It is fixed, as the population must not depend on the machine.
+# Roughly how many activities are decoded in a second. This rate converts a time budget into a
+# number of schedules, from which the population's size is chosen. The rate is a constant and is not
+# measured, because the population's size must not depend on the machine.
 _PACE = 25_000_000
 
 
 def rough_schedules(session: Session) -> float:
-    """The session's budget in schedules, which is an estimate if the budget is in seconds."""
+    """The session's budget as a number of schedules. For a time budget, this is an estimate."""
     budget = session.budget
     return budget.steps or budget.schedules or (budget.seconds or 0) * _PACE / session.network.size
 

@@ -1,13 +1,13 @@
 """`hybrid` under uncertainty, in stages that share the budget.
 
-The genetic algorithm first makes a population of good plans, with the planned durations. The plans'
-lists then *race*: all are simulated, and the worse ones are dropped round by round. Under the
-`greedy` policy, the winner's priorities are improved by small random changes, which is called
-*nudging*. Last, the list *climbs*: it is improved by one move at a time.
+The genetic algorithm first makes a population of good *plans*, which are schedules for the planned
+durations. Next, the plans' activity lists *race*: all lists are simulated, and each round drops the
+worse lists. Under the `greedy` policy, *nudging* follows, which improves the winner's priorities by
+small random changes. The last stage is *climbing*, which improves the list by one move at a time.
 
-The constants were tuned on instances 1 and 2 of each class of j120. An amount that is set by a
-constant ending in `_FOR_ROOT` grows only with the square root of the budget, so that a larger
-budget goes mostly to the later stages.
+The constants were tuned on instances 1 and 2 of each class of j120. A constant whose name ends in
+`_FOR_ROOT` is multiplied by the square root of the budget. The resulting amount grows more slowly
+than the budget, so most of a large budget goes to the later stages.
 """
 
 import math
@@ -29,22 +29,29 @@ from solver.kernels.simulation.training import score_list
 from solver.model.priorities import priorities
 from solver.model.schedule import Result
 
-# A smaller budget buys too few scenarios to learn from, so all of it is spent on planning.
+# With fewer schedules than this, too few scenarios could be simulated to guide the search. Such a
+# budget is spent entirely on searching with the planned durations.
 _FEWEST_SCHEDULES = 1000
-# These two set how many training scenarios are held at a time.
+# The number of training scenarios in memory is this factor times the square root of the budget, up
+# to this maximum.
 _SCENARIOS_FOR_ROOT, _MOST_SCENARIOS = 0.25, 1024
-# Planning gets most of the budget under the `in-order` policy, which follows the plan. It gets
-# little under `greedy`, which soon departs from any plan.
+# Planning is the search with planned durations. Under the `in-order` policy, execution follows the
+# plan, so planning gets up to three quarters of the budget. Under `greedy`, execution soon departs
+# from any plan, so planning gets little.
 _PLANNING_SHARE, _PLANNING_FOR_ROOT, _GREEDY_PLANNING_SHARE = 0.75, 150, 0.04
 _RACERS_FOR_ROOT, _GREEDY_RACERS_FOR_ROOT = 0.5, 0.05
-# This share of the racers survives a round. The next round has twice as many scenarios.
+# This share of the candidate lists survives each round of the race. Each round simulates twice as
+# many scenarios as the round before.
 _SURVIVING_SHARE = 1 / 3
-# Each pass of justification gets this share of the budget, up to this many blocks of scenarios.
+# Each pass of `candidates.justified` gets this share of the budget, but at most this many blocks of
+# scenarios.
 _JUSTIFYING_SHARE, _MOST_JUSTIFYING_BLOCKS = 0.0025, 16
-# Nudging was tuned at this budget. With a larger budget it takes smaller steps, and it may end once
-# this share is spent, to leave the rest for climbing.
+# The nudging stage was tuned at a budget of `_NUDGING_SCHEDULES`. With a larger budget, nudging
+# takes smaller steps and ends earlier, which leaves some budget for the climbing stage. Nudging
+# aims to continue until at least the share `_LEAST_NUDGING_END` of the budget is spent.
 _NUDGING_SCHEDULES, _LEAST_NUDGING_END = 25_000, 0.85
-_SHAKE = 3.4  # Nudging tries changes to a priority of up to this many mean durations.
+# The largest random change that nudging tries on a priority, as a multiple of the mean duration.
+_SHAKE = 3.4
 _STEP = 0.02
 # Nudging pauses at these shares of its budget, to add a point to the trace.
 _PAUSES = (1 / 8, 1 / 2, 1)
@@ -76,7 +83,8 @@ class _Stages:
         self._session, self._project, self._budget = session, session.project, budget
         self._is_greedy = session.uncertainty.policy == "greedy"
         self._root = math.sqrt(budget)
-        # The run's fixed scenarios serve only to put points on the trace.
+        # The stages draw fresh scenarios. The session's fixed scenarios are used only to score the
+        # points of the trace, so `WIDTH` scenarios are enough.
         session.effort.cost = session.training.count = min(session.effort.cost, WIDTH)
         most = min(max(int(_SCENARIOS_FOR_ROOT * self._root), 2 * WIDTH), _MOST_SCENARIOS)
         stream, room = ("fresh", session.seed), most // WIDTH * WIDTH
@@ -112,7 +120,11 @@ class _Stages:
         return [candidates.justified(session, rule, blocks), rule, *plans]
 
     def _winner(self, racers: list[Times]) -> Times:
-        """Races the candidates, until one is left or a round would take most of the budget."""
+        """Returns the best candidate, by simulating all and dropping the worst in each round.
+
+        The rounds end when one candidate is left, or when another round would take most of the
+        remaining budget.
+        """
         session, training, lists = self._session, self._training, list(map(self._list, racers))
         totals, count = dict.fromkeys(range(len(lists)), 0.0), WIDTH
         while 1 < len(totals) < 0.9 * session.schedules_left() / count and not session.is_spent():
@@ -126,7 +138,11 @@ class _Stages:
         return racers[next(iter(totals))]
 
     def _make_best(self, times: Times) -> None:
-        """Makes a list the run's best, even if the few fixed scenarios prefer an earlier one."""
+        """Records the list for `times` as the run's best solution, whatever its score.
+
+        The session scores lists on only a few fixed scenarios, so an earlier list might score
+        higher by chance.
+        """
         session = self._session
         if session.schedules_left() > 0:
             session.load_order(self._list(times))
