@@ -7,7 +7,7 @@ __all__ = ["main"]
 
 
 def main() -> None:
-    """Runs the command. Large imports wait until the platform and the hash seed are settled."""
+    """Runs the command. Checks the platform and fixes the hash seed before any slow import."""
     if sys.platform == "win32":
         sys.exit("error: Milesweep does not run on Windows itself; install it under WSL")
     _restart_with_fixed_hashes()
@@ -17,7 +17,7 @@ def main() -> None:
 
 
 def _restart_with_fixed_hashes() -> None:
-    """Restarts Python with the workers' hash seed, which decides the order of a set of strings.
+    """Restarts Python with the workers' hash seed, so that sets of strings have the same order.
 
     Python chooses its hash seed as it starts, so a running process cannot change the seed.
     """
@@ -35,6 +35,7 @@ def _restart_with_fixed_hashes() -> None:
         }
     elif sys.flags.ignore_environment:
         return
-    # This repeats `FIXED_HASHES` of solver.support.launching, which takes long to import.
+    # This value is copied from `solver.support.launching.FIXED_HASHES`, because that module is slow
+    # to import.
     variables["PYTHONHASHSEED"] = "0"
     os.execve(sys.executable, [sys.executable, *python_arguments, *arguments], variables)

@@ -32,7 +32,7 @@ app = typer.Typer(
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _FAULTS_SHOWN = 20
 # Importing and compiling create millions of long-lived objects. At Python's default threshold of
-# 700, the garbage collector would scan them again and again.
+# 700, the garbage collector would scan those objects again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 DISTRIBUTIONS = "low, medium, high, u1, u2, exp, b1 or b2."
 POLICIES = "in-order, railway or greedy."
@@ -65,7 +65,7 @@ def _resumable(command: str = "the same command again") -> Iterator[None]:
     from runner.sweep.signals import stopping_on_signals
 
     try:
-        # Signals are handled from the start, since the command's imports take a while.
+        # Signal handling begins before the command's imports, because the imports are slow.
         with stopping_on_signals():
             yield
     except KeyboardInterrupt:
@@ -138,9 +138,9 @@ def run(
             show, asked = partial(print, end="", flush=True), Redo(redo or (), redo_starved)
             done = sweep(experiment, out, data, workers, address, show, asked)
     if workers != 0:
-        # Freezing spares the garbage collection at exit, which takes a tenth of a brief sweep's
-        # time. Without Ray the user's code ran in this process, and may rely on that collection to
-        # close a file.
+        # `gc.freeze` skips the garbage collection at exit, which takes a tenth of a brief sweep's
+        # time. With `--workers 0` the collection is kept: the user's code ran in this process, and
+        # might rely on the collection to close a file.
         atexit.register(gc.freeze)
     _finish(done.folder, done.failures)
 
@@ -382,7 +382,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main() -> None:
-    """Runs the command, and shows errors that the user can mend without a traceback."""
+    """Runs the command. An error that the user can fix is printed without a traceback."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):
@@ -400,6 +400,6 @@ def main() -> None:
         _say(f"error: {error}")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
     finally:
-        # Ctrl-C gets its default action back at exit. Otherwise it would only print a traceback
-        # while Python shuts down.
+        # At exit, Ctrl-C is set to end the process at once. With Python's own handler, a Ctrl-C
+        # during shutdown would print a traceback.
         atexit.register(signal.signal, signal.SIGINT, signal.SIG_DFL)

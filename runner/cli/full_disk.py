@@ -38,8 +38,8 @@ def _flush(stream: TextIO | None) -> None:
     try:
         stream.flush()
     except OSError as error:
-        # Python flushes again as it exits, and would print the same error. So the stream is pointed
-        # at the null device.
+        # Python flushes the stream again at exit, and would print the same error. Redirecting the
+        # stream to the null device prevents that.
         with suppress(OSError), open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
         if error.errno != errno.EPIPE:

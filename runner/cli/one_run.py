@@ -40,7 +40,7 @@ from solver.support.validation import checked_seed, validated
 
 @dataclass(frozen=True)
 class Exports:
-    """The files that `--gantt` and `--csv` ask for. Their names are checked before any search."""
+    """The files that `--gantt` and `--csv` ask for. The paths are checked before any search."""
 
     gantt: Path | None
     csv: Path | None
@@ -80,13 +80,14 @@ def _as_the_run_saw_it(project: Project, row: RunRow) -> Project:
 
 
 def _is_replaceable(path: Path, project: Path | None) -> bool:
-    """Whether `--csv` may write over a file: anything but a project or its milestones."""
+    """Whether `--csv` may overwrite a file. Projects and milestone files are protected."""
     if project and project.exists() and path.samefile(project):
         return False
     with suppress(InputError):
         if (text := read_text(path)).startswith(project_csv.SCHEDULE_HEADER):
             return True
-        # A table of tasks is protected even if it has errors, or needs a flag to be read.
+        # A table of tasks must not be overwritten, even if `read_project` would refuse it because
+        # it has errors or needs a flag.
         if has_header(text, project_csv.HEADINGS):
             return False
     with suppress(InputError), collected_warnings():
@@ -116,8 +117,8 @@ def parameters(
 ) -> tuple[Params, Objective, StressOptions | None]:
     """Splits the values of `--set` into the algorithm's parameters and the objective's settings.
 
-    Returns the parameters, the objective with its settings, and the stress test to make, if any. An
-    uncertain objective always has a stress test.
+    Returns the parameters, the objective with its settings, and the options of the stress test (or
+    None). An objective with uncertain durations always has a stress test.
     """
     params = dict(map(_setting, settings))
     objective = objective.with_weights(params.pop("weights", None))

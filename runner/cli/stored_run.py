@@ -29,7 +29,7 @@ def best(
     seed: int | None,
     with_log: bool,
 ) -> tuple[Project, RunRow, Objective]:
-    """The best of an instance's runs among those asked for, with its project and objective."""
+    """Returns the project, row and objective of the best run that matches the arguments."""
     with views.opened(folder) as view:
         asked = _asked_for(view.plan, instance, set_name, config, seed)
         runs = asked[view.rows[asked] >= 0]
@@ -46,7 +46,7 @@ def best(
 
 
 def uncertainty_of(row: RunRow) -> Uncertainty | None:
-    """The stress test that gave a run its value, if one did."""
+    """The settings of the stress test that measured a run's value, or None if there was none."""
     return Uncertainty.model_validate_json(row["uncertainty"]) if "uncertainty" in row else None
 
 
@@ -61,7 +61,7 @@ def log_of(row: RunRow) -> str:
 def _asked_for(
     plan: Plan, instance: str, set_name: str | None, config: str | None, seed: int | None
 ) -> Ints:
-    """The plan's numbers for the runs that match these names. None matches any name."""
+    """The indices in the plan of the runs that match these names. None matches any name."""
     sets = Sets(plan).by_name()
     _check_known("set", set_name, list(sets))
     in_sets = [each for name, each in sets.items() if set_name in (None, name)]

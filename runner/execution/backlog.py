@@ -1,4 +1,4 @@
-"""Which runs are still to do, how they are packed into shards, and where they are tried again."""
+"""Queues the unfinished runs, packs them into shards, and chooses the nodes for retries."""
 
 import math
 from array import array
@@ -19,9 +19,10 @@ from solver.support.needs import Needs
 ATTEMPTS = 3
 # A failing run is tried on at most this many nodes, however large the cluster is.
 _MOST_NODES_TRIED = 8
-# A shard is planned to take a little less than `worker.SLICE_SECONDS`, so that few are cut short.
+# A worker stops a shard after `worker.SLICE_SECONDS`. Shards are planned to take a little less
+# time, so that most are finished whole.
 _SHARD_SECONDS = 0.8
-_SHARD_RUNS = 500  # bounds the size of a message
+_SHARD_RUNS = 500  # The most runs in a shard. This keeps the messages to workers small.
 
 
 class _QueueKey(NamedTuple):
@@ -37,27 +38,29 @@ class Assignment:
     """The runs of one shard."""
 
     runs: list[int]
-    seconds: float  # expected; infinite where it cannot be foreseen
+    seconds: float  # The expected duration, or infinity if there is no reliable estimate.
 
 
 class Backlog:
     """The runs that are neither done nor given up, and the rules for trying them again.
 
-    A backlog knows nothing of Ray. A caller takes a shard with `assign`, and reports on it with
-    `settle`, or with `lost` if its worker died. Either may put runs back.
+    A backlog does not depend on Ray. A caller takes a shard with `assign`. The caller reports the
+    result with `settle`, or calls `lost` if the worker died. Both methods can requeue runs.
 
-    Waiting runs are queued by what they need of a node, and by where they have failed. A run that
-    has failed, or was in a shard that killed its worker, is from then on sent alone and to other
-    nodes first. The retries show whether the run is faulty, and is given up, or the node is *sick*,
-    and gets no more such runs.
+    Waiting runs are grouped by their `Needs`, and by the nodes on which they have failed. Once a
+    run has failed, or was in a shard whose worker died, the run gets a shard to itself. A failed
+    run is retried on other nodes first. The retries show where the fault lies. A faulty run is
+    given up. A faulty node is *barred*: it gets no more runs with the same needs.
 
-    `waiting` counts the runs in the queues, and `unsettled` also those that are out with a worker.
+    `waiting` counts the queued runs. `unsettled` counts the queued runs plus the runs that have
+    been sent to a worker.
     """
 
     def __init__(self, work: Work, runs: Ints, nodes: NodeHealth) -> None:
         self._work, self._nodes = work, nodes
         self._needs = [job.needs for job in work.jobs]
-        self._queues: dict[_QueueKey, array[int]] = {}  # in each queue the next run is the last
+        # Each queue is stored in reverse: its last item is the next run.
+        self._queues: dict[_QueueKey, array[int]] = {}
         self._failed: dict[int, list[tuple[str, str]]] = {}  # each run's failures: node and reason
         self._suspects: set[int] = set()  # the runs of shards whose workers died
         self._hopeless: set[int] = set()  # the jobs that have had a run given up
@@ -68,7 +71,7 @@ class Backlog:
         self.all_needs = [needs for needs in work.needs() if needs.cores in cores]
 
     def add(self, runs: Ints) -> None:
-        """Queues new runs behind those that wait."""
+        """Adds new runs to the back of their queues."""
         if not len(runs):
             return
         self.unsettled += len(runs)
@@ -83,10 +86,10 @@ class Backlog:
         return any(self._may_take(node, key) for key in self._queues)
 
     def assign(self, node: str, workers: int) -> Assignment | None:
-        """Takes the next shard for a node, or returns None if there is nothing for it.
+        """Takes the next shard for a node. Returns None if no queued run may go to that node.
 
-        Retries come first, as they reveal a sick node. Shards shrink towards the end, so that all
-        `workers` finish together.
+        Retries come first, because they reveal a faulty node. Shards get smaller as the queue
+        empties, so that all `workers` finish at about the same time.
         """
         keys = [key for key in self._queues if self._may_take(node, key)]
         if not keys:
@@ -98,7 +101,8 @@ class Backlog:
         jobs = self._work.job_of[upcoming]
         estimates = self._times.estimate(jobs, self._work.activities(upcoming))
         for run, job, guess in zip(upcoming, jobs.tolist(), estimates.tolist(), strict=True):
-            # A job's first run goes alone, as its time is only a guess so far.
+            # Until a run of the job has been timed, the estimate is unreliable. An infinite
+            # estimate gives the run a shard to itself.
             estimate = guess if self._times.is_measured(job) else math.inf
             if runs and seconds + estimate > _SHARD_SECONDS:
                 break
@@ -140,7 +144,11 @@ class Backlog:
             self.waiting += 1
 
     def lost(self, node: str, runs: list[int], failure: Failure, update: Update) -> None:
-        """Records that a shard's worker died or hung. Only a run that was alone can be blamed."""
+        """Records that a shard's worker died or hung.
+
+        If the shard had one run, that run is blamed. Otherwise the culprit is unknown, so each run
+        is retried in a shard of its own.
+        """
         if len(runs) == 1:
             self._blame(node, runs[0], failure, update)
         else:
@@ -148,13 +156,14 @@ class Backlog:
             self.hand_back(runs)
 
     def is_last_try(self, runs: list[int]) -> bool:
-        """Whether a shard is one run, which may be given up if it fails now."""
+        """Whether the shard holds a single run, and one more failure would use up `ATTEMPTS`."""
         return len(runs) == 1 and len(self._counted(runs[0])) + 1 >= ATTEMPTS
 
     def review(self, update: Update) -> None:
         """Brings the queues up to date after nodes have been barred.
 
-        Failures on such a node no longer count, and runs that no node is able to do are given up.
+        Failures on a barred node no longer count against a run. A run is given up if every node is
+        barred from it.
         """
         barred = self._nodes.barred
         for key in list(self._queues):
@@ -172,7 +181,11 @@ class Backlog:
                     self.hand_back(runs[::-1])
 
     def _may_take(self, node: str, key: _QueueKey) -> bool:
-        """Whether a node may take a queue's runs. A node that failed them is a last resort."""
+        """Whether a node may take runs from a queue.
+
+        A node on which the runs have failed may retry them only if they have failed on every other
+        usable node too.
+        """
         if (node, key.needs) in self._nodes.barred:
             return False
         return node not in key.avoid or self._nodes.able(key.needs) <= key.avoid
@@ -188,9 +201,10 @@ class Backlog:
     def _blame(self, node: str, run: int, failure: Failure, update: Update) -> None:
         """Records a failure, and retries the run unless the run itself is clearly at fault.
 
-        The run is at fault when it has failed `ATTEMPTS` times, and one of these holds:
-        a node that failed it has finished other runs of the job; all able nodes, or very many,
-        have failed it; or another run of the job has already been given up.
+        The run is at fault when it has failed `ATTEMPTS` times and one of these conditions holds.
+        (1) The run failed on a node that has finished other runs of the same job. (2) The run
+        failed on every usable node, or on `_MOST_NODES_TRIED` nodes. (3) Another run of the same
+        job has already been given up.
         """
         self._failed.setdefault(run, []).append((node, failure.reason))
         job, failures = int(self._work.job_of[run]), self._counted(run)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-# In each version of control groups, these files hold the quota and then its period.
+# The files that hold the CPU quota and its period, in that order, for each version of Linux control
+# groups.
 _VERSION_2_FILES = ("cpu.max",)
 _VERSION_1_FILES = ("cpu.cfs_quota_us", "cpu.cfs_period_us")
 
@@ -13,7 +14,7 @@ def in_cores(root: Path = Path("/")) -> int | None:
     """The strictest quota in whole cores, rounded down, or None if there is no quota."""
     quotas = []
     for folder, names in _groups(root):
-        # A group without a quota has no such files, or has "max" or -1 in them.
+        # If a group has no quota, the files are missing or hold "max" or -1.
         with suppress(OSError, ValueError):
             quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
             quotas += [quota // period] if quota > 0 else []
@@ -21,14 +22,15 @@ def in_cores(root: Path = Path("/")) -> int | None:
 
 
 def _groups(root: Path) -> Iterator[tuple[Path, tuple[str, ...]]]:
-    """The folder of this process's group and of each group above it, with its quota's files."""
+    """Yields (folder, names of the quota files) for this process's group and each ancestor."""
     mounts = root / "sys/fs/cgroup"
     try:
         lines = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
     except OSError:
         return
     for _, controllers, path in (line.split(":", 2) for line in lines):
-        # A container often sees its own group at the top of the mount, whatever the path says.
+        # In a container, the process's group is often mounted at the top level, not at `path`. The
+        # loop over the parents reaches that level too.
         group = Path(path.lstrip("/"))
         for level in (group, *group.parents):
             if not controllers:

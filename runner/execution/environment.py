@@ -1,4 +1,4 @@
-"""How Ray is started, and how long it is waited for."""
+"""The settings with which Ray is started, and the time limits for waiting on Ray."""
 
 import math
 import os
@@ -12,16 +12,20 @@ from runner.execution import cpu_quota
 from solver.errors import InputError
 from solver.support.launching import FIXED_HASHES
 
-# Ray adds up to 70 bytes to its folder's path, and macOS limits a socket's path to 103.
+# Ray's socket paths are up to 70 bytes longer than the path of Ray's folder, and macOS limits a
+# socket path to 103 bytes.
 _LONGEST_SCRATCH_PARENT = 20
-# Little passes through the object store, and the default is a share of all memory.
+# Milesweep sends little data through Ray's object store, so a small store is enough. By default Ray
+# would reserve a share of all memory.
 OBJECT_STORE_BYTES = 100 * 2**20
 # Without this file in HOME, Ray asks the cloud providers' metadata addresses where it is running.
 BOOTSTRAP_FILE = "ray_bootstrap_config.yaml"
-# With "0" here, Ray listens only on loopback. Despite the name, that holds on Linux too.
+# When this variable is "0", Ray listens only on loopback. Despite its name, the variable works on
+# Linux too.
 NETWORK_SWITCH = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
 NODE_LABEL = "milesweep-node"
-# A loaded machine, or a cold shared file system, needs far more than Ray's own 30 to 60 s.
+# On a busy machine or a slow shared file system, start-up can take far longer than Ray's default
+# limits of 30 to 60 s.
 NODE_START_SECONDS = 120
 WORKER_START_SECONDS = 600
 _PATIENCE = {
@@ -56,10 +60,11 @@ def wait_seconds() -> float:
 
 
 def usable_cores() -> int:
-    """How many cores this process may use, by its affinity, a container's quota and a SLURM job."""
+    """The cores that this process may use, given its CPU affinity, CPU quota and SLURM job."""
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
     limits.append(cpu_quota.in_cores())
-    # Not every site binds a job to its cores. The tasks of one SLURM step share the job's cores.
+    # Some SLURM sites do not set a job's CPU affinity, so SLURM's own core count is read too. The
+    # count is divided by the step's tasks on this node, because those tasks share the cores.
     with suppress(KeyError, ValueError):
         tasks = re.split(r"\D", os.environ.get("SLURM_STEP_TASKS_PER_NODE", "1"))[0]
         limits.append(int(os.environ["SLURM_CPUS_ON_NODE"]) // int(tasks))
@@ -86,7 +91,8 @@ def private_cluster_environment(scratch: Path) -> dict[str, str]:
         **inherited,
         **FIXED_HASHES,
         "HOME": str(scratch),
-        "PYTHONUSERBASE": site.getuserbase(),  # or packages installed with --user would vanish
+        # Keeps packages installed with `pip --user` visible under the new HOME.
+        "PYTHONUSERBASE": site.getuserbase(),
         "RAY_TMPDIR": str(scratch),
         "RAY_AUTH_MODE": "token",
         "RAY_USAGE_STATS_ENABLED": "0",

@@ -1,4 +1,4 @@
-"""Computes work without Ray: when it is brief, or with `--workers 0` so that a debugger works."""
+"""Computes runs in this process, without Ray. Used for brief work and for `--workers 0`."""
 
 import socket
 from collections.abc import Generator
@@ -14,8 +14,9 @@ from solver.errors import warn
 from solver.support import helper
 
 _HERE = "here"
-# The helper process (see `solver.support.helper`) gets shards as small as if there were this many
-# workers. The helper starts late, and its last shard must not keep this process waiting.
+# Shards for the helper process (see `solver.support.helper`) are sized as if there were this many
+# workers, which makes them small. The helper starts late, and a large last shard would keep this
+# process waiting.
 _HELPERS_SHARE = 8
 
 
@@ -31,7 +32,8 @@ def execute(work: Work) -> Generator[Update, None, None]:
     while backlog.unsettled:
         update = Update(workers=1)
         helping.take_turn(update)
-        # Each shard here is one run, so that an interruption loses no finished run.
+        # Passing one worker per waiting run makes each shard a single run. An interruption
+        # therefore loses no finished run.
         if assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):
             shard = work.shard(assignment.runs)
             new = {job for _, job, _ in shard} - known_jobs
@@ -65,7 +67,8 @@ class _Helping:
             self._answer = None
             backlog.hand_back(runs)
             return
-        # A helper that got no shard last time keeps its old answer, and is offered a shard again.
+        # If the helper got no shard last turn, `runs` is empty and `answer` is an old one that must
+        # not be recorded again.
         if runs and (result := answer.result()):
             backlog.settle(_HERE, runs, result, update)
         if assignment := backlog.assign(_HERE, workers=_HELPERS_SHARE):

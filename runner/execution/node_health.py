@@ -11,13 +11,14 @@ _STRIKES = 3
 
 @dataclass
 class NodeHealth:
-    """Which nodes are there, what each has finished, and what each is barred from."""
+    """Tracks which nodes are present, which jobs work on each, and which runs each may take."""
 
     hosts: dict[str, str] = field(default_factory=dict)  # each node's host name
     present: set[str] = field(default_factory=set)
-    # A node is *barred* from runs with certain needs if it cannot do them. The value says why.
+    # A node that cannot do runs with certain `Needs` is *barred* from those runs. This maps (node,
+    # needs) to the reason.
     barred: dict[tuple[str, Needs], str] = field(default_factory=dict)
-    # The pairs of a node and a job such that the node has finished a run of the job.
+    # Holds (node, job) once the node has finished a run of the job.
     proven: set[tuple[str, int]] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)  # the warnings not yet sent to the driver
     _strikes: Counter[tuple[str, int]] = field(default_factory=Counter)
@@ -27,9 +28,9 @@ class NodeHealth:
         return {node for node in self.present if (node, needs) not in self.barred}
 
     def bar(self, node: str, all_needs: list[Needs], reason: str) -> None:
-        """Keeps runs with these needs off a node, and warns of it.
+        """Bars a node from runs with any of these needs, and queues a warning for the user.
 
-        The reason follows the host's name, as in "lacks the package 'x'".
+        The warning is the host's name followed by `reason`, such as "lacks the package 'x'".
         """
         reason = f"{self.hosts[node]} {reason}"
         if any((node, needs) not in self.barred for needs in all_needs):

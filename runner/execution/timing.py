@@ -1,4 +1,4 @@
-"""How long runs take. Shard sizes, the time left and `--dry-run` all go by this one estimate."""
+"""Estimates how long runs take, for shard sizes, the time left and `--dry-run`."""
 
 from collections.abc import Sequence
 
@@ -13,8 +13,9 @@ _PLACING_SECONDS = 1.5e-8  # the time that a built-in algorithm takes to place o
 class RunTimes:
     """Estimates a run's seconds from its job and the size of its project.
 
-    A job's *pace* is its seconds for each activity, or for a whole run under a time budget. It
-    starts as a guess from the budget, and then follows the runs that are recorded.
+    A job's *pace* is the seconds that a run takes per activity. If the job's budget is in seconds,
+    the pace is the seconds of a whole run instead. The pace is first guessed from the budget, and
+    `record` updates it with measured times.
     """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
@@ -27,7 +28,7 @@ class RunTimes:
         return job in self._measured
 
     def record(self, job: int, activities: float, seconds: float) -> None:
-        """Takes a run's real time into account. It weighs as much as all earlier runs together."""
+        """Updates a job's pace. The new run gets the same weight as all earlier runs together."""
         pace = seconds if self._is_timed[job] else seconds / activities
         self._paces[job] = (pace + self._paces[job]) / 2 if job in self._measured else pace
         self._measured.add(job)

@@ -17,8 +17,8 @@ from runner.versions import versions
 from solver.support.file_sets import File
 from solver.support.needs import Needs
 
-# A shard is a batch of runs for one worker. Each run is its problem's text, its job's number and
-# its argument. Pickle sends a repeated text only once.
+# A shard is a batch of runs for one worker. Each run is a tuple of (problem text, job number,
+# argument). Repeating a problem's text costs little, because pickle sends the text only once.
 Shard = list[tuple[str, int, object]]
 
 
@@ -47,27 +47,28 @@ class Work:
     """The runs to compute, numbered from 0.
 
     Each run applies one *job*, such as a configured algorithm, to one problem, with one argument.
-    While runs are `to_come`, the caller may `add` some after each update, and the workers are kept
-    for those runs.
+    While `to_come` is not empty, the workers stay alive, and the caller can `add` further runs
+    after each update.
     """
 
     jobs: Sequence[Job]
     problems: Sequence[str]
     sizes: Ints  # the number of activities in each problem
-    job_of: Ints  # these three have an entry for each run
+    job_of: Ints  # `job_of`, `problem_of` and `argument_of` have one entry for each run.
     problem_of: Ints
     argument_of: NDArray[np.generic]  # such as a seed, or a schedule to test
     run_timeout: float | None = None
     workers: int | None = None  # the most workers to use; None means one for each core
     done: list[int] = field(default_factory=list)  # the runs that are finished already
-    to_come: dict[int, int] = field(default_factory=dict)  # by job, the most runs still to come
+    # For each job, an upper limit on the number of runs that will still be added.
+    to_come: dict[int, int] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.job_of)
 
     @property
     def most_runs(self) -> int:
-        """How many runs there may be in the end."""
+        """An upper limit on the final number of runs, counting those in `to_come`."""
         return len(self) + sum(self.to_come.values())
 
     def add(self, further: FurtherRuns) -> None:
@@ -84,11 +85,11 @@ class Work:
 
     @property
     def is_built_in(self) -> bool:
-        """Whether no job runs a user's code."""
+        """Whether all jobs are built in, so that no user's code will run."""
         return all(job.is_built_in for job in self.jobs)
 
     def one_job_of_each_kind(self) -> list[Job]:
-        """As many jobs as it takes to load all the kernels that the work needs."""
+        """One job of each `kind`. Loading these jobs' kernels loads all that the work needs."""
         return list({job.kind: job for job in self.jobs}.values())
 
     def shard(self, runs: list[int]) -> Shard:
@@ -103,16 +104,16 @@ class Work:
         return self.sizes[self.problem_of[runs]]
 
     def files(self) -> list[File]:
-        """The users' files that every node needs, each once."""
+        """The user's files that must be sent to every node, without duplicates."""
         sent = (file for job in self.jobs for file in job.files.sent.values())
         return list({(file.digest, file.is_executable): file for file in sent}.values())
 
     def cores(self) -> list[int]:
-        """Each number of cores that some run needs."""
+        """The distinct core counts that the runs need, in ascending order."""
         return sorted({needs.cores for needs in self.needs()})
 
     def needs(self) -> list[Needs]:
-        """What the runs need of a node, those to come included."""
+        """The distinct `Needs` of the unfinished runs, including the runs in `to_come`."""
         jobs = {*np.unique(np.delete(self.job_of, self.done)).tolist(), *self.to_come}
         return list(dict.fromkeys(self.jobs[job].needs for job in sorted(jobs)))
 
@@ -137,12 +138,12 @@ class Intake:
 
 @dataclass
 class ShardResult:
-    """The outcome of a shard's runs, up to the point where the worker stopped."""
+    """The outcome of a shard. If the worker stopped early, the later runs have no entry."""
 
     seconds: list[float] = field(default_factory=list)  # for each run that was begun
     errors: dict[int, Failure] = field(default_factory=dict)  # by position in the shard
     rows: Columns | None = None
-    warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its job
+    warnings: list[tuple[int, str]] = field(default_factory=list)  # Pairs of (job, message).
 
 
 @dataclass
@@ -157,5 +158,6 @@ class Update:
     rows: list[Columns] = field(default_factory=list)
     failures: dict[int, Failure] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    job_warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its run's job
-    set_ups: list[SetUp] = field(default_factory=list)  # sent with each worker's first rows
+    job_warnings: list[tuple[int, str]] = field(default_factory=list)  # Pairs of (job, message).
+    # A worker's `SetUp` is sent once, with that worker's first rows.
+    set_ups: list[SetUp] = field(default_factory=list)

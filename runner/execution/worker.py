@@ -1,4 +1,4 @@
-"""Computes shards, with no need of a disk or of Ray."""
+"""Computes shards. This code does not use Ray, and never writes to the results folder."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -15,14 +15,15 @@ from solver.objectives.problem import ProblemDefinition
 from solver.support.file_sets import File
 from solver.support.tracebacks import user_traceback
 
-# A worker hands back what it has after this long, which bounds the finished work it can lose.
+# After this many seconds, a worker starts no further run of its shard and returns its results. This
+# limits how many finished runs are lost if the worker dies.
 SLICE_SECONDS = 1.0
-# A worker also hands back its rows once their logs pass this size, to keep its messages small.
+# A worker also returns early once its runs' logs exceed this size, to keep messages small.
 _SLICE_LOG_BYTES = 2**20
 
 
 class Worker:
-    """Holds the jobs that it has been sent, and the problems that it has met lately."""
+    """Computes shards. It keeps the jobs that it has been sent, and caches recent problems."""
 
     def __init__(self) -> None:
         self._jobs: dict[int, Job] = {}
@@ -30,7 +31,7 @@ class Worker:
         self._loaded = lru_cache(maxsize=16)(_loaded)
 
     def lacking(self, files: Sequence[File]) -> list[File]:
-        """Those of the files that this node's store does not have."""
+        """Returns the files that are missing from this node's file store."""
         self._draft = store.new_draft()
         return [file for file in files if not store.has(file)]
 
@@ -44,7 +45,7 @@ class Worker:
         store.add(file, self._draft)
 
     def learn(self, jobs: Mapping[int, Job]) -> None:
-        """Takes jobs by their numbers, and prepares them.
+        """Stores each job under its number, and prepares the job.
 
         If a job cannot be prepared, each of its runs fails with that error.
         """

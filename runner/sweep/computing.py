@@ -1,4 +1,4 @@
-"""Gets work done and journalled, with progress. Sweeps and stress tests both go through here."""
+"""Computes runs, writes them to the journal and shows progress, for sweeps and stress tests."""
 
 import time
 from collections.abc import Callable, Generator, Iterable
@@ -32,7 +32,7 @@ def check_options(workers: int | None, address: str | None) -> None:
 
 
 def _updates(work: Work, address: str | None, seconds: float) -> Generator[Update, None, None]:
-    """Chooses where to compute the work, and returns its updates. `seconds` is an estimate."""
+    """Chooses where to compute, and returns the updates. `seconds` is the expected duration."""
     if work.workers == 0:
         return in_process.execute(work)
     if work.workers or address or not cluster.is_private():
@@ -44,7 +44,10 @@ def _updates(work: Work, address: str | None, seconds: float) -> Generator[Updat
 
 
 def _on_ray_if_it_starts(work: Work) -> Generator[Update, None, None]:
-    """Computes on a private Ray, or here if Ray fails to start: the user did not insist on Ray."""
+    """Computes on a private Ray. If Ray fails to start, computes in this process instead.
+
+    The fallback is acceptable because the user gave neither `--workers` nor `--address`.
+    """
     try:
         yield from cluster.execute(work, None)
     except RayDidNotStart:
@@ -66,10 +69,13 @@ def _here_while_brief(work: Work) -> Generator[Update, None, None]:
 
 
 def _load_kernels(work: Work) -> None:
-    """Compiles missing kernels in the driver, where the user sees it, once for all local actors."""
+    """Compiles any missing kernels in the driver.
+
+    The user can see the compilation here, and the actors on this machine reuse the result.
+    """
     jobs = work.one_job_of_each_kind()
-    # The helper process starts at the end of the list and this process at its start, so that the
-    # two share the compiling.
+    # The helper process compiles `jobs` from last to first, while this process goes from first to
+    # last. In this way the two processes share the work.
     for job in reversed(jobs[1:]):
         if job.is_built_in:
             helper.submit(job.load_kernels)
@@ -88,8 +94,9 @@ def compute(
 ) -> None:
     """Computes the work and journals its rows, with progress and warnings.
 
-    `describe` names a run. `listen` is called with each update before the rows are stored, and may
-    add runs to the work. `remark` gives a text to show beside the progress.
+    `describe` returns a run's name for messages. `listen` is called with each update before the
+    update's rows are stored, and can add runs to the work. `remark` returns a text to show beside
+    the progress.
     """
     time_left = TimeLeft(work)
     updates = _updates(work, address, time_left.seconds())

@@ -1,4 +1,4 @@
-"""One sweep from end to end: plan, drop what is stored, compute the rest, write the outputs."""
+"""Runs a sweep: plans the runs, computes those that are not stored yet, and writes the outputs."""
 
 import os
 from collections.abc import Callable
@@ -31,7 +31,8 @@ from runner.sweep.work_of_plan import work_for
 from solver.errors import InputError, collected_warnings, warn
 
 PathLike = str | os.PathLike[str]
-_QUICK_TO_WRITE = 100_000  # An interrupted sweep still writes its tables, up to this many rows.
+# An interrupted sweep still writes its tables if it has at most this many rows.
+_QUICK_TO_WRITE = 100_000
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def sweep(
     redo: Redo = NO_REDO,
     report: bool = True,
 ) -> Sweep:
-    """Does the work of `run`. `show` gets the comparison as text."""
+    """Implements `run`. `show` is called with the text of the comparison report."""
     computing.check_options(workers, address)
     with stopping_on_signals(), quiet_libraries():
         plan, problems, folder = planned(experiment, out, data)
@@ -154,7 +155,8 @@ def _compute(work: Work, recorder: Recorder, writer: JournalWriter, address: str
         with journal.snapshot(folder.journal) as stored:
             view = View(folder, recorder.plan, stored)
             if len(view.done) <= _QUICK_TO_WRITE:
-                with collected_warnings():  # A warning about missing runs would be no news.
+                # After an interruption, a warning about missing runs is needless.
+                with collected_warnings():
                     outputs.write_tables(view)
         say(f"{len(view.done):,} of {plural(len(view.plan), 'run')} are saved in {folder.path}.")
         if recorder.plan.tunings:

@@ -14,7 +14,8 @@ from solver.errors import collected_warnings
 from solver.hosting.functions import PickledFunction
 from solver.hosting.shipping.source import Code
 
-# The comparisons are limited, because one edit to a large grid changes all its configurations.
+# The most configurations to compare with their previous versions. One edit to a large grid can
+# change every configuration in the grid.
 _MOST_COMPARED = 20
 
 
@@ -23,7 +24,8 @@ def reasons_to_recompute(plan: Plan, earlier: Plan | None, missing: Ints) -> lis
     before = {config.name: config for config in earlier.configs} if earlier else {}
     reasons: dict[str, list[str]] = {}
     for config in (plan.configs[index] for index in np.unique(plan.split(missing)[1])):
-        # A tuning says for itself why it starts again.
+        # Configurations that wait for a tuning are skipped. `Tournaments.describe` explains why a
+        # tuning starts again.
         old = None if config.awaits_winner else before.get(config.name)
         same = old and (old.algorithm, old.params, old.budget) == (
             config.algorithm,
@@ -70,7 +72,7 @@ def _what_changed(old: Config, new: Config, earlier: Plan) -> str:
 
 
 def _change_of_python(earlier: Plan) -> str:
-    """Names the change of Python as the reason, if this minor version is new to the folder."""
+    """A message that blames a new minor version of Python, or "" if the version is not new."""
     before = {v.rpartition(".")[0] for v in earlier.versions.get("python", "").split(", ") if v}
     now = versions()["python"].rpartition(".")[0]
     if not before or now in before:
@@ -84,8 +86,8 @@ def _change_of_python(earlier: Plan) -> str:
 def comparisons(view: View, computed: Ints) -> list[str]:
     """Lines that compare each edited configuration with its previous version.
 
-    A configuration gets a line only if some of the runs that both versions have are among
-    `computed`.
+    Only the runs that both versions have are compared. A configuration gets a line only if at least
+    one of those runs is in `computed`.
     """
     previous = {v.config.name: v for v in history.earlier_versions(view.folder, view.plan)}
     if not previous:
@@ -101,14 +103,15 @@ def comparisons(view: View, computed: Ints) -> list[str]:
 
 
 def _comparison(view: View, config: Config, version: history.Version, computed: Ints) -> str:
-    """Compares two versions on the runs that both have. Returns "" if none was just computed."""
+    """Compares two versions on their shared runs. Returns "" if no shared run is in `computed`."""
     old_config = version.config.renamed(version.name)
     new, old = view.of_configs([config]), view.of_configs([old_config])
     shared = np.intersect1d(new.done, old.done)
     if not np.isin(new.plan.run_ids[shared], view.plan.run_ids[computed]).any():
         return ""
     new_runs, old_runs = (side.frame(statistics.COLUMNS, shared) for side in (new, old))
-    # `scored` warns that it leaves out incomplete instances, but this comparison keeps them.
+    # `scored` warns that incomplete instances are left out. This comparison does include those
+    # instances, so the warning is suppressed.
     with collected_warnings():
         runs = statistics.scored(pd.concat([new_runs, old_runs]))
     shortfalls = runs.groupby(["set", "instance", "config"])["shortfall"].mean().unstack()

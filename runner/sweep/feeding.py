@@ -1,4 +1,7 @@
-"""Feeds one pool of workers with a plan's tuning runs, and after them with its comparison."""
+"""Gives one pool of workers a plan's tuning runs first, and then its comparison runs.
+
+The *comparison* is the main part of the experiment: every configuration on every instance.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -28,8 +31,8 @@ from solver.support.tracebacks import headline
 class Feeder(Recorder):
     """A recorder that adds runs to its `work` as results arrive.
 
-    In the work's lists of jobs and of problems, the comparison comes first and the tunings follow.
-    The runs are numbered the other way round: all tuning runs come before the comparison's runs.
+    In `work.jobs` and `work.problems`, the comparison's entries come before the tunings' entries.
+    Run numbers go the other way round: all tuning runs come before the comparison's runs.
     """
 
     def __init__(
@@ -51,7 +54,8 @@ class Feeder(Recorder):
         self._running = [each for each in tournaments.all if not each.is_over]
         self._remark = ""
         comparison = work_for(plan, problems, missing, workers)
-        # The work starts without runs, so only their number is kept for each job of the comparison.
+        # `self.work` starts empty, and the comparison's runs are added after tuning. Until then,
+        # this maps each job of the comparison to its number of runs.
         self._to_compare = dict(enumerate(np.bincount(comparison.job_of).tolist()))
         tunings = [each.tuning for each in self._running]
         sizes = {i.problem_id: i.activities for tuning in tunings for i in tuning.instances}
@@ -96,7 +100,7 @@ class Feeder(Recorder):
             yield self._trials[run].run_id, Outcome(failure=headline(failure.reason))
 
     def feed(self, trials: Sequence[Trial]) -> None:
-        """Adds these tuning runs to the work, or the comparison if all tunings are over."""
+        """Adds `trials` to the work. If all tunings are over, adds the comparison instead."""
         self._note_progress()
         if not self._running:
             self._add_comparison()
@@ -124,7 +128,7 @@ class Feeder(Recorder):
         self._running = [each for each in self._running if not each.is_over]
 
     def _add_comparison(self) -> None:
-        """Completes the plan with the winners, and adds its runs that the journal lacks."""
+        """Puts the tuned values into the plan, and adds the plan's missing runs to the work."""
         self._is_comparing, self._remark = True, ""
         self.plan = plan = self._tournaments.with_winners(self.plan)
         self.folder.store_plan(plan)

@@ -35,9 +35,12 @@ _MOST_LISTED = 40
 _TRIAL_INSTANCES = 4
 _TRIAL_CANDIDATES = 16
 _TRIAL_COUNT = 1000  # the steps or schedules that a trial may spend
-_MORE_SCENARIOS = 10  # Under uncertainty, a trial may spend this many times more schedules.
+# With uncertain durations, a trial's budget of schedules is multiplied by this factor.
+_MORE_SCENARIOS = 10
 _TRIAL_SECONDS = 0.05
-_ALL_TRIALS_SECONDS = 5.0  # After this time, further configurations are estimated without trials.
+# Once all trials together have taken this long, the remaining configurations are estimated without
+# trials.
+_ALL_TRIALS_SECONDS = 5.0
 _OVERHEAD_SECONDS = 10  # the time to start Ray and to write the report
 
 
@@ -74,7 +77,7 @@ def forecast(
 
 
 class _Due(NamedTuple):
-    """The runs to compute. The tunings' jobs and instances come after those of the comparison."""
+    """The runs to compute. Tunings' jobs and instances are numbered after all the others."""
 
     jobs: Ints  # each run's job
     instances: Ints  # each run's instance
@@ -128,7 +131,10 @@ def _record_trials(
 
 
 def _variants(job: SearchJob) -> list[SearchJob]:
-    """The jobs to time. A job that awaits tuning gives several, as candidates differ in speed."""
+    """The jobs to time: `job` itself, or several of its candidates if it is yet to be tuned.
+
+    One candidate would not be enough, because candidates differ in speed.
+    """
     if not job.config.pending:
         return [job]
     from runner.tuning.proposals import spread_out
@@ -141,9 +147,10 @@ def _variants(job: SearchJob) -> list[SearchJob]:
 
 
 def _trial(job: SearchJob, text: str) -> float:
-    """The seconds that a whole run on a problem would take, to judge by a short one."""
+    """Times a short run on a problem, and extrapolates the seconds of a whole run."""
     problem, (unit,) = ProblemDefinition.from_text(text), job.budget.as_dict()
-    # A simulated scenario counts as a schedule, but takes far less time than decoding one.
+    # With uncertain durations, each simulated scenario counts as one schedule of the budget. A
+    # scenario is far quicker than decoding a schedule, so the trial gets a larger budget.
     most = _TRIAL_COUNT * (
         _MORE_SCENARIOS if problem.objective.is_uncertain and unit == "schedules" else 1
     )
@@ -157,7 +164,7 @@ def _trial(job: SearchJob, text: str) -> float:
 
 
 def _estimates(due: _Due, jobs: list[SearchJob], times: RunTimes, workers: int | None) -> list[str]:
-    """A line for each configuration with runs to compute, and the sum."""
+    """A line of estimated time for each configuration with runs to compute, and a total."""
     seconds = np.bincount(due.jobs, times.estimate(due.jobs, due.sizes[due.instances]))
     rows, total, untried = [], 0.0, 0
     for number, runs in enumerate(np.bincount(due.jobs).tolist()):

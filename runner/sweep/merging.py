@@ -23,7 +23,7 @@ from solver.errors import InputError, warn
 
 @dataclass
 class Merged:
-    """How many rows a merge added, how many were there already, and what it left behind."""
+    """Counts the rows that a merge added or found present, and lists the faults it skipped."""
 
     added: int = 0
     present: int = 0
@@ -106,7 +106,8 @@ def _copy(
 ) -> None:
     """Rechecks one source's rows, and writes those that are new or that redo a row of the target.
 
-    `standing` has the target's latest row of each run. This function keeps it up to date.
+    `standing` maps each `run_id` to the target's latest row. This function updates `standing` with
+    the rows that it writes.
     """
     differing = 0
     with journal.snapshot(source.journal) as stored:
@@ -167,7 +168,7 @@ def _with_best_known(kept: Instance, offered: Instance) -> Instance:
 
 
 def _with_winners_of(other: Plan, plan: Plan) -> list[Config]:
-    """The plan's configurations, completed where the other plan has finished the same tuning."""
+    """The configurations of `plan`, with tuned values from any tuning that `other` finished."""
 
     def key(config: Config) -> str:
         return repr((config.name, config.tuned_by, config.algorithm, config.budget))
@@ -177,16 +178,20 @@ def _with_winners_of(other: Plan, plan: Plan) -> list[Config]:
 
 
 def _have_one_objective(plan: Plan, other: Plan) -> bool:
-    """A built-in objective is known by its name, and a user's own by its code and direction."""
+    """Whether two plans have the same objective.
+
+    Built-in objectives are compared by name. Users' objectives are compared by code and direction.
+    """
     if plan.own_objective and other.own_objective:
         return plan.scoring.identity == other.scoring.identity
     return plan.objective == other.objective
 
 
 def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
-    """The plan that shows both plans' runs.
+    """Joins two plans into one that includes the runs of both.
 
-    Runs that do not fit into one plan get a warning. Their rows still go into the journal.
+    If some runs of `other` cannot be included, a warning says so. The rows of those runs are still
+    copied into the journal.
     """
     hidden = "are in the journal, and show when you run their own experiment in this folder"
     plan = plan.with_set_up(*other.set_up)

@@ -13,9 +13,9 @@ def in_fair_order(plan: Plan, runs: Ints) -> Ints:
     """Orders runs so that a partial sweep covers every set, and timed runs get equal conditions.
 
     The sets take turns, one instance at a time. If any budget is in seconds, all configurations run
-    on one instance and seed before the next, so that a slow node or a busy hour affects them alike.
-    Their order is shuffled each time; otherwise nodes that work in step would each get the same
-    configuration again and again.
+    on one instance and seed before the next pair starts. A slow node or a busy hour thus affects
+    all configurations alike. The timed configurations are shuffled for each pair. Without
+    shuffling, nodes that work at the same pace would each keep getting the same configuration.
     """
     instances, configs, seeds = plan.split(runs)
     counters: dict[str, count[int]] = defaultdict(count)

@@ -48,7 +48,7 @@ def _paths(folder: Folder) -> list[Path]:
 
 @cache
 def _code() -> bytes:
-    """A hash of the code that writes the outputs, so that an upgrade writes them anew."""
+    """A hash of the `runner` package's source, so that outputs are rewritten after an upgrade."""
     root, digest = Path(__file__).parents[1], hashlib.blake2b()
     for path in sorted(root.rglob("*")):
         if path.suffix in (".py", ".html", ".css", ".js"):
@@ -57,7 +57,7 @@ def _code() -> bytes:
 
 
 def _stamp(view: View) -> bytes:
-    """A hash of the output files and of all their inputs, to tell whether they are up to date."""
+    """A hash of the output files and their inputs. While it is unchanged, the files are current."""
     digest = hashlib.blake2b(_code() + view.plan.model_dump_json().encode())
     parts = [*view.stored.parts, *sorted(view.folder.path.glob("stress/journal/*/*.parquet"))]
     digest.update(repr([[part.name for part in parts], view.failed, len(view.outdated)]).encode())
@@ -154,7 +154,8 @@ def _write_page(view: View, report: "Report") -> None:
 def write_all(view: View, show: Callable[[str], object] = lambda _: None) -> None:
     """Writes the tables, the figures and the page.
 
-    `show` gets the comparison as text as soon as it is known, which is before any figure is drawn.
+    `show` is called with the text of the report before the figures are drawn, so that the user sees
+    the results early.
     """
     helper.preload(*SAVING_MODULES)
     mark_page_outdated(view.folder)

@@ -1,4 +1,4 @@
-"""Makes a stored configuration runnable again, exactly as it was, or says why that cannot be."""
+"""Rebuilds a stored configuration so that it runs exactly as before, or says why it cannot."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -31,9 +31,9 @@ def rebuilt(
 ) -> Config:
     """Returns the stored configuration with code that can run, and with the same `method_id`.
 
-    `offered` has the configurations of the user's experiment, if the user named one. If none of
-    them matches, the folder's copy of the source code is unpacked into `scratch` and used. A
-    message names those files before they run.
+    `offered` holds the configurations of the `--experiment` file, or is None without that flag. If
+    no offered configuration matches, the source code stored in the results folder is unpacked into
+    `scratch` and used. A message lists the unpacked files before their code runs.
     """
     algorithm = ALGORITHMS.get(config.algorithm)
     if algorithm and algorithm.revision != config.revision:
@@ -62,7 +62,7 @@ def rebuilt(
 
 
 def _with_values_of(stored: Config, offered: Config) -> Config | None:
-    """The offered configuration, filled with the stored values if it waits for a tuning."""
+    """Returns `offered`. If it still needs tuned values, they are taken from `stored`."""
     try:
         return offered.completed_by(stored.params) if offered.pending else offered
     except (InputError, KeyError):  # The stored values lie outside the tuning's space.

@@ -14,7 +14,7 @@ from runner.store.writer import FLUSH_SECONDS
 
 
 class Recorder:
-    """Records in the folder the runs' failures and warnings, and the machines and versions used."""
+    """Saves the runs' failures and warnings, and the machines and versions used, in the folder."""
 
     def __init__(self, plan: Plan, runs: Ints, folder: Folder) -> None:
         self.plan, self.folder, self.runs = plan, folder, runs

@@ -1,7 +1,7 @@
 """`--redo` and `--redo-starved`: computing runs again although they have a row.
 
-Nothing is deleted. The new row is added to the journal, where only a run's latest row counts. A
-starved run is one with a budget in seconds that was short of CPU.
+Nothing is deleted. The new row is added to the journal, where only a run's latest row counts. A run
+is *starved* if its budget was in seconds and it got too little CPU time.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class Redo:
     starved: bool = False
 
     def runs_to_compute(self, view: View) -> Ints:
-        """The runs that lack a row, or that this redo or an unfinished one asks for.
+        """The runs that have no row, or that this redo or an interrupted earlier redo asks for.
 
         If several runs share a `run_id`, only the first of them is returned.
         """
@@ -44,9 +44,9 @@ class Redo:
         return np.flatnonzero(wanted & plan.first_of_each_id())
 
     def record(self, view: View) -> None:
-        """Notes the named configurations in the folder, so that any later sweep finishes the redo.
+        """Stores the request in the folder, so that a later sweep finishes an interrupted redo.
 
-        `--redo-starved` needs no note, since a starved run can be recognised from its row.
+        `--redo-starved` is not stored, because a starved run can be recognised from its row.
         """
         if self.names:
             now = view.stored.time_after_all_rows()
@@ -64,7 +64,7 @@ NO_REDO = Redo()
 
 
 def describe_failed_redos(view: View, computed: Ints) -> str:
-    """A message on the redone runs that failed and so keep their old row, or "" if none did."""
+    """A message about the runs whose redo failed, or "". Such runs keep their old rows."""
     failures, ids = view.folder.failures(), view.plan.run_ids
     with_row = computed[view.rows[computed] >= 0].tolist() if failures else []
     failed = [run for run in with_row if ids[run].decode() in failures]

@@ -1,6 +1,6 @@
 """`milesweep reproduce`: computes a sample of a folder's runs again, and compares the results.
 
-It is the one command that runs code which a folder holds. It changes nothing in the folder.
+No other command executes code that is stored in a results folder. The folder is not changed.
 """
 
 import math
@@ -26,9 +26,10 @@ from solver.errors import InputError
 from solver.objectives.base import Objective
 from solver.support.tracebacks import headline
 
-# These columns depend on the seed alone. Times, memory and metrics may differ between machines.
+# The same seed must give the same values in these columns. Times, memory and metrics are not
+# compared, because they can differ between machines.
 _COMPARED = ["value", "starts", "order", "steps", "schedules"]
-_DIFFERENCES_SHOWN = 5  # This limit applies to each configuration.
+_DIFFERENCES_SHOWN = 5  # The most differing runs to list for each configuration.
 
 
 @dataclass

@@ -13,12 +13,13 @@ from solver.errors import InputError
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SAVING_SECONDS = 10
-# A dropped interrupt is sent again after this delay, by when the finaliser has returned.
+# Python discards a KeyboardInterrupt that is raised inside a `__del__` method. The signal is sent
+# again after this delay, which gives the method time to return.
 _RESEND_SECONDS = 0.05
 
 
 class _Stop:
-    """Turns a signal into a KeyboardInterrupt, and remembers it in case some code catches that."""
+    """Turns a signal into a KeyboardInterrupt. Also sets `is_asked`, in case that is caught."""
 
     def __init__(self) -> None:
         self.is_asked = False
@@ -33,7 +34,7 @@ class _Stop:
             raise KeyboardInterrupt
 
     def on_unraisable(self, event: "sys.UnraisableHookArgs") -> None:
-        """Sends the signal again if Python dropped its interrupt, as it does in a `__del__`."""
+        """Sends SIGINT again if Python discarded a KeyboardInterrupt, such as in a `__del__`."""
         if event.exc_type is not KeyboardInterrupt:
             self._previous_hook(event)
             return
@@ -54,7 +55,7 @@ _current: ContextVar[_Stop | None] = ContextVar("stop", default=None)
 
 
 def stop_if_asked() -> None:
-    """Raises KeyboardInterrupt if a signal has come, in case other code caught the first one."""
+    """Raises KeyboardInterrupt again after a signal, in case other code caught the first raise."""
     if (stop := _current.get()) and stop.is_asked:
         raise KeyboardInterrupt
 
@@ -71,7 +72,8 @@ def stopping_on_signals() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        # An interrupted import, or C code, may pass the interrupt on as an error of another kind.
+        # An import or C code can turn a KeyboardInterrupt into another exception. After a signal,
+        # such an exception is dropped here, and KeyboardInterrupt is raised below.
         if not stop.is_asked or isinstance(error, InputError | SweepError):
             raise
     finally:

@@ -25,7 +25,7 @@ from solver.support.validation import validated
 
 @dataclass(frozen=True)
 class StressRun:
-    """How a stress test ended: a row for each tested run, and its failures."""
+    """The result of a stress test: a row for each tested run, and a message about failures."""
 
     frame: pd.DataFrame
     failures: str  # A message on the failures, or "" if there were none.
@@ -42,7 +42,7 @@ def stress(
 ) -> pd.DataFrame:
     """Puts every run's schedule through `solver.stress`, and returns a row for each run.
 
-    Schedules that the folder has already tested in this way are not tested again.
+    A schedule is skipped if the folder already holds its result for the same options.
     """
     given = {"durations": durations, "policy": policy, "scenarios": scenarios, "seed": seed}
     tested = stress_folder(folder, validated(StressOptions, given), workers, address)

@@ -11,18 +11,19 @@ from runner.execution.work import Update, Work
 
 
 class TimeLeft:
-    """Corrects the guessed time of each job's remaining runs by how long its finished runs took.
+    """Estimates the time left by scaling each job's guessed run times by its measured ones.
 
-    A job is the work of one configuration, and each job has its own correction. A guess from a
-    budget in seconds is about right, while a guess from a budget in steps is a thousand times too
-    low for a search in plain Python.
+    A job is the work of one configuration. Each job has its own *correction*: the measured time of
+    its finished runs divided by their guessed time. One factor for all jobs would not do. A guess
+    from a budget in seconds is about right, but a guess from a budget in steps is a thousand times
+    too low for a search in plain Python.
     """
 
     def __init__(self, work: Work) -> None:
         self._work, self._times = work, RunTimes(work.jobs)
         self._runs_seen = self._runs_settled = 0
         self._is_timed = np.array([job.budget.seconds is not None for job in work.jobs])
-        # These three arrays hold seconds, summed over the runs of each job.
+        # `_guessed_left`, `_guessed_done` and `_measured` hold total seconds for each job.
         self._guessed_left = np.zeros(len(work.jobs))
         self._guessed_done = np.zeros(len(work.jobs))
         self._measured = np.zeros(len(work.jobs))
@@ -42,7 +43,8 @@ class TimeLeft:
             return
         np.subtract.at(self._guessed_left, self._work.job_of[settled], self._guesses(settled))
         self._runs_settled += len(settled)
-        # The rows of a stress test have no times, so all of its time counts as overhead.
+        # The rows of a stress test have no `seconds` column, so the whole time of such a test
+        # counts as overhead.
         times = (cast(list[float], rows.get("seconds", [])) for rows in update.rows)
         jobs = self._work.job_of[update.done]
         np.add.at(self._measured, jobs, list(chain.from_iterable(times)) or 0.0)
@@ -55,7 +57,8 @@ class TimeLeft:
         has_run = self._guessed_done > 0
         corrections = np.ones(len(has_run))
         corrections[has_run] = self._measured[has_run] / self._guessed_done[has_run]
-        # An untimed job with no finished run gets the mean correction of the other untimed jobs.
+        # A job is *untimed* if its budget is not in seconds. Until an untimed job has finished a
+        # run, it gets the mean correction of the untimed jobs that have finished runs.
         if (known := has_run & ~self._is_timed).any():
             corrections[~has_run & ~self._is_timed] = corrections[known].mean()
         searching = max(0.0, float(corrections @ self._guesses_by_job()))
@@ -66,7 +69,7 @@ class TimeLeft:
         return self._times.estimate(self._work.job_of[runs], self._work.activities(runs))
 
     def _guesses_by_job(self) -> Floats:
-        """The guessed seconds of each job's remaining runs, with those not yet in the work."""
+        """The guessed seconds of each job's remaining runs, including those in `work.to_come`."""
         work, count = self._work, len(self._work.jobs)
         new, self._runs_seen = np.arange(self._runs_seen, len(work)), len(work)
         self._guessed_left += np.bincount(work.job_of[new], self._guesses(new), count)

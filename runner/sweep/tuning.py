@@ -1,6 +1,7 @@
 """Takes each tuning from round to round: stores its candidates, and collects their results.
 
-A run is *settled* once it has a value or has failed. A round is finished when all its runs are.
+A run is *settled* once it has a value or has failed. A round is finished when all its runs are
+settled.
 """
 
 import math
@@ -47,7 +48,7 @@ Outcomes = dict[str, Outcome]  # by `run_id`
 
 
 def config_of(tuning: Tuning) -> Config:
-    """The pending configuration that each candidate of a tuning completes."""
+    """A tuning's configuration without the tuned values. Each candidate supplies those values."""
     assert tuning.family, "a stored plan cannot be run"
     request = Request(tuning.family, tuning.space, tuning.algorithm, tuning.stated, tuning.budget)
     return Config(
@@ -61,7 +62,7 @@ def config_of(tuning: Tuning) -> Config:
 
 
 class Tournament:
-    """The progress of one tuning, which resumes from the rounds that the folder holds."""
+    """Tracks the progress of one tuning. It resumes from the rounds stored in the folder."""
 
     def __init__(
         self, tuning: Tuning, folder: Folder, objective: Objective, outcomes: Outcomes
@@ -87,7 +88,7 @@ class Tournament:
         return self.runs_unproposed + sum(1 for _ in self._unsettled(0))
 
     def advance(self) -> list[Trial]:
-        """Proposes and stores every round that the results allow. Returns the new runs to do."""
+        """Proposes and stores as many rounds as the results so far allow. Returns the new runs."""
         tuner, log = self.tuning.tuner, self.log
         while not self.failure:
             self._finish_rounds()
@@ -104,8 +105,9 @@ class Tournament:
             elif not self.is_over or log.winner is not None:
                 break
             elif _all_failed(finals := self._costs[-FINAL_ROUNDS:]):
-                # Every final run failed, so no finalist can win. The cause may be temporary, such
-                # as a lost licence. So the log is emptied, and the next sweep retries those runs.
+                # Every run of the final rounds failed, so there is no winner. The cause might be
+                # temporary, such as a lost licence. Emptying the log forgets the failures, so that
+                # the next sweep retries those runs.
                 count, reason = sum(map(len, finals)), log.rounds[-1].failures[0]
                 self.failure = f"each of its last {count:,} tuning runs failed: {reason}"
                 log.rounds.clear()
@@ -116,7 +118,10 @@ class Tournament:
         return list(self._unsettled(first))
 
     def _outcome(self, number: int, run: int) -> Outcome | None:
-        """A run's outcome, or None. A stored failure is final, as later rounds depend on it."""
+        """A run's outcome, or None if the run is not settled yet.
+
+        A stored failure is never retried, because later rounds were proposed on the basis of it.
+        """
         if failure := self.log.rounds[number].failures.get(run):
             return Outcome(failure=failure)
         return self._outcomes.get(self._run_ids[number][run])
@@ -189,14 +194,14 @@ class Tournaments:
             yield f"tuning {tuning.name}: {counts}{reason}"
 
     def advance(self) -> list[Trial]:
-        """Advances every tuning, and returns the new runs to do. A shared run is listed once."""
+        """Advances every tuning, and returns the new runs. A run that tunings share comes once."""
         due = {trial.run_id: trial for each in self.all for trial in each.advance()}
         new = [trial for run_id, trial in due.items() if run_id not in self._asked_for]
         self._asked_for.update(due)
         return new
 
     def with_winners(self, plan: Plan) -> Plan:
-        """The plan in which each winner has completed the configurations that waited for it."""
+        """Returns the plan with each tuning's winning values filled into its configurations."""
         if not self.all:
             return plan
         return plan.changed(configs=[self._completed(config)[0] for config in plan.configs])

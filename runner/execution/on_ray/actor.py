@@ -1,4 +1,4 @@
-"""The Ray actor. Its code is sent whole, so that it can report a node that lacks Milesweep."""
+"""The Ray actor. Ray sends its code to the node, so it can report that Milesweep is missing."""
 
 from typing import TYPE_CHECKING
 
@@ -10,10 +10,18 @@ if TYPE_CHECKING:
 
 
 def actor_class() -> type:
-    """Returns the actor's class. It is local, as Ray sends an importable class only by name."""
+    """Returns the actor's class.
+
+    The class is defined inside this function so that Ray sends its code to the nodes. For a class
+    at module level, Ray would send only the name.
+    """
 
     class MilesweepWorker:
-        """The pool calls `greet`, `inspect`, the file methods, `learn` and then `compute`."""
+        """A worker on Ray.
+
+        The pool calls `greet`, `inspect`, the methods that receive files, `learn` and `compute`, in
+        that order.
+        """
 
         def greet(self, home: str | None) -> tuple[str, str, str]:
             """Returns the node's id, its host name, and which Milesweep is installed there."""
@@ -47,7 +55,7 @@ def actor_class() -> type:
         def inspect(
             self, all_needs: "list[Needs]", samples: "list[Job]"
         ) -> "tuple[list[str | None], SetUp, str]":
-            """Loads the kernels.
+            """Loads the kernels, and checks that the node has what the runs need.
 
             Returns what the node lacks for each of `all_needs`, the node's `SetUp`, and the path of
             the actor's log.

@@ -1,4 +1,4 @@
-"""The actors of a pool: starting them where there is work, admitting them, and letting them go."""
+"""Starts a pool's actors where there is work, prepares them for shards, and ends idle ones."""
 
 import time
 from collections import Counter, deque
@@ -42,22 +42,22 @@ class Actor:
 
     handle: "ray.actor.ActorHandle"
     calls: deque[Call]  # the unanswered calls, which the actor answers in order
-    since: float  # when the first of `calls` began, or when the actor fell idle
+    since: float  # The time when `calls[0]` began, or when the actor became idle.
     node: str = ""  # empty until the actor has answered `greet`
     is_inspected: bool = False
     transfer: Transfer | None = None  # set while the actor is being sent the users' files
     is_admitted: bool = False
     jobs: set[int] = field(default_factory=set)  # the jobs that the actor has been sent
-    set_up: SetUp | None = None  # kept until it is reported with the actor's first rows
-    log: str = ""  # the path of the actor's output on its node, if it may run users' code
+    set_up: SetUp | None = None  # Reported with the actor's first rows, and then reset to None.
+    log: str = ""  # The path of the actor's log on its node, or "" if all jobs are built in.
 
 
 class ActorGroup:
     """Keeps as many actors as the work and the nodes allow.
 
-    A new actor is first greeted, which tells its node and its version, and then inspected, which
-    loads the kernels. Next it is sent any files that its node lacks. Only then is it *admitted*,
-    and sent shards.
+    A new actor goes through three steps. `greet` returns the actor's node and Milesweep version.
+    `inspect` loads the kernels. Then the actor receives any files that its node lacks. After these
+    steps the actor is *admitted*, which means that it can be sent shards.
     """
 
     def __init__(self, work: Work, backlog: Backlog, nodes: NodeHealth, home: str | None) -> None:
@@ -65,18 +65,21 @@ class ActorGroup:
         self._work, self._backlog, self._nodes, self._home = work, backlog, nodes, home
         self._cores = backlog.all_needs[0].cores
         self._class, self._fingerprint = ray.remote(actor_class()), fingerprint()
-        # Users' code needs a fixed hash seed. A cluster that we started has that set already.
+        # Users' code needs a fixed hash seed. `home` is set only on a cluster that Milesweep
+        # started, and such a cluster has a fixed seed already.
         self._runtime_env = None if home or work.is_built_in else {"env_vars": FIXED_HASHES}
         self._samples = ray.put(work.one_job_of_each_kind())
         self._files = work.files()
-        # The nodes that are barred from all work, each with the error to raise if no other is left.
+        # Maps each node that is barred from all work to an error. The error is raised if no usable
+        # node is left.
         self._unfit: dict[str, Exception] = {}
         self._avoided: set[str] = set()
         self._out_of_reach: set[str] = set()  # nodes whose cores are held by other programs
         self._failed_starts: Counter[str] = Counter()
         self._last_placed = time.monotonic()
-        # Ray does not say whether an actor is starting or is waiting for a CPU. `_has_room` works
-        # that out from the number of CPUs that other programs held before we had any actor.
+        # Ray does not say whether an actor is starting or is waiting for a CPU. To tell the two
+        # apart, `_has_room` uses this count of the CPUs that other programs held before the pool
+        # started any actor.
         self._held_by_others = (
             0 if home else _cpus(ray.cluster_resources()) - _cpus(ray.available_resources())
         )
@@ -131,7 +134,7 @@ class ActorGroup:
                 )
 
     def start_transfers(self) -> None:
-        """Sends the users' files to one actor on each node, whose other actors share them."""
+        """Sends the user's files to one actor per node at a time. A node's actors share files."""
         busy = {actor.node for actor in self.actors if actor.transfer}
         for actor in self.actors:
             if actor.is_inspected and not actor.is_admitted and actor.node not in busy:
@@ -153,8 +156,8 @@ class ActorGroup:
     def failed_to_start(self, actor: Actor, cause: str, raised: bool) -> None:
         """Records that an actor ended before it was admitted, and gives up if many do.
 
-        A crash may be bad luck, so the start is retried. If the actor `raised` an exception, a
-        retry would only raise it again.
+        A crash might not recur, so the start is retried. If the actor `raised` an exception, there
+        is no retry, because the same exception would be raised again.
         """
         self._failed_starts[actor.node] += 1
         count = self._failed_starts[actor.node]
@@ -177,10 +180,11 @@ class ActorGroup:
         self._unfit[node] = kind(f"{self._nodes.hosts[node]} {reason}")
 
     def _resize(self, room: dict[str, int]) -> None:
-        """Ends idle actors and starts new ones. `room` is how many fit on each node."""
+        """Ends idle actors and starts new ones. `room` maps a node to how many actors fit on it."""
         backlog, now = self._backlog, time.monotonic()
         avoided = {node for node in room if not backlog.has_work_for(node)}
-        # While more runs are to come, as in tuning, idle actors are kept with all they have loaded.
+        # While more runs are to come, such as between tuning rounds, idle actors stay alive so that
+        # their kernels and jobs need not be loaded again.
         is_between_rounds = bool(self._work.to_come) and not backlog.waiting
         for actor in [] if is_between_rounds else list(self.actors):
             is_stale = not actor.node and (avoided - self._avoided or not backlog.waiting)
@@ -190,7 +194,8 @@ class ActorGroup:
         self._avoided = avoided
         useful = sum(actor.node not in avoided for actor in self.actors)
         starting = sum(not actor.is_admitted for actor in self.actors)
-        # One actor is asked for even if no node has room. It waits, and prompts any autoscaler.
+        # One actor is requested even if no node has room. The pending request makes an autoscaler,
+        # if the cluster has one, add a node.
         free = max(1, sum(room[node] for node in room.keys() - avoided)) - useful
         count = self._work.workers - len(self.actors) if self._work.workers else free
         selector = {"ray.io/node-id": f"!in({','.join(sorted(avoided))})"} if avoided else None
@@ -201,15 +206,16 @@ class ActorGroup:
             self.actors.append(Actor(handle, deque([Call(handle.greet.remote(self._home))]), now))
 
     def _check_placement(self) -> None:
-        """Raises if no actor has found a free CPU for too long."""
+        """Raises an error if all actors have been waiting too long for a free CPU."""
         now = time.monotonic()
         if any(actor.node for actor in self.actors):
             self._last_placed = now
         elif now - self._last_placed <= wait_seconds():
             return
         elif any(self._avoided & self._nodes.able(needs) for needs in self._backlog.all_needs):
-            # Retries are waiting for nodes that have no free core, so the retries go back to the
-            # nodes on which they failed.
+            # The failed runs are waiting to be retried on other nodes, but those nodes have no free
+            # core. Marking those nodes as out of reach lets the runs be retried on the nodes where
+            # they failed.
             self._out_of_reach |= self._nodes.present - self._avoided
             self._last_placed = now
             for actor in list(self.actors):

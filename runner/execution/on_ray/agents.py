@@ -1,8 +1,9 @@
-"""Lets a Ray node of our own start without waiting for its agents.
+"""Lets a Ray node that Milesweep starts come up without waiting for Ray's agent processes.
 
-A node starts two Python processes, its *agents*, which Milesweep does not use. The node gives them
-15 s to report their ports, and dies if a busy machine takes longer. No setting changes that limit.
-So we choose the ports ourselves, and tell the node beforehand.
+A Ray node starts two Python processes, its *agents*, which Milesweep does not use. The node waits
+15 s for the agents to report their ports, and dies if they are late, which happens on a busy
+machine. No setting changes that limit. So this module chooses the ports in advance and passes them
+to the node, which removes the wait.
 """
 
 import inspect
@@ -15,14 +16,15 @@ from typing import Any
 
 _LISTENING = "dashboard_agent_listen_port"
 _PORTS = (_LISTENING, "metrics_agent_port", "metrics_export_port", "runtime_env_agent_port")
-# These ports lie below those that Linux hands out by itself, so nothing takes one by chance.
+# Linux assigns ports automatically only above this range, so no other program gets one of these
+# ports by chance.
 _CHOICES = range(20_000, 32_000)
 
 
 def skip_the_wait() -> None:
     """Makes the nodes that this process starts from now on skip the wait for their agents.
 
-    This uses Ray's private names. A Ray that lacks any of them is left to start in its own way.
+    This patches private parts of Ray. If the installed Ray lacks them, it starts unpatched.
     """
     try:
         from ray._private import services
@@ -38,7 +40,7 @@ def skip_the_wait() -> None:
         with suppress(AttributeError, KeyError, TypeError, ValueError):
             ports = dict(zip(_PORTS, _free_ports(given["node_ip_address"]), strict=True))
             if ports.keys() <= given.keys():
-                # This one port reaches the node only through a file.
+                # The node reads this port from a file, and the other ports from its arguments.
                 persist_port(given["session_dir"], given["node_id"], _LISTENING, ports[_LISTENING])
                 given.update(ports)
         return start(*call.args, **call.kwargs)

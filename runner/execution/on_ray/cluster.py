@@ -23,7 +23,8 @@ from solver.errors import InputError, warn
 from solver.support import helper
 from solver.support.launching import python_running
 
-# Ray waits in turn for its control server, its dashboard process and its node.
+# Ray starts three things in sequence: its control server, its dashboard process and its node. Each
+# can take up to `NODE_START_SECONDS`.
 _OWN_START_SECONDS = 3 * environment.NODE_START_SECONDS
 _CONNECT_SECONDS = 5
 
@@ -32,15 +33,16 @@ _CONNECT_SECONDS = 5
 class Destination:
     """Which Ray the work goes to.
 
-    An `address` means an existing cluster, and `nodes` mean a cluster that we start across a SLURM
-    job. With neither, we start a private Ray on this machine.
+    If `address` is set, the work goes to that existing cluster. If `nodes` is set, Milesweep starts
+    a cluster on those nodes of a SLURM job. Otherwise it starts a private Ray on this machine.
     """
 
     address: str | None = None
     nodes: dict[str, slurm.Share] = field(default_factory=dict)
-    # A Ray that we start has a temporary HOME. This is the real one, which the actors get back.
+    # The user's real HOME. A Ray that Milesweep starts runs with a temporary HOME, so each actor
+    # restores HOME from this value.
     home: str | None = None
-    head: str | None = None  # where the job's nodes reach this machine
+    head: str | None = None  # The address at which the SLURM job's nodes reach this machine.
 
     @property
     def seconds_to_stop(self) -> int:
@@ -59,12 +61,12 @@ class Destination:
 
 
 def is_private() -> bool:
-    """Whether work with no address would go to a Ray of our own on this machine alone."""
+    """Whether, without `--address`, Milesweep would start a private Ray on this machine only."""
     return not _is_the_callers() and not os.environ.get("RAY_ADDRESS") and not slurm.allocation()
 
 
 def execute(work: Work, address: str | None) -> Generator[Update, None, None]:
-    """Computes the work on whichever Ray applies, and yields updates as it goes."""
+    """Chooses which Ray to use, computes the work there, and yields updates on the progress."""
     if _is_the_callers():
         from runner.execution.on_ray import pool
 
@@ -82,7 +84,7 @@ def execute(work: Work, address: str | None) -> Generator[Update, None, None]:
 
 
 def _on_our_own(work: Work, to: Destination) -> Generator[Update, None, None]:
-    """Computes the work on a Ray that we start. A start that fails is tried once more."""
+    """Starts a Ray and computes the work on it. If Ray fails to start, this retries once."""
     try:
         yield from _through_relay(work, to)
         return
@@ -124,7 +126,7 @@ def _unreachable(address: str, cause: str) -> InputError:
 
 
 def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]:
-    """Starts the relay process, yields what it reports, and ends it whatever happens."""
+    """Starts the relay process (see `relay.py`) and yields its updates. Always ends the relay."""
     helper.dismiss()  # the workers need the helper process's core and memory
     scratch = environment.scratch_folder()
     drivers_end, relays_end = Pipe()
@@ -142,7 +144,8 @@ def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]
             stdout=log,
             stderr=log,
             pass_fds=[relays_end.fileno()],
-            start_new_session=True,  # Ctrl-C is the driver's to handle
+            # Keeps Ctrl-C from reaching the relay. The driver handles Ctrl-C.
+            start_new_session=True,
         )
         has_started = False
         try:
@@ -154,7 +157,9 @@ def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]
                 if (len(work), work.most_runs) != (sent, most_runs):
                     drivers_end.send(work.since(sent))
         except (EOFError, ConnectionError):
-            # At a SLURM job's time limit, the driver's SIGTERM may come just after the relay's.
+            # At a SLURM job's time limit, SIGTERM can reach the relay just before it reaches the
+            # driver. This pause lets the driver's signal arrive, so that the user sees an
+            # interruption and not a lost cluster.
             time.sleep(0.5)
             log.seek(0)
             last_words = " ".join(log.read().strip().splitlines()[-1:])[:300]
@@ -169,7 +174,8 @@ def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]
 def _listen(relay: Connection, to: Destination) -> Generator[Update, None, None]:
     """Yields the relay's updates until it is done. Raises if the relay fails or is silent."""
     limit, connected = environment.wait_seconds() if to.address else _OWN_START_SECONDS, False
-    # Silence is counted in polls, not by the clock, so that a suspended driver can go on.
+    # The timeout counts one-second polls, not clock time. Otherwise a driver that was suspended
+    # (Ctrl-Z) would time out as soon as it resumed.
     silent = 0
     while True:
         if relay.poll(1):

@@ -1,4 +1,4 @@
-"""Explains to the user why a worker ended, and fetches what its run had printed by then."""
+"""Explains why a worker ended, and fetches the output of the run that it was computing."""
 
 import re
 import secrets
@@ -35,13 +35,14 @@ def cause_of(error: Exception) -> str:
 
 
 def start_log() -> str:
-    """In a worker, sends its output into a file among Ray's own logs. Returns the path."""
+    """Redirects this worker's output to a file in Ray's log folder. Returns the file's path."""
     try:
         from ray._private.worker import global_worker
 
         folder = global_worker.node.get_logs_dir_path()
     except (ImportError, AttributeError, TypeError):
-        # A log in the store may be lost, as the store is removed with the node's last worker.
+        # The node's file store is only a fallback. The store is deleted when the node's last worker
+        # ends, so the log might be lost.
         folder = store.folder()
     path = Path(folder, f"milesweep-{secrets.token_hex(8)}.log")
     logs.redirect_to(path)
@@ -49,7 +50,7 @@ def start_log() -> str:
 
 
 def with_last_log(reason: str, node: str, path: str) -> Failure:
-    """The failure of a run whose worker has ended, with the log if the node can still send it."""
+    """Builds the `Failure` of a run whose worker died. Adds the log if the node can send it."""
 
     def read() -> bytes:
         with open(path, "rb") as stream:

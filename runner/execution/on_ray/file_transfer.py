@@ -1,4 +1,4 @@
-"""Sends users' files to a node, a piece at a time, so that no process holds a whole one."""
+"""Sends the user's files to a node in pieces, so that no whole file is held in memory."""
 
 from collections.abc import Generator, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import ray
 from solver.hosting.shipping import store
 from solver.support.file_sets import File
 
-_PIECE_BYTES = 8 * 2**20  # well within the small object store of our own clusters
+_PIECE_BYTES = 8 * 2**20  # Far below `OBJECT_STORE_BYTES`, so that a piece fits in the store.
 
 Transfer = Generator[ray.ObjectRef, Any, None]
 

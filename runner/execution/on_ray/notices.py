@@ -1,7 +1,8 @@
-"""Delivers a worker's warnings in the middle of a run, when the worker can answer no call.
+"""Delivers warnings from a worker that is in the middle of a run, and so cannot answer calls.
 
-The first worker that has a warning starts a mailbox, which is a small actor with a name that the
-pool has chosen. Most sweeps have no such warning, and so never pay for that process.
+The warnings go through a *mailbox*: a small actor whose name the pool chooses. The first worker
+with a warning starts the mailbox. Most sweeps have no such warning, and never start that extra
+process.
 """
 
 import secrets
@@ -12,7 +13,7 @@ import ray
 
 
 def _mailbox_class() -> type:
-    """Returns the mailbox's class, which is local so that Ray sends it whole, not by name."""
+    """Returns the mailbox's class. Ray sends the code of a local class, not just its name."""
 
     class MilesweepMailbox:
         def __init__(self) -> None:
@@ -28,7 +29,7 @@ def _mailbox_class() -> type:
     return MilesweepMailbox
 
 
-@cache  # Ray would end the mailbox as soon as its maker had dropped the handle.
+@cache  # The cache keeps the handle alive. Ray ends an actor once its handle is dropped.
 def _mailbox(name: str) -> "ray.actor.ActorHandle":
     return ray.remote(_mailbox_class()).options(name=name, get_if_exists=True, num_cpus=0).remote()
 
@@ -36,12 +37,13 @@ def _mailbox(name: str) -> "ray.actor.ActorHandle":
 def post(name: str, message: str) -> None:
     """In a worker, leaves a warning in the mailbox of this name."""
     if name not in ray.util.list_named_actors():
-        _mailbox.cache_clear()  # A mailbox ends with the worker that made it.
+        # A cached handle would be stale: a mailbox dies with the worker that started it.
+        _mailbox.cache_clear()
     _mailbox(name).put.remote(message)
 
 
 class Inbox:
-    """The pool's end of the mailbox. It never waits for an answer."""
+    """Fetches the mailbox's warnings for the pool, without ever blocking."""
 
     def __init__(self) -> None:
         self.name = f"milesweep-{secrets.token_hex(8)}"

@@ -1,4 +1,4 @@
-"""Keeps Ray's actors busy: each has a shard in hand, and the next one waiting behind it."""
+"""Keeps Ray's actors busy. Each actor computes one shard while its next shard is queued."""
 
 import math
 import time
@@ -19,8 +19,8 @@ _HUNGRY_TICK_SECONDS = 0.02  # the shorter tick while idle actors wait for furth
 # While every actor has its next shard, the pool waits this long to take several answers at once.
 _GATHER_SECONDS = 0.02
 _REFRESH_SECONDS = 1.0
-# A shard is queued behind another to hide the delay of sending it. Behind a shard of more seconds
-# than this, that delay does not matter.
+# Sending an actor its next shard early hides the network delay. If the current shard will take more
+# than this many seconds, the delay is negligible, so the next shard is not sent early.
 _LONGEST_TO_QUEUE_BEHIND = 10.0
 _OVERDUE_SECONDS = 2.0
 _LONGEST_IMPORT_SECONDS = 600.0  # enforced only if there is a `run_timeout`
@@ -29,8 +29,8 @@ _LONGEST_IMPORT_SECONDS = 600.0  # enforced only if there is a `run_timeout`
 def execute(work: Work, home: str | None = None) -> Generator[Update, None, None]:
     """Computes the work on the Ray that is initialised, and yields updates as it goes.
 
-    Runs that need the same number of cores share a pool. On a cluster that we started, `home` is
-    the user's real HOME, which the actors get back.
+    Runs that need the same number of cores share a pool. If Milesweep started the cluster, `home`
+    is the user's real HOME, and each actor restores HOME from it.
     """
     intakes = [Intake(work, cores) for cores in work.cores()]
 
@@ -90,7 +90,7 @@ class _Pool:
             self._group.drop(actor)
 
     def _answered(self) -> list[Actor]:
-        """The actors whose first call has an answer, after waiting up to a tick for one."""
+        """Waits up to one tick for an answer. Returns the actors whose oldest call is answered."""
         actors = self._group.actors
         calls = {actor.calls[0].answer: actor for actor in actors if actor.calls}
         is_hungry = bool(self._work.to_come) and not self.backlog.waiting
@@ -124,7 +124,7 @@ class _Pool:
                 self._send(actor)
 
     def _send(self, actor: Actor) -> None:
-        """Sends an actor its next shard, after any job in it that the actor has not learnt."""
+        """Sends an actor its next shard, preceded by the shard's jobs that the actor lacks."""
         assignment = self.backlog.assign(actor.node, len(self._group.actors))
         if assignment is None:
             return
@@ -160,7 +160,10 @@ class _Pool:
                 actor.set_up = None
 
     def _recall_stuck_shards(self) -> None:
-        """Takes back a shard that waits behind an overdue shard, once the backlog is empty."""
+        """Cancels shards that are queued behind an overdue shard, so other actors can take them.
+
+        This happens only when the backlog has no waiting runs.
+        """
         for actor in [] if self.backlog.waiting else self._group.actors:
             if len(actor.calls) < 2 or not (last := actor.calls[-1]).shard:
                 continue
@@ -177,15 +180,15 @@ class _Pool:
         if not timeout:
             return
         for actor in [a for a in self._group.actors if a.is_admitted and a.calls]:
-            # A worker begins no run after `SLICE_SECONDS`, so all time after that is its last
-            # run's.
+            # A worker starts no new run after `SLICE_SECONDS`. So if the shard has taken `timeout`
+            # seconds longer than that, a single run has exceeded the timeout.
             if actor.calls[0].shard and now - actor.since > SLICE_SECONDS + timeout:
                 self._give_up(actor, f"it ran past run_timeout, which is {timeout:g} s", update)
             elif now - actor.since > timeout + _LONGEST_IMPORT_SECONDS:
                 self._give_up(actor, f"importing it took over {now - actor.since:.0f} s", update)
 
     def _handle_failure(self, actor: Actor, error: Exception, update: Update) -> None:
-        """Deals with an actor whose call ended in an error. A lost node is no run's fault."""
+        """Handles an actor whose call failed. If the whole node was lost, no run is blamed."""
         raised = isinstance(error, ray.exceptions.RayTaskError)
         cause = deaths.cause_of(error)
         is_lost = actor.node and not any(
@@ -196,7 +199,10 @@ class _Pool:
             self._group.failed_to_start(actor, cause, raised)
 
     def _give_up(self, actor: Actor, reason: str | None, update: Update) -> None:
-        """Ends an actor and takes back its shards. With a `reason`, its first shard is blamed."""
+        """Ends an actor and requeues its shards.
+
+        If a `reason` is given, the shard that the actor was computing is recorded as failed.
+        """
         self._group.drop(actor)
         self._next_refresh = min(self._next_refresh, time.monotonic() + _GATHER_SECONDS)
         shards = [call.shard.runs for call in actor.calls if call.shard]
@@ -211,7 +217,7 @@ class _Pool:
 
 
 def _expected(call: Call) -> float:
-    """How many seconds a call should take. It is infinite where that cannot be foreseen."""
+    """The expected seconds of a call, or infinity if there is no estimate."""
     return call.shard.seconds if call.shard else math.inf
 
 

@@ -1,7 +1,7 @@
-"""Refuses to start a Ray that may ignore the settings which keep it from reaching outside.
+"""Refuses to start Ray if the installed version might ignore the settings that keep Ray local.
 
-Ray does not document two of those settings, so a later version may drop them without an error. It
-would then listen on the network, or ask the cloud providers' metadata addresses where it is.
+Two of the settings are undocumented, so a later Ray might silently drop them. Such a Ray would
+listen on the network, or contact the cloud providers' metadata addresses.
 """
 
 from importlib.metadata import version
@@ -19,7 +19,10 @@ _TESTED_VERSION = "2.61"
 
 
 def check(package: Path) -> None:
-    """Raises unless Ray's source still names each setting. A file that has moved is found too."""
+    """Raises unless Ray's source still mentions each setting.
+
+    If a file of `_READ_IN` has moved, it is looked up by name in the whole package.
+    """
     for setting, place in _READ_IN.items():
         files = chain([package / place], package.rglob(Path(place).name))
         if not any(file.is_file() and setting.encode() in file.read_bytes() for file in files):

@@ -1,7 +1,8 @@
-"""The *relay*: the process that talks to Ray for the driver, which runs the sweep.
+"""The *relay*: a separate process that talks to Ray on behalf of the sweep's driver process.
 
-Ray reads its settings once at import, takes over SIGTERM, prints from C++, and ends its process
-when the head is lost. A separate process keeps all that away from the driver and its caller.
+Ray reads its settings only at import, replaces the SIGTERM handler, prints from C++, and ends the
+process when the head node is lost. Running Ray in the relay protects the driver, and any program
+that calls the driver, from these effects.
 """
 
 import os
@@ -29,7 +30,7 @@ _POLL_SECONDS = 0.2
 
 
 def main(pipe: str) -> None:
-    """Takes the work from the driver's pipe, and sends back its updates or an error."""
+    """Receives the work through the pipe from the driver, and sends back updates or an error."""
     driver = Connection(int(pipe))
     os.set_inheritable(driver.fileno(), False)
     work, destination, scratch = driver.recv()
@@ -55,7 +56,8 @@ def main(pipe: str) -> None:
 def _execute(work: Work, to: Destination, scratch: Path) -> Generator[Update | None, None, None]:
     """Starts or joins Ray, and yields the pool's updates.
 
-    The last item is None, which tells the driver that all is done before Ray's slow shutdown.
+    The last item is None. It tells the driver that the work is done, so that the driver hears this
+    before Ray's slow shutdown begins.
     """
     head = _connect(work, to)
     with ExitStack() as stack:
@@ -93,7 +95,7 @@ def _connect(work: Work, to: Destination) -> str:
 
 
 def _start_head(cores: int, address: str | None) -> None:
-    """Starts a Ray of our own in this process: at this address, or else on loopback."""
+    """Starts a Ray head from this process. The head listens on `address`, or else on loopback."""
     quietness.check(Path(ray.__file__).parent)
     agents.skip_the_wait()
     ray.init(
@@ -110,9 +112,10 @@ def _start_head(cores: int, address: str | None) -> None:
 def _follow_the_driver(
     driver: Connection, further: SimpleQueue[FurtherRuns], scratch: Path, destination: Destination
 ) -> None:
-    """Receives further runs until the driver hangs up.
+    """Receives further runs until the driver closes the pipe.
 
-    Soon after the driver hangs up, this kills the relay and its Ray, even if Ray is stuck.
+    A few seconds after the pipe closes, this thread kills the relay and the Ray processes that the
+    relay started. That works even if Ray is stuck.
     """
     with suppress(EOFError, OSError):
         while True:

@@ -1,7 +1,8 @@
 """The addresses at which the nodes of a SLURM job reach each other.
 
-A host's own name is no guide: it may resolve to loopback, or to a network that the other nodes
-are not on. And left to itself, Ray would ask for a route to a public address.
+The address cannot simply be taken from the host name, which might resolve to loopback or to a
+network that the other nodes are not on. Ray must not choose the address either, because Ray would
+look up a route to a public address.
 """
 
 import os
@@ -35,7 +36,7 @@ def of_head(nodes: Collection[str]) -> str:
 
 
 def _facing(other: str) -> str:
-    """This machine's address on its route to another. Nothing is sent."""
+    """The local address that this machine would use to reach `other`. No packet is sent."""
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.connect((other, _ANY_PORT))
         return str(probe.getsockname()[0])
@@ -57,7 +58,7 @@ def _checked(given: str) -> str:
 
 
 def _candidates(nodes: Collection[str]) -> Iterator[str]:
-    """Yields this machine's addresses: those that face the job's other nodes first."""
+    """Yields this machine's addresses, starting with those on the routes to the other nodes."""
     here = {socket.gethostname().partition(".")[0], os.environ.get("SLURMD_NODENAME")}
     known = _node_addresses(nodes)
     for name in sorted(nodes, key=lambda name: name in here):

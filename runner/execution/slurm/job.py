@@ -1,4 +1,4 @@
-"""A Ray of our own across a SLURM job. The head computes nothing; `srun` starts every node."""
+"""Starts Ray across a SLURM job. The head computes nothing, and `srun` starts every node."""
 
 import os
 import re
@@ -16,10 +16,12 @@ from solver.support.launching import python_running
 
 # The batch script and an interactive shell have step numbers of at least this value.
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0
-_START_SECONDS = 2 * environment.NODE_START_SECONDS + 60  # for Python's imports, then for Ray
+# Allows time for Python's imports and for Ray's start-up.
+_START_SECONDS = 2 * environment.NODE_START_SECONDS + 60
 _STOP_SECONDS = 5
 _NODES_OF_A_PART = re.compile(r"SLURM_JOB_NODELIST_HET_GROUP_(\d+)")
-# These variables hold the whole job's request, which `srun` would apply to each node's step.
+# These variables describe the resources of the whole job. They are removed from `srun`'s
+# environment, because `srun` would otherwise request those resources for each single node.
 _INHERITED = re.compile(
     r"S(LURM|RUN)_(N?TASKS|NPROCS|NNODES|CPUS_PER|TRES_PER|CPU_BIND|DISTRIBUTION|HINT|GPUS|MEM_PER)"
 )
@@ -34,17 +36,18 @@ class Share:
 
 
 def allocation() -> dict[str, Share]:
-    """Each node of this SLURM job with its cores, or nothing if only this machine is to be used.
+    """Maps each node of this SLURM job to its cores. Empty if only this machine is to be used.
 
-    A step that the user started with `srun` keeps to its machine, since the user has then divided
-    the job among the nodes already.
+    If the user started this process with `srun`, only this machine is used, because the user has
+    already divided the job among the nodes.
     """
     step = os.environ.get("SLURM_STEP_ID", "")
     if "SLURM_JOB_ID" not in os.environ or (step.isdigit() and int(step) < _FIRST_SPECIAL_STEP):
         return {}
     parts = [int(match[1]) for match in map(_NODES_OF_A_PART.fullmatch, os.environ) if match]
     if parts:
-        # A node that is in several parts is used through the first of them.
+        # If a node is in several parts of the job, the lowest-numbered part is used. The parts are
+        # merged in reverse order, so that the lowest overwrites the others.
         shares = [_shares(part) for part in sorted(parts, reverse=True)]
         return dict(sorted({name: one for some in shares for name, one in some.items()}.items()))
     is_alone = os.environ.get("SLURM_JOB_NUM_NODES") == "1" and "SLURMD_NODENAME" in os.environ
@@ -52,7 +55,7 @@ def allocation() -> dict[str, Share]:
 
 
 def _shares(part: int | None) -> dict[str, Share]:
-    """The nodes of one part of a heterogeneous job, or of a whole plain one."""
+    """The nodes of one part of a heterogeneous job. With `part=None`, those of an ordinary job."""
     suffix = "" if part is None else f"_HET_GROUP_{part}"
     names = os.environ[f"SLURM_JOB_NODELIST{suffix}"]
     given = os.environ.get(f"SLURM_JOB_CPUS_PER_NODE{suffix}", "")
@@ -71,9 +74,10 @@ def _shares(part: int | None) -> dict[str, Share]:
 
 
 def cluster_environment(scratch: Path) -> dict[str, str]:
-    """The variables of a job's Ray: as quiet as a private one, but on the network.
+    """The environment of a SLURM job's Ray: like a private Ray's, but it listens on the network.
 
-    `srun` passes the token on in the environment, where other users cannot see it.
+    `srun` passes the authentication token to the nodes in the environment, where other users cannot
+    see it.
     """
     return environment.private_cluster_environment(scratch) | {
         environment.NETWORK_SWITCH: "1",
@@ -91,7 +95,7 @@ def memory_given() -> str | None:
 
 @dataclass
 class _Step:
-    """The `srun` that holds one node's Ray."""
+    """The `srun` process that runs Ray on one node."""
 
     process: "subprocess.Popen[bytes]"
     log: Path
@@ -119,7 +123,7 @@ class Nodes:
                 process = subprocess.Popen(
                     ["srun", *placing, "--overlap", "--cpu-bind=none", "--export=ALL", *command],
                     env=variables,
-                    stdin=subprocess.PIPE,  # a node ends when this closes
+                    stdin=subprocess.PIPE,  # The node shuts down when this pipe closes.
                     stdout=stream,
                     stderr=stream,
                 )

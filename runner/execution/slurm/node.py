@@ -27,7 +27,8 @@ def main(head: str, name: str, cores: str) -> None:
     try:
         node = _start(head, name, cores, scratch)
         while not stop and node.poll() is None and not select.select([sys.stdin], [], [], 1)[0]:
-            # Processes are noted while Ray runs, since an orphan can no longer be found later.
+            # Ray's processes are listed while Ray is running. Once a parent process has died, its
+            # children no longer show up as descendants and could not be killed.
             started = _descendants() | set(filter(psutil.Process.is_running, started))
     finally:
         started |= _descendants()
