@@ -14,13 +14,13 @@ from runner.analysis.statistics import groups
 from runner.runs.levels import Levels, name_with, parsed_from_old_name
 
 _MOST_LEVELS = 6
-# A set that was generated at a few values of a feature has clusters of values. A gap wider than
-# this share of the feature's range separates two clusters.
+# If a set was generated at a few values of a feature, the measured values form clusters. A gap
+# wider than this share of the feature's range separates two clusters.
 _GAP = 0.08
 
 
 def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each instance's best value and the configurations that found it, for one set."""
+    """For each instance of one set: the best value, and the configurations that found it."""
     best = runs[runs["is_best"]].groupby("instance", sort=False)
     table = best[["value", "on_time", "best_known"]].first()
     return table.assign(found_by=best["config"].unique().map(list))
@@ -42,7 +42,7 @@ def by_feature(shortfalls: pd.DataFrame, feature: pd.Series) -> pd.DataFrame | N
 
 
 def _cuts(values: pd.Series) -> list[float]:
-    """Splits a feature's values into ranges, and returns the upper end of each but the last.
+    """Splits a feature's values into ranges, and returns the boundaries between the ranges.
 
     If the values form a few clusters, each cluster is a range. Otherwise the ranges are quartiles,
     or halves in a small set.
@@ -63,7 +63,8 @@ def by_level(
 ) -> dict[str, dict[Levels, pd.Series]]:
     """The configurations' mean shortfalls at each level, for each set that has several levels.
 
-    `sets` maps each set in the summary to its base name (the name without levels) and its levels.
+    `sets` maps the name of each set in the summary to a pair: the set's base name (the name without
+    levels), and the set's levels.
     """
     means: dict[str, dict[Levels, pd.Series]] = {}
     for name, table in groups(summary, "set"):
@@ -79,8 +80,9 @@ def levels_in(runs: pd.DataFrame) -> dict[str, tuple[str, Levels]]:
     for run in runs.drop_duplicates("set").to_dict("records"):
         name, base, stored = str(run["set"]), run.get("base_set"), run.get("levels")
         levels = tuple(json.loads(stored).items()) if isinstance(stored, str) else ()
-        # Frames from an earlier release lack `base_set` and `levels`, and those columns are out of
-        # date if the user has renamed a set. Only then is the name parsed.
+        # The levels are parsed from the set's name only if `base_set` and `levels` cannot be used.
+        # A frame from an earlier release lacks both columns, and both are out of date if the user
+        # has renamed the set.
         is_described = isinstance(base, str) and name_with(base, levels) == name
         sets[name] = (str(base), levels) if is_described else parsed_from_old_name(name)
     return sets

@@ -1,6 +1,7 @@
-"""Checks that runs which share an instance's name are on the same problem.
+"""Checks that runs with the same instance name really solved the same problem.
 
-Two sweeps can use one name for different problems, which matters once their frames are joined.
+Two sweeps can use one name for different problems. If a user joins the frames of those sweeps, the
+statistics would otherwise compare unrelated values.
 """
 
 import numpy as np
@@ -11,8 +12,8 @@ from runner.runs.schema import FEATURES
 from solver.errors import InputError, warn
 
 _KEYS = ["set", "instance"]
-# These columns describe the problem. `slack` is left out: it only says how the deadlines were made,
-# and the deadlines themselves are compared.
+# These columns describe the problem. `slack` is left out because it only says how the deadlines
+# were made. The column `deadlines` is compared instead.
 _OF_THE_PROBLEM = [
     "deadlines",
     "critical_path",
@@ -23,7 +24,7 @@ _OF_THE_PROBLEM = [
 
 
 def check_comparable(runs: pd.DataFrame) -> None:
-    """Refuses runs of one instance that differ in any column which describes the problem.
+    """Raises an error if two runs of one instance differ in a column of `_OF_THE_PROBLEM`.
 
     Columns that the user has dropped from `runs` are not checked.
     """
@@ -57,8 +58,9 @@ def check_comparable(runs: pd.DataFrame) -> None:
 def _check_weights(runs: pd.DataFrame, instance: pd.Series) -> None:
     """Warns if the runs of an instance seem to have been scored with different weights.
 
-    Rows do not hold the milestones' weights. But a value is a weighted sum of the row's sorted
-    protections, so one least-squares fit must give all the values of an instance exactly.
+    Rows do not hold the milestones' weights, so the check is indirect. A row's value is a weighted
+    sum of the row's sorted `protections`. If all rows of an instance used the same weights, a
+    least-squares fit of the weights reproduces every value exactly.
     """
     protections, values = runs["protections"].to_numpy(), runs["value"].to_numpy(float)
     for rows in instance.groupby(instance).indices.values():

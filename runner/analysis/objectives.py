@@ -1,4 +1,4 @@
-"""Finds the `Objective` that the columns of a frame of runs name."""
+"""Finds the `Objective` of runs from their columns `objective` and `direction`."""
 
 from collections.abc import Iterator
 from typing import get_args
@@ -15,10 +15,10 @@ NAMING = ["objective", "direction"]  # The columns that say which objective a ru
 
 
 def objective_of(runs: pd.DataFrame) -> Objective:
-    """The objective of runs that all have the same one.
+    """The objective of these runs, which must all have the same objective.
 
-    A frame that a user put together may name no known objective. Such runs are ranked as under the
-    objective `protection`.
+    A frame that a user built by hand might name no known objective. Such runs are ranked by the
+    rules of the objective `protection`.
     """
     name, direction = (
         str(runs[column].iloc[0]) if column in runs and len(runs) else "" for column in NAMING
@@ -36,7 +36,7 @@ def objective_of(runs: pd.DataFrame) -> Objective:
 
 
 def by_objective(runs: pd.DataFrame) -> Iterator[tuple[Objective, pd.DataFrame]]:
-    """Yields each objective with its runs, in the order in which they first appear."""
+    """Yields each objective with its runs. The objectives come in order of first appearance."""
     columns = [column for column in NAMING if column in runs]
     for _, rows in runs.groupby(columns, sort=False, observed=True, dropna=False):
         yield objective_of(rows), rows

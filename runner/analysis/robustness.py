@@ -1,7 +1,7 @@
 """Compares one set's configurations by how their schedules fare in a stress test.
 
-Throughout, `runs` has each run's value and the test's measures. F is the value of the objective
-`protection`.
+Throughout this module, `runs` has a row for each run, with the run's value and the measures from
+the stress test. "F" means the value of the objective `protection`.
 """
 
 import math
@@ -18,8 +18,8 @@ _MEANS = ["on_time_share", "mean_lateness", "mean_makespan", "mean_start_delay",
 def by_config(runs: pd.DataFrame) -> pd.DataFrame:
     """Each configuration's mean measures, best first.
 
-    `low` and `high` are the 95% interval of the share on time. If there are no milestones, they are
-    the interval of the expected makespan.
+    The columns `low` and `high` are the ends of the 95% interval of `on_time_share`. If there are
+    no milestones, the interval is that of `mean_makespan`.
     """
     runs = runs.astype(dict.fromkeys(_MEANS, float))
     measure, values = _by_instance(runs)
@@ -30,16 +30,22 @@ def by_config(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_instance(runs: pd.DataFrame) -> tuple[str, pd.DataFrame]:
-    """The measure to rank by, and its mean for each instance (row) and configuration (column)."""
+    """The name of the measure to rank by, and a table of that measure's means.
+
+    The table has a row for each instance and a column for each configuration.
+    """
     measure = "on_time_share" if runs["on_time_share"].notna().any() else "mean_makespan"
     return measure, runs.groupby(["instance", "config"])[measure].mean().unstack().astype(float)
 
 
 def leader(runs: pd.DataFrame) -> tuple[str | None, str]:
-    """The configuration that beats all others in the paired tests, or None, and a verdict."""
+    """Returns the leading configuration and a verdict in words.
+
+    The leader is None unless one configuration beats all the others in the paired tests.
+    """
     measure, values = _by_instance(runs)
-    # The tests need costs, for which lower is better. Makespans are divided by their instance's
-    # lowest, so that long projects do not outweigh short ones.
+    # The tests need costs, for which lower is better. Each makespan is divided by the lowest
+    # makespan on the same instance, so that long projects do not outweigh short projects.
     if measure == "on_time_share":
         costs = -100 * values
     else:
@@ -58,7 +64,10 @@ def leader(runs: pd.DataFrame) -> tuple[str | None, str]:
 
 
 def correlations(runs: pd.DataFrame) -> pd.Series:
-    """The rank correlation of F with the share on time, on each instance where both vary."""
+    """For each instance, the rank correlation of the runs' `value` with their `on_time_share`.
+
+    An instance is left out if either column is constant on that instance.
+    """
     pairs = runs[["value", "on_time_share"]].astype(float).round(12)
     ranks = pairs.groupby(runs["instance"]).rank()
     centred = ranks - ranks.groupby(runs["instance"]).transform("mean")
@@ -68,10 +77,11 @@ def correlations(runs: pd.DataFrame) -> pd.Series:
 
 
 def does_protection_pay(runs: pd.DataFrame, ranked: Sequence[str] = ()) -> str:
-    """Sentences on whether a higher F goes with a higher share on time.
+    """Sentences on whether runs with a higher protection value (F) are on time more often.
 
-    `ranked` lists the configurations, the best by F first. A few weak configurations are enough to
-    produce a correlation, so the correlation within the better half is given too.
+    `ranked` lists the configurations from best to worst by F. A few weak configurations are enough
+    to produce a correlation. So a second sentence gives the correlation within the better half of
+    `ranked`.
     """
     sentences = [f"Within an instance, {_relation(runs)}"]
     if 1 < len(half := ranked[: math.ceil(len(ranked) / 2)]) < len(ranked):
@@ -81,7 +91,10 @@ def does_protection_pay(runs: pd.DataFrame, ranked: Sequence[str] = ()) -> str:
 
 
 def _relation(runs: pd.DataFrame) -> str:
-    """Ends a sentence on how F relates to the share on time, by a test of the correlations."""
+    """The second half of a sentence that says whether runs with a higher F are more often on time.
+
+    The answer comes from a signed-rank test of the instances' correlations.
+    """
     per_instance = correlations(runs).to_numpy().round(12)
     if not len(per_instance):
         return "F and the share on time never both vary, so they cannot be related."

@@ -1,4 +1,4 @@
-"""Chooses the runs to compare when some seeds are incomplete, as in a merged or running sweep."""
+"""Chooses the runs to compare when some seeds lack runs, as in a merged or running sweep."""
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from runner.runs.sets import Sets
 def on_shared_seeds(plan: Plan, runs: Ints) -> Mask:
     """Marks the runs that a report compares.
 
-    If some seeds are complete for every instance and configuration of a set, only the runs of those
-    seeds are compared. Otherwise all the set's runs are. A configuration with no run is ignored.
+    A seed is complete in a set if the seed has a run for every instance and configuration. If a set
+    has complete seeds, only the runs of those seeds are compared. Otherwise all the set's runs are
+    compared. A configuration with no run at all does not make a seed incomplete.
     """
     all_sets = Sets(plan)
     sets, (_, configs, seeds) = all_sets.places_of(runs), plan.split(runs)

@@ -1,7 +1,8 @@
-"""Tests whether configurations differ, by each instance's shortfall averaged over the seeds.
+"""Tests whether configurations differ, using each instance's mean shortfall over the seeds.
 
-The tests give the same results as `scipy.stats`, and are checked against it. They are written out
-here because importing and calling that module takes longer than the rest of a small sweep's report.
+The functions give the same results as `scipy.stats`, and the test suite checks that. They are
+implemented here because importing and calling `scipy.stats` takes longer than the rest of a small
+sweep's report.
 """
 
 import itertools
@@ -21,12 +22,14 @@ from solver.support.validation import unknown
 
 LEVEL = 0.05
 FEWEST_INSTANCES = 6
-_DECIMALS = 9  # Shortfalls are rounded to this many decimals, so that rounding error breaks no tie.
-# The signed-rank test is exact up to this many instances, with and without tied ranks. Larger
-# samples use the normal approximation.
+# Shortfalls are rounded to this many decimals, so that two shortfalls still tie if they differ only
+# by floating-point error.
+_DECIMALS = 9
+# The signed-rank test is exact for up to `_MOST_EXACT` instances, or up to `_MOST_EXACT_IF_TIED` if
+# some ranks are tied. Larger samples use the normal approximation.
 _MOST_EXACT_IF_TIED, _MOST_EXACT = 13, 50
-# The correction for skewness may stretch a side of an interval by this factor at most. Without a
-# limit, one outlier among a few instances would make the interval huge.
+# The correction for skewness lengthens one side of a confidence interval by at most this factor.
+# Without a limit, one outlier among a few instances would make the interval huge.
 _MOST_STRETCH = 2
 _NO_SKEW = 1e-9  # A skewness below this is only rounding error, and is not corrected for.
 _PAIR_COLUMNS = {
@@ -68,7 +71,7 @@ def check_baseline(baseline: str | None, configs: Iterable[str]) -> None:
 
 
 def obstacle(shortfalls: pd.DataFrame, baseline: str | None = None) -> str | None:
-    """A sentence on why these shortfalls cannot be tested, or None if they can."""
+    """A sentence that says why these shortfalls cannot be tested, or None if a test is possible."""
     if baseline is not None and baseline not in shortfalls:
         return f"The baseline {baseline} has no run in this set, so nothing is tested."
     if len(shortfalls.columns) < 2:
@@ -86,7 +89,10 @@ def obstacle(shortfalls: pd.DataFrame, baseline: str | None = None) -> str | Non
 
 
 def pairwise(shortfalls: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:
-    """The rows of `compare` for one set, from its table of instances by configurations."""
+    """The rows that `compare` returns for one set.
+
+    `shortfalls` has a row for each instance and a column for each configuration.
+    """
     testable, rows = obstacle(shortfalls, baseline) is None, []
     columns = dict(zip(shortfalls.columns, shortfalls.to_numpy(float).T, strict=True))
     for first, second in _pairs(list(columns), baseline):
@@ -115,7 +121,8 @@ def signed_rank_p(difference: Floats) -> float:
         return math.erfc(abs(ranks.sum()) / math.sqrt(2 * (ranks @ ranks)))
     # Tied differences share a mean rank such as 2.5, so ranks are doubled to make integers.
     doubled = (2 * abs(ranks)).astype(int)
-    # Entry i is the chance that the positive ranks sum to i, if each sign is the toss of a coin.
+    # `chances[i]` is the probability that the doubled ranks with a positive sign sum to i, if each
+    # rank is equally likely to be positive or negative.
     chances = np.zeros(doubled.sum() + 1)
     chances[0] = 1
     for rank in doubled:
@@ -126,12 +133,15 @@ def signed_rank_p(difference: Floats) -> float:
 
 
 def leans_negative(difference: Floats) -> bool:
-    """Whether negative differences outrank positive ones. The mean may still be positive."""
+    """Whether the negative differences have a larger rank sum than the positive differences.
+
+    The answer can be True even if the mean difference is positive.
+    """
     return bool(_signed_ranks(difference).sum() < 0)
 
 
 def _signed_ranks(difference: Floats) -> Floats:
-    """The rank of each difference by its size, with its sign. Zeros are dropped first."""
+    """Drops the zeros, ranks the differences by size, and gives each rank its difference's sign."""
     difference = difference[difference != 0]
     sizes = abs(difference)
     below, up_to = (np.sort(sizes).searchsorted(sizes, side) for side in ("left", "right"))
@@ -160,8 +170,9 @@ def mean_ranks(shortfalls: pd.DataFrame) -> pd.Series:
 def intervals(values: pd.DataFrame, most: float = 100) -> pd.DataFrame:
     """The 95% interval of each column's mean, for values from 0 to `most`.
 
-    It is Student's interval, stretched on the side of the longer tail by Hall's correction for
-    skewness: t becomes (cbrt(1 + 6a(t - a)) - 1) / 2a, where a = skewness / (6 sqrt(n)).
+    The interval is Student's t interval with Hall's correction for skewness, which lengthens the
+    side with the longer tail. The quantile t becomes (cbrt(1 + 6a(t - a)) - 1) / 2a, where a =
+    skewness / (6 sqrt(n)).
     """
     count, mean = len(values), values.mean()
     if count < 2:
@@ -180,7 +191,7 @@ def intervals(values: pd.DataFrame, most: float = 100) -> pd.DataFrame:
 def instances_needed(pairs: int) -> int:
     """The fewest instances that can show a significant difference when `pairs` pairs are tested.
 
-    With fewer instances, even a configuration that wins on all of them fails Holm's correction.
+    With fewer instances, even a win on every instance is not significant after Holm's correction.
     """
     return max(FEWEST_INSTANCES, math.floor(math.log2(2 * max(1, pairs) / LEVEL)) + 1)
 
@@ -189,19 +200,21 @@ def instances_needed(pairs: int) -> int:
 class Tests:
     """The outcome of all the significance tests of one set."""
 
-    # The p-value of Friedman's test. That test is not made for two configurations or with a
-    # baseline.
+    # The p-value of Friedman's test, or None if there is a baseline or only two configurations.
     friedman: float | None
     pairs: pd.DataFrame
     beats: set[tuple[str, str]]  # The (winner, loser) of each pair that differs significantly.
 
     @property
     def different(self) -> set[frozenset[str]]:
-        """The pairs that differ, whichever of the two is better."""
+        """The pairs of configurations that differ significantly, as unordered pairs."""
         return set(map(frozenset, self.beats))
 
     def against(self, config: str) -> pd.DataFrame:
-        """The rows of `pairs` that involve `config`, with it as `config_a`, indexed by rival."""
+        """The rows of `pairs` that involve `config`, indexed by the other configuration's name.
+
+        Where needed, the two sides of a row are swapped so that `config` is always `config_a`.
+        """
         turned = self.pairs.rename(
             columns={
                 "config_a": "config_b",
@@ -215,7 +228,7 @@ class Tests:
 
 
 def run_tests(shortfalls: pd.DataFrame, baseline: str | None = None) -> Tests:
-    """Tests each configuration of a set against the baseline, or all pairs if there is none.
+    """Tests each configuration of a set against the baseline. Without a baseline, tests all pairs.
 
     When all pairs are tested, no pair counts as different unless Friedman's test finds a
     difference.

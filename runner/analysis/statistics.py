@@ -1,8 +1,9 @@
 """Ranks the runs of each instance, and sums up each configuration, from a DataFrame of runs.
 
-A run's deviation is its distance from the instance's best value, in percent of that value. Its
-shortfall is a like measure that lies between 0 and 100; the tests and verdicts use the shortfall.
-Runs are called scored once `scored` has added such columns.
+A run's "deviation" is the distance between the run's value and the instance's best value, in
+percent of the best value. A run's "shortfall" is a similar measure that always lies between 0 and
+100. The tests and verdicts use the shortfall. Runs are called "scored" once the function `scored`
+has added these measures as columns.
 """
 
 from collections.abc import Iterator
@@ -19,7 +20,8 @@ from solver.errors import InputError, warn
 from solver.objectives.base import Objective
 
 TOLERANCE = 1e-9
-_ROUNDING = 1e-12  # The rounding error that remains when terms near 1 cancel out.
+# The floating-point error to allow for when numbers near 1 should sum to exactly 0.
+_ROUNDING = 1e-12
 _KEYS = ["set", "instance", "config", "seed"]
 _OPTIONAL: dict[str, str | float] = {
     "objective": "protection",
@@ -33,9 +35,10 @@ COLUMNS = [*_KEYS, "value", "on_time", *_OPTIONAL]
 
 
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:
-    """One row for each set and configuration, measured against the best runs in `runs`.
+    """A summary with one row for each set and configuration.
 
-    An instance counts only if it has a row for every (configuration, seed) pair seen in its set.
+    Each run is measured against the best run of the same instance in `runs`. An instance counts
+    only if it has a row for every (configuration, seed) pair that occurs in the set.
     """
     check_comparable(runs)
     return summarize_scored(scored(runs))
@@ -66,7 +69,10 @@ def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _columns_of_objectives(runs: pd.DataFrame) -> dict[str, pd.Series]:
-    """The further summary columns that the objectives ask for, still with a value for each run."""
+    """The extra summary columns that the runs' objectives need, by name.
+
+    Each column has a value for each run. The caller averages the values.
+    """
     columns: dict[str, list[pd.Series]] = {}
     for objective, rows in by_objective(runs):
         if objective.mean_column:
@@ -88,9 +94,9 @@ def _pairs(runs: pd.DataFrame) -> pd.DataFrame:
 def scored(runs: pd.DataFrame) -> pd.DataFrame:
     """Adds columns that compare each run with the other runs of its instance.
 
-    The columns are `best`, `is_best`, `above_mean`, `too_late` (late where another run is on time),
-    `shortfall`, and `deviation`, which is NaN where the best is 0. `complete` says whether the
-    instance has all its runs.
+    The columns are `best`, `is_best`, `above_mean`, `too_late`, `shortfall`, `deviation` and
+    `complete`. `too_late` marks a run that is late although another run is on time. `deviation` is
+    NaN where the best value is 0. `complete` says whether the instance has all its runs.
     """
     runs = _checked(runs)
     instance = runs.groupby(["set", "instance"], sort=False).ngroup()
@@ -122,16 +128,19 @@ def _standings(runs: pd.DataFrame, instance: pd.Series, objective: Objective) ->
 def shortfall(
     value: ArrayLike, best: ArrayLike, too_late: ArrayLike, objective: Objective
 ) -> Floats:
-    """How far values fall short of the best, from 0 to 100, in the objective's own measure.
+    """How far each value falls short of the best, from 0 to 100, by `objective.shortfall`.
 
-    The shortfall is 100 for a run that is late where the best run is on time.
+    The shortfall is 100 for a run that is late although the best run is on time.
     """
     gap = np.where(equal(value, best), 0.0, objective.shortfall(value, best))
     return np.where(too_late, 100.0, gap)
 
 
 def is_rounding_error(value: ArrayLike, largest: ArrayLike, objective: Objective) -> Mask:
-    """Whether values count as 0. `largest` is the largest absolute value on the same instance."""
+    """Whether each value is so small that it is only floating-point error, and counts as 0.
+
+    `largest` is the largest absolute value on the same instance.
+    """
     return np.asarray(np.abs(value) <= _ROUNDING * np.maximum(largest, objective.size_of_terms))
 
 

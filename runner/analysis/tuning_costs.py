@@ -1,4 +1,4 @@
-"""Puts the runs of a tuning round into the order that the statistics use."""
+"""Ranks the runs of a tuning round by the same rules that the report's statistics use."""
 
 import numpy as np
 
@@ -18,7 +18,8 @@ def costs_of(one_round: Round, values: Floats, on_time: Mask, objective: Objecti
     is_zero = is_rounding_error(values, largest, objective)
     tiers, scores = objective.standing(np.where(is_zero, 0.0, values), on_time)
     tiers = np.where(np.isnan(values), np.nan, tiers)
-    # Entry [case, i, j] of these arrays compares the run of candidate j with that of candidate i.
+    # A case is one instance with one seed. In the comparisons below, entry [case, i, j] says
+    # whether candidate j's run is better than candidate i's run.
     tier, score = (one_round.by_case(column)[:, :, None] for column in (tiers, scores))
     other_tier, other_score = tier.swapaxes(1, 2), score.swapaxes(1, 2)
     is_higher = (other_score > score) & ~equal(other_score, score)

@@ -14,8 +14,8 @@ _MOST_RIVALS = 5
 def leaders(means: pd.Series, tests: Tests | None, failed: Mapping[str, int]) -> list[str]:
     """The configurations with the lowest mean shortfall.
 
-    In a tie, those with the fewest failed runs lead, unless another of them beats them in the
-    tests.
+    If several configurations tie, only those with the fewest failed runs are kept. A kept
+    configuration is also dropped if another kept configuration beats it in the tests.
     """
     tied = list(means.index[equal(means, means.min())])
     fewest = min((failed.get(config, 0) for config in tied), default=0)
@@ -33,7 +33,7 @@ def verdict(
 ) -> str:
     """A few sentences on which configuration leads a set, and whether the lead is significant.
 
-    If `tests` is None, `obstacle` is the sentence that says why.
+    If `tests` is None, `obstacle` is a sentence that says why no test was made.
     """
     means = shortfalls.mean()
     leading = leaders(means, tests, failed)
@@ -69,7 +69,7 @@ def failures(failed: Mapping[str, int], instances: int) -> list[str]:
 
 
 def _upset(leading: list[str], means: pd.Series, tests: Tests) -> str | None:
-    """A sentence that names the rivals which beat a leader in the tests, or None if none does."""
+    """A sentence naming each rival that beats a leader in the tests, or None if no rival does."""
     defeats = []
     for leader in leading:
         duels = tests.against(leader).sort_values("p_holm", kind="stable")
@@ -118,7 +118,10 @@ def _against(baseline: str, means: pd.Series, tests: Tests, instances: int) -> s
 
 
 def _no_difference(reference: str, means: pd.Series, tests: Tests, instances: int) -> str:
-    """A sentence for the case that nothing differs from the leader or the baseline."""
+    """A sentence for when no configuration differs significantly from `reference`.
+
+    `reference` is the leader or the baseline.
+    """
     duels, needed = tests.against(reference), instances_needed(len(tests.pairs))
     untied = int((duels["wins"] + duels["losses"]).max())
     if untied < needed:

@@ -18,7 +18,7 @@ from solver.errors import warn
 def render(view: View, form: str, measure: str | None = None, against: str | None = None) -> str:
     """The report of a results folder, or only the table of one `measure`.
 
-    `against` names a baseline to use instead of the experiment's own.
+    `against` names a baseline to use instead of the experiment's baseline.
     """
     if len(view.done) < len(view.plan):
         warn(f"the sweep is partial: {len(view.done):,} of {len(view.plan):,} runs have a row")
@@ -32,7 +32,7 @@ def render(view: View, form: str, measure: str | None = None, against: str | Non
         blocks = [*measure_table.blocks(report, measure, form), *comparison]
         return rendered([Heading(view.plan.name, 1), *blocks] if form == "html" else blocks, form)
     blocks = blocks_of(report, form)
-    # A CSV holds only the first table, so the table that `against` asks for goes first.
+    # CSV output holds only the first table. So for CSV, the table against the baseline goes first.
     return rendered([*comparison, *blocks] if form == "csv" else [*blocks, *version_table], form)
 
 

@@ -1,6 +1,7 @@
-"""The blocks that a report is made of. Sections yield them, and each format renders them.
+"""The building blocks of a report, such as headings, paragraphs and tables.
 
-Every text in a block is plain text, which the format escapes.
+The sections yield blocks, and each output format renders the blocks. Every string in a block is
+plain text, so each format must do its own escaping.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,11 +25,12 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """Some sentences. The style mostly matters in HTML, where each has its own look."""
+    """A paragraph of text. `style` matters mostly in HTML, where each style has its own look."""
 
     text: str
     style: Literal["", "quiet", "sample", "note", "warning", "verdict", "fact", "verbatim"] = ""
-    subject: str = ""  # What the paragraph is about, such as a set. It precedes the text.
+    # What the paragraph is about, such as a set's name. The subject is shown before `text`.
+    subject: str = ""
     link: str = ""  # The anchor of a heading. In HTML, the subject links to that heading.
     emphasis: str = ""  # Sentences that follow the text, and are bold in HTML.
 
@@ -58,11 +60,14 @@ class Cell:
     """One cell of a table."""
 
     text: str
-    # The HTML table sorts by this value. "" sorts last, and with None the text is used.
+    # The key by which the HTML table sorts this cell. A key of "" sorts last. If the key is None,
+    # the cell is sorted by `text`.
     value: float | str | None = None
     style: Literal["", "words", "quiet", "published"] = ""
     is_best: bool = False
-    has_dagger: bool = False  # A dagger marks a significant difference. Only LaTeX shows it.
+    # Whether the cell gets a dagger (†), which marks a significant difference. Only LaTeX shows
+    # daggers.
+    has_dagger: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,8 @@ class Column:
 
     heading: str
     cells: Sequence[Cell]
-    full_heading: str = ""  # The heading in Markdown and CSV, which have no row for group names.
+    # Markdown and CSV have no row for group names, so they show this longer heading instead.
+    full_heading: str = ""
 
     @property
     def style(self) -> str:
@@ -94,22 +100,23 @@ class Group:
 
     name: str
     columns: Sequence[Column]
-    note: str = ""  # A second line under the name. LaTeX and Markdown leave it out.
+    note: str = ""  # A second line under the group's name. LaTeX and Markdown omit the note.
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table. If it is too wide, it is printed in parts that each repeat the `labels` columns."""
+    """A table. A wide table is printed in parts, and each part repeats the `labels` columns."""
 
     title: str
     labels: Sequence[Column]
     groups: Sequence[Group]
     remark: str = ""  # Every format shows the remark below the table.
-    # The caption has what a paper must state, such as the sample. Plain text leaves it out.
+    # Facts that a paper must state, such as the instances and seeds used. The plain text format
+    # omits the caption.
     caption: Sequence[str] = ()
     legend: Sequence[str] = ()  # An explanation of each abbreviated heading.
     dagger: str = ""  # The legend's explanation of a dagger in a cell.
-    # If `data` is given, CSV holds it instead of the cells.
+    # If `data` is given, the CSV format writes this frame instead of the cells.
     data: pd.DataFrame | None = field(default=None, compare=False)
 
     @property
@@ -129,7 +136,10 @@ class Table:
         return any(group.name for group in self.groups)
 
     def parts(self, width_of: Callable[[Group], float], room: float) -> list[list[Group]]:
-        """Splits the groups into lists that fit side by side. A group too wide is cut up."""
+        """Splits the groups into lists, so that the groups of each list fit side by side in `room`.
+
+        A group that is wider than `room` is first cut into narrower groups.
+        """
         pieces: list[Group] = []
         for group in self.groups:
             pieces.append(replace(group, columns=group.columns[:1]))
@@ -145,7 +155,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Folded:
-    """Blocks that are hidden in HTML until the reader clicks on their title."""
+    """Blocks that the HTML report hides until the reader clicks on `title`."""
 
     title: str
     blocks: Sequence["Block"]
@@ -155,7 +165,7 @@ Block = Heading | Paragraph | Drawing | Table | Folded
 
 
 def unfolded(blocks: Iterable[Block]) -> Iterator[Heading | Paragraph | Drawing | Table]:
-    """The same blocks with nothing folded away. A fold's title becomes a heading."""
+    """Yields the blocks, replacing each `Folded` with a heading and the blocks inside the fold."""
     for block in blocks:
         if isinstance(block, Folded):
             yield Heading(block.title, 3)

@@ -15,18 +15,21 @@ from runner.runs.plan import Instance, Plan
 from solver.algorithms.base import Algorithm
 from solver.hosting.named import ALGORITHMS
 
-# A comparison is unfair once one configuration spends this many times another's effort.
+# A comparison is unfair if one configuration spends more than this many times as many schedules or
+# seconds as another.
 _VERY_DIFFERENT = 2.0
-# Runs that use less than this share of their budget on average have stopped by themselves.
+# If a configuration's runs use less than this share of their budget on average, the algorithm is
+# assumed to have stopped by itself.
 _USED_UP = 0.5
-# In simulations, the 95% intervals missed the true mean too often with fewer instances than the
-# first number, or with late runs on fewer instances than the second.
+# The 95% intervals are unreliable with fewer than `_ENOUGH_INSTANCES` instances. They are also
+# unreliable if a configuration has late runs, but on fewer than `_ENOUGH_LATE` instances. In
+# simulations of both cases, the intervals missed the true mean too often.
 _ENOUGH_INSTANCES, _ENOUGH_LATE = 30, 5
 _OVERRUN = 1.1  # A run has overrun if it takes more than this many times its budget in seconds.
 
 
 def default_milestones(instances: Sequence[Instance]) -> list[str]:
-    """Says which instances had no milestones, and which default milestones they were given."""
+    """Names the instances that came without milestones, and the defaults that were used instead."""
     by_rule = [instance for instance in instances if instance.slack is not None]
     if not by_rule:
         return []
@@ -39,7 +42,7 @@ def default_milestones(instances: Sequence[Instance]) -> list[str]:
 
 
 def time_units(instances: Sequence[Instance]) -> list[str]:
-    """Names the time unit of the instances that were read with one."""
+    """States the `time_unit` of each instance that has a time unit."""
     names_by_unit: dict[float, list[str]] = {}
     for instance in instances:
         if instance.time_unit:
@@ -52,13 +55,13 @@ def time_units(instances: Sequence[Instance]) -> list[str]:
 
 
 def uncertainty(instances: Sequence[Instance]) -> list[str]:
-    """Names the random scenarios on which the values were measured, if the objective has any."""
+    """Names the random scenarios on which the values were measured, if scenarios were used."""
     tests = dict.fromkeys(str(i.uncertainty) for i in instances if i.uncertainty)
     return [f"Values are from test scenarios: {'; '.join(tests)}."] if tests else []
 
 
 def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
-    """Says how many of the `planned` instances do not count, and why."""
+    """Says how many of the `planned` instances are left out of the statistics, and why."""
     notes = []
     if lacking := planned - runs["instance"].nunique():
         notes.append(
@@ -110,8 +113,9 @@ def seeds_in_words(used: Collection[int]) -> str:
 def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
     """Warns if a configuration was cut off by its budget while another spent far more.
 
-    Effort is measured in schedules or in seconds, whichever the budgets limit. A configuration that
-    stopped by itself, as `rule` does, was not held back by its budget and causes no warning.
+    Effort is measured in schedules or in seconds, whichever the budgets limit. Some algorithms,
+    such as `rule`, stop long before their budget ends. The budget did not hold such an algorithm
+    back, so its low effort causes no warning.
     """
     configs = [config for config in plan.configs if config.name in table.index]
     is_timed = [config.is_timed for config in configs]
@@ -178,12 +182,13 @@ def few_instances(count: int) -> list[str]:
 
 
 def proofs(runs: pd.DataFrame) -> list[str]:
-    """Says on how many instances the optimum, or the impossibility of the deadlines, is proven."""
+    """Counts the instances with a proven optimum, and those with provably impossible deadlines."""
     if "proven_optimal" not in runs:
         return []
     proven = runs.loc[runs["proven_optimal"].eq(True) & runs["is_best"], "instance"].nunique()
     counted = plural(runs["instance"].nunique(), "instance")
-    # Under uncertainty, a proof covers only the planned durations and not the run's value.
+    # With random durations, a proof of optimality holds only for the planned durations. The run's
+    # value is measured on random scenarios, so that value is not proven optimal.
     is_exact = not objective_of(runs).is_uncertain
     notes = [f"The best is proven optimal on {proven:,} of {counted}."] if is_exact else []
     if impossible := runs.loc[runs["deadlines_impossible"].eq(True), "instance"].nunique():
@@ -202,8 +207,8 @@ def against_the_table(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Checks runs against the table of best known makespans.
 
-    Returns the runs that beat their best known makespan, and an alarm if any is below a lower
-    bound.
+    Returns the runs that beat their instance's best known makespan, and a list of alarms. The list
+    has an alarm if some makespan is below the table's lower bound.
     """
     bounds = runs["instance"].map({i.name: i.lower_bound for i in instances}).astype(float)
     impossible = runs["makespan"] < bounds

@@ -1,4 +1,4 @@
-"""Checks that runs with a budget in seconds had equal computing power in that time."""
+"""Checks that all runs with a budget in seconds had the same computing power."""
 
 import pandas as pd
 
@@ -7,13 +7,16 @@ from runner.analysis.statistics import groups
 from runner.display.escaping import listing, plural
 from runner.runs.plan import Plan
 
-# A run may use this many times the cores that it reserved before it is reported. The margin allows
-# for background threads, such as a garbage collector's.
+# A run is reported if it uses more than this many times the cores that it reserved. The margin
+# allows for background threads, such as a garbage collector's.
 _GREEDY = 1.2
 
 
 def unfair(runs: pd.DataFrame, plan: Plan) -> list[str]:
-    """Warnings about one set's timed runs. Old rows that have no CPU time are ignored."""
+    """Warns if the runs of one set with a budget in seconds had unequal computing power.
+
+    Old rows that lack `cpu_seconds` are ignored.
+    """
     cores = {config.name: config.cores for config in plan.configs if config.is_timed}
     runs = runs[runs["config"].isin(cores) & runs["cpu_seconds"].notna() & (runs["seconds"] > 0)]
     cpu, wall = runs["cpu_seconds"], runs["seconds"]

@@ -16,15 +16,20 @@ class Comparison:
     """The outcome of comparing one set's configurations."""
 
     name: str
-    runs: pd.DataFrame  # The scored runs of the instances that have all their runs.
+    # The runs, with the columns that `scored` adds. Instances that lack some runs are left out.
+    runs: pd.DataFrame
     shortfalls: pd.DataFrame  # A row for each instance, and a column for each configuration.
     tests: significance.Tests | None
     leader: str | None
     verdict: str
-    baseline: str | None  # The baseline is None if all pairs are tested.
+    # The configuration that the others are tested against, or None if all pairs are tested.
+    baseline: str | None
 
     def differs(self, config: str) -> bool:
-        """Whether a configuration differs significantly from the baseline, or else the leader."""
+        """Whether `config` differs significantly from the baseline.
+
+        If there is no baseline, `config` is compared with the leader.
+        """
         reference = self.leader if self.baseline is None else self.baseline
         return bool(self.tests and {(reference, config), (config, reference)} & self.tests.beats)
 

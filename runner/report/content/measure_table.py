@@ -68,7 +68,7 @@ def _table(report: Report, name: str) -> Table:
 
 
 def _groups(sets: list[SetReport], cells: dict[str, list[Cell]]) -> Iterator[Group]:
-    """A column for each set. Sets that differ only in their levels share a group heading."""
+    """Yields groups with a column for each set. Sets with the same `base` share a group."""
 
     def heading_above(one_set: SetReport) -> str:
         factors = " / ".join(key for key, _ in one_set.levels)
@@ -95,7 +95,10 @@ def _measure(report: Report, name: str) -> Measure:
 
 
 def _literature_measure(one_set: SetReport) -> Measure:
-    """The percentage above the optimum, or above the critical path if some optimum is unknown."""
+    """The measure that papers usually report: the makespan's percentage above the optimum.
+
+    If some optimum in the set is unknown, the critical path replaces the optimum.
+    """
     objective = one_set.plan.scoring
     if "critical_path" not in objective.references:
         raise InputError(
@@ -111,11 +114,12 @@ def _literature_measure(one_set: SetReport) -> Measure:
 
 
 def _bounds(sets: list[SetReport], by_set: dict[str, Measure]) -> str:
-    """A sentence that says what each set is measured against."""
+    """A sentence that says which bound each set uses: the optimum or the critical path."""
     names: dict[str, list[str]] = {}
     for one_set in sets:
         bound = by_set[one_set.name].meaning
-        # Sets that differ only in their levels go by their common name, if they share the bound.
+        # Sets with the same `base` differ only in their factor levels. If all those sets use the
+        # same bound, the sentence names them once, by `base`.
         is_shared = all(by_set[s.name].meaning == bound for s in sets if s.base == one_set.base)
         name = one_set.base if is_shared else one_set.name
         if name not in names.setdefault(bound, []):

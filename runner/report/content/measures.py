@@ -8,7 +8,8 @@ import pandas as pd
 from runner.analysis.statistics import equal, groups
 from solver.objectives.base import Objective
 
-# A lead in time below either of these limits may be timing noise, so it is not marked as best.
+# The fastest configuration is marked as best only if its lead exceeds both of these limits. A
+# smaller lead might be timing noise.
 _NOISE_SECONDS, _NOISE_SHARE = 0.001, 0.1
 
 
@@ -26,12 +27,15 @@ class Measure:
     is_timing: bool = False
 
     def standings(self, table: pd.DataFrame) -> pd.Series:
-        """The values to rank the rows by. Counts become shares if the numbers of runs differ."""
+        """The values by which the rows are ranked.
+
+        If the rows differ in their number of runs, each count is divided by the row's runs.
+        """
         values = table[self.key].astype(float)
         return values / table["runs"] if self.counts_runs and has_unequal_runs(table) else values
 
     def cells(self, table: pd.DataFrame) -> list[tuple[str, bool]]:
-        """Each row's text, and whether it is the best. If all rows are equal, none is the best."""
+        """A pair (text, is_best) for each row. If all rows are equal, no row is marked as best."""
         values = self.standings(table)
         is_best = np.zeros(len(values), bool)
         if self.best:
@@ -52,7 +56,7 @@ def _has_clear_fastest(seconds: pd.Series) -> bool:
 
 
 def has_unequal_runs(table: pd.DataFrame) -> bool:
-    """Whether a set's configurations differ in their number of runs, ignoring any with none."""
+    """Whether the configurations of a set have different numbers of runs, not counting zeros."""
     return bool(table["runs"][table["runs"] > 0].nunique() > 1)
 
 
@@ -137,7 +141,7 @@ def _shortfall(objective: Objective) -> Measure:
 
 
 def _mean_value(objective: Objective) -> list[Measure]:
-    """The measure of the mean value, if the summary has one under this objective."""
+    """A list with the `Measure` of the mean value, or [] if the summary has no such column."""
     if objective.is_probability:
         return [CHANCE]
     key, best = objective.mean_column, "max" if objective.maximize else "min"
@@ -149,8 +153,8 @@ def _mean_value(objective: Objective) -> list[Measure]:
 def quality_measures(summary: pd.DataFrame, objective: Objective) -> list[Measure]:
     """The measures that a summary's tables show.
 
-    Under the objective `makespan` every run is on time. So the distances from the critical path and
-    the best known makespan are shown instead of the count of runs on time.
+    Under the objective `makespan` every run is on time, so the count of runs on time says nothing.
+    The tables instead show the distances from the critical path and from the best known makespan.
     """
     yardsticks = [measure for measure in (CRITICAL_PATH, BEST_KNOWN) if measure.key in summary]
     agree = np.allclose(
@@ -175,7 +179,7 @@ def quality_measures(summary: pd.DataFrame, objective: Objective) -> list[Measur
 
 
 def measure_of(key: str, objective: Objective) -> Measure:
-    """The measure for a numeric column of the summary. An unknown column gets a plain one."""
+    """The `Measure` for a numeric column of the summary. An unknown column gets defaults."""
     described = [RUNS, BEST, ABOVE_MEAN, DEVIATION, FAILED, ON_TIME, CRITICAL_PATH, BEST_KNOWN]
     described += [*EFFORT, _shortfall(objective), *_mean_value(objective)]
     plain = Measure(key, key.replace("_", " ").capitalize(), key, ",.6g", None)
@@ -183,5 +187,8 @@ def measure_of(key: str, objective: Objective) -> Measure:
 
 
 def verdict_measure(measures: list[Measure]) -> Measure:
-    """The shortfall's measure, or the deviation's if the two are equal and only that is shown."""
+    """The measure on which the verdict rests, which is normally the shortfall.
+
+    `measures` omits the shortfall when it equals the deviation. In that case, returns `DEVIATION`.
+    """
     return next((measure for measure in measures if measure.key == SHORTFALL.key), DEVIATION)

@@ -1,7 +1,8 @@
-"""The published results of the paper that the experiment `paper` repeats, to show beside ours.
+"""The published results that the report shows beside our results for the experiment `paper`.
 
-They are Table 1 of M. Klimek and P. Łebkowski, "Metaheuristic algorithms for project scheduling
-problem with milestones": best count, count above the mean and mean deviation, on j30 and on j120.
+The numbers are from Table 1 of M. Klimek and P. Łebkowski, "Metaheuristic algorithms for project
+scheduling problem with milestones". Each configuration has one triple for j30 and one for j120:
+(best count, count above the mean, mean deviation).
 """
 
 import pandas as pd

@@ -30,16 +30,18 @@ class SetReport:
     """All that the report says of one set."""
 
     comparison: Comparison
-    # The set's name without its levels, such as "j30" for a set at one of several slacks.
+    # The set's name without its factor levels. For example, if j30 is run at several slacks, each
+    # of the resulting sets has the base "j30".
     base: str
     levels: Levels
     plan: Plan  # The plan, cut down to this set.
     table: pd.DataFrame  # The set's rows of the summary, indexed by configuration.
     records: pd.DataFrame  # The runs that beat their instance's best known makespan.
-    # Each configuration's mean metrics and peak memory, where those were recorded.
+    # Each configuration's mean metrics and mean peak memory, if the runs recorded any.
     recorded: pd.DataFrame
     alarms: list[str]  # Warnings of a makespan below a known lower bound.
-    clocks: list[str]  # Warnings that timed runs did not have equal conditions.
+    # Warnings that runs with a budget in seconds did not have equal computing power.
+    clocks: list[str]
     cautions: list[str]  # Caveats that every format shows.
     notes: list[str]  # Lesser caveats, which only the HTML report shows.
 
@@ -58,7 +60,7 @@ class SetReport:
 
     @property
     def sample(self) -> str:
-        """Words for the instances and seeds that the comparison rests on."""
+        """A phrase that says which instances and seeds the comparison uses."""
         runs = self.comparison.runs
         counted, planned = runs["instance"].nunique(), len(self.instances)
         words = [("" if counted == planned else f"{counted:,} of ") + plural(planned, "instance")]
@@ -77,9 +79,9 @@ class Report:
     summary: pd.DataFrame
     sets: list[SetReport]
     view: View
-    # The plan's number for each compared run, by the run's index in `Comparison.runs`.
+    # `compared[i]` is the run number, in the plan, of the row with index `i` in `Comparison.runs`.
     compared: Ints
-    set_up: list[str]  # Sentences on the machines and the code.
+    set_up: list[str]  # Sentences on the machines and the code that computed the runs.
     # The configuration that the others are tested against, or None if all pairs are tested.
     baseline: str | None
 
@@ -92,7 +94,10 @@ class Report:
         return list(dict.fromkeys(config.shown_name for config in self.plan.configs))
 
     def samples(self) -> list[str]:
-        """A sentence on each set's sample. Sets from `split_by` share one if they agree."""
+        """A sentence for each set that says which instances and seeds were compared.
+
+        The sets that `split_by` made from one set share a sentence if their samples are equal.
+        """
         by_unsplit_name: dict[str, list[SetReport]] = {}
         for one_set in self.sets:
             by_unsplit_name.setdefault(one_set.instances[0].set, []).append(one_set)
@@ -167,7 +172,7 @@ def report_of(view: View, baseline: str | None = None) -> Report:
 
 
 def _summary(view: View, runs: pd.DataFrame) -> pd.DataFrame:
-    """`summarize_scored`, plus columns for failed runs and for budgets where those are needed."""
+    """The table of `summarize_scored`, plus the columns `failed_runs` and `budget` if needed."""
     plan, sets = view.plan, list(view.sets)
     summary, failed_runs = statistics.summarize_scored(runs), np.array(list(view.failed), np.int64)
     failed = Counter(
@@ -179,8 +184,8 @@ def _summary(view: View, runs: pd.DataFrame) -> pd.DataFrame:
     if failed:
         planned = [(each.name, config) for each in sets for config in each.configs]
         summary = _with_failures(summary, failed, planned)
-    # Under `split_by`, a set's name gives the budget. The column is needed only if some
-    # configuration is not split.
+    # Under `split_by`, a set's name already states the budget. So the column `budget` is needed
+    # only if the budgets differ and `split_by` did not apply to every configuration.
     if plan.differing_budgets and not all(config.levels for config in plan.configs):
         budgets = summary["config"].map(plan.differing_budgets)
         summary = summary.assign(budget=budgets.fillna("the set's"))
@@ -192,7 +197,7 @@ def _failed_in(table: pd.DataFrame) -> dict[str, int]:
 
 
 def _shared_time_unit(plan: Plan, run_set: RunSet) -> float | None:
-    """The time unit of a set, or None if its instances have none or differ in it."""
+    """The time unit that all instances of a set share, or None if there is no such unit."""
     units = {plan.instances[index].time_unit for index in run_set.instances.values()}
     return units.pop() if len(units) == 1 else None
 

@@ -9,7 +9,10 @@ from runner.runs.plan import Plan
 
 
 def sentences(plan: Plan, runs: pd.DataFrame) -> list[str]:
-    """The sentences. A machine is named only if it has a run, by the columns `host` and `cpu`."""
+    """Sentences on the machines, the software versions and the git commits behind the runs.
+
+    A machine is described only if its `host` and `cpu` occur in some row of `runs`.
+    """
     used = set(runs[["host", "cpu"]].drop_duplicates().itertuples(index=False, name=None))
     latest = {(m.host, m.cpu): m for m in plan.machines if (m.host, m.cpu) in used}
     kinds = Counter(

@@ -1,4 +1,4 @@
-"""Builds tables, and the cells of their columns."""
+"""Helpers that build a `Table` and the cells of its columns."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ def table_of(title: str, cells: Mapping[str, Sequence[Cell]], remark: str = "") 
 
 
 def labels_of(summary: pd.DataFrame) -> list[Column]:
-    """The columns that label a summary's rows: the configuration, and budgets if they differ."""
+    """The columns that label a summary's rows: `config`, and `budget` if the budgets differ."""
     rows = summary.drop_duplicates("config")
     return [Column(name, texts(rows[name])) for name in ("config", "budget") if name in rows]
 

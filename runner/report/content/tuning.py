@@ -1,4 +1,4 @@
-"""The report's statements about a tuning: the winner, its gain, and how it was found."""
+"""What the report says about a tuning: the winner, the winner's gain, and the search method."""
 
 import json
 import re
@@ -25,7 +25,10 @@ _MOST_REASONS = 3
 
 @dataclass(frozen=True)
 class Duel:
-    """A tuned configuration against its untuned twin, on one set of unseen instances."""
+    """A test of a tuned configuration against its "twin", the same configuration without tuning.
+
+    The test uses one set of instances that the tuning did not see.
+    """
 
     set: str
     config: str
@@ -47,7 +50,7 @@ class Duel:
 
 
 def duels(report: Report, tuning: Tuning) -> list[Duel]:
-    """The paired tests of a tuning, with Holm's correction over all of them."""
+    """Tests tuned against untuned on each set, and applies Holm's correction across the tests."""
     tests = [
         _duel(one_set.name, one_set.comparison.shortfalls[pair])
         for one_set in report.sets
@@ -63,7 +66,7 @@ def duels(report: Report, tuning: Tuning) -> list[Duel]:
 
 
 def _duel(set_name: str, shortfalls: pd.DataFrame) -> Duel:
-    """Tests the tuned configuration, in the first column, against its twin in the second."""
+    """Tests the tuned configuration (column 0) against the untuned configuration (column 1)."""
     test, (tuned, untuned) = significance.pairwise(shortfalls).iloc[0], shortfalls.to_numpy().T
     return Duel(
         set=set_name,
@@ -104,7 +107,7 @@ def gain(tuning: Tuning, winner: Candidate, tests: list[Duel]) -> str:
 
 
 def ends(tuning: Tuning, winner: Candidate) -> Iterator[str]:
-    """Yields a sentence for each of the winner's values that sits at an end of its range."""
+    """Yields a sentence for each parameter whose winning value is at an end of the search range."""
     for parameter in tuning.space.parameters:
         if isinstance(parameter, Range) and (value := winner.get(parameter.name)) is not None:
             if (end := parameter.end_at(value)) is None:
@@ -130,7 +133,8 @@ def method(tuning: Tuning, runs: pd.DataFrame) -> str:
     """One sentence, for a paper, on how the tuning was done."""
     budget = budget_in_words(tuning.budget)
     used = set(zip(runs["set"], runs["instance"], strict=True))
-    # A project counts once, although each level of a factor makes an instance of it.
+    # Each level of a factor turns the same project into another instance. The sentence counts each
+    # project only once.
     projects = {each.project_id for each in tuning.instances if (each.set, each.name) in used}
     search = (
         "Thompson sampling from a Gaussian process on the candidates' ranks"
@@ -147,8 +151,11 @@ def method(tuning: Tuning, runs: pd.DataFrame) -> str:
 
 
 def as_toml(tuning: Tuning, winner: Candidate, configs: list[Config]) -> str:
-    """The winner as a `[[configs]]` table, which repeats the tuned configuration's runs."""
-    # An experiment reads a name as a template, so its braces are doubled.
+    """The winner as a `[[configs]]` table in TOML.
+
+    A user can paste the table into an experiment to repeat the tuned configuration's runs.
+    """
+    # An experiment file treats braces in a name as placeholders, so literal braces are doubled.
     name = tuning.name.replace("{", "{{").replace("}", "}}")
     keys = {"name": name, "algorithm": tuning.algorithm, **tuning.stated, **winner}
     lines = [

@@ -14,17 +14,18 @@ _MOST_NAMED = 5
 
 
 def notice(view: View, runs: pd.DataFrame, numbers: Ints) -> list[str]:
-    """A caveat that names the configurations of one set which always gave the same schedule.
+    """A caveat for one set, naming the configurations that gave identical schedules in every run.
 
-    `numbers[i]` is the plan's number for the run with the index `i` in `runs`.
+    `numbers[i]` is the run number, in the plan, of the row with index `i` in `runs`.
     """
-    # If a tuning chose the default parameters, the tuning's section already explains the equal
-    # schedules.
+    # If a tuning chose the default parameters, the tuned and the untuned configuration give the
+    # same schedules. The report's section on the tuning explains that, so the untuned configuration
+    # is left out here.
     methods = {(config.shown_name, config.method_id) for config in view.plan.configs}
     won = [c.untuned_name for c in view.plan.configs if (c.untuned_name, c.method_id) in methods]
     runs = runs[~runs["config"].isin(won)]
-    # Schedules are slow to read, so they are read only for configurations whose values are all
-    # equal.
+    # Schedules are slow to read. So the configurations are first grouped by their runs' values, and
+    # schedules are read only for groups of two or more configurations.
     by_values: dict[bytes, dict[str, Ints]] = {}
     run_hashes = pd.util.hash_pandas_object(runs[["instance", "seed", "value"]], index=False)
     for config, rows in groups(runs[["config"]].assign(hash=run_hashes), "config"):

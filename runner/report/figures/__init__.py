@@ -16,7 +16,7 @@ FIGURE_FILES = [
     for name in (*(f"[0-9]*-{kind}" for kind in FIGURE_KINDS), "report-*")
     for form in FIGURE_FORMATS
 ]
-# A process has to import these modules before it can save a figure.
+# The modules that a process must import before it can save a figure.
 SAVING_MODULES = [
     "runner.report.figures.style",
     *(f"matplotlib.backends.backend_{form}" for form in FIGURE_FORMATS),

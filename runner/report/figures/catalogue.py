@@ -1,4 +1,4 @@
-"""Which figures a set gets, and their captions."""
+"""Chooses the figures for a set, and writes the caption of each figure."""
 
 import json
 import re
@@ -28,7 +28,8 @@ from solver.support.validation import unknown
 MOST_DRAWN = 40
 _MOST_TRACES = 50_000
 
-# A function that fetches further columns for the runs with the given index labels.
+# A function that takes column names and the index labels of some runs, and returns those columns
+# for those runs.
 Lookup = Callable[[Sequence[str], Ints], pd.DataFrame]
 
 
@@ -91,7 +92,7 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
 
 
 def across_levels(name: str, by_levels: Mapping[Levels, pd.Series], looks: Looks) -> Drawing:
-    """The figure of one set under several levels of its factors."""
+    """The figure that shows how one set's mean shortfalls change with the levels of the factors."""
     means = pd.concat(list(by_levels.values()), axis="columns", ignore_index=True)
     shown, cut_note = _best(means.mean(axis=1))
     caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut_note}"
@@ -101,25 +102,29 @@ def across_levels(name: str, by_levels: Mapping[Levels, pd.Series], looks: Looks
 
 
 def filed(drawing: Drawing, number: int, set_name: str) -> Drawing:
-    """A copy of the drawing whose file names begin with its set's number and name."""
+    """A copy of the drawing, with the set's number and name as the prefix of the file names."""
     return replace(drawing, prefix=f"{number}-{re.sub(r'[^A-Za-z0-9]+', '_', set_name)[:40]}")
 
 
 def _best(means: pd.Series) -> tuple[list[str], str]:
-    """The best configurations, as many as are drawn, and a note for the caption if any are cut."""
+    """The best `MOST_DRAWN` configurations, and a note for the caption if others are left out."""
     shown = list(means.sort_values(kind="stable").index[:MOST_DRAWN])
     cut_note = f" Only the best {MOST_DRAWN} configurations are drawn."
     return shown, cut_note if len(means) > len(shown) else ""
 
 
 def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
-    """The runs to draw convergence from. A huge set is thinned to evenly spaced instances."""
+    """The runs for the convergence curves. Of a huge set, only every n-th instance is used."""
     runs = runs[runs["config"].isin(shown)]
     return runs[runs["instance"].isin(runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES])]
 
 
 def _traced(runs: pd.DataFrame, lookup: Lookup) -> tuple[pd.DataFrame, str]:
-    """The runs with their traces, and the x-axis's unit: seconds if a budget is in seconds."""
+    """Returns the runs with their trace columns added, and the unit for the x-axis.
+
+    The unit is "seconds" if some budget is in seconds and every run has `trace_seconds`. Otherwise
+    the unit is "schedules".
+    """
     names = ["trace_schedules", "trace_values", "trace_seconds", "budget"]
     traces = lookup(names, runs.index.to_numpy()).set_index(runs.index)
     is_timed = any("seconds" in str(budget) for budget in traces["budget"].unique())
@@ -128,10 +133,12 @@ def _traced(runs: pd.DataFrame, lookup: Lookup) -> tuple[pd.DataFrame, str]:
 
 
 def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, Params]:
-    """Each configuration's parameters, plus an entry under "" that keeps their heat maps apart.
+    """Each configuration's parameters, plus an extra entry under the key "".
 
-    That entry holds the algorithm and a counter. The counter separates configurations that differ
-    only in their budget, since a frame from an earlier release has no column `budget`.
+    Configurations share a heat map only if their extra entries are equal. The entry holds the
+    algorithm and a counter. The counter separates configurations that differ only in their budget.
+    The budget itself cannot be used, because a frame from an earlier release has no column
+    `budget`.
     """
     first = runs.drop_duplicates("config")
     rows = lookup(["algorithm", "params"], first.index.to_numpy())
@@ -146,7 +153,7 @@ def _params(runs: pd.DataFrame, lookup: Lookup) -> dict[str, Params]:
 
 
 def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) -> Figure:
-    """Draws one of the report's figures from runs. `set` is needed only if there are several."""
+    """Draws one of the report's figures. `set` is needed only if `runs` holds several sets."""
     if kind not in FIGURE_KINDS:
         raise InputError(unknown("kind of figure", kind, FIGURE_KINDS))
     check_comparable(runs)
@@ -184,7 +191,7 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
 
 
 def _chosen(name: str | None, names: list[str]) -> str:
-    """The set to draw: the one that was named, or the only one."""
+    """The name of the set to draw: `name` if given, or else the only name in `names`."""
     if name is None and len(names) == 1:
         return names[0]
     if name is None:

@@ -22,12 +22,16 @@ _UNNEEDED = "#BBBBBB"
 
 
 def gantt(project: Project, starts: Sequence[int]) -> Figure:
-    """A Gantt chart. A bar has the colour of the first milestone, by deadline, that needs it."""
+    """Draws a Gantt chart of a schedule.
+
+    Each activity's bar has the colour of the milestone that needs the activity. If several
+    milestones need the activity, the milestone with the earliest deadline gives the colour.
+    """
     return chart(project, starts, "")
 
 
 def chart(project: Project, starts: Sequence[int], remark: str) -> Figure:
-    """`gantt`, with a remark added to its title."""
+    """Draws the same chart as `gantt`, with `remark` added to the title."""
     begins = Feasibility(checked_project(project)).checked(starts, "the schedule")
     ends = begins + project.durations
     ranked = sorted(range(len(project.milestones)), key=lambda m: project.milestones[m].deadline)
@@ -67,7 +71,7 @@ def _colour(rank: int) -> str:
 
 
 def _milestones(axes: Axes, project: Project, ranked: list[int], completions: list[int]) -> None:
-    """Draws a lane for each milestone: its completion, its deadline and the reserve between."""
+    """Draws a row for each milestone, with a line from the completion time to the deadline."""
     names, texts = [], []
     for rank, index in enumerate(ranked):
         done, due = completions[index], project.milestones[index].deadline
@@ -81,7 +85,8 @@ def _milestones(axes: Axes, project: Project, ranked: list[int], completions: li
         texts.append(f"completion {done}, deadline {due}, {reserve}")
     rows = range(0, len(ranked), 1 + (len(ranked) - 1) // _MOST_LANES)
     axes.set_yticks(rows, names[:: rows.step])
-    # Each lane's numbers are written above its line, as there is no room beside the plot.
+    # A milestone's completion, deadline and reserve are written above the milestone's line, because
+    # there is no room beside the plot.
     numbers = axes.secondary_yaxis("right")
     numbers.set_yticks([row - 0.22 for row in rows], texts[:: rows.step], ha="right", va="bottom")
     numbers.tick_params(length=0, pad=0)
@@ -93,7 +98,7 @@ def _milestones(axes: Axes, project: Project, ranked: list[int], completions: li
 def _activities(
     axes: Axes, project: Project, ranked: list[int], starts: Ints, finishes: Ints
 ) -> None:
-    """Draws a bar for each activity, grouped by the first milestone that needs it."""
+    """Draws the activities as bars, grouped by the first milestone that needs each activity."""
     first = {j: rank for rank in reversed(range(len(ranked))) for j in project.needs[ranked[rank]]}
     shown = sorted(
         np.flatnonzero(finishes > starts).tolist(),
@@ -106,7 +111,8 @@ def _activities(
     other = _UNNEEDED if ranked else style.BLUE
     colours = [_colour(first[j]) if j in first else other for j in shown]
     axes.add_collection(PolyCollection(boxes, facecolors=colours))
-    # A deadline's line reaches down to the last bar that has its milestone's colour.
+    # Each deadline is a dashed vertical line. The line runs from the top down to the last bar in
+    # the milestone's colour.
     for rank, last in {first[j]: y for y, j in enumerate(shown) if j in first}.items():
         deadline = project.milestones[ranked[rank]].deadline
         axes.vlines(deadline, -1, last + 0.5, color=_colour(rank), linestyle="--", linewidth=1)
@@ -117,7 +123,7 @@ def _activities(
 
 
 def _resource(axes: Axes, project: Project, resource: int, starts: Ints, finishes: Ints) -> None:
-    """Draws one resource's use over time, under its capacity."""
+    """Draws the use of one resource over time, with a dotted line at the resource's capacity."""
     demands = np.array([demand[resource] for demand in project.demands])
     times, events = np.unique(np.concatenate([starts, finishes]), return_inverse=True)
     use = np.bincount(events, np.concatenate([demands, -demands])).cumsum()

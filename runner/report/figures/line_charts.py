@@ -1,7 +1,7 @@
 """The figures with a line for each configuration.
 
-Up to eight lines share one plot. No palette can keep more lines apart, so each line then gets a
-panel of its own, with the other lines in grey behind it.
+Up to eight lines share one plot. More than eight lines are hard to tell apart by colour. In that
+case each line gets its own panel, with the other lines in grey in the background.
 """
 
 import math
@@ -57,7 +57,10 @@ def time_to_target(curves: Curves, unit: str, looks: Looks) -> Figure:
 
 
 def _over_effort(curves: Curves, unit: str, looks: Looks, y: Scale, y_name: str) -> Figure:
-    """Draws curves over schedules or seconds. An end marker keeps a one-point curve visible."""
+    """Draws curves with schedules or seconds on a logarithmic x-axis.
+
+    Each curve gets a marker at its last point, so that a curve with only one point is visible.
+    """
     powers = np.log10(np.concatenate([curve[:, 0] for curve in curves.values()]))
     first, last = math.floor(powers.min()), powers.max()
     shifted = {
@@ -74,7 +77,7 @@ def _over_effort(curves: Curves, unit: str, looks: Looks, y: Scale, y_name: str)
 
 
 def profile(shortfalls: pd.DataFrame, looks: Looks) -> Figure:
-    """Draws the share of instances on which each configuration is within a given shortfall."""
+    """For each configuration, draws the share of instances with a shortfall of at most x."""
     x, curves = Scale.fitting(float(shortfalls.to_numpy().max()), shortfalls.mean()), {}
     for config, column in shortfalls.items():
         steps = np.sort(column.to_numpy(float))
@@ -89,8 +92,8 @@ def factors(means: pd.DataFrame, levels: Sequence[Levels], looks: Looks) -> Figu
     places = 0.3 + np.arange(len(means.columns))
     curves = {str(config): np.column_stack([places, row]) for config, row in means.iterrows()}
     keys = dict.fromkeys(key for of_column in levels for key, _ in of_column)
-    # Budgets in steps and in seconds are different factors. If the columns differ in their factors,
-    # each tick names its own.
+    # The columns can have different factors, such as a budget in steps and a budget in seconds. In
+    # that case each tick label shows the factor's name as well as the value.
     are_keys_shared = all(len(of_column) == len(keys) for of_column in levels)
     ticks = [
         "\n".join(value if are_keys_shared else f"{key}={value}" for key, value in of_column)
@@ -136,7 +139,8 @@ def _one_plot(chart: _Chart) -> Figure:
         columnspacing=1,
     )
     for text, name in zip(legend.get_texts(), names, strict=True):
-        # The names are set afterwards, since matplotlib leaves out a label that begins with "_".
+        # The legend is created with dummy labels and gets the real names here, because matplotlib
+        # would leave out a label that begins with "_".
         text.set_text(name)
     return figure
 
@@ -144,8 +148,8 @@ def _one_plot(chart: _Chart) -> Figure:
 def _panels(chart: _Chart) -> Figure:
     """Draws a small panel for each curve, with the others in grey.
 
-    The panels are drawn by hand on one Axes whose units are inches, because an Axes for each panel
-    is several times as slow.
+    All the panels are drawn on a single `Axes`, whose coordinates are inches. A separate `Axes` for
+    each panel would be several times as slow.
     """
     left, tall, row_pitch, notch = 0.55, 0.8, 1.08, 0.03
     widest = label_inches([label(name) for name in chart.curves]) - 0.25

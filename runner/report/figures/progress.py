@@ -1,7 +1,7 @@
 """Works out how runs approach the best value, as curves over schedules or seconds.
 
-A run's trace records when its best value improved. Throughout, `runs` are scored and have the trace
-columns, and `unit` is "schedules" or "seconds".
+A run's trace records when the run's best value improved. Throughout this module, `runs` has the
+trace columns and the columns that `scored` adds. `unit` is "schedules" or "seconds".
 """
 
 from collections.abc import Iterator
@@ -16,18 +16,19 @@ from solver.errors import collected_warnings
 
 Curves = dict[str, Floats]  # An array of (x, y) rows for each configuration.
 
-TARGET = 1.0  # A run has reached the target once its shortfall is at most this, in %.
+TARGET = 1.0  # A run has reached the target once its shortfall is at most this many percent.
 _POINTS_IN_TIME = 60
 # The time axis spans at most this many powers of ten. Earlier times would show only the start-up.
 _DECADES_OF_TIME = 4
 
 
 def convergence(runs: pd.DataFrame, unit: str) -> Curves:
-    """For each configuration, the mean shortfall of its runs' best values so far.
+    """For each configuration, a curve of the mean shortfall of the best values found so far.
 
-    Over seconds, a run with no value yet counts as a shortfall of 100. Over schedules that would be
-    wrong, since such a run has been searching without recording values. So the curve then begins
-    where all runs have a value.
+    If `unit` is "seconds", a run with no value yet counts as a shortfall of 100. If `unit` is
+    "schedules", that rule would be wrong: such a run has already built schedules, and only has not
+    recorded their values. So a curve over schedules begins at the first point where every run has a
+    value.
     """
     curves = {}
     for config, points, shortfalls in _sampled(runs, unit):
@@ -72,10 +73,10 @@ def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Float
 
 
 def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
-    """Scores the runs by the last entries of their traces.
+    """Recomputes `best` and `shortfall` from the last value in each run's trace.
 
-    Under uncertainty a trace holds scores on the training scenarios, which cannot be compared with
-    the final values from the test scenarios.
+    With random durations, a trace holds scores on the training scenarios, while a run's `value`
+    comes from the test scenarios. The two kinds of score cannot be compared.
     """
     ends = runs.assign(value=runs["trace_values"].map(lambda trace: trace[-1]))
     with collected_warnings():
@@ -86,19 +87,21 @@ def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
 def _ends_of_bins(end: int) -> Floats:
     """The counts of schedules, up to `end`, at which a stored trace is exact.
 
-    A trace is thinned to a few points for each doubling of the count: it keeps only the last
-    improvement in each such bin. So the trace is exact at the end of a bin.
+    To save space, the counts of schedules are divided into bins, a few for each doubling of the
+    count. A stored trace keeps only the last improvement in each bin. So the trace is sure to give
+    the true best value only at the end of a bin.
     """
     bins = {(step << shift) - 1 for shift in range(end.bit_length()) for step in (4, 6)}
     return np.array(sorted(point for point in {1, 2, end, *bins} if point <= end), float)
 
 
 def _shortfalls(runs: pd.DataFrame, run: Ints) -> Floats:
-    """The shortfall at each entry of the concatenated traces. `run` has each entry's run.
+    """The shortfall at each entry of the joined traces. Entry i belongs to the run in row `run[i]`.
 
-    A trace does not say which of its schedules were late, so that is inferred. A negative value of
-    `protection` means a late schedule. So does a value that a lower one replaced later, because a
-    lower value can only win by being on time.
+    A trace does not say which entries were late schedules, so lateness is inferred in two ways.
+    First, a negative value of `protection` means a late schedule. Second, an entry was late if a
+    worse value follows it in the trace. A worse value can replace a better value only when an
+    on-time schedule replaces a late schedule.
     """
     objective = objective_of(runs)
     scores = objective.score(np.concatenate(list(runs["trace_values"])))
@@ -108,7 +111,8 @@ def _shortfalls(runs: pd.DataFrame, run: Ints) -> Floats:
         was_late = (scores > lowest_ahead) | ((scores < 0) & objective.takes_weights)
         late = late | runs["on_time"].to_numpy()[run] & was_late
     best = objective.score(runs["best"].to_numpy()[run])
-    # A training score may exceed the best final score for a while, so it is capped at the best.
+    # A score in the middle of a trace can exceed the best final score, so scores are capped at
+    # `best`.
     shortfalls = shortfall(np.minimum(scores, best), best, late, objective)
     shortfalls[np.append(run[1:] != run[:-1], True)] = runs["shortfall"].to_numpy()
     return shortfalls

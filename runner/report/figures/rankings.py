@@ -14,7 +14,7 @@ from solver.algorithms.base import Params
 
 
 def deviation(comparison: Comparison, shown: list[str], looks: Looks) -> Figure:
-    """Draws each configuration's mean shortfall and its interval, with the number at the right."""
+    """Draws each configuration's mean shortfall and 95% interval, with the mean as text too."""
     shortfalls, names = comparison.shortfalls[shown], [label(name) for name in shown]
     means, table = shortfalls.mean(), significance.intervals(shortfalls)
     figure, axes = framed(0.7 + 0.18 * len(shown), label_inches(names), 0.55, 0.45, 0.1)
@@ -33,7 +33,10 @@ def deviation(comparison: Comparison, shown: list[str], looks: Looks) -> Figure:
 
 
 def groups_alike(ranked: list[str], different: set[frozenset[str]]) -> list[tuple[int, int]]:
-    """The longest stretches of the ranking in which no pair differs, as first and last index."""
+    """The longest slices of `ranked` in which no two configurations differ significantly.
+
+    Each slice is given as (first index, last index).
+    """
     groups: list[tuple[int, int]] = []
     last = 0
     for first in range(len(ranked)):
@@ -48,13 +51,13 @@ def groups_alike(ranked: list[str], different: set[frozenset[str]]) -> list[tupl
 
 
 def critical_difference(comparison: Comparison, shown: list[str]) -> Figure:
-    """Draws the configurations by mean rank, with bars that join those which do not differ."""
+    """Draws the configurations by mean rank. A bar joins configurations that do not differ."""
     assert comparison.tests is not None
     ranks = significance.mean_ranks(comparison.shortfalls)[shown].sort_values(kind="stable")
     groups = groups_alike(list(ranks.index), comparison.tests.different)
     names, top = [label(name) for name in ranks.index], 1 + 0.5 * len(groups)
-    # Names stand on both sides of the axis, unless they are so long that this would leave it no
-    # room.
+    # Half of the names go to the left of the plot and half to the right. Long names all go to the
+    # left, because two wide margins would leave no room for the plot.
     half = math.ceil(len(ranks) / 2) if label_inches(names) < WIDTH / 3.5 else len(ranks)
     margins = label_inches(names[:half]), label_inches(names[half:] or [""])
     figure, axes = framed(0.6 + 0.19 * (top + half), *margins, 0.05, 0.5)
@@ -83,7 +86,10 @@ def critical_difference(comparison: Comparison, shown: list[str]) -> Figure:
 
 
 def operator_grids(means: pd.Series, params: dict[str, Params]) -> list[pd.DataFrame]:
-    """Tables of mean shortfall by crossover and mutation, one for each choice of other settings."""
+    """Tables of mean shortfall, with a row for each crossover and a column for each mutation.
+
+    Configurations share a table if all their other parameters are equal.
+    """
     grids: dict[str, dict[tuple[str, str], float]] = {}
     for config, mean in means.items():
         rest = dict(params[str(config)])

@@ -1,4 +1,4 @@
-"""The axis for shortfalls, which keeps close rivals apart even if one value is near 100."""
+"""An axis for shortfalls that keeps similar small values apart, even if one value is near 100."""
 
 import math
 from dataclasses import dataclass
@@ -12,18 +12,20 @@ from numpy.typing import ArrayLike
 
 from runner.arrays import Floats
 
-# An axis that reaches this many times the runner-up's value would squeeze the leaders together, so
-# it is made logarithmic.
+# An axis becomes logarithmic if its top is at least this many times the second-best mean. On a
+# linear axis, the best configurations would be too close together to tell apart.
 _CROWDED = 8
-# Smaller shortfalls count as 0 in choosing a scale. The tables have two decimals too.
+# When a scale is chosen, a shortfall below this value counts as 0. The value matches the two
+# decimals that the tables show.
 _SMALLEST = 0.01
-# The linear stretch from 0 to the knee is as long as this many powers of ten.
+# The linear part of an axis, from 0 to `Scale.knee`, is drawn as long as this many powers of ten in
+# the logarithmic part.
 _LINEAR_DECADES = 0.5
 
 
 @dataclass(frozen=True)
 class Scale:
-    """An axis from 0 to `top`. With a `knee`, it is logarithmic from there on."""
+    """An axis from 0 to `top`. If `knee` is given, the axis is logarithmic above `knee`."""
 
     top: float
     knee: float | None = None
@@ -41,7 +43,7 @@ class Scale:
         return f"{quantity} (log scale above {self.knee:g})" if self.knee else quantity
 
     def ticks(self, most: int) -> dict[float, str]:
-        """About `most` round values, with their labels."""
+        """Round values for the ticks, each with its label. There are about `most` ticks."""
         if self.knee is None:
             values = list(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(0, self.top))
         else:
@@ -51,7 +53,7 @@ class Scale:
         return {value: f"{value:g}" for value in values if 0 <= value <= self.top}
 
     def shares(self, values: ArrayLike) -> Floats:
-        """How far along the axis values lie, from 0 to 1."""
+        """The position of each value along the axis, from 0 at the origin to 1 at `top`."""
         values = np.append(np.asarray(values, float), self.top)
         if self.knee:
             values = SymmetricalLogTransform(10, self.knee, _LINEAR_DECADES).transform(values)
@@ -70,7 +72,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Marked(Scale):
-    """A linear axis whose ticks and labels are given."""
+    """A linear axis whose ticks are given in `labels`, as pairs of a position and a text."""
 
     labels: tuple[tuple[float, str], ...] = ()
 

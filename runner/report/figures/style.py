@@ -78,13 +78,13 @@ class Figure(figures.Figure):
 
 
 def label(name: object) -> str:
-    """Shortens a long name by cutting its middle, since related names often differ at the end."""
+    """Cuts the middle out of a long name, because related names often differ at the end."""
     text, half = printable(str(name)), _LONGEST_LABEL // 2
     return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def label_inches(labels: list[str]) -> float:
-    """About how much room the widest of the labels needs."""
+    """An estimate of the width of the widest label, in inches."""
     return 0.15 + _LETTER_WIDTH * max(map(len, labels))
 
 

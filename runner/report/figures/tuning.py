@@ -1,4 +1,4 @@
-"""How each tuned parameter affects a candidate's rank."""
+"""The figure that shows how each tuned parameter affects a candidate's rank."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _PANEL_INCHES = 1.45
 def effects(
     space: Space, standings: Sequence[tuple[Candidate, float]], winner: Candidate
 ) -> style.Figure:
-    """A panel for each parameter, with the mean rank of the candidates that had each value."""
+    """Draws a panel for each parameter, with the candidates' mean rank by the parameter's value."""
     count = len(space.parameters)
     rows, columns = math.ceil(count / _PANELS_IN_A_ROW), min(count, _PANELS_IN_A_ROW)
     figure = style.Figure(figsize=(style.WIDTH, 0.3 + rows * _PANEL_INCHES), layout="constrained")

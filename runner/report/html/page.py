@@ -48,7 +48,7 @@ def _template() -> jinja2.Template:
 
 
 def _parts(table: Table) -> list[Table]:
-    """Splits a table with many sets into several, so that no set is hidden behind a scroll bar."""
+    """Splits a table with many sets into narrower tables, so that every set stays in view."""
     if not table.has_group_names:
         return [table]
 
@@ -61,8 +61,12 @@ def _parts(table: Table) -> list[Table]:
 
 
 def _drawn(drawings: list[Drawing], keep: Keep | None) -> dict[str, str]:
-    """Draws the figures, and passes their files to `keep`. Returns each SVG in base 64, by name."""
-    # Saving a figure takes far longer than drawing it, so the helper process saves some of them.
+    """Draws the figures, and passes each figure's files to `keep`.
+
+    Returns each figure's SVG, encoded in base 64, by the figure's name.
+    """
+    # Saving a figure takes far longer than drawing it, so `shared_map` hands some of the saving to
+    # a helper process.
     save = partial(style.saved_in_each, FIGURE_FORMATS if keep else ["svg"])
     with style.styled():
         saved = helper.shared_map(save, (drawing.draw() for drawing in drawings))

@@ -1,7 +1,7 @@
-"""The sections of the report. Each module in this folder is one, and is found automatically.
+"""The sections of the report. Each module in this folder is a section, found automatically.
 
-A section has a `POSITION`, which orders it among the others, and a function `blocks(report, form)`,
-which yields the section's blocks for the format `form`.
+A section defines a number `POSITION` and a function `blocks(report, form)`. The sections appear in
+ascending order of `POSITION`. `blocks` yields the section's blocks for the output format `form`.
 """
 
 import importlib

@@ -1,4 +1,4 @@
-"""The table of each configuration against the baseline, if there is one."""
+"""The table that compares each configuration with the baseline, if there is a baseline."""
 
 from collections.abc import Iterator, Sequence
 
@@ -20,16 +20,16 @@ POSITION = 30
 def blocks(report: Report, form: str) -> Iterator[Block]:
     if report.baseline is not None and (report.summary["config"].nunique() > 1 or form == "csv"):
         comparisons = [one_set.comparison for one_set in report.sets]
-        # This table needs no caption: the summary's caption, just above, states the sample and
-        # test.
+        # This table needs no caption. The summary table comes just before, and its caption already
+        # names the instances, the seeds and the test.
         yield baseline_table(report.baseline, comparisons)
 
 
 def against_version(view: View, name: str) -> list[Block]:
-    """The table against an earlier version such as `mine@1`, or nothing for a current name.
+    """The table that compares each configuration with an earlier version, such as `mine@1`.
 
-    Earlier versions must stay out of all other tables, so a separate report is worked out for this
-    one.
+    Returns [] if `name` is a current configuration. Earlier versions must not appear in any other
+    table, so this function builds a separate `Report` that includes the version.
     """
     if any(config.shown_name == name for config in view.plan.configs):
         return []
@@ -38,7 +38,9 @@ def against_version(view: View, name: str) -> list[Block]:
     )
     with_version = view.with_history([name])
     version = [config for config in with_version.plan.configs if config.shown_name == name]
-    with collected_warnings():  # The table's remark already says how many instances count.
+    # Warnings about left-out instances are dropped, because the table's remark already says how
+    # many instances were compared.
+    with collected_warnings():
         report = report_of(with_version, name)
     if not (report.summary["config"] == name).any():
         raise InputError(
@@ -50,7 +52,7 @@ def against_version(view: View, name: str) -> list[Block]:
 
 
 def _other_budget(version: Config, plan: Plan) -> list[str]:
-    """Says so if a version had another budget than some configuration that it is compared with."""
+    """A warning if the earlier `version` and a current configuration differ in budget."""
     if version.levels or all(config.budget == version.budget for config in plan.configs):
         return []
     return [f"The budgets differ: {version.name} had {version.budget_in_words} a run."]
@@ -73,7 +75,7 @@ def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str
         _group(each, rows.set_index("config_a").reindex(configs))
         for each, rows in zip(comparisons, pairs, strict=True)
     ]
-    # A set in which the baseline has no run would be a block of dashes.
+    # A set in which the baseline has no run is left out, because its cells would all be dashes.
     filled = [group for group, rows in zip(groups, pairs, strict=True) if len(rows)]
     return Table(
         f"Against {baseline}",
@@ -91,7 +93,10 @@ def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str
 
 
 def _group(comparison: Comparison, pairs: pd.DataFrame) -> Group:
-    """One set's columns. `pairs` has a row for each configuration, with NaN if the set lacks it."""
+    """The columns of one set.
+
+    `pairs` has a row for each configuration. The row is NaN if the set lacks that configuration.
+    """
     results = [
         Cell("-" if pd.isna(p_value) else _result(comparison, config), style="words")
         for config, p_value in zip(pairs.index, pairs["p_holm"], strict=True)

@@ -12,7 +12,7 @@ POSITION = 90
 def blocks(report: Report, form: str) -> Iterator[Block]:
     if form == "html":
         yield Heading("How it was made")
-    # Markdown and LaTeX already show the set-up in the summary table's caption.
+    # Markdown and LaTeX already show `report.set_up` in the summary table's caption.
     if report.set_up and form in ("text", "html"):
         yield Paragraph(" ".join(report.set_up))
     if form != "html":

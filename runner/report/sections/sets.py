@@ -55,11 +55,11 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
 
 
 def _main_table(one_set: SetReport, is_paper: bool) -> Table:
-    """A set's main table. The experiment that repeats the paper also gets the published numbers."""
+    """A set's main table. If `is_paper`, the table also shows the paper's published numbers."""
     shortfalls = one_set.comparison.shortfalls
     table = one_set.table.assign(mean_rank=significance.mean_ranks(shortfalls))
     quality = measures.quality_measures(table, one_set.plan.scoring)
-    # The shortfall is the first column of numbers, so that a narrow screen still shows it.
+    # The shortfall is the first column of numbers, so that it is visible even on a narrow screen.
     first = measures.verdict_measure(quality)
     cells = {
         "Configuration": texts(table.index),
@@ -85,7 +85,10 @@ def _main_table(one_set: SetReport, is_paper: bool) -> Table:
 
 
 def _duels(comparison: Comparison) -> Iterator[Table]:
-    """The table of the leader's test against each other configuration, if all pairs were tested."""
+    """Yields the table of tests between the leader and each other configuration.
+
+    Yields nothing if no tests were made, or if the tests were against a baseline.
+    """
     if comparison.tests is None or comparison.leader is None or comparison.baseline is not None:
         return
     leader, tests = comparison.leader, comparison.tests
@@ -131,7 +134,7 @@ def _features(one_set: SetReport) -> Iterator[Table]:
 
 
 def _instances(one_set: SetReport) -> Iterator[Table]:
-    """The table of each instance's best value, and the configurations that found it."""
+    """The table of each instance's best value, and the configurations that found that value."""
     table = breakdown.by_instance(one_set.comparison.runs)
     everyone = len(one_set.comparison.shortfalls.columns)
     finders = ["all" if len(f) == everyone > 1 else listing(f, 4) for f in table["found_by"]]
@@ -157,7 +160,7 @@ def _recorded(one_set: SetReport) -> Iterator[Table]:
 
 
 def _records(one_set: SetReport) -> Iterator[Table]:
-    """The table of runs that beat their best known makespan, if any did."""
+    """The table of the runs that beat their instance's best known makespan, if there are any."""
     if len(runs := one_set.records):
         cells = {
             "Instance": texts(runs["instance"]),

@@ -1,4 +1,4 @@
-"""The tables of each stress test that the folder holds."""
+"""The report's section with the tables of each stress test in the results folder."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -39,17 +39,19 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
 
 
 def outcome_of(view: View, options: StressOptions) -> list[Block]:
-    """The tables of one stress test. `milesweep stress` prints the same ones."""
+    """The tables of one stress test. `milesweep stress` prints the same tables."""
     return [*_tables(view, options)] or [Paragraph(_UNTESTED)]
 
 
 def _tables(view: View, options: StressOptions) -> Iterator[Table]:
-    """Yields a table for each set. The runs are chosen by the main comparison's rules."""
+    """Yields a table for each set. Runs are chosen by the same rules as in the main comparison."""
     tested = stress_tables.tested(view, options)
     compared = on_shared_seeds(view.plan, tested.runs)
     frame = view.frame([*statistics.COLUMNS, "makespan"], tested.runs[compared])
     measures = tested.table.filter(compared).select(list(MEASURES)).to_pandas()
-    with collected_warnings():  # Each table's remark already says how many instances count.
+    # Warnings about left-out instances are dropped, because each table's remark already says how
+    # many instances were compared.
+    with collected_warnings():
         runs = statistics.scored(frame).join([frame[["makespan"]], measures])
     sets = view.sets.by_name()
     for name, group in statistics.groups(runs[runs["complete"]], "set"):
@@ -80,7 +82,7 @@ def _remarks(plan: Plan, options: StressOptions, runs: pd.DataFrame, verdict: st
 def _cells(
     table: pd.DataFrame, runs: pd.DataFrame, plan: Plan, leader: str | None
 ) -> dict[str, list[Cell]]:
-    """The table's columns. A leader is marked only if it beats all others in the paired tests."""
+    """The table's cells, by column heading. The row of `leader`, if any, is marked as best."""
 
     def column(key: str, style: str) -> list[Cell]:
         return tables.numbers(table[key], style)

@@ -34,7 +34,10 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
 
 
 def _metrics(one_set: SetReport) -> Iterator[Paragraph]:
-    """Yields the means of users' metrics, rounded. `--measure` and the HTML have more digits."""
+    """Yields a paragraph with the mean of each user-defined metric, to three significant digits.
+
+    `--measure` and the HTML report show more digits.
+    """
     entries = []
     for config, means in one_set.recorded.filter(regex=f"^{METRIC}").iterrows():
         pairs = [f"{str(n).removeprefix(METRIC)} {_brief(m)}" for n, m in means.dropna().items()]
@@ -44,7 +47,7 @@ def _metrics(one_set: SetReport) -> Iterator[Paragraph]:
 
 
 def _brief(number: float) -> str:
-    """A number with three significant digits, and no exponent unless it is huge or tiny."""
+    """Formats a number to three significant digits. Only huge or tiny numbers get an exponent."""
     return f"{float(f'{number:.3g}'):,.9g}"
 
 

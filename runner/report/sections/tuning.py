@@ -1,4 +1,4 @@
-"""For each tuning: the winner, what it gained on the unseen instances, and how it was found."""
+"""A section for each tuning: the winner, its gain on unseen instances, and the search method."""
 
 from collections.abc import Iterator
 

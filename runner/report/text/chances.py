@@ -1,4 +1,4 @@
-"""Describes the stress test of one schedule in words, with the assumptions behind it."""
+"""Describes the stress test of one schedule in words, including the test's assumptions."""
 
 import math
 
@@ -44,7 +44,7 @@ def described(objective: Objective, options: StressOptions, outcome: StressOutco
 
 
 def _interval(share: float, count: int) -> tuple[float, float]:
-    """Wilson's 95% interval of a share. It is written out because scipy is slow to import."""
+    """Wilson's 95% interval of a share. It is computed here because scipy is slow to import."""
     weight = 1.96**2 / count
     middle, half = share + weight / 2, math.sqrt(weight * (share * (1 - share) + weight / 4))
     return max(0, middle - half) / (1 + weight), (middle + half) / (1 + weight)

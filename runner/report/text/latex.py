@@ -22,7 +22,8 @@ from runner.report.content.blocks import (
 _PAGE = 345
 _PADDING = 3
 _LONGEST_NAME = 130
-_LONGEST_WORDS = 200  # The limit for any column but the names.
+# The greatest width of any column other than the first, which holds the row names.
+_LONGEST_WORDS = 200
 _DAGGER = r"\rlap{$^\dagger$}"
 
 
@@ -73,7 +74,7 @@ def _table(table: Table) -> list[str]:
 
 
 def _width(text: str) -> float:
-    """Estimates a text's width in points, erring on the wide side."""
+    """Estimates a text's width in points. The estimate is deliberately a little too large."""
     return sum(map(_letter_width, printable(text)))
 
 
@@ -88,8 +89,8 @@ def _letter_width(letter: str) -> float:
 def _group_width(group: Group) -> float:
     total = 0.0
     for column in group.columns:
-        # A bold cell is measured with an extra ".", since bold type is wider. A leading "-" is
-        # measured as "+", since it is set as a minus sign.
+        # Bold type is wider, so a bold cell is measured with an extra ".". A leading "-" is typeset
+        # as a minus sign, which is as wide as "+", so "+" is measured instead.
         texts = [column.heading, *(cell.text + "." * cell.is_best for cell in column.cells)]
         texts = [f"+{text[1:]}" if text.startswith("-") else text for text in texts]
         total += 2 * _PADDING + min(_LONGEST_WORDS, max(map(_width, texts)))
@@ -97,7 +98,7 @@ def _group_width(group: Group) -> float:
 
 
 def _tabular(table: Table, groups: Sequence[Group], longest_name: float) -> list[str]:
-    """One part of a table: its labels, and these groups of its columns."""
+    """The LaTeX lines of one part of a table: the label columns, followed by `groups`."""
 
     def line(cells: Iterable[str]) -> str:
         return " & ".join(cells) + r" \\"
@@ -127,7 +128,10 @@ def _tabular(table: Table, groups: Sequence[Group], longest_name: float) -> list
 
 
 def _column(column: Column, widest: float) -> tuple[str, list[str]]:
-    """A column's specifier for `tabular`, and its heading and cells. Text past `widest` wraps."""
+    """Returns a column's specifier for `tabular`, and the LaTeX of its heading and cells.
+
+    Text that is wider than `widest` wraps onto further lines.
+    """
     cells = [_cell(cell, widest) for cell in [Cell(column.heading), *column.cells]]
     if max(map(_width, column.texts)) > widest:
         return f"p{{{widest:.0f}pt}}", cells
@@ -148,7 +152,10 @@ def _group_name(group: Group) -> str:
 
 
 def _breakable(name: str, room: float) -> str:
-    """A name in LaTeX that wraps if it is wider than `room`. Only a word that wide is split."""
+    """The LaTeX for a name, which wraps if the name is wider than `room`.
+
+    Lines break at spaces. A word is split only if that word alone is wider than `room`.
+    """
     if _width(name) <= room:
         return for_latex(name)
     words = (

@@ -15,7 +15,8 @@ def as_markdown(blocks: Iterable[Block]) -> str:
             case Paragraph(style="verbatim"):
                 passages.append([f"    {printable(line)}" for line in block.text.splitlines()])
             case Paragraph(style="verdict"):
-                # "Set" goes first, because Markdown would take a name such as "1." for a list item.
+                # The text begins with a set's name. The word "Set" is put before the name, because
+                # Markdown would read a leading name such as "1." as the start of a list item.
                 passages.append([f"Set {for_markdown(block.whole_text)}"])
             case Paragraph():
                 passages.append([for_markdown(block.whole_text)])

@@ -18,7 +18,7 @@ from runner.report.content.blocks import (
 )
 
 _LONGEST_NAME = 44
-_GAP = 4  # The spaces between two groups of columns.
+_GAP = 4  # The number of spaces between two groups of columns.
 
 
 def as_text(blocks: Iterable[Block]) -> str:
@@ -39,7 +39,7 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 
 def _table(table: Table) -> list[list[str]]:
-    """A table as lists of lines: one for each of its parts, and one for the notes below it."""
+    """A table as lists of lines: a list for each part, and a last list for the notes."""
     parts = _side_by_side(table) if table.has_group_names else [_lines(table.columns)]
     if table.title:
         parts[0][:0] = wrapped(table.title)
@@ -63,15 +63,15 @@ def _side_by_side(table: Table) -> list[list[str]]:
     room = WIDTH - sum(label_widths) - _GAP * (len(labels) - 1)
 
     def width_of(group: Group) -> int:
-        """The width of a group's columns, or of its heading's longest word if that is wider."""
+        """The width that a group needs for its columns and for the longest word of its heading."""
         words = f"{group.name} {group.note}".split() or [""]
         columns = sum(2 + _width(column.texts) for column in group.columns) - 2
         return max(columns, min(_LONGEST_NAME, _width(words)))
 
     parts = []
     for groups in table.parts(lambda group: _GAP + width_of(group), room):
-        # Each group is laid out as a table of its own, whose lines form one column of the outer
-        # table.
+        # Each group is first laid out as a separate table. The lines of that inner table then
+        # become the cells of one column of the outer table.
         widths = [*label_widths, *map(width_of, groups)]
         header, *body = zip(*labels, *(_lines(group.columns) for group in groups), strict=True)
         names, notes = [group.name for group in groups], [group.note for group in groups]

@@ -1,4 +1,4 @@
-"""One run, as text and as a CSV of its schedule."""
+"""Describes one run as text, and writes the run's schedule as CSV."""
 
 import csv
 import io
@@ -66,13 +66,14 @@ def as_text(
 
 
 def value_in_words(row: RunRow, objective: Objective) -> str:
-    # Hyphens become spaces only in built-in names. A user's objective has a file's name in its own.
+    # Hyphens become spaces only in the names of built-in objectives. The name of a user's objective
+    # contains a file name, which must be shown unchanged.
     name = objective.name.replace("-", " ") if objective.name in OBJECTIVES else objective.name
     return f"{name} {row['value']:{objective.value_format}}"
 
 
 def _record(row: RunRow) -> list[str]:
-    """A line with the run's metrics, CPU time and memory, if it has metrics or a peak memory."""
+    """A line with the run's metrics, after its CPU time and peak memory if memory was recorded."""
     entries = [
         f"{name.removeprefix(METRIC)} {value:,.15g}"
         for name, value in row.items()
@@ -104,10 +105,10 @@ def as_csv(project: Project, row: RunRow) -> str:
 
 
 def _schedule(project: Project, row: RunRow) -> list[list[str]]:
-    """The header and a line for each activity, with its times and demands.
+    """The schedule as rows of cells: a header, then each activity's times and resource demands.
 
-    If the run has an activity list (`order`), the lines follow that list and give each activity's
-    place in it.
+    If the run has an activity list (`order`), the rows follow the order of that list. An extra
+    column gives each activity's position in the list.
     """
     resources, order = map(project.resource_label, range(len(project.capacities))), row.get("order")
     lines = [["task", "start", "finish", "duration", *resources, *(["order"] if order else [])]]

@@ -7,7 +7,7 @@ from runner.report.content.blocks import Table
 
 
 def table_as_csv(table: Table) -> str:
-    """The table's `data` as CSV, or else its cells, with their numbers unrounded."""
+    """The table as CSV. Writes `table.data` if given, or else the cells with unrounded numbers."""
     if table.data is not None:
         return as_csv(table.data)
     rows = [[cell.text if cell.value is None else cell.value for cell in row] for row in table.rows]
@@ -15,7 +15,7 @@ def table_as_csv(table: Table) -> str:
 
 
 def as_csv(frame: pd.DataFrame) -> str:
-    """A frame as CSV, escaped so that a spreadsheet takes no text for a formula."""
+    """A frame as CSV. Text is escaped so that a spreadsheet does not run it as a formula."""
     safe = frame.astype(object).map(lambda cell: for_csv(cell) if isinstance(cell, str) else cell)
     headings = list(map(for_csv, frame.columns))
     return str(safe.to_csv(index=False, header=headings, lineterminator="\n"))

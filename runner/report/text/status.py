@@ -1,4 +1,4 @@
-"""How far a sweep has come, and why runs failed."""
+"""Describes the progress of a sweep, and the reasons why runs failed."""
 
 import textwrap
 from collections import defaultdict
@@ -34,7 +34,7 @@ def _tuning_status(view: View, tuning: Tuning) -> str:
 
 
 def describe_failures(view: View) -> str:
-    """The first few reasons why runs failed, each with the runs that share it."""
+    """The first few reasons why runs failed. Each reason comes with an example run and a count."""
     if not view.failed:
         return ""
     by_reason = defaultdict(list)
