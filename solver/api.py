@@ -1,4 +1,7 @@
-"""The public functions of `solver`. They import kernels late, as numba is slow to import."""
+"""The public functions of `solver`.
+
+Kernels are imported inside the functions, because numba is slow to import.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -24,10 +27,12 @@ from solver.support.validation import checked_seed, validated
 
 
 def add_milestones(project: Project, count: int = 4, slack: float = 0.5, seed: int = 0) -> Project:
-    """A copy of the project with new milestones, whose deadlines one random schedule meets.
+    """Returns a copy of the project with `count` new milestones, derived from a random schedule.
 
-    That schedule's activities are cut into `count` groups by finish time, the last group holding
-    all of them. A deadline is (1 + slack) times its group's completion, rounded up.
+    The activities of positive duration are sorted by their finish times in the random schedule, and
+    cut into `count` consecutive groups. Each milestone covers one group, except that the last
+    milestone covers all groups. A milestone's deadline is (1 + slack) times its completion time in
+    the random schedule, rounded up. So the random schedule meets every deadline.
     """
     rule = validated(MilestoneRule, {"count": count, "slack": slack, "seed": seed})
     problem = ProblemDefinition(checked_project(project), Makespan())
@@ -45,7 +50,9 @@ def decode(
     objective: str | Callable[..., Any] | None = None,
     weights: Sequence[float] | None = None,
 ) -> Schedule:
-    """The schedule of a list of all activities, counted from 0, each after its predecessors.
+    """Turns an activity list into a schedule.
+
+    `order` lists all activities, numbered from 0. Each activity must come after its predecessors.
 
     The objective defaults to protection if the project has milestones, else to makespan.
     """
@@ -61,7 +68,7 @@ def decode(
 
 
 def _decode(problem: ProblemDefinition, order: Sequence[int], parallel: bool) -> Schedule:
-    """Decodes one list, for arguments that are already checked."""
+    """Decodes one activity list. The caller has already checked `problem` and `parallel`."""
     from solver.algorithms.session import Session
     from solver.kernels.searches.single_steps import INVALID, score_order
 
@@ -87,14 +94,16 @@ def solve(
     """The best schedule that `algorithm` finds within the budget (default: 20,000 schedules).
 
     `algorithm` is a built-in name, `"file.py:function"`, `"package.module:function"` or a function
-    `search(problem, rng, **params)`. A project without milestones gets the default ones.
+    `search(problem, rng, **params)`. If the objective needs milestones and the project has none,
+    default milestones are added.
 
-    `objective` is a built-in name, or a function under `@solver.objective`, given in the same ways.
-    The objectives `chance` and `expected-makespan` take `uncertainty={...}`, and their default
-    budget is 2,000,000 schedules.
+    `objective` is a built-in name, or a function decorated with `@solver.objective`. Pass the
+    function itself, or name it with a string as for `algorithm`. The objectives `chance` and
+    `expected-makespan` take `uncertainty={...}`, and their default budget is 2,000,000 schedules.
     """
     chosen = find_objective(objective).with_weights(weights)
-    # Under the other objectives, an algorithm may have a parameter named `uncertainty`.
+    # Only an uncertain objective takes `uncertainty` out of `params`. With any other objective,
+    # `uncertainty` is an ordinary parameter of the algorithm.
     if chosen.is_uncertain:
         chosen = chosen.under(checked_uncertainty(params.pop("uncertainty", None)))
     budget = budget_or_default(chosen.default_schedules, steps, schedules, seconds)
@@ -115,7 +124,7 @@ def solve(
 
 
 def _check_value(problem: ProblemDefinition, schedule: Schedule) -> None:
-    """Computes a user's objective once more, as a sweep does before it stores a row."""
+    """Calls a user's objective again to verify `schedule.value`. A sweep makes the same check."""
     objective = problem.objective
     if not objective.is_built_in and (
         fault := objective.fault_in_value(schedule.value, problem.project, vars(schedule))
@@ -131,7 +140,7 @@ def search(
     most_schedules: int | None = None,
     most_seconds: float = math.inf,
 ) -> Result:
-    """`solve` for arguments that are already checked, and an algorithm that is prepared."""
+    """Runs the search. The caller has checked the arguments and called `algorithm.prepare`."""
     from solver.algorithms.session import Session
 
     objective = problem.objective
@@ -158,7 +167,7 @@ def stress(
     seed: int = 0,
     order: Sequence[int] | None = None,
 ) -> StressOutcome:
-    """How a schedule fares when real durations scatter around the planned ones.
+    """Simulates a schedule under random durations that vary around the planned durations.
 
     The policy follows `order`, which defaults to the order of the planned starts.
     """

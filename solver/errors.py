@@ -10,11 +10,14 @@ _urgent: ContextVar[Callable[[str], None] | None] = ContextVar("urgent", default
 
 
 class InputError(ValueError):
-    """Something the user can mend. The message names the place, the cause and the remedy."""
+    """An error that the user can fix. The message names the place, the cause and the remedy."""
 
 
 class ProjectError(InputError):
-    """An invalid project. `activity` and `part` let a reader point at the line at fault."""
+    """An invalid project.
+
+    The code that parses a project file uses `activity` and `part` to look up the faulty line.
+    """
 
     def __init__(self, message: str, activity: int | None = None, part: str = "") -> None:
         super().__init__(message)
@@ -31,29 +34,32 @@ class CommandFailed(RuntimeError):
 
 
 class OverMemory(RuntimeError):
-    """A user's run passed the limit on its memory."""
+    """A run of a user's code exceeded its memory limit."""
 
 
 class BudgetSpent(BaseException):
     """Ends a user's search when its budget is spent.
 
-    It does not derive from `Exception`, so that the user's `except Exception` cannot swallow it.
+    This class does not derive from `Exception`, so `except Exception` in the user's code cannot
+    catch it.
     """
 
 
 class BudgetSpentError(BudgetSpent, SystemExit, Exception):
-    """`BudgetSpent` for thread pools and compiled code, which pass on only an `Exception`.
+    """A `BudgetSpent` that is also an `Exception`.
 
-    It is a `SystemExit` too, so that a plain thread ends quietly.
+    Thread pools and compiled code propagate only errors that derive from `Exception`.
+
+    The class also derives from `SystemExit`, so that a plain thread ends without a traceback.
     """
 
 
 class MilesweepWarning(UserWarning):
-    """The work goes on, but the user should know."""
+    """A warning about a problem that does not stop the work."""
 
 
 def warn(message: str) -> None:
-    """Gives the user a warning, or adds it to those that `collected_warnings` is gathering."""
+    """Shows a warning. Inside `collected_warnings`, the message is collected instead."""
     if (messages := _collected.get()) is None:
         warnings.warn(message, MilesweepWarning, stacklevel=3)
     elif message not in messages:
@@ -61,7 +67,10 @@ def warn(message: str) -> None:
 
 
 def warn_at_once(message: str) -> None:
-    """Warns during a run and not after it, for trouble that may keep the run from ending."""
+    """Shows a warning immediately, even inside `collected_warnings`.
+
+    Use this function for a problem that might keep the run from ever ending.
+    """
     if send := _urgent.get():
         send(message)
     else:
@@ -70,7 +79,7 @@ def warn_at_once(message: str) -> None:
 
 @contextmanager
 def urgent_warnings_to(send: Callable[[str], None]) -> Iterator[None]:
-    """Hands the messages of `warn_at_once` to `send`, as a worker has no terminal."""
+    """Passes the messages of `warn_at_once` to `send`, because a worker has no terminal."""
     token = _urgent.set(send)
     try:
         yield
@@ -80,7 +89,10 @@ def urgent_warnings_to(send: Callable[[str], None]) -> Iterator[None]:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gathers our warnings in place of showing them, for the report or another process."""
+    """Collects the messages of `warn` in a list, and does not show them.
+
+    The caller can put the messages into the report, or send them to another process.
+    """
     messages: list[str] = []
     token = _collected.set(messages)
     try:

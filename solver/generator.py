@@ -1,7 +1,8 @@
 """Generates instances of PSPLIB's design from a seed.
 
-Published results rest on these instances, so the output must never change. All random numbers come
-from `random.Random.random`, the only method whose sequence is the same in every Python version.
+Published results depend on these instances, so the output must never change. All random numbers
+come from `random.Random.random`, because no other method of `Random` is guaranteed to give the same
+sequence in every Python version.
 """
 
 import math
@@ -42,7 +43,7 @@ def name_of(kind: InstanceClass, number: int) -> str:
 
 
 def generate(kind: InstanceClass, number: int = 1) -> Project:
-    """Makes one instance of a class. Each `number` gives another instance."""
+    """Makes an instance with the parameters in `kind`. Each `number` gives another instance."""
     name = name_of(kind, number)
     rng = random.Random(name)
     successors = _network(rng, kind)
@@ -63,7 +64,11 @@ def _share_of(share: float, count: int) -> int:
 
 
 class _Network:
-    """Arcs among the real activities, from lower to higher numbers, none of them redundant."""
+    """Precedence arcs among the activities, without the two dummy activities.
+
+    Each arc leads from a lower number to a higher number. No arc is redundant, that is, implied by
+    a path of other arcs.
+    """
 
     def __init__(self, size: int) -> None:
         self.successors: list[set[int]] = [set() for _ in range(size)]
@@ -71,9 +76,10 @@ class _Network:
         self.arcs = 0
 
     def try_arc(self, before: int, after: int, degree: int) -> bool:
-        """Adds an arc if it can, and returns whether it did.
+        """Adds the arc from `before` to `after` if it is allowed. Returns whether it was added.
 
-        No arc may become redundant, and no activity may get more than `degree` arcs on one side.
+        The arc is not allowed if any arc would be redundant, or if an activity would have more than
+        `degree` successors or more than `degree` predecessors.
         """
         if max(len(self.successors[before]), len(self.predecessors[after])) >= degree:
             return False
@@ -97,7 +103,8 @@ def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
     degree = max(_USUAL_DEGREE, math.ceil(1.4 * kind.network_complexity))
     attempts = max(10, min(_ATTEMPTS, 100_000 // size))
     for attempt in range(attempts):
-        # Later attempts build longer chains, which a low complexity needs.
+        # Later attempts build longer chains of activities. A low `network_complexity` allows few
+        # arcs, and chains connect the activities with the fewest arcs.
         if network := _try_network(rng, size, arcs, degree, chaining=attempt / attempts):
             inner = [sorted(j + 1 for j in later) or [size + 1] for later in network.successors]
             return [list(range(1, _ENDS + 1)), *inner, []]
@@ -110,9 +117,10 @@ def _network(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
 def _try_network(
     rng: random.Random, size: int, arcs: int, degree: int, chaining: float
 ) -> _Network | None:
-    """Tries once to build a network with exactly `arcs` arcs. Returns None if no arc fits.
+    """Tries once to build a network with exactly `arcs` arcs. Returns None on failure.
 
-    `chaining` is the chance that an activity gets a predecessor that has no successor yet.
+    `chaining` is the probability that an activity's first predecessor is drawn only from the
+    activities that have no successor yet.
     """
     network, first_end = _Network(size), size - _ENDS
 
@@ -145,7 +153,7 @@ def _try_network(
 
 
 def _demands(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
-    """Draws the demands. Every activity gets one resource before any gets a second."""
+    """Draws the demands. Every activity gets one resource before any activity gets a second."""
     size = kind.activities
     firsts = [(activity, _random_below(rng, _RESOURCES)) for activity in range(size)]
     others = [(j, k) for j, first in firsts for k in range(_RESOURCES) if k != first]
@@ -161,7 +169,7 @@ def _demands(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
 def _capacities(
     durations: list[int], demands: list[list[int]], successors: list[list[int]], strength: float
 ) -> list[int]:
-    """The capacities that give this resource strength."""
+    """Computes the capacities at which the project has the resource strength `strength`."""
     finishes = graph.earliest_finishes(range(len(durations)), graph.reverse(successors), durations)
     capacities = []
     for column in zip(*demands, strict=True):

@@ -1,6 +1,7 @@
-"""Simulates lists under random durations, for the stress test and for scoring in a search.
+"""Simulates activity lists under random durations, for the stress test and for searches.
 
-Simulated time is counted in *ticks*, which are small enough for random durations to be whole.
+Simulated time is counted in *ticks*. A tick is a tiny fraction of a period, so a random duration
+can be stored as a whole number of ticks.
 """
 
 import hashlib
@@ -27,10 +28,11 @@ from solver.model.operators import DISTRIBUTIONS
 from solver.model.project import Project
 from solver.model.uncertainty import StressOptions, StressOutcome, Uncertainty
 
-# Scenarios are drawn about so many durations at a time. That bounds the memory, and between two
-# such batches Python can take a Ctrl-C.
+# Scenarios are drawn in batches, and a batch holds about this many durations. Batches limit the
+# memory use, and Python can react to Ctrl-C between two batches.
 _BATCH_DURATIONS = 2**19
-_BATCHES_KEPT = 8  # Batches are cached, because all schedules of a project meet the same scenarios.
+# Batches are cached, because all schedules of a project are tested on the same scenarios.
+_BATCHES_KEPT = 8
 
 _feasibility_of = lru_cache(maxsize=16)(Feasibility)
 
@@ -44,13 +46,14 @@ def load() -> None:
 def outcome_of(
     project: Project, starts: Any, order: Sequence[int] | None, options: StressOptions
 ) -> StressOutcome:
-    """Simulates a plan in every scenario, and returns the means.
+    """Simulates the schedule `starts` in every scenario, and returns the mean outcomes.
 
     If `order` is None, the activities are listed by their planned starts.
     """
     planned = _feasibility_of(project).checked(starts, "the schedule")
     listed = list_of(project, planned) if order is None else checked_order(project, order)
-    # The horizon, and so the tick, is the same for all schedules but those with huge idle gaps.
+    # The length of a tick depends on the horizon. All schedules of a project have the same horizon,
+    # unless a schedule has huge idle gaps.
     horizon = _horizon(project, int(planned.max()))
     ticks, count = _ticks(horizon), options.scenarios
     simulation = _simulation(project, options.policy, ticks, planned * ticks)
@@ -71,12 +74,12 @@ def outcome_of(
 
 
 def list_of(project: Project, starts: Any) -> list[int]:
-    """The list that always takes the eligible activity with the smallest entry in `starts`."""
+    """Orders the activities by `starts`, but never puts an activity before a predecessor."""
     return graph.ordered_by(starts.tolist(), project.successors, project.predecessors)
 
 
 def planned_finishes(project: Project, policy: str, order: Sequence[int]) -> Any:
-    """The finish times that a policy gives a valid list if all durations are as planned."""
+    """Simulates the valid list `order` with the planned durations. Returns the finish times."""
     size = len(order)
     simulation = _simulation(project, policy, 1, zeros(size))
     add_up(simulation, _totals(order, zeros(size)), np.repeat(ints(project.durations), WIDTH), 1)
@@ -87,7 +90,7 @@ def planned_finishes(project: Project, policy: str, order: Sequence[int]) -> Any
 def scenarios_of_the_test(
     durations: tuple[int, ...], options: StressOptions, ticks: int
 ) -> Iterator[tuple[Any, int]]:
-    """Yields the stress test's scenarios in batches, each with the number that it holds."""
+    """Yields the stress test's scenarios in batches, as pairs (batch, number of scenarios)."""
     step = max(1, _BATCH_DURATIONS // (WIDTH * len(durations))) * WIDTH
     for first in range(0, options.scenarios, step):
         count = min(step, options.scenarios - first)
@@ -108,7 +111,10 @@ def _batch(
 
 
 def training_for(project: Project, uncertainty: Uncertainty, stream: object, room: int) -> Training:
-    """Makes space for `room` training scenarios, but draws none yet. `stream` seeds them."""
+    """Allocates memory for `room` training scenarios, but draws no scenario yet.
+
+    The random seed of the scenarios is derived from `stream`.
+    """
     size, ticks = len(project.durations), _ticks(_horizon(project, 0))
     return Training(
         simulation=_simulation(project, uncertainty.policy, ticks, zeros(size)),
@@ -120,20 +126,20 @@ def training_for(project: Project, uncertainty: Uncertainty, stream: object, roo
 
 
 def draw_anew(training: Training, count: int) -> None:
-    """Replaces the training scenarios with the next `count` of their series."""
+    """Replaces the training scenarios with `count` new scenarios from `training.source`."""
     assert count <= len(training.scores)
     draw(training.source, training.blocks, count)
     training.count = count
 
 
 def _horizon(project: Project, last_start: int) -> int:
-    """A time that no activity passes, in any scenario."""
+    """An upper bound on the finish time of any activity in any scenario."""
     total = sum(project.durations)
     return max(2 * total, last_start) + LONGEST * total + 1
 
 
 def _ticks(horizon: int) -> int:
-    """The most ticks per period with which `horizon`, in ticks, still fits 64 bits."""
+    """The number of ticks per period: as many as possible without overflow at `horizon`."""
     return 1 << 62 - horizon.bit_length()
 
 

@@ -26,12 +26,12 @@ _LATEX_ACCENTS = dict(
 
 
 def printable(text: str) -> str:
-    """Escapes control characters, so that no text can command a terminal or break a table's row."""
+    """Escapes control characters, which could send commands to a terminal or break a table row."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def printable_lines(text: str) -> str:
-    """`printable` for a text whose line breaks should stay."""
+    """Like `printable`, but keeps the line breaks."""
     return "\n".join(map(printable, text.expandtabs(4).split("\n")))
 
 
@@ -46,7 +46,7 @@ def for_latex(text: str) -> str:
 
 
 def _latex_letter(character: str) -> str:
-    """One character in a form that pdflatex can set. Without a glyph, it is shown as [U+1234]."""
+    """Writes a character in a form that pdflatex can typeset, or else as a code like [U+1234]."""
     if character.isascii() or character in "ßæÆøØłŁœŒ×–—":
         return character
     base, *accents = list(unicodedata.normalize("NFD", character))
@@ -56,7 +56,7 @@ def _latex_letter(character: str) -> str:
 
 
 def for_csv(text: str) -> str:
-    """Makes a cell safe. A leading apostrophe keeps a spreadsheet from taking it for a formula."""
+    """Escapes a CSV cell. An apostrophe goes before any text that looks like a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
@@ -66,7 +66,7 @@ def plural(count: int, noun: str) -> str:
 
 
 def listing(names: Sequence[str], most: int = 20) -> str:
-    """Joins names as in "a, b and c", and counts those past `most`."""
+    """Joins names as in "a, b and c". After `most` names, the list ends like "and 5 more"."""
     shown = [str(name) for name in names[:most]]
     if len(names) > len(shown):
         shown.append(f"{len(names) - len(shown):,} more")

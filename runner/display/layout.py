@@ -1,4 +1,4 @@
-"""Lays text out for a terminal. Widths are in terminal cells, and some characters take two."""
+"""Lays out text for a terminal. Widths count terminal cells; a wide character fills two cells."""
 
 from collections.abc import Collection, Sequence
 from itertools import zip_longest
@@ -29,8 +29,8 @@ def aligned(
 ) -> list[str]:
     """Returns the lines of a table.
 
-    The columns in `left` are aligned left, and the others right. A column is as wide as its widest
-    cell, unless `widths` are given; then a longer cell wraps onto further lines.
+    The columns in `left` are aligned left, and the others right. By default, a column is as wide as
+    its widest cell. If `widths` is given, a cell that is too wide wraps onto further lines.
     """
     if widths is None:
         columns = zip(*rows, strict=True)

@@ -9,7 +9,7 @@ _TALKATIVE = ("PIL", "fontTools", "matplotlib", "numba")
 
 @contextmanager
 def quiet_libraries() -> Iterator[None]:
-    """Mutes the libraries' log records below WARNING, unless the user has set a logger's level."""
+    """Mutes the libraries' log records below WARNING. A logger with a level set is left alone."""
     loggers = [logging.getLogger(name) for name in _TALKATIVE]
     unset = [logger for logger in loggers if logger.level == logging.NOTSET]
     for logger in unset:

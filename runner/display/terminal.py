@@ -21,12 +21,12 @@ T = TypeVar("T")
 
 
 def stderr() -> Console:
-    """A console that is tied to the current stderr, even if a run's log redirects that later."""
+    """A console that keeps writing to the present stderr, even if `sys.stderr` is replaced."""
     return Console(file=sys.stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(message: str) -> None:
-    """Prints a message to stderr, apart from the results. In a notebook it goes to stdout."""
+    """Prints a message to stderr, so that stdout holds only results. A notebook uses stdout."""
     # A notebook paints stderr red, as if something had gone wrong.
     stream = sys.stdout if "ipykernel" in sys.modules and stderr().is_jupyter else sys.stderr
     with suppress(OSError):  # A log file on a full disk must not end the sweep.
@@ -41,10 +41,10 @@ def span(seconds: float) -> str:
 
 
 def paced(items: Sequence[T], doing: str) -> Iterator[T]:
-    """Yields the items, and prints the time left now and then if the caller's loop is slow."""
+    """Yields the items. If the caller's loop is slow, prints the remaining time now and then."""
     due = time.monotonic() + _SILENT_SECONDS
     yield from items[:1]
-    # The first item is not timed, as it may have had to wait for a kernel to be compiled.
+    # The first item is not timed, because its time might include compiling a kernel.
     began = time.monotonic()
     for done, item in enumerate(items[1:], start=1):
         if done > 1 and (now := time.monotonic()) >= due:
@@ -57,7 +57,7 @@ def paced(items: Sequence[T], doing: str) -> Iterator[T]:
 class SweepProgress:
     """Shows a sweep's progress: as a bar in a terminal or notebook, or as lines in a log file.
 
-    The bar shows the share of the estimated total time that has passed, not the share of the runs.
+    The bar measures time: it shows the elapsed time divided by the estimated total time.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class SweepProgress:
         self._began: float | None = None
         self._shown = time.monotonic()
         self._bar: Progress | None = None
-        # The notebook output that shows the progress, and is updated in place.
+        # In a notebook, this is the handle through which the displayed progress is updated.
         self._cell: Any = None
 
     def __enter__(self) -> Self:
@@ -92,7 +92,7 @@ class SweepProgress:
             self._bar.stop()
 
     def update(self, finished: int, runs: int, workers: int) -> None:
-        """Adds `finished` to the count of runs done. `runs` is the total, which may change."""
+        """Adds `finished` to the count of runs done. `runs` is the latest total number of runs."""
         now = time.monotonic()
         self._runs_done += finished
         self._runs, self._workers = runs, workers

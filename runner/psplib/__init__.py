@@ -1,1 +1,1 @@
-"""PSPLIB on this machine: downloading it, and finding it again."""
+"""Downloads the PSPLIB benchmark sets, and finds their files on this machine."""

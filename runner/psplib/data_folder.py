@@ -20,7 +20,7 @@ from solver.model.project import Project
 Family = Literal["j30", "j60", "j90", "j120"]
 FAMILIES: tuple[str, ...] = get_args(Family)
 # PSPLIB's tables of solutions: heuristic results, optima and lower bounds. The best known makespan
-# is taken from the first of these that has the instance.
+# of an instance comes from the first table in this order that lists the instance.
 TABLES = ("hrs", "opt", "lb")
 _SIZES = {"j30": 480, "j60": 480, "j90": 480, "j120": 600}
 _FORMS = (".sm.zip", ".sm.tgz", ".sm.tar.gz", ".zip", ".tgz", ".tar.gz", ".sm", "")
@@ -32,7 +32,7 @@ def default_folder() -> Path:
 
 
 def family_of(instance: str) -> str | None:
-    """The PSPLIB set that an instance belongs to, by its name, or None."""
+    """The PSPLIB set, such as "j30", with which an instance's name begins, or None."""
     return next((family for family in FAMILIES if instance.lower().startswith(family)), None)
 
 
@@ -41,7 +41,7 @@ def file_pattern(family: str) -> str:
 
 
 def _listings(data: Path | None) -> dict[Path, dict[str, Path]]:
-    """The files of `--data` and of the default folder, by their names in lower case."""
+    """Lists the `--data` folder and the default folder. Files are keyed by lower-case name."""
     listings: dict[Path, dict[str, Path]] = {}
     for folder in filter(None, [data, default_folder()]):
         listings[folder] = {}
@@ -70,7 +70,7 @@ def read(family: str, include: Sequence[str], data: Path | None) -> list[Project
 
 
 def _places(family: str, folder: Path, files: dict[str, Path]) -> Iterator[Path]:
-    """Yields each archive or folder that may hold the set, the likeliest first."""
+    """Yields each archive or folder that might hold the PSPLIB set, the likeliest first."""
     yield from (files[family + form] for form in _FORMS if family + form in files)
     instance = re.compile(rf"{family}[0-9]+_[0-9]+\.(sm|rcp)")
     if any(map(instance.fullmatch, files)):

@@ -1,4 +1,4 @@
-"""Downloads PSPLIB. The only part of the product that touches the internet."""
+"""Downloads PSPLIB. No other part of Milesweep uses the internet."""
 
 import http.client
 import os
@@ -28,7 +28,7 @@ _LONGEST_SECONDS = 600
 
 
 def fetch(families: list[str], folder: Path) -> list[Path]:
-    """Downloads each set and its table into `folder`, and returns the files."""
+    """Downloads each PSPLIB set and its table of solutions into `folder`. Returns the paths."""
     for family in families:
         if family not in data_folder.FAMILIES:
             raise InputError(unknown("PSPLIB set", family, data_folder.FAMILIES))
@@ -97,7 +97,7 @@ def _first_that_works(addresses: list[tuple[str, str]], family: str, folder: Pat
 
 
 def _fault(path: Path, family: str) -> str | None:
-    """Says why a file is not the archive or the table that it should be, or returns None."""
+    """Checks a downloaded archive or table. Returns what is wrong with the file, or None."""
     try:
         with collected_warnings():
             if path.suffix != ".sm":

@@ -1,1 +1,1 @@
-"""Finds projects and their milestones in folders and archives, and gives them their names."""
+"""Finds projects and their milestones in folders and archives, and names each project."""

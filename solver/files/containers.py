@@ -1,4 +1,4 @@
-"""The files of a folder or an archive, read in place and within the limits."""
+"""Reads the files of a folder or an archive, within the size limits. Nothing is written to disk."""
 
 import gzip
 import lzma
@@ -16,7 +16,8 @@ from solver.formats.text import read_bytes, read_limited, refusal
 from solver.model import limits
 
 Wanted = Callable[[PurePosixPath], bool]
-# An unreadable file is kept as its error, which is raised only if the file turns out to be needed.
+# A file's bytes, or the error from reading the file. The error is raised later, and only if the
+# file is needed.
 Content = bytes | InputError
 Files = Iterator[tuple[PurePosixPath, Content]]
 
@@ -37,7 +38,7 @@ _DAMAGE = (
 
 
 def is_archive(path: Path) -> bool:
-    """Whether a file is a zip or tar archive: by its name, or by how it begins."""
+    """Whether a file is a zip or tar archive, judging by its name or its first bytes."""
     if path.name.lower().endswith((".zip", ".tgz", ".tar.gz", ".tar")):
         return not path.is_dir()
     return not path.name.lower().endswith(WORKBOOKS) and _begins_with(path, ZIP_START, _GZIP_START)
@@ -51,7 +52,7 @@ def _begins_with(path: Path, *marks: bytes) -> bool:
 
 
 def attempt(read: Callable[..., bytes], *arguments: Any) -> Content:
-    """Returns what `read` gives, or else its error, to be raised if the file is needed."""
+    """Calls `read`, and returns the bytes. An `InputError` is returned instead of raised."""
     try:
         return read(*arguments)
     except InputError as error:
@@ -59,9 +60,9 @@ def attempt(read: Callable[..., bytes], *arguments: Any) -> Content:
 
 
 def files_in(path: Path, wanted: Wanted) -> dict[PurePosixPath, Content]:
-    """Reads the `wanted` files of a folder or an archive, by their paths inside it.
+    """Reads the `wanted` files of a folder or an archive. The keys are paths inside `path`.
 
-    Hidden files and `__MACOSX` are passed over.
+    Hidden files and `__MACOSX` are skipped.
     """
 
     def visible(member: PurePosixPath) -> bool:
@@ -116,8 +117,8 @@ def _zip_files(path: Path, wanted: Wanted) -> Files:
                 with archive.open(entry) as stream:
                     yield member, attempt(read_limited, stream, f"{path}/{member}")
             else:
-                # A damaged name could hide a project. A zip file stores each name twice, and
-                # opening the entry compares the two.
+                # If an entry's name is damaged, a project could be skipped unnoticed. A zip file
+                # stores each name twice, and `open` raises an error if the two copies differ.
                 with suppress(RuntimeError):  # The entry is encrypted, or packed in an unknown way.
                     archive.open(entry).close()
 
@@ -137,8 +138,8 @@ def _tar_files(path: Path, wanted: Wanted) -> Files:
                 stream = archive.extractfile(entry)
                 assert stream is not None
                 yield member, attempt(read_limited, stream, f"{path}/{member}")
-        # tarfile mistakes damage for the end of the archive. Reading on to the true end makes gzip
-        # verify its checksum, which reveals the damage.
+        # tarfile can mistake damaged data for the end of the archive. gzip verifies its checksum
+        # only at the real end of the file, so this loop reads the rest to detect damage.
         while isinstance(archive.fileobj, gzip.GzipFile) and archive.fileobj.read(2**20):
             unpacked += 2**20
             _check_size(path, 0, unpacked)

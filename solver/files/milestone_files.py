@@ -1,4 +1,4 @@
-"""Which file holds a project's milestones, and which files look as if they were meant to."""
+"""Finds the name of a project's milestones file, and warns of files that seem to be misnamed."""
 
 import difflib
 import re
@@ -29,7 +29,7 @@ def may_hold_milestones(member: PurePosixPath) -> bool:
     """Whether a file could hold milestones, to judge by its name alone."""
     suffix = member.suffix.lower()
     if suffix in _TABLES:
-        return not member.name.startswith("~$")  # Excel keeps such a file beside an open workbook.
+        return not member.name.startswith("~$")  # Excel's lock files start with "~$".
     return _says_milestones(member) and (
         not suffix or _says_milestones(PurePosixPath(suffix)) or ".csv" in member.name.lower()
     )
@@ -50,10 +50,10 @@ def warn_of_unused(
     projects: Collection[PurePosixPath],
     text_of: Callable[[PurePosixPath], str],
 ) -> None:
-    """Warns of each `unused` file that looks as if it was meant to give milestones.
+    """Warns of each `unused` file that looks like a milestones file.
 
-    `read` has those of the `projects` that are being read. A file that seems to belong to one of
-    the other projects gets no warning.
+    `projects` lists all project files, and `read` lists the project files that are being read.
+    There is no warning for a file that seems to belong to a project outside `read`.
     """
     strays = []
     for member in sorted(filter(may_hold_milestones, unused)):
@@ -80,12 +80,12 @@ def warn_of_unused(
 def _likely_owner(
     member: PurePosixPath, projects: Collection[PurePosixPath]
 ) -> PurePosixPath | None:
-    """The project whose name is part of this file's name. Of several, the longest name wins."""
+    """The project whose name occurs in `member`'s name. If several do, the longest name wins."""
     words = _words(member.name)
     named = [project for project in projects if _words(stem(project)) in words]
     return max(named, key=lambda p: (len(stem(p)), p.parent == member.parent), default=None)
 
 
 def _words(name: str) -> str:
-    """A name as its lower-case words with spaces around them, so that `in` finds whole words."""
+    """Puts a name in lower case with spaces around each word, so that `in` matches whole words."""
     return re.sub(r"[\W_]+", " ", f" {name.lower()} ")

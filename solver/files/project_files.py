@@ -18,7 +18,8 @@ from solver.formats.text import decode_text, refusal, without_comments
 from solver.model.project import Project
 from solver.support.validation import first_few
 
-# Files named .mm and .sch are never valid here. They are parsed so that the refusal says why.
+# Files named .mm (multi-mode) and .sch (time lags) are not supported. They still get a parser,
+# because the parser's error names the unsupported feature.
 PARSERS = {
     ".sm": psplib.parse,
     ".rcp": patterson.parse,
@@ -32,7 +33,7 @@ Member = PurePosixPath  # a file's path inside a folder or an archive
 
 
 class ProjectFiles:
-    """Files under one root, of which some are projects."""
+    """The contents of the files under `root`. Some of the files are projects."""
 
     def __init__(
         self,
@@ -56,10 +57,10 @@ class ProjectFiles:
         )
 
     def read(self, chosen: Mapping[Member, str], projects: Sequence[Member]) -> list[Project]:
-        """Reads the `chosen` files, each under the name that it maps to.
+        """Reads the `chosen` project files. `chosen` maps each file to the name of its project.
 
-        `projects` lists all project files, chosen or not, so that no milestones file of an
-        unchosen project is reported as unused.
+        `projects` lists all project files, chosen or not. Without this list, the milestones file of
+        an unchosen project would be reported as unused.
         """
         used = {str(p).lower() for p in projects} | {milestone_files.name_for(p) for p in projects}
         unused = [member for member in self._contents if str(member).lower() not in used]
@@ -71,7 +72,7 @@ class ProjectFiles:
         return read
 
     def warn_of_other_tables(self, projects: Sequence[Member]) -> None:
-        """Names the CSV files that are passed over, though they may have been meant as projects."""
+        """Warns of skipped CSV files that the user might have meant as projects."""
         tables = [member for member in self._contents if member.suffix.lower() == ".csv"]
         others = sorted(set(tables) - set(projects))
         has_project_tables = len(others) < len(tables)
@@ -108,7 +109,7 @@ class ProjectFiles:
         return project
 
     def _draft(self, member: Member, source: str, companions: Sequence[Member]) -> Draft:
-        """Parses a project's own file. `companions` has its milestones file, if there is one."""
+        """Parses a project file. `companions` lists the project's milestones file, if any."""
         data = self._contents[member]
         tasks: Tabular
         if is_named_like_a_workbook(member) and isinstance(data, bytes) and data[:2] == ZIP_START:
@@ -122,9 +123,10 @@ class ProjectFiles:
         return project_csv.parse(tasks, source, self._columns, self._time_unit)
 
     def _check_columns(self, tasks: Mapping[str, Tabular], companions: Sequence[Member]) -> None:
-        """Refuses a heading that the user named, if no table that could have it does.
+        """Checks that each heading in the user's `columns` occurs in one of a project's tables.
 
-        `tasks` has the table of tasks by its source, or is empty for another kind of project.
+        `tasks` maps the project file's name to its table of tasks. For a PSPLIB or Patterson file,
+        `tasks` is empty.
         """
         for name, heading in self._columns.items():
             tables = dict(tasks) if name in project_csv.COLUMNS else {}
@@ -154,14 +156,14 @@ def is_named_like_a_project(member: Member) -> bool:
 
 def is_named_like_a_workbook(member: Member) -> bool:
     """Whether a file is named like a workbook that can be read as a project."""
-    is_lock = member.name.startswith("~$")  # Excel keeps such a file beside an open workbook.
+    is_lock = member.name.startswith("~$")  # Excel's lock files start with "~$".
     return member.suffix.lower() in workbook.SUFFIXES and not is_lock
 
 
 def _parser(
     member: Member, text: str, source: str, columns: Columns
 ) -> Callable[[str, str], Draft] | None:
-    """Chooses a file's reader: by the content where that leaves no doubt, or else by the extension.
+    """Chooses a file's parser from the content if that is unambiguous, or from the extension.
 
     Returns None for a table of tasks.
     """

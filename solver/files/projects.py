@@ -1,4 +1,4 @@
-"""Projects, each with its milestones file, from a file, a folder or an archive."""
+"""Reads projects and their milestones files from a file, a folder or an archive."""
 
 import math
 import os
@@ -34,10 +34,11 @@ _COLUMNS = list(dict.fromkeys([*project_csv.COLUMNS, *milestones_csv.HEADINGS]))
 def read_project(
     path: str | os.PathLike[str], columns: Columns | None = None, time_unit: float | None = None
 ) -> Project:
-    """Reads a PSPLIB or Patterson file or a table, and `NAME.milestones.csv` if it is there.
+    """Reads a PSPLIB file, a Patterson file or a table of tasks, plus any `NAME.milestones.csv`.
 
-    `columns` says which headings a table uses, as in `{"duration": "Duración"}`. With a
-    `time_unit` such as 0.5, a table's times are multiples of it, and are counted in such units.
+    `columns` says which headings a table uses, as in `{"duration": "Duración"}`. If `time_unit` is
+    given, each time in a table must be a multiple of `time_unit`, and is divided by it. For
+    example, with 0.5 a duration of 1.5 becomes 3.
     """
     path, columns = Path(path), _checked_columns(columns)
     if path.is_dir() or is_archive(path):
@@ -71,7 +72,7 @@ def _checked_columns(columns: Columns | None) -> Columns:
 
 
 def _checked_time_unit(time_unit: object) -> float | None:
-    """The time unit as a float, or None if it is absent or 1, and so changes nothing."""
+    """Returns the time unit as a float. A unit of 1 changes nothing, so it becomes None."""
     if time_unit is None:
         return None
     is_number = isinstance(time_unit, Real) and not isinstance(time_unit, bool)
@@ -83,7 +84,7 @@ def _checked_time_unit(time_unit: object) -> float | None:
 def read_projects(
     path: Path, include: Sequence[str] = (), columns: Columns | None = None
 ) -> list[Project]:
-    """Reads the projects of a file, a folder or an archive that `include` matches, or all."""
+    """Reads the projects in a file, a folder or an archive. `include` can filter them by name."""
     return list(read_among(path, include, "*", columns)[0].values())
 
 
@@ -96,7 +97,7 @@ def read_among(
 ) -> tuple[dict[Path, Project], int]:
     """Like `read_projects`, but only for the files whose names match the pattern `among`.
 
-    Returns the projects by their paths, and how many there would be without `include`.
+    Returns the projects keyed by path, and the number of projects before `include` is applied.
     """
     columns = _checked_columns(columns)
     if not path.exists():
@@ -135,9 +136,9 @@ def read_among(
 
 
 def _named_workbooks(members: Sequence[Member], include: Sequence[str]) -> list[Member]:
-    """The workbooks that a pattern names with their extension.
+    """The workbooks that match an `include` pattern ending in a workbook extension, like `.xlsx`.
 
-    Folders often hold workbooks of results or notes, so a pattern such as `*` takes none.
+    Folders often hold workbooks of results or notes, so a pattern such as `*` selects no workbook.
     """
     patterns = [pattern for pattern in include if pattern.lower().endswith(workbook.SUFFIXES)]
     names = [str(member) for member in members if is_named_like_a_workbook(member)]
@@ -146,7 +147,7 @@ def _named_workbooks(members: Sequence[Member], include: Sequence[str]) -> list[
 
 
 def _warn_of_workbooks(path: Path, seen: Sequence[Member], projects: Sequence[Member]) -> None:
-    """Warns of a workbook that lies among tables of tasks, and is not the source of one of them."""
+    """Warns of a skipped workbook among CSV projects, unless a CSV project has the same name."""
     tables = {member.stem for member in projects if member.suffix.lower() == ".csv"}
     others = [m for m in seen if is_named_like_a_workbook(m) and m.stem.split(".")[0] not in tables]
     if tables and others:
@@ -159,9 +160,9 @@ def _how_to_read(workbooks: Sequence[Member]) -> str:
 
 
 def included(names: Sequence[str], patterns: Sequence[str], source: str) -> set[str]:
-    """The names that any of the patterns matches, or all if there is none.
+    """The names that match at least one pattern. If there are no patterns, returns all names.
 
-    A pattern ignores letter case, may leave the extension out, and may name folders.
+    Matching ignores letter case. A pattern can omit the extension, and can include folders.
     """
     chosen = set() if patterns else set(names)
     for pattern in patterns:
@@ -177,22 +178,29 @@ def included(names: Sequence[str], patterns: Sequence[str], source: str) -> set[
 def _matching(names: Sequence[str], pattern: str) -> set[str]:
     wanted = pattern.lower().replace("\\", "/").removeprefix("./").rstrip("/")
     files = {n for n in names if any(fnmatchcase(form, wanted) for form in _forms(n, wanted))}
-    # A pattern is taken for a folder's name only if it matches no file.
+    # The pattern is tried as a folder name only if no file matches.
     return files or {n for n in names if fnmatchcase(f"/{n.lower()}", f"*/{wanted}/*")}
 
 
 def _forms(name: str, pattern: str) -> tuple[str, str]:
-    """The last parts of a path, as many as the pattern has: with the extension, and without."""
+    """Shortens the path `name` to as many trailing parts as `pattern` has.
+
+    Returns the short path twice: with the extension, and without the extension.
+    """
     parts = 1 + pattern.count("/")
     return short_name(name.lower(), parts, extension=True), short_name(name.lower(), parts)
 
 
 def _names(members: Sequence[Member], contents: Mapping[Member, Content]) -> dict[Member, str]:
-    """Names each project after its file. Files that differ but share a name add their folders."""
+    """Names each project after its file.
+
+    If files in different folders have the same name but different contents, their projects' names
+    include the folders.
+    """
     namesakes = defaultdict(list)
     for member in members:
         namesakes[member.stem].append(member)
-    # A tar file's names may begin with a slash.
+    # Paths inside a tar file can begin with a slash, which is removed here.
     folders = {member: member.parent.relative_to(member.anchor) for member in members}
     shared = len(Member(os.path.commonpath(list(folders.values()))).parts)
     names = {}
@@ -235,7 +243,8 @@ def _siblings(path: Path) -> list[Member]:
         entries = [entry for entry in path.parent.iterdir() if not entry.name.startswith("._")]
         for folder in [entry for entry in entries if "milestone" in entry.name.lower()]:
             entries += folder.iterdir() if folder.is_dir() else []
-    except OSError:  # The folder may allow opening its files, but not listing them.
+    # A folder's permissions can forbid listing but still allow opening a file by name.
+    except OSError:
         exact = path.with_name(milestone_files.stem(Member(path.name)) + milestone_files.SUFFIX)
         entries = [exact] if exact.exists() else []
     return [Member(entry.relative_to(path.parent)) for entry in entries if not entry.is_dir()]

@@ -37,8 +37,9 @@ class BestKnown:
     """What a table says of one instance's makespan."""
 
     best: int
-    lower_bound: int | None = None  # equal to `best` where that is stated to be optimal
-    # Some tables give the next two figures, which show whether a row is about the same instance.
+    lower_bound: int | None = None  # equals `best` if the table marks `best` as optimal
+    # Some tables also give `critical_path` and `total_duration`. Comparing them with a project's
+    # own values shows whether the row really describes that project.
     critical_path: int | None = None
     total_duration: int | None = None
 
@@ -54,13 +55,13 @@ def is_psplib_table(text: str) -> bool:
 
 
 def family_of(name: str, text: str) -> str | None:
-    """The PSPLIB set, such as "j30", that a table's text or else its file name mentions."""
+    """Finds a PSPLIB set's name, such as "j30", in a table's text, or else in its file name."""
     match = _FAMILY.search(text[:2000]) or _FAMILY.search(name)
     return match[0].lower() if match else None
 
 
 def kind_of(name: str, text: str) -> str:
-    """The kind of a PSPLIB table: "lb", "opt" or "hrs". The header decides, or else the name."""
+    """The kind of a PSPLIB table: "lb", "opt" or "hrs". Uses the header, or else the file name."""
     header = _PSPLIB_HEADER.search(text)
     if header and header[1].upper() == "UB":
         return "lb"
@@ -77,8 +78,9 @@ def is_csv_table(text: str) -> bool:
 def read(path: Path, family: str | None = None) -> dict[str, BestKnown]:
     """Reads a table, and returns its rows by the `key` of each instance's name.
 
-    PSPLIB's tables give only the numbers of instances. `family` is the set, such as "j30", to
-    assume for such a table if neither its text nor its file name says.
+    The rows of PSPLIB's tables identify an instance by numbers, without the name of the set.
+    `family` is the set to assume, such as "j30", if neither the text nor the file name mentions a
+    set.
     """
     text, source = read_text(path), str(path)
     if is_psplib_table(text) or (family and _PSPLIB_ROW.match(text)):
@@ -103,7 +105,7 @@ def read(path: Path, family: str | None = None) -> dict[str, BestKnown]:
 def _psplib_rows(
     text: str, source: str, family: str, name: str
 ) -> list[tuple[int, str, BestKnown]]:
-    """The line, the instance's name and the values of each row in a table of PSPLIB's."""
+    """Parses a PSPLIB table into tuples (line number, instance name, values)."""
     kind = kind_of(name, text)
     has_bounds, is_optimal = kind == "lb", kind == "opt" or bool(_TITLE_OF_SOLVED_SET.match(text))
     rows = []
@@ -119,7 +121,7 @@ def _psplib_rows(
 
 
 def _csv_rows(text: str, source: str) -> list[tuple[int, str, BestKnown]]:
-    """The line, the instance's name and the values of each row in a CSV table."""
+    """Parses a CSV table into tuples (line number, instance name, values)."""
     # Ghent's tables end with a list of references, which is cut off.
     text, added_lines = text.partition("\n# Record sets")[0], 0
     if not is_csv_table(text):
@@ -150,15 +152,15 @@ def _csv_rows(text: str, source: str) -> list[tuple[int, str, BestKnown]]:
 
 
 def _are_flags(table: tables.Table, rows: list[tables.Row], column: str) -> bool:
-    """Whether a column holds only ways to write yes and no, and so no makespans."""
+    """Whether every filled cell of a column means yes or no. Such a column has no makespans."""
     cells = (table.cell(cells, column) for _, cells in rows)
     return all(tables.is_blank(c) or _YES.fullmatch(c) or _NO.fullmatch(c) for c in cells)
 
 
 def _with_header(text: str, source: str) -> tuple[str, int]:
-    """Puts our own header above a plain list of names and numbers.
+    """Gives a plain list of names and numbers the headings `instance` and `best`.
 
-    Also returns how many lines were added.
+    Returns the new text and the number of lines that were added.
     """
     lines = text.split("\n")
     for at, line in enumerate(lines):
@@ -173,7 +175,10 @@ def _with_header(text: str, source: str) -> tuple[str, int]:
 
 
 def _check_heading(heading: str, source: str, line: int) -> None:
-    """Checks an unknown heading above a plain list: refuses lower bounds, and warns of the rest."""
+    """Checks an unknown heading above the column that will be read as best known makespans.
+
+    A heading that suggests lower bounds is refused. Any other heading gets a warning.
+    """
     if any(map(_LOWER_BOUND_WORD.fullmatch, [headings.key(heading), *headings.words(heading)])):
         cause = f"the column {heading!r} holds lower bounds, not makespans that were reached"
         raise refusal(source, line, f"{cause}; {_REMEDY}")

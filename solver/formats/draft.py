@@ -1,4 +1,4 @@
-"""Collects the pieces of a project while its file is read, with the line of each piece."""
+"""Collects a project's data while its file is read, and records the line number of each value."""
 
 import re
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ TIME_LAGS = (
 
 @dataclass
 class Draft:
-    """A project under construction. `build` checks it, and points at the line of any fault."""
+    """A project that is still being read. `build` validates it and reports the faulty line."""
 
     source: str
     capacities: list[int] = field(default_factory=list)
@@ -28,11 +28,11 @@ class Draft:
     resource_names: list[str] = field(default_factory=list)
     milestones: list[Milestone] = field(default_factory=list)
     time_unit: float | None = None
-    # The line that gave each part of an activity, by the `part` and `activity` of a ProjectError.
+    # Line numbers for error messages. The key is the `part` and `activity` of a `ProjectError`.
     lines: dict[tuple[str, int | None], int] = field(default_factory=dict)
 
     def check_size(self, activities: int, resources: int, line: int) -> None:
-        """Refuses counts that are past the limits, before any memory is spent on them."""
+        """Refuses too many activities or resources, before memory is allocated for them."""
         try:
             check_size(activities, resources)
         except ProjectError as error:
@@ -45,7 +45,7 @@ class Draft:
         self.demands.append(demands)
 
     def add_successors(self, numbers: list[int], line: int) -> None:
-        """Adds the next activity's successors, which count from 1 as in the file."""
+        """Adds the next activity's successors. `numbers` are as in the file, counted from 1."""
         if 0 in numbers:
             raise refusal(self.source, line, "successor 0 is unknown; activities count from 1")
         self.lines["successors", len(self.successors)] = line

@@ -1,4 +1,4 @@
-"""Which heading of a table means which column."""
+"""Matches the headings in a user's table to the columns that a reader expects."""
 
 import re
 import shlex
@@ -6,12 +6,12 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
 Headings = Mapping[str, Collection[str]]  # for each column's name, its synonyms
-Columns = Mapping[str, str]  # the user's own heading for some of the columns
+Columns = Mapping[str, str]  # maps a column's name to the heading that the user gave for it
 
 DEADLINE = ("deadlines", "due", "duedate", "dueday", "duetime", "dueby", "termin")
-# These columns are also known by a longer heading, such as "Original Duration".
+# These columns also match a heading with extra words, such as "Original Duration".
 _QUALIFIABLE = ("duration", "predecessors", "successors")
-# A longer heading with one of these words means something else, as "Remaining Duration" does.
+# These extra words change a heading's meaning: "Remaining Duration" is not the duration.
 _OTHER_QUANTITY = re.compile(
     r"no|nr|num|number|count|total|sum|cumulative|remaining|actual|variance|var|deviation|sd|std"
     r"|units?|types?|lags?"
@@ -25,7 +25,7 @@ def key(heading: str) -> str:
 
 
 def words(heading: str) -> list[str]:
-    """A heading's words in lower case, without those in brackets."""
+    """A heading's words in lower case. Text in brackets is left out."""
     spaced = re.sub(r"\(.*\)|\[.*\]|(?<=[a-z])(?=[A-Z])", " ", heading)
     return re.findall(r"[^\W_]+", spaced.casefold())
 
@@ -36,7 +36,11 @@ def is_about_dates(heading: str) -> bool:
 
 
 def position(headings: Sequence[str], given: str) -> int | None:
-    """The position of a heading that the user named: an exact match, or else the only like one."""
+    """Finds the position of the heading `given`, or returns None.
+
+    If no heading matches exactly, a heading with the same `key` is accepted, provided that there is
+    only one.
+    """
     given = unicodedata.normalize("NFC", given).strip()
     if given in headings:
         return headings.index(given)
@@ -49,8 +53,9 @@ def located(
 ) -> dict[str, int]:
     """Finds the position of each wanted column. No heading is used for two columns.
 
-    The heading that the user gave is tried first, then the column's own name, then its synonyms
-    in their order, and last a longer heading if only one can be meant.
+    A column is looked for first under the heading that the user gave, then under the column's own
+    name, then under its synonyms in order. Last, a heading with extra words, such as "Original
+    Duration", is accepted if there is exactly one such heading.
     """
     keys = [key(heading) for heading in headings]
     columns = {
@@ -85,7 +90,7 @@ def _qualifies(heading: str, name: str) -> bool:
 
 
 def remedy(*names: str) -> str:
-    """Advice for a message: the flags with which a user names the headings of these columns."""
+    """Text for an error or warning: the `--column` flags that set the headings of `names`."""
     flags = " ".join(f"--column {name}=HEADING" for name in names)
     return f"{flags} (in an experiment or in Python, `columns`)"
 

@@ -30,9 +30,10 @@ TYPE_ADVICE = (
 
 
 def check(table: Table, rows: list[Row], unread: list[int]) -> list[int]:
-    """Refuses a real lag, or a link of another type, in the columns at the positions `unread`.
+    """Refuses a nonzero lag, or a link that is not finish-to-start, in the `unread` columns.
 
-    Returns the positions of the columns that say only "no lag" or "FS", and so need no warning.
+    `unread` holds column positions. Returns the positions of the columns that say only "no lag" or
+    "FS". The user needs no warning that those columns are ignored.
     """
     harmless = []
     for at in unread:
@@ -46,7 +47,8 @@ def check(table: Table, rows: list[Row], unread: list[int]) -> list[int]:
                 cause = f"the column {heading!r} has {cell[:60]!r}, but {advice}"
                 way_out = "If the column is not about links, rename it"
                 raise refusal(table.source, line, f"{cause}. {way_out}")
-        # A number may be the id of a predecessor that only this column gives.
+        # A column with numbers is not harmless. A number might be the id of a predecessor that no
+        # other column lists.
         has_numbers = any(re.search(r"[1-9]", _TYPE.sub("", cell)) for _, cell in filled)
         if not has_numbers and (has_lags or all(_TYPE.match(cell) for _, cell in filled)):
             harmless.append(at)
@@ -54,14 +56,19 @@ def check(table: Table, rows: list[Row], unread: list[int]) -> list[int]:
 
 
 def _has_types(heading: str, cells: list[str]) -> bool:
-    """Whether a column gives the types of links. Under a bare `Type`, every cell must be one."""
+    """Whether a column gives link types, such as FS or SS.
+
+    A heading like `Type` does not mention links, so that column counts only if every cell is a link
+    type.
+    """
     if any(map(_LINK_WORD.fullmatch, words(heading))):
-        return not any("://" in cell for cell in cells)  # A column `Link` may hold web addresses.
+        # A column headed `Link` might hold web addresses.
+        return not any("://" in cell for cell in cells)
     return bool({"type", "types", "kind"} & set(words(heading))) and all(map(_TYPE.match, cells))
 
 
 def _objection(cell: str, has_lags: bool) -> str | None:
-    """Why a cell cannot be read, or None if it leaves its link a plain one."""
+    """The reason to refuse a cell, or None if the cell agrees with finish-to-start and no lag."""
     types = list(_TYPE.finditer(cell))
     if not all(_FINISH_TO_START.fullmatch(link_type[0]) for link_type in types):
         return TYPE_ADVICE

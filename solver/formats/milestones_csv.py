@@ -1,4 +1,4 @@
-"""`NAME.milestones.csv`: a row for each milestone, or for each of its activities."""
+"""Reads `NAME.milestones.csv`, which has one row per milestone or per activity of a milestone."""
 
 import re
 from collections.abc import Sequence
@@ -22,7 +22,8 @@ HEADINGS = {
     "activities": ("activity", "tasks", "task", "jobs", "job", "activityids", "taskids", "needs"),
 }
 _RANGE = re.compile(r"([1-9][0-9]{0,5})(?:-|–|—|\.\.)([1-9][0-9]{0,5})")
-# Headings of columns that a user would expect to have an effect, and the advice for each.
+# These columns are ignored, although a user would expect them to have an effect. Each pattern of
+# headings maps to the advice in the warning.
 _UNREAD = {
     r"weight|waga|priority|importance|penalty": (
         "weights go by rank, not by milestone; give them as `weights = [...]` in the experiment, "
@@ -42,7 +43,9 @@ def parse(text: str, source: str, project: Project, given: Columns) -> list[Mile
     by_name: dict[str, tuple[int, int, set[int]]] = {}  # first line, deadline and activities
     for line, cells in rows:
         name, due, listed = _fields(table, cells, line)
-        if tasks:  # Only a table of tasks can have a time unit, so no other refusal offers one.
+        # `scale.count` suggests a time unit in its errors. Only a project that was read from a
+        # table of tasks can have a time unit, so other projects use `whole_number`.
+        if tasks:
             deadline = scale.count(due, "the deadline", line)
         else:
             deadline = whole_number(due, "the deadline", source, line)
@@ -65,7 +68,7 @@ def parse(text: str, source: str, project: Project, given: Columns) -> list[Mile
 def _milestone(
     project: Project, scale: Scale, name: str, line: int, deadline: int, activities: set[int]
 ) -> Milestone:
-    """Builds and checks one milestone, with its line in any error or warning."""
+    """Builds and checks one milestone. Any error or warning names `line`."""
     source = scale.source
     try:
         milestone = Milestone(name, deadline, activities)
@@ -79,7 +82,7 @@ def _milestone(
 
 
 def _without_total(table: Table, rows: list[Row]) -> list[Row]:
-    """Drops the last row if it is surely a total. If it may be one, it stays, with a warning."""
+    """Drops the last row if it is clearly a total. A doubtful last row is kept, with a warning."""
     if len(rows) < 2:
         return rows
     names, deadlines, lists = ([table.cell(cells, c) for _, cells in rows] for c in HEADINGS)
@@ -95,7 +98,7 @@ def _without_total(table: Table, rows: list[Row]) -> list[Row]:
 
 
 def _warn_of_unread_columns(table: Table, rows: Sequence[Row], given: Columns) -> set[int]:
-    """Warns of unread columns that a user would expect to count, and returns their positions."""
+    """Warns of ignored columns that look relevant, and returns the positions of those columns."""
     explained = set()
     for at in table.others:
         heading = table.headings[at]
@@ -114,7 +117,7 @@ def _warn_of_unread_columns(table: Table, rows: Sequence[Row], given: Columns) -
 
 
 def _warn_of_spill(table: Table, cells: list[str], line: int, size: int, skip: set[int]) -> None:
-    """Warns if an unquoted list seems to have run on into a column that is not read.
+    """Warns if an unquoted list of activities seems to continue into an ignored column.
 
     `size` is the number of activities. The columns in `skip` have had a warning already.
     """
@@ -139,7 +142,7 @@ def _fields(table: Table, cells: list[str], line: int) -> tuple[str, str, str]:
     last, delimiter = len(table.headings) - 1, table.delimiter
     spilled = [cell for cell in cells[last + 1 :] if cell]
     if spilled and table.columns["activities"] == last:
-        # An unquoted list of activities runs on into further cells, one to a cell.
+        # An unquoted list of activities was split at the delimiter, so the extra cells are joined.
         if delimiter == "," and any(re.match(r"[0-9]+[\s;]+[0-9]", cell) for cell in spilled):
             cause = f"is {cells[last - 1]},{cells[last]} the {table.headings[last - 1]}? Put quotes"
             raise refusal(table.source, line, f"{cause} around any value that holds a comma")
@@ -155,11 +158,11 @@ def _fields(table: Table, cells: list[str], line: int) -> tuple[str, str, str]:
 
 
 def _activities(cell: str, source: str, line: int) -> list[int]:
-    """Reads a list of numbers and ranges that count from 1, and returns them counted from 0."""
+    """Reads activity numbers and ranges, counted from 1. Returns the activities counted from 0."""
     cell = re.sub(r"(?<=[0-9])\s+(?:-|–|—|to)\s+(?=[0-9])", "-", tables.unbracketed(cell))
     if re.fullmatch(r"[0-9],[0-9]+E\+[0-9]+", cell):
         cell = cell.replace(",", ".")
-    # No activity is numbered 0, so "32,0" can only be a decimal comma.
+    # No activity is numbered 0, so the comma in "32,0" is a decimal comma and not a separator.
     words = [word for word in re.split(r"[\s;|'\"]+|,(?!0+(?![0-9]))", cell) if word]
     if len(words) > 1 and words[0] == "0":
         cause = "activity 0 is unknown, as activities count from 1"

@@ -22,7 +22,7 @@ _NO_ONE_RESOURCE = re.compile(
 
 @dataclass(frozen=True)
 class NamedResources:
-    """The resources that the column names, in the order of their first use."""
+    """The resources listed in the column `resources`, in the order of their first use."""
 
     names: list[str]
     capacities: list[int]
@@ -30,9 +30,12 @@ class NamedResources:
 
 
 def read(table: Table, rows: list[Row], capacity_row: Row, taken: list[str]) -> NamedResources:
-    """Reads the column, if the table has it. `taken` names the resources with their own columns."""
+    """Reads the column `resources`, if the table has one.
+
+    `taken` names the resources that already have a column of their own.
+    """
     all_rows = [*rows, capacity_row]
-    # Where semicolons part the names, a comma belongs to a name such as "Smith, Ana".
+    # If any cell separates names with semicolons, a comma is part of a name, as in "Smith, Ana".
     has_semicolons = any(";" in table.cell(cells, "resources") for _, cells in all_rows)
     separator = r"[;\n|]" if has_semicolons else r"[\n|]|,(?![^\[]*\])"
     spellings: dict[str, str] = {}
@@ -64,18 +67,19 @@ def read(table: Table, rows: list[Row], capacity_row: Row, taken: list[str]) -> 
 
 
 def _key(name: str) -> str:
-    """A name without its letter case and spacing, which do not tell resources apart."""
+    """Normalises a resource name, so that names that differ only in case or spacing are equal."""
     return " ".join(name.casefold().split())
 
 
 def _amounts(table: Table, row: Row, separator: str, spellings: dict[str, str]) -> dict[str, int]:
     """The amount of each resource that one row lists.
 
-    `spellings` holds the first spelling of each name under its `_key`, and gains the new names.
+    `spellings` maps the `_key` of each name to the name's first spelling. This function adds new
+    names to `spellings`.
     """
     line, cell = row[0], table.cell(row[1], "resources")
     amounts: dict[str, int] = {}
-    if re.fullmatch(r"\['.*'\]", cell):  # pandas saves a list in this way.
+    if re.fullmatch(r"\['.*'\]", cell):  # pandas saves a list as "['Ana', 'Crew']".
         cell = ";".join(re.findall(r"'([^']*)'", cell))
         separator = ";"
     for entry in map(str.strip, re.split(separator, cell)):

@@ -8,7 +8,7 @@ from solver.formats.text import refusal
 _WHOLE = re.compile(r"\+?([0-9]+)(?:[.,](0*))?")
 _SCIENTIFIC = re.compile(r"\+?([0-9])(?:[.,]([0-9]{1,30}))?([eE])(\+?)([0-9]{1,2})")
 _FRACTION = re.compile(r"[+-]?[0-9]*[.,][0-9]+([eE][+-]?[0-9]+)?")
-# The lengths are bounded, so that no cell can make exact arithmetic slow.
+# The pattern limits the number of digits, because a huge number makes `Fraction` slow.
 _DECIMAL = re.compile(r"\+?(?=[.,]?[0-9])[0-9]{0,18}([.,][0-9]{1,30})?([eE][+-]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'\s][0-9]{3})+")
 _DATE = re.compile(r"[0-9]+[-/.][0-9]+[-/.][0-9]+.*|[0-9]+[-/.][^\W\d]{3,}.*|[^\W\d]{3}[-/][0-9]+")
@@ -37,9 +37,9 @@ def whole_number(word: str, what: str, source: str, line: int) -> int:
 
 
 def fraction(word: str) -> Fraction | None:
-    """The exact value of a positive number that is not whole, such as `1.5` or `0,25`, or None.
+    """Reads a positive number that is not whole, such as `1.5` or `0,25`. Otherwise returns None.
 
-    `1.500` gives None too, since its zeros suggest that it means 1500.
+    `1.500` also gives None, because the trailing zeros suggest that the user meant 1500.
     """
     if not _DECIMAL.fullmatch(word) or (may_have_thousands(word) and word.endswith("0")):
         return None
@@ -48,12 +48,12 @@ def fraction(word: str) -> Fraction | None:
 
 
 def may_have_thousands(word: str) -> bool:
-    """Whether a word may be a number with a thousands separator, as `1,125` may."""
+    """Whether a word might be a number with a thousands separator, such as `1,125`."""
     return bool(_GROUPED.fullmatch(word))
 
 
 def _read(word: str) -> int | str:
-    """The word's value, or else the end of a sentence that says what is wrong with the word."""
+    """Returns the word's value, or a phrase for the error message, such as "is too large"."""
     if match := _WHOLE.fullmatch(word):
         if len(match[1]) > _LONGEST_NUMBER:
             return "is too large"
@@ -62,8 +62,9 @@ def _read(word: str) -> int | str:
         return int(match[1])
     if match := _SCIENTIFIC.fullmatch(word):
         digits, length = match[1] + (match[2] or ""), 1 + int(match[5])
-        # A spreadsheet, which writes "E+", rounds to the digits that it shows. Other programs round
-        # only after six digits or more, so a shorter number of theirs is exact.
+        # A spreadsheet writes "E+", and rounds the number to the digits that it displays. Other
+        # programs keep at least six digits when they round. So a number without "E+" is exact if it
+        # has fewer than six digits.
         rounds = match[3] + match[4] == "E+" or len(digits) >= _DIGITS_OF_PRINTF
         if len(digits) < length and rounds:
             return "may have lost its last digits in a spreadsheet; write it with digits alone"

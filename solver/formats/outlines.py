@@ -1,4 +1,8 @@
-"""Refuses the summary rows of an outline, whose durations only span the tasks below them."""
+"""Detects summary rows in a table of tasks.
+
+In an outline, a summary row groups the tasks below it. The row is not a task: its duration is only
+the time that the grouped tasks span.
+"""
 
 import re
 from collections import defaultdict
@@ -12,7 +16,7 @@ from solver.formats.text import refusal
 from solver.formats.units import number_in
 from solver.support.validation import first_few
 
-# The headings under which planning tools export how tasks nest.
+# Planning tools use these headings for the columns that show how tasks are nested.
 _CODES = ("wbs", "wbscode", "outlinenumber")
 _LEVELS = ("outlinelevel", "indentlevel")
 _FLAGS = ("summary",)
@@ -25,7 +29,7 @@ _MOST_NAMED = 10
 
 
 def refuse_summaries(table: Table, rows: list[Row]) -> None:
-    """Refuses a table in which a column, or the indentation of the names, shows summary rows."""
+    """Refuses a table that has summary rows, as shown by a column or by indented task names."""
     for at, heading in enumerate(table.headings):
         marks = _marks_by_column(key(heading), [cells[at] for _, cells in rows])
         _refuse_marked(table, rows, marks, f"the column {heading!r}", "")
@@ -34,9 +38,9 @@ def refuse_summaries(table: Table, rows: list[Row]) -> None:
 
 
 def warn_of_numbered_summaries(table: Table, rows: list[Row]) -> None:
-    """Warns of a row numbered like `2` that could span the rows numbered `2.1` and `2.2`.
+    """Warns if a row numbered like `2` could be the summary of rows numbered `2.1` and `2.2`.
 
-    Such ids or names may also number tasks that were added later, so the table is not refused.
+    The table is not refused, because `2.1` might also be an ordinary task that was inserted later.
     """
     durations = _durations(table, rows)
     for column in ("id", "task"):
@@ -67,7 +71,7 @@ def _durations(table: Table, rows: list[Row]) -> list[Fraction]:
 
 
 def _could_span(duration: Fraction, nested: list[Fraction]) -> bool:
-    """Whether a duration could reach from the first start to the last end of several tasks."""
+    """Whether `duration` could be the time from the first start to the last end of `nested`."""
     return len(nested) > 1 and max(nested) <= duration <= sum(nested)
 
 
@@ -80,14 +84,15 @@ def _refuse_marked(
 
 
 def _marks_by_column(heading: str, cells: list[str]) -> list[bool]:
-    """For each row, whether this column shows that other rows nest below it."""
+    """For each row, whether the column with this `heading` marks the row as a summary row."""
     if heading in _FLAGS:
         return [cell.casefold() in ("yes", "true") for cell in cells]
     if heading in _TYPES:
         return [bool(_SUMMARY_TYPE.fullmatch(cell)) for cell in cells]
     if heading in _LEVELS and all(cell.isdecimal() and len(cell) < 9 for cell in cells):
         return [int(level) < int(below) for level, below in pairwise(cells)]
-    # A code that several rows share names the group that a task is in, and not the task itself.
+    # The codes must be unique. If several rows share a code, the code identifies their group, and
+    # says nothing about which row is a summary.
     if heading in _CODES and len(set(cells)) == len(cells):
         codes = [cell.removesuffix(".0").rstrip(".") for cell in cells]
         parents = {code.rpartition(".")[0] for code in codes}
@@ -96,12 +101,12 @@ def _marks_by_column(heading: str, cells: list[str]) -> list[bool]:
 
 
 def _marks_by_indentation(table: Table, rows: list[Row]) -> list[bool]:
-    """For each row, whether the names below it are indented further than its own."""
+    """For each row, whether the next task name is indented further, which marks a summary row."""
     by_line = table.indents("task")
     indents = [by_line.get(line, 0) for line, _ in rows]
     at = table.columns["task"]
-    # Spaces that only line the file's columns up make a fixed width, together with the name or
-    # with the cell before it.
+    # Leading spaces might only align the file's columns. In that case, the spaces plus the task
+    # name (or plus the previous cell) have the same width in every row.
     for column in range(max(0, at - 1), at + 1):
         if len({by_line.get(line, 0) + len(cells[column]) for line, cells in rows}) == 1:
             return []
@@ -111,7 +116,8 @@ def _marks_by_indentation(table: Table, rows: list[Row]) -> list[bool]:
         step = indents[row + 1] - indents[row]
         if step != 1:
             return step > 1
-        # One space may be a slip of the hand, so it counts only if the row could span those below.
+        # An indent of one space might be a typo. It marks a summary row only if the row's duration
+        # could span the indented tasks.
         below = takewhile(lambda other: indents[other] > indents[row], range(row + 1, len(rows)))
         return _could_span(durations[row], [durations[other] for other in below])
 

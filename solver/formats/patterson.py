@@ -25,7 +25,7 @@ class _Numbers:
         self.began_line = False  # whether the latest number was the first on its line
 
     def take(self, what: str) -> int:
-        """The next number. `what` names it in the error if there is none."""
+        """Reads the next number. `what` describes the number in error messages."""
         word = self.next_word()
         if word is None:
             cause = f"the file ends before {what}: it is truncated, or a count is too large"
@@ -39,7 +39,7 @@ class _Numbers:
 
 
 def _words(text: str) -> Iterator[tuple[int, str]]:
-    """Each word with its line's number. A title above the first number is skipped."""
+    """Yields (line number, word) for each word. A title above the first number is skipped."""
     past_title = False
     for number, line in enumerate(text.split("\n"), start=1):
         past_title = past_title or bool(_NUMERIC.match(line.lstrip()))

@@ -34,14 +34,15 @@ OPTIONAL = {
     "deadline": headings.DEADLINE,
     "id": _IDS,
 }
-COLUMNS = (*HEADINGS, *OPTIONAL, "resources")  # all whose headings a user can name
-SCHEDULE_HEADER = "task,start,finish,"  # how the file that `--csv` writes begins
+COLUMNS = (*HEADINGS, *OPTIONAL, "resources")  # the columns for which a user can give a heading
+SCHEDULE_HEADER = "task,start,finish,"  # the start of a schedule file written by `--csv`
 
 
 def is_project(text: str, given: Columns) -> bool:
     """Whether a CSV file in a folder is a project.
 
-    A folder may hold other tables too, so this test asks for more than `parse` does.
+    A folder can hold other tables too, so this test is stricter than `parse`. Unless the user gave
+    headings, the file must also have capacities, predecessors or successors.
     """
     has_capacities = re.search(r"(?im)(^|[,;\t])\W*capacit(y|ies)\W*[,;\t]", text)
     arcs = [{name: OPTIONAL[name]} for name in ("predecessors", "successors")]
@@ -53,7 +54,8 @@ def is_project(text: str, given: Columns) -> bool:
 
 def find_table(content: Tabular, source: str, given: Columns) -> Table:
     """Finds the header. `given` has the user's own headings for some of the columns."""
-    # Resources by name change the schedule, so that column is read only at the user's word.
+    # A column of resource names changes the schedule, so the column is read only if the user asks
+    # for it in `given`.
     on_request = {"resources": ()} if "resources" in given else {}
     return tables.find(content, source, HEADINGS, OPTIONAL | on_request, given)
 
@@ -98,13 +100,17 @@ def _durations(table: Table, rows: list[Row], times: Times, draft: Draft) -> Ite
 
 
 def _unit_labels(table: Table, rows: list[Row], column: str) -> list[str]:
-    """For each row, the text that may give its time's unit: its cell of units, or the heading."""
+    """For each row, the text that might name the unit of the time in `column`.
+
+    The text is the row's cell in a column of units if there is one, or else the heading of
+    `column`.
+    """
     heading, at = table.cell(table.headings, column), units.unit_column(table, rows, column)
     return [heading if at is None or tables.is_blank(cells[at]) else cells[at] for _, cells in rows]
 
 
 def _whole_unit_columns(table: Table, rows: list[Row]) -> list[int]:
-    """The columns of units that leave no time's unit in doubt, and so need no warning."""
+    """The positions of the unit columns that give a unit for every time, and so need no warning."""
     return [
         at
         for name in _TIMES
@@ -116,9 +122,10 @@ def _whole_unit_columns(table: Table, rows: list[Row]) -> list[int]:
 def _add_resources(
     table: Table, rows: list[Row], capacity_row: Row, columns: list[int], draft: Draft
 ) -> Iterator[list[int]]:
-    """Gives the draft its resources, and returns each task's demands.
+    """Adds the resources to `draft`, and returns each task's demands.
 
-    The resources that have their own `columns` come first, and then those that are listed by name.
+    `columns` holds the positions of the resources that have their own column. Those resources come
+    first, followed by the resources named in the column `resources`.
     """
     names, (capacity_line, capacities) = [table.headings[at] for at in columns], capacity_row
     listed = named_resources.read(table, rows, capacity_row, names)
@@ -128,7 +135,8 @@ def _add_resources(
         whole_number(capacities[at], f"the capacity of {name!r}", table.source, capacity_line)
         for at, name in zip(columns, names, strict=True)
     ] + listed.capacities
-    # Demands are read row by row with the durations, so that the first faulty line is reported.
+    # A generator lets the caller read each row's demands together with the row's duration. So an
+    # error always names the first faulty line.
     return (
         [_demand(table, cells, at, line) for at in columns] + more
         for (line, cells), more in zip(rows, listed.demands, strict=True)
@@ -136,7 +144,10 @@ def _add_resources(
 
 
 def _is_resource(table: Table, at: int, capacities: list[str], rows: list[Row]) -> bool:
-    """Whether a column has a capacity. In a column without numbers, that cell is only a note."""
+    """Whether the column at `at` is a resource, that is, has a cell in the row of capacities.
+
+    If the whole column has no number, the cell is taken for a note, and the result is False.
+    """
     if task_rows.is_index(table, at) or tables.is_blank(capacities[at]):
         return False
     if not any(is_number(cells[at]) for cells in [capacities, *(cells for _, cells in rows)]):
@@ -156,7 +167,8 @@ def _demand(table: Table, cells: list[str], at: int, line: int) -> int:
 def _add_links(table: Table, rows: list[Row], tasks: Tasks, draft: Draft) -> None:
     for column in ("predecessors", "successors"):
         cells = [table.cell(cells, column) for _, cells in rows]
-        # At least one task has no link. If no cell is blank, a 0 that names no task means "none".
+        # In any project, at least one task has nothing to list in this column. So if no cell is
+        # blank and no task is called "0", the table must be using 0 to mean "none".
         if tasks.find("0") is None and not any(map(tables.is_blank, cells)):
             cells = ["" if cell == "0" else cell for cell in cells]
         for task, (line, _) in enumerate(rows):

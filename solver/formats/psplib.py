@@ -15,7 +15,7 @@ Row = tuple[int, list[int]]
 
 
 def _key(line: str) -> str:
-    """A line's leading words, in capitals and without spaces. Headings are looked up by these."""
+    """A line's lookup key: the text before any ":" or "(", in capitals and without spaces."""
     words = re.sub(r"[\s_-]+", "", re.split("[:(]", line, maxsplit=1)[0]).upper()
     return words.removesuffix("RESOURCES")
 
@@ -49,9 +49,10 @@ class _File:
         return index + 1, whole_number(words[0], f"the number of {key}", self.source, index + 1)
 
     def table(self, heading: str, most: int) -> tuple[list[Row], int]:
-        """The rows under a heading, and the line on which they end.
+        """The rows under a heading, and the number of the line on which the table ends.
 
-        Reading stops one row after the `most` that are expected, which is enough to show a surplus.
+        At most `most` rows are expected. Reading stops after one extra row, which is enough for the
+        caller to report that there are too many.
         """
         rows: list[Row] = []
         index = self.find(heading.replace(" ", ""), f"the heading {heading}")
@@ -80,7 +81,7 @@ class _File:
         return rows, len(self.lines)
 
     def by_activity(self, heading: str, count: int) -> list[Row]:
-        """The table's rows in the activities' order, without their number and mode."""
+        """A table's rows, sorted by activity. The activity number and the mode are removed."""
         rows, end = self.table(heading, count)
         by_number: dict[int, Row] = {}
         for line, values in rows:
@@ -144,8 +145,8 @@ def _refuse_other_resources(file: _File) -> None:
 def _refuse_release_dates(file: _File) -> None:
     """Refuses a project that has a release date.
 
-    The same row has a due date and a cost of tardiness. No built-in objective uses those, so they
-    are ignored.
+    The row with the release date also gives a due date and a tardiness cost. Both are ignored,
+    because no built-in objective uses them.
     """
     if "PROJECTINFORMATION" in file.lines_by_key:
         start = file.lines_by_key["PROJECTINFORMATION"][0] + 1

@@ -1,4 +1,4 @@
-"""Finds the header and the rows of a table, however people, spreadsheets or pandas saved it."""
+"""Finds the header and the rows of a table written by hand, by a spreadsheet or by pandas."""
 
 import csv
 import io
@@ -22,13 +22,14 @@ from solver.formats.headings import (
 from solver.formats.numbers import is_number
 from solver.formats.text import refusal
 
-Row = tuple[int, list[str]]  # the number of its line, and its cells
+Row = tuple[int, list[str]]  # a row's line number and cells
 Grid = list[list[str]]  # the cells of a worksheet, row by row
 Tabular = str | Grid  # the text of a CSV file, or a worksheet
 
 _DELIMITERS = ",;\t|"
 _HEADER_LINES = 100  # The header is looked for in this many lines.
-_HEADER_HEIGHT = 20  # Headings with line breaks may spread the header over this many lines.
+# A header can span up to this many lines, because a heading can contain line breaks.
+_HEADER_HEIGHT = 20
 _BLANK = re.compile(r"nan|<na>|#?n[/.]?a\.?|none|null|nil|[-–—−_/∅]+|\[\]|\(none\)", re.I)
 _TOTAL = re.compile(
     r"(grand |project |sub-?)?totals?( project)?( (duration|time|hours|days|weeks))?( \(\w+\))?"
@@ -42,20 +43,20 @@ class Table:
     """A table with one line taken as its header."""
 
     source: str
-    line: int  # where the header ends
+    line: int  # the number of the header's last line
     delimiter: str  # empty for a worksheet
     headings: list[str]  # as written, without the empty ones at the end
     width: int  # the number of the header's cells, the empty ones included
-    lines: list[str] | Grid  # the whole file, with the header and all above it
+    lines: list[str] | Grid  # the whole file, including the header and the lines above the header
     columns: dict[str, int] = field(default_factory=dict)  # the position of each known column
 
     @property
     def others(self) -> list[int]:
-        """The positions of the columns that are not among the known ones."""
+        """The positions of the columns that were not recognised, and so are not in `columns`."""
         return [at for at in range(len(self.headings)) if at not in self.columns.values()]
 
     def rows(self) -> Iterator[Row]:
-        """Each row's line and cells, with at least as many cells as there are headings.
+        """Yields each row's line number and cells. Short rows are padded with empty cells.
 
         Empty rows, comments and repeated headers are left out.
         """
@@ -71,7 +72,7 @@ class Table:
         return cells[self.columns[column]] if column in self.columns else ""
 
     def indents(self, column: str) -> dict[int, int]:
-        """For each line, the number of spaces with which its cell in a known column begins."""
+        """Maps each line number to the number of leading spaces in that line's `column` cell."""
         at, rows = self.columns[column], self._written_rows(keep_indents=True)
         written = {line: cells[at].expandtabs(4) for line, cells in rows if at < len(cells)}
         return {line: len(cell) - len(cell.lstrip()) for line, cell in written.items()}
@@ -82,9 +83,11 @@ class Table:
             yield from enumerate(map(list, self.lines[self.line :]), start=self.line + 1)
             return
         body, delimiter = "\n".join(map(str, self.lines[self.line :])), re.escape(self.delimiter)
-        # Space after a closing quote is harmless, and strict mode would refuse it.
+        # Spaces after a closing quote are harmless, but a strict `csv.reader` would refuse them.
         body = re.sub(rf'" +(?={delimiter}|$)', '"', body, flags=re.M)
-        if keep_indents:  # Space before an opening quote would then hide the quote from the reader.
+        # When spaces are kept, `csv.reader` does not recognise an opening quote that follows a
+        # space. So the spaces are moved inside the quotes.
+        if keep_indents:
             body = re.sub(rf'(^|{delimiter})( +)"(?=[^{delimiter}\n])', r'\1"\2', body, flags=re.M)
         reader = csv.reader(
             io.StringIO(body),
@@ -103,9 +106,10 @@ class Table:
 def find(
     content: Tabular, source: str, required: Headings, optional: Headings, given: Columns | None
 ) -> Table:
-    """The table under the first line that has every required heading.
+    """Finds the first line that has every required heading, and returns the table below it.
 
-    `given` is None for a kind of table whose headings the user cannot name.
+    `given` holds the headings that the user named. It is None if the user has no way to name
+    headings for this kind of table.
     """
     nearest = Table(source, 1, "", [], 0, [])
     for table in _candidates(content, source):
@@ -118,7 +122,7 @@ def find(
 
 
 def _no_header(nearest: Table, required: Headings) -> InputError:
-    """The error for a file in which even the `nearest` line lacks a required heading."""
+    """The error for a file with no complete header. `nearest` is the best candidate header."""
     if not nearest.columns and any(map(is_number, nearest.headings)):
         cause = f"there is no header row; put one above the data, as in {','.join(required)}"
         return refusal(nearest.source, None, cause)
@@ -170,7 +174,7 @@ def has_heading(content: Tabular, heading: str) -> bool:
 
 
 def no_such_heading(content: Tabular, source: str, name: str, heading: str) -> InputError:
-    """The error for a heading that the user named, and that the file lacks."""
+    """The error for a file that lacks the `heading` that the user gave for the column `name`."""
     widest = max(_candidates(content), key=lambda table: sum(map(bool, table.headings)))
     cause = f"no one column is headed {heading!r}, which was given for {name!r}"
     return refusal(source, widest.line, f"{cause}; {_listed(widest.headings)}")
@@ -192,14 +196,14 @@ def is_total(name: str) -> bool:
 
 
 def unbracketed(cell: str) -> str:
-    """A list without the brackets and wrappers that it gets when pandas saves it."""
+    """Strips the brackets and wrappers, such as `np.int64(...)`, from a list saved by pandas."""
     cell = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", cell)
     match = re.fullmatch(r"(?:array\()?\[(.*)\]\)?|\((.*)\)|\{(.*)\}", cell, re.S)
     return "".join(match.groups("")) if match else cell
 
 
 def _candidates(content: Tabular, source: str = "") -> Iterator[Table]:
-    """A table for each line that may be the header, and for each delimiter that may part it."""
+    """Yields a `Table` for each combination of a possible header line and a delimiter."""
     if not isinstance(content, str):
         for line, cells in enumerate(content[:_HEADER_LINES], start=1):
             yield Table(source, line, "", _as_headings(cells), len(cells), content)
@@ -212,12 +216,14 @@ def _candidates(content: Tabular, source: str = "") -> Iterator[Table]:
 
 
 def _first_row(lines: list[str], delimiter: str) -> tuple[list[str], int]:
-    """The cells of the row that the first line begins, and how many lines the row takes."""
+    """Parses the first CSV row in `lines`. Returns its cells and the number of lines it spans."""
     whole = (f"{line}\n" for line in lines)
     reader = csv.reader(whole, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         return next(reader, []), reader.line_num
-    except csv.Error:  # A quote that is never closed must not swallow the rows below.
+    # After a quoting error, only the first line is parsed. Otherwise an unclosed quote would pull
+    # the following rows into one cell.
+    except csv.Error:
         return next(csv.reader(lines[:1], delimiter=delimiter, skipinitialspace=True), []), 1
 
 
@@ -226,7 +232,10 @@ def _as_headings(cells: Iterable[str]) -> list[str]:
 
 
 def _unwrapped(lines: list[str]) -> list[str]:
-    """Unwraps lines that were each saved as one cell, by a spreadsheet with another delimiter."""
+    """Removes the quotes from lines that were each saved as a single cell.
+
+    A spreadsheet saves such lines if it opened the CSV file with the wrong delimiter.
+    """
     first = next((line for line in lines if line.strip()), "")
     if "," in first and re.fullmatch(r"[^;]+;+", first):
         lines = [line.rstrip(";") for line in lines]
@@ -235,7 +244,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 
 def _cleaned(cell: str) -> str:
-    """A cell without invisible characters, and without the `'` or `="…"` that marks it as text."""
+    """Removes invisible characters from a cell, and a spreadsheet's text marker (`'` or `="…"`)."""
     cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)).strip()
     return re.sub(r"""^="(.*)"$|^'(?=[0-9=+@-][^']*$)""", r"\1", cell)
 

@@ -32,18 +32,18 @@ class Tasks:
 
     @staticmethod
     def _key(word: str) -> str:
-        """The form in which names are compared: without case, spacing, or a ".0" from pandas."""
+        """Normalises a name's case and spacing, and drops the ".0" that pandas adds to ids."""
         return re.sub(r"^([0-9]+)\.0+$", r"\1", " ".join(word.casefold().split()))
 
     def _matches(self, word: str) -> set[int]:
-        """All the tasks that a word may mean."""
+        """All the tasks that a word could refer to."""
         matches = self._exact.get(word) or self._loose.get(self._key(word), set())
         if not matches and (link := _PLAIN_LINK.fullmatch(word)):
             return self._matches(link[1])
         return matches
 
     def find(self, word: str) -> int | None:
-        """The one task that a word means, or None."""
+        """The task that a word refers to, or None if the word matches no task or several tasks."""
         matches = self._matches(word) if word else set()
         return min(matches) if len(matches) == 1 else None
 
@@ -57,10 +57,10 @@ class Tasks:
         return listed
 
     def _piece(self, piece: str, source: str, line: int) -> list[int]:
-        """The tasks in a part of a cell that has no semicolon.
+        """The tasks listed in `piece`, which is the text between two semicolons of a cell.
 
-        A name may contain commas and spaces. So the piece is first tried whole, then split at
-        commas, and then at spaces too.
+        A task's name can contain commas and spaces. So `piece` is first tried as one name, then
+        split at commas, and finally split at both commas and spaces.
         """
         splits = [[piece], piece.split(","), re.split(r"[,\s]", piece)]
         splits = [[w.strip() for w in split if w.strip()] for split in splits]
@@ -71,7 +71,7 @@ class Tasks:
         raise self._unknown(next(w for w in splits[1] if self.find(w) is None), source, line)
 
     def _unknown(self, word: str, source: str, line: int) -> InputError:
-        """The error for a word that does not mean one task."""
+        """The error for a word that matches no task or several tasks."""
         if self._matches(word):
             return refusal(
                 source, line, f"{word!r} means several tasks; list an id that only one has"
@@ -82,13 +82,14 @@ class Tasks:
         return refusal(source, line, f"there is no task {word[:60]!r}; {self._advice(word)}")
 
     def _advice(self, word: str) -> str:
-        """What to do about a word that means no task."""
+        """The advice in the error message for a word that matches no task."""
         if is_date(word) or (is_number(word) and self._has_ids):
             return (
                 "list the ids as their rows have them. If a spreadsheet has turned a list into a "
                 "number or a date, type it again with semicolons"
             )
-        # A name that resembles a number, as "T12" does "1.2", is seldom the task that was meant.
+        # No similar name is suggested for a number. For example, "1.2" resembles "T12", but the
+        # user probably did not mean that task.
         if not is_number(word) and (close := difflib.get_close_matches(word, self._names, n=1)):
             return f"did you mean {close[0]!r}?"
         advice = "write it as the task's row does, and part names with semicolons"

@@ -1,4 +1,4 @@
-"""Picks the rows of a table that are tasks, and refuses other rows that would pass for tasks."""
+"""Selects the task rows of a table, and refuses rows that could be mistaken for tasks."""
 
 from collections import Counter
 
@@ -13,7 +13,7 @@ _CAPACITY = ("capacity", "capacities", "available", "availability")
 
 
 def split(table: Table, rows: list[Row]) -> tuple[list[Row], Row]:
-    """Returns the tasks' rows and the row of capacities, which is blank if the table has none."""
+    """Returns the task rows and the row of capacities. A missing capacity row is returned blank."""
     tasks: list[Row] = []
     capacities: list[Row] = []
     line_above = table.line
@@ -40,7 +40,7 @@ def is_capacity_row(table: Table, cells: list[str]) -> bool:
 
 
 def _is_header(cells: list[str]) -> bool:
-    """Whether a row looks like a header: it has several cells, and unlike a task no digit."""
+    """Whether a row looks like a header: several filled cells, and no digit in any cell."""
     has_digit = any(letter.isdigit() for cell in cells for letter in cell)
     is_capacity = any(key(cell) in _CAPACITY for cell in cells[:1])
     return not has_digit and not is_capacity and sum(map(bool, cells)) > 1
@@ -78,9 +78,10 @@ def names_of(table: Table, rows: list[Row]) -> list[str]:
 
 
 def refuse_shifted(table: Table, rows: list[Row], tasks: Tasks) -> None:
-    """Refuses a row in which an unquoted list has pushed the other cells along.
+    """Refuses a row whose cells were shifted right because a list of tasks was not quoted.
 
-    Such a row is longer than the others, and the cell after its list names a task too.
+    A shifted row has more cells than the other rows, and the cell after the predecessors or
+    successors also names a task.
     """
     if not table.delimiter:
         return

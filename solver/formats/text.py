@@ -19,12 +19,12 @@ _BYTE_ORDER_MARKS = (
 
 
 def refusal(source: str, line: int | None, cause: str) -> InputError:
-    """The error for a file that cannot be read, with its name and the line if there is one."""
+    """Builds the error for an unreadable file. The message names the file and any `line`."""
     return InputError(f"{source}, line {line}: {cause}" if line else f"{source}: {cause}")
 
 
 def read_limited(stream: IO[bytes], source: str) -> bytes:
-    """Reads a stream to its end, but refuses one that passes the limit on a file's size."""
+    """Reads a whole stream. Raises an error if the stream exceeds the file size limit."""
     chunks, size = [], 0
     while chunk := stream.read(2**16):
         chunks.append(chunk)
@@ -55,9 +55,9 @@ def read_text(path: Path, has_names: bool = False) -> str:
 def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
     """Decodes a file, with "\\n" line ends and without a byte-order mark or a final Ctrl-Z.
 
-    What is not Unicode is taken as Windows-1252. Numbers and keywords read the same in every legacy
-    code page, so a wrong guess can change how a name is spelt, never a result. If the file
-    `has_names`, the user is warned of the guess.
+    A file that is not Unicode is assumed to be Windows-1252. Numbers and keywords are the same in
+    every legacy code page, so a wrong guess can misspell a name but cannot change a result. If
+    `has_names` is true, the user is warned of the guess.
     """
     if data.startswith(_BINARY_STARTS):
         cause = "is an archive, or a workbook that is locked or cannot be read here"
@@ -81,7 +81,7 @@ def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """The kind of UTF-16 or UTF-32 that a file's mark or its zero bytes show, or None."""
+    """Detects UTF-16 or UTF-32 from a byte-order mark or from zero bytes, or returns None."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -94,7 +94,10 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _narrow_text(data: bytes, warn_about: str | None) -> str:
-    """Decodes UTF-8, or else Windows-1252, with a warning if `warn_about` names the file."""
+    """Decodes UTF-8, and falls back to Windows-1252.
+
+    If `warn_about` is a file name, the fallback gives a warning about that file.
+    """
     with contextlib.suppress(UnicodeDecodeError):
         return data.decode("utf-8")
     if warn_about:
@@ -106,5 +109,5 @@ def _narrow_text(data: bytes, warn_about: str | None) -> str:
 
 
 def without_comments(text: str) -> str:
-    """Removes comments from a file of numbers. A word that starts with `#` or `//` begins one."""
+    """Removes comments. A comment runs from a word starting with `#` or `//` to the line's end."""
     return re.sub(r"(?<!\S)(#|//).*", "", text) if "#" in text or "//" in text else text

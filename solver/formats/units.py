@@ -1,6 +1,7 @@
 """Reads a table's times: their units, as in `5 days`, and their fractions, as in `1.5`.
 
-All times of a project must be in one unit, so weeks are never converted to days.
+Units are never converted, for example from weeks to days. All times of a project must be in the
+same unit.
 """
 
 import math
@@ -15,9 +16,10 @@ from solver.formats.numbers import fraction, is_number, may_have_thousands, whol
 from solver.formats.table import Row, Table, filled_cells
 from solver.formats.text import refusal
 
-# No `time_unit` with more decimals is offered. Such times are rounded thirds or the like.
+# An error message suggests a `time_unit` with at most this many decimals. Times with more decimals
+# are usually rounded fractions, such as 0.33333.
 _OFFERED_DECIMALS = 4
-# The question mark is how planning tools mark an estimate.
+# A time can end in a question mark, because planning tools mark estimates that way.
 _TIME = re.compile(r"(.*[0-9])\s*([^\W\d_]*)\.?\s*\??")
 _SPELLINGS = {
     "minutes": "m|mins?|minutes?",
@@ -48,11 +50,13 @@ def is_unit(cell: str) -> bool:
 
 
 def unit_column(table: Table, rows: list[Row], column: str) -> int | None:
-    """The position of the column that gives the unit of each "duration" or "deadline", if any."""
+    """Finds the column that gives the units for `column` ("duration" or "deadline"), or None."""
     with_units = [at for at in table.others if _holds_units(table, rows, at)]
     if column in table.columns and table.columns[column] + 1 in with_units:
         return table.columns[column] + 1
-    # Further away, the heading must say so, and the column must not follow another quantity.
+    # A column of units that is not right after the durations needs a heading such as `Unit`. It
+    # also must not follow another column of numbers, because the units might belong to those
+    # numbers.
     quantities = [*table.others, table.columns.get("deadline")]
     for at in with_units if column == "duration" else ():
         follows_numbers = at - 1 in quantities and any(map(is_number, filled_cells(rows, at - 1)))
@@ -64,8 +68,9 @@ def unit_column(table: Table, rows: list[Row], column: str) -> int | None:
 def _holds_units(table: Table, rows: list[Row], at: int) -> bool:
     """Whether a column holds only units of time.
 
-    Single letters need a heading such as `Unit`, since "Y" may mean yes. Even there, a column with
-    nothing but "m" more likely means metres.
+    A column of single letters counts only under a heading such as `Unit`, or under no heading,
+    because "Y" might mean yes. A column with nothing but "m" never counts, because "m" probably
+    means metres.
     """
     cells, heading = set(filled_cells(rows, at)), key(table.headings[at])
     if not cells or cells == {"m"} or not all(map(is_unit, cells)):
@@ -74,7 +79,7 @@ def _holds_units(table: Table, rows: list[Row], at: int) -> bool:
 
 
 def _split(cell: str) -> tuple[str, str]:
-    """A time's number and the word after it, both as they are written."""
+    """Splits a cell such as `5 days` into its number and the following word, both as text."""
     match = _TIME.fullmatch(cell)
     return (match[1], match[2]) if match else (cell, "")
 
@@ -94,10 +99,10 @@ class Scale:
 
     source: str
     time_unit: float | None
-    cells: Iterable[str]  # all of the file's times, from which a refusal works out a fitting unit
+    cells: Iterable[str]  # all of the file's times, so that an error can suggest a fitting unit
 
     def count(self, word: str, what: str, line: int) -> int:
-        """How many time units a number is. `what` names the number in an error."""
+        """Converts the number in `word` to whole time units. `what` describes it in errors."""
         count = (fraction(word) or whole_number(word, what, self.source, line)) / self._unit
         if count.denominator == 1:
             return int(count)
@@ -108,7 +113,7 @@ class Scale:
         raise refusal(self.source, line, f"{what} {word!r} {cause}; {self._advice()}")
 
     def place(self, line: int) -> str:
-        """How a warning that quotes counted times begins: with the line, and with their unit."""
+        """The start of a message about converted times: the file, the line and any time unit."""
         unit = f", in time units of {self.time_unit}" if self.time_unit else ""
         return f"{self.source}, line {line}{unit}"
 
@@ -117,7 +122,7 @@ class Scale:
         return Fraction(str(self.time_unit or 1))
 
     def _advice(self) -> str:
-        """Offers the largest unit that divides both the present unit and all the times."""
+        """Suggests the largest unit that divides both the current unit and all the times."""
         per_one = 10**_OFFERED_DECIMALS
         times = [time * per_one for time in (self._unit, *map(number_in, self.cells)) if time]
         if any(time.denominator > 1 for time in times):
@@ -133,19 +138,23 @@ class Scale:
 
 
 class Times:
-    """Reads a table's durations and deadlines, and refuses them if they mix two units.
+    """Reads a table's durations and deadlines, and refuses a table that mixes units.
 
-    A cell's `label` may give its unit: that is its row's cell in a column of units, or its heading.
+    The methods take a `label`, which might name the cell's unit. The label is the row's cell in a
+    column of units, or else the heading of the time's column.
     """
 
     def __init__(self, scale: Scale) -> None:
         self.scale, self._source = scale, scale.source
-        self._first: tuple[str, str] | None = None  # the first unit seen, and the cell that had it
+        self._first: tuple[str, str] | None = None  # the first unit seen, and its cell for messages
         self._has_bare_duration = False
         self._has_unit_in_cell = False
 
     def duration(self, cell: str, label: str, what: str, line: int) -> int:
-        """Reads a duration. Unless the label gives the unit, all cells must give it, or none."""
+        """Reads a duration.
+
+        Unless `label` names the unit, either all nonzero durations must have a unit or none may.
+        """
         number, unit = self._read(cell, label, what, line)
         if number:
             self._has_bare_duration |= not unit and not of_label(label)
@@ -156,7 +165,10 @@ class Times:
         return number
 
     def deadline(self, cell: str, label: str, what: str, line: int) -> int:
-        """Reads a deadline, once all durations are read. A bare number is in their unit."""
+        """Reads a deadline. Call this method only after all durations have been read.
+
+        A deadline without a unit is taken to be in the unit of the durations.
+        """
         number, unit = self._read(cell, label, what, line)
         if unit and self._has_bare_duration:
             cause = "the durations have no unit; give both the same one, or none"
@@ -164,7 +176,7 @@ class Times:
         return number
 
     def _read(self, cell: str, label: str, what: str, line: int) -> tuple[int, str]:
-        """A cell's number, and the unit that the cell itself gives."""
+        """Returns a cell's number, and the unit written in the cell ("" if there is none)."""
         digits, word = _split(cell)
         number = self.scale.count(digits, what, line)
         written = word and (_full_name(word) or word.casefold().removesuffix("s") + "s")

@@ -1,4 +1,4 @@
-"""Tells the user which parts of a table of tasks are not read, and how to have them read."""
+"""Warns of the ignored parts of a table of tasks, and says how to make Milesweep read them."""
 
 import re
 
@@ -10,7 +10,7 @@ from solver.formats.task_lists import Tasks
 from solver.formats.text import refusal
 from solver.support.validation import first_few
 
-# A column whose heading ends like this cannot bear on a schedule.
+# A column cannot affect the schedule if the last word of its heading is one of these words.
 _HARMLESS = re.compile(r"(note|comment|remark|description|cost|price|colou?r)s?")
 _RESOURCE_WORD = re.compile(
     r"(resource|assignee|owner|team|crew|person|worker|trade|machine)s?"
@@ -21,7 +21,11 @@ _MOST_NAMED = 5
 
 
 def check_margin(table: Table, rows: list[Row], tasks: Tasks) -> None:
-    """Warns of notes to the right of the last heading, and refuses cells that spilled there."""
+    """Checks the cells to the right of the last heading.
+
+    A cell that seems to be table data is refused. Any other cell is taken for a note, with a
+    warning.
+    """
     notes, last = [], len(table.headings) - 1
     for line, cells in rows:
         if margin := [cell for cell in cells[len(table.headings) :] if cell]:
@@ -45,14 +49,15 @@ def check_margin(table: Table, rows: list[Row], tasks: Tasks) -> None:
 
 
 def _has_spilled(table: Table, cells: list[str], tasks: Tasks) -> bool:
-    """Whether the cell right after the last heading may belong to the table, and be no note."""
+    """Whether the first cell beyond the last heading looks like table data rather than a note."""
     last = len(table.headings) - 1
     first_outside = cells[last + 1]
     if not first_outside or not any(cells[: last + 1]):
         return False
     if is_number(first_outside) or tasks.find(first_outside) is not None:
         return True
-    # A spreadsheet saves all rows with one length, so an unquoted delimiter made a longer row.
+    # A spreadsheet saves every row with the same number of cells. So a row that is longer than the
+    # header must contain an unquoted delimiter.
     is_longer = bool(table.delimiter) and len(cells) > table.width
     return bool(cells[last]) and (is_longer or table.columns.get("resources") == last)
 
@@ -60,7 +65,7 @@ def _has_spilled(table: Table, cells: list[str], tasks: Tasks) -> bool:
 def warn_of_columns(
     table: Table, rows: list[Row], tasks: Tasks, unread: list[int], has_links: bool
 ) -> None:
-    """Warns of the `unread` columns and of a project without precedence, in one message."""
+    """Gives one warning about the `unread` columns, and about a project that has no links."""
     unread = [at for at in unread if _matters(table, at, rows, tasks)]
     facts, advice = [], []
     if len(rows) > 1 and not has_links:
@@ -78,7 +83,7 @@ def warn_of_columns(
 
 
 def _ways_to_read(table: Table, rows: list[Row], unread: list[int]) -> list[str]:
-    """Sentences that say how the columns could be read, as far as their cells allow it."""
+    """Advice on how to have the `unread` columns read, chosen by their headings and cells."""
     numeric = [at for at in unread if all(map(is_number, filled_cells(rows, at)))]
     with_names = [
         table.headings[at]
@@ -102,11 +107,11 @@ def _ways_to_read(table: Table, rows: list[Row], unread: list[int]) -> list[str]
 
 
 def _matters(table: Table, at: int, rows: list[Row], tasks: Tasks) -> bool:
-    """Whether the user must hear that a column is not read."""
+    """Whether ignoring the column at position `at` deserves a warning."""
     heading, filled = table.headings[at], filled_cells(rows, at)
     if not filled or task_rows.is_index(table, at) or headings.key(heading) in outlines.HEADINGS:
         return False
-    # Even a column of notes matters if an unquoted list has run on into it.
+    # Even a column of notes matters if an unquoted list of tasks continues into that column.
     follows_a_list = at - 1 in task_rows.list_columns(table)
     if follows_a_list and any(tasks.find(cell) is not None for cell in filled):
         return True

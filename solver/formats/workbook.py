@@ -19,7 +19,7 @@ from solver.formats.text import refusal
 from solver.model import limits
 
 SUFFIXES = (".xlsx", ".xlsm")
-_SHOWN_DIGITS = 15  # A spreadsheet shows no more digits, so it shows 0.1 + 0.2 as 0.3.
+_SHOWN_DIGITS = 15  # A spreadsheet shows at most 15 digits, so 0.1 + 0.2 appears as 0.3.
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _CAPACITIES = {"capacity": ("capacities", "maxunits", "available", "availability")}
 _NO_VALUE = (
@@ -35,17 +35,17 @@ class Sheet:
     name: str
     is_hidden: bool
     grid: Grid = field(default_factory=list)
-    # The line, the column's position and the refusal's cause, for each cell without a usable value.
+    # Each cell without a usable value, as (line number, column position, error message).
     faults: list[tuple[int, int, str]] = field(default_factory=list)
-    # The lines that each merged cell covers, and the position of its first column.
+    # Each merged cell, as (the lines that it covers, the position of its first column).
     merged: list[tuple[range, int]] = field(default_factory=list)
-    group_levels: dict[int, int] = field(default_factory=dict)  # by line
+    group_levels: dict[int, int] = field(default_factory=dict)  # each line's outline level
 
 
 def task_sheet(
     data: bytes, source: str, given: Columns, has_milestones_file: bool
 ) -> tuple[Grid, str]:
-    """The cells of the one sheet that holds a table of tasks, and its name for messages."""
+    """Finds the sheet with the table of tasks. Returns its cells, and a label for messages."""
     sheets = [sheet for sheet in _read_sheets(data, source) if any(sheet.grid)]
     if not sheets:
         raise refusal(source, None, "the workbook is empty; check that it was saved")
@@ -55,7 +55,8 @@ def task_sheet(
         names = ", ".join(repr(sheet.name) for sheet in with_tasks)
         cause = f"the sheets {names} each hold a table of tasks"
         raise refusal(source, None, f"{cause}; hide all but one, or save one as a file of its own")
-    # Without a table of tasks, the sheet that comes nearest gives the most useful error.
+    # If no sheet has a table of tasks, the sheet with the most known headings is chosen, because
+    # that sheet gives the most useful error.
     chosen = max(with_tasks or sheets, key=lambda sheet: _known_headings(sheet, given))
     place = f"{source}, sheet {chosen.name!r}"
     table = project_csv.find_table(chosen.grid, place, given)
@@ -72,7 +73,10 @@ def task_sheet(
 
 
 def _refuse_groups(sheet: Sheet, task_lines: set[int], place: str) -> None:
-    """Refuses an outline of grouped rows. A group's summary row may be above it or below it."""
+    """Refuses a sheet whose task rows are grouped into an outline.
+
+    The error cannot name the summary rows, because a summary row can be above or below its group.
+    """
     levels = {line: sheet.group_levels.get(line, 0) for line in sorted(task_lines)}
     if len(set(levels.values())) > 1:
         raise refusal(
@@ -84,7 +88,7 @@ def _refuse_groups(sheet: Sheet, task_lines: set[int], place: str) -> None:
 
 
 def _spread_merged_cells(sheet: Sheet, task_lines: set[int], table: Table) -> None:
-    """Gives each task the text of a cell that it shares with the tasks above it."""
+    """Copies the text of each vertically merged cell into every task row that the cell covers."""
     for lines, at in sheet.merged:
         if lines.start in task_lines and at < len(table.headings):
             first, *below = sheet.grid[lines.start - 1 : lines.stop - 1]
@@ -95,7 +99,7 @@ def _spread_merged_cells(sheet: Sheet, task_lines: set[int], table: Table) -> No
 
 
 def _way_to_read(sheet: Sheet, tasks: Table, has_milestones_file: bool) -> str | None:
-    """Advice for another sheet that seems to bear on the schedule, or None."""
+    """Advice for an ignored sheet that seems to hold milestones or capacities, or else None."""
     if not has_milestones_file and tables.has_header(sheet.grid, milestones_csv.HEADINGS):
         return (
             "if it holds milestones, save it as CSV beside the workbook, named like it but ending "
@@ -109,7 +113,7 @@ def _way_to_read(sheet: Sheet, tasks: Table, has_milestones_file: bool) -> str |
 
 
 def _known_headings(sheet: Sheet, given: Columns) -> int:
-    """How many columns of a table of tasks a sheet has headings for."""
+    """Counts the columns of a task table, such as `duration`, that have a heading in `sheet`."""
     columns = project_csv.HEADINGS | project_csv.OPTIONAL
     return sum(tables.has_header(sheet.grid, {name: columns[name]}, given) for name in columns)
 
@@ -123,7 +127,7 @@ def _read_sheets(data: bytes, source: str) -> list[Sheet]:
             if sum(entry.file_size for entry in entries) > limits.FILE_BYTES:
                 raise _too_large(source)
             settings = [archive.read(e) for e in entries if e.filename.endswith("workbook.xml")]
-        # openpyxl warns of each feature that it would lose on saving, but nothing is saved here.
+        # openpyxl warns of features that saving would lose. The workbook is never saved here.
         with warnings.catch_warnings(action="ignore"):
             return list(_sheets(data, source, any(map(_NEVER_CALCULATED.search, settings))))
     except (InputError, ImportError):
@@ -136,8 +140,9 @@ def _read_sheets(data: bytes, source: str) -> list[Sheet]:
 def _sheets(data: bytes, source: str, never_calculated: bool) -> Iterator[Sheet]:
     """Reads every worksheet.
 
-    A program that writes formulas without calculating them stores either no value or 0, and marks
-    the workbook as `never_calculated`.
+    Some programs write formulas without calculating them, and store either no value or 0 as the
+    result. `never_calculated` says that such a program has marked the workbook for recalculation,
+    so a stored 0 cannot be trusted.
     """
     import openpyxl  # The import is slow, and most commands read no workbook.
 
@@ -149,7 +154,7 @@ def _sheets(data: bytes, source: str, never_calculated: bool) -> Iterator[Sheet]
     size_as_csv = 0
     for value_sheet, formula_sheet in zip(values.worksheets, formulas.worksheets, strict=True):
         sheet = Sheet(value_sheet.title, value_sheet.sheet_state != "visible")
-        # The size that a sheet claims may be wrong, and openpyxl would cut the rows to it.
+        # The size stored in a sheet might be wrong, and openpyxl would drop cells beyond that size.
         value_sheet.reset_dimensions()
         formula_sheet.reset_dimensions()
         rows = zip(value_sheet.rows, formula_sheet.rows, strict=True)
@@ -170,9 +175,10 @@ def _sheets(data: bytes, source: str, never_calculated: bool) -> Iterator[Sheet]
 
 
 def _read_layout(worksheet: Any, sheet: Sheet) -> None:
-    """Adds the merged cells and the groups of rows, which openpyxl skips in its read-only mode.
+    """Reads the merged cells and the row groups from the worksheet's XML into `sheet`.
 
-    Its other mode makes an object for every cell of a merged range, however large that is.
+    openpyxl's read-only mode skips both. Its normal mode is no alternative, because that mode
+    creates an object for every cell of a merged range, however large the range is.
     """
     from openpyxl.utils import range_boundaries
 
@@ -190,14 +196,17 @@ def _read_layout(worksheet: Any, sheet: Sheet) -> None:
 
 
 def _lacks_value(cell: Any, never_calculated: bool) -> bool:
-    """Whether a formula has no stored value. The type "str" marks a stored empty text."""
+    """Whether a formula cell has no stored result.
+
+    A result that is an empty text also has the value None, but its `data_type` is "str".
+    """
     if cell.value is None:
         return bool(cell.data_type != "str")
     return never_calculated and cell.value == 0
 
 
 def _as_text(cell: Any) -> str:
-    """A cell's value as text. An indent becomes spaces, so that an outline shows."""
+    """A cell's value as text. An indent becomes spaces, so that summary rows can be detected."""
     value = cell.value
     if value is None:
         return ""
@@ -211,10 +220,14 @@ def _as_text(cell: Any) -> str:
 
 
 def _number_as_text(number: float, number_format: str) -> str:
-    """A number, never rounded, with those parts of its format that change what it means."""
+    """Writes a number as text, without the rounding that `number_format` would apply.
+
+    Two parts of the format are kept because they carry meaning: a unit of time, and the trailing
+    zero of an id such as 1.10.
+    """
     text = f"{number:.{_SHOWN_DIGITS}g}"
     if number_format == "0.00" and re.fullmatch(r"[0-9]+\.[0-9]", text):
-        return f"{text}0"  # As ids, 1.10 and 1.1 are two tasks.
+        return f"{text}0"  # The ids 1.10 and 1.1 belong to different tasks.
     after_digits = re.split("[0#]|General", number_format.partition(";")[0])[-1]
     word = re.sub(r'["\\]', "", after_digits).strip()
     return f"{text} {word}" if units.is_unit(word) else text

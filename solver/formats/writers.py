@@ -1,4 +1,4 @@
-"""A project as the files that outside programs read."""
+"""Writes a project in the file formats that outside programs read."""
 
 from collections.abc import Sequence
 
@@ -12,15 +12,15 @@ def _row(*numbers: object) -> str:
 
 
 def _following(project: Project, activity: int) -> list[int]:
-    """The number of an activity's successors, and then those, counted from 1."""
+    """The count of an activity's successors, followed by the successors, numbered from 1."""
     return [len(project.successors[activity]), *(j + 1 for j in project.successors[activity])]
 
 
 def with_dummies(project: Project) -> tuple[Project, slice]:
-    """Adds the dummies that PSPLIB's readers take for granted, where the project lacks them.
+    """Adds dummy start and end activities if they are missing. PSPLIB readers expect both.
 
-    Those are a first activity that precedes all others, and a last that follows them all. Also
-    returns where the project's own activities stand in the new one.
+    The start dummy precedes all other activities, and the end dummy follows all others. Returns the
+    new project, and the slice of its activities that came from `project`.
     """
     size = len(project.durations)
     sources = [j for j in range(size) if not project.predecessors[j]]
@@ -53,7 +53,7 @@ def with_dummies(project: Project) -> tuple[Project, slice]:
 
 
 def as_patterson(project: Project) -> str:
-    """The project as a `.rcp` file. No line begins with a blank, which some readers trip over."""
+    """The project as a `.rcp` file. No line is indented, because some readers fail on that."""
     rows = [(len(project.durations), len(project.capacities)), project.capacities]
     rows += [
         (duration, *project.demands[j], *_following(project, j))
@@ -63,7 +63,7 @@ def as_patterson(project: Project) -> str:
 
 
 def as_psplib(project: Project) -> str:
-    """The project as a `.sm` file, line for line as in PSPLIB, since many readers count lines."""
+    """The project as a `.sm` file. Many readers count lines, so the layout is exactly PSPLIB's."""
     activities, path = range(len(project.durations)), project.critical_path
     resources = "".join(f"  R {k + 1}" for k in range(len(project.capacities)))
     lines = [
@@ -101,7 +101,7 @@ def as_psplib(project: Project) -> str:
 
 
 def as_milestones(project: Project) -> str:
-    """The milestones file. They are numbered, so that no run depends on a name."""
+    """The milestones as a CSV file. Numbers replace their names, so names cannot affect a run."""
     lines = [
         f"{number},{milestone.deadline},{' '.join(str(j + 1) for j in milestone.activities)}"
         for number, milestone in enumerate(project.milestones, start=1)
