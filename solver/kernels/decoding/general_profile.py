@@ -1,12 +1,14 @@
 """Resource use as a step function, for any durations and capacities.
 
-A profile is a table with a row for each time at which the use changes, so at most two rows for each
-activity. It is stored column by column, after a header of `LINE` words. The first column has the
-times, and ends with `NEVER`. The other columns have the use from each time until the next.
+A profile is a table with a row for each time at which the use changes, so there are at most two
+rows for each activity. The table is stored column by column, after a header of `LINE` words. The
+first column has the times, and ends with `NEVER`. The other columns have the use from each time
+until the next.
 
-A *pack* is a word that holds the use of as many resources as fit, each with a spare *guard* bit
-above it. An activity's *bias* is a number whose addition to a pack carries into the guard bit of
-each resource that has too little left for the activity. So one addition tests all those resources.
+A *pack* is a 64-bit word that holds the use of several resources, each with a spare *guard* bit
+above it. An activity's *bias* is a number to add to a pack. The addition sets a resource's guard
+bit if too little of that resource is left for the activity. So one addition tests all the resources
+in the pack.
 """
 
 from solver.kernels.decoding.network import Network
@@ -23,7 +25,7 @@ from solver.kernels.language.spans import Ints
 
 NEVER = 2**62
 _ROWS = 1  # The header's word at this offset holds the number of rows.
-# `earliest` samples about this many of the rows under an activity before it reads them all.
+# `earliest` first samples about this many of the rows that an activity would cover.
 _PROBES = 4
 
 
@@ -81,7 +83,7 @@ def _last_blocked(
 def earliest(
     network: Network, packs: int, profile: Ints, activity: int, time: int
 ) -> tuple[int, int, int]:
-    """Finds the activity's earliest start from `time` on, and the rows `first:stop` under it.
+    """Finds the activity's earliest start from `time` on, and the rows `first:stop` it would cover.
 
     One row without room is enough to rule a start out, so sampling a few rows gets quickly past a
     busy stretch. The rows between the samples are read only once all samples have room.
@@ -110,7 +112,7 @@ def book(
 ) -> None:
     """Adds the activity's demands to the rows `first:stop`, which `earliest` gave.
 
-    The first and the last row are split where the activity covers only a part.
+    If the activity covers only a part of the first or the last row, that row is split in two.
     """
     finish = start + network.durations[activity]
     if finish == start:
@@ -121,7 +123,7 @@ def book(
         move_words(
             profile, column + stop - 1 + before + after, profile, column + stop - 1, end - stop + 1
         )
-        if before:  # This is rare, as nearly every start is another activity's finish.
+        if before:  # This is rare, because nearly every start is another activity's finish.
             move_words(profile, column + first + 1, profile, column + first, stop - first)
     profile[first + before], profile[stop + before] = start, finish
     for pack in range(packs):

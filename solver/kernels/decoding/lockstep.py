@@ -45,7 +45,10 @@ def _place_one(shared: Network, network: Network, decoding: Decoding, position: 
 
 @kernel
 def decode_both(network: Network, first: Decoding, other: Network, second: Decoding) -> None:
-    """Decodes both lists by the serial scheme. The networks' arcs may run in opposite ways."""
+    """Decodes both lists by the serial scheme.
+
+    `network` and `other` describe the same project, but either can have its arcs reversed.
+    """
     clear_profile(network, first.profile)
     clear_profile(network, second.profile)
     if not network.is_usual:

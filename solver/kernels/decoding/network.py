@@ -14,9 +14,9 @@ from solver.kernels.language.spans import Ints, ints, zeros
 from solver.kernels.language.structs import Struct
 from solver.model.project import Project
 
-NEAR = 3  # Each activity has this many slots in `Arcs.near`. That is enough for most of PSPLIB.
+NEAR = 3  # Each activity has this many slots in `Arcs.near`. Few PSPLIB activities need more.
 FAR = 4  # A word of `Arcs.far` holds this many further neighbours, in 16 bits each.
-# Past this mean duration, the general profile is cheaper than the vector profile.
+# If the mean duration is longer than this, `general_profile` is faster than `vector_profile`.
 _LONGEST_MEAN_DURATION = 100
 _LARGEST_BYTE, _LARGEST_SHORT = 2**8 - 1, 2**16 - 1
 _NO_SIGN = 2**63 - 1  # This mask turns the sentinel's position, -1, into the largest integer.
@@ -34,8 +34,9 @@ class Arcs(Struct):
     near: Ints
     far: Ints
     far_start: Ints
-    # A dense network also has a row of `words` words for each activity, with a bit for each
-    # neighbour, and has `counts` again as bytes. In a sparse network `words` is 0.
+    # Only a dense network fills `bits` and `count_bytes`. `bits` has a row of `words` words for
+    # each activity, with a bit set for each neighbour. `count_bytes` repeats `counts`, in one byte
+    # for each activity. In a sparse network `words` is 0.
     words: int
     bits: Ints
     count_bytes: Ints
@@ -49,7 +50,8 @@ class Network(Struct):
     predecessors: Arcs
     successors: Arcs
     sources: Ints
-    # Moves pick among the activities that are not dummies, and these begin at this number.
+    # Moves pick only activities that are not dummies. This is the number of the first such
+    # activity.
     first_movable: int
     movable_count: int
     longest: int
@@ -60,15 +62,16 @@ class Network(Struct):
     profile_words: int
     # For the vector profile.
     vectorised: bool
-    # The fastest case: up to four resources, capacities up to 255, and durations up to 16.
+    # Whether the fastest code applies. That code needs at most four resources, capacities up to 255
+    # and durations up to 16.
     is_usual: bool
     has_shorts: bool
-    stride: int  # The words that 16 periods take in the profile.
+    stride: int  # How many words of the profile hold 16 periods.
     demand_cells: Ints  # Each activity's demands, packed four resources to a number.
-    room_cells: Ints  # What each activity leaves free of the capacities, packed in the same way.
+    room_cells: Ints  # The capacities minus each activity's demands, packed like `demand_cells`.
     shifts: Ints
     # For the general profile.
-    packs: int  # The words that it takes to hold an amount of every resource.
+    packs: int  # How many words are needed to hold one amount of every resource.
     column: int
     guards: int
     packed_demands: Ints
@@ -98,7 +101,7 @@ def _arcs(neighbours: Sequence[Sequence[int]], words: int) -> Arcs:
 
 
 def _words_if_dense(project: Project) -> int:
-    """The words in a row of `Arcs.bits`, or 0 if the network is too sparse for bits to pay."""
+    """The number of words in a row of `Arcs.bits`, or 0 if the network is sparse and needs none."""
     size, both = len(project.durations), project.predecessors + project.successors
     words = -(-size // 64)
     is_dense = sum(map(len, project.successors)) > (NEAR + words) * size
@@ -112,10 +115,10 @@ def _cells(amounts: Any, has_shorts: bool) -> Any:
 
 
 def _shifts(durations: Any) -> Any:
-    """For each duration, the shifts by which `vector_profile` spreads a blocked period.
+    """For each duration, the shift counts that `vector_profile._blocked_starts` applies to a mask.
 
-    The six shifts are a byte each, and add up to the duration less one. Each is half of what is
-    left of the duration, so that the shifted bits leave no gap.
+    There are six counts, of one byte each. They add up to the duration minus one. Each count is
+    half of the remaining duration, so that the shifted bits leave no gap.
     """
     shifts, left = zeros(len(durations)), np.minimum(durations, 64)
     for step in range(6):
@@ -125,7 +128,7 @@ def _shifts(durations: Any) -> Any:
 
 
 def _packed(amounts: Any, bits: int) -> Any:
-    """Packs amounts of `bits` bits into words, as many to a word as fit below its sign."""
+    """Packs amounts of `bits` bits each into words. The sign bit of each word stays unused."""
     count = 63 // bits
     padded = np.pad(amounts, [(0, 0), (0, -amounts.shape[1] % count)])
     return (padded.reshape(-1, count) << bits * np.arange(count)).sum(axis=1)
@@ -141,7 +144,7 @@ def fits_vector_path(project: Project) -> bool:
 
 @lru_cache(maxsize=16)
 def network_of(project: Project, vectorised: bool) -> Network:
-    """Builds a project's `Network`. It is never written to, so searches share it."""
+    """Builds a project's `Network`. A network is never written to, so searches can share it."""
     size, resources = len(project.durations), len(project.capacities)
     width = max(QUAD, -(-resources // QUAD) * QUAD)
     durations, capacities = ints(project.durations), zeros(width)
@@ -151,7 +154,7 @@ def network_of(project: Project, vectorised: bool) -> Network:
     demands[durations == 0] = 0
     rooms, has_shorts = capacities - demands, bool(capacities.max() > _LARGEST_BYTE)
     stride = width // QUAD * LINE * (1 + has_shorts)
-    # A backward pass may hold activities back by up to one makespan.
+    # A backward pass can delay activities by up to one makespan, so the horizon is doubled.
     horizon = 2 * sum(project.durations)
     bits, column = int(capacities.max()).bit_length() + 1, 2 * size + 2 + LINE
     guard, used = 1 << bits - 1, max(1, resources)
@@ -200,7 +203,7 @@ def reversed_network(project: Project, network: Network) -> Network:
 
 
 def _without(neighbours: Sequence[Sequence[int]]) -> Any:
-    """The activities that have no neighbour on this side."""
+    """The activities whose list in `neighbours` is empty."""
     return ints(activity for activity, listed in enumerate(neighbours) if not listed)
 
 
@@ -237,7 +240,7 @@ def largest_among(arcs: Arcs, activity: int, values: Ints) -> int:
 
 @inline
 def first_position(arcs: Arcs, activity: int, position: Ints) -> int:
-    """Where the activity's first neighbour stands in a list; the list's length if it has none."""
+    """The earliest list position among the activity's neighbours, or the list's length if none."""
     near, at = arcs.near, activity * NEAR
     first = len(arcs.counts)
     for index in range(NEAR):

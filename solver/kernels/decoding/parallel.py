@@ -1,8 +1,8 @@
 """The parallel scheme: at each finish time, start in list order whatever is ready and fits.
 
-The ready activities are kept as bits, numbered by list position. The decoder starts the lowest one
-that fits, again and again. That equals one pass down the list, because an activity that did not fit
-cannot fit after more have started. The list need not respect precedence.
+The ready activities are kept as bits, numbered by list position. The decoder repeatedly starts the
+first ready activity that fits. The result equals that of one pass down the list, because an
+activity that did not fit cannot fit after more have started. The list need not respect precedence.
 
 Where all durations are short, coming events are kept in a *ring* with a slot for each of the next
 64 periods. Otherwise the running activities are kept sorted by their finish.
@@ -30,7 +30,7 @@ from solver.kernels.language.structs import Struct
 _RING = 64  # The ring has a slot for each of this many coming periods.
 # Scanning up to this many words of ready bits costs less than one mispredicted branch.
 _FEW_WORDS = 8
-# The most rows that `Timeline.fitting` may have. More would cost more time than they save.
+# The most rows that `Timeline.fitting` may have. A larger table costs more time than it saves.
 _MOST_LEVELS = 1100
 
 
@@ -38,22 +38,24 @@ class Timeline(Struct):
     """The working arrays of the parallel scheme."""
 
     position: Ints
-    # For each activity, how many predecessors have yet to start (with the ring) or to finish.
+    # For each activity, how many predecessors it still waits for. If `uses_ring` is set, a
+    # predecessor is counted off when it starts, and otherwise when it finishes.
     waiting: Ints
-    counts: Ints  # In a dense network, these bytes count in place of `waiting`.
+    counts: Ints  # A dense network uses these one-byte counters instead of `waiting`.
     ready_at: Ints
     free: Ints
     ready: Ints  # For each time in the ring, a bit for each list position that is ready.
     running: Ints
     uses_ring: bool
     freed: Ints  # For each time in the ring, the resources that are given back then.
-    # For each resource and amount, a bit for each list position whose demand is within that amount.
+    # A table with a row for each resource and amount. The row has a bit for each list position,
+    # which is set if the activity there needs at most that amount of the resource.
     fitting: Ints
 
 
 @cache
 def no_timeline() -> Timeline:
-    """An empty timeline for searches under the serial scheme, which saves building a real one."""
+    """An empty placeholder for searches under the serial scheme, which need no timeline."""
     arrays = dict.fromkeys(Timeline.__annotations__.keys() - {"uses_ring"}, zeros(0))
     return Timeline(uses_ring=False, **arrays)
 
@@ -79,7 +81,7 @@ def timeline_for(network: Network, lists_what_fits: bool = False) -> Timeline:
 
 @inline
 def begin_timeline(network: Network, line: Timeline, order: Ints) -> None:
-    """Sets the timeline to time 0, with all resources free and the sources ready."""
+    """Sets the timeline to time 0: all resources are free, and `network.sources` are ready."""
     for position in range(network.size):
         line.position[order[position]] = position
     move_words(line.waiting, 0, network.predecessors.counts, 0, network.size)
@@ -133,7 +135,8 @@ def _next_that_fits(
 ) -> int:
     """`first_that_fits`, given that no activity before the position `passed` fits.
 
-    A long list is searched only from there, or the work would grow with the square of its length.
+    A long list is searched only from `passed` on. Searching from its beginning each time would make
+    the work grow with the square of the list's length.
     """
     if words <= _FEW_WORDS:
         return first_that_fits(network, width, words, line, slot)
@@ -147,16 +150,16 @@ def _next_that_fits(
 
 @inline
 def _expect(line: Timeline, words: int, activity: int, time: int, is_ready: bool) -> None:
-    """Marks the activity as ready at `time`, if `is_ready`. It is written so as not to branch."""
+    """Marks the activity as ready at `time` if `is_ready` is true, without using a branch."""
     position = line.position[activity]
     line.ready[(time & _RING - 1) * words + (position >> 6)] |= int(is_ready) << (position & 63)
 
 
 @inline
 def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
-    """Tells a successor that a predecessor has started. Once all have, it is marked as ready.
+    """Notes that one of the successor's predecessors has started, and will end at `finish`.
 
-    It is ready from the time at which the last of its predecessors finishes.
+    Once all its predecessors have started, the successor is marked as ready at their latest finish.
     """
     line.ready_at[successor] = time = max(line.ready_at[successor], finish)
     line.waiting[successor] = waiting = line.waiting[successor] - 1
@@ -185,7 +188,7 @@ def _announce_all(
 
 @inline
 def _advance(line: Timeline, width: int, words: int, slot: int, following: int) -> None:
-    """Moves on to a later slot of the ring. Ready activities that have not started move along."""
+    """Moves on to the ring's slot `following`. Ready activities stay ready until they start."""
     for word in range(words):
         line.ready[following * words + word] |= line.ready[slot * words + word]
         line.ready[slot * words + word] = 0
@@ -215,7 +218,8 @@ def _decode_on_ring(
         duration = network.durations[activity]
         finish[activity] = end = time + duration
         finishes |= 1 << duration
-        # An activity that takes no time makes its successors ready at once, wherever they stand.
+        # An activity of zero duration can make successors ready at once. They might be earlier in
+        # the list, so the next search begins at position 0.
         passed = position if duration else 0
         line.ready[(time & _RING - 1) * words + (position >> 6)] ^= 1 << (position & 63)
         for resource in range(width):
@@ -249,7 +253,7 @@ def complete(network: Network, line: Timeline, activity: int) -> int:
 
 @inline
 def _next_ready(line: Timeline, size: int, position: int) -> int:
-    """The first ready position from this one on, or one past the list's end."""
+    """The first ready list position from `position` on, or a position past the end if none is."""
     word = position >> 6
     bits = line.ready[word] & -1 << (position & 63)
     while not bits and word < size >> 6:
@@ -260,7 +264,10 @@ def _next_ready(line: Timeline, size: int, position: int) -> int:
 
 @inline
 def add_running(line: Timeline, slot: int, activity: int, finish: Ints) -> None:
-    """Inserts an activity among the `slot` running ones, which are sorted latest finish first."""
+    """Inserts an activity into `line.running`, which is sorted with the latest finish first.
+
+    `slot` is the number of activities that are running before the call.
+    """
     while slot and finish[line.running[slot - 1]] < finish[activity]:
         line.running[slot] = line.running[slot - 1]
         slot -= 1
@@ -279,7 +286,7 @@ def fits(network: Network, line: Timeline, activity: int) -> bool:
 
 @kernel
 def _decode_on_general(network: Network, line: Timeline, order: Ints, finish: Ints) -> None:
-    time = running = 0  # `line.running` is sorted by falling finish
+    time = running = 0  # `line.running` is sorted with the latest finish first.
     while True:
         position = _next_ready(line, network.size, 0)
         while position < network.size:
@@ -304,7 +311,7 @@ def _decode_on_general(network: Network, line: Timeline, order: Ints, finish: In
 
 @kernel
 def decode_parallel(network: Network, line: Timeline, order: Ints, finish: Ints) -> None:
-    """Writes the list's finish times. It leaves `line.ready` all zero, as it found it."""
+    """Writes the list's finish times. `line.ready` is all zero before and after the call."""
     begin_timeline(network, line, order)
     words = network.size // 64 + 1
     if not line.uses_ring:

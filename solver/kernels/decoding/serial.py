@@ -1,7 +1,8 @@
 """The serial scheme: each activity in the list's order starts as early as it fits.
 
-It works on both the vector profile and the general one. Word 0 of either says how many of its words
-are in use. Schedules are kept as finish times, in an array whose sentinel slot holds 0.
+The functions here work on both the vector profile and the general profile. Word 0 of a profile says
+how many of its words are in use. A schedule is kept as an array of finish times. The array's extra
+slot, for the sentinel activity (see `Arcs`), holds 0.
 
 The functions that take `usual` or `packs` are also compiled with that argument as a constant. For
 most projects this removes the loop over resources.
@@ -24,7 +25,7 @@ def clear_profile(network: Network, profile: Ints) -> None:
 
 @inline
 def copy_profile(target: Ints, source: Ints) -> None:
-    """Copies a profile. It also overwrites the target's old tail, as unused words must be zero."""
+    """Copies a profile. Unused words must be zero, so the target's old tail is overwritten too."""
     move_words(target, 0, source, 0, max(target[0], source[0]))
 
 
@@ -93,7 +94,7 @@ def _replay_on_vector(
 
 @kernel
 def replay(network: Network, profile: Ints, order: Ints, finish: Ints) -> None:
-    """Books activities whose times are known, with no search."""
+    """Books activities at the times that `finish` gives, without searching for room."""
     if not network.vectorised:
         for position in range(len(order)):
             activity = order[position]

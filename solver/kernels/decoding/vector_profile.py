@@ -4,8 +4,8 @@ After a header of `LINE` words, the periods are stored in groups of 16. A group 
 every four resources. Loads and stores cover whole aligned blocks, so the CPU can forward a store
 straight to the next load.
 
-`usual` is `Network.is_usual` as a compile-time constant: it promises one block of bytes in each
-group, and durations of at most 16.
+The argument `usual` is `Network.is_usual` as a compile-time constant. If it is true, each group has
+a single block of bytes, and no duration is above 16.
 """
 
 from solver.kernels.decoding.network import Network
@@ -20,7 +20,7 @@ from solver.kernels.language.lanes import (
 )
 from solver.kernels.language.spans import Ints
 
-# A duration up to this fits a window of 64 periods, wherever in the first block it starts.
+# An activity up to this long fits in a window of 64 periods, if it starts in the first 16.
 _SHORT = 48
 
 
@@ -51,9 +51,10 @@ def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int
 
 @inline
 def _blocked_starts(usual: bool, blocked: int, shifts: int) -> int:
-    """Turns a bit mask of blocked periods into a mask of the starts that would overlap one.
+    """Turns a bit mask of blocked periods into a mask of blocked start times.
 
-    Each shift doubles the stretch that a blocked period rules out.
+    A start is blocked if the activity would overlap a blocked period. Each shift roughly doubles
+    the number of starts that one blocked period rules out.
     """
     for _ in range(4 if usual else 6):
         blocked |= shift_right(blocked, shifts & 63)
@@ -90,7 +91,7 @@ def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: 
         first = trailing_zeros(~_blocked_starts(usual, blocked, network.shifts[activity]) & allowed)
         if first + duration <= 64:
             return window + first
-        # The next window does not depend on this one's outcome, so the CPU reads ahead.
+        # The next window's position does not depend on `blocked`, so the CPU can read ahead.
         window, allowed = window + (_SHORT if usual else 65 - duration & -LANES), -1
 
 
@@ -98,7 +99,7 @@ def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: 
 def _add_demands(
     network: Network, usual: bool, profile: Ints, activity: int, block: int, periods: int
 ) -> None:
-    """Adds the activity's demands to those of a block's 16 periods whose bit is set."""
+    """Adds the activity's demands to each of a block's 16 periods whose bit is set in `periods`."""
     if usual or network.stride == LINE:
         add_to_bytes(profile, block, network.demand_cells[activity], periods)
         return
@@ -115,8 +116,8 @@ def _add_demands(
 def book(network: Network, usual: bool, profile: Ints, activity: int, start: int) -> None:
     """Adds the activity's demands to the periods that it covers.
 
-    Two blocks are always written, because the CPU could not predict a test for whether one is
-    enough.
+    Two blocks are always written, even if one would be enough. Testing for that case would add a
+    branch that the CPU cannot predict.
     """
     block, stride = _block(network, usual, start), LINE if usual else network.stride
     first, left = start & LANES - 1, network.durations[activity]
@@ -139,5 +140,8 @@ def add(network: Network, usual: bool, profile: Ints, activity: int, ready: int)
 
 @inline
 def mark_used(network: Network, profile: Ints, finish: int) -> None:
-    """Notes in the header that the profile is in use up to `finish`, for clearing and copying."""
+    """Notes in the header that the profile is in use up to `finish`.
+
+    Clearing or copying a profile touches only the part that is in use.
+    """
     profile[0] = max(profile[0], _block(network, False, finish + LANES))

@@ -1,4 +1,4 @@
-"""The small language that kernels are written in. All that touches numba's internals is here.
+"""The small language that kernels are written in. All code that uses numba's internals is here.
 
 A kernel is a Python function that numba compiles. Its arguments are numbers, *spans* and *structs*,
 and its annotations are its signature:

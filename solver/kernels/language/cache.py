@@ -1,8 +1,9 @@
 """Keeps the kernels' machine code on disk, under a key that hashes all of their sources.
 
 numba's own cache looks only at the file that defines a function, so an edit to a callee in another
-file would leave stale code running. It also keys by path, and has an index that writers race for.
-Here each function has one file, which appears whole or not at all.
+file would leave stale code running. That cache also depends on the source's path, and concurrent
+writers race to update its index. In this cache each function has one file, which appears whole or
+not at all.
 """
 
 import atexit
@@ -35,7 +36,7 @@ from solver.support.locking import locked
 NOTICE = "Compiling. This happens once on a machine for each algorithm, and takes some seconds."
 # We wait this long for another process to compile a function, and then compile it ourselves.
 _LONGEST_WAIT_SECONDS = 60
-_patient = True  # It becomes False once a wait has timed out, and we then wait no more.
+_patient = True  # After one wait has timed out this is False, and the process never waits again.
 
 
 @cache
@@ -61,7 +62,7 @@ def folder() -> Path:
 def _usable(root: Path, folder: Path) -> bool:
     """Makes the folder, and says whether it can be written and trusted.
 
-    Machine code is loaded from the folder, so one that belongs to another user is refused.
+    Machine code is loaded from the folder, so a folder that belongs to another user is refused.
     """
     try:
         root.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -74,14 +75,14 @@ def _usable(root: Path, folder: Path) -> bool:
 
 @cache
 def _announce() -> None:
-    """Tells the user why they are waiting, once in a process."""
+    """Tells the user that kernels are being compiled. Each process prints this only once."""
     print(NOTICE, file=sys.stderr, flush=True)
 
 
 @contextmanager
 def _configured(**settings: Any) -> Iterator[None]:
-    """Changes numba's settings for our kernels alone."""
-    # numba rereads its settings here, so that it will not undo our changes later.
+    """Changes numba's settings inside the `with` block, so that only our kernels are affected."""
+    # Make numba reread its settings now. A later rereading could otherwise undo our changes.
     numba.config.reload_config()
     previous = {name: getattr(numba.config, name) for name in settings}
     vars(numba.config).update(settings)
@@ -94,19 +95,20 @@ def _configured(**settings: Any) -> Iterator[None]:
 def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
     """Returns numba's compiled form of an entry, from the cache if it is there.
 
-    Otherwise it calls `compile_it`, and stores the outcome.
+    On a cache miss it calls `compile_it`, and stores the result.
     """
     return load_as(_path(function, "nbc").stem, compile_it)
 
 
 def load_as(name: str, compile_it: Callable[[], Any]) -> Any:
-    """Like `load`, for any compiled function. `name` must change whenever its code does."""
+    """Like `load`, for any compiled function. `name` must change whenever the code changes."""
     path = folder() / f"{name}.nbc"
     if not (code := _read(path)):
         with _turn_to_compile(path, may_wait=True):
             if not (code := _read(path)):
                 compiled = _compiled(compile_it)
-                # Code that holds an address in this process would crash any other.
+                # Code that holds an address in this process would crash another process, so such
+                # code is not cached.
                 if not compiled.library.has_dynamic_globals:
                     _write(path, serialize.dumps(compiled._reduce()))
                 return compiled
@@ -135,9 +137,10 @@ def _path(function: Callable[..., Any], suffix: str) -> Path:
 
 @contextmanager
 def _turn_to_compile(path: Path, may_wait: bool) -> Iterator[bool]:
-    """Locks a cache file for the block. Yields whether this process should compile it.
+    """Locks a cache file for the `with` block. Yields whether this process should do the compiling.
 
-    The lock only saves work, so a file system without locks does no harm.
+    The lock only keeps two processes from compiling the same code. So the cache is still correct on
+    a file system without locks.
     """
     global _patient
     seconds = _LONGEST_WAIT_SECONDS if may_wait and _patient else 0
@@ -148,7 +151,7 @@ def _turn_to_compile(path: Path, may_wait: bool) -> Iterator[bool]:
 
 
 def _compiled(compile_it: Callable[[], Any]) -> Any:
-    """Calls `compile_it` with a notice to the user, and with our settings."""
+    """Prints the notice about compiling, and calls `compile_it` under our numba settings."""
     if numba.config.DISABLE_JIT:
         raise InputError(
             "NUMBA_DISABLE_JIT is set, but Milesweep's kernels cannot run uncompiled. Run the "
@@ -172,7 +175,7 @@ def _read(path: Path) -> bytes | None:
 def _write(path: Path, code: bytes) -> None:
     """Stores a checksum and the code, by a rename, so that the file appears whole or not at all."""
     draft = path.with_suffix(f".{secrets.token_hex(8)}")
-    with suppress(OSError):  # a full disk costs only the next compilation
+    with suppress(OSError):  # If the disk is full, the next process simply compiles again.
         try:
             draft.write_bytes(_checksum(code) + code)
             draft.replace(path)

@@ -1,7 +1,8 @@
 """Lets kernels call a function that they were not compiled with: a user's, or one in Python.
 
-Such a *callback* takes the address of a struct, and writes its answer into that struct. If it is
-interrupted, the caller can see that there is no answer. A return value would be garbage then.
+Such a *callback* takes the address of a struct, and writes its answer into that struct. If the
+callback is interrupted, the caller can see that no answer was written. A return value would not do,
+because an interrupted callback returns garbage.
 """
 
 import ctypes
@@ -32,7 +33,7 @@ _NAME = "milesweep_callback_"
 
 @operation(NoneType, int, int)
 def call_back(e: Emitter, function: Any, argument: Any) -> Any:
-    """Calls the callback at an address, with the address of its struct."""
+    """Calls the callback at the address `function`. `argument` is the address of its struct."""
     kind = ir.FunctionType(ir.VoidType(), [WORD.as_pointer()])
     e.ir.call(e.ir.inttoptr(function, kind.as_pointer()), [e.ir.inttoptr(argument, kind.args[0])])
     return e.context.get_dummy_value()
@@ -49,8 +50,9 @@ class PythonCallback:
 class _Sealed(JITCodeLibrary):  # type: ignore[misc]
     """A library of machine code in which every function but the callback is private.
 
-    numba numbers functions anew in each process. Two versions of a user's function that come from
-    the cache could therefore have one name, and the second would run the code of the first.
+    numba names compiled functions with a counter that restarts in each process. So two cached
+    versions of a user's function could have the same name. If that name were public, a call to the
+    second version would run the code of the first.
     """
 
     def _optimize_final_module(self) -> None:
@@ -63,8 +65,9 @@ class _Sealed(JITCodeLibrary):  # type: ignore[misc]
 class CompiledCallback:
     """A callback in machine code, compiled together with all the functions that it calls.
 
-    With a `key`, the machine code is cached on disk, so the key must change whenever any of that
-    code does. `before_compiling` is called only if the code is not in the cache.
+    If a `key` is given, the machine code is cached on disk. The key must therefore change whenever
+    the callback or a function that it calls changes. `before_compiling` is called only if the code
+    is not in the cache.
     """
 
     def __init__(
@@ -100,10 +103,10 @@ class CompiledCallback:
 
 
 def words_of(value: Any) -> list[int]:
-    """A number, an array or a flat tuple of those, as the 64-bit words of numba's own layout.
+    """Converts a value to the 64-bit words in which numba would store it.
 
-    Each number must have 64 bits. The words point into the arrays, so the caller must keep the
-    arrays alive.
+    The value is a 64-bit number, an array, or a flat tuple of numbers and arrays. The words point
+    into the arrays, so the caller must keep the arrays alive.
     """
     if isinstance(value, tuple):
         return [word for item in value for word in words_of(item)]

@@ -3,8 +3,9 @@
 A *word* is 64 bits, and offsets count words. A *quad* is the amounts of four resources, a word
 each. A *line* is a cache line of 8 words.
 
-The functions here run while a kernel is being compiled. Each writes the instructions that stand in
-for a call to it, so its arguments are LLVM values, not numbers.
+The functions here run while a kernel is being compiled. Where the kernel calls such a function, the
+function writes the instructions that replace the call. Its arguments are therefore LLVM values, not
+numbers.
 """
 
 import time
@@ -59,7 +60,7 @@ class Emitter:
 
 
 def operation(returns: type[T], *arguments: Any) -> Callable[[Any], Callable[..., T]]:
-    """A decorator that turns a writer of instructions into a function that kernels can call.
+    """A decorator that makes a function which emits LLVM instructions callable from kernels.
 
     `returns` and `arguments` are the types that the kernels see.
     """
@@ -136,7 +137,10 @@ def add_to_words(e: Emitter, words: Any, offset: Any, amounts: Any, first: Any, 
 
 @operation(int, Ints, int, int, int)
 def guarded(e: Emitter, words: Any, offset: Any, bias: Any, guards: Any) -> Any:
-    """A bit for each word of a line: whether adding `bias` to it sets one of `guards`."""
+    """Adds `bias` to each of the 8 words from `offset` on, without storing the sums.
+
+    Returns a bit for each word, which is set if the sum has any bit of `guards` set.
+    """
     kind = ir.VectorType(WORD, LINE)
     sums = e.ir.add(e.ir.load(e.pointer(words, offset, LINE, kind), align=8), e.spread(bias, kind))
     is_set = e.ir.icmp_unsigned("!=", e.ir.and_(sums, e.spread(guards, kind)), kind(None))
@@ -145,7 +149,10 @@ def guarded(e: Emitter, words: Any, offset: Any, bias: Any, guards: Any) -> Any:
 
 @operation(NoneType, Ints, int, int, int)
 def add_to_stretch(e: Emitter, words: Any, offset: Any, count: Any, amount: Any) -> None:
-    """Adds `amount` to `count` words. Up to four more are rewritten unchanged, so must exist."""
+    """Adds `amount` to each of `count` words, from `offset` on.
+
+    Up to four further words are read and written back unchanged, so the span must include them.
+    """
     amounts, whole = e.spread(amount, _WORDS), e.ir.and_(count, WORD(-QUAD))
 
     def add(index: Any, vector: Any) -> None:
@@ -164,7 +171,10 @@ def add_to_stretch(e: Emitter, words: Any, offset: Any, count: Any, amount: Any)
 
 @operation(NoneType, Ints, int, Ints, Ints, Ints)
 def raise_to_sums(e: Emitter, most: Any, first: Any, rows: Any, values: Any, table: Any) -> None:
-    """For four k from `first`: raises most[k] to values[r] + table[r][k], for each r in rows."""
+    """Sets `most[k] = max(most[k], values[r] + table[r][k])` for each r in `rows`.
+
+    It does so for four values of k at once, beginning with `first`.
+    """
     width = e.ir.extract_value(most, 1)
     largest = cgutils.alloca_once_value(e.ir, e.words(most, first))
     with cgutils.for_range(e.ir, e.ir.extract_value(rows, 1)) as loop:

@@ -21,7 +21,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def callable_in_kernels(name: str, signature: Any, emit: Callable[..., Any]) -> Any:
-    """Makes a function that kernels can call, from `emit`, which writes its instructions.
+    """Makes a function that kernels can call. `emit` writes the instructions for each call.
 
     The arguments of each call are cast to `signature`.
     """
@@ -74,10 +74,10 @@ def _call_by_name(context: Any, builder: Any, symbol: str, signature: Any, args:
 
 
 def by_address(returns: Any, *arguments: Any) -> Callable[..., Any]:
-    """Makes a function that calls the entry at an address, which is its first argument.
+    """Makes a function that calls an `Entry` by address. The address is the first argument.
 
-    The caller is compiled without that entry, so a run that never needs the entry does not wait for
-    it to compile.
+    The calling kernel is compiled without that entry. So a run that never needs the entry does not
+    wait for the entry to compile.
     """
     signature = numba_type(returns)(*map(numba_type, arguments))
 

@@ -51,7 +51,7 @@ def _finder(bits: int) -> Callable[..., int]:
 
     @operation(int, Ints, int, int, int)
     def cells_above(e: Emitter, profile: Any, offset: Any, stride: Any, limit: Any) -> Any:
-        """A bit for each cell of four blocks: whether any amount is above that in `limit`."""
+        """A bit for each cell of four blocks: whether an amount exceeds its match in `limit`."""
         cells, amounts = _Lanes(e, 4 * bits), _Lanes(e, bits, 4 * LANES)
         limits, above = e.ir.bitcast(e.spread(limit, cells.kind), amounts.kind), []
         for _ in range(4):
@@ -71,7 +71,7 @@ def _adder(bits: int) -> Callable[..., None]:
 
     @operation(NoneType, Ints, int, int, int)
     def add_to_cells(e: Emitter, profile: Any, offset: Any, amount: Any, chosen: Any) -> None:
-        """Adds `amount` to the cells of a block whose bit is set among the low 16 of `chosen`."""
+        """Adds `amount` to the cells of a block that the low 16 bits of `chosen` select."""
         cells = _Lanes(e, 4 * bits)
         added = cells.where(chosen, e.spread(amount, cells.kind))
         e.ir.store(e.ir.add(cells.load(profile, offset), added), cells.at(profile, offset), align=8)

@@ -1,7 +1,7 @@
 """Compiles each kernel on its own into a *part*: LLVM code that calls other kernels by name.
 
-Most of the time of compiling goes into making the parts, and they do not depend on each other. So
-they are kept on disk, where every entry finds them, and two processes can make them side by side.
+Making the parts takes most of the compile time. The parts are kept on disk, so that all entries can
+reuse them. No part depends on another, so two processes can make different parts at once.
 """
 
 import importlib
@@ -32,7 +32,7 @@ def signature_of(function: Callable[..., Any]) -> Any:
 
 
 class Part(JITCodeLibrary):  # type: ignore[misc]
-    """LLVM code that is only ever linked into an entry, which optimises and assembles it."""
+    """LLVM code that is only ever linked into an entry. It is optimised and assembled there."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -61,9 +61,10 @@ def register(function: Callable[..., Any], inlined: bool) -> str:
 
 
 def reached_from(symbol: str) -> list[Part]:
-    """The parts of a kernel and of all the kernels that it calls, each after one of its callers.
+    """The parts of a kernel and of all the kernels that it calls, directly or not.
 
-    The order matters because LLVM links a part in only if an earlier part refers to it.
+    Each callee comes after one of its callers, because LLVM links a part in only if an earlier part
+    refers to it.
     """
     load_all(symbol)
     symbols = [symbol]
@@ -89,7 +90,10 @@ def load_all(symbol: str) -> None:
 
 
 def _load(symbol: str, may_wait: bool) -> bool:
-    """Loads one part, unless another process is compiling it and we may not wait for that."""
+    """Loads one part, and returns whether that succeeded.
+
+    It fails if another process is compiling the part and `may_wait` is False.
+    """
     if symbol not in _loaded:
         code = cache.load_part(_kernels[symbol].function, lambda: _compile(symbol), may_wait)
         if code is None:
@@ -125,7 +129,8 @@ def _compile(symbol: str) -> bytes:
         if function.name == compiled.fndesc.llvm_func_name:
             function.name = symbol
         elif not function.is_declaration:
-            # numba numbers its own helpers, such as `min`, anew in each process. Two parts could
-            # thus give one name to different code, which must not be merged.
+            # numba names its own helpers, such as `min`, with a counter that restarts in each
+            # process. So two parts could use one name for different code. Internal linkage keeps
+            # the linker from merging the two.
             function.linkage = "internal"
     return part._final_module.as_bitcode()  # type: ignore[no-any-return]

@@ -22,7 +22,7 @@ class SequenceType(StructType, types.IterableType):  # type: ignore[misc]
 
 
 class _IteratorType(types.SimpleIteratorType):  # type: ignore[misc]
-    """numba's type of a loop over such a struct."""
+    """numba's type of an iterator over a `SequenceType`."""
 
     def __init__(self, sequence: SequenceType) -> None:
         self.sequence = sequence
@@ -31,7 +31,7 @@ class _IteratorType(types.SimpleIteratorType):  # type: ignore[misc]
 
 @register_model(_IteratorType)
 class _IteratorModel(models.StructModel):  # type: ignore[misc]
-    """Tells numba what a loop holds: the struct, and the position of the next item."""
+    """Tells numba what an iterator holds: the struct, and the position of the next item."""
 
     def __init__(self, manager: Any, kind: _IteratorType) -> None:
         members = [("sequence", kind.sequence), ("position", types.EphemeralPointer(types.int64))]

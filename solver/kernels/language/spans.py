@@ -1,7 +1,7 @@
-"""`Ints` and `Floats`: a NumPy buffer as kernels see it, an address and a length.
+"""The *spans* `Ints` and `Floats`. A span is a kernel's view of an array: address and length.
 
-Unlike numba's arrays they have no reference count and no negative indices, so indexing is a single
-instruction. `NUMBA_BOUNDSCHECK=1` checks every index.
+Unlike numba's arrays, spans have no reference count and no negative indices, so indexing is a
+single instruction. With `NUMBA_BOUNDSCHECK=1`, every index is checked.
 """
 
 import ctypes
@@ -53,7 +53,7 @@ def address_of(array: Any) -> int:
 
 
 def aligned_zeros(count: int) -> Any:
-    """Zeros that start on a cache line, so that a 64-byte vector never straddles two."""
+    """An array of zeros that starts on a cache line, so that no 64-byte load spans two lines."""
     padded = np.zeros(count + _LINE_WORDS, np.int64)
     skip = -(address_of(padded) // 8) % _LINE_WORDS
     return padded[skip : skip + count]
@@ -82,7 +82,7 @@ class _SpanModel(models.StructModel):  # type: ignore[misc]
 
 @unbox(SpanType)
 def _unbox(span: SpanType, array: Any, c: Any) -> Any:
-    """Emits the code that turns a contiguous NumPy array into a span, as Python calls an entry."""
+    """Emits the code that turns a contiguous NumPy array into a span when Python calls an entry."""
     kind = types.Array(span.dtype, 1, "C")
     unboxed = c.unbox(kind, array)
     parts = c.context.make_array(kind)(c.context, c.builder, unboxed.value)
@@ -92,7 +92,7 @@ def _unbox(span: SpanType, array: Any, c: Any) -> Any:
 
 
 def address(context: Any, builder: Any, span: Any, index: Any, words: Any = None) -> Any:
-    """Emits the address of `span[index]`, where `words` elements are about to be touched."""
+    """Emits the address of `span[index]`. A bounds check, if enabled, covers `words` elements."""
     if config.BOUNDSCHECK:
         size = builder.extract_value(span, 1)
         end = builder.add(index, WORD(1) if words is None else words)
@@ -117,7 +117,7 @@ def part(_: Any, span: Any, start: Any, stop: Any) -> Any:
 
 
 def _viewer(readonly: bool) -> Any:
-    """Makes the operation that shows a span as an array, which may be read-only."""
+    """Makes the operation that views a span as an array. The array is read-only if `readonly`."""
 
     @intrinsic
     def view(_: Any, span: Any) -> Any:
@@ -142,7 +142,7 @@ as_array, as_constant = _viewer(readonly=False), _viewer(readonly=True)
 
 @infer_global(operator.getitem)
 class _GetItem(AbstractTemplate):  # type: ignore[misc]
-    """Tells numba the type of `span[index]`. `_load` has its instructions."""
+    """Tells numba the type of `span[index]`. `_load` emits the instructions."""
 
     def generic(self, args: Any, _: Any) -> Any:
         return args[0].dtype(args[0], types.int64) if isinstance(args[0], SpanType) else None
@@ -150,7 +150,7 @@ class _GetItem(AbstractTemplate):  # type: ignore[misc]
 
 @infer_global(operator.setitem)
 class _SetItem(AbstractTemplate):  # type: ignore[misc]
-    """Tells numba the types in `span[index] = value`. `_store` has its instructions."""
+    """Tells numba the types in `span[index] = value`. `_store` emits the instructions."""
 
     def generic(self, args: Any, _: Any) -> Any:
         span = args[0]
@@ -159,7 +159,7 @@ class _SetItem(AbstractTemplate):  # type: ignore[misc]
 
 @infer_global(len)
 class _Length(AbstractTemplate):  # type: ignore[misc]
-    """Tells numba the type of `len(span)`. `_size` has its instructions."""
+    """Tells numba the type of `len(span)`. `_size` emits the instructions."""
 
     def generic(self, args: Any, _: Any) -> Any:
         return types.int64(args[0]) if isinstance(args[0], SpanType) else None

@@ -99,7 +99,7 @@ class Struct:
         _NUMBA_TYPES[cls] = kind_of_type(f"{cls.__module__}.{cls.__name__}", fields)
 
     def replaced(self, **changes: Any) -> Self:
-        """A copy that shares the arrays which are not replaced."""
+        """A copy with the fields in `changes` replaced. All other arrays are shared, not copied."""
         return type(self)(**{name: getattr(self, name) for name, *_ in self._fields} | changes)
 
     def __init__(self, **values: Any) -> None:
@@ -115,8 +115,8 @@ class Struct:
                 words += address_of(value), value.size
             else:
                 raise TypeError(f"{name} must be an array of {element}")
-        # Holding the values keeps the arrays alive. The numbers among them are never read from
-        # here, because their properties read the shared memory.
+        # Storing the values on the instance keeps the arrays alive. Number fields are never read
+        # from this dict, because their properties read the shared memory instead.
         self.__dict__ = given
         self._memory = self._layout(*words)
         self._address = ctypes.addressof(self._memory)
@@ -193,7 +193,7 @@ def _typeof(struct: Struct, _: Any) -> Any:
 
 @unbox(StructType)
 def _unbox(_: StructType, struct: Any, c: Any) -> Any:
-    """Emits the code that takes a Python struct's address, as a call enters compiled code."""
+    """Emits the code that reads a `Struct`'s address when Python passes it to compiled code."""
     address = c.pyapi.object_getattr_string(struct, "_address")
     pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
     c.pyapi.decref(address)

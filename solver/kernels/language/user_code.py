@@ -26,8 +26,9 @@ def _generators() -> tuple[int, int]:
 
 def seed_all(seed: int) -> None:
     """Seeds this thread's compiled forms of `random` and `numpy.random`."""
-    # These two generators and NumPy's own use the same algorithm, so equal seeds would give equal
-    # numbers. NumPy's own gets `seed` itself, and these get the next two.
+    # numba's two generators use the same algorithm as NumPy's own, so equal seeds would give equal
+    # numbers. NumPy's generator is seeded elsewhere with `seed`, so numba's get `seed + 1` and
+    # `seed + 2`.
     for offset, pointer in enumerate(_generators(), start=1):
         _helperlib.rnd_seed(pointer, (seed + offset) % 2**32)
 

@@ -84,7 +84,7 @@ def smaller(e: Emitter, first: Any, second: Any) -> Any:
 
 @operation(Vector, Vector, int)
 def masked_bits(e: Emitter, vector: Any, bits: Any) -> Any:
-    """Keeps only these bits of each lane."""
+    """Applies `& bits` to each lane."""
     return e.ir.and_(vector, e.spread(bits, _NUMBERS))
 
 

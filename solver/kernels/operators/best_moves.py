@@ -29,13 +29,16 @@ from solver.kernels.scoring.search import Search, copy, out_of_schedules
 
 @inline
 def _apply(walk: Walk, move: int, at: int, target: int) -> tuple[int, int]:
-    """Makes one alternative in `walk.trial`, and returns the stretch that it changed."""
+    """Moves or swaps the activity at `at` to `target` in the trial. Returns the changed stretch."""
     return shift(walk.trial, at, target) if move == INSERT_ALL else exchange(walk.trial, at, target)
 
 
 @inline
 def _list_targets(search: Search, walk: Walk, move: int, at: int) -> int:
-    """Lists in `walk.targets` where the activity at `at` may go, and returns how many."""
+    """Fills `walk.targets` with the positions that the activity at `at` can move to.
+
+    Returns the number of those positions.
+    """
     if move == SWAP_ALL:
         return swap_partners(search.network, walk.order, walk.position, at, walk.targets)
     start, stop = window(search.network, walk.position, walk.order[at])
@@ -46,7 +49,10 @@ def _list_targets(search: Search, walk: Walk, move: int, at: int) -> int:
 
 @inline
 def _score_each(search: Search, walk: Walk, move: int, at: int, count: int, floor: float) -> int:
-    """Scores each target into `walk.scores`. Returns how many the budget allowed."""
+    """Scores the move to each target, into `walk.scores`. Returns how many moves were scored.
+
+    Scoring stops early if the budget runs out.
+    """
     for index in range(count):
         start, stop = _apply(walk, move, at, walk.targets[index])
         walk.scores[index] = score_trial(search, walk, start, stop, floor)
@@ -59,11 +65,11 @@ def _score_each(search: Search, walk: Walk, move: int, at: int, count: int, floo
 
 @kernel
 def _score_insertions(search: Search, walk: Walk, at: int, count: int, floor: float) -> int:
-    """`_score_each` for `insert-all`. It steps the activity through its valid positions in turn.
+    """A faster `_score_each` for `insert-all`. It moves the activity one position at a time.
 
-    Positions at which the activity gets the same start give the same schedule, and that start never
-    falls from one position to the next. So the list is decoded once for each distinct start, and
-    not at all for the start that the activity already has.
+    Positions at which the activity gets the same start give the same schedule. The start never gets
+    earlier from one position to the next. So the list is decoded once for each distinct start. The
+    activity's current start needs no decoding, because the current score applies.
     """
     network, order, finish = search.network, walk.trial, walk.trial_finish
     activity, first = order[at], min(at, walk.targets[0])
@@ -128,7 +134,7 @@ def _propose_best(search: Search, walk: Walk, move: int, floor: float) -> tuple[
 def propose(search: Search, walk: Walk, move: int, floor: float) -> tuple[int, int, float]:
     """Makes a move in `walk.trial`. Returns the changed stretch and the trial's score.
 
-    As with `score_trial`, a score below `floor` may come back as -inf.
+    As with `score_trial`, -inf might be returned in place of a score below `floor`.
     """
     if move == RANDOM_MOVE:
         move = below(search.rng, RANDOM_MOVE)

@@ -1,7 +1,7 @@
-"""Crossovers. The caller fills each child with a copy of one parent, which is changed in place.
+"""Crossovers. The caller fills each child with a copy of one parent, and the child is then changed.
 
-If the parents share a beginning or an end, every child shares it too. So only the stretch between
-is worked on.
+If the parents' lists begin or end alike, every child begins or ends that way too. So a crossover
+works only on the stretch in which the parents differ.
 """
 
 from solver.kernels.language.intrinsics import choose, clear_words
@@ -27,7 +27,7 @@ def differing(first: Ints, second: Ints, start: int, stop: int) -> tuple[int, in
 
 @inline
 def _cuts(search: Search, crossover: int) -> tuple[int, int]:
-    """Draws the stretch that `1px` or `2px` takes in the other parent's order."""
+    """Draws the cuts of `1px` or `2px`. Between the cuts, the other parent's order is used."""
     size = search.network.size
     if size < 3:
         return 0, 0

@@ -17,7 +17,8 @@ from solver.kernels.scoring.objective import Goal, tail
 from solver.kernels.scoring.search import Search, copy
 from solver.model.project import Project
 
-_RADIX_BITS = 11  # A digit of this many bits holds the makespan of nearly every project.
+# `sort_by` handles this many bits in a pass. One pass covers nearly every makespan.
+_RADIX_BITS = 11
 
 
 class Mirror(Struct):
@@ -26,7 +27,8 @@ class Mirror(Struct):
     network: Network
     total_duration: int
     ends: Ints  # The activities that can finish last, in either direction of time.
-    # Each activity's group. Activities share a group if the same milestones need them.
+    # The number of each activity's group. Two activities are in the same group if they are needed
+    # by the same milestones.
     groups: Ints
     members: Ints  # One activity of each group.
     unneeded: int  # The total duration of the activities that no milestone needs.
@@ -92,8 +94,8 @@ def turn_around(
 ) -> None:
     """Prepares a pass in the opposite direction of time, from a decoded list and its finishes.
 
-    `starts` gets the schedule's start times, measured back from its end. `order` gets the
-    activities, sorted by those times.
+    `starts` receives each activity's start in the reversed schedule, which is the makespan minus
+    its finish. `order` receives the activities, sorted by `starts`.
     """
     size, makespan, buckets = len(decoded), makespan_of(mirror, finish), mirror.buckets
     if makespan >> _RADIX_BITS:
@@ -102,8 +104,9 @@ def turn_around(
             order[activity] = decoded[size - 1 - activity]
         sort_by(order, starts, makespan, buckets, search.pool)
         return
-    # The makespan fits one digit, so a single counting pass sorts the activities. Filling the new
-    # list from its end reverses ties, which keeps that list valid.
+    # The makespan is below 2**_RADIX_BITS, so a single counting pass sorts the activities. The new
+    # list is filled from its end, so tied activities come out in reverse order. The reversed arcs
+    # require that order.
     clear_words(buckets, makespan + 1)
     for activity in range(size):
         starts[activity] = start = makespan - finish[activity]
@@ -119,7 +122,7 @@ def turn_around(
 
 @inline
 def hold_to_completions(search: Search, mirror: Mirror, completions: Ints) -> Ints:
-    """Release times for a backward pass, so that no milestone completes later than it does now.
+    """Release times that keep a backward pass from completing any milestone after `completions`.
 
     Room is left after the last milestone for the activities that no milestone needs.
     """

@@ -1,4 +1,4 @@
-"""Moves on a list. Each returns the stretch `start, stop` that it changed, which may be empty.
+"""Moves on a list. Each move returns the stretch `start, stop` that it changed, possibly empty.
 
 `position` says where each activity stood before the move. Moves read it, and do not update it.
 """
@@ -44,7 +44,7 @@ def window(network: Network, position: Ints, activity: int) -> tuple[int, int]:
 
 @inline
 def shift(order: Ints, source: int, target: int) -> tuple[int, int]:
-    """Moves the activity at `source` to `target`. Those in between close the gap."""
+    """Moves the activity at `source` to `target`. The activities in between shift by one."""
     activity, start, count = order[source], min(source, target), abs(source - target)
     move_words(order, start + (target < source), order, start + (source < target), count)
     order[target] = activity
@@ -59,7 +59,7 @@ def exchange(order: Ints, first: int, second: int) -> tuple[int, int]:
 
 @kernel
 def swap_partners(network: Network, order: Ints, position: Ints, at: int, partners: Ints) -> int:
-    """Lists the positions that can trade activities with `at`, and returns how many."""
+    """Fills `partners` with the positions that can validly swap with `at`. Returns the count."""
     start, stop = window(network, position, order[at])
     count = 0
     for other in range(start, at):

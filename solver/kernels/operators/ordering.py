@@ -11,7 +11,7 @@ def is_valid(search: Search, order: Ints) -> bool:
     """Whether the list has each activity once, and after its predecessors."""
     unplaced = search.marks
     for activity in range(len(order)):
-        # An activity's mark is 1 until it is placed. The sentinel's is always 0.
+        # An activity's mark is 1 until the loop below reaches it. The sentinel's mark is always 0.
         unplaced[activity] = 1
     unplaced[len(order)] = 0
     for at in range(len(order)):
@@ -40,7 +40,7 @@ def _push(heap: Ints, keys: Floats, slot: int, activity: int) -> None:
 
 @inline
 def _drop_first(heap: Ints, keys: Floats, count: int) -> None:
-    """Removes the heap's first activity, which leaves `count` of them."""
+    """Removes the heap's first activity. `count` is the heap's size after the removal."""
     slot = 0
     while 2 * slot + 1 < count:
         child = 2 * slot + 1
@@ -51,9 +51,9 @@ def _drop_first(heap: Ints, keys: Floats, count: int) -> None:
 
 @kernel
 def order_by(search: Search, keys: Floats, order: Ints) -> None:
-    """Writes the list that always takes the eligible activity with the smallest key.
+    """Builds a list in `order`, by repeatedly taking the eligible activity with the smallest key.
 
-    The lowest number wins a tie.
+    If keys are equal, the activity with the lowest number is taken.
     """
     network, waiting, heap = search.network, search.marks, search.pool
     copy(waiting, network.predecessors.counts)

@@ -7,7 +7,7 @@ from solver.kernels.scoring.search import copy
 
 
 class Population(Struct):
-    """Several lists with their finish times and scores, each kind in one flat array."""
+    """Several lists with their finish times and scores. Each array holds all members' values."""
 
     activities: int
     orders: Ints

@@ -15,8 +15,8 @@ ROULETTE = SELECTIONS.index("roulette")
 def rank(scores: Floats, ranking: Ints) -> None:
     """Fills `ranking`. Of two members with equal scores, the later one ranks higher.
 
-    That rule lets a child replace an equally good elite. Ranks are found by counting and not by
-    sorting, because counting has no branch to mispredict.
+    The rule for ties lets a child replace an equally good elite. Ranks are found by counting and
+    not by sorting, because counting has no branch to mispredict.
     """
     for member in range(len(ranking)):
         ahead = 0
@@ -38,7 +38,7 @@ def _by_rank(rng: Rng, ranking: Ints) -> int:
 
 @inline
 def _by_roulette(rng: Rng, scores: Floats, ranking: Ints) -> int:
-    """Draws a member in proportion to its distance from the worst score."""
+    """Draws a member, with a weight equal to its score minus the worst score."""
     worst, total = scores[ranking[len(ranking) - 1]], 0.0
     for member in range(len(ranking)):
         total += scores[member] - worst

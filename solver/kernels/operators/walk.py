@@ -1,4 +1,4 @@
-"""The *walk* of a local search: its current list, and a changed copy of it, the *trial*.
+"""The *walk* of a local search: the current list, and a changed copy called the *trial*.
 
 A trial is scored by decoding only what can have changed. Under the serial scheme an activity's
 start depends only on the activities before it in the list. So the starts before a changed stretch
@@ -19,12 +19,13 @@ from solver.kernels.scoring.search import Search, beats, copy, decode, evaluate,
 
 # Each checkpoint holds a whole profile, so more of them would cost memory and copying.
 _MOST_CHECKPOINTS = 32
-# A trial's bound is checked after every so many activities, as a check costs a few placings.
+# `score_rest` places at least this many activities between calls of `_hopeless`, because a call
+# costs as much as placing a few activities.
 _CHECK_EVERY = 12
 
 
 class Walk(Struct):
-    """The current solution of a local search, and the neighbour that is on trial."""
+    """The current solution of a local search, and the changed list that is being tried."""
 
     order: Ints
     position: Ints
@@ -37,7 +38,7 @@ class Walk(Struct):
     spacing: int
     checkpoints: Ints
     fresh: Ints
-    bounds: Ints  # The earliest that each milestone can still complete in the trial.
+    bounds: Ints  # For each milestone, a lower bound on its completion in the trial.
     # For the moves that try every alternative.
     prefix: Ints
     targets: Ints
@@ -75,7 +76,7 @@ def _checkpoint(walk: Walk, index: int) -> Ints:
 
 @inline
 def begin(search: Search, walk: Walk) -> None:
-    """Scores the list in `walk.order` and starts from it."""
+    """Scores the list in `walk.order`, and makes that list the walk's starting point."""
     walk.score = evaluate(search, walk.order, walk.finish)
     locate(walk.order, walk.position)
     copy(walk.trial, walk.order)
@@ -102,9 +103,10 @@ def restore(network: Network, walk: Walk, profile: Ints, count: int) -> None:
 
 @inline
 def _hopeless(search: Search, walk: Walk, start: int, stop: int, floor: float) -> bool:
-    """Whether the trial can neither reach `floor` nor become the best any more.
+    """Whether the trial can no longer score `floor` or more, nor become the search's best.
 
-    It first tightens the bounds by the newly decoded stretch `start:stop`.
+    The function first raises `walk.bounds`, using the finishes of the newly decoded stretch
+    `start:stop`.
     """
     goal, decoded = search.goal, part(walk.trial, start, stop)
     for first in range(0, len(walk.bounds), QUAD):
@@ -116,14 +118,14 @@ def _hopeless(search: Search, walk: Walk, start: int, stop: int, floor: float) -
 
 @kernel
 def score_rest(search: Search, walk: Walk, decoded: int, floor: float) -> float:
-    """Decodes the trial on from position `decoded`, and counts and scores it.
+    """Decodes the trial from position `decoded` on, counts it against the budget, and scores it.
 
-    Gives up, with -inf, once it can neither reach `floor` nor become the search's best.
+    Returns -inf early if the trial can neither reach `floor` nor become the search's best.
     """
     size, bounded = len(walk.trial), 0
     stride = max(_CHECK_EVERY, len(search.protections) ** 2)
     clear_words(walk.bounds, len(walk.bounds))
-    # A user's objective may reward later finishes, so the bounds do not hold for it.
+    # A user's objective might reward later finishes, so `_hopeless` cannot bound its score.
     if floor == -math.inf or search.has_scorer:
         place_trial(search, walk, search.profile, decoded, size)
         decoded = size
@@ -167,7 +169,10 @@ def decode_trial(search: Search, walk: Walk, start: int, stop: int) -> None:
 
 @kernel
 def score_trial(search: Search, walk: Walk, start: int, stop: int, floor: float) -> float:
-    """Counts the trial and returns its score. A score below `floor` may come back as -inf."""
+    """Counts the trial against the budget, and returns its score.
+
+    To save decoding, -inf might be returned in place of a score below `floor`.
+    """
     if not search.shortcuts or (search.parallel and start < stop):
         walk.trial_differs = True
         return evaluate(search, walk.trial, walk.trial_finish)
@@ -195,5 +200,5 @@ def accept(walk: Walk, start: int, stop: int, score: float) -> None:
 
 @inline
 def reject(walk: Walk, start: int, stop: int) -> None:
-    """Undoes the trial's change, so that it equals the current solution again."""
+    """Undoes the move, so that the trial equals the current list again."""
     move_words(walk.trial, start, walk.order, start, stop - start)

@@ -21,18 +21,22 @@ _NOT_NEEDED = -(2**61)
 
 
 class Goal(Struct):
-    """The objective, as the kernels read it. Makespan is one milestone that needs everything."""
+    """The objective, as the kernels read it.
+
+    The makespan is treated as a single milestone that needs all activities.
+    """
 
     makespan: bool
     deadlines: Ints
     works: Floats
     weights: Floats
-    # For each milestone, the needed activities that precede no other needed one. The milestone
-    # completes when the latest of them finishes.
+    # Each milestone's last activities: those that it needs, and that precede no other activity that
+    # it needs. The milestone completes when all its last activities have finished.
     last: Ints
     last_start: Ints
-    # For each activity and milestone (padded to whole quads), the longest chain of work between
-    # the activity's finish and the completion; hugely negative if the activity is not needed.
+    # A row for each activity, with an entry for each milestone. The entry is the longest chain of
+    # work from the activity's finish to the milestone's completion. It is hugely negative if the
+    # milestone does not need the activity. Rows are padded to a multiple of `QUAD`.
     tails: Ints
 
 
@@ -57,7 +61,7 @@ def makespan_goal(project: Project) -> Goal:
 
 @lru_cache(maxsize=16)
 def milestones_goal(project: Project, weights: Sequence[float] | None = None) -> Goal:
-    """The goal of a high F. Without weights, all milestones count alike."""
+    """The goal of maximising the protection F. Without `weights`, all milestones count alike."""
     deadlines = [milestone.deadline for milestone in project.milestones]
     weights = weights or [1] * len(deadlines)
     return _goal(project, project.last_needed, False, deadlines, project.works, weights)
@@ -106,7 +110,7 @@ def is_on_time(goal: Goal, finish: Ints) -> bool:
 
 @kernel
 def score_completions(goal: Goal, completions: Ints, ascending: Floats) -> float:
-    """The score of these completions. It leaves the sorted protections in `ascending`."""
+    """Scores the milestones' completion times. Writes the sorted protections to `ascending`."""
     for milestone in range(len(ascending)):
         protection = (goal.deadlines[milestone] - completions[milestone]) / goal.works[milestone]
         for rank in range(milestone):

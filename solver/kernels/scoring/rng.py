@@ -1,4 +1,4 @@
-"""SplitMix64: integer arithmetic only, so that every CPU draws the same numbers."""
+"""The SplitMix64 generator. It uses only integers, so that every CPU draws the same numbers."""
 
 from solver.kernels.language.intrinsics import shift_right, wrapping_add, wrapping_multiply
 from solver.kernels.language.jit import inline

@@ -12,17 +12,18 @@ from solver.kernels.language.structs import Struct
 class Scorer(Struct):
     """The memory shared with a user's objective: the schedule to score, and the value returned."""
 
-    sign: float  # A value times this sign is a score, which searches maximise.
+    sign: float  # `value * sign` is the score, which searches maximise.
     durations: Ints
     starts: Ints
     finishes: Ints
     completions: Ints
-    # The addresses of the callback, and of the struct that it is given.
+    # The address of the callback, and the address of the struct that the callback receives.
     function: int = 0
     argument: int = 0
     makespan: int = 0
     value: float = 0.0
-    # Once the function has failed, the fields keep the schedule that it failed on.
+    # After the user's function has failed, the fields above keep the schedule that caused the
+    # failure.
     has_failed: bool = False
 
 
@@ -35,7 +36,7 @@ def no_scorer() -> Scorer:
 
 @kernel
 def call_scorer(scorer: Scorer, finish: Ints, completions: Ints) -> float:
-    """A schedule's score by the user's function. After the function has failed, it is always 0."""
+    """A schedule's score by the user's function. After that function fails, every score is 0."""
     if scorer.has_failed:
         return 0.0
     makespan = 0

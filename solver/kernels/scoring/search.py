@@ -24,7 +24,8 @@ class Effort(Struct):
     schedule_limit: int = UNLIMITED
     seconds_limit: float = 0.0  # 0 means no time limit.
     began: float = 0.0
-    cost: int = 1  # Scoring one list counts as this many schedules: one for each scenario.
+    # How many schedules one scored list counts as. Under uncertainty, each scenario counts as one.
+    cost: int = 1
     steps: int = 0
     schedules: int = 0
 
@@ -42,19 +43,20 @@ class Best(Struct):
 
 
 class Search(Struct):
-    """All that one search works with. Nearly every kernel takes it as its first argument."""
+    """The state of one search. Nearly every kernel takes a `Search` as its first argument."""
 
     network: Network
     goal: Goal
-    # A scorer calls a user's objective. The goal then serves only to find the milestones'
-    # completions, and being on time gives a schedule no higher rank.
+    # Whether a user's objective scores the schedules, through `scorer`. If so, `goal` is used only
+    # to find the milestones' completions, and on-time schedules do not rank above late ones.
     has_scorer: bool
     scorer: Scorer
     rng: Rng
     effort: Effort
     best: Best
     parallel: bool
-    # If this is False, every list is decoded in full. The run must come out the same either way.
+    # Whether decoding may skip work that cannot affect the result. If False, every list is decoded
+    # in full. The run's result must be the same either way.
     shortcuts: bool
     profile: Ints
     timeline: Timeline
@@ -64,10 +66,10 @@ class Search(Struct):
     # Scratch arrays, which any kernel may overwrite.
     marks: Ints
     pool: Ints
-    # In a dense network, a byte for each activity counts the predecessors that it waits for.
+    # In a dense network, one byte for each activity: the number of its predecessors not yet listed.
     counts: Ints
-    # A list and its finish times. Python passes lists in and out here, and simple searches work
-    # here.
+    # A list and its finish times. Python exchanges lists with the kernels through these two arrays.
+    # Simple searches also use them as working space.
     order: Ints
     finish: Ints
     # Under uncertainty, the addresses of the kernel `score_list` and of its `Training` struct. Both
@@ -124,7 +126,10 @@ def copy(target: Ints, source: Ints) -> None:
 
 @inline
 def out_of_schedules(effort: Effort) -> bool:
-    """Whether the schedules or the time are used up. A time limit allows a first schedule."""
+    """Whether the budget of schedules or of time is used up.
+
+    A time limit never stops the search before its first schedule.
+    """
     if effort.schedules + effort.cost > effort.schedule_limit:
         return True
     timed = effort.seconds_limit > 0 and effort.schedules > 0
@@ -156,27 +161,30 @@ def _trace_bin(schedules: int) -> int:
 
 @inline
 def beats(best: Best, score: float, on_time: bool) -> bool:
-    """Whether a schedule is better than the best so far: on time first, then by score."""
+    """Whether a schedule beats the best so far. On time beats late; otherwise the score decides."""
     return on_time > best.on_time or (on_time == best.on_time and score > best.score)
 
 
 @kernel
 def keep(best: Best, solution: Ints, score: float, on_time: bool, effort: Effort) -> None:
-    """Makes a solution the best, and notes that in the trace."""
+    """Stores a solution as the best so far, and records the improvement in the trace."""
     copy(best.solution, solution)
     best.score, best.on_time = score, on_time
     last, schedules = best.trace_length - 1, effort.schedules
     if last < 0 or _trace_bin(best.trace_schedules[last]) != _trace_bin(schedules):
         last += 1
     best.trace_schedules[last], best.trace_scores[last] = schedules, score
-    # Whole microseconds take far less room on disk.
+    # The time is cut to whole microseconds, which take far less room on disk.
     best.trace_seconds[last] = int((clock() - effort.began) * 1e6) / 1e6
     best.trace_length = last + 1
 
 
 @inline
 def score_of(search: Search, finish: Ints) -> float:
-    """Scores a schedule without counting it. A scorer that fails ends the search."""
+    """Scores a schedule without counting it against the budget.
+
+    If a user's objective fails, the budget is cut so that the search ends.
+    """
     for milestone in range(len(search.completions)):
         search.completions[milestone] = completion(search.goal, milestone, finish)
     if not search.has_scorer:
@@ -195,10 +203,11 @@ def ranks_as_on_time(search: Search, finish: Ints) -> bool:
 
 @kernel
 def record(search: Search, finish: Ints) -> float:
-    """Counts and scores a schedule, and keeps it if it is the best."""
+    """Counts a schedule against the budget and scores it. Keeps it if it is the best so far."""
     search.effort.schedules += 1
     score = score_of(search, finish)
-    # A scorer leaves the protections at 0, so each of its schedules ranks as on time.
+    # Under a user's objective the protections stay 0, so every schedule passes this test and counts
+    # as on time.
     on_time = search.goal.makespan or search.protections[0] >= 0
     if beats(search.best, score, on_time):
         keep(search.best, finish, score, on_time, search.effort)
@@ -207,7 +216,7 @@ def record(search: Search, finish: Ints) -> float:
 
 @kernel
 def decode(search: Search, order: Ints, finish: Ints) -> None:
-    """Writes the list's finish times, by the search's own scheme."""
+    """Writes the list's finish times. `search.parallel` selects the decoding scheme."""
     if search.parallel:
         decode_parallel(search.network, search.timeline, order, finish)
     else:
@@ -227,7 +236,10 @@ def _simulate(search: Search, order: Ints) -> float:
 
 @inline
 def evaluate(search: Search, order: Ints, finish: Ints) -> float:
-    """Decodes a list, and then counts and scores it. Under uncertainty `finish` is left alone."""
+    """Decodes a list, counts it against the budget, and returns its score.
+
+    Under uncertainty the list is simulated instead, and `finish` is not written.
+    """
     if search.simulate:
         return _simulate(search, order)
     decode(search, order, finish)

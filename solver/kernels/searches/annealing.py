@@ -10,7 +10,7 @@ from solver.kernels.scoring.rng import uniform
 from solver.kernels.scoring.search import Search, exhausted, spent
 from solver.kernels.searches.sampling import random_order
 
-# The specification of `sa` fixes both of these.
+# The specification of `sa` fixes the next two constants.
 _TUNING_MOVES = 100
 _COOLING = 100.0  # The start temperature divided by the end temperature.
 
@@ -40,9 +40,9 @@ def _tune(search: Search, walk: Walk) -> float:
 
 @Entry
 def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> float:
-    """Runs `sa` from the temperature `hot` down to `cold`. A 0 asks for the default.
+    """Runs `sa` from the temperature `hot` down to `cold`. If either is 0, its default is used.
 
-    It returns the temperature that it started from.
+    Returns the starting temperature.
     """
     random_order(search, walk.order)
     begin(search, walk)
@@ -53,8 +53,9 @@ def anneal(search: Search, walk: Walk, move: int, hot: float, cold: float) -> fl
         cold = hot / _COOLING
     while not exhausted(search.effort):
         share = spent(search.effort)
-        # The random number for acceptance is drawn before the move, and turned into the least score
-        # that will be accepted. Decoding can then stop as soon as that is out of reach.
+        # The random number for acceptance is drawn before the move, and turned into `floor`, the
+        # lowest score that will be accepted. So decoding can stop as soon as `floor` is out of
+        # reach.
         floor = walk.score + math.log(1 - uniform(search.rng)) / ((1 - share) / hot + share / cold)
         start, stop, score = propose(search, walk, move, floor)
         if score >= floor:

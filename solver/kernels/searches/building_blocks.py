@@ -1,4 +1,6 @@
-"""The operations of a user's `problem`. All go through `serve`, so they are compiled only once.
+"""The operations of the `problem` object that a user's algorithm receives.
+
+All operations go through the one entry `serve`, so they are compiled only once.
 
 Lists are passed in and out through `search.order`, and `search.finish` holds the schedule that was
 scored last. To save decoding, a new list is compared with the walk's current list and with its
@@ -55,7 +57,7 @@ class BuildingBlocks(Struct):
     start: int = 0
     stop: int = 0
     score: float = 0.0
-    # Whether the trial is what was scored last. A submitted schedule makes this False.
+    # Whether the walk's trial is the last thing that was scored. `submit` sets this to False.
     trial_is_last: bool = False
 
 
@@ -73,9 +75,9 @@ def building_blocks_for(project: Project, search: Search) -> BuildingBlocks:
 
 @inline
 def _settle(blocks: BuildingBlocks, order: Ints) -> tuple[int, int]:
-    """Accepts the pending trial if `order` is more like it than like the walk's current list.
+    """Makes the walk's trial the current list, if the trial is the closer of the two to `order`.
 
-    Otherwise it rejects the trial. Returns the stretch in which `order` then differs from the
+    Otherwise the trial is rejected. Returns the stretch in which `order` differs from the resulting
     current list.
     """
     walk = blocks.walk
@@ -93,13 +95,14 @@ def _settle(blocks: BuildingBlocks, order: Ints) -> tuple[int, int]:
 
 @inline
 def _is_valid_change(blocks: BuildingBlocks, order: Ints, start: int, stop: int) -> bool:
-    """Whether a stretch holds the same activities as in the walk's list, and in a valid order."""
+    """Whether `order[start:stop]` is a valid reordering of the same stretch of the walk's list."""
     walk, network = blocks.walk, blocks.search.network
     position, at = walk.position, start
     while at < stop and 0 <= order[at] < len(order) and start <= position[order[at]] < stop:
         if largest_among(network.predecessors, order[at], position) >= start:
             break
-        position[order[at]] = -1  # -1 marks the activity as placed, since it is below `start`.
+        # A position below `start`, such as -1, marks the activity as placed.
+        position[order[at]] = -1
         at += 1
     for restored in range(start, stop):
         position[walk.order[restored]] = restored
@@ -108,7 +111,7 @@ def _is_valid_change(blocks: BuildingBlocks, order: Ints, start: int, stop: int)
 
 @kernel
 def _evaluate(blocks: BuildingBlocks, order: Ints) -> int:
-    """Checks, counts and scores a list. Returns the outcome, and sets `blocks.score`."""
+    """Checks, counts and scores a list into `blocks.score`. Returns DONE, INVALID or SPENT."""
     search, walk = blocks.search, blocks.walk
     if exhausted(search.effort):
         return SPENT
@@ -132,7 +135,7 @@ def _evaluate(blocks: BuildingBlocks, order: Ints) -> int:
 
 @kernel
 def _begin(blocks: BuildingBlocks, order: Ints) -> None:
-    """Scores a valid list from scratch, and starts the walk there."""
+    """Scores a valid list from scratch, and makes it the walk's current list."""
     copy(blocks.walk.order, order)
     begin(blocks.search, blocks.walk)
     copy(blocks.search.finish, blocks.walk.finish)
@@ -146,7 +149,7 @@ def _equal(first: Ints, second: Ints) -> bool:
 
 @inline
 def _move(blocks: BuildingBlocks, move: int) -> int:
-    """Replaces `search.order` with a neighbour, and returns the outcome."""
+    """Applies a move to `search.order`. Returns `DONE`, `INVALID` or `SPENT`."""
     search, walk, order = blocks.search, blocks.walk, blocks.search.order
     if blocks.start < blocks.stop and _equal(order, walk.trial):
         accept(walk, blocks.start, blocks.stop, blocks.score)
@@ -175,7 +178,7 @@ def _move(blocks: BuildingBlocks, move: int) -> int:
 
 @inline
 def _cross(blocks: BuildingBlocks, crossover: int) -> int:
-    """Crosses the family's first two lists into its last two, and returns the outcome."""
+    """Crosses lists 0 and 1 of `blocks.family` into lists 2 and 3. Returns `DONE` or `INVALID`."""
     search, family = blocks.search, blocks.family
     mother, father = order_of(family, 0), order_of(family, 1)
     for member in range(2):
@@ -189,9 +192,10 @@ def _cross(blocks: BuildingBlocks, crossover: int) -> int:
 
 @inline
 def _justify(blocks: BuildingBlocks) -> tuple[int, float]:
-    """Replaces `search.order` with its justified form, unless that is worse.
+    """Replaces `search.order` with its justified form, unless the justified form is worse.
 
-    Returns the outcome and the score. If the list was scored last, it is not decoded again first.
+    Returns the outcome and the score. If `search.order` is the list that was scored last, its
+    schedule is reused instead of being decoded again.
     """
     search, mirror, order = blocks.search, blocks.mirror, blocks.search.order
     if not (blocks.trial_is_last and _equal(order, blocks.walk.trial)):
@@ -229,7 +233,7 @@ def _justify(blocks: BuildingBlocks) -> tuple[int, float]:
 def serve(blocks: BuildingBlocks, operation: int, operator: int, seed: int) -> tuple[int, float]:
     """Carries out one operation. Returns the outcome, and a score if the operation has one.
 
-    `operator` is the number of a move or a crossover, and `seed` gives its random numbers.
+    `operator` is the number of a move or a crossover. `seed` seeds the operation's random numbers.
     """
     search, outcome, score = blocks.search, DONE, 0.0
     search.rng.state = seed

@@ -14,7 +14,7 @@ from solver.kernels.searches.sampling import random_order
 
 
 class Breeding(Struct):
-    """The GA's parameters, with each operator as its position in `solver.model.operators`."""
+    """The GA's parameters. Each operator is given by its index in `solver.model.operators`."""
 
     elites: int
     selection: int
@@ -28,7 +28,7 @@ class Breeding(Struct):
 
 @inline
 def _score_child(search: Search, children: Population, slot: int, start: int, stop: int) -> None:
-    """Counts and scores a child, decoding no more of it than can have changed.
+    """Counts and scores a child, and decodes only the part that can differ from its parent.
 
     On entry the slot holds the parent's schedule and score. The child's list differs from the
     parent's only in `start:stop`.
@@ -58,7 +58,7 @@ def _mutate_and_score(
     parent: Ints,
     crossed: tuple[int, int],
 ) -> None:
-    """Mutates a child with the mutation rate's chance, and scores it."""
+    """Mutates a child with the probability `mutation_rate`, and scores the child."""
     order = order_of(children, slot)
     start, stop = crossed
     if uniform(search.rng) < breeding.mutation_rate:
@@ -76,7 +76,7 @@ def _breed_pair(
 ) -> None:
     """Selects two parents, and puts their children into `slot` and the one after it.
 
-    The second child may land in the spare slot past the population's end, and is then not scored.
+    If `slot` is the population's last, the second child goes into a spare slot and is not scored.
     """
     rng, ranking = search.rng, breeding.ranking
     first = select(rng, breeding.selection, breeding.tournament_size, parents.scores, ranking)
@@ -95,7 +95,7 @@ def _breed_pair(
 
 @Entry
 def evolve(search: Search, breeding: Breeding, parents: Population, children: Population) -> None:
-    """Runs `ga`. The two populations change roles with each generation."""
+    """Runs `ga`. `parents` and `children` swap roles after each generation."""
     effort, size = search.effort, len(breeding.ranking)
     for member in range(size):
         if exhausted(effort):

@@ -15,8 +15,8 @@ from solver.kernels.scoring.search import Search, copy, evaluate, exhausted, rec
 def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
     """Notes that one of a successor's predecessors is placed. Returns how many are now eligible.
 
-    The successor is written past the eligible ones even if it must still wait. That is harmless,
-    and saves a branch.
+    `count` is the number of activities in `eligible`. The successor is written to `eligible[count]`
+    even if it must still wait, which saves a branch. The count grows only if the wait is over.
     """
     waiting[successor] -= 1
     eligible[count] = successor
@@ -56,14 +56,15 @@ def _begin(search: Search) -> int:
     network = search.network
     copy(search.counts, network.predecessors.count_bytes)
     copy(search.marks, network.predecessors.counts)
-    search.marks[network.size] = 0  # The sentinel's count goes negative, so it is never eligible.
+    # The sentinel's count goes negative, so the sentinel never becomes eligible.
+    search.marks[network.size] = 0
     copy(search.pool, network.sources)
     return len(network.sources)
 
 
 @inline
 def _draw(search: Search, dense: bool, count: int) -> tuple[int, int]:
-    """Takes one of the `count` eligible activities. Also returns how many are eligible after it."""
+    """Draws one of the `count` eligible activities. Returns the activity and the new count."""
     pick = below(search.rng, count)
     activity = search.pool[pick]
     search.pool[pick] = search.pool[count - 1]
@@ -84,8 +85,8 @@ def random_order(search: Search, order: Ints) -> None:
 def _draw_while_decoding(search: Search) -> None:
     """Decodes `search.order` and replaces it with a new random list.
 
-    Decoding and drawing each keep the CPU waiting for their previous step. In one loop, each fills
-    the other's waits.
+    In both decoding and drawing, the CPU must wait for one step to end before it begins the next.
+    With both jobs in one loop, the CPU works on one job while it waits for the other.
     """
     network, order, finish = search.network, search.order, search.finish
     clear_profile(network, search.profile)

@@ -26,7 +26,10 @@ class Submission(Struct):
 
 @inline
 def _keeps_precedence(search: Search, submission: Submission) -> bool:
-    """Whether all starts are in range and follow their predecessors. It fills in the finishes."""
+    """Whether each activity starts in the allowed range, and only once its predecessors finish.
+
+    The function also fills in `submission.finish`.
+    """
     network, starts, holds = search.network, submission.starts, True
     for activity in range(len(starts)):
         holds &= 0 <= starts[activity] <= LATEST_START
@@ -40,7 +43,10 @@ def _keeps_precedence(search: Search, submission: Submission) -> bool:
 
 @inline
 def _book(search: Search, submission: Submission, activity: int, sign: int) -> bool:
-    """Takes an activity's resources, or gives them back. Returns whether all capacities hold."""
+    """Takes an activity's resources if `sign` is 1, or gives them back if `sign` is -1.
+
+    Returns whether the use is within all capacities.
+    """
     resources, holds = len(submission.capacities), True
     for resource in range(resources if search.network.durations[activity] else 0):
         submission.in_use[resource] += sign * submission.demands[activity * resources + resource]
@@ -73,7 +79,8 @@ def _keeps_capacities(blocks: BuildingBlocks, submission: Submission) -> bool:
 def submit(blocks: BuildingBlocks, submission: Submission) -> tuple[int, float]:
     """Checks, counts and scores a submission. Returns the outcome and the score.
 
-    Under uncertainty it only checks, because what is scored there is a list.
+    Under uncertainty the submission is only checked, because such a search scores lists and not
+    start times.
     """
     search = blocks.search
     blocks.trial_is_last = False

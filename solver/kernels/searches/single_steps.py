@@ -11,7 +11,7 @@ SPENT, INVALID, DONE = range(3)
 
 @Entry
 def score_order(search: Search, given_schedule: bool) -> tuple[int, float]:
-    """Scores the list `search.order`, or with `given_schedule` the times in `search.finish`."""
+    """Scores the list `search.order`, or the times in `search.finish` if `given_schedule`."""
     if exhausted(search.effort):
         return SPENT, 0.0
     if given_schedule:

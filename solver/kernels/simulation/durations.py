@@ -1,4 +1,4 @@
-"""The distributions of an activity's real duration. Each has the planned one as its mean."""
+"""The distributions of an activity's real duration. The mean is always the planned duration."""
 
 import math
 
@@ -30,8 +30,8 @@ def _beta_2_5(rng: Rng) -> float:
 def _gamma(rng: Rng, shape: float) -> float:
     """Draws from the gamma distribution, by Marsaglia and Tsang's method.
 
-    The method needs a shape of at least 1. For a smaller shape, it draws with shape + 1 and scales
-    the result down.
+    The method needs a shape of at least 1. For a smaller shape, this function draws with shape + 1
+    and scales the result down.
     """
     boost = (1 - uniform(rng)) ** (1 / shape) if shape < 1 else 1.0
     middle = shape + (shape < 1) - 1 / 3

@@ -17,14 +17,15 @@ from solver.kernels.language.vectors import (
 from solver.kernels.simulation.policies import Simulation, carry_out, take_up
 from solver.kernels.simulation.scenarios import block_of
 
-# The rows of `Totals.of_block`. Delays are added up in two halves, as their sum may pass 64 bits.
+# The rows of `Totals.of_block`. The high and the low bits of the delays are summed separately,
+# because a single sum might overflow 64 bits.
 _MAKESPAN, _HIGH_DELAY, _LOW_DELAY = range(3)
 ROWS = 3
 _HALF = 31
 
 
 class Totals(Struct):
-    """One plan under test, and its totals so far, in ticks."""
+    """One plan in the stress test, and its totals over the scenarios so far. Times are in ticks."""
 
     order: Ints
     planned_starts: Ints
@@ -69,7 +70,7 @@ def _add_scenario(simulation: Simulation, totals: Totals, lane: int) -> None:
 
 @Entry
 def add_up(simulation: Simulation, totals: Totals, blocks: Ints, count: int) -> None:
-    """Carries the plan out in the first `count` scenarios of the blocks, and adds to its totals."""
+    """Simulates the plan in the first `count` scenarios of `blocks`, and updates `totals`."""
     take_up(simulation, totals.order)
     for first in range(0, count, WIDTH):
         block, lanes = block_of(blocks, len(totals.order), first), min(WIDTH, count - first)

@@ -35,9 +35,10 @@ _NEVER = 2**63 - 1
 
 
 class Simulation(Struct):
-    """A project, a policy, and the arrays that carrying a list out needs. Times are in ticks."""
+    """A project, a policy, and the working arrays for simulating a list. Times are in ticks."""
 
-    # Under `greedy` this is a copy, whose durations are overwritten for each scenario.
+    # Under `greedy` this is a copy of the project's network, because each scenario overwrites the
+    # durations.
     network: Network
     goal: Goal
     is_greedy: bool
@@ -77,14 +78,15 @@ def _when_it_fits(
 ) -> Vector:
     """In each lane, the first time from `time` on at which the activity's resources are free.
 
-    Activities start in the list's order, so from `time` on resources are only ever given back. The
-    packs of resources can therefore be waited for one after another.
+    Activities start in the list's order, so no other activity takes resources after `time`. A
+    resource that has enough room therefore keeps it. So the function can wait for each pack of
+    resources in turn.
     """
     network, running = simulation.network, simulation.timeline.running
     for pack in range(packs):
         while True:
-            # Adding the use to the bias sets a guard bit where the activity does not fit.
-            # `general_profile` explains both terms.
+            # Adding the use to the activity's bias sets a guard bit where the activity does not
+            # fit. `general_profile` explains biases and guard bits.
             use, next_finish = filled(network.biases[activity * packs + pack]), filled(_NEVER)
             for slot in range(count):
                 finish = row(simulation.finish, running[slot])
@@ -101,7 +103,7 @@ def _when_it_fits(
 
 @inline
 def _follow_the_list(simulation: Simulation, packs: int, order: Ints, block: Ints) -> None:
-    """`in-order` and `railway`, in all lanes at once."""
+    """Simulates the policies `in-order` and `railway`, in all of a block's scenarios at once."""
     time, count = filled(0), 0
     for position in range(len(order)):
         activity = order[position]
@@ -140,13 +142,17 @@ def _start_what_fits(simulation: Simulation, width: int, words: int, order: Ints
 
 @inline
 def _words(network: Network) -> int:
-    """The words that hold a bit for each position of a list."""
+    """How many words are needed to hold a bit for each position of a list. The minimum is 2."""
     return max(2, network.size // 64 + 1)
 
 
 @kernel
 def _greedily(simulation: Simulation, order: Ints, block: Ints, lane: int) -> None:
-    """`greedy` in one scenario. Scenarios start activities in different orders, so cannot share."""
+    """Simulates the policy `greedy` in one scenario.
+
+    Each scenario can start the activities in a different order, so scenarios cannot be simulated
+    together.
+    """
     network, words = simulation.network, _words(simulation.network)
     for activity in range(network.size):
         network.durations[activity] = block[activity * WIDTH + lane]

@@ -1,7 +1,8 @@
 """Scenarios: a real duration for each activity.
 
-Time is counted in *ticks*, so many to a period that real durations are whole numbers. Scenarios are
-stored in *blocks* of `WIDTH`, with a row for each activity and a lane for each scenario.
+Time is counted in *ticks*, which are small fractions of a period, so that real durations can be
+whole numbers. Scenarios are stored in *blocks* of `WIDTH` scenarios. A block has a row for each
+activity and a column, or *lane*, for each scenario.
 """
 
 from solver.kernels.language.intrinsics import wrapping_add
@@ -26,7 +27,7 @@ class Source(Struct):
 
 @inline
 def block_of(blocks: Ints, size: int, scenario: int) -> Ints:
-    """The block that holds a scenario, of a project with `size` activities."""
+    """The block that holds the scenario with this number. `size` is the number of activities."""
     first = scenario // WIDTH * WIDTH * size
     block: Ints = part(blocks, first, first + WIDTH * size)
     return block

@@ -1,9 +1,11 @@
 """A list's score on a run's training scenarios. Like every score, it is maximised.
 
-Without deadlines, the score in one scenario is minus the makespan. With deadlines it is 1/2 + x /
-(2 (w + |x|)). Here x is the smallest share of its deadline that any milestone has to spare, and w
-is `SMOOTHING`. This is a smooth stand-in for "all on time". The plain share of such scenarios is
-often 0, and would give a search nothing to follow.
+Without deadlines, the score in one scenario is minus the makespan. With deadlines, take each
+milestone's spare time as a share of its deadline, and let x be the smallest such share. With w =
+`SMOOTHING`, the score is 1/2 + x / (2 (w + |x|)).
+
+That score is a smooth stand-in for "all milestones are on time". The plain share of on-time
+scenarios is often 0 for every list that is tried, and so could not guide a search.
 """
 
 from solver.kernels.language.jit import Entry, inline, kernel
@@ -18,10 +20,10 @@ SMOOTHING = 0.04  # This is w in the formula above.
 
 
 class Training(Struct):
-    """A set of training scenarios, with the score in each of the list that was scored last."""
+    """A set of training scenarios. `scores` has the last scored list's score in each scenario."""
 
     simulation: Simulation
-    source: Source  # The run's own series of scenarios, which is separate from the test's.
+    source: Source  # The run's own series of scenarios. The stress test uses a different series.
     blocks: Ints
     scores: Floats
     last: Ints
@@ -42,7 +44,7 @@ def _score_of_lane(training: Training, lane: int) -> float:
 
 @kernel
 def score_block(training: Training, order: Ints, first: int) -> int:
-    """Fills in `scores` for the block that begins at scenario `first`, and returns its end."""
+    """Fills in `scores` for the block that begins at scenario `first`. Returns the block's end."""
     lanes = min(WIDTH, training.count - first)
     carry_out(training.simulation, order, block_of(training.blocks, len(order), first), lanes)
     for lane in range(lanes):
@@ -59,7 +61,7 @@ def renew(training: Training, count: int) -> None:
 
 @kernel
 def mean_score(training: Training, order: Ints) -> float:
-    """Scores a valid list in all the scenarios."""
+    """A valid list's mean score over all the training scenarios."""
     copy(training.last, order)
     take_up(training.simulation, order)
     total = 0.0

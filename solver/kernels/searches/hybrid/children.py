@@ -1,6 +1,7 @@
 """Breeds a child: the mother's list, with one stretch put in the order of a father's list.
 
-The father and the stretch are chosen where the father's schedule packs the resources better.
+Several fathers and stretches are tried. The choice goes to the stretch in which a father's schedule
+uses the resources best, compared with the mother's.
 """
 
 import math
@@ -24,7 +25,8 @@ from solver.kernels.searches.hybrid.state import (
 
 # The limits on the crossed stretch's length, as shares of the list.
 _SHORTEST, _LONGEST = 0.1, 0.85
-# This share of a stretch may hang over an end of the list, or the ends would rarely be crossed.
+# A stretch may extend past an end of the list by this share of its length, and is then clipped.
+# Without the overhang, stretches would rarely include the list's ends.
 _OVERHANG = 0.2
 # A few random inserts keep the population varied. More would undo what the crossover gained.
 _MOST_INSERTS = 3
@@ -34,7 +36,7 @@ _MOST_INSERTS = 3
 def _best_stretch(
     search: Search, hybrid: Hybrid, mother: Floats, father: Floats
 ) -> tuple[int, int, float]:
-    """Tries random stretches, and returns the one over which the father gains the most time.
+    """Tries random stretches, and returns the one where the father saves most time over the mother.
 
     `mother` and `father` are the parents' lags, which the module `lags` explains. The result is the
     stretch's start, its stop, and the time gained.

@@ -2,9 +2,9 @@
 
 Each move is compared with the present list in the same scenarios.
 
-Most moves are bad, and a block or two of scenarios shows that. So a move is dropped as soon as it
-looks unlikely to pay, and only those that survive all the scenarios are taken. The scenarios are
-replaced now and then, or the list would fit itself to them.
+Most moves are bad, and a block or two of scenarios is enough to show it. So a move is dropped as
+soon as it looks unlikely to improve the score. A move is accepted only after it has been tested in
+all the scenarios. The scenarios are replaced now and then, so that the list does not overfit them.
 """
 
 import math
@@ -19,18 +19,20 @@ from solver.kernels.scoring.search import Search, copy, exhausted, keep, spent
 from solver.kernels.simulation.policies import take_up
 from solver.kernels.simulation.training import Training, mean_score, renew, score_block
 
-# Lists are nearly sorted by start, so short moves pay most often. A few go anywhere.
+# Lists are nearly sorted by start time, so short moves help most often. Most moves therefore go at
+# most `_SHORT_MOVE` positions. The remaining share can go to any valid position.
 _SHORT_MOVE, _SHARE_OF_LONG_MOVES = 6, 0.2
-# A move is tested further while it trails the present list by less than this many standard errors.
+# Testing goes on while the trial is less than this many standard errors worse than the present
+# list.
 _BENEFIT_OF_DOUBT = 0.5
 _MOVES_BEFORE_RENEWAL = 200
-# The climb starts with this share of the scenarios and ends with all, because later gains are
-# smaller and take more scenarios to detect.
+# The climb starts with this share of the scenarios, and ends with all of them. Later gains are
+# smaller, so more scenarios are needed to detect them.
 _FIRST_SHARE_OF_SCENARIOS = 0.3
 
 
 class Climb(Struct):
-    """The present list, its score in each training scenario, and the move under trial."""
+    """The present list, its score in each training scenario, and a changed copy, the `trial`."""
 
     order: Ints
     position: Ints
@@ -51,7 +53,7 @@ def _has_room(search: Search, scenarios: int) -> bool:
 
 @inline
 def _move(search: Search, climb: Climb) -> bool:
-    """Makes a random move in the trial, and returns whether there was one to make."""
+    """Sets `trial` to the present list after one random move. Returns whether a move was made."""
     at = pick(search, climb.position)
     start, stop = window(search.network, climb.position, climb.order[at])
     if uniform(search.rng) >= _SHARE_OF_LONG_MOVES:
@@ -86,7 +88,10 @@ def _pays(search: Search, training: Training, climb: Climb) -> bool:
 
 @kernel
 def _adopt(search: Search, training: Training, climb: Climb) -> None:
-    """Makes the list that was scored last the present one, and the run's best."""
+    """Records `climb.order` as the run's best, with its scores from `training.scores`.
+
+    `climb.order` must be the list that was scored last.
+    """
     total = 0.0
     for scenario in range(training.count):
         climb.scores[scenario] = training.scores[scenario]

@@ -1,4 +1,4 @@
-"""Admits children to the population. A child competes with similar members, or else the worst.
+"""Admits children to the population. A child competes with similar members, or with the worst one.
 
 Schedules are compared by their *sketches*: the start times, scaled to fit a byte each.
 """
@@ -23,7 +23,7 @@ from solver.kernels.searches.hybrid.state import (
 
 @inline
 def _sketch(hybrid: Hybrid, child: Child) -> None:
-    """Writes the child's sketch. The first member's schedule fixes the scale for all."""
+    """Writes the child's sketch. The first member's schedule sets the scale for all sketches."""
     starts, first = starts_of(hybrid, child, FORWARD), 8 * child.slot * hybrid.sketch_words
     if hybrid.members == 0:
         last = order_of(hybrid, child.slot, FORWARD)[hybrid.size - 1]
@@ -36,7 +36,7 @@ def _sketch(hybrid: Hybrid, child: Child) -> None:
 
 @inline
 def _distance(hybrid: Hybrid, first: int, second: int) -> int:
-    """How unlike two slots' schedules are: the summed differences of their sketches."""
+    """The distance between two slots: the sum of absolute differences between their sketches."""
     words, total, at = hybrid.sketch_words, 0, 0
     while True:
         total += byte_distance(
@@ -58,16 +58,17 @@ def mean_distance(hybrid: Hybrid) -> float:
 
 @inline
 def worst_fitness(hybrid: Hybrid) -> float:
-    """The fitness that a child must reach, which is -inf until the population is full."""
+    """The worst member's fitness, which a child must reach. Until the population is full, -inf."""
     full = hybrid.members == len(hybrid.ranking)
     return hybrid.fitness[hybrid.ranking[hybrid.members - 1]] if full else -math.inf
 
 
 @inline
 def _rival(hybrid: Hybrid, child: int, radius: int) -> int:
-    """The rank of the member that the child replaces: the nearest in `radius`, or the worst.
+    """The rank of the member that the child replaces, or -1 if the child is refused.
 
-    It is -1 if the child is refused, because a fitter member lies within the radius.
+    The child replaces the nearest member within `radius`, or the worst member if none is that near.
+    The child is refused if a fitter member lies within `radius`.
     """
     rival = hybrid.members - 1
     for rank in range(hybrid.members):
@@ -82,9 +83,9 @@ def _rival(hybrid: Hybrid, child: int, radius: int) -> int:
 
 @kernel
 def admit(search: Search, hybrid: Hybrid, child: Child, radius: int) -> bool:
-    """Adds a child to the population if it earns a place. Returns whether it was added.
+    """Adds a child to the population if it is fit enough. Returns whether the child was added.
 
-    The next child then gets the slot that has become free.
+    An added child keeps its slot, so `child.slot` is changed to a free slot for the next child.
     """
     slot, ranking = child.slot, hybrid.ranking
     if hybrid.fitness[slot] < worst_fitness(hybrid):

@@ -1,4 +1,4 @@
-"""The *founders* of the first population: lists by latest times, with random noise added."""
+"""The *founders* of the first population: lists sorted by latest times plus random noise."""
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.language.jit import inline, kernel
@@ -10,10 +10,11 @@ from solver.kernels.scoring.search import Search
 from solver.kernels.searches.hybrid.state import BACKWARD, Hybrid, network_for
 from solver.kernels.searches.sampling import random_order
 
-# The noise must make founders differ enough to be worth crossing, but leave them good.
+# The noise must be large enough to make founders differ, but small enough to keep them good.
 _NOISE = 0.7  # The most that is added to an activity's key, as a share of the critical path.
 _DEADLINE_NOISE = 0.3  # The largest share by which a deadline is stretched or shrunk.
-_TICKS = 8  # Keys must be whole numbers, so they count time in this many ticks to a period.
+# Sort keys must be whole numbers, so they count time in ticks. A period has this many ticks.
+_TICKS = 8
 
 
 @inline
@@ -28,7 +29,7 @@ def _draw_targets(search: Search, hybrid: Hybrid, noisy: bool) -> None:
 
 @inline
 def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int) -> int:
-    """The activity's latest finish in a direction of time, given the `_draw_targets` times."""
+    """The activity's latest finish in a direction of time, given the targets of `_draw_targets`."""
     if direction == BACKWARD:
         return -hybrid.earliest_starts[activity]
     latest = 4 * hybrid.mirror.total_duration
@@ -39,7 +40,10 @@ def _latest_finish(search: Search, hybrid: Hybrid, activity: int, direction: int
 
 @kernel
 def write_founder(search: Search, hybrid: Hybrid, order: Ints, direction: int, noisy: bool) -> None:
-    """Writes a list for the first population. Each key is a latest finish less half a duration."""
+    """Writes a list for the first population.
+
+    Activities are sorted by their latest finish minus half their duration, plus noise if `noisy`.
+    """
     network, keys = network_for(search, hybrid, direction), hybrid.keys
     noise = (_NOISE if noisy else 0.0) * hybrid.critical_path * uniform(search.rng)
     _draw_targets(search, hybrid, noisy)
@@ -51,7 +55,7 @@ def write_founder(search: Search, hybrid: Hybrid, order: Ints, direction: int, n
             _latest_finish(search, hybrid, activity, direction) - network.durations[activity] / 2
         )
         key = int(_TICKS * (hybrid.critical_path + middle + noise * uniform(search.rng)))
-        # No key is below a predecessor's, so the stable sort keeps the list valid.
+        # No activity's key is below a predecessor's key, so the stable sort keeps the list valid.
         keys[activity] = max(key, largest_among(network.predecessors, activity, keys))
         largest = max(largest, keys[activity])
     sort_by(order, keys, largest, hybrid.mirror.buckets, search.pool)

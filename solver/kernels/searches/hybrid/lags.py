@@ -1,8 +1,9 @@
 """Measures how well each stretch of a schedule uses the scarce resources.
 
-A list's *lag* at a position is that activity's start, less the time that the work done by then
-would take at the schedule's average pace. The lag grows while resources are idle. So the less it
-grows between two positions, the better the stretch between them is packed.
+Take the activity at some position of a list, and the work that is done before it starts. At the
+schedule's average pace, that work would take a certain time. The *lag* at the position is the
+activity's start minus that time. The lag grows while resources are idle. So the less the lag grows
+between two positions, the better the stretch between them uses the resources.
 """
 
 from solver.kernels.language.intrinsics import leading_zeros
@@ -40,7 +41,7 @@ def _add_up_work(
 
 @kernel
 def note_lags(search: Search, hybrid: Hybrid, child: Child, direction: int) -> None:
-    """Writes the lags of a new member's list in one direction. The lag past its end stays 0."""
+    """Writes the lags of a new member's list in one direction. The extra, last lag stays 0."""
     starts, durations, end = starts_of(hybrid, child, direction), search.network.durations, 0
     for activity in range(hybrid.size):
         end = max(end, starts[activity] + durations[activity])

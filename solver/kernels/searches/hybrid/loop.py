@@ -1,7 +1,8 @@
-"""The main loop of `hybrid`. Two children are under way at a time, to be decoded together.
+"""The main loop of `hybrid`. It works on two children at a time, to decode them together.
 
-The constants here and in the other modules were tuned together, on the instances that
-docs/beyond.md names. A change to any of them changes the results, and so needs a new revision.
+The constants in all of `hybrid`'s modules were tuned together, on the instances that docs/beyond.md
+names. Changing any constant changes the results, so the algorithm's revision number must then be
+raised.
 """
 
 import math
@@ -17,32 +18,34 @@ from solver.kernels.searches.hybrid.founders import write_founder
 from solver.kernels.searches.hybrid.passes import finished, score_pass, set_release, turn
 from solver.kernels.searches.hybrid.state import BACKWARD, FORWARD, Child, Hybrid, network_for
 
-# More founders are made than there is room for, so that the population starts from the better ones.
+# More founders are made than the population can hold, so that only the better founders remain.
 _FOUNDERS_PER_MEMBER = 3
-# At first, two schedules compete for one place if their distance is within this share of the
-# founders' mean distance. The radius shrinks to 0 as the budget is spent.
+# Two schedules compete for one place in the population if their distance is within a radius. The
+# radius starts as this share of the founders' mean distance, and shrinks to 0 as the budget is
+# spent.
 _RADIUS = 0.6
-# A child whose first pass is further than this below the worst member gets no second pass.
+# A child gets no second pass if its first pass scores more than a margin below the worst member.
+# `_margin` computes that margin from one of these two factors.
 _RELATIVE_MARGIN = 0.015
 _PROTECTION_MARGIN = 0.0075
 
-# Each decoding scheme's counts of trials and successes fade by this factor with each child, so that
-# about the last 300 children matter.
+# A decoding scheme's counts of trials and successes are multiplied by this factor whenever the
+# scheme is used for a child. So roughly its last 300 children matter.
 _MEMORY = 0.997
 # The parallel scheme is slower, so it is chosen a little less often than its successes justify.
 _PARALLEL_DISCOUNT = 0.8
-# Both schemes always keep some share, so that the search notices when the other becomes better.
+# Each scheme always gets some children, so that the search notices if the rarer scheme improves.
 _LEAST_PARALLEL_SHARE, _MOST_PARALLEL_SHARE = 0.03, 0.8
 
-# The population's size is a power law of the budget and of the project's size. These are the values
-# at one point of that law, for a j120 instance.
+# The population's size is a power law of the budget and of the project's size. The law passes
+# through this point: the number of members for this budget, on a j120 instance.
 _BASE_MEMBERS, _BASE_SCHEDULES, _BASE_ACTIVITIES = 58, 10_000, 122
 # A larger budget goes partly into more members, and partly into more generations.
 _GROWTH_WITH_BUDGET = 0.57
 # A larger project needs more generations to converge, and so can afford fewer members.
 _SHRINKING_WITH_SIZE = 0.4
-# A smaller population is too uniform for crossover to help. A larger one is too slow, since each
-# child is compared with every member.
+# Below the minimum, a population is too uniform for crossover to help. Above the maximum it is too
+# slow, because each child is compared with every member.
 _FEWEST_MEMBERS, _MOST_MEMBERS = 4, 2000
 
 
@@ -71,7 +74,7 @@ def _parallel_share(hybrid: Hybrid) -> float:
 
 @inline
 def _margin(search: Search, floor: float) -> float:
-    """How far below `floor` a first pass may end, and still get a second."""
+    """How far below `floor` a child's first pass can score and still earn a second pass."""
     if search.goal.makespan or search.has_scorer:
         return _RELATIVE_MARGIN * abs(floor)
     total = 0.0
@@ -92,9 +95,10 @@ def _make_founder(search: Search, hybrid: Hybrid, child: Child) -> None:
 
 @inline
 def _breed(search: Search, hybrid: Hybrid, child: Child) -> None:
-    """Makes the child from two members, and chooses its direction and its scheme."""
+    """Breeds the child from two members. Also chooses its direction and its decoding scheme."""
     child.direction = BACKWARD if uniform(search.rng) < hybrid.backward_share else FORWARD
-    # The parallel scheme takes no release times, which a backward pass needs under protection.
+    # If the goal is protection, a backward pass needs release times. The parallel scheme does not
+    # support release times, so such a child must use the serial scheme.
     free_choice = search.goal.makespan or child.direction == FORWARD
     child.is_parallel = free_choice and uniform(search.rng) < _parallel_share(hybrid)
     write_child(search, hybrid, child)
@@ -102,7 +106,7 @@ def _breed(search: Search, hybrid: Hybrid, child: Child) -> None:
 
 @inline
 def _start_child(search: Search, hybrid: Hybrid, child: Child) -> None:
-    """Starts the next child: a founder until there are enough, and then a bred one."""
+    """Starts the next child. The first children are founders, and the later ones are bred."""
     founders = _FOUNDERS_PER_MEMBER * len(hybrid.ranking)
     if hybrid.children_made == founders:
         hybrid.widest_radius = _RADIUS * mean_distance(hybrid)
@@ -120,7 +124,7 @@ def _deserves_a_pass(search: Search, hybrid: Hybrid, child: Child, fitness: floa
     """Whether the child should be decoded once more, in the other direction.
 
     After the second pass, further passes are made only if the goal has milestones, and only while
-    each improves the child.
+    each pass improves the child.
     """
     if hybrid.backward_best == child.slot:
         return True
@@ -132,13 +136,14 @@ def _deserves_a_pass(search: Search, hybrid: Hybrid, child: Child, fitness: floa
 
 @inline
 def _judge(search: Search, hybrid: Hybrid, child: Child) -> bool:
-    """Scores a decoded pass, and returns whether the child gets another.
+    """Scores the pass that was just decoded, and returns whether the child gets another pass.
 
     A child that gets no further pass is admitted to the population or dropped here.
     """
     fitness = score_pass(search, hybrid, child)
     goes_on, success = _deserves_a_pass(search, hybrid, child, fitness), False
-    # Under a user's objective a further pass can make a child worse, so its best pass counts.
+    # Under a user's objective a further pass can make a child worse, so the child keeps the fitness
+    # of its best pass.
     if search.has_scorer and child.passes > 1:
         fitness = max(fitness, hybrid.fitness[child.slot])
     hybrid.fitness[child.slot] = fitness
@@ -159,7 +164,11 @@ def _judge(search: Search, hybrid: Hybrid, child: Child) -> bool:
 
 @kernel
 def _advance(search: Search, hybrid: Hybrid, child: Child, is_decoded: bool) -> None:
-    """Judges this child and starts new ones in its place, until one needs a serial pass."""
+    """Moves `child` on until it needs a pass by the serial scheme, which the caller decodes.
+
+    If `is_decoded`, the last pass is scored first. A finished child is replaced with a new one.
+    Passes by the parallel scheme are decoded here.
+    """
     while not finished(search, hybrid):
         if is_decoded and _judge(search, hybrid, child):
             break

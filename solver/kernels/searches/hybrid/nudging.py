@@ -1,9 +1,9 @@
 """Improves the priorities of the `greedy` policy, by an evolution strategy.
 
 Each activity has a key, and the list is sorted by the keys. A trial draws a random change to all
-keys, the *shake*. It scores the keys plus the shake and the keys minus the shake, in the same fresh
-scenarios. The keys then take a small step towards the better side. One trial says little, but
-thousands add up.
+keys, the *shake*. The trial scores two lists in the same fresh scenarios: one sorted by the keys
+plus the shake, and one by the keys minus the shake. The keys then take a small step towards the
+better of the two. A single trial is noisy, but the noise averages out over thousands of trials.
 """
 
 import math
@@ -18,21 +18,21 @@ from solver.kernels.simulation.training import Training, mean_score, renew
 
 # The typical difference between a trial's two scores is averaged over about this many trials.
 _MEMORY = 200
-# A difference is capped at this multiple of the typical one, so that a scenario with one huge
-# duration cannot dominate.
+# The difference between a trial's two scores is capped at this multiple of the typical difference,
+# so that a scenario with one huge duration cannot dominate.
 _LARGEST_PULL = 0.5
 
 
 class Keys(Struct):
-    """The activities' keys, in periods, and how they are changed."""
+    """The activities' keys, measured in periods, and the settings by which `nudge` changes them."""
 
     values: Floats
     shake: Floats
     shaken: Floats
     reach: float  # The most by which a shake changes a key.
-    step: float  # The first step, as a share of the shake. Later steps shrink to 0.
+    step: float  # The initial step size, as a share of the shake. The size shrinks to 0 by `end`.
     scenarios: int  # The number of scenarios in each trial.
-    began: float  # Nudging begins and ends when these shares of the budget are spent.
+    began: float  # The shares of the budget that are spent when nudging begins and when it ends.
     end: float
     trials: int = 0
     mean_square: float = 0.0  # The running mean square of the trials' differences in score.
@@ -49,7 +49,7 @@ def _score_shaken(search: Search, training: Training, keys: Keys, way: int) -> f
 
 @Entry
 def nudge(search: Search, training: Training, keys: Keys, pause: float) -> None:
-    """Nudges the keys until the share `pause` of the budget is spent."""
+    """Adjusts the keys by repeated trials, until the share `pause` of the budget is spent."""
     effort = search.effort
     while not exhausted(effort) and effort.schedules + 2 * keys.scenarios <= effort.schedule_limit:
         share = spent(effort)

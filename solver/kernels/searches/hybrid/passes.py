@@ -1,4 +1,4 @@
-"""Forward and backward passes over a child. Each counts as one schedule."""
+"""Forward and backward passes over a child. Each pass counts as one schedule in the budget."""
 
 from solver.kernels.language.intrinsics import clear_words
 from solver.kernels.language.jit import inline, kernel
@@ -14,8 +14,8 @@ from solver.kernels.searches.hybrid.state import (
     starts_of,
 )
 
-# F alone may prefer a late schedule. So a negative protection also lowers the fitness, with this
-# multiple of F's largest weight.
+# The objective F alone might prefer a schedule that misses a deadline. So each negative protection
+# is also added to the fitness, multiplied by this factor and by F's largest weight.
 _LATENESS_PENALTY = 2.0
 
 
@@ -23,7 +23,8 @@ _LATENESS_PENALTY = 2.0
 def finished(search: Search, hybrid: Hybrid) -> bool:
     """Whether the budget is spent, or the best schedule has reached the bound."""
     best = search.best
-    # If F's weights are all 0, a late schedule reaches the bound too, so that proves nothing.
+    # If F's weights are all 0, even a late schedule reaches the bound. In that case the best
+    # schedule must also be on time to count as optimal.
     proven = best.score >= hybrid.bound and (best.on_time or search.goal.weights[0] > 0)
     return exhausted(search.effort) or (proven and hybrid.backward_best < 0)
 
@@ -32,7 +33,7 @@ def finished(search: Search, hybrid: Hybrid) -> bool:
 def set_release(search: Search, hybrid: Hybrid, child: Child) -> None:
     """Sets the release times of the child's next pass.
 
-    Under protection, a backward pass has to keep each milestone's completion.
+    If the goal is protection, a backward pass must not complete any milestone later than before.
     """
     if search.goal.makespan:
         return
@@ -45,7 +46,10 @@ def set_release(search: Search, hybrid: Hybrid, child: Child) -> None:
 
 @kernel
 def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
-    """Counts the child's decoded pass. Returns its fitness: the score, less a penalty if late."""
+    """Counts and scores the child's decoded pass.
+
+    Returns the fitness, which is the score minus a penalty for missed deadlines.
+    """
     best, goal, finish = search.best, search.goal, child.decoding.finish
     if child.direction == BACKWARD:
         end = makespan_of(hybrid.mirror, finish)
@@ -56,9 +60,9 @@ def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
     fitness = record(search, finish)
     search.effort.steps += 1
     child.passes += 1
-    # If a backward pass gave the best schedule, the next forward pass replaces it, so that users
-    # get activities that start early. Under a user's objective that could be worse, so the best
-    # schedule then stays as it was scored.
+    # A backward pass starts activities late, but users expect early starts. So if a backward pass
+    # gave the best schedule, the child's next forward pass replaces that schedule. Under a user's
+    # objective the forward pass could score worse, so no replacement is made.
     if before != (best.score, best.on_time):
         is_due = child.direction == BACKWARD and not search.has_scorer
         hybrid.backward_best = child.slot if is_due else -1

@@ -1,8 +1,9 @@
 """The population and its workspace.
 
-A member has two lists, called *views*: one to decode forward in time, and one backward. Each is
-sorted by the times that the last pass in the other direction gave. So decoding a view unchanged
-justifies the member's schedule, and a child is a view that is changed before it is decoded.
+A member has two lists, called *views*: one to decode forward in time, and one backward. Each view
+is sorted by the times from the last pass in the other direction. So decoding a view unchanged is a
+step of justification (see `operators.justification`). A child is a copy of a view that is changed
+before it is decoded.
 """
 
 from typing import Any
@@ -28,18 +29,22 @@ from solver.kernels.scoring.search import Search
 from solver.model.project import Project
 
 FORWARD, BACKWARD = 0, 1
-# A sketch (see `crowding`) has a byte for each activity, padded to a multiple of so many words.
+# A sketch (see `crowding`) has a byte for each activity, padded to a multiple of this many words.
 SKETCH_ROW = 16
 TIME_BITS = 10  # For working out lags, times are rounded to this many bits.
 
 # The settings for breeding. Fathers and stretches are chosen by how tightly they pack resources.
-# Packing decides the makespan, but is only a part of protection, so protection tries fewer.
+# Tight packing decides the makespan, but matters less for protection. So fewer fathers and
+# stretches are tried when the goal is protection.
 _FOR_MAKESPAN = {"backward_share": 0.45, "fathers": 3, "stretches": 8}
 _FOR_PROTECTION = {"backward_share": 0.65, "fathers": 1, "stretches": 2}
 
 
 class Child(Struct):
-    """A list on its way through its passes, before it joins the population or is dropped."""
+    """A new activity list that is being improved by forward and backward decoding passes.
+
+    Afterwards it joins the population or is dropped.
+    """
 
     decoding: Decoding  # The list and the arrays for the child's next pass.
     starts: Ints  # The start times in each direction of time.
@@ -59,7 +64,7 @@ class Hybrid(Struct):
     bound: float  # No schedule can have a higher score than this.
     critical_path: int
     earliest_starts: Ints
-    loads: Floats  # how much of the scarce resources each activity takes in a period
+    loads: Floats  # How much of the scarce resources each activity takes in a period.
     # How children are bred, which depends on the objective.
     backward_share: float
     fathers: int  # How many candidate fathers are compared for each child.
@@ -74,7 +79,8 @@ class Hybrid(Struct):
     completions: Ints
     fitness: Floats
     ranking: Ints  # The members' slots, best first.
-    # How the serial and the parallel scheme have fared lately.
+    # The recent counts of children and of successful children, for each decoding scheme. Index 0 is
+    # the serial scheme, and index 1 the parallel scheme.
     trials: Floats
     successes: Floats
     timeline: Timeline
@@ -125,7 +131,8 @@ def hybrid_for(project: Project, search: Search, members: int, bound: float) -> 
 def _loads(project: Project) -> Any:
     """How much of the scarce resources each activity takes in a period.
 
-    That is the sum of its shares of capacity, weighted by the cube of how busy each resource is.
+    For each resource, the activity's demand is taken as a share of the capacity. These shares are
+    summed, each weighted by the cube of how busy its resource is relative to the busiest one.
     """
     busy = [
         sum(map(int.__mul__, column, project.durations)) / max(capacity, 1)
