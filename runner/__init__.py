@@ -28,7 +28,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Imports a public function on first use, so that `--help` and workers need not load pandas."""
+    """Imports a public function on first use.
+
+    The late import spares `--help` and the workers from loading pandas.
+    """
     if name not in _HOMES:
         raise AttributeError(f"module 'runner' has no attribute {name!r}")
     return getattr(import_module(f"runner.{_HOMES[name]}"), name)

@@ -1,4 +1,4 @@
-"""The errors of a sweep and of its runs. Bad input is `solver.errors.InputError`."""
+"""The errors that a sweep or a run can raise. Bad input raises `solver.errors.InputError`."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,12 +12,12 @@ class SweepError(RuntimeError):
 
 
 class RayDidNotStart(SweepError):
-    """A Ray of our own failed before it was given any work."""
+    """The private Ray cluster that Milesweep starts failed before it was given any work."""
 
 
 @dataclass(frozen=True)
 class Failure:
-    """The reason why a run failed, and the end of what it had printed. `str` gives both."""
+    """Why a run failed, and the last part of the run's output. `str()` includes both."""
 
     reason: str
     log: str = ""
@@ -28,7 +28,10 @@ class Failure:
 
     @classmethod
     def from_stored(cls, stored: str | dict[str, str]) -> Self:
-        """Reads an entry of failures.json. Releases up to 0.3 stored both parts as one text."""
+        """Reads an entry of failures.json.
+
+        Releases up to 0.3 stored the reason and the log together in one string.
+        """
         if isinstance(stored, dict):
             return cls(str(stored.get("reason", "")), str(stored.get("log", "")))
         reason, _, log = str(stored).partition(_HEADING)

@@ -29,7 +29,10 @@ def versions() -> dict[str, str]:
 
 
 def fingerprint() -> str:
-    """The version with a hash of the source, which tells two checkouts of one version apart."""
+    """Milesweep's version, followed by a hash of the source code.
+
+    The hash distinguishes two checkouts that have the same version number.
+    """
     digest = hashlib.blake2b(digest_size=6)
     root = Path(__file__).parents[1]
     for source in sorted([*root.glob("solver/**/*.py"), *root.glob("runner/**/*.py")]):

@@ -1,1 +1,1 @@
-"""From an experiment file to a plan. All bad input is found here, before Ray starts."""
+"""Turns an experiment file into a plan, and finds all bad input before Ray starts."""

@@ -1,4 +1,4 @@
-"""Gives each instance its row of a table of best known values, if the row is really about it."""
+"""Matches instances to the rows of a table of best known values, and rejects false matches."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ from solver.support.names import short_name
 
 
 class Located(NamedTuple):
-    """A project, with the path of its file if it is one of the user's."""
+    """A project and the path of its file. Generated projects and `psplib` sets have no path."""
 
     project: Project
     path: Path | None = None
@@ -24,9 +24,10 @@ class Located(NamedTuple):
 def best_known_for(
     projects: Sequence[Located], table: Mapping[str, BestKnown], source: str, whole_set: bool
 ) -> list[BestKnown | None]:
-    """Each project's row of the table, or None with a warning.
+    """Returns each project's row of the table. A project without a row gets None and a warning.
 
-    `whole_set` says that no project was filtered out. Only then does an unused row get a warning.
+    `whole_set` is true if no project was filtered out. In that case, a row that matches no project
+    causes a warning too.
     """
     rows = _rows_for([key(project.name) for project, _ in projects], list(table))
     entries: list[BestKnown | None] = []
@@ -55,8 +56,9 @@ def best_known_for(
 def _rows_for(names: Sequence[str], rows: Sequence[str]) -> list[str | None]:
     """Finds the row that belongs to each name, or None.
 
-    A table's author may have kept the files in other folders. So whole paths are compared first,
-    then their last two parts, and then file names. A match must be unique on both sides.
+    The table's author might have kept the files in different folders than the user does. So whole
+    paths are compared first, the last two parts of the paths next, and bare file names last. A
+    match counts only if exactly one name and exactly one row share the compared text.
     """
     matches: list[str | None] = [None] * len(names)
     for parts in (None, 2, 1):
@@ -71,10 +73,10 @@ def _rows_for(names: Sequence[str], rows: Sequence[str]) -> list[str | None]:
 
 
 def _other_folder(project: Project, path: Path | None, row: str) -> str | None:
-    """A reason to reject a row that is about a file in another of the user's folders, or None.
+    """Returns a reason to reject a row that describes a file in another folder, or None.
 
-    If the user has no folder of the row's name, that name only shows where the table's author kept
-    the files, and the row is accepted.
+    A row's name can include a folder. If the user has no folder with that name, the folder only
+    shows where the table's author kept the files, so the row is accepted.
     """
     if path is None or "/" not in row:
         return None
@@ -88,7 +90,7 @@ def _other_folder(project: Project, path: Path | None, row: str) -> str | None:
 
 
 def _doubt(project: Project, known: BestKnown) -> str | None:
-    """Says why a project cannot be the instance that the row is about, or returns None."""
+    """Says why `project` cannot be the instance that `known` describes, or returns None."""
     size, total = len(project.real_activities), sum(project.durations)
     named = re.fullmatch(r"j(30|60|90|120)[0-9]+_[0-9]+", project.name.lower())
     if named and size != int(named[1]):

@@ -1,4 +1,4 @@
-"""The git commit that an experiment's folder is at."""
+"""Finds which git commit is checked out in an experiment's folder."""
 
 import subprocess
 from pathlib import Path
@@ -9,7 +9,10 @@ _LONGEST_WAIT_SECONDS = 20
 
 
 def commit_of(folder: Path) -> Commit | None:
-    """The folder's commit, and whether the folder differs from it, or None outside a repository."""
+    """Returns the checked-out commit, and whether the folder has uncommitted changes.
+
+    Returns None if the folder is not in a git repository.
+    """
     try:
         root, name = _git(folder, "rev-parse", "--show-toplevel", "HEAD").splitlines()
         listed = _git(folder, "status", "--porcelain", "-z", "--untracked-files=all", "--", ".")
@@ -20,7 +23,8 @@ def commit_of(folder: Path) -> Commit | None:
 
 
 def _git(folder: Path, *arguments: str) -> str:
-    # Git must take no lock, and must start no program that the repository's settings name.
+    # The two options stop git from taking a lock, and from starting a file monitor program that the
+    # repository's settings might name.
     command = ["git", "--no-optional-locks", "-c", "core.fsmonitor=false", *arguments]
     return subprocess.check_output(
         command,

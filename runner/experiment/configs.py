@@ -1,7 +1,8 @@
 """Expands `[[configs]]` tables into configurations.
 
-A table is a *grid*: each combination of the values in its lists is a *point*, and gives one
-configuration. A table with `based_on` takes the keys that it lacks from another configuration.
+A table is a *grid*. Each combination of the values in the table's lists is a *point*, and each
+point gives one configuration. A table with `based_on` inherits its missing keys from the
+configuration that `based_on` names.
 """
 
 import itertools
@@ -29,13 +30,14 @@ from solver.objectives.base import Objective
 from solver.support.validation import filled, unknown, validated
 
 MOST_CONFIGS = 100_000
-# A point keeps its `TunedValues` under this key. The space keeps it apart from every parameter.
+# The key under which a point (one combination of a table's values) stores its `TunedValues`. The
+# key contains a space, so it cannot clash with the name of a parameter.
 _TUNED = "tuned values"
 _NAME_PART = re.compile(r"\{\{|[-_ ]?\{(\w+)(?::[^{}]*)?\}")
 
 
 def grid_size(table: Table) -> int:
-    """How many combinations a table's lists give, without making them."""
+    """Counts the combinations of the values in a table's lists, without building any."""
     for key, values in table.items():
         if values == []:
             raise InputError(f"{key} is an empty list; give it a value")
@@ -49,7 +51,7 @@ def grid(table: Table) -> Iterator[Table]:
 
 
 def resolve(experiment: ExperimentFile, objective: Objective, folder: Path) -> list[Config]:
-    """Expands every `[[configs]]` table. Paths in them start at `folder`."""
+    """Expands every `[[configs]]` table. Relative paths in the tables start at `folder`."""
     with place("budget"):
         default = budget_or_default(objective.default_schedules).as_dict()
         budget = default if experiment.budget is None else experiment.budget
@@ -59,8 +61,9 @@ def resolve(experiment: ExperimentFile, objective: Objective, folder: Path) -> l
     by_table: dict[int, list[Config]] = {}
     waiting = dict(enumerate(experiment.configs, start=1))
     while waiting:
-        # A table may be based on a later one, and then waits for it. If no table is ready, some
-        # `based_on` is wrong, and expanding the first table raises the error.
+        # A table's `based_on` can refer to a later table, which must be expanded first. If no table
+        # is ready, some `based_on` is wrong. In that case the first waiting table is expanded
+        # anyway, so that `expand` raises the error.
         ready = [number for number, table in waiting.items() if expansion.has_bases_of(table)]
         for number in ready or [min(waiting)]:
             table = dict(waiting.pop(number))
@@ -77,7 +80,7 @@ def resolve(experiment: ExperimentFile, objective: Objective, folder: Path) -> l
 
 @dataclass
 class _Expansion:
-    """Expands the tables of one experiment, and remembers what `based_on` may refer to."""
+    """Expands an experiment's tables, and remembers each configuration for use by `based_on`."""
 
     objective: Objective
     folder: Path
@@ -85,11 +88,12 @@ class _Expansion:
     is_split: bool
     tuned: TunedConfigs
     names: set[str] = field(default_factory=set)
-    # The point behind each configuration's name. Under `split_by` a name has one for each budget.
+    # Maps each configuration's name to the keys and values that the configuration was built from.
+    # Under `split_by`, the list has one entry for each budget.
     points: dict[str, list[Table]] = field(default_factory=dict)
 
     def has_bases_of(self, table: Table) -> bool:
-        """Whether every configuration that a table is based on has been expanded."""
+        """Whether all the configurations named in the table's `based_on` have been expanded."""
         return all(str(name) in self.points for name in _listed(table.get("based_on", [])))
 
     def expand(self, table: Table) -> list[Config]:
@@ -109,7 +113,7 @@ class _Expansion:
         ]
 
     def _inherited(self, table: Table) -> Iterator[tuple[str | None, Table]]:
-        """Yields each configuration that a table is based on, and what the table takes from it."""
+        """Yields each name in the table's `based_on`, with the keys and values to inherit."""
         if "based_on" not in table:
             yield None, {}
             return
@@ -133,7 +137,10 @@ class _Expansion:
     def _expand_over(
         self, table: Table, template: object, base: str | None, inherited: Table
     ) -> Iterator[Config]:
-        """Expands the keys that a table states itself, and adds the `inherited` ones to each."""
+        """Yields a configuration for each combination of the table's own values.
+
+        Every configuration also gets the `inherited` keys and values.
+        """
         own = {key: values for key, values in table.items() if key not in ("based_on", "tune")}
         tuned: TunedValues | None = inherited.get(_TUNED)
         space = self.tuned.space_of(table, tuned) if "tune" in table else None
@@ -154,7 +161,8 @@ class _Expansion:
                 awaited = self.tuned.own_values(algorithm, params, space, budgets)
             else:
                 awaited = tuned and tuned.without(own)
-            # An error may be about a key that the table does not show, as it comes from the base.
+            # An error might concern an inherited key, which the user cannot see in this table. So
+            # the message names the base configuration.
             with place(f"with the keys of {base!r}") if base else nullcontext():
                 if awaited:
                     config = self.tuned.pending(
@@ -180,7 +188,7 @@ class _Expansion:
                 yield self._named(config, name)
 
     def _named(self, config: Config, name: str) -> Config:
-        """Gives a configuration its name, which no other may have."""
+        """Gives a configuration its name, and refuses a name that is already taken."""
         config = config.split_as(name) if self.is_split else config.renamed(name)
         if config.name in self.names:
             raise InputError(
@@ -192,7 +200,11 @@ class _Expansion:
 
 
 def _check_not_named(tuned: tuple[str, ...], template: object, table: Table) -> None:
-    """Refuses a name or a grid that would label the winner's rows with a parameter's default."""
+    """Refuses a tuned parameter that appears in `name`, or has a list of values outside `tune`.
+
+    In both cases the configuration's name would show the parameter's default, although the runs use
+    the tuned value.
+    """
     in_name = _NAME_PART.findall(template) if isinstance(template, str) else []
     for key in tuned:
         if len(_listed(table.get(key))) > 1:
@@ -215,7 +227,7 @@ def _check_count(count: int) -> None:
 
 
 def _budgets(given: object) -> list[Budget]:
-    """Expands the value of a `budget` key, which may be a grid or a list of grids."""
+    """Expands the value of a `budget` key: a table that can contain lists, or several tables."""
     budgets = []
     for table in given if isinstance(given, list) else [given]:
         if not isinstance(table, dict):
@@ -258,7 +270,10 @@ def configure(
 
 
 def without_their_folder(sources: dict[str, str]) -> dict[str, str]:
-    """The sources under relative paths. A full path would put the user's name into the results."""
+    """Makes the paths in `sources` relative to the files' common folder.
+
+    An absolute path would reveal the user's name in the results.
+    """
     folders = [os.path.dirname(name) for name in sources if os.path.isabs(name)]
     root = os.path.commonpath(folders) if folders else ""
     return {
@@ -268,9 +283,10 @@ def without_their_folder(sources: dict[str, str]) -> dict[str, str]:
 
 
 def _name(template: object, values: Table, keys: list[str], left_out: set[str]) -> str:
-    """Fills in a configuration's name. Without a template, it is the values of the `keys`.
+    """Builds a configuration's name from `template`, or else by joining the values of `keys`.
 
-    The placeholder of a key in `left_out` is removed, together with the separator before it.
+    If a key is in `left_out`, its placeholder and the preceding separator are removed from the
+    template.
     """
     default = "-".join(str(values[key]) for key in dict.fromkeys(keys) if key not in left_out)
     if template is None:

@@ -1,4 +1,8 @@
-"""`milestones` and `uncertainty`: lists in them are factors, and each combination is a set."""
+"""Expands the lists in the `milestones` and `uncertainty` tables.
+
+A key with a list is a *factor*, and the values in the list are the factor's *levels*. Each
+combination of levels gives a separate set of instances.
+"""
 
 from typing import TypeVar
 
@@ -17,12 +21,15 @@ Setting = TypeVar("Setting", bound=StrictModel)
 
 
 def rules(table: Table) -> dict[Levels, MilestoneRule]:
-    """Each combination's milestone rule, by the levels of the keys that vary."""
+    """Maps each combination of the values in the table's lists to a milestone rule."""
     return _levels(MilestoneRule, table)
 
 
 def uncertainties(objective: Objective, table: Table) -> dict[Levels, Uncertainty | None]:
-    """Each combination's uncertainty, by its levels. With certain durations there is only None."""
+    """Maps each combination of the values in the table's lists to an `Uncertainty`.
+
+    If the objective assumes fixed durations, the result has a single entry, whose value is None.
+    """
     if not objective.is_uncertain:
         if table:
             names = [name for name, other in OBJECTIVES.items() if other.is_uncertain]

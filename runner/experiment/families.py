@@ -1,4 +1,4 @@
-"""Checks a `tune` table against its algorithm, and builds the family that candidates complete."""
+"""Checks a `tune` table against its algorithm, and builds a `Family` for the tuner to fill in."""
 
 import itertools
 import math
@@ -23,15 +23,18 @@ Configure = Callable[[Table], Config]  # builds a configuration from its paramet
 
 _NOT_PARAMETERS = ("name", "algorithm", "budget", "based_on", "tune", "command", "files")
 _MOST_METHODS = 1000
-_TRIES = 500  # random tries to find a combination of values that a built-in algorithm accepts
+# How many random combinations of tuned values are tried, at most, in search of a combination that a
+# built-in algorithm accepts.
+_TRIES = 500
 
 
 def family_of(
     algorithm: object, stated: Table, space: Space, names: Sequence[str], configure: Configure
 ) -> tuple[Family, Config]:
-    """Builds the family whose open parameters are `names`, and one example configuration of it.
+    """Builds the `Family` in which `names` are left open for tuning, and an example `Config`.
 
-    `stated` has the parameters that the experiment sets. For an open one, that value is a default.
+    `stated` has the parameter values that the experiment sets. If a parameter is in both `stated`
+    and `names`, the stated value serves as the parameter's default.
     """
     parameters = [parameter for parameter in space.parameters if parameter.name in names]
     for name in set(names) & set(_NOT_PARAMETERS):
@@ -43,7 +46,8 @@ def family_of(
     else:
         values = {parameter.name: parameter.examples[0] for parameter in parameters}
         example = configure(stated | values)
-        # A parameter with no default needs some value even where it does not apply.
+        # A candidate omits a parameter whose `when` condition does not hold. If the algorithm has
+        # no default for that parameter, an example value is passed instead.
         needed = {
             name: value
             for name, value in values.items()
@@ -55,7 +59,8 @@ def family_of(
                 _warn_if_whole(each)
     defaults = needed | {name: stated[name] for name in names if name in stated}
     methods = {}
-    # A candidate may lack a deciding parameter, so its default needs an algorithm too.
+    # `choices` lists the parameters that select code or files. A candidate can omit such a
+    # parameter, so an algorithm is also built for the parameter's default.
     options = ([*listed, defaults.get(name)] for name, listed in choices.items())
     for chosen in itertools.product(*options):
         given = dict(zip(choices, chosen, strict=True))
@@ -89,9 +94,11 @@ def _is_accepted(configure: Configure, params: Table) -> bool:
 def _deciding(
     parameters: list[Range | Choice], params: Table, example: Config, configure: Configure
 ) -> dict[str, list[object]]:
-    """Checks the values of a user's algorithm. Returns the choices that select code or files.
+    """Checks the values to be tuned for a user's algorithm.
 
-    A number can choose a file too, as in the command `./tabu settings{level}.txt`.
+    Returns the parameters whose value selects code or files, each with its list of values.
+
+    A numeric parameter can select a file too, as in the command `./tabu settings{level}.txt`.
     """
     choices, base = {}, _method(example)
     for parameter in parameters:
@@ -118,7 +125,10 @@ def _built_in_example(
     parameters: list[Range | Choice],
     configure: Configure,
 ) -> Config:
-    """Finds a valid configuration. A value that no combination could make valid is an error."""
+    """Finds a combination of tuned values that a built-in algorithm accepts.
+
+    Raises `InputError` if a value is invalid by itself, or if no tried combination is accepted.
+    """
     for parameter in parameters:
         with place(f"tune.{parameter.name}"):
             _check_values(algorithm, parameter)
@@ -138,8 +148,9 @@ def _check_values(algorithm: type[Algorithm], parameter: Range | Choice) -> None
         try:
             accepted.append(algorithm.model_validate({parameter.name: value}))
         except ValidationError as error:
-            # An error that names no key is about a combination of values, and so is let through.
-            # Any other error is raised again, in Milesweep's own words.
+            # An error that names no key concerns a combination of parameters. Such an error is
+            # ignored, because the value might be valid in another combination. For any other error,
+            # `validated` raises an `InputError` with a clearer message.
             if any(problem["loc"] for problem in error.errors()):
                 validated(algorithm, {parameter.name: value})
     if len({method.needs for method in accepted}) > 1:
@@ -150,7 +161,7 @@ def _check_values(algorithm: type[Algorithm], parameter: Range | Choice) -> None
 
 
 def _warn_if_whole(parameter: Range) -> None:
-    """Warns of a range of whole numbers for a parameter that seems to take real ones."""
+    """Warns if the range has only whole numbers. Called if the parameter seems to take floats."""
     if parameter.is_whole:
         warn(
             f"tune.{parameter.name} takes only whole numbers, as both its ends are; for real ones "

@@ -1,4 +1,4 @@
-"""Finds and reads the experiment file, and checks its outer keys."""
+"""Finds and reads the experiment file, and checks its top-level keys."""
 
 import os
 import pprint
@@ -34,7 +34,7 @@ class TuningKeys(StrictModel):
 
 
 class ExperimentFile(StrictModel):
-    """The top-level keys. The tables inside are checked where they are expanded."""
+    """The top-level keys. Each nested table is checked later, by the code that expands it."""
 
     seeds: list[Seed] = Field(default=[1], min_length=1)
     objective: Any = "protection"
@@ -53,7 +53,7 @@ class ExperimentFile(StrictModel):
     @field_validator("tuning", mode="before")
     @classmethod
     def _own_keys(cls, table: object) -> TuningKeys | None:
-        """Validates `[tuning]` by itself, so that a misspelt key gets a hint from its keys."""
+        """Validates `[tuning]` separately, so that a typo's hint suggests a key of `[tuning]`."""
         if table is not None and not isinstance(table, dict):
             raise ValueError(f"tuning = {table!r}: write a table, under the heading [tuning]")
         try:
@@ -71,7 +71,7 @@ class ExperimentFile(StrictModel):
 
 @contextmanager
 def place(where: object) -> Iterator[None]:
-    """Puts `where` before the message of any bad input found inside."""
+    """Prefixes `where` to the message of any `InputError` that the `with` block raises."""
     try:
         yield
     except InputError as error:
@@ -80,7 +80,7 @@ def place(where: object) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Experiment:
-    """An experiment as it was read, with where it came from."""
+    """An experiment's text and parsed keys, together with its name and location."""
 
     name: str
     place: str  # how error messages refer to the experiment
@@ -129,7 +129,7 @@ def _as_toml_would(value: Any) -> Any:
 
 
 def copy_bundled(name: str) -> Path:
-    """Copies a bundled experiment into the current folder, but never over a file."""
+    """Copies a bundled experiment into the current folder. Refuses to overwrite a file."""
     source = bundled().get(name.removesuffix(".toml"))
     if source is None:
         raise InputError(unknown("experiment", name, list(bundled())))

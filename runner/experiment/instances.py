@@ -63,7 +63,7 @@ class _Source(StrictModel):
 
 
 class _PerClass(StrictModel):
-    """Lets pydantic check `per_class`, the one key of `generate` that describes no class."""
+    """Lets pydantic check `per_class`. `InstanceClass` checks the other keys of `generate`."""
 
     per_class: Count
 
@@ -75,9 +75,10 @@ def resolve(
     data: Path | None,
     check_size: SizeCheck,
 ) -> tuple[list[Instance], dict[str, str]]:
-    """Returns the instances, set by set, and the text of each problem by its id.
+    """Returns the instances, grouped by set, and a map from problem id to problem text.
 
-    `check_size` refuses too large a number of instances before they are made.
+    `check_size` is called with the number of instances before they are built, and raises an error
+    if the number is too large.
     """
     sets: dict[str, dict[str, Instance]] = {}
     problems, paths = {}, dict[str, str]()
@@ -111,7 +112,11 @@ def _instances(
     data: Path | None,
     check_size: SizeCheck,
 ) -> Iterator[tuple[Instance, ProblemDefinition]]:
-    """Yields one table's instances: each project, once for each combination of the factors."""
+    """Yields the instances of one `[[instances]]` table.
+
+    Each project gives one instance for each combination of the values that are listed in
+    `milestones` and `uncertainty`.
+    """
     if source.weights is not None:
         objective = objective.with_weights(source.weights)
     with place("milestones"):
@@ -142,7 +147,7 @@ def _instances(
 
 
 def _default_name(source: _Source, folder: Path) -> str:
-    """The set's name for a table without `set`: the name of its source, without extensions."""
+    """The set name for a table that has no `set` key: the source's name, without extensions."""
     if source.path is None:
         return source.psplib or "generated"
     path = Path(os.path.abspath(folder / os.path.expanduser(source.path)))
@@ -151,9 +156,10 @@ def _default_name(source: _Source, folder: Path) -> str:
 
 
 def _warn_if_pooled(source: _Source, folder: Path, paths: dict[str, str]) -> None:
-    """Warns if two paths end in the same name, and so fall into one set that nobody asked for.
+    """Warns if two paths get the same default set name, which would silently merge their sets.
 
-    `paths` maps each default set name to the first path that had it. This function adds to it.
+    `paths` maps each default set name to the first path with that name. This function updates
+    `paths`.
     """
     if source.path is not None and source.set is None:
         name, path = _default_name(source, folder), os.path.normpath(source.path)
@@ -197,7 +203,7 @@ def _known(
 
 
 def _warn_of_copies(set_name: str, instances: list[Instance]) -> None:
-    """Warns of an instance that is in a set twice, and so would weigh double in every figure."""
+    """Warns if a set contains the same problem twice, because every statistic would count both."""
     first: dict[str, str] = {}
     copies = [
         f"{instance.name} equals {first[instance.problem_id]}"

@@ -27,7 +27,8 @@ def projects(
         )
     if data is not None and not os.path.isdir(data):
         raise InputError(f"data={data}: there is no such folder; name the one that holds PSPLIB")
-    # These two keys describe the objective, of which a project knows nothing.
+    # `uncertainty` and `weights` are dropped, because they affect only the objective and not the
+    # projects.
     table = {key: value for key, value in source.items() if key not in ("uncertainty", "weights")}
     keys = file.read({"instances": [table], "configs": [{}]}).keys
     objective, data = registry.named(keys.objective), None if data is None else Path(data)

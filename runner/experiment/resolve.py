@@ -13,7 +13,7 @@ from solver.support.validation import unknown
 
 
 def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
-    """Reads an experiment. Returns its plan, and the text of each of its problems by id."""
+    """Reads an experiment. Returns the plan, and a map from problem id to problem text."""
     with collected_warnings() as warnings:
         experiment = file.read(given)
         keys = experiment.keys

@@ -1,4 +1,4 @@
-"""Configurations with a `tune` table, and those that are based on one."""
+"""Builds configurations that have a `tune` table, or inherit tuned values through `based_on`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,13 +17,13 @@ from solver.support.validation import validated
 
 @dataclass(frozen=True)
 class TunedValues:
-    """Names the parameters whose values a configuration will take from a tuning's winner."""
+    """The parameters that a configuration will take from the best candidate of a tuning."""
 
     request: Request
     names: tuple[str, ...]
 
     def without(self, stated: Table) -> "TunedValues | None":
-        """Drops the parameters that a configuration sets itself. Returns None if none is left."""
+        """A copy without the parameters that `stated` sets, or None if no parameter is left."""
         names = tuple(name for name in self.names if name not in stated)
         return TunedValues(self.request, names) if names else None
 
@@ -53,7 +53,7 @@ class TunedConfigs:
     def own_values(
         self, algorithm: Any, stated: Table, space: Space, budgets: Sequence[Budget]
     ) -> TunedValues:
-        """Requests a tuning for a configuration. One tuning serves all of its `budgets`."""
+        """Requests a tuning for a configuration. All the `budgets` share that single tuning."""
         budget = self._budget(budgets)
         key = repr((algorithm, stated, space, budget))
         if key not in self._requests:
@@ -73,7 +73,10 @@ class TunedConfigs:
     def pending(
         self, algorithm: Any, stated: Table, budget: Budget, values: TunedValues, is_own: bool
     ) -> Config:
-        """Builds a configuration that waits for `values`. `is_own` is false if it inherits them."""
+        """Builds a configuration that cannot run until a tuning has chosen `values`.
+
+        `is_own` is false if the configuration inherits the tuned values through `based_on`.
+        """
         request = values.request
         family, example = family_of(
             algorithm,

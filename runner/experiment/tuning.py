@@ -1,4 +1,4 @@
-"""`[tuning]`: the instances and the runs that every configuration with a `tune` table gets."""
+"""Plans the tunings. `[tuning]` sets the instances and the number of runs for each tuning."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -46,7 +46,8 @@ def resolve(
         )
         for problem_id, instance in sorted(by_problem.items())
     ]
-    # The limits decide which runs fail, and so may change the winner.
+    # The time and memory limits are part of a tuning's id. They decide which runs fail, so they can
+    # change which candidate wins.
     limits = keys.run_timeout, keys.memory_limit_mb
     shared = [rounds.REVISION, keys.tuning.runs, keys.tuning.seed, sorted(by_problem), limits]
     tunings: dict[str, Tuning] = {}
@@ -55,7 +56,8 @@ def resolve(
         if config.pending:
             request = config.pending.request
             tuning_id = _digest(_identity(request), shared)
-            # This `method_id` is a placeholder until the winner is known. No row ever has it.
+            # This `method_id` is a placeholder until the tuning has a winner. The placeholder never
+            # appears in the results.
             method_id = _digest(tuning_id, config.pending.family.identity, config.budget)
             config = config.model_copy(update={"tuned_by": tuning_id, "method_id": method_id})
             if tuning_id not in tunings:
@@ -87,7 +89,10 @@ def _identity(request: Request) -> list[object]:
 
 
 def _name_of(request: Request, configs: Sequence[Config]) -> str:
-    """Names a tuning after its configuration, preferring the one with the tuning's own budget."""
+    """Names a tuning after a configuration that requested it.
+
+    If there are several, a configuration whose budget equals the tuning's budget is preferred.
+    """
     asking = [c for c in configs if c.pending and c.pending.is_own and c.pending.request is request]
     return next((c for c in asking if c.budget == request.budget), asking[-1]).shown_name
 
@@ -104,7 +109,7 @@ def _project_id(problem: str) -> str:
 def unseen(
     compared: list[Instance], tunings: Sequence[Tuning], problems: Mapping[str, str]
 ) -> list[Instance]:
-    """Removes the tuning instances from the comparison, with a warning if there are any."""
+    """Returns `compared` without the instances used for tuning. Warns if any are removed."""
     tuned_on = {each.project_id for tuning in tunings for each in tuning.instances}
     if not tuned_on:
         return compared

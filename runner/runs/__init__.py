@@ -1,1 +1,1 @@
-"""What a run is: its place in a plan, its identity, its columns and its check."""
+"""Defines a run: how it is planned, identified, executed and checked, and which columns it has."""

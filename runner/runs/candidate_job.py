@@ -12,9 +12,10 @@ from solver.support.needs import Needs
 
 
 class CandidateJob(SearchJob):
-    """Runs a configuration that waits for tuned values. A run's argument is (candidate, seed).
+    """Runs a configuration with tuned values that arrive with each run, as (candidate, seed).
 
-    One job serves all candidates, so a worker is sent the user's code once, and loads it once.
+    A candidate is one choice of values for the tuned parameters. All candidates share one job, so a
+    worker receives and loads the user's code only once.
     """
 
     @cached_property
@@ -24,7 +25,7 @@ class CandidateJob(SearchJob):
 
     @property
     def method(self) -> Algorithm:
-        """One of the family's algorithms. Any of them will do to prepare a worker."""
+        """The first of `_methods`. Any of those algorithms would do to prepare a worker."""
         return self._methods[0]
 
     @property
@@ -41,6 +42,7 @@ class CandidateJob(SearchJob):
         candidate, seed = argument
         job = SearchJob(self.config.completed_by(candidate), self.objective, self.memory_limit_mb)
         if not job.is_built_in:
-            # A value of a new type makes numba compile, and that time must not count for the run.
+            # If a tuned value has a new type, numba compiles the user's code again. Preparing first
+            # keeps the compilation out of the run's measured time.
             job.prepare()
         return job(loaded, seed)

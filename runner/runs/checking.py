@@ -1,4 +1,4 @@
-"""The check of every result. It shares no code with the kernels."""
+"""Checks every result. To be independent, the check shares no code with the compiled searches."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from solver.objectives.problem import ProblemDefinition
 
 
 class Checker:
-    """Checks rows against one problem: the schedule, all that follows from it, and the budget."""
+    """Checks the results for one problem: the schedule, the derived columns, and the budget."""
 
     def __init__(self, problem: ProblemDefinition) -> None:
         project = problem.scored_project
@@ -42,7 +42,8 @@ class Checker:
             if stored != expected:
                 return f"{column} is {stored}, but the schedule gives {expected}"
         if self._objective.is_uncertain:
-            # The value comes from a simulation after the search. Only `verify` repeats that.
+            # Under uncertainty, `value` comes from a simulation that follows the search. The value
+            # is not checked here, because only `milesweep verify` repeats the simulation.
             if fault := fault_in_order(self._project, row["order"] or ()):
                 return f"its order is invalid: {fault}"
         elif fault := self._objective.fault_in_value(
@@ -55,7 +56,7 @@ class Checker:
         return None
 
     def _measures(self, finishes: Ints) -> dict[str, Any]:
-        """The columns that a row with these finish times must have."""
+        """Computes the expected values of a row's columns from the activities' finish times."""
         makespan, *completions = self._by_group(np.maximum, finishes)
         protections = [
             (deadline - completion) / work

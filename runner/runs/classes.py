@@ -1,8 +1,11 @@
-"""Reads a benchmark instance's *class* from its name: the features that its generator aimed for.
+"""Reads a benchmark instance's *class* from the instance's name.
 
-Measured features cannot stand in for the class. In PSPLIB's j30, the instances of resource strength
-0.2 measure from 0.14 to 0.61, and highest where the resource factor is low. Grouping by measured
-strength would therefore split a class, and credit the strength with the resource factor's effect.
+The class consists of the feature values that the instance generator aimed for.
+
+Measured features cannot replace the class. For example, the PSPLIB j30 instances that were designed
+with resource strength 0.2 have measured strengths from 0.14 to 0.61. The measured strength is
+highest where the resource factor is low. Grouping by measured strength would therefore split a
+class, and would make an effect of the resource factor look like an effect of the strength.
 """
 
 import itertools

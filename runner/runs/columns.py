@@ -1,6 +1,7 @@
-"""Packs the rows that a job gives into columns, in which they travel to the driver.
+"""Packs a job's result rows into columns, which a worker sends to the driver.
 
-Columns cost the driver little to receive, and a worker needs no Arrow to make them.
+The driver receives columns cheaply. The columns are plain lists and NumPy arrays, so a worker does
+not need Arrow.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,6 +1,7 @@
-"""A run is a problem, a method and a seed. Its identity covers those and nothing else.
+"""Computes ids. A run's id depends only on the run's problem, method and seed.
 
-The hashes here are part of the results format: if one changes, no stored run is recognised again.
+The hashes here are part of the results format. If the way of computing a hash changes, stored runs
+are no longer recognised.
 """
 
 import hashlib
@@ -23,14 +24,14 @@ def run_id(problem_id: str, method_id: str, seed: int) -> str:
 
 
 def method_id(algorithm: str, revision: int, params: Params, budget: dict[str, float]) -> str:
-    """Identifies a configuration. For a user's algorithm, `algorithm` is the digest of its code."""
+    """Identifies a configuration. For a user's algorithm, `algorithm` is a hash of the code."""
     return digest(canonical_json([algorithm, revision, params, budget]))
 
 
 def schedule_id(problem_id: str, schedule: Ints) -> str:
-    """Identifies one schedule for one problem, whichever runs found it.
+    """Identifies a schedule of a problem. Runs that find the same schedule share this id.
 
-    `schedule` has the start times. Under uncertainty, the order of the activities follows them.
+    `schedule` holds the start times. Under uncertainty, the activity list is appended to the array.
     """
     return hashlib.blake2b(
         problem_id.encode() + schedule.astype("<i8").tobytes(), digest_size=16

@@ -1,4 +1,4 @@
-"""What a worker is asked to do to a problem. Each kind of job gives rows for its own journal."""
+"""Jobs: the searches and stress tests that workers run. Each kind of job has its own journal."""
 
 import socket
 import sys
@@ -38,14 +38,15 @@ class LoadedProblem:
 
     def __init__(self, problem: ProblemDefinition, problem_id: str) -> None:
         self.problem, self.problem_id = problem, problem_id
-        # The checker is made at once, before any user's code could alter the project.
+        # The checker is built immediately, before a user's code has a chance to alter the project.
         self.checker = Checker(problem)
         self._completed: tuple[Objective, LoadedProblem] | None = None
 
     def completed_by(self, objective: Objective) -> "LoadedProblem":
-        """This problem with the code of a user's own objective, which is taken from the job.
+        """Returns this problem, with the code of the user's `objective` attached if necessary.
 
-        A problem reaches the worker as text, and that text never holds code.
+        A problem reaches the worker as text, which never contains code. The job carries the code
+        instead.
         """
         if self.problem.objective.has_its_code:
             return self
@@ -58,7 +59,7 @@ class LoadedProblem:
 
 
 class Job(Protocol):
-    """What workers do to problems. A run is one call of a job."""
+    """A task that a worker performs on a problem. Each call of a job is one run."""
 
     @property
     def files(self) -> FileSet: ...
@@ -68,21 +69,24 @@ class Job(Protocol):
 
     @property
     def budget(self) -> Budget:
-        """What one run may spend."""
+        """The limit on one run's steps, schedules or seconds."""
 
     @property
     def is_built_in(self) -> bool:
-        """Whether only Milesweep's own code runs, which neither crashes nor has side effects."""
+        """Whether the job runs only Milesweep's own code.
+
+        That code is trusted not to crash and not to have side effects.
+        """
 
     @property
     def kind(self) -> type:
-        """A key that is the same for jobs which need the same kernels."""
+        """A key for grouping jobs. Jobs with the same key need the same compiled kernels."""
 
     def load_kernels(self) -> None:
         """Compiles or loads the kernels. If this fails, the machine cannot do any runs."""
 
     def prepare(self) -> None:
-        """Does all other set-up beforehand, so that its time counts for no run."""
+        """Does all the set-up in advance, so that no run's measured time includes set-up."""
 
     def __call__(self, loaded: LoadedProblem, argument: Any, /) -> Row: ...
 
@@ -92,7 +96,8 @@ class SearchJob:
     """Runs a configuration with a seed, and checks the result."""
 
     config: Config
-    objective: Objective  # Settings that differ between problems, such as weights, are left out.
+    # The objective, without the settings that differ between problems, such as weights.
+    objective: Objective
     memory_limit_mb: float | None = None
 
     @property
@@ -123,7 +128,8 @@ class SearchJob:
 
     def prepare(self) -> None:
         self.load_kernels()
-        # A user's module may print when it is imported, and stdout is reserved for results.
+        # A user's module might print while being imported. That output goes to stderr, because
+        # stdout is reserved for results.
         with redirect_stdout(sys.stderr), outside_files.unchanged(self.files):
             self.method.prepare()
 
@@ -151,13 +157,13 @@ class SearchJob:
         return result
 
     def _supervised(self, loaded: LoadedProblem, seed: int) -> tuple[Result, bytes]:
-        """Does a run that involves a user's code, and returns its log too."""
+        """Performs a run that involves a user's code. Returns the result and the run's log."""
         log = logs.new_log()
         method = self._method_in_a_worker if log.is_in_a_worker else self._method_with(log)
         try:
             with log.capturing(), outside_files.unchanged(self.files), self.objective.hosted():
                 result = self._checked_search(loaded.completed_by(self.objective), method, seed)
-        except CommandFailed as error:  # Its message already ends with the program's output.
+        except CommandFailed as error:  # No log is added: the error includes the program's output.
             raise RunFailed(Failure(str(error))) from None
         except RunFailed as error:
             raise RunFailed(Failure.with_log(error.failure.reason, log.tail())) from None
@@ -172,7 +178,10 @@ class SearchJob:
 
     @cached_property
     def _method_in_a_worker(self) -> Algorithm:
-        """The algorithm, tied to the worker's log. It is cached, as a worker has only one log."""
+        """The algorithm, set up to write to the worker's log.
+
+        Caching the algorithm is safe, because a worker uses the same log for all its runs.
+        """
         return self._method_with(logs.new_log())
 
     @property
@@ -195,7 +204,7 @@ class SearchJob:
 
 @dataclass(frozen=True)
 class StressJob:
-    """Puts a schedule through the stress test."""
+    """Stress-tests a schedule by simulating it with random activity durations."""
 
     options: StressOptions
     needs = Needs()

@@ -1,13 +1,14 @@
 """Factors and their levels, which divide one set of instances into several sets of runs.
 
-A list in `milestones` or `uncertainty` is a *factor*, and so is the budget under `split_by`. A
-factor's values are its *levels*. Each combination of levels is a set of its own, such as
-`j30 slack=0.1 schedules=5000`.
+A key with a list of values in `milestones` or `uncertainty` is a *factor*. Under `split_by`, the
+budget is a factor too. A factor's values are its *levels*. Each combination of levels forms a
+separate set, such as `j30 slack=0.1 schedules=5000`.
 """
 
 import re
 
-Levels = tuple[tuple[str, str], ...]  # pairs of a factor's key and its level, as text
+# Pairs of a varied key and its value as text, such as ("slack", "0.1").
+Levels = tuple[tuple[str, str], ...]
 
 _OLD_NAME = re.compile(r"(.*?)((?: (?:count|slack|seed|durations|policy)=\S+)+)", re.S)
 
@@ -18,6 +19,9 @@ def name_with(base: str, levels: Levels) -> str:
 
 
 def parsed_from_old_name(name: str) -> tuple[str, Levels]:
-    """Splits a set's name into its base and its levels. Earlier releases stored only the name."""
+    """Splits a name such as `j30 slack=0.1` into the base name and the levels.
+
+    Earlier releases stored a set's levels only as part of the set's name.
+    """
     match = _OLD_NAME.fullmatch(name)
     return (match[1], tuple(re.findall(r" (\w+)=(\S+)", match[2]))) if match else (name, ())

@@ -1,8 +1,9 @@
 """Keeps what a user's run prints or logs.
 
 A worker redirects all its output into a file. The file also catches what compiled code and child
-processes print, and it outlasts a crash. Milesweep must not redirect the caller's own process like
-that. There, what is written to Python's streams is copied to the log and still shown.
+processes print, and survives a crash. When a run happens in the caller's own process, Milesweep
+must not redirect that process's output. Instead, text written to `sys.stdout` or `sys.stderr` is
+copied to the log and is still shown.
 """
 
 import ctypes
@@ -32,10 +33,10 @@ class Log(Protocol):
     is_in_a_worker: bool
 
     def capturing(self) -> AbstractContextManager[None]:
-        """Empties the log, and fills it with all that the block prints."""
+        """Empties the log, and then records everything that the `with` block prints."""
 
     def add(self, data: bytes) -> None:
-        """Adds what a program has printed."""
+        """Appends the output of an external program to the log."""
 
     def tail(self) -> bytes: ...
 
@@ -51,7 +52,8 @@ class _Copied:
     @contextmanager
     def capturing(self) -> Iterator[None]:
         originals, tee = (sys.stdout, sys.stderr), _Tee(self, sys.stderr)
-        # A logging handler keeps the stream that it was made with, so it must be switched too.
+        # A logging handler holds its own reference to a stream, so replacing `sys.stdout` and
+        # `sys.stderr` does not affect it. Such handlers are switched to `tee` separately.
         handlers = {
             h: h.stream for h in _handlers() if h.stream in originals or type(h.stream) is _Tee
         }
@@ -90,7 +92,7 @@ class _Tee(io.TextIOBase):
         return self._terminal.write(text)
 
     def flush(self) -> None:
-        with suppress(ValueError):  # The terminal's stream may be closed by now.
+        with suppress(ValueError):  # The terminal's stream might already be closed.
             self._terminal.flush()
 
     def __getattr__(self, name: str) -> object:
@@ -107,7 +109,7 @@ def _handlers() -> "list[logging.StreamHandler[TextIO | _Tee]]":
 
 
 class _Redirected:
-    """The log of a worker, whose stdout and stderr are one file."""
+    """The log of a worker process. The worker's stdout and stderr both go to one file."""
 
     is_in_a_worker = True
 
@@ -153,7 +155,7 @@ class _Redirected:
         return os.lseek(self._file, 0, os.SEEK_END)
 
     def _keep_trimming(self) -> None:
-        """Frees all but the end of the file now and then, so that no run can fill the disk."""
+        """Regularly discards all but the end of the log file, so that no run can fill the disk."""
         while True:
             time.sleep(_SECONDS_BETWEEN_TRIMS)
             with self._lock, suppress(OSError):
@@ -164,8 +166,8 @@ class _Redirected:
     def _free_first(self, count: int) -> None:
         """Frees the disk space of the file's first `count` bytes.
 
-        Where the system allows, this punches a hole in the file. Otherwise it rewrites the file,
-        and may lose a line that is printed meanwhile.
+        If the system supports it, `fallocate` releases the bytes in place ("punches a hole").
+        Otherwise the file is rewritten, and a line printed during the rewrite might be lost.
         """
         punch = getattr(self._libc, "fallocate", None)
         if not punch or punch(self._file, _PUNCH_HOLE, ctypes.c_int64(0), ctypes.c_int64(count)):
@@ -178,7 +180,7 @@ _workers_log: _Redirected | None = None
 
 
 def redirect_to(path: Path) -> None:
-    """Sends all the output of this process, which must be a worker, into a file from now on."""
+    """Redirects all further output of this process into a file. Only a worker may call this."""
     global _workers_log
     _workers_log = _Redirected(path)
 

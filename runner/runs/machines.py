@@ -1,4 +1,7 @@
-"""Describes the machines that computed the runs, for a paper. No user name or address is kept."""
+"""Describes the machines that computed the runs, so that a paper can report the hardware.
+
+No user name or network address is recorded.
+"""
 
 import os
 import platform

@@ -1,4 +1,4 @@
-"""The resolved experiment: every instance × configuration × seed, numbered in that order."""
+"""The plan of an experiment: one numbered run for each instance × configuration × seed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -38,16 +38,16 @@ def budget_in_words(budget: Mapping[str, float]) -> str:
 
 
 class _Record(BaseModel):
-    """The base of what is stored in `experiment.json`."""
+    """The base class of the records that are stored in `experiment.json`."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
 
 class Instance(_Record):
-    """A problem under its name in a set, with what the report needs to know of it."""
+    """A named problem in a set, together with the facts about it that the report needs."""
 
     set: str
-    base_set: str  # the set's name without the levels
+    base_set: str  # `set` without the suffix that shows `levels`, such as " slack=0.1"
     levels: Levels = ()
     name: str
     problem_id: str
@@ -55,11 +55,12 @@ class Instance(_Record):
     critical_path: int
     best_known: int | None = None
     lower_bound: int | None = None
-    slack: float | None = None  # None unless the benchmark rule made the milestones
+    slack: float | None = None  # None unless a `MilestoneRule` generated the milestones
     milestone_count: int = 0
     features: Features | None = None  # None only in a plan that version 0.1 stored
     uncertainty: Uncertainty | None = None
-    # These fields are not part of the problem's id, so that renaming recomputes nothing.
+    # The four fields below do not affect `problem_id`, so changing a name or the time unit does not
+    # cause any run to be recomputed.
     activity_names: tuple[str, ...] = ()
     resource_names: tuple[str, ...] = ()
     milestone_names: tuple[str, ...] = ()
@@ -68,7 +69,10 @@ class Instance(_Record):
     @model_validator(mode="before")
     @classmethod
     def _with_levels(cls, fields: Any) -> Any:
-        """Completes an instance of an earlier release, which kept the levels only in the name."""
+        """Adds `base_set` and `levels` to an instance that an earlier release stored.
+
+        Those releases recorded the levels only as part of the set's name.
+        """
         if isinstance(fields, dict) and "base_set" not in fields and "set" in fields:
             base_set, levels = parsed_from_old_name(str(fields["set"]))
             return {**fields, "base_set": base_set, "levels": levels}
@@ -105,7 +109,7 @@ class Instance(_Record):
         )
 
     def named(self, project: Project) -> Project:
-        """Gives a stored project back the names and the time unit that it was read with."""
+        """Returns `project` with its original names and time unit, which a stored problem lacks."""
         milestones = [
             replace(milestone, name=name)
             for milestone, name in zip(project.milestones, self.milestone_names, strict=False)
@@ -121,27 +125,32 @@ class Instance(_Record):
 
 
 class Config(_Record):
-    """An algorithm with its parameters and budget, under its name."""
+    """A named combination of an algorithm, its parameters and a budget."""
 
-    name: str  # Names are unique in a plan, so under `split_by` the name ends in the budget.
+    # The name must be unique in a plan. Under `split_by`, the budget is appended to keep it unique.
+    name: str
     unsplit_name: str | None = None  # under `split_by`, the name without the budget
     method_id: str
     algorithm: str
     params: Params
     budget: dict[str, int | float]
     revision: int = 1
-    calls: dict[str, int] = {}  # the revisions of the built-in algorithms that it may call
-    sources: dict[str, str] = {}  # the user's code, for the record
+    # The revision of each built-in algorithm that a user's algorithm can call.
+    calls: dict[str, int] = {}
+    sources: dict[str, str] = {}  # the text of the user's source files, by path
     method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
     tuned_by: str | None = None  # the id of the tuning whose winner supplies the tuned values
-    untuned_name: str | None = None  # the `shown_name` of this configuration's untuned twin
-    # A tuned configuration is *pending* until its tuning has a winner. Until then it has no
-    # `method`, and its `method_id` is a placeholder that no row has.
+    # For a tuned configuration, the `shown_name` of the configuration that runs the same algorithm
+    # with default values.
+    untuned_name: str | None = None
+    # A tuned configuration is *pending* until the tuning has chosen the best values. A pending
+    # configuration has no `method`, and has a placeholder `method_id` that never appears in the
+    # results.
     awaits_winner: bool = False
     pending: InstanceOf[Pending] | None = Field(default=None, exclude=True)  # never stored
 
     def completed_by(self, candidate: Candidate) -> Self:
-        """Fills a pending configuration with a candidate's values.
+        """Returns a runnable copy, in which the tuned parameters have the candidate's values.
 
         Raises `InputError` if the algorithm refuses the values.
         """
@@ -155,22 +164,25 @@ class Config(_Record):
 
     @property
     def shown_name(self) -> str:
-        """The name that this configuration's rows have in the column `config`."""
+        """The name that the results show for this configuration, in the column `config`."""
         return self.unsplit_name or self.name
 
     @property
     def levels(self) -> Levels:
-        """The budget as a level of a factor, under `split_by`. Otherwise there are no levels."""
+        """Under `split_by`, the budget as a (unit, amount) pair of texts. Otherwise empty."""
         budget = tuple((unit, f"{amount:.15g}") for unit, amount in self.budget.items())
         return () if self.unsplit_name is None else budget
 
     def split_as(self, name: str) -> Self:
-        """A copy for `split_by`: its rows have this name, and each budget has sets of its own."""
+        """A copy for use under `split_by`, where each budget gets separate sets of results.
+
+        The copy's `shown_name` is `name`. The copy's unique name also includes the budget.
+        """
         split = self.model_copy(update={"unsplit_name": name})
         return split.model_copy(update={"name": name_with(name, split.levels)})
 
     def unsplit(self) -> Self:
-        """A copy that undoes `split_as`: the budget shows neither in its name nor in its sets."""
+        """A copy that undoes `split_as`. The budget is no longer added to any name."""
         return self.model_copy(update={"name": self.shown_name, "unsplit_name": None})
 
     def renamed(self, name: str) -> Self:
@@ -193,7 +205,7 @@ class Config(_Record):
 
 
 class OwnCode(_Record):
-    """What a folder keeps of a user's own objective, beside its name and each instance's data."""
+    """The direction and the code of a user's own objective, as stored in a results folder."""
 
     maximize: bool
     code_digest: str
@@ -223,7 +235,9 @@ class Plan(_Record):
     seeds: list[int]
     instances: list[Instance]
     configs: list[Config]
-    baseline: str | None = None  # the `shown_name` of the configuration to test the others against
+    # The `shown_name` of the baseline configuration. Significance tests compare every other
+    # configuration with the baseline.
+    baseline: str | None = None
     tunings: list[Tuning] = []
     run_timeout: float | None = None
     memory_limit_mb: float | None = None
@@ -247,7 +261,7 @@ class Plan(_Record):
         return registry.named(self.objective)
 
     def changed(self, **fields: Any) -> Self:
-        """A copy with these fields. Unlike `model_copy`, it does not keep the cached run ids."""
+        """A copy with `fields` replaced. Unlike `model_copy`, this drops the cached run ids."""
         current = {name: getattr(self, name) for name in type(self).model_fields}
         return self.model_construct(**(current | fields))
 
@@ -266,7 +280,7 @@ class Plan(_Record):
         return np.array([instance.activities for instance in self.instances])
 
     def includes(self, other: "Plan") -> bool:
-        """Whether every run of `other` is here too, under the same names."""
+        """Whether this plan contains every run of `other`, under the same names."""
         methods = {(config.name, config.method_id, config.algorithm) for config in self.configs}
         return (
             set(other.seeds) <= set(self.seeds)
@@ -298,7 +312,10 @@ class Plan(_Record):
         )
 
     def with_run_warnings(self, more: Mapping[str, Sequence[str]]) -> Self:
-        """A copy with further warnings. Warnings about other plans' configurations are dropped."""
+        """A copy with the warnings in `more` added.
+
+        A warning is dropped if its `method_id` belongs to no configuration of this plan.
+        """
         kept = {}
         for method in (config.method_id for config in self.configs):
             messages = dict.fromkeys([*self.run_warnings.get(method, ()), *more.get(method, ())])
@@ -334,7 +351,10 @@ class Plan(_Record):
         return np.fromiter(ids, "S32", len(self))
 
     def first_of_each_id(self) -> Mask:
-        """Marks the first run with each `run_id`. A plan can hold one run under several names."""
+        """Marks the first run with each `run_id`.
+
+        An id repeats if two instances or two configurations differ only in name.
+        """
         instances = _is_first([instance.problem_id for instance in self.instances])
         configs = _is_first([config.method_id for config in self.configs])
         return np.outer(instances, configs).repeat(len(self.seeds))

@@ -1,6 +1,7 @@
 """The columns of the journal and of `runs.parquet`.
 
-What a search reports is defined by `Result` alone: each of its fields is a column, of its type.
+The class `Result` defines what a search reports. Each field of `Result` becomes a column of the
+matching type.
 """
 
 from types import NoneType, UnionType
@@ -15,9 +16,9 @@ _TEXT, _INT, _FLOAT = pa.string(), pa.int64(), pa.float64()
 
 
 def _arrow_type(annotation: Any) -> pa.DataType:
-    """The type of the column that holds a field with this annotation."""
+    """The Arrow column type for a field with this Python type annotation."""
     origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is UnionType:  # `X | None` is stored as X, since any column can hold nulls.
+    if origin is UnionType:  # `X | None` is stored as X, because any column can hold nulls.
         (required,) = set(arguments) - {NoneType}
         return _arrow_type(required)
     if origin is tuple:
@@ -28,18 +29,23 @@ def _arrow_type(annotation: Any) -> pa.DataType:
 
 
 _RESULT = {name: _arrow_type(kind) for name, kind in get_type_hints(Result).items()}
-del _RESULT["default_milestones"]  # The column `slack` shows this, and comes from the plan.
-_METRICS = _RESULT.pop("metrics")  # A view makes a column of each metric.
+# This field needs no column. The column `slack`, taken from the plan, already shows whether the
+# milestones were generated.
+del _RESULT["default_milestones"]
+# The journal stores all metrics in one column. `View` splits that column into one per metric.
+_METRICS = _RESULT.pop("metrics")
 
 OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
 METRIC = "metric_"  # the prefix of a metric's column name
 # These columns are shown only if an algorithm of the experiment reports them.
 OPTIONAL = ("bound", "proven_optimal", "deadlines_impossible")
-# These columns are shown only by experiments under uncertainty.
+# These columns are shown only if the experiment has uncertain durations.
 UNCERTAIN = ("uncertainty", "order")
-# These columns are shown only by experiments with factors.
+# These columns are shown only if the experiment divides its sets by a varied setting, such as a
+# list of slacks. See the module `levels`.
 FACTORS = ("base_set", "levels")
-# These columns are shown only under a user's own objective, whose name does not identify it.
+# These columns are shown only under a user's own objective. The name of such an objective does not
+# tell what was optimised, or in which direction.
 OWN_OBJECTIVE = ("direction", "problem_id")
 FEATURES = {
     "slack": _FLOAT,
@@ -50,16 +56,18 @@ FEATURES = {
     "resource_factor": _FLOAT,
     "resource_strength": _FLOAT,
 }
-# These columns hold the values that an instance's generator aimed for. See `classes`.
+# These columns hold the feature values that the instance generator aimed for. See the module
+# `classes`.
 CLASSES = {feature: f"class_{feature}" for feature in DESIGNED}
-# Names can change while a run stays the same, so views take these columns from the plan.
+# `View` takes these columns from the plan, and the journal does not store them. A user can thus
+# rename a set or a configuration without recomputing any run.
 _LABELS = {
     **dict.fromkeys(("set", "instance", "config", "uncertainty", *OPERATORS, *FACTORS), _TEXT),
     **dict.fromkeys(("critical_path", "best_known"), _INT),
     **FEATURES,
     **dict.fromkeys(CLASSES.values(), _FLOAT),
     "direction": _TEXT,
-    "time_unit": _FLOAT,  # shown only by experiments in which some instance has one
+    "time_unit": _FLOAT,  # shown only if some instance has a time unit
 }
 # A job adds these columns to the result of its search.
 _RECORD = {
@@ -68,7 +76,8 @@ _RECORD = {
     "problem_id": _TEXT,
     "finished_at": pa.timestamp("us", tz="UTC"),
 }
-# Released columns keep this order. A column that is not named here comes after all of these.
+# The columns of earlier releases must stay in this order. Any column missing from this tuple is
+# placed at the end.
 _ORDER = (
     *("run_id", "set", "instance", "config", "seed", "algorithm", "params", "budget", *OPERATORS),
     *("objective", "value", "makespan", "critical_path", "on_time", "best_known"),
@@ -86,7 +95,8 @@ MEASURES = {
     "mean_makespan": _FLOAT,
     "mean_start_delay": _FLOAT,
 }
-# Here `run_id` identifies a schedule of a problem, which many runs may share.
+# In the journal of a stress test, `run_id` holds the id of a schedule rather than of a run. Many
+# runs can share one schedule.
 STRESS_JOURNAL = pa.schema({"run_id": _TEXT, **MEASURES})
 JOURNAL = pa.schema(
     {

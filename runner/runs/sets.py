@@ -1,4 +1,4 @@
-"""The sets of a plan, as the rows and the report show them.
+"""Groups a plan's runs into the sets that the result tables and the report show.
 
 Under `split_by`, a run's set depends on its configuration's budget as well as on its instance.
 """
@@ -17,9 +17,10 @@ from runner.runs.plan import Plan
 class RunSet:
     """The instances and configurations whose runs are compared with each other."""
 
-    base: str  # the set's name without its levels
+    base: str  # the set's name without the suffix that shows `levels`, such as " slack=0.1"
     levels: Levels
-    # These two map a name, as the rows show it, to an index into the plan's list.
+    # `instances` and `configs` map a name shown in the results to an index into `Plan.instances`
+    # and `Plan.configs`, respectively.
     instances: dict[str, int]
     configs: dict[str, int]
 
@@ -40,7 +41,8 @@ class Sets:
         for index, config in enumerate(plan.configs):
             configs.setdefault(config.levels, {})[config.shown_name] = index
         self._sets: list[RunSet] = []
-        # The index of a run's set in `_sets` is its instance's place plus its configuration's.
+        # A run's set has the index `_instance_places[instance] + _config_places[config]` in
+        # `_sets`.
         self._instance_places = np.zeros(len(plan.instances), np.int64)
         self._config_places = np.zeros(len(plan.configs), np.int64)
         for members in instances.values():
@@ -68,7 +70,7 @@ class Sets:
         return np.asarray(self._instance_places[instances] + self._config_places[configs])
 
     def plan_of(self, one_set: RunSet) -> Plan:
-        """The plan of one set alone, whose configurations have the names that the rows have."""
+        """A plan with only the runs of `one_set`. Each configuration is named by `shown_name`."""
         plan = self._plan
         return plan.changed(
             instances=[plan.instances[index] for index in one_set.instances.values()],

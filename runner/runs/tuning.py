@@ -16,13 +16,14 @@ from solver.model.project import Project
 class Family:
     """An algorithm whose tuned parameters are still *open*: a candidate supplies their values.
 
-    A family holds the user's code and files as they were when the experiment was read. So a worker
-    needs no shared disk to run a candidate, and an edit during a sweep changes no candidate.
+    A family holds the user's code and files as they were when the experiment was read. A worker
+    therefore needs no shared disk to run a candidate, and editing the files during a sweep does not
+    affect the runs.
     """
 
-    # A *deciding* parameter selects code or files, as a choice among a program's scripts does.
-    # `methods` has an algorithm for each combination of their values. Most families have no
-    # deciding parameter, and so a single algorithm.
+    # A *deciding* parameter selects code or files, such as the script that a program runs.
+    # `methods` has one algorithm for each combination of the deciding parameters' values. Most
+    # families have no deciding parameter, so they have a single algorithm.
     methods: dict[str, Algorithm]
     deciding: tuple[str, ...]
     open: tuple[str, ...]  # the names of the parameters that a candidate supplies
@@ -38,7 +39,7 @@ class Family:
         return self.params | {name: candidate[name] for name in self.open if name in candidate}
 
     def method_for(self, candidate: Candidate) -> Algorithm:
-        """The algorithm with a candidate's values. Raises `InputError` if they are refused."""
+        """The algorithm with a candidate's values. Raises `InputError` for invalid values."""
         params = self.params_for(candidate)
         method = self.methods[key_of([params.get(name) for name in self.deciding])]
         return method.with_params(params, self.open)
@@ -46,7 +47,7 @@ class Family:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What one configuration asks to have tuned. The `[tuning]` table supplies the rest."""
+    """One configuration's request for a tuning. `[tuning]` adds the instances, runs and seed."""
 
     family: Family
     space: Space
@@ -57,7 +58,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Pending:
-    """What a tuned configuration keeps while it waits for the winner of its tuning."""
+    """What a configuration needs in order to become runnable once the tuned values are known."""
 
     family: Family
     request: Request
@@ -81,10 +82,13 @@ def in_words(candidate: Candidate) -> str:
 
 
 def project_id(project: Project) -> str:
-    """Recognises a project in any file: names, milestones, dummies and numbering do not count.
+    """A hash that identifies a project, whichever file the project was read from.
 
-    An activity is described by its duration, its demands, and the longest paths before and after
-    it. So two projects count as one if they differ only in arcs that lengthen no such path.
+    The hash ignores names, milestones, dummy activities and the numbering of the activities.
+
+    The hash covers each activity's duration, its demands, and the lengths of the longest paths
+    before and after the activity. Two projects therefore get the same id if they differ only in
+    precedence arcs that change none of those lengths.
     """
     tails = [0] * len(project.durations)
     for activity in reversed(project.topological_order):
@@ -100,7 +104,7 @@ def project_id(project: Project) -> str:
 class Tuning(BaseModel):
     """One configuration's tuning, as the experiment asks for it.
 
-    The `id` is a hash of everything that can change the winner, and of nothing else.
+    The `id` is a hash of exactly those inputs that can change which candidate wins.
     """
 
     model_config = ConfigDict(frozen=True, defer_build=True)
@@ -123,5 +127,5 @@ class Tuning(BaseModel):
 
     @cached_property
     def cases(self) -> list[tuple[TuningInstance, int]]:
-        """The instance and the seed of each case."""
+        """The *cases* on which candidates are compared. A case is an instance with a seed."""
         return [(self.instances[at], seed) for at, seed in self.tuner.cases(len(self.instances))]

@@ -16,7 +16,7 @@ DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 @contextmanager
 def saving(path: Path) -> Iterator[None]:
-    """Turns an error of the disk into a message that says what to do about it."""
+    """Turns an `OSError` from writing `path` into a `SweepError` that tells the user what to do."""
     try:
         yield
     except OSError as error:
@@ -30,7 +30,7 @@ def saving(path: Path) -> Iterator[None]:
 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
-    """Opens a draft to write, which takes the place of `path` only once it is whole and synced."""
+    """Opens a temporary file, which replaces `path` only after being fully written to disk."""
     draft = path.with_name(UNFINISHED.replace("*", secrets.token_hex(8)))
     try:
         with saving(path):

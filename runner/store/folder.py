@@ -21,16 +21,17 @@ from runner.store import atomic, upgrade
 from solver.errors import InputError, warn
 from solver.support.locking import locked
 
-# Version 2 added columns to the journal; parts of version 1 are read with nulls in those columns.
-# Version 3 added optional files, and lets a run have several rows, of which the latest counts.
-# Older files are thus valid as they are. An upgrade only raises the number in `milesweep.json`, so
-# that older releases refuse the folder instead of misreading it.
+# The format version of a results folder. Version 2 added columns to the journal. Journal files of
+# version 1 are read with nulls in those columns. Version 3 added optional files, and allows several
+# rows for one run; the latest row counts. Neither change makes older files invalid. So upgrading a
+# folder only raises the number in `milesweep.json`, which makes older releases refuse the folder
+# instead of misreading it.
 FORMAT = 3
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found")
 
 
 class Folder:
-    """A results folder, and its files other than the journal and the outputs."""
+    """Reads and writes a results folder's files, except for the journal and the derived outputs."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -57,7 +58,10 @@ class Folder:
                 )
 
     def _is_ours(self, entry: Path) -> bool:
-        """Whether an entry is a lock, a draft or system clutter, so the folder counts as empty."""
+        """Whether `entry` can be ignored when deciding whether the folder is empty.
+
+        The lock file, half-written files and system files such as `.DS_Store` can be ignored.
+        """
         return entry == self._lock or entry.match(atomic.UNFINISHED) or entry.name in _CLUTTER
 
     def _check_format(self) -> None:
@@ -73,7 +77,7 @@ class Folder:
 
     @contextmanager
     def driving(self) -> Iterator[None]:
-        """Locks the folder for this process as its only writer, after creating it if need be.
+        """Creates the folder if necessary, and locks it so that only this process writes to it.
 
         The operating system releases the lock when the process dies, however that happens.
         """
@@ -81,7 +85,7 @@ class Folder:
         with atomic.saving(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock.touch()
-        # The wait is for `milesweep status`, which holds the lock for an instant.
+        # Wait up to a second for the lock, because `milesweep status` might be holding it briefly.
         with locked(self._lock, seconds=1) as held:
             if held is False:
                 raise InputError(
@@ -123,7 +127,7 @@ class Folder:
             return f"alive{self._holder()}" if free is False else None
 
     def plan(self) -> Plan:
-        """Reads the experiment that the folder shows."""
+        """Reads the plan of the experiment that is stored in the folder."""
         if not os.path.exists(self._marker):
             raise InputError(
                 f"{self.path} is not a results folder; name the one that `milesweep run` wrote to"
@@ -175,7 +179,7 @@ class Folder:
         atomic.write_bytes(self._plan, plan.model_dump_json(indent=1).encode())
 
     def failures(self) -> dict[str, Failure]:
-        """Why each run failed when it was last tried, by `run_id`."""
+        """Maps the `run_id` of each failed run to the failure of the run's latest attempt."""
         with suppress(InputError):
             if isinstance(stored := self._read_json(self._failures), dict):
                 return {run: Failure.from_stored(entry) for run, entry in stored.items()}
@@ -188,7 +192,7 @@ class Folder:
             )
 
     def redo_times(self) -> dict[str, int]:
-        """When `--redo` was last asked for, by `method_id`, in microseconds since 1970."""
+        """Maps a `method_id` to the time of its latest `--redo`, in microseconds since 1970."""
         if not self.redo.exists():
             return {}
         with suppress(InputError):
@@ -203,7 +207,7 @@ class Folder:
             atomic.write_bytes(self.redo, json.dumps(stored | later, indent=1).encode())
 
     def set_aside(self, part: Path) -> None:
-        """Moves a damaged part out of its journal, with a warning."""
+        """Moves a damaged journal file into the folder `damaged`, and warns the user."""
         target = self.path / "damaged" / f"{part.name}.damaged"
         with atomic.saving(target):
             target.parent.mkdir(exist_ok=True)

@@ -1,7 +1,8 @@
 """`history.json`: the earlier versions of each configuration, with their source.
 
-The journal keeps every row under its `method_id`, a hash of the algorithm and its settings. This
-file records which configuration's name each earlier `method_id` had.
+The journal keeps every row under a `method_id`, which is a hash of the algorithm and its settings.
+Editing a configuration changes the `method_id`. `history.json` links each earlier `method_id` to
+the configuration's name.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from solver.errors import InputError
 
 
 class Version(BaseModel, frozen=True, defer_build=True):
-    """A configuration as it was before an edit. Its number never changes."""
+    """A configuration as it was before an edit. Once assigned, `number` never changes."""
 
     number: int
     config: Config
@@ -39,9 +40,10 @@ def read(folder: Folder) -> list[Version]:
 
 
 def earlier_versions(folder: Folder, plan: Plan) -> list[Version]:
-    """The earlier versions of the plan's configurations, except any that is in use again.
+    """The earlier versions of the plan's configurations, except versions that the plan uses.
 
-    Each is split by budget if its configuration now is, whether or not it was when it ran.
+    A returned version is split by budget (see `Config.split_as`) if the current configuration is
+    split. Whether the version was split when it ran does not matter.
     """
     by_name, present = {c.name: c for c in plan.configs}, set(map(_key, plan.configs))
     versions = []
@@ -52,7 +54,9 @@ def earlier_versions(folder: Folder, plan: Plan) -> list[Version]:
         split, current = whole.split_as(whole.name), by_name.get(whole.name)
         if split.name in by_name:
             versions.append(Version(number=version.number, config=split))
-        # A version that ran at several budgets has one number, so only one of them can be shown.
+        # Here the current configuration is not split by budget. A version that was split has
+        # several entries with the same number, so their names would clash. Only the entry with the
+        # current budget is kept.
         elif current and (not version.config.levels or whole.budget == current.budget):
             versions.append(Version(number=version.number, config=whole))
     return versions
@@ -61,9 +65,10 @@ def earlier_versions(folder: Folder, plan: Plan) -> list[Version]:
 def keep_replaced(
     folder: Folder, earlier: Plan | None, plan: Plan, stored: journal.Snapshot
 ) -> None:
-    """Records the configurations of the earlier plan that the new plan changes or drops.
+    """Adds to the history each configuration of `earlier` that `plan` changes or drops.
 
-    A configuration without any row, such as an edit that only ever crashed, is not recorded.
+    A configuration is not recorded if it has no row in the journal, for example because all its
+    runs crashed.
     """
     present = set(map(_key, plan.configs))
     replaced = [c for c in earlier.configs if _key(c) not in present] if earlier else []
@@ -74,7 +79,10 @@ def keep_replaced(
 
 
 def copy(source: Folder, target: Folder) -> None:
-    """Copies the versions that only `source` has. Those in `target` keep their numbers."""
+    """Adds to `target` the versions that only `source` has.
+
+    The versions that were already in `target` keep their numbers.
+    """
     in_target = read(target)
     known = {_key(version.config) for version in in_target}
     in_source = sorted(read(source), key=lambda version: version.number)
@@ -83,16 +91,19 @@ def copy(source: Folder, target: Folder) -> None:
 
 
 def _key(config: Config) -> tuple[str, str]:
-    """What makes a version. It stays the same when `split_by` is added or removed."""
+    """The key that identifies a version. Adding or removing `split_by` does not change the key."""
     return config.shown_name, config.method_id
 
 
 def _appended(versions: Sequence[Version], configs: Sequence[Config]) -> list[Version]:
-    """Moves or adds `configs` to the end of `versions`. A new one gets its name's next number."""
+    """Returns `versions` with `configs` moved or added to the end.
+
+    A configuration that is not yet in `versions` gets the next free number for its name.
+    """
     by_key = {_key(version.config): version for version in versions}
     highest = {v.config.name: v.number for v in sorted(versions, key=lambda v: v.number)}
-    # Under `split_by`, an edit replaces one configuration for each budget. Those share a shown
-    # name, and all get the same number.
+    # Under `split_by`, one edit replaces several configurations, one for each budget. Those
+    # configurations have the same `shown_name`, and must all get the same version number.
     used = {v.config.shown_name: v.number for v in sorted(versions, key=lambda v: v.number)}
     for config in configs:
         version = by_key.pop(_key(config), None)

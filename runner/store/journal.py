@@ -1,4 +1,7 @@
-"""Reads the journal: Parquet files ("parts") that never change, each named with its checksum."""
+"""Reads the journal, which is a folder of Parquet files called *parts*.
+
+A part never changes once it is written. The part's file name includes its checksum.
+"""
 
 import time
 import zlib
@@ -29,10 +32,10 @@ def checksum(stream: BinaryIO) -> str:
 
 
 class Snapshot:
-    """The journal's parts as they were at one moment, with rows numbered across them.
+    """The journal's files (parts) at one moment. Rows are numbered consecutively over all parts.
 
-    A run has several rows if it was redone, or if parts were being merged. Only the row that
-    finished last counts.
+    A run has several rows if the run was redone, or if the snapshot was taken during a merge of
+    parts. Only the row with the latest finish time counts.
     """
 
     def __init__(self, streams: dict[Path, BinaryIO], schema: pa.Schema = JOURNAL) -> None:
@@ -53,7 +56,10 @@ class Snapshot:
         return (self._read(index, columns) for index in range(len(self._groups)))
 
     def find(self, run_ids: Ids, until: int | None = None) -> Ints:
-        """The number of each id's latest row, or -1. Rows dated after `until` are ignored."""
+        """For each of `run_ids`, the number of the run's latest row, or -1 if there is no row.
+
+        Rows with a finish time after `until` are ignored.
+        """
         latest_first = np.argsort(-self.finish_times, kind="stable")
         if until is not None:
             latest_first = latest_first[self.finish_times[latest_first] <= until]
@@ -69,7 +75,10 @@ class Snapshot:
         return np.asarray(self._column("finished_at").cast(pa.int64()).fill_null(0), np.int64)
 
     def time_after_all_rows(self) -> int:
-        """The present time, or a later one if a worker's fast clock dated a row in the future."""
+        """A time that is later than every row's finish time, in microseconds since 1970.
+
+        This is the present time, unless a worker's clock ran ahead and dated a row in the future.
+        """
         return max(time.time_ns() // 1000, int(self.finish_times.max(initial=0)) + 1)
 
     def method_ids(self) -> set[str]:
@@ -80,7 +89,7 @@ class Snapshot:
         return pa.chunked_array(chunks, self.schema.field(name).type)
 
     def take(self, rows: Ints, columns: Sequence[str]) -> pa.Table:
-        """Reads these rows, in this order. Only the row groups that hold some of them are read."""
+        """Reads the given `rows` in the given order, and skips row groups that are not needed."""
         by_row = np.argsort(rows, kind="stable")
         ascending = rows[by_row]
         cuts = np.searchsorted(ascending, self._first_rows)
@@ -105,8 +114,8 @@ class Snapshot:
 def snapshot(folder: Path, schema: pa.Schema = JOURNAL) -> Iterator[Snapshot]:
     """Opens all the parts of a journal.
 
-    This is safe while a writer merges parts, because the writer removes the old parts only after
-    their rows are in a new one.
+    Opening is safe while a writer merges parts, because the writer removes the old parts only after
+    saving their rows in a new part.
     """
     while True:
         paths = _parts(folder)
@@ -121,8 +130,8 @@ def snapshot(folder: Path, schema: pa.Schema = JOURNAL) -> Iterator[Snapshot]:
                         f"{error.filename} cannot be read ({error.strerror})"
                     ) from None
                 continue
-            # The folder is listed again, because a listing made during a merge can miss both the
-            # old parts and the new one.
+            # A listing made during a merge can miss both the old parts and the merged part. So the
+            # folder is listed again, and the loop retries if the two listings differ.
             if paths == _parts(folder):
                 yield Snapshot(streams, schema)
                 return

@@ -50,7 +50,11 @@ def set_labels(one_set: RunSet) -> dict[str, object]:
 
 
 def objective_labels(objective: Objective) -> dict[str, object]:
-    """The objective's columns. The journal's name is not used, as a user may have changed it."""
+    """The columns that describe the objective.
+
+    The objective's name comes from the plan and not from the journal, because the user might have
+    renamed the objective after the runs were saved.
+    """
     return {"objective": objective.name, "direction": objective.direction}
 
 

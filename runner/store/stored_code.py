@@ -1,7 +1,8 @@
-"""Writes the user's source code that a plan holds back into files, so that it can be loaded.
+"""Recreates the user's source files from the text stored in a plan, so that they can be loaded.
 
-Nothing here runs the code. The plan may lack something that the code needs, such as a data file. So
-the caller must check that the loaded function's identity (its hash) is the stored one.
+This module does not run the code. The plan might lack something that the code needs, such as a data
+file. The caller must therefore check that the loaded function's identity (a hash) equals the
+identity stored in the plan.
 """
 
 import os
@@ -13,7 +14,7 @@ from solver.errors import InputError
 
 
 class StoredFunction(NamedTuple):
-    """Where an unpacked function is: its reference, and the folder that this is relative to."""
+    """The location of an unpacked function. `reference` is to be resolved from `folder`."""
 
     reference: str
     folder: Path
@@ -31,7 +32,8 @@ def unpack(reference: str, sources: Mapping[str, str], into: Path) -> StoredFunc
         common = os.path.commonpath([os.path.dirname(name) for name in sources])
         sources = {os.path.relpath(name, common): text for name, text in sources.items()}
     paths = [PurePosixPath(name) for name in sources]
-    # A path may begin with "..", so `root` is nested deep enough to keep all files inside `into`.
+    # A stored path can begin with "..". So `root` is nested deep enough inside `into` that no such
+    # path leads out of `into`.
     root = into.joinpath(*["up"] * max(path.parts.count("..") for path in paths))
     is_module = not location.lower().endswith(".py") and len(sources) > 1
     package = location.partition(".")[0]
@@ -41,8 +43,9 @@ def unpack(reference: str, sources: Mapping[str, str], into: Path) -> StoredFunc
     _write(sources, root, into)
     if is_module:
         return StoredFunction(reference, root)
-    # The function may import modules from the experiment's folder. That folder is found by taking
-    # the path that the user wrote off the end of the stored path.
+    # The function might import modules from the experiment's folder, so that folder must be found.
+    # The stored path of the function's file normally ends with the path that the user wrote.
+    # Removing that ending leaves the experiment's folder.
     written, stored = PurePosixPath(location).parts, paths[0].parts
     experiment_folder = stored[: -len(written)] if stored[-len(written) :] == written else ()
     return StoredFunction(f"{root / paths[0]}:{function}", root.joinpath(*experiment_folder))

@@ -1,7 +1,7 @@
-"""`stress/`: each stress test's journal, and the table of runs that is derived from it.
+"""The folder `stress/`, which has a journal and a derived table of runs for each stress test.
 
-A stress test's journal holds measures by schedule, not by run. So a run that was redone and found
-another schedule has no measures until it is tested again.
+A stress test's journal stores measures for each schedule, not for each run. If a redone run finds a
+different schedule, the run has no measures until the stress test is repeated.
 """
 
 import re
@@ -45,10 +45,10 @@ def _name(options: StressOptions) -> str:
 
 
 def tests_in(folder: Folder) -> list[StressOptions]:
-    """The options of each stress test that the folder has measures of."""
+    """The options of each stress test that has results in the folder."""
     journals = sorted({part.parent.name for part in folder.path.glob("stress/journal/*/*.parquet")})
-    # The options are not validated, so that a stored test is shown even if it is outside the
-    # present limits.
+    # `model_construct` skips validation, so that a stored test is shown even if its options are
+    # outside the limits of this release.
     return [
         StressOptions.model_construct(
             durations=match[1], policy=match[2], scenarios=int(match[3]), seed=int(match[4])
@@ -59,7 +59,7 @@ def tests_in(folder: Folder) -> list[StressOptions]:
 
 
 def tested(view: View, options: StressOptions) -> Tested:
-    """Looks up the present schedule of every finished run in a stress test's journal."""
+    """Looks up each finished run's latest schedule in the journal of a stress test."""
     with journal.snapshot(journal_of(view.folder, options), schema.STRESS_JOURNAL) as stored:
         for part in stored.damaged:
             warn(f"{part} is damaged and left out; run `milesweep stress` again to redo it")

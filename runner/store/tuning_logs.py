@@ -1,6 +1,7 @@
 """`tuning/<id>.json`, the log of one tuning: its candidates and, in the end, its winner.
 
-Candidates are logged before they run. Their results go into the journal, like those of any run.
+A candidate is logged before it runs. The results of the candidate's runs go into the journal, like
+all other results.
 """
 
 from collections.abc import Iterator
@@ -18,21 +19,25 @@ from solver.errors import InputError
 
 
 class LoggedRound(Round):
-    """A round, with the ids that let a reader find its rows without running the user's code."""
+    """A round of tuning, with the ids needed to find the round's results in the journal.
 
-    method_ids: list[str | None]  # each candidate's id, or None if the algorithm refused it
-    params: list[str]  # all the parameters of each candidate, as the column `params` has them
+    The ids are stored because computing them again would require loading the user's code.
+    """
+
+    # Each candidate's `method_id`, or None if the algorithm refused the candidate's values.
+    method_ids: list[str | None]
+    params: list[str]  # each candidate's parameters as JSON, in the form of the column `params`
     failures: dict[int, str]  # the reason for each failed run, by the run's index in the round
 
     def run_ids(self, tuning: Tuning) -> Iterator[str]:
-        """Yields each run's id, or "" for a candidate that was refused."""
+        """Yields each run's id, or "" if the algorithm refused the run's parameter values."""
         for candidate, case in self.trials():
             (instance, seed), method_id = tuning.cases[case], self.method_ids[candidate]
             yield identity.run_id(instance.problem_id, method_id, seed) if method_id else ""
 
 
 class TuningLog(BaseModel):
-    """How far a tuning has come."""
+    """The progress of a tuning: the rounds proposed so far, and the winner once it is known."""
 
     model_config = ConfigDict(defer_build=True)
 
@@ -69,7 +74,10 @@ def write(folder: Folder, tuning: Tuning, log: TuningLog) -> None:
 
 
 def copy(source: Folder, target: Folder, tuning: Tuning) -> None:
-    """Copies the source's log if it is further on than the target's. A winner is never replaced."""
+    """Copies a tuning's log from `source` to `target`, if the log in `source` is further along.
+
+    A log that already has a winner is never overwritten.
+    """
     offered, own = read(source, tuning), read(target, tuning)
     if own.winner is None and (offered.winner is not None or len(offered.rounds) > len(own.rounds)):
         write(target, tuning, offered)

@@ -48,7 +48,8 @@ def proposed_runs(view: View, tuning: Tuning, log: TuningLog) -> pa.Table:
     rows = view.stored.find(np.array(run_ids, "S32"))
     has_row = (rows >= 0) & table["failure"].is_null().to_numpy(zero_copy_only=False)
     results = view.stored.take(rows[has_row], _RESULTS)
-    # This spreads the results over all the runs, with nulls where a run has no row.
+    # `results` covers only the runs marked in `has_row`. Expand it to one row per run, with nulls
+    # for the other runs.
     results = results.take(pa.array(np.cumsum(has_row) - 1, mask=~has_row))
     for name in _RESULTS:
         table = table.append_column(name, results[name])
@@ -66,7 +67,7 @@ def _whole(view: View) -> pa.Table:
 
 
 def write(view: View) -> None:
-    """Writes the table. If the plan has no tuning, an earlier experiment's table is removed."""
+    """Writes `tuning.parquet`. If the plan has no tuning, removes any old file instead."""
     path = path_in(view.folder)
     if not view.plan.tunings:
         with atomic.saving(path):
@@ -76,7 +77,10 @@ def write(view: View) -> None:
 
 
 def faults(view: View) -> Iterator[str]:
-    """Yields the table's faults. It may lack rows of the journal, but must not contradict it."""
+    """Yields a message for each problem with `tuning.parquet`.
+
+    Missing rows are allowed, but every row in the file must agree with the journal.
+    """
     path = path_in(view.folder)
     if not view.plan.tunings:
         return

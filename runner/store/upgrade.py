@@ -1,4 +1,4 @@
-"""Completes a plan that version 0.1 stored, which lacks its instances' features."""
+"""Adds the instances' features to a plan stored by version 0.1, which did not record features."""
 
 import tomllib
 from collections.abc import Mapping

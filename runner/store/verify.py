@@ -22,7 +22,7 @@ from solver.objectives.uncertain import UncertainObjective
 
 
 def faults(view: View) -> Iterator[str]:
-    """Yields a message for each damaged part or faulty row, and if `runs.parquet` differs."""
+    """Yields a message for each damaged journal file, faulty row, or faulty derived table."""
     for part in view.stored.damaged:
         yield f"{part} is damaged: it does not match its checksum"
     yield from _journal_faults(view)
@@ -32,7 +32,10 @@ def faults(view: View) -> Iterator[str]:
 
 
 def unchecked_values(view: View) -> int:
-    """Counts the runs with a user's own objective. Checking their values would run stored code."""
+    """Counts the runs whose `value` is not checked, because they have a user's own objective.
+
+    Checking such a value would mean running code that is stored in the results folder.
+    """
     names = (name for group in view.stored.groups(["objective"]) for name in group[0].to_pylist())
     return sum(map(is_reference, names))
 
@@ -46,7 +49,10 @@ def _journal_faults(view: View) -> Iterator[str]:
 def rechecked(
     stored: Snapshot, problems: Mapping[str, str]
 ) -> Iterator[tuple[pa.Table, dict[int, str]]]:
-    """Yields each row group of the journal, with a message for each faulty row by its position."""
+    """Yields each row group of the journal, together with the faults in the group.
+
+    The faults are a map from a row's position in the group to a message.
+    """
 
     @lru_cache(maxsize=256)
     def loaded(problem_id: str) -> LoadedProblem:
@@ -70,7 +76,7 @@ def rechecked(
 
 
 def _retested(problem: ProblemDefinition, row: RunRow) -> str | None:
-    """Simulates a row's activity list again, if its objective is uncertain. Says what differs."""
+    """Under uncertainty, simulates a row's activity list again. Returns any mismatch as text."""
     objective = problem.objective
     if not isinstance(objective, UncertainObjective):
         return None
@@ -87,7 +93,7 @@ def _retested(problem: ProblemDefinition, row: RunRow) -> str | None:
 
 
 def _table_faults(view: View) -> Iterator[str]:
-    """Checks `runs.parquet` against the journal. The file may lack rows, but none may differ."""
+    """Checks that each row of `runs.parquet` agrees with the journal. Rows can be missing."""
     path = view.folder.path / "runs.parquet"
     try:
         if not path.exists() or _agrees(view, pq.ParquetFile(path)):
@@ -99,8 +105,8 @@ def _table_faults(view: View) -> Iterator[str]:
 
 def _agrees(view: View, file: pq.ParquetFile) -> bool:
     """Whether each row of the file is in the view, unchanged, and appears once."""
-    # A redo that was killed may have replaced rows after the file was written. So the file is
-    # compared with the journal as it stood at the file's latest row.
+    # An interrupted `--redo` might have added newer rows to the journal without rewriting the file.
+    # So the comparison ignores journal rows that finished after the file's latest row.
     written = pc.max(file.read(["finished_at"])[0].cast(pa.int64())).as_py()
     view = View(view.folder, view.plan, view.stored, until=written)
     plan, seen = view.plan, []

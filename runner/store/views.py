@@ -33,16 +33,18 @@ from solver.errors import InputError, warn
 from solver.objectives.problem import ProblemDefinition
 
 _CHUNK_ACTIVITIES = 4_000_000
-# This limits the columns of metrics over all runs together, since each run may use other names.
+# The most metric columns that a view shows. A limit for each run would not be enough, because every
+# run could record metrics with different names.
 _MOST_METRICS = 256
 
 
 class View:
     """The runs of one plan, as they stand in a snapshot of the journal.
 
-    The journal holds results by `run_id`, without names, and may hold those of other experiments. A
-    view looks up each planned run there, and adds the names and features from the plan. So renaming
-    something recomputes nothing, and rows that the plan no longer asks for are simply not shown.
+    The journal stores results by `run_id`, without names, and can also contain results of other
+    experiments. A view looks up each planned run in the journal, and adds the names and features
+    from the plan. Renaming an instance or a configuration therefore recomputes nothing. Rows that
+    are no longer in the plan are not shown.
 
     `rows` has each run's row number in the journal, or -1. `done` has the numbers of the runs that
     have a row. With `until`, rows that finished after that time are ignored.
@@ -67,7 +69,7 @@ class View:
 
     @cached_property
     def metrics(self) -> list[str]:
-        """The column of each metric that some finished run has recorded."""
+        """The column names of all metrics that any finished run has recorded."""
         recorded = self.stored.take(self.rows[self.done], ["metrics"])["metrics"].combine_chunks()
         names = sorted(recorded.keys.unique().to_pylist())
         if len(names) > _MOST_METRICS:
@@ -76,7 +78,7 @@ class View:
 
     @cached_property
     def failed(self) -> dict[int, Failure]:
-        """Why runs failed when they were last tried, by run number."""
+        """Maps the number of each failed run to the failure of the run's latest attempt."""
         reasons = self.folder.failures()
         absent = np.flatnonzero(self.rows < 0).tolist() if reasons else []
         pairs = ((run, reasons.get(self.plan.run_ids[run].decode())) for run in absent)
@@ -97,7 +99,7 @@ class View:
     def schedules(self, runs: Ints | None = None) -> Iterator[Ints]:
         """Yields an array for each run: its start times, and then its activity list if it has one.
 
-        Without `runs`, all finished runs are taken.
+        If `runs` is None, the arrays cover all finished runs.
         """
         names = [name for name in ("starts", "order") if name in self.columns]
         for chunk in self.chunks(names, runs):
@@ -113,7 +115,11 @@ class View:
         return self.done[finished_at < asked_at[self.plan.split(self.done)[1]]]
 
     def earliest_finish(self, runs: Ints) -> int:
-        """How late new rows of these runs must be dated, to replace old rows and end a redo."""
+        """The earliest finish time that a new row of one of `runs` is allowed to have.
+
+        A new row must be later than the run's old row, in order to replace the old row. The new row
+        must also be no earlier than the last `--redo`, or the run would still count as outdated.
+        """
         asked_at = max(self.folder.redo_times().values(), default=0)
         has_rows = (self.rows[runs] >= 0).any()
         return max(asked_at, self.stored.time_after_all_rows()) if has_rows else asked_at
@@ -123,7 +129,10 @@ class View:
         return View(self.folder, self.plan.changed(configs=list(configs)), self.stored)
 
     def with_history(self, names: Collection[str] | None = None) -> "View":
-        """This view, with earlier versions added as configurations. `names` limits which ones."""
+        """This view, with the earlier versions of its configurations added as configurations.
+
+        If `names` is given, only the versions with those names are added.
+        """
         versions = sorted(earlier_versions(self.folder, self.plan), key=lambda v: v.number)
         configs = [
             version.config.renamed(version.name)
@@ -138,9 +147,9 @@ class View:
         return self.of_configs([*self.plan.configs, *configs])
 
     def chunks(self, columns: Sequence[str], runs: Ints | None = None) -> Iterator[pa.Table]:
-        """Yields the columns of these runs, or of all that are done, in tables that fit in memory.
+        """Yields the `columns` of `runs`, in tables that are small enough to fit in memory.
 
-        There is always at least one table.
+        If `runs` is None, the tables cover all finished runs. At least one table is always yielded.
         """
         runs = self.done if runs is None else runs
         size = _CHUNK_ACTIVITIES // (100 + max(i.activities for i in self.plan.instances))
@@ -180,7 +189,7 @@ class View:
 
 @contextmanager
 def opened(path: str | os.PathLike[str]) -> Iterator[View]:
-    """Opens a folder for reading. It takes no lock and changes nothing."""
+    """Opens a results folder for reading, without locking or changing the folder."""
     folder = Folder(path)
     plan = folder.plan()
     with journal.snapshot(folder.journal) as stored:
@@ -198,7 +207,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[View]:
 
 
 def load(folder: str | os.PathLike[str], history: bool = False) -> pd.DataFrame:
-    """One row for each finished run in a results folder, also while its sweep is running.
+    """One row for each finished run in a results folder. Works while a sweep is running, too.
 
     `history` adds the rows of the configurations' earlier versions, named `NAME@1` and so on.
     """
@@ -208,7 +217,7 @@ def load(folder: str | os.PathLike[str], history: bool = False) -> pd.DataFrame:
 
 
 def project(folder: str | os.PathLike[str], row: Mapping[str, object] | pd.Series) -> Project:
-    """The project of a row of runs, with its milestones and names."""
+    """Returns the project that a run solved, with milestones and names. `row` is from `load`."""
     try:
         wanted = (
             (row.set, row.instance) if isinstance(row, tuple) else (row["set"], row["instance"])

@@ -1,4 +1,4 @@
-"""Writes the journal from a thread of its own, so that a busy driver never delays saving."""
+"""Writes the journal from a separate thread, so that a busy driver never delays saving."""
 
 import io
 import secrets
@@ -20,23 +20,25 @@ from runner.store.journal import Snapshot, checksum
 
 FLUSH_SECONDS = 1.0
 MOST_SMALL_PARTS = 16
-_FULL_PART_BYTES = 64 * 2**20  # A part that takes this many bytes in memory is never merged again.
+# A journal file is no longer merged once its rows take this many bytes in memory.
+_FULL_PART_BYTES = 64 * 2**20
 _GROUP_ROWS, _GROUP_BYTES = 4096, 32 * 2**20
 
 
 class JournalWriter:
-    """Takes rows from the driver, and saves them as a new part every second.
+    """Takes rows from the driver, and saves them every second as a new journal file (a *part*).
 
     Small parts are merged as they pile up. An error in the writer's thread is raised by the next
     `add`, or at the end of the `with` block.
 
-    No computed row is dated before `earliest_finish`. The latest row of a run is the one that
-    counts, so this lets a redone run replace its old row even if the worker's clock is behind.
+    If a newly computed row has a finish time before `earliest_finish`, the time is raised to
+    `earliest_finish`. Readers use only a run's latest row, so this ensures that a redone run
+    replaces its old row even if the worker's clock is behind.
     """
 
     def __init__(self, folder: Path, stored: Snapshot, earliest_finish: int = 0) -> None:
         self._earliest_finish = earliest_finish
-        # Paths are made absolute, because a user's function may change the working directory.
+        # Paths are made absolute, because a user's function might change the working directory.
         self._folder, self._schema = folder.absolute(), stored.schema
         self._small = {
             path.absolute(): size
@@ -63,8 +65,9 @@ class JournalWriter:
     def add(self, rows: Sequence[Columns | pa.Table]) -> None:
         """Queues rows to be saved.
 
-        A merge of folders hands over tables faster than the thread saves them. To bound the memory,
-        the caller saves the queue itself once the tables in it are large.
+        When results folders are merged, tables arrive faster than the writer's thread can save
+        them. To limit memory use, `add` saves the queue in the calling thread once the queued
+        tables exceed `_GROUP_BYTES`.
         """
         if self._error:
             raise self._error
@@ -108,7 +111,8 @@ class JournalWriter:
 
     def _write(self, table: pa.Table) -> None:
         packed = io.BytesIO()
-        # A reader loads a whole row group at once, so groups are smaller where logs are long.
+        # A reader loads a whole row group at once. So if the rows are large, for example because of
+        # long logs, each group gets fewer rows.
         rows = min(_GROUP_ROWS, 1 + _GROUP_BYTES * len(table) // max(1, table.nbytes))
         pq.write_table(table, packed, rows, compression="zstd")
         path = self._folder / f"{secrets.token_hex(8)}-{checksum(packed)}.parquet"
@@ -117,17 +121,17 @@ class JournalWriter:
             self._small[path] = size
 
     def _merge(self) -> None:
-        """Rewrites the smallest parts as one.
+        """Merges the smallest journal files (parts) into a single new part.
 
-        A damaged part is not merged, because its rows would then get a valid checksum and pass as
-        sound.
+        A damaged part is left out. Merging it would give the damaged rows a valid checksum, and
+        would hide the damage.
         """
         merged: list[Path] = []
         tables: list[pa.Table] = []
         size = 0
         for path in sorted(self._small, key=self._small.__getitem__):
-            # A part far larger than the smaller ones together is not merged. Otherwise its rows
-            # would be copied again at every merge.
+            # Stop at a part that is much larger than all the smaller parts together. Otherwise the
+            # large part's rows would be copied again at every merge.
             is_large = len(merged) > MOST_SMALL_PARTS // 2 and self._small[path] > 2 * size
             if size >= _FULL_PART_BYTES or is_large:
                 break

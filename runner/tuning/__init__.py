@@ -1,1 +1,1 @@
-"""The tuner, which proposes parameter values from the results so far. It runs nothing itself."""
+"""The tuner, which proposes parameter values from earlier results. Other code performs the runs."""

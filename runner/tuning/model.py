@@ -9,16 +9,20 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 from runner.arrays import Floats, Ints
 from runner.tuning.space import Choice, Space
 
-LENGTH = 0.35  # Two values behave alike if they are closer than this share of their range.
-INTERACTING = 3  # About this many parameters are expected to act together.
-# A difference in one parameter removes at most this share of two candidates' joint similarity.
-# So candidates that differ in one choice still tell the model something about each other.
+# The length scale of the model. Two values of a parameter are expected to give similar results if
+# their distance is less than this share of the parameter's range.
+LENGTH = 0.35
+INTERACTING = 3  # The model expects about this many parameters to interact.
+# The joint similarity of two candidates is a product with one factor for each parameter. A
+# difference in one parameter reduces the product by at most this share. So a candidate's result
+# still says something about a candidate that differs in a single parameter.
 MOST_WEIGHT = 0.85
 OWN_EFFECT = 0.15  # the variance of the effect that each parameter has by itself
-# A rank is relative to the other candidates of its round. So the model allows all the ranks of a
-# round to be shifted by an unknown amount, which has this variance.
+# A candidate is ranked only against the candidates of the same round, so ranks from different
+# rounds are not directly comparable. The model therefore adds an unknown offset to all the ranks of
+# a round. `ROUND_OFFSET` is the variance of that offset.
 ROUND_OFFSET = 10.0
-RUN_NOISE = 0.55  # the variance of one run's rank, which more runs average away
+RUN_NOISE = 0.55  # the variance of one run's rank; the mean of n runs has 1/n of this variance
 MISFIT = 0.05  # the variance that the model cannot explain, however many runs there are
 _JITTER = 1e-6  # This keeps a covariance matrix positive definite in spite of rounding.
 
@@ -29,7 +33,7 @@ class Model:
     def __init__(
         self, space: Space, points: Floats, ranks: Floats, runs: Ints, rounds: Ints
     ) -> None:
-        """The last three arrays give each point's mean rank, its number of runs, and its round."""
+        """`ranks`, `runs` and `rounds` give each point's mean rank, run count and round number."""
         self._space, self.points = space, points
         prior = self._covariance(points, points)
         observed = prior + ROUND_OFFSET * np.equal.outer(rounds, rounds)
@@ -62,9 +66,9 @@ class Model:
 
 
 def _similarity(first: Floats, second: Floats, is_choice: bool) -> Floats:
-    """How alike each pair of positions of one parameter is, from 0 to 1."""
-    # NaN means that the parameter does not apply. All NaNs move to one distant position, so that
-    # they resemble each other and no real value.
+    """The similarity, from 0 to 1, of each value in `first` to each value in `second`."""
+    # NaN means that the parameter does not apply to a candidate. Every NaN is replaced by the same
+    # distant number, so that NaNs are similar to each other but not to any real value.
     far = -10 * LENGTH
     first, second = np.nan_to_num(first, nan=far), np.nan_to_num(second, nan=far)
     if is_choice:

@@ -1,4 +1,4 @@
-"""Which candidates to try next. This module is imported late, as SciPy is slow to import."""
+"""Chooses the candidates to try next. Import this module late, because SciPy is slow to load."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -11,14 +11,18 @@ from runner.arrays import Floats, Ints
 from runner.tuning.model import Model
 from runner.tuning.space import Candidate, Choice, Space, key_of
 
-PARENTS = 40  # Variations are made of this many of the best candidates so far.
+# New candidates are made by varying the best candidates so far. `PARENTS` is how many of the best
+# candidates are used.
+PARENTS = 40
 VARIATIONS = 400
 RANDOM_POINTS = 100
-STEP = 0.15  # the standard deviation of a variation, as a share of the range
-CHANGED_CHOICES = 0.25  # the share of a variation's choices that are drawn anew
+STEP = 0.15  # the standard deviation of a change to a number, as a share of the number's range
+# The probability that a `Choice` parameter of a varied candidate is drawn anew.
+CHANGED_CHOICES = 0.25
 SPREAD = 1.5  # The model is too sure about untried points, so this factor widens its uncertainty.
-# If a space has few candidates, a round takes only this share of them, but at least `FEWEST`.
-# The promising candidates then get more runs each.
+# If only a few distinct candidates are available, a round takes just this share of the candidates,
+# but at least `FEWEST`. With fewer candidates in the round, each promising candidate gets more
+# runs.
 SHARE_OF_FEW = 1 / 3
 FEWEST = 4
 _SOBOL_BITS = 8
@@ -31,7 +35,8 @@ _one_thread = partial(ThreadpoolController().limit, limits=1, user_api="blas")
 def spread_out(space: Space, count: int, seed: int, part: int) -> list[Candidate]:
     """Up to `count` candidates that cover the space evenly.
 
-    `part` counts from 0. The candidates of a later part fill the gaps that earlier parts left.
+    `part` selects a consecutive batch of `count` points from one Sobol sequence, starting at batch
+    0. Later batches fill the gaps that earlier batches left.
     """
     sobol = qmc.Sobol(len(space.parameters), rng=np.random.default_rng(seed))
     points = space.snapped(sobol.random_base2(_SOBOL_BITS))[part * count :]
@@ -56,7 +61,11 @@ class Evidence:
         return list({key_of(candidate): candidate for candidate in ranked}.values())[:count]
 
     def worth_trying(self, count: int, rng: np.random.Generator) -> list[Candidate]:
-        """Up to `count` candidates, each the best in one plausible draw (Thompson sampling)."""
+        """Chooses up to `count` candidates by Thompson sampling.
+
+        Each random draw from the model gives a plausible rank to every candidate in a pool. From
+        each draw, the best candidate that has not been chosen yet is taken.
+        """
         pool = self._pool(rng)
         count = min(count, len(pool), max(FEWEST, int(len(pool) * SHARE_OF_FEW)))
         chosen: list[int] = []
@@ -68,7 +77,7 @@ class Evidence:
         return _distinct(self._space, pool[chosen], count)
 
     def _pool(self, rng: np.random.Generator) -> Floats:
-        """Distinct points to choose from: variations of the best so far, and random ones."""
+        """Distinct points to choose from: variations of the best candidates, and random points."""
         parents = self._model.points[rng.choice(self._best_first[:PARENTS], VARIATIONS)]
         fresh = rng.random(parents.shape)
         is_choice = [isinstance(parameter, Choice) for parameter in self._space.parameters]

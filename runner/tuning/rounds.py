@@ -1,8 +1,9 @@
 """How a tuning spends its runs: rounds of search, and then two rounds among a few finalists.
 
-A *case* is an instance with a seed. Runs are compared only with other runs on the same case.
-Each run has a *cost*: lower is better, a failure costs infinity, and only the order matters.
-The tuner keeps no state: the next round follows from the earlier rounds and their costs.
+A *case* is an instance with a seed. Runs are compared only with other runs on the same case. Each
+run has a *cost*. A lower cost is better, and a failed run costs infinity. The tuner uses only the
+order of the costs, not their sizes. The tuner keeps no state: it computes the next round from the
+earlier rounds and their costs.
 """
 
 import math
@@ -27,25 +28,35 @@ UNTUNED: Candidate = {}  # the candidate that leaves every parameter at its defa
 
 MOST_CANDIDATES = 32  # in a round
 FEWEST_CANDIDATES = 6  # A rank among fewer candidates than this says too little.
-# The model's time grows with the cube of the number of candidates, so the rounds are limited.
-# A larger tuning runs each candidate on more cases instead.
+# The time to fit the model grows with the cube of the total number of candidates, so the number of
+# rounds is limited. A tuning with more runs tests each candidate on more instances and seeds
+# instead.
 MOST_ROUNDS = 30
-FEWEST_ROUNDS = 16  # A small tuning shrinks its rounds, so that the model is still asked often.
-# A round is proposed while the one before it runs, so that no worker waits for the model.
+# A tuning with few runs uses smaller rounds, aiming for at least this many rounds. The model then
+# still gets many chances to learn from the results.
+FEWEST_ROUNDS = 16
+# The next round is proposed while the previous round is still running, so that no worker has to
+# wait for the model.
 ROUNDS_AT_ONCE = 2
 FINAL_SHARE = 0.1  # the share of a tuning's runs that the final rounds get
-FINALISTS = 4  # The untuned configuration joins the finalists, and is not counted here.
+# How many tuned candidates enter the final rounds. `UNTUNED` can join in addition to these.
+FINALISTS = 4
 FINAL_ROUNDS = 2
 
 
 class Round(BaseModel):
-    """Candidates that run on the same cases. All run on one case before the next case begins."""
+    """A group of candidates that run on the same cases. A case is an instance with a seed.
+
+    The runs are ordered by case: every candidate on the first case, then on the second, and so on.
+    """
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     candidates: list[Candidate]
     first_case: int
-    runs: int  # The runs may end before every candidate has run on the last case.
+    # The total number of runs. If it is not a multiple of the number of candidates, only some
+    # candidates run on the last case.
+    runs: int
     is_final: bool = False
     favourite: Candidate | None = None  # the best candidate when the round was proposed
 
@@ -87,14 +98,15 @@ class Tuner:
         return len(self._search_runs) + FINAL_ROUNDS
 
     def rounds_needed(self, number: int) -> int:
-        """How many rounds must be finished before the round of this number can be proposed."""
+        """How many rounds must be finished before round `number` (from 0) can be proposed."""
         return max(0, number + 1 - ROUNDS_AT_ONCE) if number < len(self._search_runs) else number
 
     def next_round(self, rounds: Sequence[Round], costs: Sequence[Floats]) -> Round | None:
         """Proposes the round that follows `rounds`. `costs` has an entry for each finished round.
 
-        Returns None if more rounds must finish first, or if no round is left. A proposal uses
-        only the costs that `rounds_needed` asks for, so the workers' speed cannot change it.
+        Returns None if more rounds must finish first, or if no round is left. A proposal uses only
+        the costs of the first `rounds_needed` rounds, even if later rounds have finished. The
+        proposal therefore does not depend on the workers' speed.
         """
         number, needed = len(rounds), self.rounds_needed(len(rounds))
         if number == self.round_count or len(costs) < needed:
@@ -154,10 +166,12 @@ class Tuner:
     def cases(self, instances: int) -> list[tuple[int, int]]:
         """For each case, the index of its instance and its seed.
 
-        Every instance has a turn before any has a second one, and no seed comes twice.
+        Every instance is used once before any instance is used again. Each case has a different
+        seed.
         """
         rng = self._random(0)
-        first_seed = int(rng.integers(2**20, 2**30))  # Every seed must fit a program's 32-bit int.
+        # Seeds stay small enough for an external program to read them into a 32-bit integer.
+        first_seed = int(rng.integers(2**20, 2**30))
         turns = [rng.permutation(instances) for _ in range(math.ceil(self.runs / instances))]
         return [(at, first_seed + case) for case, at in enumerate(np.concatenate(turns).tolist())]
 
@@ -177,7 +191,10 @@ def _scaled_ranks(table: Floats) -> Floats:
 
 
 def _ranked(rounds: Sequence[Round], costs: Sequence[Floats]) -> list[Candidate]:
-    """The last round's candidates, best first, by their ranks on all cases of the final rounds."""
+    """The last round's candidates, best first.
+
+    The candidates are sorted by the sum of their ranks over the cases of all final rounds.
+    """
     remaining = rounds[-1].candidates
     tables = []
     for each, own_costs in zip(rounds, costs, strict=True):

@@ -21,13 +21,16 @@ from solver.support.validation import unknown
 Candidate = dict[str, Any]
 
 _LARGEST = 10**15  # A float holds every whole number up to this size exactly.
-# Real values are rounded to few digits, but every range keeps at least this many different values.
+# Real values are rounded to a few digits. The rounding is fine enough to leave at least this many
+# different values in every range.
 _FEWEST_STEPS = 300
-_END_SHARE = 0.02  # A value counts as being at an end of its range if it is within this share.
+# A value counts as being at an end of its range if the distance to that end is at most this share
+# of the range.
+_END_SHARE = 0.02
 
 
 def key_of(value: object) -> str:
-    """A text that is the same for equal values or candidates. True and 1 get different texts."""
+    """A string key for comparing values or candidates. True and 1 get different keys."""
     return json.dumps(value, sort_keys=True, allow_nan=False)
 
 
@@ -35,7 +38,8 @@ class _Parameter(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     name: str
-    # The parameter applies only if each choice that is named here has one of the listed values.
+    # Maps the names of other (`Choice`) parameters to lists of values. This parameter applies only
+    # if each named parameter has one of its listed values.
     when: dict[str, list[Any]] = {}
 
 
@@ -56,8 +60,12 @@ class Range(_Parameter):
 
     @cached_property
     def _scale(self) -> tuple[float, float]:
-        """The start and the width of the scale that the positions from 0 to 1 cover."""
-        # Whole numbers get a margin, so that rounding gives an end as often as its neighbour.
+        """The start and width of the interval onto which positions from 0 to 1 are mapped.
+
+        On a log scale, the interval is an interval of logarithms.
+        """
+        # A range of whole numbers is widened by 0.5 on each side. Without the margin, rounding
+        # would give `low` and `high` only half as often as their neighbours.
         margin = 0.5 if self.is_whole else 0
         low, high = self.low - margin, self.high + margin
         return (math.log(low), math.log(high) - math.log(low)) if self.log else (low, high - low)
@@ -84,14 +92,14 @@ class Range(_Parameter):
         return float(min(max(rounded, self.low), self.high))
 
     def end_at(self, value: float) -> int | float | None:
-        """The end of the range at which a value sits, or None."""
+        """Returns `low` or `high` if `value` is at or very near that end, and otherwise None."""
         ends = (self.low, self.high)
         distances = {end: abs(self.position(value) - self.position(end)) for end in ends}
         return next((end for end in ends if distances[end] <= _END_SHARE), None)
 
 
 class Choice(_Parameter):
-    """One of a list of values, which have no order."""
+    """A parameter that takes one value from a list. The order of the values has no meaning."""
 
     values: list[Any]
 
@@ -150,7 +158,8 @@ class Space(BaseModel):
     def _conditions(self) -> list[tuple[int, int, list[float]]]:
         """Each `when` condition as (parameter's column, choice's column, allowed positions).
 
-        The conditions on a choice come before the conditions that refer to that choice.
+        If a `Choice` has a `when` of its own, that condition is listed before any condition that
+        refers to the `Choice`.
         """
         conditions = []
         for name in TopologicalSorter({p.name: p.when for p in self.parameters}).static_order():
@@ -261,8 +270,9 @@ def _check_conditions(parameters: Mapping[str, Range | Choice]) -> None:
         raise InputError(
             f"tune.{circle[0]}: when leads in a circle ({', '.join(circle)}); remove one condition"
         ) from None
-    # A parameter inherits the conditions of each choice that it depends on. `needs` has, for each
-    # parameter, the values that all those conditions together allow for each choice.
+    # If a parameter's `when` names a choice, the choice's own `when` must hold too. `needs[name]`
+    # combines all these conditions for the parameter `name`. It maps each choice involved to the
+    # values that every condition allows.
     needs: dict[str, dict[str, set[str]]] = {}
     for name in order:
         when = parameters[name].when
