@@ -1,1 +1,1 @@
-"""From a list of activities to their finish times."""
+"""Turns a list of activities into their finish times."""

@@ -2,8 +2,8 @@
 
 A profile is a table with a row for each time at which the use changes, so there are at most two
 rows for each activity. The table is stored column by column, after a header of `LINE` words. The
-first column has the times, and ends with `NEVER`. The other columns have the use from each time
-until the next.
+first column has the times, and ends with `NEVER`. The other columns have the resource use from one
+row's time until the next row's.
 
 A *pack* is a 64-bit word that holds the use of several resources, each with a spare *guard* bit
 above it. An activity's *bias* is a number to add to a pack. The addition sets a resource's guard
@@ -52,7 +52,7 @@ def _row_at(profile: Ints, row: int, count: int, time: int) -> int:
 
 @inline
 def _is_blocked(network: Network, packs: int, profile: Ints, activity: int, row: int) -> bool:
-    """Whether the activity would not fit beside the use in this row."""
+    """Whether this row has too little of some resource left for the activity."""
     sums = 0
     for pack in range(packs):
         sums |= profile[row + (pack + 1) * network.column] + network.biases[activity * packs + pack]
@@ -83,7 +83,7 @@ def _last_blocked(
 def earliest(
     network: Network, packs: int, profile: Ints, activity: int, time: int
 ) -> tuple[int, int, int]:
-    """Finds the activity's earliest start from `time` on, and the rows `first:stop` it would cover.
+    """Returns the earliest start from `time` on, and the rows `first:stop` the activity covers.
 
     One row without room is enough to rule a start out, so sampling a few rows gets quickly past a
     busy stretch. The rows between the samples are read only once all samples have room.
@@ -123,7 +123,7 @@ def book(
         move_words(
             profile, column + stop - 1 + before + after, profile, column + stop - 1, end - stop + 1
         )
-        if before:  # This is rare, because nearly every start is another activity's finish.
+        if before:  # This is rare, because most activities start when another one finishes.
             move_words(profile, column + first + 1, profile, column + first, stop - first)
     profile[first + before], profile[stop + before] = start, finish
     for pack in range(packs):

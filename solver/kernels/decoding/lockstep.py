@@ -13,7 +13,7 @@ from solver.kernels.language.structs import Struct
 
 
 class Decoding(Struct):
-    """A list, and the arrays that decoding it needs."""
+    """A list, and the arrays that are needed to decode it."""
 
     order: Ints
     release: Ints
@@ -32,7 +32,7 @@ def decoding_for(network: Network) -> Decoding:
 
 @inline
 def _place_one(shared: Network, network: Network, decoding: Decoding, position: int) -> int:
-    """Books the activity at a position of the list, and returns its finish."""
+    """Books the activity at a position of the list, and returns its finish time."""
     activity = decoding.order[position]
     ready = max(
         decoding.release[activity], largest_among(network.predecessors, activity, decoding.finish)

@@ -50,8 +50,7 @@ class Network(Struct):
     predecessors: Arcs
     successors: Arcs
     sources: Ints
-    # Moves pick only activities that are not dummies. This is the number of the first such
-    # activity.
+    # The number of the first activity that is not a dummy. A move never picks a dummy.
     first_movable: int
     movable_count: int
     longest: int
@@ -66,7 +65,7 @@ class Network(Struct):
     # and durations up to 16.
     is_usual: bool
     has_shorts: bool
-    stride: int  # How many words of the profile hold 16 periods.
+    stride: int  # The number of words that the profile needs for every 16 periods.
     demand_cells: Ints  # Each activity's demands, packed four resources to a number.
     room_cells: Ints  # The capacities minus each activity's demands, packed like `demand_cells`.
     shifts: Ints
@@ -109,7 +108,7 @@ def _words_if_dense(project: Project) -> int:
 
 
 def _cells(amounts: Any, has_shorts: bool) -> Any:
-    """Packs the amounts of every four resources into one number, as bytes or as shorts."""
+    """Packs the amounts of every four resources into one number, with 8 or 16 bits per amount."""
     narrow, cell = (np.uint16, np.int64) if has_shorts else (np.uint8, np.uint32)
     return amounts.astype(narrow).view(cell).astype(np.int64).ravel()
 
@@ -215,7 +214,7 @@ def unpacked(word: int, index: int) -> int:
 
 @inline
 def neighbour(arcs: Arcs, activity: int, index: int) -> int:
-    """The activity's neighbour number `index`."""
+    """Returns the neighbour at `index` in the activity's list of neighbours."""
     if index < NEAR:
         return arcs.near[activity * NEAR + index]
     return unpacked(arcs.far[arcs.far_start[activity] + (index - NEAR >> 2)], index - NEAR & 3)

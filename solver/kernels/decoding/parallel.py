@@ -1,4 +1,4 @@
-"""The parallel scheme: at each finish time, start in list order whatever is ready and fits.
+"""The parallel scheme: at each finish time, all ready activities that fit start in list order.
 
 The ready activities are kept as bits, numbered by list position. The decoder repeatedly starts the
 first ready activity that fits. The result equals that of one pass down the list, because an
@@ -28,7 +28,7 @@ from solver.kernels.language.spans import Ints, aligned_zeros, zeros
 from solver.kernels.language.structs import Struct
 
 _RING = 64  # The ring has a slot for each of this many coming periods.
-# Scanning up to this many words of ready bits costs less than one mispredicted branch.
+# Scanning up to this many words of `Timeline.ready` costs less than one mispredicted branch.
 _FEW_WORDS = 8
 # The most rows that `Timeline.fitting` may have. A larger table costs more time than it saves.
 _MOST_LEVELS = 1100
@@ -44,7 +44,7 @@ class Timeline(Struct):
     counts: Ints  # A dense network uses these one-byte counters instead of `waiting`.
     ready_at: Ints
     free: Ints
-    ready: Ints  # For each time in the ring, a bit for each list position that is ready.
+    ready: Ints  # For each time in the ring, a bit for each list position whose activity is ready.
     running: Ints
     uses_ring: bool
     freed: Ints  # For each time in the ring, the resources that are given back then.
@@ -133,7 +133,7 @@ def first_that_fits(network: Network, width: int, words: int, line: Timeline, sl
 def _next_that_fits(
     network: Network, width: int, words: int, line: Timeline, slot: int, passed: int
 ) -> int:
-    """`first_that_fits`, given that no activity before the position `passed` fits.
+    """Like `first_that_fits`, but assumes that no activity before the position `passed` fits.
 
     A long list is searched only from `passed` on. Searching from its beginning each time would make
     the work grow with the square of the list's length.
@@ -159,7 +159,7 @@ def _expect(line: Timeline, words: int, activity: int, time: int, is_ready: bool
 def _announce(line: Timeline, words: int, successor: int, finish: int) -> None:
     """Notes that one of the successor's predecessors has started, and will end at `finish`.
 
-    Once all its predecessors have started, the successor is marked as ready at their latest finish.
+    Once all its predecessors have started, the successor becomes ready when the last one ends.
     """
     line.ready_at[successor] = time = max(line.ready_at[successor], finish)
     line.waiting[successor] = waiting = line.waiting[successor] - 1
@@ -253,7 +253,7 @@ def complete(network: Network, line: Timeline, activity: int) -> int:
 
 @inline
 def _next_ready(line: Timeline, size: int, position: int) -> int:
-    """The first ready list position from `position` on, or a position past the end if none is."""
+    """The first position from `position` on with a ready activity, or a position past the end."""
     word = position >> 6
     bits = line.ready[word] & -1 << (position & 63)
     while not bits and word < size >> 6:

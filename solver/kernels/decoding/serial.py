@@ -1,4 +1,4 @@
-"""The serial scheme: each activity in the list's order starts as early as it fits.
+"""The serial scheme: takes the activities in list order, and starts each as early as it fits.
 
 The functions here work on both the vector profile and the general profile. Word 0 of a profile says
 how many of its words are in use. A schedule is kept as an array of finish times. The array's extra
@@ -39,7 +39,7 @@ def _place_on_vector(
         ready = max(release[activity], largest_among(network.predecessors, activity, finish))
         duration = network.durations[activity]
         end = vector_profile.earliest(network, usual, profile, activity, ready) + duration
-        # After a small move most finishes are unchanged. Using the stored finish lets the CPU
+        # After a small move, most finish times are unchanged. Using the stored time lets the CPU
         # predict this branch, and begin booking before `earliest` has returned.
         if end == finish[activity]:
             end = read_again(finish, activity)

@@ -20,7 +20,7 @@ from solver.kernels.language.lanes import (
 )
 from solver.kernels.language.spans import Ints
 
-# An activity up to this long fits in a window of 64 periods, if it starts in the first 16.
+# An activity of at most this duration fits in a 64-period window if it starts in periods 0 to 15.
 _SHORT = 48
 
 
@@ -53,8 +53,8 @@ def _blocked_periods(network: Network, usual: bool, profile: Ints, activity: int
 def _blocked_starts(usual: bool, blocked: int, shifts: int) -> int:
     """Turns a bit mask of blocked periods into a mask of blocked start times.
 
-    A start is blocked if the activity would overlap a blocked period. Each shift roughly doubles
-    the number of starts that one blocked period rules out.
+    A start time is blocked if the activity would overlap a blocked period. Each shift roughly
+    doubles the number of start times that one blocked period rules out.
     """
     for _ in range(4 if usual else 6):
         blocked |= shift_right(blocked, shifts & 63)
@@ -81,7 +81,7 @@ def _earliest_for_long(network: Network, profile: Ints, activity: int, time: int
 
 @inline
 def earliest(network: Network, usual: bool, profile: Ints, activity: int, time: int) -> int:
-    """The first start, from `time` on, at which the activity has room throughout."""
+    """The first start time, from `time` on, that gives the activity room for its whole duration."""
     duration = network.durations[activity]
     if not usual and duration > _SHORT:
         return _earliest_for_long(network, profile, activity, time)
@@ -132,7 +132,7 @@ def book(network: Network, usual: bool, profile: Ints, activity: int, start: int
 
 @inline
 def add(network: Network, usual: bool, profile: Ints, activity: int, ready: int) -> int:
-    """Books the activity as early as it fits, and returns its finish."""
+    """Books the activity as early as it fits, and returns its finish time."""
     start = earliest(network, usual, profile, activity, ready)
     book(network, usual, profile, activity, start)
     return start + network.durations[activity]

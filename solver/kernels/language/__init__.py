@@ -9,7 +9,7 @@ and its annotations are its signature:
   one that only other kernels call.
 - `intrinsics` and `lanes` add the machine instructions that Python has no syntax for.
 - `vectors` has `Vector`, which holds a number for each of several scenarios.
-- `callbacks` lets kernels call users' functions, and `sequences` lets those loop over a struct.
-- `parts` compiles the kernels one by one, for the entries to link.
+- `callbacks` lets kernels call users' functions, and `sequences` lets users loop over a struct.
+- `parts` compiles the kernels one by one. Each entry is then linked with the kernels that it calls.
 - `cache` keeps compiled code on disk, and `user_code` compiles users' own functions.
 """

@@ -107,8 +107,8 @@ def load_as(name: str, compile_it: Callable[[], Any]) -> Any:
         with _turn_to_compile(path, may_wait=True):
             if not (code := _read(path)):
                 compiled = _compiled(compile_it)
-                # Code that holds an address in this process would crash another process, so such
-                # code is not cached.
+                # Code that contains a memory address of this process would crash any other process,
+                # so such code is not cached.
                 if not compiled.library.has_dynamic_globals:
                     _write(path, serialize.dumps(compiled._reduce()))
                 return compiled
@@ -173,7 +173,7 @@ def _read(path: Path) -> bytes | None:
 
 
 def _write(path: Path, code: bytes) -> None:
-    """Stores a checksum and the code, by a rename, so that the file appears whole or not at all."""
+    """Stores a checksum and the code. A final rename makes the file appear whole or not at all."""
     draft = path.with_suffix(f".{secrets.token_hex(8)}")
     with suppress(OSError):  # If the disk is full, the next process simply compiles again.
         try:

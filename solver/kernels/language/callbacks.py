@@ -1,4 +1,4 @@
-"""Lets kernels call a function that they were not compiled with: a user's, or one in Python.
+"""Lets kernels call a separately compiled function of a user, or a plain Python function.
 
 Such a *callback* takes the address of a struct, and writes its answer into that struct. If the
 callback is interrupted, the caller can see that no answer was written. A return value would not do,
@@ -40,7 +40,7 @@ def call_back(e: Emitter, function: Any, argument: Any) -> Any:
 
 
 class PythonCallback:
-    """A Python function as a callback. `address` is valid for as long as this object is kept."""
+    """Wraps a Python function as a callback. `address` is valid only while this object lives."""
 
     def __init__(self, function: Callable[[int], None]) -> None:
         self._thunk = _C_FUNCTION(function)

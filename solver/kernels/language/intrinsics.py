@@ -1,7 +1,7 @@
 """Machine-level operations on words, as plain LLVM that compiles for any CPU.
 
-A *word* is 64 bits, and offsets count words. A *quad* is the amounts of four resources, a word
-each. A *line* is a cache line of 8 words.
+A *word* is 64 bits, and offsets count words. A *quad* is four words, which hold the amounts of four
+resources. A *line* is a cache line of 8 words.
 
 The functions here run while a kernel is being compiled. Where the kernel calls such a function, the
 function writes the instructions that replace the call. Its arguments are therefore LLVM values, not
@@ -60,7 +60,7 @@ class Emitter:
 
 
 def operation(returns: type[T], *arguments: Any) -> Callable[[Any], Callable[..., T]]:
-    """A decorator that makes a function which emits LLVM instructions callable from kernels.
+    """A decorator that lets kernels call a function. The function must emit LLVM instructions.
 
     `returns` and `arguments` are the types that the kernels see.
     """

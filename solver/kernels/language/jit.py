@@ -49,12 +49,12 @@ def _inner(function: F, inlined: bool) -> F:
 
 
 def kernel(function: F) -> F:
-    """A function that only other kernels call."""
+    """Marks a function as a kernel that only other kernels call."""
     return _inner(function, inlined=False)
 
 
 def inline(function: F) -> F:
-    """A kernel that is always compiled into its caller."""
+    """Marks a function as a kernel that is always inlined into its caller."""
     return _inner(function, inlined=True)
 
 
@@ -76,8 +76,8 @@ def _call_by_name(context: Any, builder: Any, symbol: str, signature: Any, args:
 def by_address(returns: Any, *arguments: Any) -> Callable[..., Any]:
     """Makes a function that calls an `Entry` by address. The address is the first argument.
 
-    The calling kernel is compiled without that entry. So a run that never needs the entry does not
-    wait for the entry to compile.
+    The calling kernel is compiled without that entry. So the entry is compiled only in a run that
+    needs it.
     """
     signature = numba_type(returns)(*map(numba_type, arguments))
 

@@ -41,7 +41,7 @@ class _Lanes:
 
 
 def _joined(e: Emitter, low: Any, high: Any) -> Any:
-    """Two vectors end to end, as one of twice the length."""
+    """Joins two vectors into one vector of twice the length."""
     count = 2 * low.type.count
     return e.ir.shuffle_vector(low, high, ir.VectorType(_I32, count)(list(range(count))))
 
@@ -51,7 +51,7 @@ def _finder(bits: int) -> Callable[..., int]:
 
     @operation(int, Ints, int, int, int)
     def cells_above(e: Emitter, profile: Any, offset: Any, stride: Any, limit: Any) -> Any:
-        """A bit for each cell of four blocks: whether an amount exceeds its match in `limit`."""
+        """A bit for each cell of four blocks, set if any resource's amount is above `limit`."""
         cells, amounts = _Lanes(e, 4 * bits), _Lanes(e, bits, 4 * LANES)
         limits, above = e.ir.bitcast(e.spread(limit, cells.kind), amounts.kind), []
         for _ in range(4):
@@ -71,7 +71,7 @@ def _adder(bits: int) -> Callable[..., None]:
 
     @operation(NoneType, Ints, int, int, int)
     def add_to_cells(e: Emitter, profile: Any, offset: Any, amount: Any, chosen: Any) -> None:
-        """Adds `amount` to the cells of a block that the low 16 bits of `chosen` select."""
+        """Adds `amount` to some cells of a block. The low 16 bits of `chosen` say which cells."""
         cells = _Lanes(e, 4 * bits)
         added = cells.where(chosen, e.spread(amount, cells.kind))
         e.ir.store(e.ir.add(cells.load(profile, offset), added), cells.at(profile, offset), align=8)
@@ -85,9 +85,9 @@ add_to_bytes, add_to_shorts = _adder(8), _adder(16)
 
 @operation(int, Ints, int, int)
 def count_down(e: Emitter, counts: Any, offset: Any, chosen: Any) -> Any:
-    """Subtracts 1 from each of 64 bytes whose bit is set in `chosen`.
+    """Takes 64 one-byte counters, and subtracts 1 from those whose bit is set in `chosen`.
 
-    Returns a bit for each of those bytes that has reached 0.
+    Returns a bit for each chosen counter that has reached 0.
     """
     lanes = _Lanes(e, 8, 64)
     left = e.ir.add(lanes.load(counts, offset), lanes.where(chosen, lanes.kind([-1] * 64)))

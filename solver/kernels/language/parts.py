@@ -54,7 +54,7 @@ _loaded: dict[str, Part] = {}
 
 
 def register(function: Callable[..., Any], inlined: bool) -> str:
-    """Notes a kernel, and returns the symbol by which its callers name it."""
+    """Registers a kernel, and returns the symbol that its callers use to refer to it."""
     symbol = f"{_PREFIX}{function.__module__}.{function.__name__}"
     _kernels[symbol] = _Kernel(function, inlined)
     return symbol
@@ -74,7 +74,7 @@ def reached_from(symbol: str) -> list[Part]:
 
 
 def load_all(symbol: str) -> None:
-    """Loads or compiles the parts of a kernel and of all that it calls.
+    """Loads or compiles the parts of a kernel and of all the kernels that it calls.
 
     Parts that another process is compiling are left for last.
     """

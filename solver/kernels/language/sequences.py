@@ -1,4 +1,4 @@
-"""Structs that users' compiled code can loop over, as it would over a tuple in Python."""
+"""Lets users' compiled code loop over a struct as if the struct were a tuple."""
 
 from typing import Any
 

@@ -82,7 +82,7 @@ class _SpanModel(models.StructModel):  # type: ignore[misc]
 
 @unbox(SpanType)
 def _unbox(span: SpanType, array: Any, c: Any) -> Any:
-    """Emits the code that turns a contiguous NumPy array into a span when Python calls an entry."""
+    """Emits the conversion of a contiguous NumPy array to a span, for calls from Python."""
     kind = types.Array(span.dtype, 1, "C")
     unboxed = c.unbox(kind, array)
     parts = c.context.make_array(kind)(c.context, c.builder, unboxed.value)
@@ -92,7 +92,7 @@ def _unbox(span: SpanType, array: Any, c: Any) -> Any:
 
 
 def address(context: Any, builder: Any, span: Any, index: Any, words: Any = None) -> Any:
-    """Emits the address of `span[index]`. A bounds check, if enabled, covers `words` elements."""
+    """Emits the address of `span[index]`. Any bounds check covers `words` elements from there."""
     if config.BOUNDSCHECK:
         size = builder.extract_value(span, 1)
         end = builder.add(index, WORD(1) if words is None else words)

@@ -1,8 +1,8 @@
-"""`Struct`: named fields that Python builds and that kernels receive as one pointer.
+"""`Struct`: a record with named fields. Python builds it, and kernels receive it as a pointer.
 
-numba would copy a named tuple of arrays field by field on every call, and a tuple cannot hold a
-counter. A struct is passed in one register. Kernels may assign to the fields that have a default.
-The other fields never change, which lets the compiler keep them in registers.
+numba would copy a named tuple of arrays field by field on every call, and a tuple's fields cannot
+be assigned to. A struct is passed in one register. Kernels may assign to the fields that have a
+default. The other fields never change, which lets the compiler keep them in registers.
 """
 
 import ctypes
@@ -48,7 +48,7 @@ class StructType(types.Type):  # type: ignore[misc]
     """numba's type for one subclass of `Struct`."""
 
     def __init__(self, name: str, fields: dict[str, tuple[Any, int, bool]]) -> None:
-        # By field name: its type, its offset in words, and whether it is constant.
+        # Maps each field's name to its type, its offset in words, and whether it is constant.
         self.fields = fields
         super().__init__(name)
 
@@ -63,7 +63,7 @@ def _scalar(name: str) -> property:
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
-    """The base of the records that kernels work on. Declare fields as in a dataclass.
+    """The base class of the records that kernels work on. Declare fields as in a dataclass.
 
     An instance owns a block of words: one for each number, the address of each inner struct, and
     the address and size of each array. Python and the kernels share that block, so each sees what

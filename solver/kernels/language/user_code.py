@@ -1,4 +1,4 @@
-"""Compiles and seeds the functions that users compile with numba themselves."""
+"""Compiles users' own numba functions, and seeds the random generators that they use."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ __all__ = ["compile_for", "next_uint64", "seed_all", "seeded"]
 def compile_for(dispatcher: Any, *arguments: Any, **options: Any) -> None:
     """Compiles a user's function for these arguments, without calling it.
 
-    The function will run without the GIL, so that Python can still take a Ctrl-C.
+    The function will run without the GIL, so that Python can still respond to Ctrl-C.
     """
     dispatcher.targetoptions["nogil"] = True
     kinds = tuple(map(dispatcher.typeof_pyval, arguments))
@@ -25,17 +25,17 @@ def _generators() -> tuple[int, int]:
 
 
 def seed_all(seed: int) -> None:
-    """Seeds this thread's compiled forms of `random` and `numpy.random`."""
+    """Seeds numba's versions of `random` and `numpy.random`, in this thread only."""
     # numba's two generators use the same algorithm as NumPy's own, so equal seeds would give equal
-    # numbers. NumPy's generator is seeded elsewhere with `seed`, so numba's get `seed + 1` and
-    # `seed + 2`.
+    # numbers. NumPy's generator is seeded elsewhere with `seed`, so numba's generators get `seed +
+    # 1` and `seed + 2`.
     for offset, pointer in enumerate(_generators(), start=1):
         _helperlib.rnd_seed(pointer, (seed + offset) % 2**32)
 
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """Seeds numba's two random generators for the block, and then restores their states."""
+    """Seeds numba's two random generators for the `with` block, and then restores their states."""
     pointers = _generators()
     states = [_helperlib.rnd_get_state(pointer) for pointer in pointers]
     seed_all(seed)

@@ -58,7 +58,7 @@ def set_row(e: Emitter, table: Any, index: Any, vector: Any) -> None:
 
 @operation(Vector, int)
 def filled(e: Emitter, number: Any) -> Any:
-    """The number in every lane."""
+    """Returns a vector with `number` in every lane."""
     return e.spread(number, _NUMBERS)
 
 

@@ -1,1 +1,1 @@
-"""From lists to new lists: moves, crossovers and selections."""
+"""The operators that make new lists from existing ones: moves, crossovers and selections."""

@@ -1,4 +1,4 @@
-"""The `-all` moves, which score every alternative, and `propose`, which makes any move."""
+"""`propose` makes a move of any kind. An `-all` move scores every target and takes the best."""
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.decoding.serial import copy_profile, earliest_start
@@ -49,7 +49,7 @@ def _list_targets(search: Search, walk: Walk, move: int, at: int) -> int:
 
 @inline
 def _score_each(search: Search, walk: Walk, move: int, at: int, count: int, floor: float) -> int:
-    """Scores the move to each target, into `walk.scores`. Returns how many moves were scored.
+    """Fills `walk.scores` with the score of the move to each target. Returns how many it scored.
 
     Scoring stops early if the budget runs out.
     """
@@ -67,9 +67,9 @@ def _score_each(search: Search, walk: Walk, move: int, at: int, count: int, floo
 def _score_insertions(search: Search, walk: Walk, at: int, count: int, floor: float) -> int:
     """A faster `_score_each` for `insert-all`. It moves the activity one position at a time.
 
-    Positions at which the activity gets the same start give the same schedule. The start never gets
-    earlier from one position to the next. So the list is decoded once for each distinct start. The
-    activity's current start needs no decoding, because the current score applies.
+    Two positions give the same schedule if the activity gets the same start time at both. That time
+    never gets earlier from one position to the next. So the list is decoded once for each distinct
+    start time. The current start time needs no decoding, because its score is already known.
     """
     network, order, finish = search.network, walk.trial, walk.trial_finish
     activity, first = order[at], min(at, walk.targets[0])

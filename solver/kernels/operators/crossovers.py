@@ -1,4 +1,4 @@
-"""Crossovers. The caller fills each child with a copy of one parent, and the child is then changed.
+"""Crossovers. The caller copies one parent into each child, and the crossover edits that copy.
 
 If the parents' lists begin or end alike, every child begins or ends that way too. So a crossover
 works only on the stretch in which the parents differ.
@@ -17,7 +17,7 @@ PRECEDENCE_PRESERVING = CROSSOVERS.index("ppx")
 
 @inline
 def differing(first: Ints, second: Ints, start: int, stop: int) -> tuple[int, int]:
-    """Narrows a stretch to where two lists differ."""
+    """Narrows `start:stop` by dropping the positions at either end where the two lists agree."""
     while start < stop and first[start] == second[start]:
         start += 1
     while start < stop and first[stop - 1] == second[stop - 1]:
@@ -27,7 +27,7 @@ def differing(first: Ints, second: Ints, start: int, stop: int) -> tuple[int, in
 
 @inline
 def _cuts(search: Search, crossover: int) -> tuple[int, int]:
-    """Draws the cuts of `1px` or `2px`. Between the cuts, the other parent's order is used."""
+    """Draws the cut points of `1px` or `2px`. Between them, the other parent's order is used."""
     size = search.network.size
     if size < 3:
         return 0, 0
@@ -63,7 +63,7 @@ def _merge(search: Search, child: Ints, own: Ints, other: Ints, start: int, stop
     while start < stop:
         if own[in_own] == other[in_other]:
             # Both parents offer the same activity, as is usual in a converged population. Neither
-            # has passed that activity yet, so it is unused.
+            # index has moved past that activity yet, so the activity is unused.
             child[start] = own[in_own]
             in_own, in_other, start = in_own + 1, in_other + 1, start + 1
             continue

@@ -26,7 +26,7 @@ class Mirror(Struct):
 
     network: Network
     total_duration: int
-    ends: Ints  # The activities that can finish last, in either direction of time.
+    ends: Ints  # The activities that can finish last in a forward or a backward pass.
     # The number of each activity's group. Two activities are in the same group if they are needed
     # by the same milestones.
     groups: Ints
@@ -92,10 +92,10 @@ def makespan_of(mirror: Mirror, finish: Ints) -> int:
 def turn_around(
     search: Search, mirror: Mirror, decoded: Ints, finish: Ints, order: Ints, starts: Ints
 ) -> None:
-    """Prepares a pass in the opposite direction of time, from a decoded list and its finishes.
+    """Prepares a pass in the opposite direction of time, given a list and its finish times.
 
-    `starts` receives each activity's start in the reversed schedule, which is the makespan minus
-    its finish. `order` receives the activities, sorted by `starts`.
+    `starts` receives each activity's start time in the reversed schedule, which is the makespan
+    minus the activity's finish time. `order` receives the activities, sorted by `starts`.
     """
     size, makespan, buckets = len(decoded), makespan_of(mirror, finish), mirror.buckets
     if makespan >> _RADIX_BITS:
@@ -122,7 +122,7 @@ def turn_around(
 
 @inline
 def hold_to_completions(search: Search, mirror: Mirror, completions: Ints) -> Ints:
-    """Release times that keep a backward pass from completing any milestone after `completions`.
+    """Returns release times for a backward pass, so that no milestone ends after `completions`.
 
     Room is left after the last milestone for the activities that no milestone needs.
     """

@@ -1,4 +1,4 @@
-"""Moves on a list. Each move returns the stretch `start, stop` that it changed, possibly empty.
+"""Moves on a list. Each move returns the positions `start, stop` that it changed, possibly none.
 
 `position` says where each activity stood before the move. Moves read it, and do not update it.
 """
@@ -22,7 +22,7 @@ RANDOM_MOVE = MOVES.index("random-move")
 
 @inline
 def locate(order: Ints, position: Ints) -> None:
-    """Fills `position` with where each activity stands in the list."""
+    """Fills `position` with each activity's index in the list."""
     for at in range(len(order)):
         position[order[at]] = at
     position[len(order)] = -1

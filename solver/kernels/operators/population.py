@@ -7,7 +7,7 @@ from solver.kernels.scoring.search import copy
 
 
 class Population(Struct):
-    """Several lists with their finish times and scores. Each array holds all members' values."""
+    """Several lists with their finish times and scores. Each array covers all the members."""
 
     activities: int
     orders: Ints

@@ -1,8 +1,9 @@
 """The *walk* of a local search: the current list, and a changed copy called the *trial*.
 
 A trial is scored by decoding only what can have changed. Under the serial scheme an activity's
-start depends only on the activities before it in the list. So the starts before a changed stretch
-stay the same. If the starts inside the stretch stay the same too, so does the whole schedule.
+start depends only on the activities before it in the list. So the start times before a changed
+stretch stay the same. If the start times inside the stretch stay the same too, so does the whole
+schedule.
 """
 
 import math
@@ -39,7 +40,7 @@ class Walk(Struct):
     checkpoints: Ints
     fresh: Ints
     bounds: Ints  # For each milestone, a lower bound on its completion in the trial.
-    # For the moves that try every alternative.
+    # Working arrays for the moves `insert-all` and `swap-all`.
     prefix: Ints
     targets: Ints
     scores: Floats
@@ -105,7 +106,7 @@ def restore(network: Network, walk: Walk, profile: Ints, count: int) -> None:
 def _hopeless(search: Search, walk: Walk, start: int, stop: int, floor: float) -> bool:
     """Whether the trial can no longer score `floor` or more, nor become the search's best.
 
-    The function first raises `walk.bounds`, using the finishes of the newly decoded stretch
+    The function first raises `walk.bounds`, using the finish times of the newly decoded stretch
     `start:stop`.
     """
     goal, decoded = search.goal, part(walk.trial, start, stop)
@@ -125,7 +126,7 @@ def score_rest(search: Search, walk: Walk, decoded: int, floor: float) -> float:
     size, bounded = len(walk.trial), 0
     stride = max(_CHECK_EVERY, len(search.protections) ** 2)
     clear_words(walk.bounds, len(walk.bounds))
-    # A user's objective might reward later finishes, so `_hopeless` cannot bound its score.
+    # A user's objective might reward later finish times, so `_hopeless` cannot bound its score.
     if floor == -math.inf or search.has_scorer:
         place_trial(search, walk, search.profile, decoded, size)
         decoded = size
@@ -147,7 +148,7 @@ def place_trial(search: Search, walk: Walk, profile: Ints, start: int, stop: int
 
 @kernel
 def decode_stretch(search: Search, walk: Walk, start: int, stop: int) -> None:
-    """Decodes the trial as far as `stop`, which is enough to set `trial_differs`."""
+    """Decodes the trial up to the position `stop`, which is enough to determine `trial_differs`."""
     walk.trial_differs = False
     if start < stop:
         restore(search.network, walk, search.profile, start)

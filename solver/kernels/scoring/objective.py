@@ -30,8 +30,9 @@ class Goal(Struct):
     deadlines: Ints
     works: Floats
     weights: Floats
-    # Each milestone's last activities: those that it needs, and that precede no other activity that
-    # it needs. The milestone completes when all its last activities have finished.
+    # Each milestone's last activities. A needed activity is *last* if the milestone needs none of
+    # that activity's successors. The milestone completes when all its last activities have
+    # finished.
     last: Ints
     last_start: Ints
     # A row for each activity, with an entry for each milestone. The entry is the longest chain of

@@ -36,7 +36,7 @@ def no_scorer() -> Scorer:
 
 @kernel
 def call_scorer(scorer: Scorer, finish: Ints, completions: Ints) -> float:
-    """A schedule's score by the user's function. After that function fails, every score is 0."""
+    """Scores a schedule with the user's function. After that function fails, every score is 0."""
     if scorer.has_failed:
         return 0.0
     makespan = 0

@@ -1,4 +1,4 @@
-"""What every algorithm shares: the budget, the scoring of candidates and the best one seen."""
+"""What every algorithm shares: the budget, the scoring of candidates and the best schedule."""
 
 import math
 
@@ -24,16 +24,17 @@ class Effort(Struct):
     schedule_limit: int = UNLIMITED
     seconds_limit: float = 0.0  # 0 means no time limit.
     began: float = 0.0
-    # How many schedules one scored list counts as. Under uncertainty, each scenario counts as one.
+    # The number of schedules charged for scoring one list. Under uncertainty it is one per
+    # scenario.
     cost: int = 1
     steps: int = 0
     schedules: int = 0
 
 
 class Best(Struct):
-    """The best schedule so far, and the trace of when it improved."""
+    """The best schedule so far, and the *trace*, which records when the best score improved."""
 
-    solution: Ints  # The best schedule's finish times, or under uncertainty the best list.
+    solution: Ints  # The best schedule's finish times. Under uncertainty, the best list instead.
     trace_schedules: Ints
     trace_scores: Floats
     trace_seconds: Floats
@@ -61,7 +62,7 @@ class Search(Struct):
     profile: Ints
     timeline: Timeline
     no_release: Ints
-    completions: Ints  # The milestones' completions in the schedule that was scored last.
+    completions: Ints  # Each milestone's completion time in the last schedule that was scored.
     protections: Floats
     # Scratch arrays, which any kernel may overwrite.
     marks: Ints
@@ -144,7 +145,7 @@ def exhausted(effort: Effort) -> bool:
 
 @inline
 def spent(effort: Effort) -> float:
-    """The share of the budget used."""
+    """The share of the budget that has been spent, from 0 to 1."""
     if effort.seconds_limit > 0:
         return min(1.0, (clock() - effort.began) / effort.seconds_limit)
     if effort.step_limit < effort.schedule_limit:
@@ -226,7 +227,7 @@ def decode(search: Search, order: Ints, finish: Ints) -> None:
 
 @kernel
 def _simulate(search: Search, order: Ints) -> float:
-    """Counts and scores a list by its training scenarios, and keeps it if it is the best."""
+    """Scores a list in the training scenarios and charges the budget. Keeps the best list."""
     search.effort.schedules += search.effort.cost
     score: float = _score_by_simulation(search.simulate, search.training, order)
     if beats(search.best, score, True):

@@ -48,7 +48,8 @@ class BuildingBlocks(Struct):
     search: Search
     walk: Walk
     mirror: Mirror
-    # Room for four lists: two parents and their children, or the passes of a justification.
+    # Room for four lists. A crossover keeps its two parents and two children here, and a
+    # justification keeps its backward and forward lists.
     family: Population
     keys: Floats
     position: Ints
@@ -75,7 +76,7 @@ def building_blocks_for(project: Project, search: Search) -> BuildingBlocks:
 
 @inline
 def _settle(blocks: BuildingBlocks, order: Ints) -> tuple[int, int]:
-    """Makes the walk's trial the current list, if the trial is the closer of the two to `order`.
+    """Accepts the walk's trial if `order` is more like the trial than like the current list.
 
     Otherwise the trial is rejected. Returns the stretch in which `order` differs from the resulting
     current list.
@@ -111,7 +112,7 @@ def _is_valid_change(blocks: BuildingBlocks, order: Ints, start: int, stop: int)
 
 @kernel
 def _evaluate(blocks: BuildingBlocks, order: Ints) -> int:
-    """Checks, counts and scores a list into `blocks.score`. Returns DONE, INVALID or SPENT."""
+    """Checks a list, charges the budget and sets `blocks.score`. Returns DONE, INVALID or SPENT."""
     search, walk = blocks.search, blocks.walk
     if exhausted(search.effort):
         return SPENT
@@ -178,7 +179,7 @@ def _move(blocks: BuildingBlocks, move: int) -> int:
 
 @inline
 def _cross(blocks: BuildingBlocks, crossover: int) -> int:
-    """Crosses lists 0 and 1 of `blocks.family` into lists 2 and 3. Returns `DONE` or `INVALID`."""
+    """Breeds lists 2 and 3 of `blocks.family` from lists 0 and 1. Returns `DONE` or `INVALID`."""
     search, family = blocks.search, blocks.family
     mother, father = order_of(family, 0), order_of(family, 1)
     for member in range(2):

@@ -1,4 +1,4 @@
-"""The paper's generational GA with elitism."""
+"""`ga`: the paper's generational genetic algorithm (GA) with elitism."""
 
 from solver.kernels.decoding.serial import clear_profile, place, replay
 from solver.kernels.language.jit import Entry, inline, kernel
@@ -28,7 +28,7 @@ class Breeding(Struct):
 
 @inline
 def _score_child(search: Search, children: Population, slot: int, start: int, stop: int) -> None:
-    """Counts and scores a child, and decodes only the part that can differ from its parent.
+    """Scores a child and charges the budget. Decodes only what can differ from the child's parent.
 
     On entry the slot holds the parent's schedule and score. The child's list differs from the
     parent's only in `start:stop`.
@@ -76,7 +76,7 @@ def _breed_pair(
 ) -> None:
     """Selects two parents, and puts their children into `slot` and the one after it.
 
-    If `slot` is the population's last, the second child goes into a spare slot and is not scored.
+    If `slot` is the population's last slot, the second child goes into a spare and is not scored.
     """
     rng, ranking = search.rng, breeding.ranking
     first = select(rng, breeding.selection, breeding.tournament_size, parents.scores, ranking)

@@ -13,7 +13,7 @@ from solver.kernels.scoring.search import Search, copy, evaluate, exhausted, rec
 
 @inline
 def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
-    """Notes that one of a successor's predecessors is placed. Returns how many are now eligible.
+    """Notes that a predecessor of `successor` is placed. Returns the number of eligible activities.
 
     `count` is the number of activities in `eligible`. The successor is written to `eligible[count]`
     even if it must still wait, which saves a branch. The count grows only if the wait is over.
@@ -25,7 +25,7 @@ def _release(waiting: Ints, eligible: Ints, count: int, successor: int) -> int:
 
 @inline
 def _release_listed(search: Search, activity: int, count: int) -> int:
-    """`_release` for every successor of an activity, in a sparse network."""
+    """Calls `_release` for every successor of an activity. It is used in a sparse network."""
     arcs, waiting, eligible = search.network.successors, search.marks, search.pool
     for index in range(NEAR):
         count = _release(waiting, eligible, count, arcs.near[activity * NEAR + index])
@@ -38,7 +38,7 @@ def _release_listed(search: Search, activity: int, count: int) -> int:
 
 @inline
 def _release_by_bits(search: Search, activity: int, count: int) -> int:
-    """`_release` for every successor of an activity, 64 at a time, in a dense network."""
+    """Like `_release_listed`, but for a dense network. It handles 64 successors at a time."""
     arcs = search.network.successors
     for word in range(arcs.words):
         freed = count_down(search.counts, word * LINE, arcs.bits[activity * arcs.words + word])
@@ -102,7 +102,7 @@ def _draw_while_decoding(search: Search) -> None:
 
 @Entry
 def sample(search: Search) -> None:
-    """Runs `random`."""
+    """Runs the `random` algorithm."""
     network = search.network
     is_sparse = network.is_usual and not network.successors.words
     overlaps = is_sparse and search.shortcuts and not search.parallel

@@ -1,4 +1,4 @@
-"""Checks and scores the start times that a user's compiled algorithm submits."""
+"""Checks and scores the start times submitted by a user's compiled algorithm."""
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.language.intrinsics import clear_words
@@ -56,7 +56,7 @@ def _book(search: Search, submission: Submission, activity: int, sign: int) -> b
 
 @inline
 def _keeps_capacities(blocks: BuildingBlocks, submission: Submission) -> bool:
-    """Whether no capacity is ever exceeded. It books the activities in order of their starts."""
+    """Whether no capacity is ever exceeded. It books the activities in order of start time."""
     search, starts, finish = blocks.search, submission.starts, submission.finish
     size, latest, released = len(starts), 0, 0
     for activity in range(size):
@@ -77,7 +77,7 @@ def _keeps_capacities(blocks: BuildingBlocks, submission: Submission) -> bool:
 
 @Entry
 def submit(blocks: BuildingBlocks, submission: Submission) -> tuple[int, float]:
-    """Checks, counts and scores a submission. Returns the outcome and the score.
+    """Checks and scores a submission, and charges the budget. Returns the outcome and the score.
 
     Under uncertainty the submission is only checked, because such a search scores lists and not
     start times.

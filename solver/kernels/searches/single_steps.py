@@ -1,11 +1,11 @@
-"""One schedule at a time, for callers that do their own searching."""
+"""Decodes or scores one schedule at a time, for callers that do their own searching."""
 
 from solver.kernels.decoding.parallel import decode_parallel
 from solver.kernels.language.jit import Entry
 from solver.kernels.operators.ordering import is_valid
 from solver.kernels.scoring.search import Search, evaluate, exhausted, record
 
-# How a request ended: the budget was spent, the list was invalid, or it was carried out.
+# How a request ended: the budget was spent, the list was invalid, or the request succeeded.
 SPENT, INVALID, DONE = range(3)
 
 
@@ -26,5 +26,5 @@ def score_order(search: Search, given_schedule: bool) -> tuple[int, float]:
 
 @Entry
 def decode_ranking(search: Search) -> None:
-    """The parallel scheme on `search.order`, which need not respect precedence."""
+    """Decodes `search.order` by the parallel scheme. The list need not respect precedence."""
     decode_parallel(search.network, search.timeline, search.order, search.finish)

@@ -10,7 +10,7 @@ from solver.model.operators import DISTRIBUTIONS
 LOW, MEDIUM, HIGH, U1, U2, EXP, B1, B2 = map(
     DISTRIBUTIONS.index, ("low", "medium", "high", "u1", "u2", "exp", "b1", "b2")
 )
-# No real duration reaches this multiple of the planned one, not even an exponential draw.
+# Every real duration is below this multiple of the planned duration, even under `exp`.
 LONGEST = 40
 
 

@@ -1,4 +1,4 @@
-"""The stress test's totals over scenarios."""
+"""Adds up the stress test's measures, such as makespan and lateness, over the scenarios."""
 
 from solver.kernels.language.jit import Entry, inline
 from solver.kernels.language.spans import Ints

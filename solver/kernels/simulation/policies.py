@@ -48,12 +48,12 @@ class Simulation(Struct):
     timeline: Timeline
     one_finish: Ints  # The finish times in a single scenario.
     finish: Ints  # The finish times, with a row for each activity and one for the sentinel.
-    completions: Ints  # The completions, with a row for each milestone.
+    completions: Ints  # The completion times, with a row for each milestone.
 
 
 @inline
 def _ready(simulation: Simulation, activity: int, time: Vector) -> Vector:
-    """The later of `time` and the finishes of the activity's predecessors."""
+    """The later of `time` and the finish times of the activity's predecessors."""
     arcs, finish = simulation.network.predecessors, simulation.finish
     for index in range(NEAR):  # Unused slots hold the sentinel, which finishes at 0.
         time = larger(time, row(finish, neighbour(arcs, activity, index)))
@@ -64,7 +64,7 @@ def _ready(simulation: Simulation, activity: int, time: Vector) -> Vector:
 
 @inline
 def _without_finished(simulation: Simulation, count: int, time: Vector) -> int:
-    """Drops the running activities that have finished in every lane. Returns how many stay."""
+    """Drops the running activities that have finished in every lane. Returns how many remain."""
     running, kept = simulation.timeline.running, 0
     for slot in range(count):
         running[kept] = other = running[slot]
@@ -78,15 +78,15 @@ def _when_it_fits(
 ) -> Vector:
     """In each lane, the first time from `time` on at which the activity's resources are free.
 
-    Activities start in the list's order, so no other activity takes resources after `time`. A
-    resource that has enough room therefore keeps it. So the function can wait for each pack of
+    Activities start in the list's order, so no other activity takes resources after `time`. Once
+    enough of a resource is free, it therefore stays free. So the function can wait for each pack of
     resources in turn.
     """
     network, running = simulation.network, simulation.timeline.running
     for pack in range(packs):
         while True:
-            # Adding the use to the activity's bias sets a guard bit where the activity does not
-            # fit. `general_profile` explains biases and guard bits.
+            # Adding the resource use to the activity's bias sets a guard bit where the activity
+            # does not fit. `general_profile` explains biases and guard bits.
             use, next_finish = filled(network.biases[activity * packs + pack]), filled(_NEVER)
             for slot in range(count):
                 finish = row(simulation.finish, running[slot])
@@ -117,7 +117,7 @@ def _follow_the_list(simulation: Simulation, packs: int, order: Ints, block: Int
 
 @inline
 def _start_what_fits(simulation: Simulation, width: int, words: int, order: Ints) -> None:
-    """The parallel scheme in one scenario. It reads the `fitting` table that `take_up` has made."""
+    """Runs the parallel scheme in one scenario, using the `fitting` table made by `take_up`."""
     network, line, finish = simulation.network, simulation.timeline, simulation.one_finish
     begin_timeline(network, line, order)
     time = count = 0
@@ -176,7 +176,7 @@ def take_up(simulation: Simulation, order: Ints) -> None:
 
 @kernel
 def carry_out(simulation: Simulation, order: Ints, block: Ints, lanes: int) -> None:
-    """Fills in `finish` and `completions`, for the block's first `lanes` scenarios at least."""
+    """Fills in `finish` and `completions` for at least the first `lanes` scenarios of the block."""
     if simulation.is_greedy:
         for lane in range(lanes):
             _greedily(simulation, order, block, lane)

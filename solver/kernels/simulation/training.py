@@ -20,7 +20,7 @@ SMOOTHING = 0.04  # This is w in the formula above.
 
 
 class Training(Struct):
-    """A set of training scenarios. `scores` has the last scored list's score in each scenario."""
+    """A set of training scenarios. `scores` holds the latest list's score in each scenario."""
 
     simulation: Simulation
     source: Source  # The run's own series of scenarios. The stress test uses a different series.

@@ -1,1 +1,1 @@
-"""`hybrid`: a steady-state GA on justified schedules, bred forward and backward in time."""
+"""`hybrid`: a steady-state GA that breeds justified schedules both forward and backward in time."""

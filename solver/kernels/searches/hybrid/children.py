@@ -1,7 +1,7 @@
 """Breeds a child: the mother's list, with one stretch put in the order of a father's list.
 
-Several fathers and stretches are tried. The choice goes to the stretch in which a father's schedule
-uses the resources best, compared with the mother's.
+Several fathers and stretches are tried. The chosen stretch is the one in which a father's schedule
+uses the resources best, compared with the mother's schedule.
 """
 
 import math
@@ -28,7 +28,7 @@ _SHORTEST, _LONGEST = 0.1, 0.85
 # A stretch may extend past an end of the list by this share of its length, and is then clipped.
 # Without the overhang, stretches would rarely include the list's ends.
 _OVERHANG = 0.2
-# A few random inserts keep the population varied. More would undo what the crossover gained.
+# A few random `insert` moves keep the population varied. More would undo what the crossover gained.
 _MOST_INSERTS = 3
 
 

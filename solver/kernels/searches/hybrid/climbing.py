@@ -1,6 +1,6 @@
 """Improves a list under uncertainty by `insert` moves.
 
-Each move is compared with the present list in the same scenarios.
+The changed list and the present list are compared in the same scenarios.
 
 Most moves are bad, and a block or two of scenarios is enough to show it. So a move is dropped as
 soon as it looks unlikely to improve the score. A move is accepted only after it has been tested in
@@ -19,11 +19,11 @@ from solver.kernels.scoring.search import Search, copy, exhausted, keep, spent
 from solver.kernels.simulation.policies import take_up
 from solver.kernels.simulation.training import Training, mean_score, renew, score_block
 
-# Lists are nearly sorted by start time, so short moves help most often. Most moves therefore go at
-# most `_SHORT_MOVE` positions. The remaining share can go to any valid position.
+# Lists are nearly sorted by start time, so short moves help most often. A move therefore shifts an
+# activity by at most `_SHORT_MOVE` positions. The exception is a share of long moves, which can go
+# to any valid position.
 _SHORT_MOVE, _SHARE_OF_LONG_MOVES = 6, 0.2
-# Testing goes on while the trial is less than this many standard errors worse than the present
-# list.
+# A trial is dropped once it scores at least this many standard errors below the present list.
 _BENEFIT_OF_DOUBT = 0.5
 _MOVES_BEFORE_RENEWAL = 200
 # The climb starts with this share of the scenarios, and ends with all of them. Later gains are
@@ -88,7 +88,7 @@ def _pays(search: Search, training: Training, climb: Climb) -> bool:
 
 @kernel
 def _adopt(search: Search, training: Training, climb: Climb) -> None:
-    """Records `climb.order` as the run's best, with its scores from `training.scores`.
+    """Records `climb.order` as the run's best list, with its scores from `training.scores`.
 
     `climb.order` must be the list that was scored last.
     """

@@ -36,7 +36,7 @@ def _sketch(hybrid: Hybrid, child: Child) -> None:
 
 @inline
 def _distance(hybrid: Hybrid, first: int, second: int) -> int:
-    """The distance between two slots: the sum of absolute differences between their sketches."""
+    """The sum of the absolute differences between the sketches in two slots."""
     words, total, at = hybrid.sketch_words, 0, 0
     while True:
         total += byte_distance(
@@ -58,7 +58,7 @@ def mean_distance(hybrid: Hybrid) -> float:
 
 @inline
 def worst_fitness(hybrid: Hybrid) -> float:
-    """The worst member's fitness, which a child must reach. Until the population is full, -inf."""
+    """The worst member's fitness, which a child must reach, or -inf if the population has room."""
     full = hybrid.members == len(hybrid.ranking)
     return hybrid.fitness[hybrid.ranking[hybrid.members - 1]] if full else -math.inf
 

@@ -1,4 +1,4 @@
-"""The *founders* of the first population: lists sorted by latest times plus random noise."""
+"""The *founders* of the first population: lists sorted by latest finish times plus noise."""
 
 from solver.kernels.decoding.network import largest_among
 from solver.kernels.language.jit import inline, kernel
@@ -19,7 +19,7 @@ _TICKS = 8
 
 @inline
 def _draw_targets(search: Search, hybrid: Hybrid, noisy: bool) -> None:
-    """Writes into `search.completions` when each milestone should complete."""
+    """Writes a target completion time for each milestone into `search.completions`."""
     noise = _DEADLINE_NOISE if noisy else 0.0
     for milestone in range(len(search.completions)):
         deadline = min(search.goal.deadlines[milestone], 2 * hybrid.mirror.total_duration)

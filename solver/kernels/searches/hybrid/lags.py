@@ -41,7 +41,7 @@ def _add_up_work(
 
 @kernel
 def note_lags(search: Search, hybrid: Hybrid, child: Child, direction: int) -> None:
-    """Writes the lags of a new member's list in one direction. The extra, last lag stays 0."""
+    """Writes the lags of a new member's list in one direction. The entry past the list stays 0."""
     starts, durations, end = starts_of(hybrid, child, direction), search.network.durations, 0
     for activity in range(hybrid.size):
         end = max(end, starts[activity] + durations[activity])

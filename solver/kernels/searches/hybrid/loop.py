@@ -24,21 +24,22 @@ _FOUNDERS_PER_MEMBER = 3
 # radius starts as this share of the founders' mean distance, and shrinks to 0 as the budget is
 # spent.
 _RADIUS = 0.6
-# A child gets no second pass if its first pass scores more than a margin below the worst member.
-# `_margin` computes that margin from one of these two factors.
+# A child gets a second pass only if its first pass comes within a margin of the worst member's
+# fitness. `_margin` computes that margin from one of these two factors.
 _RELATIVE_MARGIN = 0.015
 _PROTECTION_MARGIN = 0.0075
 
-# A decoding scheme's counts of trials and successes are multiplied by this factor whenever the
-# scheme is used for a child. So roughly its last 300 children matter.
+# Whenever a decoding scheme is used for a child, the scheme's `trials` and `successes` are
+# multiplied by this factor. So the two counts reflect roughly the scheme's last 300 children.
 _MEMORY = 0.997
 # The parallel scheme is slower, so it is chosen a little less often than its successes justify.
 _PARALLEL_DISCOUNT = 0.8
-# Each scheme always gets some children, so that the search notices if the rarer scheme improves.
+# Each decoding scheme is always used for some children, so that the search notices if the rarer
+# scheme becomes more successful.
 _LEAST_PARALLEL_SHARE, _MOST_PARALLEL_SHARE = 0.03, 0.8
 
-# The population's size is a power law of the budget and of the project's size. The law passes
-# through this point: the number of members for this budget, on a j120 instance.
+# The population's size is a power law of the budget and of the project's size. These three numbers
+# fix one point of that law: the number of members for a given budget on a j120 instance.
 _BASE_MEMBERS, _BASE_SCHEDULES, _BASE_ACTIVITIES = 58, 10_000, 122
 # A larger budget goes partly into more members, and partly into more generations.
 _GROWTH_WITH_BUDGET = 0.57
@@ -50,7 +51,7 @@ _FEWEST_MEMBERS, _MOST_MEMBERS = 4, 2000
 
 
 def population_size(activities: int, schedules: float) -> int:
-    """How many members suit a project of this size and a budget of so many schedules."""
+    """Returns the number of members for a project of this size and this budget of schedules."""
     members: float = (
         _BASE_MEMBERS
         * (schedules / _BASE_SCHEDULES) ** _GROWTH_WITH_BUDGET
@@ -164,7 +165,7 @@ def _judge(search: Search, hybrid: Hybrid, child: Child) -> bool:
 
 @kernel
 def _advance(search: Search, hybrid: Hybrid, child: Child, is_decoded: bool) -> None:
-    """Moves `child` on until it needs a pass by the serial scheme, which the caller decodes.
+    """Advances `child` until its next pass needs the serial scheme. The caller decodes that pass.
 
     If `is_decoded`, the last pass is scored first. A finished child is replaced with a new one.
     Passes by the parallel scheme are decoded here.

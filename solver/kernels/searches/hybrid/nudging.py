@@ -32,10 +32,10 @@ class Keys(Struct):
     reach: float  # The most by which a shake changes a key.
     step: float  # The initial step size, as a share of the shake. The size shrinks to 0 by `end`.
     scenarios: int  # The number of scenarios in each trial.
-    began: float  # The shares of the budget that are spent when nudging begins and when it ends.
+    began: float  # The share of the budget spent when nudging begins. `end` is the final share.
     end: float
     trials: int = 0
-    mean_square: float = 0.0  # The running mean square of the trials' differences in score.
+    mean_square: float = 0.0  # A running mean of the squared difference between a trial's scores.
 
 
 @inline

@@ -15,13 +15,13 @@ from solver.kernels.searches.hybrid.state import (
 )
 
 # The objective F alone might prefer a schedule that misses a deadline. So each negative protection
-# is also added to the fitness, multiplied by this factor and by F's largest weight.
+# is multiplied by this factor and by F's largest weight, and is added to the fitness as a penalty.
 _LATENESS_PENALTY = 2.0
 
 
 @inline
 def finished(search: Search, hybrid: Hybrid) -> bool:
-    """Whether the budget is spent, or the best schedule has reached the bound."""
+    """Whether the budget is spent, or the best score has reached the upper bound `hybrid.bound`."""
     best = search.best
     # If F's weights are all 0, even a late schedule reaches the bound. In that case the best
     # schedule must also be on time to count as optimal.
@@ -46,7 +46,7 @@ def set_release(search: Search, hybrid: Hybrid, child: Child) -> None:
 
 @kernel
 def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
-    """Counts and scores the child's decoded pass.
+    """Scores the schedule from the child's latest pass, and counts it against the budget.
 
     Returns the fitness, which is the score minus a penalty for missed deadlines.
     """
@@ -60,9 +60,9 @@ def score_pass(search: Search, hybrid: Hybrid, child: Child) -> float:
     fitness = record(search, finish)
     search.effort.steps += 1
     child.passes += 1
-    # A backward pass starts activities late, but users expect early starts. So if a backward pass
-    # gave the best schedule, the child's next forward pass replaces that schedule. Under a user's
-    # objective the forward pass could score worse, so no replacement is made.
+    # A backward pass starts activities late, but users expect early start times. So if a backward
+    # pass gave the best schedule, the child's next forward pass replaces that schedule. Under a
+    # user's objective the forward pass could score worse, so no replacement is made.
     if before != (best.score, best.on_time):
         is_due = child.direction == BACKWARD and not search.has_scorer
         hybrid.backward_best = child.slot if is_due else -1

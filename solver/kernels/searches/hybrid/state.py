@@ -2,8 +2,8 @@
 
 A member has two lists, called *views*: one to decode forward in time, and one backward. Each view
 is sorted by the times from the last pass in the other direction. So decoding a view unchanged is a
-step of justification (see `operators.justification`). A child is a copy of a view that is changed
-before it is decoded.
+step of justification (see `operators.justification`). A child begins as a copy of a view, and the
+copy is changed before it is decoded.
 """
 
 from typing import Any
@@ -79,8 +79,8 @@ class Hybrid(Struct):
     completions: Ints
     fitness: Floats
     ranking: Ints  # The members' slots, best first.
-    # The recent counts of children and of successful children, for each decoding scheme. Index 0 is
-    # the serial scheme, and index 1 the parallel scheme.
+    # For each decoding scheme, how many recent children used it, and how many of those succeeded.
+    # Index 0 is the serial scheme, and index 1 the parallel scheme.
     trials: Floats
     successes: Floats
     timeline: Timeline
