@@ -14,8 +14,8 @@ from runner.analysis.statistics import groups
 from runner.runs.levels import Levels, name_with, parsed_from_old_name
 
 _MOST_LEVELS = 6
-# If a set was generated at a few values of a feature, the measured values form clusters. A gap
-# wider than this share of the feature's range separates two clusters.
+# If a set was generated with only a few target values of a feature, the measured values form
+# clusters. Two clusters are separate if their gap exceeds this share of the feature's range.
 _GAP = 0.08
 
 

@@ -1,4 +1,4 @@
-"""Finds the `Objective` of runs from their columns `objective` and `direction`."""
+"""Finds the `Objective` of a frame of runs, from the columns `objective` and `direction`."""
 
 from collections.abc import Iterator
 from typing import get_args

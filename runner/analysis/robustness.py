@@ -16,7 +16,7 @@ _MEANS = ["on_time_share", "mean_lateness", "mean_makespan", "mean_start_delay",
 
 
 def by_config(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each configuration's mean measures, best first.
+    """Each configuration's mean of each stress test measure, with the best configuration first.
 
     The columns `low` and `high` are the ends of the 95% interval of `on_time_share`. If there are
     no milestones, the interval is that of `mean_makespan`.
@@ -91,7 +91,7 @@ def does_protection_pay(runs: pd.DataFrame, ranked: Sequence[str] = ()) -> str:
 
 
 def _relation(runs: pd.DataFrame) -> str:
-    """The second half of a sentence that says whether runs with a higher F are more often on time.
+    """Says whether a higher F goes with being on time more often. The caller begins the sentence.
 
     The answer comes from a signed-rank test of the instances' correlations.
     """

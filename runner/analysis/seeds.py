@@ -1,4 +1,4 @@
-"""Chooses the runs to compare when some seeds lack runs, as in a merged or running sweep."""
+"""Chooses which runs to compare if some runs are missing, as in a merged or unfinished sweep."""
 
 import numpy as np
 

@@ -121,7 +121,7 @@ def signed_rank_p(difference: Floats) -> float:
         return math.erfc(abs(ranks.sum()) / math.sqrt(2 * (ranks @ ranks)))
     # Tied differences share a mean rank such as 2.5, so ranks are doubled to make integers.
     doubled = (2 * abs(ranks)).astype(int)
-    # `chances[i]` is the probability that the doubled ranks with a positive sign sum to i, if each
+    # `chances[i]` is the probability that the positive doubled ranks sum to i, assuming that each
     # rank is equally likely to be positive or negative.
     chances = np.zeros(doubled.sum() + 1)
     chances[0] = 1

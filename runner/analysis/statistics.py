@@ -20,7 +20,7 @@ from solver.errors import InputError, warn
 from solver.objectives.base import Objective
 
 TOLERANCE = 1e-9
-# The floating-point error to allow for when numbers near 1 should sum to exactly 0.
+# The relative size below which `is_rounding_error` treats a value as floating-point error.
 _ROUNDING = 1e-12
 _KEYS = ["set", "instance", "config", "seed"]
 _OPTIONAL: dict[str, str | float] = {
@@ -45,7 +45,7 @@ def summarize(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
-    """`summarize` for runs that have been through `scored`."""
+    """Like `summarize`, but `runs` already has the columns that `scored` adds."""
     counted = runs[runs["complete"]]
     aggregates = {
         "instances": ("instance", "nunique"),
@@ -69,7 +69,7 @@ def summarize_scored(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _columns_of_objectives(runs: pd.DataFrame) -> dict[str, pd.Series]:
-    """The extra summary columns that the runs' objectives need, by name.
+    """The extra summary columns that the objectives in `runs` need, keyed by column name.
 
     Each column has a value for each run. The caller averages the values.
     """
@@ -130,7 +130,7 @@ def shortfall(
 ) -> Floats:
     """How far each value falls short of the best, from 0 to 100, by `objective.shortfall`.
 
-    The shortfall is 100 for a run that is late although the best run is on time.
+    A run has a shortfall of 100 if its schedule is late while the best schedule is on time.
     """
     gap = np.where(equal(value, best), 0.0, objective.shortfall(value, best))
     return np.where(too_late, 100.0, gap)

@@ -32,7 +32,7 @@ def render(view: View, form: str, measure: str | None = None, against: str | Non
         blocks = [*measure_table.blocks(report, measure, form), *comparison]
         return rendered([Heading(view.plan.name, 1), *blocks] if form == "html" else blocks, form)
     blocks = blocks_of(report, form)
-    # CSV output holds only the first table. So for CSV, the table against the baseline goes first.
+    # CSV output holds only the first table. So for CSV, the comparison with the baseline is first.
     return rendered([*comparison, *blocks] if form == "csv" else [*blocks, *version_table], form)
 
 

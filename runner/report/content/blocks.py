@@ -42,7 +42,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Drawing:
-    """A figure that can be made, with its caption. Nothing is drawn until `draw` is called."""
+    """A figure and its caption. The figure is not drawn until `draw` is called."""
 
     kind: str
     draw: Callable[[], "Figure"]
@@ -111,8 +111,8 @@ class Table:
     labels: Sequence[Column]
     groups: Sequence[Group]
     remark: str = ""  # Every format shows the remark below the table.
-    # Facts that a paper must state, such as the instances and seeds used. The plain text format
-    # omits the caption.
+    # The facts that a research paper must state with this table, such as the instances and seeds
+    # used. The plain text format omits the caption.
     caption: Sequence[str] = ()
     legend: Sequence[str] = ()  # An explanation of each abbreviated heading.
     dagger: str = ""  # The legend's explanation of a dagger in a cell.
@@ -136,7 +136,7 @@ class Table:
         return any(group.name for group in self.groups)
 
     def parts(self, width_of: Callable[[Group], float], room: float) -> list[list[Group]]:
-        """Splits the groups into lists, so that the groups of each list fit side by side in `room`.
+        """Splits the column groups into parts, each of which is no wider than `room`.
 
         A group that is wider than `room` is first cut into narrower groups.
         """

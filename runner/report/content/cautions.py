@@ -15,17 +15,17 @@ from runner.runs.plan import Instance, Plan
 from solver.algorithms.base import Algorithm
 from solver.hosting.named import ALGORITHMS
 
-# A comparison is unfair if one configuration spends more than this many times as many schedules or
-# seconds as another.
+# A comparison is unfair if one configuration's effort, in schedules or seconds, exceeds another
+# configuration's effort by more than this factor.
 _VERY_DIFFERENT = 2.0
 # If a configuration's runs use less than this share of their budget on average, the algorithm is
 # assumed to have stopped by itself.
 _USED_UP = 0.5
 # The 95% intervals are unreliable with fewer than `_ENOUGH_INSTANCES` instances. They are also
-# unreliable if a configuration has late runs, but on fewer than `_ENOUGH_LATE` instances. In
-# simulations of both cases, the intervals missed the true mean too often.
+# unreliable if a configuration misses deadlines on some instances, but on fewer than
+# `_ENOUGH_LATE`. In simulations of both cases, the intervals missed the true mean too often.
 _ENOUGH_INSTANCES, _ENOUGH_LATE = 30, 5
-_OVERRUN = 1.1  # A run has overrun if it takes more than this many times its budget in seconds.
+_OVERRUN = 1.1  # A run has overrun if it exceeds its time budget by more than this factor.
 
 
 def default_milestones(instances: Sequence[Instance]) -> list[str]:
@@ -42,7 +42,7 @@ def default_milestones(instances: Sequence[Instance]) -> list[str]:
 
 
 def time_units(instances: Sequence[Instance]) -> list[str]:
-    """States the `time_unit` of each instance that has a time unit."""
+    """Says which `time_unit` the instances use. Instances without a time unit are skipped."""
     names_by_unit: dict[float, list[str]] = {}
     for instance in instances:
         if instance.time_unit:
@@ -111,7 +111,7 @@ def seeds_in_words(used: Collection[int]) -> str:
 
 
 def effort(table: pd.DataFrame, plan: Plan) -> list[str]:
-    """Warns if a configuration was cut off by its budget while another spent far more.
+    """Warns if one configuration was stopped by its budget while another spent far more effort.
 
     Effort is measured in schedules or in seconds, whichever the budgets limit. Some algorithms,
     such as `rule`, stop long before their budget ends. The budget did not hold such an algorithm
@@ -182,7 +182,7 @@ def few_instances(count: int) -> list[str]:
 
 
 def proofs(runs: pd.DataFrame) -> list[str]:
-    """Counts the instances with a proven optimum, and those with provably impossible deadlines."""
+    """Says how many instances have a proven optimum, or deadlines proven impossible to meet."""
     if "proven_optimal" not in runs:
         return []
     proven = runs.loc[runs["proven_optimal"].eq(True) & runs["is_best"], "instance"].nunique()
@@ -197,7 +197,7 @@ def proofs(runs: pd.DataFrame) -> list[str]:
 
 
 def lateness(runs: pd.DataFrame) -> list[str]:
-    """Says on how many instances no run is on time."""
+    """Says how many instances have no run that meets all the deadlines."""
     late = (~runs.groupby("instance")["on_time"].any()).sum()
     return [f"No run is on time on {plural(late, 'instance')}."] if late else []
 

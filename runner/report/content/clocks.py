@@ -7,13 +7,13 @@ from runner.analysis.statistics import groups
 from runner.display.escaping import listing, plural
 from runner.runs.plan import Plan
 
-# A run is reported if it uses more than this many times the cores that it reserved. The margin
-# allows for background threads, such as a garbage collector's.
+# The report warns if a run's use of cores exceeds its reserved cores by more than this factor. The
+# margin allows for background threads, such as a garbage collector's.
 _GREEDY = 1.2
 
 
 def unfair(runs: pd.DataFrame, plan: Plan) -> list[str]:
-    """Warns if the runs of one set with a budget in seconds had unequal computing power.
+    """Warns if the time-limited runs of one set had unequal computing power.
 
     Old rows that lack `cpu_seconds` are ignored.
     """

@@ -68,7 +68,7 @@ def _table(report: Report, name: str) -> Table:
 
 
 def _groups(sets: list[SetReport], cells: dict[str, list[Cell]]) -> Iterator[Group]:
-    """Yields groups with a column for each set. Sets with the same `base` share a group."""
+    """Yields column groups, with one column per set. Sets with the same `base` share a group."""
 
     def heading_above(one_set: SetReport) -> str:
         factors = " / ".join(key for key, _ in one_set.levels)
@@ -95,9 +95,9 @@ def _measure(report: Report, name: str) -> Measure:
 
 
 def _literature_measure(one_set: SetReport) -> Measure:
-    """The measure that papers usually report: the makespan's percentage above the optimum.
+    """The measure that papers usually report: how far the makespan is above the optimum, in %.
 
-    If some optimum in the set is unknown, the critical path replaces the optimum.
+    If any instance has no known optimum, the whole set is measured against the critical path.
     """
     objective = one_set.plan.scoring
     if "critical_path" not in objective.references:

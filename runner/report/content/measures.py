@@ -1,4 +1,4 @@
-"""The measures: how each numeric column of the summary is headed, formatted and ranked."""
+"""Defines the heading, format and ranking of each "measure": a numeric column of the summary."""
 
 from dataclasses import dataclass, replace
 
@@ -8,8 +8,8 @@ import pandas as pd
 from runner.analysis.statistics import equal, groups
 from solver.objectives.base import Objective
 
-# The fastest configuration is marked as best only if its lead exceeds both of these limits. A
-# smaller lead might be timing noise.
+# The fastest configuration is marked as best only if it leads by more than both `_NOISE_SECONDS`
+# and `_NOISE_SHARE` of its own time. A smaller lead might be timing noise.
 _NOISE_SECONDS, _NOISE_SHARE = 0.001, 0.1
 
 
@@ -29,7 +29,8 @@ class Measure:
     def standings(self, table: pd.DataFrame) -> pd.Series:
         """The values by which the rows are ranked.
 
-        If the rows differ in their number of runs, each count is divided by the row's runs.
+        If the measure counts runs, and the configurations have different numbers of runs, each
+        count is divided by the configuration's number of runs.
         """
         values = table[self.key].astype(float)
         return values / table["runs"] if self.counts_runs and has_unequal_runs(table) else values
@@ -56,7 +57,7 @@ def _has_clear_fastest(seconds: pd.Series) -> bool:
 
 
 def has_unequal_runs(table: pd.DataFrame) -> bool:
-    """Whether the configurations of a set have different numbers of runs, not counting zeros."""
+    """Whether a set's configurations differ in number of runs, ignoring any without runs."""
     return bool(table["runs"][table["runs"] > 0].nunique() > 1)
 
 

@@ -34,7 +34,7 @@ class SetReport:
     # of the resulting sets has the base "j30".
     base: str
     levels: Levels
-    plan: Plan  # The plan, cut down to this set.
+    plan: Plan  # The part of the sweep's plan that covers this set.
     table: pd.DataFrame  # The set's rows of the summary, indexed by configuration.
     records: pd.DataFrame  # The runs that beat their instance's best known makespan.
     # Each configuration's mean metrics and mean peak memory, if the runs recorded any.
@@ -79,7 +79,7 @@ class Report:
     summary: pd.DataFrame
     sets: list[SetReport]
     view: View
-    # `compared[i]` is the run number, in the plan, of the row with index `i` in `Comparison.runs`.
+    # `compared[i]` is the plan's run number for the row of `Comparison.runs` with index `i`.
     compared: Ints
     set_up: list[str]  # Sentences on the machines and the code that computed the runs.
     # The configuration that the others are tested against, or None if all pairs are tested.
@@ -96,7 +96,7 @@ class Report:
     def samples(self) -> list[str]:
         """A sentence for each set that says which instances and seeds were compared.
 
-        The sets that `split_by` made from one set share a sentence if their samples are equal.
+        If `split_by` divided a set and all the parts have the same `sample`, they share a sentence.
         """
         by_unsplit_name: dict[str, list[SetReport]] = {}
         for one_set in self.sets:
@@ -110,7 +110,7 @@ class Report:
         return sentences
 
     def caption(self, with_test: bool = True) -> list[str]:
-        """The sentences that a table needs if it is to stand alone in a paper."""
+        """The caption sentences that a table needs to be understood on its own in a paper."""
         plan = self.plan
         sentences = self.samples()
         budget = "as shown" if plan.differing_budgets else plan.configs[0].budget_in_words
@@ -142,7 +142,7 @@ class Report:
 
 
 def report_of(view: View, baseline: str | None = None) -> Report:
-    """Works out the report of a results folder. `baseline` overrides the experiment's own."""
+    """Builds the report of a results folder. `baseline` overrides the experiment's baseline."""
     plan, sets = view.plan, view.sets.by_name()
     significance.check_baseline(baseline, (config.shown_name for config in plan.configs))
     baseline = plan.baseline if baseline is None else baseline
@@ -205,7 +205,7 @@ def _shared_time_unit(plan: Plan, run_set: RunSet) -> float | None:
 def _with_failures(
     summary: pd.DataFrame, failed: Counter[tuple[str, str]], planned: list[tuple[str, str]]
 ) -> pd.DataFrame:
-    """Adds the column `failed_runs`, and a row for any configuration that always failed."""
+    """Adds the column `failed_runs`, and a row for each configuration whose runs all failed."""
     table = summary.set_index(["set", "config"])
     shown = [pair for pair in planned if pair in failed or pair in table.index]
     counts = table.select_dtypes("integer").columns
@@ -222,7 +222,7 @@ def _set_report(
     finished: pd.DataFrame,
     same_schedules: list[str],
 ) -> SetReport:
-    """Builds one set's report. `finished` has all the set's finished runs, compared or not."""
+    """Builds one set's report. `finished` holds every finished run of the set, compared or not."""
     plan = view.sets.plan_of(one_set)
     instances = plan.instances
     records, alarms = cautions.against_the_table(finished, instances)

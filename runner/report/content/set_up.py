@@ -9,7 +9,7 @@ from runner.runs.plan import Plan
 
 
 def sentences(plan: Plan, runs: pd.DataFrame) -> list[str]:
-    """Sentences on the machines, the software versions and the git commits behind the runs.
+    """Sentences on the machines, software versions and git commits that produced the runs.
 
     A machine is described only if its `host` and `cpu` occur in some row of `runs`.
     """

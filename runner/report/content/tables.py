@@ -30,7 +30,7 @@ def numbers(values: Iterable[float], style: str) -> list[Cell]:
 
 
 def ranked(measure: Measure, table: pd.DataFrame) -> list[Cell]:
-    """The cells of one measure for a set's rows of the summary, with the best marked."""
+    """One measure's cell for each configuration in `table`. The best cells are marked."""
     return [
         replace(cell, text=text, is_best=bool(is_best))
         for cell, (text, is_best) in zip(
@@ -40,7 +40,7 @@ def ranked(measure: Measure, table: pd.DataFrame) -> list[Cell]:
 
 
 def spans(bounds: pd.DataFrame, style: str) -> list[Cell]:
-    """The cells of intervals, from the columns `low` and `high`."""
+    """Formats each row's `low` and `high` as one cell that shows the interval."""
     return [
         Cell("", "") if pd.isna(low) else Cell(f"{low:{style}}–{high:{style}}", low, "quiet")
         for low, high in zip(bounds["low"], bounds["high"], strict=True)

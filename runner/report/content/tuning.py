@@ -27,7 +27,7 @@ _MOST_REASONS = 3
 class Duel:
     """A test of a tuned configuration against its "twin", the same configuration without tuning.
 
-    The test uses one set of instances that the tuning did not see.
+    The test uses one set of instances, which was not used for tuning.
     """
 
     set: str
@@ -50,7 +50,7 @@ class Duel:
 
 
 def duels(report: Report, tuning: Tuning) -> list[Duel]:
-    """Tests tuned against untuned on each set, and applies Holm's correction across the tests."""
+    """Tests the tuned configuration against its twin on each set, with Holm's correction."""
     tests = [
         _duel(one_set.name, one_set.comparison.shortfalls[pair])
         for one_set in report.sets
@@ -82,7 +82,7 @@ def _duel(set_name: str, shortfalls: pd.DataFrame) -> Duel:
 
 
 def gain(tuning: Tuning, winner: Candidate, tests: list[Duel]) -> str:
-    """Says plainly whether the tuning was of any use."""
+    """Says in words whether the tuned configuration did better than the untuned configuration."""
     if not tuning.has_untuned:
         return "It has no valid defaults to compare with, so the gain is unknown."
     if winner == UNTUNED:
@@ -159,7 +159,8 @@ def as_toml(tuning: Tuning, winner: Candidate, configs: list[Config]) -> str:
     name = tuning.name.replace("{", "{{").replace("}", "}}")
     keys = {"name": name, "algorithm": tuning.algorithm, **tuning.stated, **winner}
     lines = [
-        # An experiment reads a list as several choices, so a list value is wrapped in another list.
+        # An experiment file reads a list as several choices. So a parameter whose value is itself a
+        # list must be wrapped in another list.
         _line(key, [value] if isinstance(value, list) and key != "files" else value)
         for key, value in keys.items()
     ]
@@ -186,7 +187,7 @@ def standings(
 ) -> list[tuple[Candidate, float]]:
     """Each candidate of the finished search rounds, with its mean rank from 0 (best) to 100.
 
-    `runs` are all the runs of the log's rounds, in order.
+    `runs` has a row for every run of every round in `log`, in order.
     """
     ranked: list[tuple[Candidate, float]] = []
     for each, (_, rows) in zip(log.rounds, runs.groupby("round"), strict=True):

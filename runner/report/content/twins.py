@@ -16,7 +16,7 @@ _MOST_NAMED = 5
 def notice(view: View, runs: pd.DataFrame, numbers: Ints) -> list[str]:
     """A caveat for one set, naming the configurations that gave identical schedules in every run.
 
-    `numbers[i]` is the run number, in the plan, of the row with index `i` in `runs`.
+    `numbers[i]` is the plan's run number for the row of `runs` with index `i`.
     """
     # If a tuning chose the default parameters, the tuned and the untuned configuration give the
     # same schedules. The report's section on the tuning explains that, so the untuned configuration

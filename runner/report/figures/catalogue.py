@@ -28,8 +28,8 @@ from solver.support.validation import unknown
 MOST_DRAWN = 40
 _MOST_TRACES = 50_000
 
-# A function that takes column names and the index labels of some runs, and returns those columns
-# for those runs.
+# A function that fetches extra columns for some runs. Its arguments are the column names and the
+# runs' index labels.
 Lookup = Callable[[Sequence[str], Ints], pd.DataFrame]
 
 
@@ -114,7 +114,7 @@ def _best(means: pd.Series) -> tuple[list[str], str]:
 
 
 def _sample(runs: pd.DataFrame, shown: list[str]) -> pd.DataFrame:
-    """The runs for the convergence curves. Of a huge set, only every n-th instance is used."""
+    """Selects the runs for the convergence curves. A huge set is thinned to every n-th instance."""
     runs = runs[runs["config"].isin(shown)]
     return runs[runs["instance"].isin(runs["instance"].unique()[:: 1 + len(runs) // _MOST_TRACES])]
 

@@ -111,8 +111,8 @@ def _activities(
     other = _UNNEEDED if ranked else style.BLUE
     colours = [_colour(first[j]) if j in first else other for j in shown]
     axes.add_collection(PolyCollection(boxes, facecolors=colours))
-    # Each deadline is a dashed vertical line. The line runs from the top down to the last bar in
-    # the milestone's colour.
+    # Each deadline is a dashed vertical line. The line extends from the top of the plot down to the
+    # last bar that has the milestone's colour.
     for rank, last in {first[j]: y for y, j in enumerate(shown) if j in first}.items():
         deadline = project.milestones[ranked[rank]].deadline
         axes.vlines(deadline, -1, last + 0.5, color=_colour(rank), linestyle="--", linewidth=1)

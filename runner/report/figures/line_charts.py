@@ -32,7 +32,7 @@ _MEAN = "mean shortfall, %"
 
 @dataclass(frozen=True)
 class _Chart:
-    """Curves and their two axes, to be drawn in one plot or in one panel for each curve."""
+    """A line chart's curves and axes. The curves share one plot, or each gets its own panel."""
 
     curves: Curves
     looks: Looks
@@ -88,7 +88,7 @@ def profile(shortfalls: pd.DataFrame, looks: Looks) -> Figure:
 
 
 def factors(means: pd.DataFrame, levels: Sequence[Levels], looks: Looks) -> Figure:
-    """Draws each configuration's mean shortfall by level. `means` has a column for each level."""
+    """Plots each configuration's mean shortfall at each factor level (each column of `means`)."""
     places = 0.3 + np.arange(len(means.columns))
     curves = {str(config): np.column_stack([places, row]) for config, row in means.iterrows()}
     keys = dict.fromkeys(key for of_column in levels for key, _ in of_column)
@@ -165,8 +165,8 @@ def _panels(chart: _Chart) -> Figure:
         for xy in chart.curves.values()
     ]
     x_ticks, y_ticks = _placed(chart.x, width), _placed(chart.y, tall)
-    # The grey curves are joined into one line with gaps, which is far quicker to save than many
-    # lines.
+    # The grey curves are joined into one line with gaps, because matplotlib saves one line far
+    # faster than many lines.
     all_in_one = np.vstack([piece for curve in curves for piece in (curve, [np.nan, np.nan])])
     others, own, rules = [], [], []
     for index, (name, curve) in enumerate(zip(chart.curves, curves, strict=True)):

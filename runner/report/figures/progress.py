@@ -16,7 +16,7 @@ from solver.errors import collected_warnings
 
 Curves = dict[str, Floats]  # An array of (x, y) rows for each configuration.
 
-TARGET = 1.0  # A run has reached the target once its shortfall is at most this many percent.
+TARGET = 1.0  # A run has reached the target once its shortfall, in percent, is at most this value.
 _POINTS_IN_TIME = 60
 # The time axis spans at most this many powers of ten. Earlier times would show only the start-up.
 _DECADES_OF_TIME = 4
@@ -46,10 +46,10 @@ def time_to_target(runs: pd.DataFrame, unit: str) -> Curves:
 
 
 def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Floats]]:
-    """Yields each configuration, points along the x-axis, and each run's shortfall at each point.
+    """Yields (configuration, points along the x-axis, each run's shortfall at each point).
 
-    No point lies before the earliest trace begins. A run's shortfall is NaN until its own trace
-    begins.
+    The points start no earlier than the configuration's earliest trace entry. A run's shortfall is
+    NaN before the run's first trace entry.
     """
     earliest = runs[unit].max() / 10**_DECADES_OF_TIME
     if objective_of(runs).is_uncertain:
@@ -64,7 +64,7 @@ def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Float
         else:
             points = np.union1d(_ends_of_bins(int(end)), [spent.min(), spent[firsts].max()])
             points = points[points >= max(1, spent.min())]
-        # `passed` counts, for each run and point, the improvements that the run has made by then.
+        # `passed[r, p]` is the number of improvements that run r has made up to point p.
         arrivals = np.zeros((len(group), len(points) + 1), np.int64)
         np.add.at(arrivals, (run, np.searchsorted(points, spent)), 1)
         passed = arrivals.cumsum(axis=1)[:, :-1]
@@ -85,7 +85,7 @@ def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ends_of_bins(end: int) -> Floats:
-    """The counts of schedules, up to `end`, at which a stored trace is exact.
+    """The last schedule count of each bin, up to `end`. A stored trace is exact at these counts.
 
     To save space, the counts of schedules are divided into bins, a few for each doubling of the
     count. A stored trace keeps only the last improvement in each bin. So the trace is sure to give

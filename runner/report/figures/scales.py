@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from runner.arrays import Floats
 
-# An axis becomes logarithmic if its top is at least this many times the second-best mean. On a
-# linear axis, the best configurations would be too close together to tell apart.
+# An axis becomes logarithmic if its upper limit is at least this many times the second-best mean.
+# On a linear axis, the best configurations would be too close together to tell apart.
 _CROWDED = 8
 # When a scale is chosen, a shortfall below this value counts as 0. The value matches the two
 # decimals that the tables show.
 _SMALLEST = 0.01
-# The linear part of an axis, from 0 to `Scale.knee`, is drawn as long as this many powers of ten in
-# the logarithmic part.
+# A logarithmic axis starts with a linear part, from 0 to `Scale.knee`. The linear part takes as
+# much room as this many powers of ten.
 _LINEAR_DECADES = 0.5
 
 
@@ -32,7 +32,7 @@ class Scale:
 
     @classmethod
     def fitting(cls, top: float, means: ArrayLike) -> "Scale":
-        """Chooses a scale that reaches `top`, and keeps the configurations' final `means` apart."""
+        """Chooses a scale up to `top` on which the configurations' `means` can be told apart."""
         ranked, top = np.sort(np.asarray(means, float)), max(top, _SMALLEST)
         rivals = ranked[1:][ranked[1:] >= _SMALLEST]
         if not len(rivals) or top < _CROWDED * rivals[0]:
@@ -43,7 +43,7 @@ class Scale:
         return f"{quantity} (log scale above {self.knee:g})" if self.knee else quantity
 
     def ticks(self, most: int) -> dict[float, str]:
-        """Round values for the ticks, each with its label. There are about `most` ticks."""
+        """Returns about `most` ticks at round numbers, as a map from each value to its label."""
         if self.knee is None:
             values = list(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(0, self.top))
         else:

@@ -67,7 +67,7 @@ def styled() -> Iterator[None]:
 
 
 class Figure(figures.Figure):
-    """A matplotlib figure that keeps our style whenever it is saved, and shows in a notebook."""
+    """A matplotlib figure that is always saved in our style, and that notebooks can display."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with styled():
@@ -78,7 +78,7 @@ class Figure(figures.Figure):
 
 
 def label(name: object) -> str:
-    """Cuts the middle out of a long name, because related names often differ at the end."""
+    """Shortens a long name by cutting out its middle. Related names often differ at the end."""
     text, half = printable(str(name)), _LONGEST_LABEL // 2
     return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
 

@@ -59,7 +59,7 @@ def _other_budget(version: Config, plan: Plan) -> list[str]:
 
 
 def baseline_table(baseline: str, comparisons: Sequence[Comparison], remark: str = "") -> Table:
-    """The table against the baseline, with the sets side by side.
+    """The table that compares each configuration with the baseline, with the sets side by side.
 
     Each of `comparisons` must have been made with this baseline.
     """

@@ -44,7 +44,7 @@ def outcome_of(view: View, options: StressOptions) -> list[Block]:
 
 
 def _tables(view: View, options: StressOptions) -> Iterator[Table]:
-    """Yields a table for each set. Runs are chosen by the same rules as in the main comparison."""
+    """Yields a table for each set. The runs are selected as in the report's main comparison."""
     tested = stress_tables.tested(view, options)
     compared = on_shared_seeds(view.plan, tested.runs)
     frame = view.frame([*statistics.COLUMNS, "makespan"], tested.runs[compared])

@@ -22,7 +22,7 @@ from runner.report.content.blocks import (
 _PAGE = 345
 _PADDING = 3
 _LONGEST_NAME = 130
-# The greatest width of any column other than the first, which holds the row names.
+# The maximum width of a column. The first column, which holds the row names, is exempt.
 _LONGEST_WORDS = 200
 _DAGGER = r"\rlap{$^\dagger$}"
 
@@ -55,7 +55,7 @@ def _figure(drawing: Drawing) -> list[str]:
 
 
 def _table(table: Table) -> list[str]:
-    """The lines of a table, with as many groups side by side as fit."""
+    """A table's LaTeX lines. A table too wide for the page is split into parts."""
     name_width, *other_widths = (max(map(_width, column.texts)) for column in table.labels)
     longest = _LONGEST_NAME - sum(width + 2 * _PADDING for width in other_widths)
     lines = [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{_PADDING}pt}}"]

@@ -57,7 +57,7 @@ def _width(texts: Iterable[str]) -> int:
 
 
 def _side_by_side(table: Table) -> list[list[str]]:
-    """Lays out a table with named groups, in parts that each hold as many groups as fit."""
+    """Lays out named column groups side by side, splitting the table into parts if too wide."""
     labels = [column.texts for column in table.labels]
     label_widths = [min(_LONGEST_NAME, _width(texts)) for texts in labels]
     room = WIDTH - sum(label_widths) - _GAP * (len(labels) - 1)

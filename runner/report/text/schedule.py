@@ -73,7 +73,7 @@ def value_in_words(row: RunRow, objective: Objective) -> str:
 
 
 def _record(row: RunRow) -> list[str]:
-    """A line with the run's metrics, after its CPU time and peak memory if memory was recorded."""
+    """A line with the run's metrics, preceded by CPU time and peak memory if memory is known."""
     entries = [
         f"{name.removeprefix(METRIC)} {value:,.15g}"
         for name, value in row.items()
@@ -133,7 +133,7 @@ def _milestone_table(project: Project, row: RunRow, more: Mapping[str, Sequence[
 
 
 def _activities(project: Project, milestone: Milestone) -> str:
-    """A milestone's activities in brief: a few names, or ranges of numbers."""
+    """Briefly lists a milestone's activities, by name or as ranges of activity numbers."""
     if project.activity_names:
         return listing([project.activity_label(activity) for activity in milestone.activities], 6)
     words = []
