@@ -1,4 +1,4 @@
-"""Checks files that count towards `run_id` but are not sent, on the machine that uses them.
+"""Checks a node's own copies of the files that are hashed into `run_id` but are not sent.
 
 Such a file might be rebuilt during a sweep, or might differ from one machine to another.
 """
@@ -12,9 +12,9 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from solver.errors import InputError
 from solver.support.file_sets import File, FileSet
 
-# File times are coarse, so two edits within this many seconds may get the same time.
+# Timestamps are coarse, so two edits within this many seconds might get the same timestamp.
 _SETTLED_SECONDS = 2.0
-# The inode, size and times of each file, as they were when the file's hash last matched.
+# The inode, size and timestamps of each file, as they were when the file's hash last matched.
 _verified: dict[File, tuple[int, ...]] = {}
 
 

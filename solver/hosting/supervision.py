@@ -20,7 +20,7 @@ class Supervision:
 
     @property
     def memory_limit_bytes(self) -> int:
-        """The limit, or 0 for none."""
+        """The memory limit in bytes, or 0 if there is no limit."""
         return int((self.memory_limit_mb or 0) * MB)
 
     def check_memory(self, peak_mb: float | None) -> None:
@@ -39,5 +39,5 @@ class HostedAlgorithm(Algorithm):
     supervision: Supervision | None = None
 
     def under(self, supervision: Supervision) -> Self:
-        """A copy whose runs keep to this limit, and write to this log."""
+        """Returns a copy of the algorithm that uses the memory limit and log of `supervision`."""
         return self.model_copy(update={"supervision": supervision})

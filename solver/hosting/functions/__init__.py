@@ -77,7 +77,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
         )
 
     def arguments_for(self, named: Mapping[str, inspect.Parameter]) -> Params:
-        """The arguments for a function. `decoder` is passed only if the function names it."""
+        """The arguments for a function. `decoder` is passed only if `named` includes it."""
         # numba compiles a function again when an argument is left out. To avoid that, a varied
         # parameter without a value is explicitly passed its default.
         defaults = {name: named[name].default for name in self.varied if name in named}
@@ -122,7 +122,7 @@ class SentFunction(Own):
     The function is loaded from the source in `code`, and runs in a `Workspace`.
     """
 
-    # Each change in how this class runs a function raises the revision by one.
+    # Each entry is a change in how this class runs a function, and adds one to the revision.
     changes: ClassVar[tuple[str, ...]] = ()
 
     @property
@@ -197,7 +197,7 @@ def name_of(function: Function) -> str:
 
 
 def has_files_parameter(reference: str | Function, folder: Path) -> bool:
-    """Whether the function has its own `files` parameter. If so, `files` lists nothing to send."""
+    """Whether the function takes `files` as a parameter of its own, not as the files to send."""
     return _takes_files(_function_and_code(reference, Path(os.path.abspath(folder)), True)[0])
 
 

@@ -31,5 +31,5 @@ def possible(words: Collection[str], params: Params) -> dict[str, int]:
 
 
 def revised(calls: Mapping[str, int]) -> list[str]:
-    """The words that these calls add to the function's identity."""
+    """The `name=revision` words that the called algorithms add to the function's identity."""
     return [f"{name}={now}" for name, now in sorted(calls.items()) if now != _ASSUMED.get(name, 1)]

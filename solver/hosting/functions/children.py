@@ -1,4 +1,4 @@
-"""The processes that users' functions have started and left alive, such as a pool that is kept.
+"""Tracks the processes, such as a pool's workers, that users' functions have left alive.
 
 Later runs can use these *kept* processes too, so later runs are also charged for their CPU time and
 memory. Any other child process belongs to the program that called Milesweep, and is left alone.
@@ -31,7 +31,7 @@ class Children:
     def __init__(self, is_in_a_worker: bool = False) -> None:
         self._began = processes.now()
         self._callers_children = set() if is_in_a_worker else _children() - _kept.keys()
-        # The CPU seconds and the bytes of each kept process at the start.
+        # The CPU seconds and the memory, in bytes, of each kept process when tracking began.
         self._before: dict[int, tuple[float, int]] = {}
         # The memory watcher charges the run for every child that began at this time or later.
         self.since = self._began
@@ -51,10 +51,10 @@ class Children:
             self.since, self.held_bytes = since, sum(held for _, held in self._before.values())
 
     def finish(self) -> tuple[float, int]:
-        """Returns the processes' CPU seconds, and the bytes of the kept ones that did any work.
+        """Returns the processes' CPU seconds, and the memory held by kept processes that did work.
 
         When a child ends, the system adds the child's whole CPU time to this process, and the run
-        is charged for that time. So the time that the child used before the run is subtracted here.
+        is charged for that time. So the child's CPU time from before the run is subtracted here.
         """
         present = _children()
         if not present and not self._before:

@@ -14,7 +14,7 @@ class _BudgetType(StructType): ...
 
 
 class CompiledBudget(Struct, kind_of_type=_BudgetType):
-    """A budget's limit in each of the three units. The two unused units have 0."""
+    """A budget's limit in each of the three units. The limit is 0 in the two unused units."""
 
     steps: int
     schedules: int

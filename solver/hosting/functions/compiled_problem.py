@@ -63,7 +63,7 @@ class _ProblemType(StructType):
 
 
 class CompiledProblem(Struct, kind_of_type=_ProblemType):
-    """What compiled code is given in place of `problem`."""
+    """The struct that stands in for `problem` in compiled code."""
 
     project: ProjectTables
     maximize: bool
@@ -183,7 +183,7 @@ def _progress(problem: Any) -> Any:
 
 @register_jitable
 def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
-    """Carries out an operation and releases the lock. Returns the list and its value.
+    """Carries out an operation and releases the lock. Returns the activity list and its value.
 
     The returned array is allocated only after the check of `outcome`, because numba does not free
     arrays when an exception is raised.
@@ -198,7 +198,7 @@ def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
 
 
 def _position_in(kind: str, names: Sequence[str], name: Any) -> Any:
-    """Returns a compiled function from an operator's name to its number.
+    """Returns a compiled function that maps an operator's name to the operator's number.
 
     A string literal is looked up once, while compiling. Any other name is looked up at each call.
     """

@@ -32,7 +32,7 @@ class ShownSchedule(Struct):
     """Buffers through which uncompiled code passes a schedule to compiled code.
 
     The buffers are used only with uncertain durations. In that case only the uncompiled `Session`
-    can build the schedule that the policy gives for the planned durations.
+    can build the schedule, by applying the scheduling policy to the planned durations.
     """
 
     starts: Ints

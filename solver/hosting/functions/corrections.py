@@ -1,4 +1,4 @@
-"""Corrected faults in how Milesweep ran users' functions. Rows stored earlier might be wrong.
+"""Lists past faults in how Milesweep ran users' functions, which might affect stored rows.
 
 A correction raises a function's revision only if the names and strings in the function's code
 suggest that the fault affected it. Other functions keep their stored rows.
@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 from solver.support.file_sets import FileSet
 
-# Code that has none of these words, as a name or a string, is very unlikely to write any file.
+# Code is very unlikely to write a file unless it has one of these words as a name or a string.
 _WRITING = {
     *("w", "wb", "wt", "w+", "a", "ab", "at", "a+", "r+", "rb+", "r+b", "xb", "O_CREAT"),
     *("write", "write_text", "write_bytes", "writelines", "touch", "dump", "FileHandler"),
@@ -19,7 +19,7 @@ _WRITING = {
 
 
 def bearing_on(words: Collection[str], files: FileSet) -> list[str]:
-    """The corrections that affect a function with these words and files, worded for users."""
+    """Describes, for users, each correction that affects a function with these words and files."""
     corrections = {
         "a run no longer finds what earlier runs wrote among its files": (
             bool(files.sent) and not _WRITING.isdisjoint(words)

@@ -33,7 +33,7 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 class Kept:
-    """Random generators that a user's modules hold. Milesweep does not seed these for a run."""
+    """The random generators held by a user's modules. Milesweep does not seed them for a run."""
 
     def __init__(self, modules: Iterable[ModuleType]) -> None:
         kinds = random.Random, np.random.Generator, np.random.RandomState

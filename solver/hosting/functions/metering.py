@@ -1,4 +1,4 @@
-"""Measures the memory that a run of a user's function gains, and what its child processes use."""
+"""Measures a user's function: its memory growth in a run, and its children's CPU and memory use."""
 
 import ctypes
 import gc
@@ -61,7 +61,7 @@ class _Watcher:
         self._watch_from(self._tidied())
 
     def _tidied(self) -> int:
-        """Returns the bytes that the process holds before a run.
+        """Returns the memory, in bytes, that the process holds before a run.
 
         Memory left over from earlier runs is first returned to the system. Otherwise the next run
         could reuse that memory, and the use would not be measured.
@@ -89,7 +89,7 @@ class _Watcher:
             pass
 
     def end(self) -> int:
-        """Stops watching, and returns the most bytes that were gained."""
+        """Stops watching, and returns the run's peak growth in memory, in bytes."""
         board, peak = self.board, 0
         # A process gains memory only through page faults. A brief run often has no page fault, and
         # then the peak need not be read.
@@ -102,7 +102,7 @@ class _Watcher:
 
     @contextmanager
     def looking_away(self) -> Iterator[int]:
-        """Stops measuring for the block, and yields the run's peak so far."""
+        """Stops measuring for the block, and yields the run's peak memory so far."""
         peak, before = self.end(), self._memory.resident_bytes()
         try:
             yield peak
@@ -130,8 +130,8 @@ class Meter:
 
     def __init__(self, supervision: Supervision | None) -> None:
         self.peak_memory_mb: float | None = None
-        # The CPU time of the run's child processes, apart from the time that the system already
-        # reports for children that have ended.
+        # The CPU time of the run's child processes. It leaves out ended children, because the
+        # system already reports their time.
         self.children_cpu_seconds = 0.0
         self._supervision, self._peak = supervision, 0
         self._watcher = _watcher(os.getpid()) if supervision and sys.platform == "linux" else None

@@ -1,4 +1,4 @@
-"""`solver.decode`, `solve` and `stress` inside a user's function spend that function's budget.
+"""Charges a user's function for its calls to `solver.decode`, `solve` and `stress`.
 
 A call is charged to a run in two cases: the call comes from the run's own thread and is on an equal
 project, or the call is given the run's `problem.project` object itself. So runs in different
@@ -59,7 +59,7 @@ _has_run = False
 
 
 def check_tracked(algorithm: str) -> None:
-    """Warns if a sweep's function calls a built-in algorithm that its `run_id` does not cover."""
+    """Warns if a user's function calls a built-in algorithm whose revision is not in `run_id`."""
     for run in _in_this_thread.get():
         if run.tracked_calls is not None and algorithm not in run.tracked_calls:
             warn(
@@ -69,7 +69,7 @@ def check_tracked(algorithm: str) -> None:
 
 
 def check_unseen(project: Project, options: StressOptions) -> None:
-    """Refuses a stress test whose scenarios will later give an enclosing run its value."""
+    """Refuses a stress test on the scenarios that will later be used to score an enclosing run."""
     for run in [*_in_this_thread.get(), *_giving_out(project)]:
         test = run.session.uncertainty
         is_same = test and (test.seed, test.durations) == (options.seed, options.durations)
@@ -122,9 +122,9 @@ def charge_scenarios(
 def on_enclosing_budget(
     project: Project, compute: Callable[[int | None, float], AnySchedule]
 ) -> AnySchedule:
-    """Calls `compute`, and charges what it spends to the enclosing run, if there is one.
+    """Calls `compute`, and charges the enclosing run, if there is one, for the schedules used.
 
-    `compute` is given the number of schedules and the seconds left in the budget. The schedule that
+    `compute` is told how many schedules and seconds are left in the budget. The schedule that
     `compute` returns counts as a schedule of the enclosing run.
     """
     if not (run := _paying_for(project)):

@@ -1,4 +1,4 @@
-"""The `problem` object, through which a user's algorithm builds and scores lists."""
+"""The `problem` object, through which a user's algorithm builds and scores activity lists."""
 
 import os
 import threading
@@ -38,7 +38,7 @@ os.register_at_fork(after_in_child=_count_fork)
 
 
 class Problem:
-    """Scores lists within the budget, and remembers the best. Activities count from 0.
+    """Scores activity lists within the budget, and keeps the best. Activity numbers start at 0.
 
     Several threads may share a problem, because a lock lets in one call at a time.
     """
@@ -163,7 +163,7 @@ class Problem:
             return orders[2].copy(), orders[3].copy()
 
     def order_by(self, keys: Any) -> Order:
-        """The list that always takes the eligible activity with the smallest key.
+        """Builds an activity list by always taking the eligible activity with the smallest key.
 
         Among equal keys, the activity with the lowest number comes first.
         """
@@ -182,7 +182,7 @@ class Problem:
         return priorities(self._session.problem.scored_project, rule)
 
     def record(self, name: str | None = None, value: float | None = None, /, **more: float) -> None:
-        """Keeps numbers with the run, as `record(restarts=3)` or `record("restarts", 3)`."""
+        """Stores metrics with the run, as in `record(restarts=3)` or `record("restarts", 3)`."""
         with self._lock:
             earlier = self._compiled.metrics.taken() if self._compiled else []
             named = [] if name is None and value is None else [(name, value)]
@@ -190,7 +190,7 @@ class Problem:
                 metrics.record(self._session.metrics, *metric)
 
     def infeasible_submission(self) -> InputError:
-        """The error that says what is wrong with the starts that compiled code submitted."""
+        """Returns an error that explains why the schedule from compiled code is infeasible."""
         fault = Feasibility(self._session.project).fault(self._compiled.submission.starts)
         return InputError(f"the submitted schedule is infeasible (counting from 1): {fault}")
 
@@ -216,7 +216,7 @@ class Problem:
         raise self._end() if outcome == SPENT else self._session.invalid_order()
 
     def _listed(self, operation: int, operator: int, seed: int) -> Order:
-        """`_do` for an operation that gives a list."""
+        """Calls `_do`, and returns a copy of the activity list that the operation produced."""
         self._do(operation, operator, seed)
         order: Order = self._order.copy()
         return order

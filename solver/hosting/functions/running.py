@@ -68,7 +68,7 @@ def run(
                 "the algorithm returned without scoring anything; "
                 "call problem.evaluate(order) or problem.submit(starts)"
             )
-        problem.record()  # takes over what compiled code has recorded
+        problem.record()  # collects the metrics recorded by compiled code
         result = session.result()
     cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds
     # The result is changed in place, because `dataclasses.replace` would slow a brief run
@@ -93,7 +93,7 @@ def _seeded(seed: int, supervision: Supervision | None) -> AbstractContextManage
 
 
 def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> None:
-    """Compiles a function under `@numba.njit` for the arguments that its runs will give it."""
+    """Compiles a `@numba.njit` function in advance, for the argument types of a real run."""
     if is_jitted(function):
         session = Session(
             ProblemDefinition(Project([1], [[]], [], [[]]), Makespan()), Budget(schedules=1), 0

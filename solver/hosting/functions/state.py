@@ -37,7 +37,7 @@ def reached(roots: Iterable[Named], through_code: bool = False) -> Iterator[Name
 
 
 class Snapshot:
-    """The saved state of a callable object, a method or a `partial`. Every run starts from it.
+    """The state of a callable object, a method or a `partial`, to be restored before each run.
 
     `restore` changes the original object in place. Giving each run a copy would not work, because a
     lambda inside the copy would still refer to the original object.

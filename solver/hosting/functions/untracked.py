@@ -27,7 +27,7 @@ BUSY_PROCESS = (
 def inputs(
     opened: Opened, code: "Code | Pickled", files: FileSet, remedy: str = _LIST_IT
 ) -> list[str]:
-    """A warning for each untracked file of the user's that a function has used."""
+    """Returns a warning for each untracked user file that the function has used."""
     used = {name: how for name, how in opened.inputs().items() if not store.holds(name)}
     if not used:
         return []
@@ -67,6 +67,6 @@ def shared_generator(name: str) -> str:
 
 
 def _shown(name: str, folder: str) -> str:
-    """A path as the experiment would list it."""
+    """Formats a path as the user would write it under `files`."""
     name, folder = os.path.realpath(name), os.path.realpath(folder)
     return os.path.relpath(name, folder) if Path(name).is_relative_to(folder) else name

@@ -38,7 +38,7 @@ class Workspace:
         # A child process that the function starts would import `__main__` again. An empty
         # `__main__` keeps the caller's script from running in that child.
         self._modules = {"__main__": ModuleType("__main__")}
-        # The entries of `sys.modules` that the function's modules of the same names have replaced.
+        # The original entries of `sys.modules`, wherever the function's modules replaced them.
         self._hidden: dict[str, ModuleType] = {}
         self._path: list[str] = []
         # Each run also reports the warnings of earlier runs. A function might read a file once and
@@ -69,8 +69,8 @@ class Workspace:
     def _load(self, unpacked: Unpacked | None) -> Callable[..., Any]:
         with self.entered(), generators.seeded(0), children.of_user():
             if not isinstance(self._code, Code):
-                # Unpickling under a `Watch` binds a pickled reference to `open` to the stand-in
-                # that notes opened files.
+                # Unpickling under a `Watch` makes the function's references to `open` point to the
+                # stand-in, which notes each opened file.
                 with Watch(Opened()):
                     return self._code.load(unpacked, self._install)
             before = set(sys.path)
@@ -117,7 +117,7 @@ class Workspace:
         os.chdir(launch_folder)  # Even a function without files might have called `os.chdir`.
 
     def _adopt(self, names: list[str]) -> None:
-        """Makes the user's modules that a run has imported private to this function.
+        """Claims the user's newly imported modules, so that only this function sees them.
 
         Another function may have different modules of the same names.
         """
@@ -202,7 +202,7 @@ def workspace_for(code: "Code | Pickled", files: FileSet) -> Workspace:
 
 
 def _discard(failed: Workspace) -> None:
-    """Frees the memory and ends the processes that a run has left, so the next run starts afresh.
+    """Frees a run's leftover memory and ends its processes, so that the next run starts afresh.
 
     The processes kept by all functions are ended. If there were any, every workspace is closed.
     Otherwise only `failed` and the workspaces that share its modules are closed.
@@ -215,6 +215,6 @@ def _discard(failed: Workspace) -> None:
 
 
 def warn_of_untracked(opened: Opened, code: "Code | Pickled", files: FileSet) -> None:
-    """Warns of each file of the user's that a function has used but `run_id` does not cover."""
+    """Warns if a function has used any of the user's files that `run_id` does not cover."""
     for message in untracked.inputs(opened, code, files):
         warn(message)

@@ -1,4 +1,4 @@
-"""Turns the name or function that a user gave as `objective` into an `Objective`."""
+"""Builds an `Objective` from the name or function that a user gave as `objective`."""
 
 import inspect
 import os

@@ -29,7 +29,7 @@ _REMEDY = "read it inside the objective's `data` function, whose result is track
 
 @dataclass(frozen=True)
 class SentObjective(FoundObjective):
-    """A user's objective that can go to a worker, which loads the function from `sent`.
+    """A user's objective that can be sent to a worker. The worker loads the function from `sent`.
 
     The `data` function is not sent, so only the driver can make an instance's data.
     """

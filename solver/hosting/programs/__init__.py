@@ -1,4 +1,4 @@
-"""`command`: an outside program, which reads files that we write and prints schedules."""
+"""The `command` algorithm: an outside program that reads instance files and prints schedules."""
 
 import shutil
 from collections.abc import Collection, Mapping

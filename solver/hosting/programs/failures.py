@@ -1,4 +1,4 @@
-"""Decides whether a program's run has failed, and says why in words that lead to the remedy."""
+"""Decides whether a program's run has failed, and explains the cause and the remedy."""
 
 import errno
 import os
@@ -67,7 +67,7 @@ def _crash(number: int) -> str:
 
 
 def explained(fault: str, launch: Launch, process: Process) -> CommandFailed:
-    """The error for a fault, with its likely causes and the end of what the program printed."""
+    """Builds the error for a fault, with its likely causes and the end of the program's output."""
     lines = [" ".join([f"{launch.name} {fault}.", *_causes(launch, process)])]
     for name, tail in (("stdout", process.stdout_tail), ("stderr", process.stderr_tail)):
         if text := tail.decode(errors="replace").strip():

@@ -1,4 +1,4 @@
-"""One run of a program: scores the schedules that it prints, and ends it when its time is up."""
+"""Runs a program once, scores its printed schedules, and stops it at the time limit."""
 
 import math
 import signal
@@ -14,8 +14,8 @@ from solver.hosting.supervision import Supervision
 from solver.model.schedule import Result
 
 _UNSUPERVISED = Supervision(log=lambda _: None)
-# A program's own clock starts later than ours, so a program that is told its time limit gets a
-# little extra time.
+# A program gets a little extra time if it is told its time limit, because the program's own clock
+# starts later than ours.
 _GRACE_SHARE, _LEAST_GRACE_SECONDS = 0.1, 0.5
 _ANSWER_SECONDS = 1.0  # between SIGTERM and SIGKILL
 _LEAST_WAIT_FOR_FIRST_SECONDS = 5

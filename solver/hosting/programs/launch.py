@@ -1,4 +1,4 @@
-"""All that is settled about one run of a program before it starts."""
+"""The settings for one run of a program, all fixed before the program starts."""
 
 from dataclasses import dataclass
 from pathlib import Path

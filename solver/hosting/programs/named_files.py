@@ -1,7 +1,7 @@
 """Finds the files that a command needs, so that they can be hashed and sent to the workers.
 
-A command needs the files listed in `files`, and the files that it names by a relative path. A full
-path might name a log that the program writes, so such a file counts only if it is code or is
+A command needs the files listed in `files`, and the files that it names by a relative path. A file
+named by a full path might be the program's log, so that file is needed only if it is code or is
 listed.
 """
 

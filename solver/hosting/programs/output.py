@@ -1,4 +1,4 @@
-"""What a line of a program's output means: a schedule, a metric, or something for the log."""
+"""Reads each line of a program's output as a schedule, a metric, or text for the log."""
 
 import re
 from collections.abc import Callable
@@ -21,11 +21,11 @@ class Output:
 
     def __init__(self, launch: Launch, session: Session, log: Callable[[bytes], None]) -> None:
         self._launch, self._session, self._log = launch, session, log
-        # Set by the first schedule beyond the budget. Later lines are ignored.
+        # This becomes true at the first schedule beyond the budget. Later lines are ignored.
         self.is_past_budget = False
         self._has_warned = False
-        # The last line that counted as a schedule, and the last later line that looked like a
-        # schedule but had the wrong format.
+        # `_counted` is the last line that was accepted as a schedule. `_misspelt` is the most
+        # recent schedule in a wrong format, if one has been printed since then.
         self._counted = self._misspelt = b""
 
     def take(self, lines: list[bytes]) -> None:

@@ -40,7 +40,7 @@ class Process:
         self.cpu_seconds = 0.0  # known once `is_over` is true
         self.peak_memory_mb: float | None = None  # stays None if the run was too brief to measure
         self.signals_sent: set[int] = set()
-        self.is_over = False  # all processes are gone, and all that they printed is read
+        self.is_over = False  # whether all processes have ended and all their output has been read
         self.stdout_tail = self.stderr_tail = b""
         self.cut_line = b""  # an unfinished last line of stdout, which may have been cut short
         self._stdout_lines, self._stderr_lines = Lines(), Lines()
@@ -93,7 +93,7 @@ class Process:
         self._orders.close()
 
     def read(self, seconds: float) -> list[bytes]:
-        """Waits up to `seconds` for output or a report, and returns stdout's new whole lines."""
+        """Waits up to `seconds` for output or a report, and returns any new lines of stdout."""
         is_supervisor_gone = self._report not in self._streams.get_map()
         # A terminal may deliver its last bytes a moment after their writer has ended.
         if is_supervisor_gone:

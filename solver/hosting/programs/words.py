@@ -1,4 +1,4 @@
-"""Turns a command as the user wrote it into the words that the program is started with."""
+"""Turns the user's command line into a list of words: the program and its arguments."""
 
 import json
 import re

@@ -9,7 +9,7 @@ from types import CodeType
 
 # These instructions do nothing, or depend on how the source was split into lines and cells.
 _INCIDENTAL = {"NOP", "EXTENDED_ARG", "PUSH_NULL", "NOT_TAKEN"}
-# From Python 3.13, a class's body stores its line and a list of its attributes, in no fixed order.
+# From Python 3.13, a class's body stores its line number and an unordered list of its attributes.
 _CLASS_NOTES = ("__firstlineno__", "__static_attributes__")
 # From Python 3.13, two instructions on local variables are joined if they are on the same line.
 _TWO_STEPS = re.compile(r"((?:LOAD|STORE)_FAST)_((?:LOAD|STORE)_FAST)")
@@ -75,7 +75,7 @@ def _steps(code: CodeType) -> list[dis.Instruction]:
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
-    """The code, and that of the functions, classes and comprehensions inside it."""
+    """Yields `code`, and the code of each function, class and comprehension inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

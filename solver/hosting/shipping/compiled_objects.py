@@ -1,4 +1,4 @@
-"""Takes apart what numba's decorators make, so that a worker can decorate the functions afresh.
+"""Takes apart the objects made by numba's decorators, so that a worker can make them afresh.
 
 A *recipe* tells pickle how to build an object again. numba's own recipes are unsuitable for two
 reasons. They hold a random id. They also return the original object if it still exists, and that
@@ -78,7 +78,7 @@ def _jitclasses() -> list[tuple[type, Any]]:
 
 
 def fixed_signatures(value: Any) -> list[Any]:
-    """The signatures that the user gave the decorator, if any."""
+    """The signatures, if any, that the user passed to numba's decorator."""
     if is_jitted(value) and not value._can_compile:  # noqa: SLF001
         return list(value.nopython_signatures)
     if is_vectorized(value) and value._frozen:  # noqa: SLF001

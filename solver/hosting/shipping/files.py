@@ -1,4 +1,4 @@
-"""The files that a user's algorithm needs: which they are, and a hash of what is in them."""
+"""Lists the files that a user's algorithm needs, and hashes their content."""
 
 import glob
 import hashlib
@@ -13,7 +13,7 @@ from solver.support.file_sets import File, FileSet
 
 MOST_BYTES = 256 * 2**20
 # A smaller file is hashed afresh every time, because a cached hash could miss an edit that leaves
-# the file's size and time unchanged.
+# the file's size and timestamp unchanged.
 _WORTH_REMEMBERING = 2**20
 # Tools keep changing these folders, so hashing them would keep changing `run_id`.
 _NOT_INPUT = ("__pycache__", ".git", ".ipynb_checkpoints")

@@ -32,7 +32,7 @@ class Unpacked:
     """Maps the user's folder of `files` to the folder that holds their copies on this node."""
 
     digest: str
-    original: Path  # the highest folder that the files come from
+    original: Path  # the outermost folder from which files are sent
     copy: Path
 
     def moved(self, filename: str) -> str:
@@ -87,7 +87,7 @@ def _with_added_folders(gather: Callable[[list[Path]], Code]) -> Code:
 
 
 def function_of(code: Code, unpacked: Unpacked | None = None) -> Callable[..., Any]:
-    """Imports the code, unless that has been done, and returns its function."""
+    """Imports the code, unless it is already imported, and returns its function."""
     function = getattr(module_of(code, code.entry, unpacked), code.function, None)
     if not callable(function):
         raise InputError(
@@ -131,8 +131,8 @@ def top_package(code: Code, unpacked: Unpacked | None) -> str:
     """The name under which the code's modules are imported.
 
     numba's cache is keyed by this name, so the name hashes the modules' content and not their
-    paths. The unpacked files are hashed too, because compiled code keeps values that were read from
-    them.
+    paths. The unpacked files are hashed too, because values read from those files can end up in
+    the machine code.
     """
     content = sorted((name, module.content) for name, module in code.modules.items())
     key = repr(content) + (unpacked.digest if unpacked else "")
@@ -167,7 +167,7 @@ class _Importer:
 
     @classmethod
     def of(cls, code: Code, unpacked: Unpacked | None) -> "_Importer":
-        """The installed importer of this code, which is made if there is none."""
+        """Returns the code's importer from `sys.meta_path`, and adds one there if there is none."""
         top = top_package(code, unpacked)
         for finder in list(sys.meta_path):
             if isinstance(finder, cls) and finder.top == top:

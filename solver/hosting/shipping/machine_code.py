@@ -24,8 +24,8 @@ _SOLVER = Path(__file__).parents[2]
 def folder() -> Path:
     """The folder that caches the machine code of users' functions.
 
-    Users' machine code embeds the Milesweep code that it calls, so any edit to the solver gives a
-    new folder.
+    Any edit to the solver gives a new folder, because users' machine code embeds the Milesweep
+    functions that it calls.
     """
     key = hashlib.blake2b(digest_size=8)
     for source in sorted(_SOLVER.rglob("*.py")):
@@ -78,7 +78,7 @@ class _CheckedFiles:
         self._place, self._function = place, function
 
     def load(self, key: object) -> Any:
-        """The code, or None if it has to be compiled."""
+        """The cached machine code, or None if the function has to be compiled."""
         if content := kernel_cache._read(self._path(key)):  # noqa: SLF001
             stored_key, code = pickle.loads(content)
             if stored_key == key:  # different numba types can have the same `repr`

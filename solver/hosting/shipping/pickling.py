@@ -29,12 +29,12 @@ _MODULE_FIELDS = ("__file__", "__name__", "__package__", "__path__")
 
 @dataclass(frozen=True, eq=False)
 class Pickled:
-    """A pickled function, with the code and values that it used when the experiment was read."""
+    """A pickled function, with its code and values as they were when the experiment was read."""
 
     digest: str
     content: bytes
     code: Code | None  # the user's modules that must be sent as source, if any
-    # The modules in `code` that the pickle refers to by name, and the packages above them.
+    # The modules in `code` that the pickle imports by name, and their parent packages.
     named_modules: tuple[str, ...]
     packages: tuple[str, ...]
     words: frozenset[str]

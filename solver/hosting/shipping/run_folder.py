@@ -1,7 +1,7 @@
 """The working folder of a function with `files`. Every run must find it in the same state.
 
 Unpacking the files for each run would take longer than a brief run does. So each entry has a
-*stamp* (its mode, inode, size and times), and only entries whose stamps differ are put back.
+*stamp* (its mode, inode, size and timestamps), and only entries with changed stamps are put back.
 """
 
 import os
@@ -26,7 +26,7 @@ class RunFolder:
         # `settle` later adds the folders' stamps, with each folder before its contents. `restore`
         # relies on that order.
         self._stamps = {path: _stamped(path) for path in self._sent}
-        self._copies: dict[str, Path] = {}  # backups of the files that importing made or changed
+        self._copies: dict[str, Path] = {}  # backups of files made or changed during the import
 
     def settle(self) -> None:
         """Records the folder's state after the function's import, for `restore` to put back."""

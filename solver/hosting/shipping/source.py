@@ -1,4 +1,4 @@
-"""Gathers a function in a file as source: its module, and the user's modules that it imports.
+"""Gathers the source of a function's module, and of the user's modules that it imports.
 
 `run_id` depends on which modules are gathered, so the rules for gathering must not change between
 releases. A user must list under `files` whatever the rules miss.
@@ -39,7 +39,7 @@ class Code:
     entry: str  # the module that has the function
     modules: dict[str, Module]
     own_names: frozenset[str] = frozenset()  # the top-level names of the user's modules
-    packages: tuple[str, ...] = ()  # the installed packages that loading the code needs
+    packages: tuple[str, ...] = ()  # the installed packages needed to load the code
 
     @property
     def sources(self) -> dict[str, str]:
@@ -66,7 +66,7 @@ class Code:
 
 
 def of_file(path: Path, function: str, roots: Sequence[Path]) -> Code:
-    """Gathers the function of this name in a file.
+    """Gathers the source needed by the function named `function` in the file at `path`.
 
     Imports are looked for beside the file, then in `roots`.
     """
@@ -75,7 +75,7 @@ def of_file(path: Path, function: str, roots: Sequence[Path]) -> Code:
 
 
 def of_module(name: str, function: str, roots: Sequence[Path]) -> Code:
-    """Gathers a function by its module's name.
+    """Gathers the source needed by a function, given the name of the function's module.
 
     The module's top package is treated as the user's own code, even if that package is installed.
     """
@@ -94,7 +94,7 @@ def of_module(name: str, function: str, roots: Sequence[Path]) -> Code:
 def gather(
     entry: str, module: Module, function: str, roots: Sequence[Path], as_users: Iterable[str] = ()
 ) -> Code:
-    """Gathers from a module's text. Imports are looked for in `roots`, then where Python looks.
+    """Gathers `module` and its imports, which are looked for in `roots` and then on `sys.path`.
 
     The packages of the modules in `as_users` are gathered even if they are installed.
     """
@@ -125,7 +125,7 @@ class _Gatherer:
         return Code(function, entry, self.modules, names, packages)
 
     def find_top(self, name: str) -> Any:
-        """The spec of a top-level module, from `roots` if it is there."""
+        """The spec of a top-level module. A module in `roots` is preferred to one elsewhere."""
         beside = machinery.PathFinder.find_spec(name, list(map(str, self.roots)))
         return beside if beside and beside.origin else _find_elsewhere(name) or beside
 
@@ -196,7 +196,7 @@ def is_users(spec: Any) -> bool:
 
 
 def _find_elsewhere(name: str) -> Any:
-    """Finds a module as `import` would, had nothing been imported. Our packages come first."""
+    """Finds a module as `import` would, but ignores `sys.modules`. Our packages come first."""
     if name in ("solver", "runner"):
         return machinery.PathFinder.find_spec(name, [str(_ROOT)])
     return next(filter(None, (finder.find_spec(name, None) for finder in sys.meta_path)), None)

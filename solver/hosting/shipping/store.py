@@ -92,12 +92,12 @@ def has(file: File) -> bool:
 
 
 def holds(path: str) -> bool:
-    """Whether a real path lies in the store, as the unpacked copy of a file does."""
+    """Whether a resolved path lies in the store. The unpacked copies of files lie there too."""
     return any(Path(path).is_relative_to(store.resolve()) for store in _held.values())
 
 
 def new_draft() -> Path:
-    """A free name in the store, under which to write a file before it is added."""
+    """An unused path in the store, where a file can be written before it is passed to `add`."""
     return folder() / f"draft-{secrets.token_hex(8)}"
 
 
@@ -142,7 +142,7 @@ def unpack(files: FileSet, root: Path) -> Path:
 
 
 def place(file: File, path: Path) -> None:
-    """Puts a stored file at a path that is free."""
+    """Copies or links a stored file to `path`, which must not exist yet."""
     if file.size > MOST_BYTES_COPIED:
         with suppress(OSError):  # a file system without links gets a copy
             path.hardlink_to(path_of(file))

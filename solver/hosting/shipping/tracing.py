@@ -215,10 +215,11 @@ class Trace:
             self.packages.add(name.partition(".")[0])
 
     def _add_named_attributes(self) -> bool:
-        """Adds the module attributes that traced code might use. Returns whether any was new."""
+        """Adds each module attribute that the code might use. Returns whether any was new."""
         takes_all, has_added = not self.words.isdisjoint(_REACH_ANY_ATTRIBUTE), False
         for module in sorted(self.attributes, key=lambda module: module.__name__):
-            # A notebook holds too much to send whole, even if its code uses `getattr`.
+            # Code that uses `getattr` or the like could reach any attribute, so modules are then
+            # sent whole. `__main__` is the exception, because in a notebook it holds too much.
             is_whole = takes_all and module.__name__ != "__main__"
             for name, value in sorted(vars(module).items()):
                 is_wanted = (is_whole or name in self.words) and not name.startswith("__")
@@ -284,7 +285,7 @@ class Trace:
                 self._add_named(f"{cls.__name__}.{name}", value)
 
     def _add_recipe(self, value: Any) -> None:
-        """Adds any other object as the parts from which pickle would build it again."""
+        """Hashes an object with no special case, through the parts that pickle would store."""
         recipe = reducing.special_recipe(value) or self._usual_recipe(value)
         if isinstance(recipe, str):  # pickle would send the value as the global of this name
             if getattr(value, "__module__", None) and not self.home_of(value, recipe):
@@ -317,7 +318,7 @@ class Trace:
 
 
 def _imported(name: str, members: Iterable[str], package: str | None) -> list[types.ModuleType]:
-    """Carries out an import of the user's own modules, and returns all that it brings in."""
+    """Carries out an import if it names the user's own code, and returns the imported modules."""
     modules = []
     # A failing import is ignored here, because the user's function might catch the error.
     with suppress(ImportError, ValueError):

@@ -58,9 +58,9 @@ def _is_users(name: str) -> bool:
 
 @dataclass
 class Opened:
-    """The full paths that were used while a watch was on."""
+    """The full paths of the files that were used within a `Watch` block."""
 
-    # The use of each path: "reads", "loads", "starts" or "starts a program with".
+    # How each path was used: "reads", "loads", "starts" or "starts a program with".
     used: dict[str, str] = field(default_factory=dict)
     written: set[str] = field(default_factory=set)
     written_by_relative_path: set[str] = field(default_factory=set)
@@ -83,7 +83,7 @@ _watches, _counting = 0, threading.Lock()
 
 
 class Watch:
-    """A block in which every file that this thread uses is noted in `opened`."""
+    """Notes in `opened` every file that this thread uses within the `with` block."""
 
     def __init__(self, opened: Opened) -> None:
         self._opened = opened
@@ -159,7 +159,7 @@ def _note_library(opened: Opened, name: Any, *_: Any) -> None:
 
 
 def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
-    """Notes the files that a command names, except this Python and programs on the `PATH`."""
+    """Notes the files named in a command, except this Python and programs on the `PATH`."""
     words = [args] if isinstance(args, str | bytes | os.PathLike) else args
     if not isinstance(words, list | tuple):  # reading an iterator would use it up
         return
@@ -174,7 +174,7 @@ def _note_command(opened: Opened, args: Any, *_: Any, **options: Any) -> None:
 
 
 def _note_given(opened: Opened, path: str, folder: str, use: str) -> None:
-    """Notes a path that is passed to code that we cannot watch, such as another program.
+    """Notes a path passed to code that we cannot watch, such as another program.
 
     That code might read the file or write it.
     """
@@ -219,8 +219,8 @@ def _note_seed(opened: Opened, generator: object, a: object = None, *_: Any, **_
         opened.unseeded_generators.discard(id(generator))
 
 
-# The functions that use a file or make a random generator, grouped by the function that notes their
-# calls. Some modules keep their own reference to `open`, which must be replaced too.
+# Maps each `_note_*` function to the functions that it watches, which use a file or make a random
+# generator. Some modules keep their own reference to `open`, which must be replaced too.
 _WAYS: dict[Callable[..., None], tuple[str, ...]] = {
     _note_open: (
         *("builtins:open", "io:open", "_io:open", "bz2:_builtin_open", "tarfile:bltn_open"),

@@ -1,4 +1,4 @@
-"""Small processes that watch users' runs from outside, so that a busy run cannot stall them.
+"""Small processes that watch users' runs from outside, where a busy run cannot stall a watcher.
 
 `supervisor.py` and `memory_watcher.py` are scripts. They import only their neighbours here and the
 standard library, so that they start at once. Without /proc, the supervisor also needs psutil.

@@ -26,7 +26,7 @@ class Family:
         return processes.descendants(os.getpid())
 
     def memory(self) -> int:
-        """The bytes that the members hold together, or one member's peak if that is more.
+        """The members' total memory in bytes, or one member's peak memory if that is higher.
 
         Shared memory is counted once, as part of the largest member's memory.
         """
@@ -43,12 +43,12 @@ class Family:
         return used.ru_utime + used.ru_stime
 
     def largest_peak(self) -> int:
-        """The peak bytes of the largest ended member, or 0 if they are unknown."""
+        """The highest peak memory, in bytes, of any member that has ended, or 0 if unknown."""
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
         if sys.platform == "darwin":
             return peak
-        # On Linux a new program's peak starts at the size of its parent, which is this process. So
-        # a peak up to that size says nothing about the program.
+        # On Linux a new program's peak memory starts at the size of its parent, which is this
+        # process. So a peak up to that size says nothing about the program.
         floor = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss + _COUNTING_ERROR_BYTES
         return 1024 * peak if 1024 * peak > floor else 0
 
@@ -68,7 +68,7 @@ class FamilyWithoutProc(Family):
         self._psutil, self._seen = psutil, set(psutil.pids())
         self._mark = os.environ[_MARK] = os.urandom(8).hex()
         self._members: dict[int, psutil.Process] = {}
-        self._cpu_seconds: dict[psutil.Process, float] = {}  # each member's, as last sampled
+        self._cpu_seconds: dict[psutil.Process, float] = {}  # each member's latest CPU time
 
     def members(self) -> list[int]:
         present = set(self._psutil.pids())

@@ -1,7 +1,7 @@
-"""A script that follows the memory of the run in a process: memory_watcher.py PID BOARD_FD
+"""A script that measures the memory of each run in a process: memory_watcher.py PID BOARD_FD
 
-The *board* is a few numbers in memory that the watcher and the watched process share, which is
-faster than exchanging messages. A byte on the watcher's input says that a run has begun. The
+The watcher and the watched process communicate through the *board*, a few numbers in shared memory,
+because messages would be slower. A byte on the watcher's input says that a run has begun. The
 watcher exits when its input is closed.
 
 If a run passes its limit, the watcher kills the run's child processes and sends the signal `OVER`
@@ -47,7 +47,7 @@ def main(pid: int, board: memoryview) -> None:
 
 
 def _follow(pid: int, board: memoryview, run: int) -> None:
-    """Returns when this run, or its process, has ended."""
+    """Samples the run's memory and enforces its limit, until the run or its process ends."""
     since, baseline, limit = board[SINCE], board[BASELINE], board[LIMIT]
     peak, over_since, signal_at = 0, 0.0, 0.0
     while True:

@@ -52,7 +52,7 @@ def descendants(pid: int, since: int = 0) -> list[int]:
 
 
 def now() -> int:
-    """The clock ticks since boot, which is how /proc gives the time at which a process began."""
+    """The current time, in clock ticks since boot. /proc gives start times in the same unit."""
     return int(time.clock_gettime(time.CLOCK_BOOTTIME) * _TICKS)
 
 
@@ -75,7 +75,7 @@ def resident_bytes(pid: int) -> int:
 
 
 def resident_and_peak_bytes(pid: int) -> tuple[int, int]:
-    """What a process holds, and the most that it has held since it started its present program."""
+    """A process's resident memory in bytes: now, and at its peak since the last `exec`."""
     status = _read(f"{pid}/status")
     return _bytes_in(status, b"VmRSS:"), _bytes_in(status, b"VmHWM:")
 
@@ -121,7 +121,7 @@ def _kept_open(name: str, mode: int) -> int:
 
 
 def private_bytes(pid: int) -> int:
-    """The bytes that a process shares with no other. For a fork, these are the pages it changed."""
+    """A process's unshared memory, in bytes. For a fork, this is the pages that it has changed."""
     return _bytes_in(_read(f"{pid}/smaps_rollup"), b"Private_Clean:", b"Private_Dirty:")
 
 

@@ -27,7 +27,7 @@ else:
     import families  # type: ignore[import-not-found, no-redef]
     import processes  # type: ignore[import-not-found, no-redef]
 
-_EARLY_PAUSES = (0.001, 0.002, 0.004, 0.008)  # seconds between the first looks, for brief programs
+_EARLY_PAUSES = (0.001, 0.002, 0.004, 0.008)  # seconds between early samples, for brief programs
 
 
 def main(report: int, limit: int, psutil_folder: str, words: list[str]) -> None:
