@@ -30,7 +30,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     """Imports a public function on first use.
 
-    The late import spares `--help` and the workers from loading pandas.
+    Because the import is late, `--help` and the workers do not have to load pandas.
     """
     if name not in _HOMES:
         raise AttributeError(f"module 'runner' has no attribute {name!r}")

@@ -12,7 +12,7 @@ class SweepError(RuntimeError):
 
 
 class RayDidNotStart(SweepError):
-    """The private Ray cluster that Milesweep starts failed before it was given any work."""
+    """Milesweep's private Ray cluster failed before it was given any work."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from solver.support.names import short_name
 
 
 class Located(NamedTuple):
-    """A project and the path of its file. Generated projects and `psplib` sets have no path."""
+    """A project and its file's path. The path is None for generated and `psplib` projects."""
 
     project: Project
     path: Path | None = None
@@ -73,7 +73,7 @@ def _rows_for(names: Sequence[str], rows: Sequence[str]) -> list[str | None]:
 
 
 def _other_folder(project: Project, path: Path | None, row: str) -> str | None:
-    """Returns a reason to reject a row that describes a file in another folder, or None.
+    """Returns a reason to reject `row` if it describes a file in another folder, or else None.
 
     A row's name can include a folder. If the user has no folder with that name, the folder only
     shows where the table's author kept the files, so the row is accepted.

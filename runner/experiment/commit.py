@@ -23,8 +23,8 @@ def commit_of(folder: Path) -> Commit | None:
 
 
 def _git(folder: Path, *arguments: str) -> str:
-    # The two options stop git from taking a lock, and from starting a file monitor program that the
-    # repository's settings might name.
+    # The first option stops git from taking a lock. The second stops git from starting any file
+    # monitor program named in the repository's settings.
     command = ["git", "--no-optional-locks", "-c", "core.fsmonitor=false", *arguments]
     return subprocess.check_output(
         command,

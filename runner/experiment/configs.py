@@ -2,7 +2,7 @@
 
 A table is a *grid*. Each combination of the values in the table's lists is a *point*, and each
 point gives one configuration. A table with `based_on` inherits its missing keys from the
-configuration that `based_on` names.
+configuration named in `based_on`.
 """
 
 import itertools
@@ -45,13 +45,13 @@ def grid_size(table: Table) -> int:
 
 
 def grid(table: Table) -> Iterator[Table]:
-    """Every combination of the lists. The last key varies fastest."""
+    """Yields every combination of the values in the table's lists. The last key varies fastest."""
     choices = map(_listed, table.values())
     return (dict(zip(table, chosen, strict=True)) for chosen in itertools.product(*choices))
 
 
 def resolve(experiment: ExperimentFile, objective: Objective, folder: Path) -> list[Config]:
-    """Expands every `[[configs]]` table. Relative paths in the tables start at `folder`."""
+    """Expands every `[[configs]]` table. Paths in the tables are relative to `folder`."""
     with place("budget"):
         default = budget_or_default(objective.default_schedules).as_dict()
         budget = default if experiment.budget is None else experiment.budget
@@ -97,7 +97,7 @@ class _Expansion:
         return all(str(name) in self.points for name in _listed(table.get("based_on", [])))
 
     def expand(self, table: Table) -> list[Config]:
-        """One table's configurations."""
+        """Returns the configurations of one `[[configs]]` table."""
         template = table.pop("name", None)
         if "based_on" not in table:
             if "algorithm" not in table:
@@ -149,7 +149,8 @@ class _Expansion:
         if "files" in own and not _has_files_parameter(whole, self.folder):
             whole["files"] = [own["files"]]  # A list of files is one value, not a list of choices.
         _check_count(len(self.names) + grid_size(whole))
-        # With `based_on`, the default name shows every value that the table states itself.
+        # With `based_on`, a configuration's default name includes every value written in this
+        # table, even a value that does not vary.
         stated = [key for key in own if key != "files"] if base else []
         varied = [key for key in own if key in stated or len(_listed(whole[key])) > 1]
         for point in grid(whole):
@@ -200,7 +201,7 @@ class _Expansion:
 
 
 def _check_not_named(tuned: tuple[str, ...], template: object, table: Table) -> None:
-    """Refuses a tuned parameter that appears in `name`, or has a list of values outside `tune`.
+    """Raises an error if a tuned parameter appears in `name` or has a list outside `tune`.
 
     In both cases the configuration's name would show the parameter's default, although the runs use
     the tuned value.

@@ -23,17 +23,17 @@ Configure = Callable[[Table], Config]  # builds a configuration from its paramet
 
 _NOT_PARAMETERS = ("name", "algorithm", "budget", "based_on", "tune", "command", "files")
 _MOST_METHODS = 1000
-# How many random combinations of tuned values are tried, at most, in search of a combination that a
-# built-in algorithm accepts.
+# Random combinations of tuned values are tried until the built-in algorithm accepts one. This is
+# the limit on the number of tries.
 _TRIES = 500
 
 
 def family_of(
     algorithm: object, stated: Table, space: Space, names: Sequence[str], configure: Configure
 ) -> tuple[Family, Config]:
-    """Builds the `Family` in which `names` are left open for tuning, and an example `Config`.
+    """Returns a `Family` whose tuned parameters are `names`, and an example `Config`.
 
-    `stated` has the parameter values that the experiment sets. If a parameter is in both `stated`
+    `stated` has the parameter values given in the experiment. If a parameter is in both `stated`
     and `names`, the stated value serves as the parameter's default.
     """
     parameters = [parameter for parameter in space.parameters if parameter.name in names]
@@ -161,7 +161,7 @@ def _check_values(algorithm: type[Algorithm], parameter: Range | Choice) -> None
 
 
 def _warn_if_whole(parameter: Range) -> None:
-    """Warns if the range has only whole numbers. Called if the parameter seems to take floats."""
+    """Warns if a parameter that seems to take floats is tuned over whole numbers only."""
     if parameter.is_whole:
         warn(
             f"tune.{parameter.name} takes only whole numbers, as both its ends are; for real ones "

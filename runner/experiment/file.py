@@ -53,7 +53,7 @@ class ExperimentFile(StrictModel):
     @field_validator("tuning", mode="before")
     @classmethod
     def _own_keys(cls, table: object) -> TuningKeys | None:
-        """Validates `[tuning]` separately, so that a typo's hint suggests a key of `[tuning]`."""
+        """Validates `[tuning]` separately, so that an error can suggest keys of that table."""
         if table is not None and not isinstance(table, dict):
             raise ValueError(f"tuning = {table!r}: write a table, under the heading [tuning]")
         try:
@@ -84,13 +84,13 @@ class Experiment:
 
     name: str
     place: str  # how error messages refer to the experiment
-    folder: Path  # where the experiment's relative paths start
+    folder: Path  # Paths in the experiment are relative to this folder.
     text: str
     keys: ExperimentFile
 
 
 def read(experiment: Given) -> Experiment:
-    """Reads an experiment from a dictionary, a file, or a bundled name."""
+    """Reads an experiment, given as a dictionary, a path, or the name of a bundled experiment."""
     if isinstance(experiment, Mapping):
         table = _as_toml_would(experiment)
         with place("the experiment"):

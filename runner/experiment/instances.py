@@ -1,4 +1,4 @@
-"""`[[instances]]`: each table adds projects to a set."""
+"""Expands `[[instances]]` tables. Each table adds projects to a named set of instances."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -147,7 +147,7 @@ def _instances(
 
 
 def _default_name(source: _Source, folder: Path) -> str:
-    """The set name for a table that has no `set` key: the source's name, without extensions."""
+    """Names a set after its source, without file extensions. Used if a table has no `set` key."""
     if source.path is None:
         return source.psplib or "generated"
     path = Path(os.path.abspath(folder / os.path.expanduser(source.path)))
@@ -156,7 +156,7 @@ def _default_name(source: _Source, folder: Path) -> str:
 
 
 def _warn_if_pooled(source: _Source, folder: Path, paths: dict[str, str]) -> None:
-    """Warns if two paths get the same default set name, which would silently merge their sets.
+    """Warns if two paths give their sets the same default name, because the sets then merge.
 
     `paths` maps each default set name to the first path with that name. This function updates
     `paths`.

@@ -16,9 +16,10 @@ from solver.objectives.problem import ProblemDefinition
 def projects(
     source: Mapping[str, Any], data: str | os.PathLike[str] | None = None
 ) -> list[Project]:
-    """The projects of one `[[instances]]` table, with their milestones, in an experiment's order.
+    """Returns the projects of one `[[instances]]` table, with their milestones.
 
-    Paths start at the current folder. `data` is the folder that holds PSPLIB.
+    The order is the same as in an experiment. Paths are relative to the current folder. `data` is
+    the folder that holds PSPLIB.
     """
     if not isinstance(source, Mapping):
         raise InputError(

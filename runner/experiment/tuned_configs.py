@@ -17,20 +17,20 @@ from solver.support.validation import validated
 
 @dataclass(frozen=True)
 class TunedValues:
-    """The parameters that a configuration will take from the best candidate of a tuning."""
+    """The parameters whose values a configuration will get from a tuning, once it finishes."""
 
     request: Request
     names: tuple[str, ...]
 
     def without(self, stated: Table) -> "TunedValues | None":
-        """A copy without the parameters that `stated` sets, or None if no parameter is left."""
+        """A copy without the parameters that are in `stated`, or None if no parameter is left."""
         names = tuple(name for name in self.names if name not in stated)
         return TunedValues(self.request, names) if names else None
 
 
 @dataclass
 class TunedConfigs:
-    """Makes an experiment's *pending* configurations, which wait for the winner of a tuning."""
+    """Builds *pending* configurations, which cannot run until a tuning has chosen their values."""
 
     keys: TuningKeys | None
     configure: Callable[[Any, Table, Budget], Config]  # takes the algorithm, parameters and budget

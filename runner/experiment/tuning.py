@@ -37,7 +37,8 @@ def resolve(
         planned, problems = instances.resolve(
             own_keys, objective, folder, data, partial(_check_count, "instances")
         )
-    # Problems are sorted by id, so that renaming or reordering instances cannot change the winner.
+    # Problems are sorted by id, so that renaming or reordering instances cannot change the result
+    # of the tuning.
     by_problem = {instance.problem_id: instance for instance in reversed(planned)}
     tuned_on = [
         TuningInstance(
@@ -91,7 +92,7 @@ def _identity(request: Request) -> list[object]:
 def _name_of(request: Request, configs: Sequence[Config]) -> str:
     """Names a tuning after a configuration that requested it.
 
-    If there are several, a configuration whose budget equals the tuning's budget is preferred.
+    If several configurations requested it, one with the same budget as the tuning is preferred.
     """
     asking = [c for c in configs if c.pending and c.pending.is_own and c.pending.request is request]
     return next((c for c in asking if c.budget == request.budget), asking[-1]).shown_name

@@ -12,7 +12,7 @@ from solver.support.needs import Needs
 
 
 class CandidateJob(SearchJob):
-    """Runs a configuration with tuned values that arrive with each run, as (candidate, seed).
+    """Runs a configuration that is being tuned. Each call receives a pair (candidate, seed).
 
     A candidate is one choice of values for the tuned parameters. All candidates share one job, so a
     worker receives and loads the user's code only once.
@@ -25,7 +25,7 @@ class CandidateJob(SearchJob):
 
     @property
     def method(self) -> Algorithm:
-        """The first of `_methods`. Any of those algorithms would do to prepare a worker."""
+        """The algorithm used to prepare a worker. Any of `_methods` would work equally well."""
         return self._methods[0]
 
     @property

@@ -1,4 +1,4 @@
-"""Checks every result. To be independent, the check shares no code with the compiled searches."""
+"""Checks every result independently, without sharing any code with the compiled searches."""
 
 import math
 from collections.abc import Mapping
@@ -32,7 +32,7 @@ class Checker:
         return totals
 
     def fault(self, row: Mapping[str, Any], budget: Mapping[str, float]) -> str | None:
-        """What is wrong with a row, or None."""
+        """Returns a message that says what is wrong with a result row, or None if it is correct."""
         starts = np.array(row["starts"])
         if fault := self._feasibility.fault(starts):
             return fault
@@ -42,8 +42,8 @@ class Checker:
             if stored != expected:
                 return f"{column} is {stored}, but the schedule gives {expected}"
         if self._objective.is_uncertain:
-            # Under uncertainty, `value` comes from a simulation that follows the search. The value
-            # is not checked here, because only `milesweep verify` repeats the simulation.
+            # With uncertain durations, `value` comes from a simulation after the search. Checking
+            # `value` would mean repeating the simulation, which only `milesweep verify` does.
             if fault := fault_in_order(self._project, row["order"] or ()):
                 return f"its order is invalid: {fault}"
         elif fault := self._objective.fault_in_value(

@@ -1,7 +1,7 @@
 """Packs a job's result rows into columns, which a worker sends to the driver.
 
-The driver receives columns cheaply. The columns are plain lists and NumPy arrays, so a worker does
-not need Arrow.
+Columns are cheaper to receive than rows. The columns are plain lists and NumPy arrays, so a worker
+does not need Arrow.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from runner.arrays import Ints
 
-Row = Mapping[str, object]  # a row of any journal, whether of runs or of stress tests
-RunRow = dict[str, Any]  # a run, with some of the columns that `schema` lists
+Row = Mapping[str, object]  # the result of one search or of one stress test
+RunRow = dict[str, Any]  # one run's row, with some of the columns defined in `schema`
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def method_id(algorithm: str, revision: int, params: Params, budget: dict[str, f
 def schedule_id(problem_id: str, schedule: Ints) -> str:
     """Identifies a schedule of a problem. Runs that find the same schedule share this id.
 
-    `schedule` holds the start times. Under uncertainty, the activity list is appended to the array.
+    `schedule` holds the start times, followed by the activity list if durations are uncertain.
     """
     return hashlib.blake2b(
         problem_id.encode() + schedule.astype("<i8").tobytes(), digest_size=16

@@ -43,10 +43,10 @@ class LoadedProblem:
         self._completed: tuple[Objective, LoadedProblem] | None = None
 
     def completed_by(self, objective: Objective) -> "LoadedProblem":
-        """Returns this problem, with the code of the user's `objective` attached if necessary.
+        """Returns this problem, after attaching the code of a user's `objective` if it is missing.
 
-        A problem reaches the worker as text, which never contains code. The job carries the code
-        instead.
+        A problem reaches the worker as text, which never contains code. The code arrives with the
+        job instead.
         """
         if self.problem.objective.has_its_code:
             return self
@@ -86,7 +86,7 @@ class Job(Protocol):
         """Compiles or loads the kernels. If this fails, the machine cannot do any runs."""
 
     def prepare(self) -> None:
-        """Does all the set-up in advance, so that no run's measured time includes set-up."""
+        """Does all the set-up in advance, so that set-up is not counted in any run's time."""
 
     def __call__(self, loaded: LoadedProblem, argument: Any, /) -> Row: ...
 

@@ -1,4 +1,4 @@
-"""Factors and their levels, which divide one set of instances into several sets of runs.
+"""Names the sets that result when an experiment varies a setting, such as the slack.
 
 A key with a list of values in `milestones` or `uncertainty` is a *factor*. Under `split_by`, the
 budget is a factor too. A factor's values are its *levels*. Each combination of levels forms a

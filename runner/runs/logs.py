@@ -1,9 +1,9 @@
-"""Keeps what a user's run prints or logs.
+"""Records what a user's code prints or logs during a run.
 
-A worker redirects all its output into a file. The file also catches what compiled code and child
-processes print, and survives a crash. When a run happens in the caller's own process, Milesweep
-must not redirect that process's output. Instead, text written to `sys.stdout` or `sys.stderr` is
-copied to the log and is still shown.
+A worker redirects all its output into a file. The file survives a crash, and also receives the
+output of compiled code and child processes. When a run happens in the caller's own process,
+Milesweep must not redirect that process's output. Instead, text written to `sys.stdout` or
+`sys.stderr` is copied to the log and is still shown.
 """
 
 import ctypes
@@ -180,7 +180,7 @@ _workers_log: _Redirected | None = None
 
 
 def redirect_to(path: Path) -> None:
-    """Redirects all further output of this process into a file. Only a worker may call this."""
+    """Redirects all further output of this process into a file. Call this only in a worker."""
     global _workers_log
     _workers_log = _Redirected(path)
 

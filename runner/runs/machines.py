@@ -42,7 +42,7 @@ def this_machine(host: str) -> Machine:
 
 @cache
 def cpu_model() -> str:
-    """The processor's name. For most ARM processors, Linux gives only maker and part numbers."""
+    """The processor's name. For most ARM chips, Linux gives only codes for the maker and model."""
     with suppress(OSError):
         text = Path("/proc/cpuinfo").read_text(errors="replace")
         fields = dict(re.findall(r"(?m)^(model name|CPU implementer|CPU part)\s*: (.+)", text))

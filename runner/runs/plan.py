@@ -44,7 +44,7 @@ class _Record(BaseModel):
 
 
 class Instance(_Record):
-    """A named problem in a set, together with the facts about it that the report needs."""
+    """A named problem in a set, with the details that the report needs."""
 
     set: str
     base_set: str  # `set` without the suffix that shows `levels`, such as " slack=0.1"
@@ -57,7 +57,7 @@ class Instance(_Record):
     lower_bound: int | None = None
     slack: float | None = None  # None unless a `MilestoneRule` generated the milestones
     milestone_count: int = 0
-    features: Features | None = None  # None only in a plan that version 0.1 stored
+    features: Features | None = None  # None only in a plan written by Milesweep 0.1
     uncertainty: Uncertainty | None = None
     # The four fields below do not affect `problem_id`, so changing a name or the time unit does not
     # cause any run to be recomputed.
@@ -69,7 +69,7 @@ class Instance(_Record):
     @model_validator(mode="before")
     @classmethod
     def _with_levels(cls, fields: Any) -> Any:
-        """Adds `base_set` and `levels` to an instance that an earlier release stored.
+        """Adds `base_set` and `levels` to an instance that was saved by an earlier release.
 
         Those releases recorded the levels only as part of the set's name.
         """
@@ -140,8 +140,8 @@ class Config(_Record):
     sources: dict[str, str] = {}  # the text of the user's source files, by path
     method: InstanceOf[Algorithm] | None = Field(default=None, exclude=True)  # never stored
     tuned_by: str | None = None  # the id of the tuning whose winner supplies the tuned values
-    # For a tuned configuration, the `shown_name` of the configuration that runs the same algorithm
-    # with default values.
+    # A tuned configuration can have an untuned twin, which runs the same algorithm with default
+    # values. This is the twin's `shown_name`.
     untuned_name: str | None = None
     # A tuned configuration is *pending* until the tuning has chosen the best values. A pending
     # configuration has no `method`, and has a placeholder `method_id` that never appears in the
@@ -169,7 +169,7 @@ class Config(_Record):
 
     @property
     def levels(self) -> Levels:
-        """Under `split_by`, the budget as a (unit, amount) pair of texts. Otherwise empty."""
+        """The budget as a (unit, amount) pair of strings. Empty unless `split_by` is in use."""
         budget = tuple((unit, f"{amount:.15g}") for unit, amount in self.budget.items())
         return () if self.unsplit_name is None else budget
 
@@ -205,7 +205,7 @@ class Config(_Record):
 
 
 class OwnCode(_Record):
-    """The direction and the code of a user's own objective, as stored in a results folder."""
+    """The stored form of a user's own objective: its code, and whether it is maximised."""
 
     maximize: bool
     code_digest: str
@@ -241,7 +241,7 @@ class Plan(_Record):
     tunings: list[Tuning] = []
     run_timeout: float | None = None
     memory_limit_mb: float | None = None
-    folder: Path | None = Field(default=None, exclude=True)  # where the experiment's paths start
+    folder: Path | None = Field(default=None, exclude=True)  # the base for relative paths
     is_paper: bool = False
     source: str = ""  # the experiment file's text
     warnings: list[str] = []  # the warnings from reading the experiment
@@ -298,7 +298,7 @@ class Plan(_Record):
         machines: Sequence[Machine] = (),
         commits: Sequence[Commit] = (),
     ) -> Self:
-        """A copy that also lists these versions of the libraries, machines and commits."""
+        """A copy with the given library versions, machines and commits added to the plan's own."""
         joined = dict(self.versions)
         for name, added in versions.items():
             known = joined[name].split(", ") if name in joined else []
@@ -334,7 +334,7 @@ class Plan(_Record):
         return budgets if len(set(budgets.values())) > 1 else {}
 
     def describe(self, run: int) -> str:
-        """Names a run for a message."""
+        """Describes a run by its instance, configuration and seed, for use in a message."""
         instance, config, seed = self.split(run)
         place = f"{self.instances[instance].set}/{self.instances[instance].name}"
         return f"{place}, {self.configs[config].name}, seed {self.seeds[seed]}"

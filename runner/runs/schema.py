@@ -32,7 +32,7 @@ _RESULT = {name: _arrow_type(kind) for name, kind in get_type_hints(Result).item
 # This field needs no column. The column `slack`, taken from the plan, already shows whether the
 # milestones were generated.
 del _RESULT["default_milestones"]
-# The journal stores all metrics in one column. `View` splits that column into one per metric.
+# The journal keeps all metrics in one column. `View` shows each metric in a separate column.
 _METRICS = _RESULT.pop("metrics")
 
 OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
@@ -41,8 +41,8 @@ METRIC = "metric_"  # the prefix of a metric's column name
 OPTIONAL = ("bound", "proven_optimal", "deadlines_impossible")
 # These columns are shown only if the experiment has uncertain durations.
 UNCERTAIN = ("uncertainty", "order")
-# These columns are shown only if the experiment divides its sets by a varied setting, such as a
-# list of slacks. See the module `levels`.
+# These columns are shown only if the experiment varies a setting, such as the slack, and so has a
+# separate set for each value. See the module `levels`.
 FACTORS = ("base_set", "levels")
 # These columns are shown only under a user's own objective. The name of such an objective does not
 # tell what was optimised, or in which direction.

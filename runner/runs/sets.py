@@ -1,4 +1,4 @@
-"""Groups a plan's runs into the sets that the result tables and the report show.
+"""Groups a plan's runs into sets, which are shown separately in the tables and the report.
 
 Under `split_by`, a run's set depends on its configuration's budget as well as on its instance.
 """
@@ -19,8 +19,8 @@ class RunSet:
 
     base: str  # the set's name without the suffix that shows `levels`, such as " slack=0.1"
     levels: Levels
-    # `instances` and `configs` map a name shown in the results to an index into `Plan.instances`
-    # and `Plan.configs`, respectively.
+    # `instances` maps each instance's name to its index in `Plan.instances`. `configs` maps each
+    # configuration's `shown_name` to its index in `Plan.configs`.
     instances: dict[str, int]
     configs: dict[str, int]
 

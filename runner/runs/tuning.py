@@ -47,12 +47,12 @@ class Family:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """One configuration's request for a tuning. `[tuning]` adds the instances, runs and seed."""
+    """One configuration's request to be tuned. The other settings come from `[tuning]`."""
 
     family: Family
     space: Space
     algorithm: str
-    stated: Params  # the parameters that the experiment sets, and the defaults of the tuned ones
+    stated: Params  # the parameter values given in the experiment, and defaults for tuned ones
     budget: dict[str, float]
 
 
@@ -102,7 +102,7 @@ def project_id(project: Project) -> str:
 
 
 class Tuning(BaseModel):
-    """One configuration's tuning, as the experiment asks for it.
+    """The settings for tuning one configuration.
 
     The `id` is a hash of exactly those inputs that can change which candidate wins.
     """

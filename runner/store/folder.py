@@ -45,7 +45,7 @@ class Folder:
         self._lock = self.path / "driver.lock"
 
     def check_usable(self) -> None:
-        """Refuses a path unless it is absent, empty, or a results folder that we can read."""
+        """Raises an error unless the folder is absent, empty, or holds results that we can read."""
         if os.path.exists(self._marker):
             return self._check_format()
         if not os.path.lexists(self.path):
@@ -101,7 +101,7 @@ class Folder:
             yield
 
     def _prepare(self) -> None:
-        """Removes half-written files that a dead driver left, and records the new driver."""
+        """Removes any half-written files, and records this process as the folder's driver."""
         with atomic.saving(self.path):
             for leftover in self.path.glob(f"**/{atomic.UNFINISHED}"):
                 leftover.unlink()
@@ -117,7 +117,7 @@ class Folder:
         return ""
 
     def driver(self) -> str | None:
-        """Describes the driver that holds the folder, or returns None if there is none.
+        """Describes the process that is running a sweep here, or returns None if there is none.
 
         No file is created, so this works on a read-only folder.
         """
@@ -142,7 +142,7 @@ class Folder:
         return upgrade.completed(plan, self.problems_of(plan))
 
     def earlier_plan(self) -> Plan | None:
-        """The plan that the previous sweep stored here, or None if there is no readable one."""
+        """The plan of the previous sweep in this folder, or None if it is missing or unreadable."""
         with suppress(InputError):
             return self.plan()
         return None
@@ -179,7 +179,7 @@ class Folder:
         atomic.write_bytes(self._plan, plan.model_dump_json(indent=1).encode())
 
     def failures(self) -> dict[str, Failure]:
-        """Maps the `run_id` of each failed run to the failure of the run's latest attempt."""
+        """Maps the `run_id` of each failed run to the run's most recent `Failure`."""
         with suppress(InputError):
             if isinstance(stored := self._read_json(self._failures), dict):
                 return {run: Failure.from_stored(entry) for run, entry in stored.items()}

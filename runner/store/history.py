@@ -1,4 +1,4 @@
-"""`history.json`: the earlier versions of each configuration, with their source.
+"""`history.json`: the earlier versions of each configuration, with their source code.
 
 The journal keeps every row under a `method_id`, which is a hash of the algorithm and its settings.
 Editing a configuration changes the `method_id`. `history.json` links each earlier `method_id` to
@@ -40,7 +40,7 @@ def read(folder: Folder) -> list[Version]:
 
 
 def earlier_versions(folder: Folder, plan: Plan) -> list[Version]:
-    """The earlier versions of the plan's configurations, except versions that the plan uses.
+    """The earlier versions of the plan's configurations, except any that are in use again.
 
     A returned version is split by budget (see `Config.split_as`) if the current configuration is
     split. Whether the version was split when it ran does not matter.
@@ -65,7 +65,7 @@ def earlier_versions(folder: Folder, plan: Plan) -> list[Version]:
 def keep_replaced(
     folder: Folder, earlier: Plan | None, plan: Plan, stored: journal.Snapshot
 ) -> None:
-    """Adds to the history each configuration of `earlier` that `plan` changes or drops.
+    """Adds a configuration of `earlier` to the history if `plan` has changed or dropped it.
 
     A configuration is not recorded if it has no row in the journal, for example because all its
     runs crashed.

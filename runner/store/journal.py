@@ -32,7 +32,7 @@ def checksum(stream: BinaryIO) -> str:
 
 
 class Snapshot:
-    """The journal's files (parts) at one moment. Rows are numbered consecutively over all parts.
+    """The journal's files (parts) at one moment. Row numbers continue from part to part.
 
     A run has several rows if the run was redone, or if the snapshot was taken during a merge of
     parts. Only the row with the latest finish time counts.

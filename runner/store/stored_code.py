@@ -14,7 +14,7 @@ from solver.errors import InputError
 
 
 class StoredFunction(NamedTuple):
-    """The location of an unpacked function. `reference` is to be resolved from `folder`."""
+    """Where a function is after `unpack`. `reference` must be looked up relative to `folder`."""
 
     reference: str
     folder: Path

@@ -1,7 +1,7 @@
 """The folder `stress/`, which has a journal and a derived table of runs for each stress test.
 
-A stress test's journal stores measures for each schedule, not for each run. If a redone run finds a
-different schedule, the run has no measures until the stress test is repeated.
+A stress test's journal has one result for each schedule, not for each run. If a redone run finds a
+different schedule, the run has no such result until the stress test is repeated.
 """
 
 import re
@@ -26,10 +26,10 @@ _KEYS = ["run_id", "set", "instance", "config", "seed"]
 
 @dataclass(frozen=True)
 class Tested:
-    """The runs whose schedules one stress test has measured."""
+    """The results of one stress test, and the runs whose schedules it tested."""
 
     runs: Ints  # The runs' numbers in the plan.
-    table: pa.Table  # A row for each run, with the columns that identify it and the measures.
+    table: pa.Table  # A row for each run, with identifying columns and `schema.MEASURES`.
 
 
 def journal_of(folder: Folder, options: StressOptions) -> Path:

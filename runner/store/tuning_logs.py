@@ -74,7 +74,7 @@ def write(folder: Folder, tuning: Tuning, log: TuningLog) -> None:
 
 
 def copy(source: Folder, target: Folder, tuning: Tuning) -> None:
-    """Copies a tuning's log from `source` to `target`, if the log in `source` is further along.
+    """Copies a tuning's log from `source` to `target`, if `source` has made more progress.
 
     A log that already has a winner is never overwritten.
     """

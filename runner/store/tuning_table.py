@@ -35,7 +35,7 @@ def path_in(folder: Folder) -> Path:
 
 
 def proposed_runs(view: View, tuning: Tuning, log: TuningLog) -> pa.Table:
-    """All the runs of a log's rounds, in order. An unfinished run has no value and no failure."""
+    """A row for each run in `log`, in order. `value` and `failure` are null until the run ends."""
     labels, run_ids = [], list[str]()
     for number, each in enumerate(log.rounds, start=1):
         run_ids += each.run_ids(tuning)
@@ -57,7 +57,7 @@ def proposed_runs(view: View, tuning: Tuning, log: TuningLog) -> pa.Table:
 
 
 def settled_runs(view: View, tuning: Tuning) -> pa.Table:
-    """The rows that `tuning.parquet` has for one tuning."""
+    """A row for each of the tuning's runs that has finished or failed."""
     table = proposed_runs(view, tuning, tuning_logs.read(view.folder, tuning))
     return table.filter(pc.or_(table["value"].is_valid(), table["failure"].is_valid()))
 

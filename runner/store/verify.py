@@ -1,4 +1,4 @@
-"""Rechecks everything that a folder holds."""
+"""Checks all the results in a results folder again."""
 
 import json
 import math
@@ -32,7 +32,7 @@ def faults(view: View) -> Iterator[str]:
 
 
 def unchecked_values(view: View) -> int:
-    """Counts the runs whose `value` is not checked, because they have a user's own objective.
+    """Counts the runs that were scored by a user's own objective. Their `value` is not checked.
 
     Checking such a value would mean running code that is stored in the results folder.
     """
@@ -76,7 +76,7 @@ def rechecked(
 
 
 def _retested(problem: ProblemDefinition, row: RunRow) -> str | None:
-    """Under uncertainty, simulates a row's activity list again. Returns any mismatch as text."""
+    """Repeats the simulation of a run with uncertain durations. Returns any mismatch as text."""
     objective = problem.objective
     if not isinstance(objective, UncertainObjective):
         return None

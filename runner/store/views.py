@@ -33,13 +33,13 @@ from solver.errors import InputError, warn
 from solver.objectives.problem import ProblemDefinition
 
 _CHUNK_ACTIVITIES = 4_000_000
-# The most metric columns that a view shows. A limit for each run would not be enough, because every
-# run could record metrics with different names.
+# A view shows at most this many metric columns. Limiting the metrics of each run would not be
+# enough, because every run could use different metric names.
 _MOST_METRICS = 256
 
 
 class View:
-    """The runs of one plan, as they stand in a snapshot of the journal.
+    """The results of one plan's runs, read from a snapshot of the journal.
 
     The journal stores results by `run_id`, without names, and can also contain results of other
     experiments. A view looks up each planned run in the journal, and adds the names and features
@@ -78,7 +78,7 @@ class View:
 
     @cached_property
     def failed(self) -> dict[int, Failure]:
-        """Maps the number of each failed run to the failure of the run's latest attempt."""
+        """Maps the number of each failed run to the run's most recent `Failure`."""
         reasons = self.folder.failures()
         absent = np.flatnonzero(self.rows < 0).tolist() if reasons else []
         pairs = ((run, reasons.get(self.plan.run_ids[run].decode())) for run in absent)
@@ -115,7 +115,7 @@ class View:
         return self.done[finished_at < asked_at[self.plan.split(self.done)[1]]]
 
     def earliest_finish(self, runs: Ints) -> int:
-        """The earliest finish time that a new row of one of `runs` is allowed to have.
+        """The earliest finish time that is allowed when a new row is saved for any of `runs`.
 
         A new row must be later than the run's old row, in order to replace the old row. The new row
         must also be no earlier than the last `--redo`, or the run would still count as outdated.
@@ -125,11 +125,11 @@ class View:
         return max(asked_at, self.stored.time_after_all_rows()) if has_rows else asked_at
 
     def of_configs(self, configs: Sequence[Config]) -> "View":
-        """The view of other configurations on the same instances and seeds."""
+        """A view with the same instances and seeds, but with `configs` as its configurations."""
         return View(self.folder, self.plan.changed(configs=list(configs)), self.stored)
 
     def with_history(self, names: Collection[str] | None = None) -> "View":
-        """This view, with the earlier versions of its configurations added as configurations.
+        """A view that also shows each earlier version of a configuration, under a separate name.
 
         If `names` is given, only the versions with those names are added.
         """
@@ -217,7 +217,7 @@ def load(folder: str | os.PathLike[str], history: bool = False) -> pd.DataFrame:
 
 
 def project(folder: str | os.PathLike[str], row: Mapping[str, object] | pd.Series) -> Project:
-    """Returns the project that a run solved, with milestones and names. `row` is from `load`."""
+    """Returns a run's project, with milestones and names. `row` is the run's row from `load`."""
     try:
         wanted = (
             (row.set, row.instance) if isinstance(row, tuple) else (row["set"], row["instance"])

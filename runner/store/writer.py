@@ -141,7 +141,7 @@ class JournalWriter:
                 merged += part.parts
                 tables += part.groups()
         if tables:
-            # The rows keep their order, so that reading neighbouring runs touches few row groups.
+            # The rows keep their order, so that consecutive runs can be read from few row groups.
             self._write(pa.concat_tables(tables))
         with atomic.saving(self._folder):
             for path in merged:

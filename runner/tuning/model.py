@@ -17,7 +17,7 @@ INTERACTING = 3  # The model expects about this many parameters to interact.
 # difference in one parameter reduces the product by at most this share. So a candidate's result
 # still says something about a candidate that differs in a single parameter.
 MOST_WEIGHT = 0.85
-OWN_EFFECT = 0.15  # the variance of the effect that each parameter has by itself
+OWN_EFFECT = 0.15  # the variance of each parameter's effect on the rank, apart from interactions
 # A candidate is ranked only against the candidates of the same round, so ranks from different
 # rounds are not directly comparable. The model therefore adds an unknown offset to all the ranks of
 # a round. `ROUND_OFFSET` is the variance of that offset.
@@ -43,7 +43,7 @@ class Model:
         self.means: Floats = prior @ self._weights  # the predicted rank of each of `points`
 
     def draws(self, points: Floats, count: int, spread: float, rng: np.random.Generator) -> Floats:
-        """Draws `count` rows of plausible ranks for the points. `spread` scales the uncertainty."""
+        """Samples a rank for each point, `count` times. `spread` scales the model's uncertainty."""
         cross = self._covariance(self.points, points)
         explained = solve_triangular(self._factor, cross, lower=True, check_finite=False)
         covariance = self._covariance(points, points) - explained.T @ explained

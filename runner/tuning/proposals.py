@@ -16,8 +16,8 @@ from runner.tuning.space import Candidate, Choice, Space, key_of
 PARENTS = 40
 VARIATIONS = 400
 RANDOM_POINTS = 100
-STEP = 0.15  # the standard deviation of a change to a number, as a share of the number's range
-# The probability that a `Choice` parameter of a varied candidate is drawn anew.
+STEP = 0.15  # the standard deviation of a change to a numeric parameter, as a share of its range
+# When a candidate is varied, each `Choice` parameter gets a random value with this probability.
 CHANGED_CHOICES = 0.25
 SPREAD = 1.5  # The model is too sure about untried points, so this factor widens its uncertainty.
 # If only a few distinct candidates are available, a round takes just this share of the candidates,

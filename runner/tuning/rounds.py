@@ -1,4 +1,4 @@
-"""How a tuning spends its runs: rounds of search, and then two rounds among a few finalists.
+"""Divides a tuning's runs into rounds. Two final rounds compare the best candidates found.
 
 A *case* is an instance with a seed. Runs are compared only with other runs on the same case. Each
 run has a *cost*. A lower cost is better, and a failed run costs infinity. The tuner uses only the
@@ -26,8 +26,8 @@ REVISION = 1
 FEWEST_RUNS = 20
 UNTUNED: Candidate = {}  # the candidate that leaves every parameter at its default
 
-MOST_CANDIDATES = 32  # in a round
-FEWEST_CANDIDATES = 6  # A rank among fewer candidates than this says too little.
+MOST_CANDIDATES = 32  # the largest number of candidates in one round
+FEWEST_CANDIDATES = 6  # In a round with fewer candidates, the ranks would be too uninformative.
 # The time to fit the model grows with the cube of the total number of candidates, so the number of
 # rounds is limited. A tuning with more runs tests each candidate on more instances and seeds
 # instead.
@@ -45,7 +45,7 @@ FINAL_ROUNDS = 2
 
 
 class Round(BaseModel):
-    """A group of candidates that run on the same cases. A case is an instance with a seed.
+    """A group of candidates that are all run on the same cases. A case is an instance with a seed.
 
     The runs are ordered by case: every candidate on the first case, then on the second, and so on.
     """
@@ -70,7 +70,7 @@ class Round(BaseModel):
         return [(run % count, self.first_case + run // count) for run in range(self.runs)]
 
     def by_case(self, costs: Floats) -> Floats:
-        """The costs with a row for each case and a column for each candidate. NaN means no run."""
+        """Arranges `costs` with a row per case and a column per candidate. NaN means no run."""
         table = np.full(len(self.cases) * len(self.candidates), np.nan)
         table[: self.runs] = costs
         return table.reshape(len(self.cases), -1)
@@ -78,7 +78,7 @@ class Round(BaseModel):
 
 @dataclass(frozen=True)
 class Tuner:
-    """Finds the best candidate of a space in exactly `runs` runs."""
+    """Searches `space` for the best candidate. The field `runs` is the exact number of runs."""
 
     space: Space
     runs: int
@@ -131,7 +131,7 @@ class Tuner:
         )
 
     def winner(self, rounds: Sequence[Round], costs: Sequence[Floats]) -> Candidate | None:
-        """The winner, once every round is finished."""
+        """The best candidate, or None until every round is finished."""
         return _ranked(rounds, costs)[0] if len(costs) == self.round_count else None
 
     def _search_round(

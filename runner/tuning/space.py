@@ -1,4 +1,4 @@
-"""The space of a `tune` table: the parameters to tune, and the values that each may take.
+"""The search space of a `tune` table: the parameters to tune, and their allowed values.
 
 A *candidate* is a dictionary with a value for each parameter that applies. A *point* is a candidate
 written as an array: each value is a *position* from 0 to 1, or NaN if its parameter does not apply.
@@ -44,7 +44,7 @@ class _Parameter(BaseModel):
 
 
 class Range(_Parameter):
-    """Whole or real numbers between two ends, on a plain or a log scale."""
+    """A parameter that takes whole or real numbers in a range, on a linear or a log scale."""
 
     low: int | float
     high: int | float
@@ -270,9 +270,9 @@ def _check_conditions(parameters: Mapping[str, Range | Choice]) -> None:
         raise InputError(
             f"tune.{circle[0]}: when leads in a circle ({', '.join(circle)}); remove one condition"
         ) from None
-    # If a parameter's `when` names a choice, the choice's own `when` must hold too. `needs[name]`
-    # combines all these conditions for the parameter `name`. It maps each choice involved to the
-    # values that every condition allows.
+    # If a parameter's `when` refers to a choice, the choice's own `when` must hold too.
+    # `needs[name]` combines all these conditions for the parameter `name`. It maps each choice
+    # involved to the values that every condition allows.
     needs: dict[str, dict[str, set[str]]] = {}
     for name in order:
         when = parameters[name].when
