@@ -61,7 +61,7 @@ def log_of(row: RunRow) -> str:
 def _asked_for(
     plan: Plan, instance: str, set_name: str | None, config: str | None, seed: int | None
 ) -> Ints:
-    """The indices in the plan of the runs that match these names. None matches any name."""
+    """Finds the matching runs, as indices into the plan. An argument of `None` matches all."""
     sets = Sets(plan).by_name()
     _check_known("set", set_name, list(sets))
     in_sets = [each for name, each in sets.items() if set_name in (None, name)]

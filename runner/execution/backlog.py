@@ -26,7 +26,7 @@ _SHARD_RUNS = 500  # The most runs in a shard. This keeps the messages to worker
 
 
 class _QueueKey(NamedTuple):
-    """The key of a queue. Runs share a queue if they may go to the same nodes."""
+    """The key of a queue. Runs share a queue if the same nodes are allowed to take them."""
 
     needs: Needs
     avoid: frozenset[str] = frozenset()  # the nodes on which the runs have failed
@@ -63,7 +63,7 @@ class Backlog:
         self._queues: dict[_QueueKey, array[int]] = {}
         self._failed: dict[int, list[tuple[str, str]]] = {}  # each run's failures: node and reason
         self._suspects: set[int] = set()  # the runs of shards whose workers died
-        self._hopeless: set[int] = set()  # the jobs that have had a run given up
+        self._hopeless: set[int] = set()  # the jobs with at least one run that was given up
         self._times = RunTimes(work.jobs)
         self.unsettled = self.waiting = 0
         self.add(runs)
@@ -183,15 +183,15 @@ class Backlog:
     def _may_take(self, node: str, key: _QueueKey) -> bool:
         """Whether a node may take runs from a queue.
 
-        A node on which the runs have failed may retry them only if they have failed on every other
-        usable node too.
+        If the queue's runs have failed on this node, the node may retry them only after they have
+        failed on every other usable node too.
         """
         if (node, key.needs) in self._nodes.barred:
             return False
         return node not in key.avoid or self._nodes.able(key.needs) <= key.avoid
 
     def _counted(self, run: int) -> list[tuple[str, str]]:
-        """The node and reason of each failure of a run, except on nodes that are now barred."""
+        """A run's failures, as (node, reason) pairs. Failures on barred nodes are left out."""
         if run not in self._failed:
             return []
         needs = self._needs[self._work.job_of[run]]

@@ -18,7 +18,7 @@ _LONGEST_SCRATCH_PARENT = 20
 # Milesweep sends little data through Ray's object store, so a small store is enough. By default Ray
 # would reserve a share of all memory.
 OBJECT_STORE_BYTES = 100 * 2**20
-# Without this file in HOME, Ray asks the cloud providers' metadata addresses where it is running.
+# Without this file in HOME, Ray queries cloud metadata services to detect its provider.
 BOOTSTRAP_FILE = "ray_bootstrap_config.yaml"
 # When this variable is "0", Ray listens only on loopback. Despite its name, the variable works on
 # Linux too.
@@ -79,7 +79,7 @@ def scratch_folder() -> Path:
 
 
 def private_cluster_environment(scratch: Path) -> dict[str, str]:
-    """The variables for a Ray that stays on loopback, has its own token and contacts nobody."""
+    """Environment variables that keep Ray on loopback, with its own token and no reporting."""
     (scratch / BOOTSTRAP_FILE).write_text("{}\n")
     inherited = {
         name: value

@@ -32,8 +32,8 @@ def execute(work: Work) -> Generator[Update, None, None]:
     while backlog.unsettled:
         update = Update(workers=1)
         helping.take_turn(update)
-        # Passing one worker per waiting run makes each shard a single run. An interruption
-        # therefore loses no finished run.
+        # `workers` is set to the number of waiting runs, so that each shard holds a single run. An
+        # interruption therefore loses no finished run.
         if assignment := backlog.assign(_HERE, workers=max(1, backlog.waiting)):
             shard = work.shard(assignment.runs)
             new = {job for _, job, _ in shard} - known_jobs

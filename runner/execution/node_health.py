@@ -11,7 +11,7 @@ _STRIKES = 3
 
 @dataclass
 class NodeHealth:
-    """Tracks which nodes are present, which jobs work on each, and which runs each may take."""
+    """Tracks the present nodes, the jobs that succeed on each node, and the barred nodes."""
 
     hosts: dict[str, str] = field(default_factory=dict)  # each node's host name
     present: set[str] = field(default_factory=set)
@@ -45,7 +45,7 @@ class NodeHealth:
             self._strikes.pop((node, job), None)
 
     def strike(self, node: str, job: int, needs: Needs, reason: str) -> None:
-        """Records a *strike*: a node failed a run which another node then finished.
+        """Records a *strike* against a node: a run failed there, but succeeded on another node.
 
         After three strikes in a row on one job, the node gets no more runs with the same needs.
         """

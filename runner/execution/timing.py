@@ -1,4 +1,4 @@
-"""Estimates how long runs take, for shard sizes, the time left and `--dry-run`."""
+"""Estimates the duration of runs. Shard sizes, the time left and `--dry-run` depend on this."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ _PLACING_SECONDS = 1.5e-8  # the time that a built-in algorithm takes to place o
 
 
 class RunTimes:
-    """Estimates a run's seconds from its job and the size of its project.
+    """Estimates a run's duration in seconds from the run's job and the size of the project.
 
     A job's *pace* is the seconds that a run takes per activity. If the job's budget is in seconds,
     the pace is the seconds of a whole run instead. The pace is first guessed from the budget, and
@@ -34,6 +34,6 @@ class RunTimes:
         self._measured.add(job)
 
     def estimate(self, jobs: Ints, activities: Ints) -> Floats:
-        """The seconds of each run, given its job and the size of its project."""
+        """The expected duration of each run in seconds, given the run's job and project size."""
         paces: Floats = self._paces[jobs]
         return np.where(self._is_timed[jobs], paces, paces * activities)

@@ -34,7 +34,7 @@ class SetUp(NamedTuple):
 
 
 class FurtherRuns(NamedTuple):
-    """Runs to add to a `Work`, and how many more may follow. `Work` explains the fields."""
+    """New runs for a `Work`, and how many more might follow. `Work` explains the fields."""
 
     job_of: Ints
     problem_of: Ints
@@ -79,7 +79,7 @@ class Work:
         self.to_come = {job: count for job, count in further.to_come.items() if count}
 
     def since(self, first: int) -> FurtherRuns:
-        """The runs from number `first` on, for bringing a copy of the work up to date."""
+        """The runs numbered `first` or higher. They are used to update a copy of the work."""
         tails = self.job_of[first:], self.problem_of[first:], self.argument_of[first:]
         return FurtherRuns(*tails, self.to_come)
 
@@ -89,7 +89,7 @@ class Work:
         return all(job.is_built_in for job in self.jobs)
 
     def one_job_of_each_kind(self) -> list[Job]:
-        """One job of each `kind`. Loading these jobs' kernels loads all that the work needs."""
+        """One job of each `kind`. Together these jobs use every kernel that the work needs."""
         return list({job.kind: job for job in self.jobs}.values())
 
     def shard(self, runs: list[int]) -> Shard:
@@ -100,7 +100,7 @@ class Work:
         )
 
     def activities(self, runs: list[int] | Ints) -> Ints:
-        """The size of each run's project."""
+        """The number of activities in each run's project."""
         return self.sizes[self.problem_of[runs]]
 
     def files(self) -> list[File]:
@@ -109,7 +109,7 @@ class Work:
         return list({(file.digest, file.is_executable): file for file in sent}.values())
 
     def cores(self) -> list[int]:
-        """The distinct core counts that the runs need, in ascending order."""
+        """The distinct numbers of cores needed by the runs, in ascending order."""
         return sorted({needs.cores for needs in self.needs()})
 
     def needs(self) -> list[Needs]:
@@ -140,7 +140,7 @@ class Intake:
 class ShardResult:
     """The outcome of a shard. If the worker stopped early, the later runs have no entry."""
 
-    seconds: list[float] = field(default_factory=list)  # for each run that was begun
+    seconds: list[float] = field(default_factory=list)  # the duration of each run that was begun
     errors: dict[int, Failure] = field(default_factory=dict)  # by position in the shard
     rows: Columns | None = None
     warnings: list[tuple[int, str]] = field(default_factory=list)  # Pairs of (job, message).

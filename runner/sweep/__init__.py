@@ -1,1 +1,1 @@
-"""The commands that change a results folder, such as run and merge. Workers never write to one."""
+"""The commands that change a results folder, such as `run` and `merge`. Workers never do so."""

@@ -56,7 +56,7 @@ def _on_ray_if_it_starts(work: Work) -> Generator[Update, None, None]:
 
 
 def _here_while_brief(work: Work) -> Generator[Update, None, None]:
-    """Computes in this process, and hands over to Ray if the work proves long after all."""
+    """Computes in this process, and switches to Ray if the work takes longer than expected."""
     began, done = time.monotonic(), list[int]()
     for update in in_process.execute(work):
         done += [*update.done, *update.failures]
@@ -92,7 +92,7 @@ def compute(
     already_shown: Iterable[str] = (),
     remark: Callable[[], str] = lambda: "",
 ) -> None:
-    """Computes the work and journals its rows, with progress and warnings.
+    """Computes the work, writes its rows to the journal, and shows progress and warnings.
 
     `describe` returns a run's name for messages. `listen` is called with each update before the
     update's rows are stored, and can add runs to the work. `remark` returns a text to show beside

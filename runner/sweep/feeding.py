@@ -1,4 +1,4 @@
-"""Gives one pool of workers a plan's tuning runs first, and then its comparison runs.
+"""Feeds a plan's runs to one pool of workers: first those for tuning, then the comparison.
 
 The *comparison* is the main part of the experiment: every configuration on every instance.
 """
@@ -45,7 +45,7 @@ class Feeder(Recorder):
         redo: Redo,
         workers: int | None,
     ) -> None:
-        """`missing` has the runs of the comparison that may have to be computed."""
+        """`missing` lists the comparison's runs that might need to be computed."""
         super().__init__(plan, missing, folder)
         self._tournaments, self._redo = tournaments, redo
         self._trials: list[Trial] = []

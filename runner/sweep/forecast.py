@@ -109,7 +109,7 @@ def _record_stored_runs(view: View, times: RunTimes) -> None:
 def _record_trials(
     due: _Due, problems: dict[str, str], jobs: list[SearchJob], times: RunTimes
 ) -> None:
-    """Times short runs of the built-in configurations that have no rows and no time budget."""
+    """Measures trial runs of each built-in configuration with no stored rows or time budget."""
     spent = 0.0
     for number in np.unique(due.jobs).tolist():
         job = jobs[number]
@@ -147,7 +147,7 @@ def _variants(job: SearchJob) -> list[SearchJob]:
 
 
 def _trial(job: SearchJob, text: str) -> float:
-    """Times a short run on a problem, and extrapolates the seconds of a whole run."""
+    """Measures a short run on a problem, and returns the predicted seconds for a whole run."""
     problem, (unit,) = ProblemDefinition.from_text(text), job.budget.as_dict()
     # With uncertain durations, each simulated scenario counts as one schedule of the budget. A
     # scenario is far quicker than decoding a schedule, so the trial gets a larger budget.

@@ -23,7 +23,7 @@ from solver.errors import InputError, warn
 
 @dataclass
 class Merged:
-    """Counts the rows that a merge added or found present, and lists the faults it skipped."""
+    """The outcome of a merge: how many rows were added or already present, and any faults."""
 
     added: int = 0
     present: int = 0
@@ -104,7 +104,7 @@ def _copy(
     writer: JournalWriter,
     merged: Merged,
 ) -> None:
-    """Rechecks one source's rows, and writes those that are new or that redo a row of the target.
+    """Rechecks one source's rows, and copies each row that is new or replaces a target's row.
 
     `standing` maps each `run_id` to the target's latest row. This function updates `standing` with
     the rows that it writes.
@@ -143,7 +143,7 @@ def _copy(
 
 
 def _copy_stress_tests(source: Folder, target: Folder, merged: Merged) -> None:
-    """Copies the results of the source's stress tests that the target does not have yet."""
+    """Copies stress test results from the source, unless the target already has them."""
     for options in stress_tables.tests_in(source):
         target_journal = stress_tables.journal_of(target, options)
         with atomic.saving(target_journal):

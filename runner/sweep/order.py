@@ -10,7 +10,7 @@ from runner.runs.plan import Plan
 
 
 def in_fair_order(plan: Plan, runs: Ints) -> Ints:
-    """Orders runs so that a partial sweep covers every set, and timed runs get equal conditions.
+    """Sorts the runs so that a partial sweep covers every set, and time budgets are fair.
 
     The sets take turns, one instance at a time. If any budget is in seconds, all configurations run
     on one instance and seed before the next pair starts. A slow node or a busy hour thus affects

@@ -114,7 +114,7 @@ def _write_summary(path: Path, summary: pd.DataFrame) -> None:
 
 
 def write_tables(view: View) -> "Report":
-    """Writes the tables of runs, the summary and the stress tests. Returns the report."""
+    """Writes the tables: runs, summary, stress tests and tuning. Returns the report."""
     from runner.report.content.report import report_of
 
     _write_runs(view)

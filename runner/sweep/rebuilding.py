@@ -19,7 +19,7 @@ from solver.objectives.base import Objective
 
 
 class OtherRevision(Exception):
-    """The rows come from another revision of an algorithm than the one that is installed."""
+    """The stored rows were computed by a revision of the algorithm that is not installed."""
 
 
 class NotHeld(Exception):
@@ -29,7 +29,7 @@ class NotHeld(Exception):
 def rebuilt(
     config: Config, objective: Objective, offered: Sequence[Config] | None, scratch: Path
 ) -> Config:
-    """Returns the stored configuration with code that can run, and with the same `method_id`.
+    """Returns a runnable copy of the stored configuration, with the same `method_id`.
 
     `offered` holds the configurations of the `--experiment` file, or is None without that flag. If
     no offered configuration matches, the source code stored in the results folder is unpacked into

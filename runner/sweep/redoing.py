@@ -1,4 +1,4 @@
-"""`--redo` and `--redo-starved`: computing runs again although they have a row.
+"""`--redo` and `--redo-starved`: recomputing runs whose results are already stored.
 
 Nothing is deleted. The new row is added to the journal, where only a run's latest row counts. A run
 is *starved* if its budget was in seconds and it got too little CPU time.
@@ -21,13 +21,13 @@ from solver.support.validation import unknown
 
 @dataclass(frozen=True)
 class Redo:
-    """What the user has asked to have computed again."""
+    """The user's request to compute some stored runs again."""
 
     names: Sequence[str] = ()  # The configurations that `--redo` names.
     starved: bool = False
 
     def runs_to_compute(self, view: View) -> Ints:
-        """The runs that have no row, or that this redo or an interrupted earlier redo asks for.
+        """The runs with no row, plus the runs requested by this redo or by an interrupted one.
 
         If several runs share a `run_id`, only the first of them is returned.
         """

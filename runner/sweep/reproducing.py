@@ -29,7 +29,7 @@ from solver.support.tracebacks import headline
 # The same seed must give the same values in these columns. Times, memory and metrics are not
 # compared, because they can differ between machines.
 _COMPARED = ["value", "starts", "order", "steps", "schedules"]
-_DIFFERENCES_SHOWN = 5  # The most differing runs to list for each configuration.
+_DIFFERENCES_SHOWN = 5  # At most this many differing runs are listed per configuration.
 
 
 @dataclass
@@ -135,7 +135,7 @@ def _differences(
 
 
 def _difference(stored: RunRow, new: RunRow) -> str | None:
-    # Processors may round a sum differently in its last digits.
+    # Different processors might round the last digits of a sum differently.
     if not math.isclose(stored["value"], new["value"], rel_tol=1e-9, abs_tol=1e-12):
         return f"value is {new['value']}, but {stored['value']} is stored"
     if others := [name for name in _COMPARED if name != "value" and stored[name] != new[name]]:

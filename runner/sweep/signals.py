@@ -1,4 +1,4 @@
-"""Stops a sweep cleanly on Ctrl-C, or on the SIGTERM that a batch system sends at its limit."""
+"""Stops a sweep cleanly on Ctrl-C, or on a batch system's SIGTERM at the job's time limit."""
 
 import signal
 import sys
@@ -19,7 +19,7 @@ _RESEND_SECONDS = 0.05
 
 
 class _Stop:
-    """Turns a signal into a KeyboardInterrupt. Also sets `is_asked`, in case that is caught."""
+    """Raises KeyboardInterrupt on a signal. `is_asked` stays set if the exception is caught."""
 
     def __init__(self) -> None:
         self.is_asked = False

@@ -77,7 +77,7 @@ def _compute(
     workers: int | None,
     address: str | None,
 ) -> list[str]:
-    """Tests the schedules that the stress journal lacks. Returns the first failure, if any."""
+    """Tests each schedule that has no stored result yet. Returns the first failure, if any."""
     plan, path = view.plan, stress_tables.journal_of(view.folder, options)
     with atomic.saving(path):
         path.mkdir(parents=True, exist_ok=True)

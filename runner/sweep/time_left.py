@@ -11,7 +11,7 @@ from runner.execution.work import Update, Work
 
 
 class TimeLeft:
-    """Estimates the time left by scaling each job's guessed run times by its measured ones.
+    """Estimates the time left. It guesses each run's duration, and corrects the guess.
 
     A job is the work of one configuration. Each job has its own *correction*: the measured time of
     its finished runs divided by their guessed time. One factor for all jobs would not do. A guess

@@ -72,7 +72,7 @@ class Tournament:
         self._folder, self._objective, self._outcomes = folder, objective, outcomes
         self._run_ids = [list(each.run_ids(tuning)) for each in self.log.rounds]
         self._costs: list[Floats] = []  # the costs of each finished round
-        # The outcomes of the first unfinished round, up to its first run that is not settled.
+        # The outcomes of the first unfinished round, in order, up to the first unsettled run.
         self._known: list[Outcome] = []
         self._rounds_handed_out = 0
 
@@ -194,7 +194,7 @@ class Tournaments:
             yield f"tuning {tuning.name}: {counts}{reason}"
 
     def advance(self) -> list[Trial]:
-        """Advances every tuning, and returns the new runs. A run that tunings share comes once."""
+        """Advances every tuning, and returns the new runs. A shared run is listed only once."""
         due = {trial.run_id: trial for each in self.all for trial in each.advance()}
         new = [trial for run_id, trial in due.items() if run_id not in self._asked_for]
         self._asked_for.update(due)
@@ -239,7 +239,7 @@ def _what_changed(old: Tuning, new: Tuning) -> str:
 
 
 def _stored_outcomes(plan: Plan, stored: Snapshot) -> Outcomes:
-    """The outcome of every run in the journal that is on a tuning instance."""
+    """The stored outcome of every run on a tuning instance."""
     problems = {each.problem_id for tuning in plan.tunings for each in tuning.instances}
     if not problems:
         return {}

@@ -1,4 +1,4 @@
-"""Turns runs of a plan into work for the workers."""
+"""Builds a `Work` from selected runs of a plan."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def job_for(plan: Plan, config: Config) -> SearchJob:
 
 
 def work_for(plan: Plan, problems: dict[str, str], runs: Ints, workers: int | None) -> Work:
-    """The work that computes these runs of the plan."""
+    """Returns the `Work` for computing the given `runs` of the plan."""
     instances, configs, seeds = plan.split(runs)
     used, jobs = np.unique(configs, return_inverse=True)
     return Work(

@@ -1,1 +1,1 @@
-"""Computes on Ray: reaching or starting a cluster, its actors, and keeping them busy."""
+"""Computes runs on Ray: joins or starts a cluster, starts actors, and keeps the actors busy."""

@@ -1,4 +1,4 @@
-"""The Ray actor. Ray sends its code to the node, so it can report that Milesweep is missing."""
+"""The Ray actor. Its code is sent to each node, so even a node without Milesweep can answer."""
 
 from typing import TYPE_CHECKING
 

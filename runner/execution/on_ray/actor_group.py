@@ -1,4 +1,4 @@
-"""Starts a pool's actors where there is work, prepares them for shards, and ends idle ones."""
+"""Starts a pool's actors on nodes that have work, prepares the actors, and ends idle actors."""
 
 import time
 from collections import Counter, deque
@@ -103,7 +103,7 @@ class ActorGroup:
         ray.kill(actor.handle)
 
     def introduce(self, actor: Actor, answer: Any) -> None:
-        """Takes a new actor's answer to `greet`, to `inspect`, or to a step of its transfer."""
+        """Handles a new actor's answer to `greet`, to `inspect`, or to a file transfer call."""
         if actor.transfer:
             self._continue_transfer(actor, answer)
             return
@@ -154,7 +154,7 @@ class ActorGroup:
         actor.is_admitted, self._failed_starts[actor.node] = True, 0
 
     def failed_to_start(self, actor: Actor, cause: str, raised: bool) -> None:
-        """Records that an actor ended before it was admitted, and gives up if many do.
+        """Records that an actor died during start-up. Gives up after too many such deaths.
 
         A crash might not recur, so the start is retried. If the actor `raised` an exception, there
         is no retry, because the same exception would be raised again.

@@ -1,4 +1,4 @@
-"""Runs work on Ray: the caller's own, an existing cluster, a SLURM job's, or a private one."""
+"""Computes on a Ray cluster: the caller's, one at an address, a SLURM job's, or a private one."""
 
 import os
 import shutil
@@ -31,7 +31,7 @@ _CONNECT_SECONDS = 5
 
 @dataclass(frozen=True)
 class Destination:
-    """Which Ray the work goes to.
+    """The Ray cluster that will compute the work.
 
     If `address` is set, the work goes to that existing cluster. If `nodes` is set, Milesweep starts
     a cluster on those nodes of a SLURM job. Otherwise it starts a private Ray on this machine.

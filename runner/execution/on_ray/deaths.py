@@ -1,4 +1,4 @@
-"""Explains why a worker ended, and fetches the output of the run that it was computing."""
+"""Explains why a worker died, and fetches the log of the worker's last run."""
 
 import re
 import secrets

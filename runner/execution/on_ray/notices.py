@@ -35,7 +35,7 @@ def _mailbox(name: str) -> "ray.actor.ActorHandle":
 
 
 def post(name: str, message: str) -> None:
-    """In a worker, leaves a warning in the mailbox of this name."""
+    """Leaves a warning in the mailbox called `name`. Workers call this function."""
     if name not in ray.util.list_named_actors():
         # A cached handle would be stale: a mailbox dies with the worker that started it.
         _mailbox.cache_clear()

@@ -16,7 +16,7 @@ from runner.execution.worker import SLICE_SECONDS
 
 _TICK_SECONDS = 0.5
 _HUNGRY_TICK_SECONDS = 0.02  # the shorter tick while idle actors wait for further runs
-# While every actor has its next shard, the pool waits this long to take several answers at once.
+# If every actor has a shard queued, the pool pauses this long to gather several answers at once.
 _GATHER_SECONDS = 0.02
 _REFRESH_SECONDS = 1.0
 # Sending an actor its next shard early hides the network delay. If the current shard will take more
@@ -27,7 +27,7 @@ _LONGEST_IMPORT_SECONDS = 600.0  # enforced only if there is a `run_timeout`
 
 
 def execute(work: Work, home: str | None = None) -> Generator[Update, None, None]:
-    """Computes the work on the Ray that is initialised, and yields updates as it goes.
+    """Computes the work on the Ray cluster that this process has joined, and yields updates.
 
     Runs that need the same number of cores share a pool. If Milesweep started the cluster, `home`
     is the user's real HOME, and each actor restores HOME from it.
@@ -52,7 +52,7 @@ def execute(work: Work, home: str | None = None) -> Generator[Update, None, None
 
 
 class _Pool:
-    """Passes shards from the backlog to the actors, and their outcomes back."""
+    """Sends shards from the backlog to the actors, and reports the results to the backlog."""
 
     def __init__(self, work: Work, intake: Intake, home: str | None) -> None:
         self._work, self._intake, self._nodes = work, intake, NodeHealth()
@@ -124,7 +124,7 @@ class _Pool:
                 self._send(actor)
 
     def _send(self, actor: Actor) -> None:
-        """Sends an actor its next shard, preceded by the shard's jobs that the actor lacks."""
+        """Sends an actor its next shard. Any jobs that the actor lacks are sent first."""
         assignment = self.backlog.assign(actor.node, len(self._group.actors))
         if assignment is None:
             return
@@ -217,7 +217,7 @@ class _Pool:
 
 
 def _expected(call: Call) -> float:
-    """The expected seconds of a call, or infinity if there is no estimate."""
+    """The expected duration of a call in seconds, or infinity if there is no estimate."""
     return call.shard.seconds if call.shard else math.inf
 
 

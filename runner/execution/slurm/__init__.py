@@ -1,1 +1,1 @@
-"""Starts a Ray of our own on the nodes of a SLURM job."""
+"""Starts Milesweep's own Ray cluster on the nodes of a SLURM job."""

@@ -165,7 +165,7 @@ class Nodes:
 
 
 def _last_words(log: Path) -> str:
-    """The last line of a node's log that says why it ended."""
+    """The last line of a node's log, which should say why the node ended."""
     lines = log.read_text(errors="replace").strip().splitlines()
     own = [line for line in lines if line.strip() and not line.startswith("srun:")]
     return (own or lines or ["it gave no reason"])[-1].strip()[:200]

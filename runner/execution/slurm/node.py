@@ -1,4 +1,4 @@
-"""Runs one node of a SLURM job's Ray until a signal comes or stdin closes, and then cleans up."""
+"""Runs Ray on one node of a SLURM job. Stops and cleans up on a signal, or when stdin closes."""
 
 import os
 import select
