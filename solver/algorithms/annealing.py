@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Annealing(ListAlgorithm):
-    """The parameters of `sa`. A temperature that is left out is tuned on each project."""
+    """The parameters of `sa`. If the user omits a temperature, `sa` tunes it for each project."""
 
     name = "sa"
     revision = 1

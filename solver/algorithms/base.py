@@ -57,7 +57,7 @@ class Algorithm(StrictModel):
 
     @classmethod
     def cores_for(cls, params: Mapping[str, Any]) -> int:
-        """How many cores a run with these stored parameters reserves."""
+        """The number of cores to reserve for a run that has these stored parameters."""
         return 1
 
     def check_supports(self, objective: Objective) -> None:
@@ -69,7 +69,7 @@ class Algorithm(StrictModel):
             )
 
     def with_params(self, params: Params, varied: Collection[str]) -> Self:
-        """A copy with other `params`, which reuses the code and files that are already loaded.
+        """Returns a copy with other `params`. The copy reuses the loaded code and files.
 
         `varied` names the parameters whose values will change from one copy to the next.
         """
@@ -77,7 +77,7 @@ class Algorithm(StrictModel):
 
     @property
     def identity(self) -> str:
-        """The text that identifies the algorithm. `run_id` includes it, `revision` and `params`."""
+        """Identifies the algorithm. A run's id depends on this text, `revision` and `params`."""
         return self.name
 
     @property
@@ -130,7 +130,7 @@ class Algorithm(StrictModel):
         uncertain_session.load_kernels()
 
     def prepare(self) -> None:
-        """Imports and compiles before the runs start, so that this work is not timed in any run."""
+        """Imports and compiles the algorithm's code in advance, outside any run's timing."""
         self.load_kernels()
 
     def run(self, session: "Session") -> Result:

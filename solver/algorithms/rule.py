@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Rule(ListAlgorithm):
-    """The parameters of `rule`. `justify` adds a backward and a forward pass."""
+    """The parameters of `rule`. `justify` packs the schedule to the right, then to the left."""
 
     name = "rule"
     revision = 1

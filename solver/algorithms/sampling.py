@@ -1,4 +1,4 @@
-"""`random`: the best of as many random lists as the budget allows."""
+"""`random`: scores random activity lists until the budget is spent, and keeps the best list."""
 
 from typing import TYPE_CHECKING
 

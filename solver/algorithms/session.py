@@ -27,7 +27,7 @@ from solver.objectives.problem import ProblemDefinition
 
 @dataclass(frozen=True)
 class Route:
-    """Which speed-ups the decoder can use. Tests switch them off, to check that results match."""
+    """The decoder's optional speed-ups. Tests check that results are the same without them."""
 
     vector: bool = True
     shortcuts: bool = True
@@ -93,7 +93,7 @@ class Session:
         return self.result()
 
     def run_compiled(self, call: Callable[[], object], brief: bool = False) -> None:
-        """Starts the clock and calls compiled code. Ctrl-C can stop the call, unless `brief`."""
+        """Starts the clock and calls compiled code. Ctrl-C stops the call unless `brief` is set."""
 
         def run() -> None:
             self.start_clock()
@@ -145,7 +145,7 @@ class Session:
         return schedules * size * (1 + size // 128) < _BRIEF_WORK
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
-        """Caps the budget. A nested search is capped at what its enclosing run has left."""
+        """Caps the budget, for example to keep a nested search within the outer run's budget."""
         effort = self.effort
         effort.schedule_limit = min(effort.schedule_limit, schedules or UNLIMITED)
         if seconds < (effort.seconds_limit or math.inf):
@@ -238,7 +238,7 @@ class Session:
         return score_order(self.search, True)  # type: ignore[no-any-return]
 
     def by_planned_durations(self, run: Callable[["Session"], Result]) -> Result:
-        """Runs an algorithm that plans with fixed durations, and cannot use scenarios.
+        """Runs an algorithm that needs fixed durations because it cannot use scenarios.
 
         `UncertainSession` overrides this method, to score the algorithm's final schedule on the
         training scenarios.
@@ -250,7 +250,7 @@ class Session:
         self.restrict(self.effort.step_limit, math.inf)
 
     def is_spent(self) -> bool:
-        """Whether the budget is used up. A time limit always allows a first schedule."""
+        """Whether the budget is used up. A time limit applies only after the first schedule."""
         effort = self.effort
         out_of_time = effort.schedules > 0 and 0 < effort.seconds_limit <= self.elapsed()
         return out_of_time or self.schedules_left() <= 0
@@ -333,6 +333,6 @@ class Session:
 
 
 def _process_and_children() -> float:
-    """The CPU time of this process, and of the children that it has waited for."""
+    """The CPU time of this process, plus the CPU time of its finished child processes."""
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + children.ru_utime + children.ru_stime

@@ -49,7 +49,7 @@ class UncertainSession(Session):
         self.search.training = address_of_struct(self.training)
 
     def restrict(self, schedules: int | None, seconds: float) -> None:
-        """Caps the budget, and uses fewer scenarios if one list would cost more than the cap."""
+        """Caps the budget. Uses fewer scenarios if scoring one list would exceed the cap."""
         super().restrict(schedules, seconds)
         effort = self.effort
         effort.cost = self.training.count = min(effort.cost, effort.schedule_limit)

@@ -1,4 +1,4 @@
-"""Lower bounds on the makespan and on the milestones' completions."""
+"""Lower bounds on the makespan and on the milestones' completion times."""
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
@@ -44,5 +44,5 @@ def least_makespan(project: Project) -> int:
 
 @lru_cache(maxsize=16)
 def least_completions(project: Project) -> list[int]:
-    """For each milestone, a completion that no schedule can beat."""
+    """A lower bound on each milestone's completion time."""
     return _earliest_completions(project, project.needs)

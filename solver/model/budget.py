@@ -1,4 +1,4 @@
-"""How much a search may spend."""
+"""The limit on a search's effort, in steps, schedules or seconds."""
 
 from typing import Any, Self
 

@@ -55,7 +55,7 @@ class Feasibility:
             return f"{needed}, and this has {starts.size}" if starts.ndim == 1 else needed
         if starts.dtype.kind != "i":
             return needed
-        # Finishes are listed first, so that at equal times resources are freed before reuse.
+        # Finish times come first, so that in a tie resources are freed before they are reused.
         finishes = starts + self.durations
         times = np.concatenate([finishes, starts])
         events = times.argsort(kind="stable")

@@ -14,8 +14,8 @@ class Features:
 
     activities: int  # The dummy start and end activities are not counted.
     network_complexity: float
-    # The order strength and the two resource measures are None if the project is too small for
-    # them.
+    # The order strength and the two resource measures are None if the project has too few
+    # activities or resources to define them.
     order_strength: float | None
     resource_factor: float | None
     resource_strength: float | None
@@ -46,7 +46,7 @@ def features_of(project: Project) -> Features:
 def _resource_strength(project: Project) -> float:
     durations, finishes = np.array(project.durations), np.array(project.earliest_finishes)
     demands = np.array(project.demands, np.int64) * (durations > 0)[:, None]
-    # Finishes are listed first, so that at equal times resources are freed before they are taken.
+    # Finish times come first, so that in a tie resources are freed before they are reused.
     events = np.concatenate([finishes, finishes - durations]).argsort(kind="stable")
     peak = np.concatenate([-demands, demands])[events].cumsum(axis=0).max(axis=0)
     largest = demands.max(axis=0)

@@ -31,7 +31,7 @@ def topological_order(successors: Arcs, predecessors: Arcs) -> list[int]:
 
 
 def find_cycle(predecessors: Arcs, stuck: set[int]) -> list[int]:
-    """One cycle, in arc order, among the activities that a topological order left out."""
+    """Returns one cycle, in arc order. `stuck` holds what `topological_order` left out."""
     visited: dict[int, int] = {}
     activity = min(stuck)
     while activity not in visited:
@@ -43,7 +43,7 @@ def find_cycle(predecessors: Arcs, stuck: set[int]) -> list[int]:
 
 
 def with_ancestors(activities: Iterable[int], predecessors: Arcs) -> frozenset[int]:
-    """The activities, and all that must come before any of them."""
+    """Returns `activities` together with all their direct and indirect predecessors."""
     reached = set(activities)
     pending = list(reached)
     while pending:
@@ -62,7 +62,7 @@ def last_among(activities: frozenset[int], successors: Arcs) -> list[int]:
 def earliest_finishes(
     order: Iterable[int], predecessors: Arcs, durations: Sequence[int]
 ) -> list[int]:
-    """Finish times when resources are ignored."""
+    """Each activity's earliest finish time when resources are ignored."""
     finishes = [0] * len(durations)
     for activity in order:
         ready = max([finishes[before] for before in predecessors[activity]], default=0)

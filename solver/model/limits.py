@@ -4,7 +4,7 @@ ACTIVITIES = 10_000
 ACTIVITIES_WITH_DUMMIES = ACTIVITIES + 2
 RESOURCES = 64
 MILESTONES = 1_000
-# The largest duration, demand or capacity. Below this limit, a float holds their sums exactly.
+# The largest duration, demand or capacity. Sums of such numbers are still exact as floats.
 QUANTITY = 10**11
 DEADLINE = 2**53
 # Simulating one schedule in this many scenarios takes minutes, and already estimates a probability

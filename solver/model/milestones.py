@@ -19,7 +19,7 @@ from solver.support.validation import Seed, StrictModel
 
 
 class MilestoneRule(StrictModel):
-    """The rule's parameters: how many milestones, how much slack, and which random schedule."""
+    """The milestone rule's parameters. `seed` picks the random schedule that sets the deadlines."""
 
     count: Annotated[int, Field(ge=1, le=limits.MILESTONES)] = 4
     slack: Annotated[float, Field(ge=0)] = 0.5
@@ -42,9 +42,9 @@ DEFAULT_RULE = MilestoneRule.model_construct()
 def milestones_by_rule(
     project: Project, rule: MilestoneRule, decode: Callable[[list[int]], Sequence[int]]
 ) -> list[Milestone]:
-    """The milestones that the rule gives a project.
+    """Generates a project's milestones according to `rule`.
 
-    `decode` gives a list's start times under the serial scheme.
+    `decode` turns an activity list into start times, using the serial scheme.
     """
     working = [activity for activity, duration in enumerate(project.durations) if duration]
     if len(working) < rule.count:

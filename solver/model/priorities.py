@@ -1,4 +1,4 @@
-"""The priority rules, as a key for each activity. The smallest key goes first."""
+"""The priority rules. A rule gives each activity a sort key, and the smallest key goes first."""
 
 from typing import Literal, get_args
 
@@ -35,8 +35,8 @@ def priorities(project: Project, rule: str) -> NDArray[np.int64]:
 def _latest_finishes(project: Project, by_deadlines: bool) -> NDArray[np.int64]:
     """Each activity's latest finish, computed backwards from the project's end or the deadlines."""
     milestones = project.milestones if by_deadlines else ()
-    # `end` is late enough that an activity which no milestone needs ranks after every activity that
-    # a milestone does need.
+    # Some activities might be needed by no milestone. `end` is so late that those activities rank
+    # after all the others.
     end = project.critical_path + max((m.deadline for m in milestones), default=0)
     latest = [end] * len(project.durations)
     for milestone in milestones:

@@ -118,18 +118,18 @@ class Project:
         return hash((self.digest, len(self.milestones)))
 
     def activity_label(self, activity: int) -> str:
-        """The activity as tables and charts show it: its name, or its number in the file."""
+        """The activity's label in tables and charts: its name, or else its number in the file."""
         return self.activity_names[activity] if self.activity_names else str(activity + 1)
 
     def resource_label(self, resource: int) -> str:
         return self.resource_names[resource] if self.resource_names else f"R{resource + 1}"
 
     def mention_activity(self, activity: int) -> str:
-        """The activity as an error message names it: its name in quotes, or its number."""
+        """The activity's label in error messages: its name in quotes, or else its number."""
         return repr(self.activity_names[activity]) if self.activity_names else str(activity + 1)
 
     def mention_resource(self, resource: int) -> str:
-        """The resource as an error message names it."""
+        """The resource's label in error messages: its name in quotes, or else its number."""
         return repr(self.resource_names[resource]) if self.resource_names else str(resource + 1)
 
     @cached_property
@@ -210,7 +210,7 @@ class Project:
     def _checked_activity(
         self, activity: int, count: int, duration: Any, demands: Any, successors: Any
     ) -> tuple[int, tuple[int, ...], tuple[int, ...]]:
-        """Returns one activity's duration, demands and successors, once they are valid."""
+        """Validates and returns one activity's duration, demands and successors."""
         part = "demands"
         try:
             duration = _whole(duration, "the duration", limits.QUANTITY)
@@ -261,7 +261,7 @@ class Project:
 
 
 def check_size(activities: int, resources: int) -> None:
-    """Refuses an empty project, or one past the limits."""
+    """Refuses a project that has no activities, or too many activities or resources."""
     if activities < 1:
         raise ProjectError("there are no activities; a project needs at least one")
     if activities > limits.ACTIVITIES_WITH_DUMMIES:
@@ -277,7 +277,7 @@ def check_size(activities: int, resources: int) -> None:
 
 
 def check_milestone(milestone: Milestone, project: Project) -> None:
-    """Refuses a milestone that names an unknown activity, or that has no work."""
+    """Refuses a milestone if it lists an unknown activity, or if all its work takes no time."""
     count = len(project.durations)
     if milestone.activities[-1] >= count:
         raise ProjectError(

@@ -51,7 +51,7 @@ class Result(Schedule):
 
 
 def measures_of(project: Project, finish: Any, durations: Any) -> dict[str, Any]:
-    """The fields of the `Schedule` with these finish times, except `objective` and `value`.
+    """Computes a `Schedule`'s fields, except `objective` and `value`, from the finish times.
 
     `finish` and `durations` are arrays.
     """

@@ -13,7 +13,7 @@ from solver.support.validation import Seed, StrictModel, validated
 
 
 class StressOptions(StrictModel):
-    """How a stress test is made: the distribution, the policy and the scenarios."""
+    """The settings of a stress test, which simulates a schedule under random durations."""
 
     durations: Distribution = "high"
     policy: Policy = "in-order"

@@ -29,7 +29,8 @@ Measures = Mapping[str, Any]
 class Objective:
     """An objective with its settings, such as the weights of the protection objective F.
 
-    A *value* is what users see. A *score* is the value with the sign that makes higher better.
+    A *value* is what users see. A *score* is the value, negated if the objective is minimised, so
+    a higher score is always better.
     """
 
     name: str
@@ -75,7 +76,7 @@ class Objective:
         return None
 
     def with_weights(self, weights: Any) -> Self:
-        """A copy with the weights that a user gave. None asks for the default."""
+        """Returns a copy with a user's `weights`, or with the default weights if given None."""
         if weights is not None:
             raise InputError("weights belong to the protection objective; remove them")
         return self
@@ -85,7 +86,7 @@ class Objective:
         return self
 
     def fitted_to(self, project: Project) -> Self:
-        """A copy with the settings that depend on the project, such as the default weights.
+        """Returns a copy with project-dependent settings, such as default weights, filled in.
 
         The project must already have any milestones that the objective needs.
         """
@@ -121,7 +122,7 @@ class Objective:
         return None
 
     def value(self, project: Project, measures: Measures) -> float:
-        """Computes a schedule's value without the kernels, to check a reported value."""
+        """Computes a schedule's value without the kernels, so that their result can be checked."""
         raise NotImplementedError
 
     def fault_in_value(self, value: object, project: Project, measures: Measures) -> str | None:
@@ -179,7 +180,7 @@ class Objective:
         return 0.0 + value if self.maximize else 0.0 - value
 
     def standing(self, value: Any, on_time: Any) -> tuple[Any, Any]:
-        """The key by which runs on one instance are ranked, for one run or for arrays of them.
+        """Returns the key for ranking the runs on one instance. The arguments can be arrays.
 
         The key is a pair, and the better run has the larger key. The first part is True, unless the
         run is late and `ranks_on_time_first` is set. The second part is the score.
@@ -187,7 +188,7 @@ class Objective:
         return on_time | (not self.ranks_on_time_first), self.score(value)
 
     def shortfall(self, value: ArrayLike, best: ArrayLike) -> NDArray[np.float64]:
-        """How far each value falls short of the best, as a percentage of the best, up to 100."""
+        """The gap between each value and `best`, as a percentage of `best`, capped at 100."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(
                 np.minimum(100 * np.abs(np.subtract(best, value)) / np.abs(best), 100)

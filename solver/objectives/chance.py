@@ -37,5 +37,5 @@ class Chance(UncertainObjective):
         return outcome.on_time_share
 
     def shortfall(self, value: ArrayLike, best: ArrayLike) -> NDArray[np.float64]:
-        """The gap to the best, in percentage points. A ratio of small chances is too noisy."""
+        """The gap to `best` in percentage points, because a ratio of small chances is noisy."""
         return np.asarray(100 * np.abs(np.subtract(best, value)))

@@ -25,7 +25,7 @@ class Data:
 
     @classmethod
     def of(cls, value: Any) -> Self:
-        """Copies what a user's `data` function returned, or refuses it."""
+        """Copies the return value of a user's `data` function. Raises `InputError` if invalid."""
         is_tuple = isinstance(value, tuple)
         if is_tuple and hasattr(value, "_fields"):
             raise InputError(f"a named tuple would lose its names; {_WHAT_WILL_DO}")

@@ -1,4 +1,4 @@
-"""A user's own objective: a function of a schedule, and of data that is made for each project."""
+"""A user's own objective: a function that takes a schedule and optional per-project data."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -19,13 +19,13 @@ OWN = "own"
 
 
 def is_reference(name: object) -> bool:
-    """Whether an objective's name is that of a user's function, such as "file.py:function"."""
+    """Whether an objective's name refers to a user's function, as in "file.py:function"."""
     return isinstance(name, str) and ":" in name
 
 
 @dataclass(frozen=True)
 class OwnObjective(Objective):
-    """A user's objective, in the form that a results folder stores.
+    """A user's objective, as it is stored in a results folder.
 
     The stored form has no `function`. The code in `solver.hosting` loads and attaches the function.
     """

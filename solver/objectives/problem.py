@@ -14,7 +14,7 @@ _NETWORK = ("durations", "demands", "capacities", "successors")
 
 @dataclass(frozen=True)
 class ProblemDefinition:
-    """A project, and an objective that is fitted to it."""
+    """A project and its objective, with the objective's project-dependent settings filled in."""
 
     project: Project
     objective: Objective

@@ -1,4 +1,4 @@
-"""`protection`: the paper's F, a weighted sum of the milestones' protections, the worst first."""
+"""`protection`: the paper's F, a weighted sum of the milestones' protections in ascending order."""
 
 import math
 from collections.abc import Iterable, Mapping

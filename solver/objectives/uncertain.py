@@ -52,5 +52,5 @@ class UncertainObjective(Objective):
         return self.measure(outcome_of(project, starts, order, self.test))
 
     def measure(self, outcome: StressOutcome) -> float:
-        """Picks the value from the stress test's measures."""
+        """Returns the field of a stress test's `outcome` that is this objective's value."""
         raise NotImplementedError

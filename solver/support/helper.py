@@ -1,4 +1,4 @@
-"""The *helper*: a second process that uses an idle core to compile, do short runs and plot.
+"""The *helper*: a second process that uses an idle core for compiling, plotting and short runs.
 
 The helper is only a speed-up. If the helper skips a task or fails, the caller does the task itself.
 The helper starts on first use, and only inside a `with allowed(...)` block. Only the command line
@@ -36,7 +36,7 @@ class _Helper:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 pass_fds=[child_end.fileno()],
-                start_new_session=True,  # In a session of its own, the helper gets no Ctrl-C.
+                start_new_session=True,  # This keeps Ctrl-C from reaching the helper.
             )
         self._thread = ThreadPoolExecutor(1)
 
@@ -93,7 +93,7 @@ def submit(function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]
 
 
 def preload(*modules: str) -> None:
-    """Has the helper import modules that it will need, while the caller is busy."""
+    """Asks the helper to import `modules` in advance, while the caller does other work."""
     submit(_import_all, modules)
 
 

@@ -13,7 +13,7 @@ from typing import IO
 
 @contextmanager
 def locked(path: Path, seconds: float, shared: bool = False) -> Iterator[bool | None]:
-    """Tries for `seconds` to lock a file, and holds the lock for the block.
+    """Locks a file during the `with` block. Waits at most `seconds` to get the lock.
 
     Yields True if the lock was acquired, and False if another process held the lock the whole time.
     Yields None if the file cannot be opened or the file system has no locks. A `shared` lock

@@ -1,4 +1,4 @@
-"""Derives names from paths, for instances, instance sets and rows in tables of known values."""
+"""Turns a path into the name of an instance, an instance set or a row of known values."""
 
 import re
 

@@ -37,6 +37,6 @@ def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
 
 
 def headline(reason: str) -> str:
-    """The line of `reason` that says what happened. For a traceback, this is the error's line."""
+    """The line that sums up `reason`. In a traceback, this line has the error's type and text."""
     lines = reason.rpartition("Traceback (most recent call last):\n")[2].splitlines()
     return next((line for line in lines if line[:1].strip()), reason)

@@ -46,7 +46,7 @@ class _RowsType(SequenceType):
 
 
 class Rows(Struct, kind_of_type=_RowsType):
-    """Lists of integers, stored end to end. Compiled code can use them like a tuple of arrays."""
+    """Lists of integers, stored end to end. In compiled code, `Rows` acts as a tuple of arrays."""
 
     values: Ints
     starts: Ints
@@ -191,7 +191,7 @@ def _item(sequence: Any, index: Any) -> Any:
 
 
 class MilestoneArrays(NamedTuple):
-    """A milestone as an objective in plain Python sees it."""
+    """A milestone in the form that is passed to an uncompiled objective function."""
 
     deadline: int
     activities: NDArray[np.int64]
@@ -202,7 +202,7 @@ class MilestoneArrays(NamedTuple):
 
 
 class ProjectArrays:
-    """The project as a plain Python objective sees it. Compiled code accepts this object too."""
+    """The project that is passed to an uncompiled objective. Compiled code accepts it too."""
 
     def __init__(self, project: Project) -> None:
         def array(values: Iterable[int]) -> Any:

@@ -58,7 +58,7 @@ class ScoreFunction(NamedTuple):
         return self._checked_call(function, schedule_arrays(project, starts, completions))
 
     def compile(self) -> callbacks.CompiledCallback | None:
-        """Compiles the function for the types in `data`. Returns None for plain Python."""
+        """Compiles the function for the types in `data`, or returns None if it is plain Python."""
         if not self.is_compiled:
             return None
         return _compiled(self.function, tuple(map(typeof, self.data)), self.key_of)
@@ -108,7 +108,7 @@ def _is_finite_number(value: Any) -> bool:
 
 
 def schedule_arrays(project: Project, starts: Any, completions: Any) -> ScheduleArrays:
-    """Builds the read-only `ScheduleArrays` that an objective's function is given."""
+    """Builds the read-only `ScheduleArrays` to pass to a user's objective function."""
     finishes = ints(starts) + project.durations
     deadlines = ints(milestone.deadline for milestone in project.milestones)
     arrays = map(read_only, (ints(starts), finishes, ints(completions), deadlines))
@@ -116,7 +116,7 @@ def schedule_arrays(project: Project, starts: Any, completions: Any) -> Schedule
 
 
 class _Call(Struct):
-    """All that the compiled callback needs to call the user's function."""
+    """The inputs with which the compiled callback calls the user's function."""
 
     scorer: Scorer
     project: ProjectTables

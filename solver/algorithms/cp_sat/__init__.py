@@ -1,4 +1,4 @@
-"""`cp-sat`: an exact model on OR-Tools."""
+"""`cp-sat`: solves an exact model of the project with the CP-SAT solver of OR-Tools."""
 
 from collections.abc import Mapping
 from importlib import import_module

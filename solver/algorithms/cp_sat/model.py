@@ -47,7 +47,7 @@ class _Scale:
 
 
 def _scale(project: Project, weights: Sequence[float], horizon: int) -> _Scale | None:
-    """Scales F's coefficients to integers. They are rounded if exact ones would be too large.
+    """Scales F's coefficients to integers, with rounding if exact integers would be too large.
 
     Returns None where even a rounded model would overflow.
     """
@@ -150,7 +150,7 @@ class Model:
         return completion
 
     def _protect(self, weights: Sequence[float], hint: Result, hard: bool) -> None:
-        """Adds the milestones' completions, and sets the protection objective F."""
+        """Adds a variable for each milestone's completion time, and sets the objective to F."""
         milestones = self._project.milestones
         completions = [
             self._completion(milestone.activities, done)

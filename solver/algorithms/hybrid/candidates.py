@@ -22,7 +22,7 @@ from solver.model.project import Project
 
 Times = NDArray[np.float64]
 
-# A lap is one forward pass and one backward pass. In tuning, more laps than this gained nothing.
+# A lap is one forward pass and one backward pass. More laps gave no better results in tuning.
 _LAPS = 3
 # One lap's times are noisy, because the lap simulates few scenarios. The times are therefore
 # blended into a running average, in which the newest lap has this weight.
@@ -32,7 +32,7 @@ _SHARE_OF_DURATION = 0.15
 
 
 def plans(session: UncertainSession, schedules: int, seconds: float, most: int) -> list[Times]:
-    """Runs the genetic algorithm with planned durations. Returns its best schedules' starts."""
+    """Returns the start times of the genetic algorithm's best schedules for planned durations."""
     planning = session.planning(Budget(schedules=schedules))
     planning.restrict(None, seconds)
     # The search continues even after it reaches a proven optimum, because the next stage compares

@@ -1,4 +1,4 @@
-"""The search of `hybrid` when every activity takes its planned duration."""
+"""How `hybrid` searches when every activity takes its planned duration."""
 
 import math
 
@@ -20,7 +20,7 @@ def rough_schedules(session: Session) -> float:
 
 
 def evolve(session: Session, stops_at_optimum: bool = True) -> tuple[Result, Hybrid]:
-    """Runs the genetic algorithm. Returns its result, and the population that it ended with."""
+    """Runs the genetic algorithm. Returns the result and the final population."""
     bound = session.objective.best_possible_score(session.project) if stops_at_optimum else math.inf
     members = population_size(session.network.size, rough_schedules(session))
     population = hybrid_for(session.project, session.search, members, bound)

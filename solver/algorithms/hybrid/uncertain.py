@@ -1,4 +1,4 @@
-"""`hybrid` under uncertainty, in stages that share the budget.
+"""How `hybrid` searches under random durations. The search's stages share one budget.
 
 The genetic algorithm first makes a population of good *plans*, which are schedules for the planned
 durations. Next, the plans' activity lists *race*: all lists are simulated, and each round drops the
@@ -32,8 +32,8 @@ from solver.model.schedule import Result
 # With fewer schedules than this, too few scenarios could be simulated to guide the search. Such a
 # budget is spent entirely on searching with the planned durations.
 _FEWEST_SCHEDULES = 1000
-# The number of training scenarios in memory is this factor times the square root of the budget, up
-# to this maximum.
+# The number of training scenarios in memory is `_SCENARIOS_FOR_ROOT` times the square root of the
+# budget, but at most `_MOST_SCENARIOS`.
 _SCENARIOS_FOR_ROOT, _MOST_SCENARIOS = 0.25, 1024
 # Planning is the search with planned durations. Under the `in-order` policy, execution follows the
 # plan, so planning gets up to three quarters of the budget. Under `greedy`, execution soon departs
@@ -43,17 +43,17 @@ _RACERS_FOR_ROOT, _GREEDY_RACERS_FOR_ROOT = 0.5, 0.05
 # This share of the candidate lists survives each round of the race. Each round simulates twice as
 # many scenarios as the round before.
 _SURVIVING_SHARE = 1 / 3
-# Each pass of `candidates.justified` gets this share of the budget, but at most this many blocks of
-# scenarios.
+# Each pass of `candidates.justified` gets `_JUSTIFYING_SHARE` of the budget, but simulates at most
+# `_MOST_JUSTIFYING_BLOCKS` blocks of scenarios.
 _JUSTIFYING_SHARE, _MOST_JUSTIFYING_BLOCKS = 0.0025, 16
 # The nudging stage was tuned at a budget of `_NUDGING_SCHEDULES`. With a larger budget, nudging
 # takes smaller steps and ends earlier, which leaves some budget for the climbing stage. Nudging
 # aims to continue until at least the share `_LEAST_NUDGING_END` of the budget is spent.
 _NUDGING_SCHEDULES, _LEAST_NUDGING_END = 25_000, 0.85
-# The largest random change that nudging tries on a priority, as a multiple of the mean duration.
+# The nudging stage tries random changes to each priority of up to this many mean durations.
 _SHAKE = 3.4
 _STEP = 0.02
-# Nudging pauses at these shares of its budget, to add a point to the trace.
+# At each of these fractions of its budget, the nudging stage pauses to add a point to the trace.
 _PAUSES = (1 / 8, 1 / 2, 1)
 
 
@@ -77,7 +77,7 @@ def search(session: Session) -> Result:
 
 
 class _Stages:
-    """The stages of one run. `budget` counts schedules, and is an estimate for a timed run."""
+    """The stages of one run. `budget` is a number of schedules, estimated if time is the limit."""
 
     def __init__(self, session: UncertainSession, budget: float) -> None:
         self._session, self._project, self._budget = session, session.project, budget
@@ -120,7 +120,7 @@ class _Stages:
         return [candidates.justified(session, rule, blocks), rule, *plans]
 
     def _winner(self, racers: list[Times]) -> Times:
-        """Returns the best candidate, by simulating all and dropping the worst in each round.
+        """Returns the best candidate. Each round simulates the candidates and drops the worst.
 
         The rounds end when one candidate is left, or when another round would take most of the
         remaining budget.
@@ -153,7 +153,7 @@ class _Stages:
     def _nudged(self, times: Times) -> Times:
         session, size, scale = self._session, len(times), self._budget / _NUDGING_SCHEDULES
         scenarios = min(max(int(scale), 1), WIDTH)
-        # Nudging stops early enough to leave budget for scoring its last list.
+        # The nudging stage must end while there is still budget to score its last list.
         last = 1 - len(_PAUSES) * WIDTH / self._budget
         keys = Keys(
             values=times.copy(),
