@@ -169,7 +169,8 @@ def stress(
 ) -> StressOutcome:
     """Simulates a schedule under random durations that vary around the planned durations.
 
-    The policy follows `order`, which defaults to the order of the planned starts.
+    `order` is the activity list that `policy` follows. By default, the activities are listed by
+    their planned start times.
     """
     from solver.simulation import outcome_of
 
@@ -181,7 +182,7 @@ def stress(
 
 
 def problem_for(project: Project, objective: Objective) -> ProblemDefinition:
-    """Joins a project and an objective, adding default milestones if the objective needs some."""
+    """Combines a project and an objective into a problem. Adds default milestones if needed."""
     if _lacks_milestones(project, objective):
         project = add_milestones(project, **DEFAULT_RULE.fitted_to(project).model_dump())
     return ProblemDefinition.of(project, objective)

@@ -1,4 +1,4 @@
-"""What the product raises and warns about."""
+"""Milesweep's exceptions, and the functions that show or collect its warnings."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ _urgent: ContextVar[Callable[[str], None] | None] = ContextVar("urgent", default
 
 
 class InputError(ValueError):
-    """An error that the user can fix. The message names the place, the cause and the remedy."""
+    """An error that the user can fix. The message gives the location, cause and remedy."""
 
 
 class ProjectError(InputError):
@@ -69,7 +69,8 @@ def warn(message: str) -> None:
 def warn_at_once(message: str) -> None:
     """Shows a warning immediately, even inside `collected_warnings`.
 
-    Use this function for a problem that might keep the run from ever ending.
+    Collected warnings appear only after a run ends. So use this function for a problem that might
+    keep the run from ending.
     """
     if send := _urgent.get():
         send(message)

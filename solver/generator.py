@@ -1,4 +1,4 @@
-"""Generates instances of PSPLIB's design from a seed.
+"""Generates random instances that follow PSPLIB's design, reproducibly from a seed.
 
 Published results depend on these instances, so the output must never change. All random numbers
 come from `random.Random.random`, because no other method of `Random` is guaranteed to give the same
@@ -20,8 +20,8 @@ from solver.support.validation import Rate, Seed, StrictModel
 
 _RESOURCES = 4
 _ENDS = 3  # A network has this many start activities, and as many end activities.
-_USUAL_DEGREE = 3  # the most successors or predecessors of an activity, except in a dense network
-_ATTEMPTS = 200  # the most tries at building one network
+_USUAL_DEGREE = 3  # an activity's limit of successors or predecessors; dense networks exceed it
+_ATTEMPTS = 200  # the maximum number of attempts to build one network
 
 
 class InstanceClass(StrictModel):
@@ -35,7 +35,7 @@ class InstanceClass(StrictModel):
 
 
 def name_of(kind: InstanceClass, number: int) -> str:
-    """An instance's name, which also seeds the instance's random numbers."""
+    """An instance's name. The name is also the random seed for generating the instance."""
     return (
         f"gen{kind.activities}-nc{kind.network_complexity!r}-rf{kind.resource_factor!r}"
         f"-rs{kind.resource_strength!r}-s{kind.seed}-{number}"
@@ -153,7 +153,7 @@ def _try_network(
 
 
 def _demands(rng: random.Random, kind: InstanceClass) -> list[list[int]]:
-    """Draws the demands. Every activity gets one resource before any activity gets a second."""
+    """Draws random demands. Every activity gets one resource before any activity gets a second."""
     size = kind.activities
     firsts = [(activity, _random_below(rng, _RESOURCES)) for activity in range(size)]
     others = [(j, k) for j, first in firsts for k in range(_RESOURCES) if k != first]

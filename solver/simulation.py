@@ -46,9 +46,9 @@ def load() -> None:
 def outcome_of(
     project: Project, starts: Any, order: Sequence[int] | None, options: StressOptions
 ) -> StressOutcome:
-    """Simulates the schedule `starts` in every scenario, and returns the mean outcomes.
+    """Simulates a schedule, given by its start times, in every scenario. Returns mean outcomes.
 
-    If `order` is None, the activities are listed by their planned starts.
+    If `order` is None, the activities are listed by their planned start times.
     """
     planned = _feasibility_of(project).checked(starts, "the schedule")
     listed = list_of(project, planned) if order is None else checked_order(project, order)
@@ -74,7 +74,7 @@ def outcome_of(
 
 
 def list_of(project: Project, starts: Any) -> list[int]:
-    """Orders the activities by `starts`, but never puts an activity before a predecessor."""
+    """Orders the activities by start time, but never puts an activity before its predecessor."""
     return graph.ordered_by(starts.tolist(), project.successors, project.predecessors)
 
 
@@ -111,7 +111,7 @@ def _batch(
 
 
 def training_for(project: Project, uncertainty: Uncertainty, stream: object, room: int) -> Training:
-    """Allocates memory for `room` training scenarios, but draws no scenario yet.
+    """Allocates memory for training scenarios, but draws none yet. `room` is their number.
 
     The random seed of the scenarios is derived from `stream`.
     """
@@ -175,7 +175,7 @@ def _simulation(project: Project, policy: str, ticks: int, planned_starts: Any) 
 
 
 def _totals(order: Sequence[int], planned_starts: Any) -> Totals:
-    """Totals that start at zero, and track no milestones."""
+    """Returns zeroed `Totals` for a simulation that ignores milestones."""
     return Totals(
         order=ints(order),
         planned_starts=planned_starts,

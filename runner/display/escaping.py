@@ -1,4 +1,4 @@
-"""Escapes users' text for each place that shows it: a terminal, Markdown, LaTeX and CSV."""
+"""Escapes users' text for display in a terminal, in Markdown, in LaTeX or in CSV."""
 
 import re
 import unicodedata

@@ -9,7 +9,7 @@ _TALKATIVE = ("PIL", "fontTools", "matplotlib", "numba")
 
 @contextmanager
 def quiet_libraries() -> Iterator[None]:
-    """Mutes the libraries' log records below WARNING. A logger with a level set is left alone."""
+    """Mutes the libraries' log messages below WARNING, unless a logger has its own level."""
     loggers = [logging.getLogger(name) for name in _TALKATIVE]
     unset = [logger for logger in loggers if logger.level == logging.NOTSET]
     for logger in unset:

@@ -26,7 +26,7 @@ def stderr() -> Console:
 
 
 def say(message: str) -> None:
-    """Prints a message to stderr, so that stdout holds only results. A notebook uses stdout."""
+    """Prints a message to stderr, to keep stdout for results. In a notebook, prints to stdout."""
     # A notebook paints stderr red, as if something had gone wrong.
     stream = sys.stdout if "ipykernel" in sys.modules and stderr().is_jupyter else sys.stderr
     with suppress(OSError):  # A log file on a full disk must not end the sweep.
@@ -34,7 +34,7 @@ def say(message: str) -> None:
 
 
 def span(seconds: float) -> str:
-    """An estimated length of time, rounded to seconds, minutes or hours."""
+    """Formats an estimated duration as text, rounded to seconds, minutes or hours."""
     if seconds < 90:
         return f"{seconds:.2g} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
@@ -92,7 +92,7 @@ class SweepProgress:
             self._bar.stop()
 
     def update(self, finished: int, runs: int, workers: int) -> None:
-        """Adds `finished` to the count of runs done. `runs` is the latest total number of runs."""
+        """Counts `finished` more runs as done. `runs` is the current total number of runs."""
         now = time.monotonic()
         self._runs_done += finished
         self._runs, self._workers = runs, workers

@@ -32,7 +32,7 @@ def default_folder() -> Path:
 
 
 def family_of(instance: str) -> str | None:
-    """The PSPLIB set, such as "j30", with which an instance's name begins, or None."""
+    """The PSPLIB set that an instance belongs to, such as "j30", judging by its name, or None."""
     return next((family for family in FAMILIES if instance.lower().startswith(family)), None)
 
 
@@ -52,7 +52,7 @@ def _listings(data: Path | None) -> dict[Path, dict[str, Path]]:
 
 
 def read(family: str, include: Sequence[str], data: Path | None) -> list[Project]:
-    """Reads a set's instances from an archive, an unpacked folder or loose files."""
+    """Reads a PSPLIB set's instances from an archive, an unpacked folder or loose files."""
     listings = _listings(data)
     for folder, files in listings.items():
         if place := next(_places(family, folder, files), None):
@@ -83,7 +83,7 @@ def _places(family: str, folder: Path, files: dict[str, Path]) -> Iterator[Path]
 
 
 def known(family: str, data: Path | None) -> dict[str, BestKnown]:
-    """Reads a set's best known makespans, each with the highest lower bound in any table."""
+    """Reads each instance's best known makespan, and its highest lower bound in any table."""
     by_instance: dict[str, BestKnown] = {}
     for files in _listings(data).values():
         for path in _tables(family, files):
@@ -97,7 +97,7 @@ def known(family: str, data: Path | None) -> dict[str, BestKnown]:
 
 
 def _tables(family: str, files: dict[str, Path]) -> list[Path]:
-    """The set's tables of solutions among `files`, the most trusted first."""
+    """Picks a PSPLIB set's tables of solutions from `files`. The most trusted comes first."""
     kinds: dict[str, Path] = {}
     for name, path in files.items():
         if match := re.match(rf"{family}[._ -]?(?:sm[._ -]?)?(hrs|opt|lb)(?!.*\.mm)", name):

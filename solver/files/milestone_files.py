@@ -52,7 +52,7 @@ def warn_of_unused(
 ) -> None:
     """Warns of each `unused` file that looks like a milestones file.
 
-    `projects` lists all project files, and `read` lists the project files that are being read.
+    `projects` lists all project files, and `read` lists only those that are being loaded.
     There is no warning for a file that seems to belong to a project outside `read`.
     """
     strays = []
@@ -80,7 +80,7 @@ def warn_of_unused(
 def _likely_owner(
     member: PurePosixPath, projects: Collection[PurePosixPath]
 ) -> PurePosixPath | None:
-    """The project whose name occurs in `member`'s name. If several do, the longest name wins."""
+    """The project whose name is part of `member`'s file name. The longest such name wins."""
     words = _words(member.name)
     named = [project for project in projects if _words(stem(project)) in words]
     return max(named, key=lambda p: (len(stem(p)), p.parent == member.parent), default=None)

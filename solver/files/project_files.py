@@ -1,4 +1,4 @@
-"""Tells which files are projects, and reads each with the reader for its format."""
+"""Decides which files are projects, and parses each project file according to its format."""
 
 import os
 import re
@@ -163,9 +163,9 @@ def is_named_like_a_workbook(member: Member) -> bool:
 def _parser(
     member: Member, text: str, source: str, columns: Columns
 ) -> Callable[[str, str], Draft] | None:
-    """Chooses a file's parser from the content if that is unambiguous, or from the extension.
+    """Chooses a parser by the file's content, or by its extension if the content is ambiguous.
 
-    Returns None for a table of tasks.
+    Returns None if the file should be read as a table of tasks.
     """
     if re.search(r"(?im)^\s*PRECEDENCE\s*RELATIONS", text):
         return psplib.parse

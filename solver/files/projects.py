@@ -1,4 +1,4 @@
-"""Reads projects and their milestones files from a file, a folder or an archive."""
+"""Reads projects, with their milestones, from a file, a folder or an archive."""
 
 import math
 import os
@@ -136,7 +136,7 @@ def read_among(
 
 
 def _named_workbooks(members: Sequence[Member], include: Sequence[str]) -> list[Member]:
-    """The workbooks that match an `include` pattern ending in a workbook extension, like `.xlsx`.
+    """The workbooks that `include` asks for explicitly, with a pattern such as `*.xlsx`.
 
     Folders often hold workbooks of results or notes, so a pattern such as `*` selects no workbook.
     """
@@ -147,7 +147,7 @@ def _named_workbooks(members: Sequence[Member], include: Sequence[str]) -> list[
 
 
 def _warn_of_workbooks(path: Path, seen: Sequence[Member], projects: Sequence[Member]) -> None:
-    """Warns of a skipped workbook among CSV projects, unless a CSV project has the same name."""
+    """Warns that a workbook beside CSV projects is skipped, unless it shares a project's name."""
     tables = {member.stem for member in projects if member.suffix.lower() == ".csv"}
     others = [m for m in seen if is_named_like_a_workbook(m) and m.stem.split(".")[0] not in tables]
     if tables and others:
@@ -213,7 +213,7 @@ def _names(members: Sequence[Member], contents: Mapping[Member, Content]) -> dic
 
 
 def _why_empty(seen: Sequence[Member], among: str) -> str:
-    """Says why a folder or an archive gave no project."""
+    """Explains why no project was found in a folder or an archive."""
     projects = [member for member in seen if member.suffix.lower() in PARSERS]
     if projects and among != "*":
         return f"holds files such as {min(projects)}, but no project named like {among}"

@@ -13,7 +13,7 @@ from solver.support.names import short_name
 
 _PSPLIB_HEADER = re.compile(r"^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(Makespan|UB)\b(.*)", re.I | re.M)
 _NAME_OF_OPTIMA = re.compile(r"j[0-9]+[._ -]?(sm[._ -]?)?opt(?![a-z])", re.I)
-# PSPLIB's table of heuristic results for j30 begins like this. Every makespan in it is optimal.
+# This title marks PSPLIB's table of heuristic results for j30, whose makespans are all optimal.
 _TITLE_OF_SOLVED_SET = re.compile(r"solutionlist\s+\S*\bj30hrs\.sm\b")
 _PSPLIB_ROW = re.compile(r"[ \t]*[0-9]+[ \t]+[0-9]+[ \t]")
 _FAMILY = re.compile(r"(?<![a-z])j(30|60|90|120)(?![0-9])", re.I)
@@ -34,7 +34,7 @@ _NO = re.compile(r"0([.,]0)?|false|no|n", re.I)
 
 @dataclass(frozen=True)
 class BestKnown:
-    """What a table says of one instance's makespan."""
+    """One instance's entry in a table of best known makespans."""
 
     best: int
     lower_bound: int | None = None  # equals `best` if the table marks `best` as optimal
@@ -45,7 +45,7 @@ class BestKnown:
 
 
 def key(name: str) -> str:
-    """The form in which instances' names are compared: lower case and no extension."""
+    """Normalises an instance's name for comparison: lower case and no extension."""
     return short_name(name.casefold(), parts=None)
 
 
@@ -76,7 +76,7 @@ def is_csv_table(text: str) -> bool:
 
 
 def read(path: Path, family: str | None = None) -> dict[str, BestKnown]:
-    """Reads a table, and returns its rows by the `key` of each instance's name.
+    """Reads a table, and returns a dict that maps `key(instance name)` to the instance's row.
 
     The rows of PSPLIB's tables identify an instance by numbers, without the name of the set.
     `family` is the set to assume, such as "j30", if neither the text nor the file name mentions a
@@ -158,7 +158,7 @@ def _are_flags(table: tables.Table, rows: list[tables.Row], column: str) -> bool
 
 
 def _with_header(text: str, source: str) -> tuple[str, int]:
-    """Gives a plain list of names and numbers the headings `instance` and `best`.
+    """Adds the headings `instance` and `best` to a plain list of names and numbers.
 
     Returns the new text and the number of lines that were added.
     """
@@ -175,7 +175,7 @@ def _with_header(text: str, source: str) -> tuple[str, int]:
 
 
 def _check_heading(heading: str, source: str, line: int) -> None:
-    """Checks an unknown heading above the column that will be read as best known makespans.
+    """Checks the heading of the column of best known makespans, if it is not a recognised one.
 
     A heading that suggests lower bounds is refused. Any other heading gets a warning.
     """

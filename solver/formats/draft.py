@@ -17,7 +17,7 @@ TIME_LAGS = (
 
 @dataclass
 class Draft:
-    """A project that is still being read. `build` validates it and reports the faulty line."""
+    """A project that is still being read. `build` validates it, and locates errors by line."""
 
     source: str
     capacities: list[int] = field(default_factory=list)

@@ -20,7 +20,7 @@ _DATE_WORD = re.compile(r"(start|begin|end|finish)(s|date)?|dates?")
 
 
 def key(heading: str) -> str:
-    """The form in which headings are compared, so that `Due date (days)` equals `due_date`."""
+    """Normalises a heading for comparison, so that `Due date (days)` equals `due_date`."""
     return "".join(words(heading))
 
 
@@ -31,7 +31,7 @@ def words(heading: str) -> list[str]:
 
 
 def is_about_dates(heading: str) -> bool:
-    """Whether a heading is one such as `Start` or `Finish date`."""
+    """Whether a heading refers to dates, as `Start` and `Finish date` do."""
     return any(map(_DATE_WORD.fullmatch, words(heading)))
 
 
@@ -90,7 +90,7 @@ def _qualifies(heading: str, name: str) -> bool:
 
 
 def remedy(*names: str) -> str:
-    """Text for an error or warning: the `--column` flags that set the headings of `names`."""
+    """The `--column` flags for the columns in `names`, as advice in an error or a warning."""
     flags = " ".join(f"--column {name}=HEADING" for name in names)
     return f"{flags} (in an experiment or in Python, `columns`)"
 

@@ -1,4 +1,4 @@
-"""Columns that give a link's lag or type. Only finish-to-start links with no lag are supported."""
+"""Checks columns of lags or link types. Only finish-to-start links with no lag are supported."""
 
 import re
 
@@ -58,8 +58,7 @@ def check(table: Table, rows: list[Row], unread: list[int]) -> list[int]:
 def _has_types(heading: str, cells: list[str]) -> bool:
     """Whether a column gives link types, such as FS or SS.
 
-    A heading like `Type` does not mention links, so that column counts only if every cell is a link
-    type.
+    If the heading does not mention links (`Type`, for example), every cell must be a link type.
     """
     if any(map(_LINK_WORD.fullmatch, words(heading))):
         # A column headed `Link` might hold web addresses.

@@ -22,8 +22,8 @@ HEADINGS = {
     "activities": ("activity", "tasks", "task", "jobs", "job", "activityids", "taskids", "needs"),
 }
 _RANGE = re.compile(r"([1-9][0-9]{0,5})(?:-|–|—|\.\.)([1-9][0-9]{0,5})")
-# These columns are ignored, although a user would expect them to have an effect. Each pattern of
-# headings maps to the advice in the warning.
+# These columns are ignored, although a user would expect them to have an effect. Each key is a
+# pattern for headings, and its value is the advice to give in the warning.
 _UNREAD = {
     r"weight|waga|priority|importance|penalty": (
         "weights go by rank, not by milestone; give them as `weights = [...]` in the experiment, "
@@ -68,7 +68,7 @@ def parse(text: str, source: str, project: Project, given: Columns) -> list[Mile
 def _milestone(
     project: Project, scale: Scale, name: str, line: int, deadline: int, activities: set[int]
 ) -> Milestone:
-    """Builds and checks one milestone. Any error or warning names `line`."""
+    """Builds and checks one milestone. `line` is the line number for errors and warnings."""
     source = scale.source
     try:
         milestone = Milestone(name, deadline, activities)

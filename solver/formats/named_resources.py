@@ -72,7 +72,7 @@ def _key(name: str) -> str:
 
 
 def _amounts(table: Table, row: Row, separator: str, spellings: dict[str, str]) -> dict[str, int]:
-    """The amount of each resource that one row lists.
+    """Maps each resource listed in `row` to its amount.
 
     `spellings` maps the `_key` of each name to the name's first spelling. This function adds new
     names to `spellings`.
@@ -115,7 +115,7 @@ def _amount(name: str, word: str, is_percent: bool, source: str, line: int) -> i
 def _check_name(
     source: str, line: int, name: str, known_keys: Collection[str], taken: list[str]
 ) -> None:
-    """Refuses a name that would let one resource count as two, and warns of a doubtful name."""
+    """Refuses a name if one resource would be counted twice. Warns of a doubtful name."""
     if _key(name) in map(_key, taken):
         cause = f"the resource {name!r} also has a column of its own; give it in one place"
         raise refusal(source, line, cause)

@@ -15,7 +15,7 @@ _DATE = re.compile(r"[0-9]+[-/.][0-9]+[-/.][0-9]+.*|[0-9]+[-/.][^\W\d]{3,}.*|[^\
 _CLOCK = re.compile(r"([0-9]+ days?, )?[0-9]+(:[0-9]{2}){1,2}")
 _LONGEST_NUMBER = 18
 _DIGITS_OF_PRINTF = 6
-_SHOWN = 40  # An error shows this many characters of a word.
+_SHOWN = 40  # An error message quotes at most this many characters of a word.
 
 
 def is_number(word: str) -> bool:
@@ -27,7 +27,7 @@ def is_date(word: str) -> bool:
 
 
 def whole_number(word: str, what: str, source: str, line: int) -> int:
-    """Reads `40`, `40.0`, `40,0` and `4.0E+01` alike."""
+    """Reads a whole number, which can be written as `40`, `40.0`, `40,0` or `4.0E+01`."""
     if word.isascii() and word.isdigit() and len(word) <= _LONGEST_NUMBER:
         return int(word)
     number_or_fault = _read(word)

@@ -1,7 +1,7 @@
 """Detects summary rows in a table of tasks.
 
 In an outline, a summary row groups the tasks below it. The row is not a task: its duration is only
-the time that the grouped tasks span.
+the time from the start of the group to its end.
 """
 
 import re
@@ -29,7 +29,7 @@ _MOST_NAMED = 10
 
 
 def refuse_summaries(table: Table, rows: list[Row]) -> None:
-    """Refuses a table that has summary rows, as shown by a column or by indented task names."""
+    """Refuses a table if one of its columns, or an indented task name, reveals a summary row."""
     for at, heading in enumerate(table.headings):
         marks = _marks_by_column(key(heading), [cells[at] for _, cells in rows])
         _refuse_marked(table, rows, marks, f"the column {heading!r}", "")
@@ -71,7 +71,7 @@ def _durations(table: Table, rows: list[Row]) -> list[Fraction]:
 
 
 def _could_span(duration: Fraction, nested: list[Fraction]) -> bool:
-    """Whether `duration` could be the time from the first start to the last end of `nested`."""
+    """Whether tasks with the `nested` durations could take `duration` from start to end."""
     return len(nested) > 1 and max(nested) <= duration <= sum(nested)
 
 

@@ -20,7 +20,7 @@ from solver.model.project import Milestone, check_milestone
 _IDS = ("id", "taskid", "no", "nr", "number", "activityid", "jobid", "wbs")
 _TIMES = ("duration", "deadline")
 HEADINGS = {
-    # In a table without names, the ids serve as names.
+    # If a table has no column of task names, the task ids serve as names.
     "task": ("taskname", "activity", "activityname", "job", "name", "tasks", "activities", *_IDS),
     "duration": ("durations", "dur", "days", "length", "time"),
 }
@@ -35,7 +35,7 @@ OPTIONAL = {
     "id": _IDS,
 }
 COLUMNS = (*HEADINGS, *OPTIONAL, "resources")  # the columns for which a user can give a heading
-SCHEDULE_HEADER = "task,start,finish,"  # the start of a schedule file written by `--csv`
+SCHEDULE_HEADER = "task,start,finish,"  # the first text in a schedule file from `--csv`
 
 
 def is_project(text: str, given: Columns) -> bool:
@@ -53,7 +53,7 @@ def is_project(text: str, given: Columns) -> bool:
 
 
 def find_table(content: Tabular, source: str, given: Columns) -> Table:
-    """Finds the header. `given` has the user's own headings for some of the columns."""
+    """Finds the table of tasks. `given` has the user's own headings for some of the columns."""
     # A column of resource names changes the schedule, so the column is read only if the user asks
     # for it in `given`.
     on_request = {"resources": ()} if "resources" in given else {}
@@ -61,7 +61,7 @@ def find_table(content: Tabular, source: str, given: Columns) -> Table:
 
 
 def parse(content: Tabular, source: str, given: Columns, time_unit: float | None) -> Draft:
-    """Reads a table of tasks, and counts its times in multiples of `time_unit`."""
+    """Reads a table of tasks. Durations and deadlines are divided by `time_unit`."""
     table = find_table(content, source, given)
     all_rows = list(table.rows())
     unread.check_margin(table, all_rows, _tasks(table, all_rows))
@@ -100,17 +100,20 @@ def _durations(table: Table, rows: list[Row], times: Times, draft: Draft) -> Ite
 
 
 def _unit_labels(table: Table, rows: list[Row], column: str) -> list[str]:
-    """For each row, the text that might name the unit of the time in `column`.
+    """For each row, the text that might state the time unit (such as days) of `column`.
 
-    The text is the row's cell in a column of units if there is one, or else the heading of
-    `column`.
+    If the table has a column of units, the text is the row's cell in that column. Otherwise the
+    text is the heading of `column`.
     """
     heading, at = table.cell(table.headings, column), units.unit_column(table, rows, column)
     return [heading if at is None or tables.is_blank(cells[at]) else cells[at] for _, cells in rows]
 
 
 def _whole_unit_columns(table: Table, rows: list[Row]) -> list[int]:
-    """The positions of the unit columns that give a unit for every time, and so need no warning."""
+    """The positions of the columns that state a unit for each duration, or for each deadline.
+
+    The warning about unread columns leaves these columns out.
+    """
     return [
         at
         for name in _TIMES
@@ -144,9 +147,9 @@ def _add_resources(
 
 
 def _is_resource(table: Table, at: int, capacities: list[str], rows: list[Row]) -> bool:
-    """Whether the column at `at` is a resource, that is, has a cell in the row of capacities.
+    """Whether the column at `at` is a resource, that is, whether its capacity cell is filled.
 
-    If the whole column has no number, the cell is taken for a note, and the result is False.
+    If no cell of the column is a number, the capacity cell is only a note, and the result is False.
     """
     if task_rows.is_index(table, at) or tables.is_blank(capacities[at]):
         return False
@@ -167,8 +170,8 @@ def _demand(table: Table, cells: list[str], at: int, line: int) -> int:
 def _add_links(table: Table, rows: list[Row], tasks: Tasks, draft: Draft) -> None:
     for column in ("predecessors", "successors"):
         cells = [table.cell(cells, column) for _, cells in rows]
-        # In any project, at least one task has nothing to list in this column. So if no cell is
-        # blank and no task is called "0", the table must be using 0 to mean "none".
+        # Every project has a task without predecessors, and a task without successors. So if no
+        # cell is blank and no task is called "0", the table must be using 0 to mean "none".
         if tasks.find("0") is None and not any(map(tables.is_blank, cells)):
             cells = ["" if cell == "0" else cell for cell in cells]
         for task, (line, _) in enumerate(rows):

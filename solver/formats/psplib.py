@@ -33,7 +33,7 @@ class _File:
                 self.lines_by_key.setdefault(_key(line), []).append(index)
 
     def find(self, key: str, shown: str) -> int:
-        """The index of the one line with this key. `shown` names the line in errors."""
+        """The index of the only line with this key. Error messages call the line `shown`."""
         indices = self.lines_by_key.get(key, [])
         if len(indices) > 1:
             raise refusal(self.source, indices[1] + 1, f"{shown} again; keep one project to a file")
@@ -51,8 +51,8 @@ class _File:
     def table(self, heading: str, most: int) -> tuple[list[Row], int]:
         """The rows under a heading, and the number of the line on which the table ends.
 
-        At most `most` rows are expected. Reading stops after one extra row, which is enough for the
-        caller to report that there are too many.
+        `most` is the largest valid number of rows. Reading stops after one extra row, so the caller
+        can report that there are too many.
         """
         rows: list[Row] = []
         index = self.find(heading.replace(" ", ""), f"the heading {heading}")
@@ -81,7 +81,7 @@ class _File:
         return rows, len(self.lines)
 
     def by_activity(self, heading: str, count: int) -> list[Row]:
-        """A table's rows, sorted by activity. The activity number and the mode are removed."""
+        """A table's rows, sorted by activity. The activity and mode columns are removed."""
         rows, end = self.table(heading, count)
         by_number: dict[int, Row] = {}
         for line, values in rows:

@@ -27,7 +27,7 @@ Grid = list[list[str]]  # the cells of a worksheet, row by row
 Tabular = str | Grid  # the text of a CSV file, or a worksheet
 
 _DELIMITERS = ",;\t|"
-_HEADER_LINES = 100  # The header is looked for in this many lines.
+_HEADER_LINES = 100  # Only this many lines at the top of a file are searched for the header.
 # A header can span up to this many lines, because a heading can contain line breaks.
 _HEADER_HEIGHT = 20
 _BLANK = re.compile(r"nan|<na>|#?n[/.]?a\.?|none|null|nil|[-–—−_/∅]+|\[\]|\(none\)", re.I)
@@ -40,7 +40,7 @@ _TOTAL = re.compile(
 
 @dataclass(frozen=True)
 class Table:
-    """A table with one line taken as its header."""
+    """A file's contents as a table, with one chosen line as the header."""
 
     source: str
     line: int  # the number of the header's last line
@@ -108,8 +108,8 @@ def find(
 ) -> Table:
     """Finds the first line that has every required heading, and returns the table below it.
 
-    `given` holds the headings that the user named. It is None if the user has no way to name
-    headings for this kind of table.
+    `given` holds the user's own headings. It is None if the user cannot specify headings for this
+    kind of table.
     """
     nearest = Table(source, 1, "", [], 0, [])
     for table in _candidates(content, source):
@@ -145,7 +145,7 @@ def _no_header(nearest: Table, required: Headings) -> InputError:
 
 
 def _refuse_repeated_heading(table: Table, given: Columns | None) -> None:
-    """Refuses a header in which two headings could be the same column."""
+    """Refuses a header in which two headings match the same expected column."""
     keys = [key(heading) for heading in table.headings]
     for name, at in table.columns.items():
         heading = table.headings[at]
@@ -169,12 +169,12 @@ def has_header(content: Tabular, required: Headings, given: Columns | None = Non
 
 
 def has_heading(content: Tabular, heading: str) -> bool:
-    """Whether some line near the top has a heading that the user named."""
+    """Whether some line near the top has `heading`, which the user specified."""
     return any(position(table.headings, heading) is not None for table in _candidates(content))
 
 
 def no_such_heading(content: Tabular, source: str, name: str, heading: str) -> InputError:
-    """The error for a file that lacks the `heading` that the user gave for the column `name`."""
+    """The error to raise if the file lacks `heading`, the user's heading for the column `name`."""
     widest = max(_candidates(content), key=lambda table: sum(map(bool, table.headings)))
     cause = f"no one column is headed {heading!r}, which was given for {name!r}"
     return refusal(source, widest.line, f"{cause}; {_listed(widest.headings)}")
@@ -186,12 +186,12 @@ def is_blank(cell: str) -> bool:
 
 
 def filled_cells(rows: list[Row], at: int) -> list[str]:
-    """The cells of one column that are not blank."""
+    """The non-blank cells of the column at position `at`."""
     return [cells[at] for _, cells in rows if not is_blank(cells[at])]
 
 
 def is_total(name: str) -> bool:
-    """Whether a row's name says that the row adds up the others."""
+    """Whether a row's name, such as "Total", marks the row as the sum of the other rows."""
     return bool(_TOTAL.fullmatch(name.rstrip(": ")))
 
 
@@ -244,7 +244,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 
 def _cleaned(cell: str) -> str:
-    """Removes invisible characters from a cell, and a spreadsheet's text marker (`'` or `="…"`)."""
+    """Strips a cell of invisible characters and of a spreadsheet's text marker (`'` or `="…"`)."""
     cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)).strip()
     return re.sub(r"""^="(.*)"$|^'(?=[0-9=+@-][^']*$)""", r"\1", cell)
 

@@ -19,7 +19,7 @@ _ANY_LINK = re.compile(r"(.+?)[\s:-]*((FS|SS|FF|SF)(\W.*|\d.*)?|\+\s*\d.*)", re.
 
 
 class Tasks:
-    """Finds a task by its exact name, or else by its id or its name in another letter case."""
+    """Looks up tasks by exact name first, and then by id or by name with letter case ignored."""
 
     def __init__(self, names: Sequence[str], ids: Sequence[str] = ()) -> None:
         self._names, self._has_ids = names, any(ids)
@@ -48,7 +48,7 @@ class Tasks:
         return min(matches) if len(matches) == 1 else None
 
     def listed(self, cell: str, source: str, line: int) -> list[int]:
-        """The tasks that a cell lists."""
+        """Parses a cell's list of tasks, and returns the index of each task."""
         if (whole := self.find(cell)) is not None:
             return [whole]
         listed: list[int] = []

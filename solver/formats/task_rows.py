@@ -1,4 +1,4 @@
-"""Selects the task rows of a table, and refuses rows that could be mistaken for tasks."""
+"""Selects a table's rows of tasks, and refuses other rows that could be mistaken for tasks."""
 
 from collections import Counter
 
@@ -13,7 +13,7 @@ _CAPACITY = ("capacity", "capacities", "available", "availability")
 
 
 def split(table: Table, rows: list[Row]) -> tuple[list[Row], Row]:
-    """Returns the task rows and the row of capacities. A missing capacity row is returned blank."""
+    """Returns the rows of tasks and the row of capacities (blank if the table has none)."""
     tasks: list[Row] = []
     capacities: list[Row] = []
     line_above = table.line
@@ -47,7 +47,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _check_task(table: Table, line: int, cells: list[str]) -> None:
-    """Refuses a row that has no name or no duration, or that adds up the others."""
+    """Refuses a row that has no name or no duration, or that is a total of other rows."""
     name = table.cell(cells, "task")
     if tables.is_total(name or table.cell(cells, "id")) and not table.cell(cells, "predecessors"):
         cause = f"the row {name or table.cell(cells, 'id')!r} looks like a total"
@@ -62,7 +62,7 @@ def _check_task(table: Table, line: int, cells: list[str]) -> None:
 
 
 def names_of(table: Table, rows: list[Row]) -> list[str]:
-    """Each task's name. Tasks that share a name get their ids added, as in `Review (4)`."""
+    """Each task's name. If tasks share a name, each one's id is appended, as in `Review (4)`."""
     written = Counter(table.cell(cells, "task") for _, cells in rows)
     lines: dict[str, int] = {}
     for line, cells in rows:
@@ -99,11 +99,11 @@ def refuse_shifted(table: Table, rows: list[Row], tasks: Tasks) -> None:
 
 
 def is_index(table: Table, at: int) -> bool:
-    """Whether a column holds the row numbers that pandas saves."""
+    """Whether a column is the index (the row numbers) of a table saved by pandas."""
     heading = table.headings[at]
     return at < table.columns["task"] and (not heading or heading.startswith("Unnamed: "))
 
 
 def list_columns(table: Table) -> list[int]:
-    """The positions of the columns whose cells list tasks."""
+    """The positions of the columns of predecessors and successors, if the table has them."""
     return [at for name, at in table.columns.items() if name in ("predecessors", "successors")]

@@ -19,7 +19,7 @@ _BYTE_ORDER_MARKS = (
 
 
 def refusal(source: str, line: int | None, cause: str) -> InputError:
-    """Builds the error for an unreadable file. The message names the file and any `line`."""
+    """Builds the error for an unreadable file. The message gives the file and `line`, if any."""
     return InputError(f"{source}, line {line}: {cause}" if line else f"{source}: {cause}")
 
 
@@ -53,7 +53,7 @@ def read_text(path: Path, has_names: bool = False) -> str:
 
 
 def decode_text(data: bytes, source: str, has_names: bool = False) -> str:
-    """Decodes a file, with "\\n" line ends and without a byte-order mark or a final Ctrl-Z.
+    """Decodes a file. Line ends become "\\n". A byte-order mark or a final Ctrl-Z is removed.
 
     A file that is not Unicode is assumed to be Windows-1252. Numbers and keywords are the same in
     every legacy code page, so a wrong guess can misspell a name but cannot change a result. If
@@ -109,5 +109,5 @@ def _narrow_text(data: bytes, warn_about: str | None) -> str:
 
 
 def without_comments(text: str) -> str:
-    """Removes comments. A comment runs from a word starting with `#` or `//` to the line's end."""
+    """Removes comments. A word that starts with `#` or `//` comments out the rest of its line."""
     return re.sub(r"(?<!\S)(#|//).*", "", text) if "#" in text or "//" in text else text

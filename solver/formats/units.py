@@ -1,4 +1,4 @@
-"""Reads a table's times: their units, as in `5 days`, and their fractions, as in `1.5`.
+"""Reads durations and deadlines ("times"), which can have a unit (`5 days`) or decimals (`1.5`).
 
 Units are never converted, for example from weeks to days. All times of a project must be in the
 same unit.
@@ -19,7 +19,7 @@ from solver.formats.text import refusal
 # An error message suggests a `time_unit` with at most this many decimals. Times with more decimals
 # are usually rounded fractions, such as 0.33333.
 _OFFERED_DECIMALS = 4
-# A time can end in a question mark, because planning tools mark estimates that way.
+# A duration can end in "?", which planning tools add to an estimated value.
 _TIME = re.compile(r"(.*[0-9])\s*([^\W\d_]*)\.?\s*\??")
 _SPELLINGS = {
     "minutes": "m|mins?|minutes?",
@@ -40,7 +40,7 @@ def _full_name(word: str) -> str | None:
 
 
 def of_label(label: str) -> str | None:
-    """The unit that a label such as `Duration (weeks)` or `working day(s)` ends with, or None."""
+    """The time unit at the end of a label like `Duration (weeks)` or `working day(s)`, or None."""
     return _full_name(["", *re.findall(r"[^\W_]+", label.replace("(s)", ""))][-1])
 
 
@@ -95,11 +95,11 @@ def number_in(cell: str) -> Fraction | None:
 
 @dataclass(frozen=True)
 class Scale:
-    """Turns the times of one file into whole numbers of the user's `time_unit`."""
+    """Converts one file's durations and deadlines to whole numbers of the user's `time_unit`."""
 
     source: str
     time_unit: float | None
-    cells: Iterable[str]  # all of the file's times, so that an error can suggest a fitting unit
+    cells: Iterable[str]  # all durations and deadlines, used to suggest a time unit in errors
 
     def count(self, word: str, what: str, line: int) -> int:
         """Converts the number in `word` to whole time units. `what` describes it in errors."""
@@ -113,7 +113,7 @@ class Scale:
         raise refusal(self.source, line, f"{what} {word!r} {cause}; {self._advice()}")
 
     def place(self, line: int) -> str:
-        """The start of a message about converted times: the file, the line and any time unit."""
+        """The prefix for a message about a converted value: file, line and any time unit."""
         unit = f", in time units of {self.time_unit}" if self.time_unit else ""
         return f"{self.source}, line {line}{unit}"
 
@@ -122,7 +122,7 @@ class Scale:
         return Fraction(str(self.time_unit or 1))
 
     def _advice(self) -> str:
-        """Suggests the largest unit that divides both the current unit and all the times."""
+        """Suggests the largest unit that divides the current unit and every value in `cells`."""
         per_one = 10**_OFFERED_DECIMALS
         times = [time * per_one for time in (self._unit, *map(number_in, self.cells)) if time]
         if any(time.denominator > 1 for time in times):
@@ -153,7 +153,8 @@ class Times:
     def duration(self, cell: str, label: str, what: str, line: int) -> int:
         """Reads a duration.
 
-        Unless `label` names the unit, either all nonzero durations must have a unit or none may.
+        A table cannot mix nonzero durations with a unit (`5 days`) and without a unit (`5`). The
+        mix is allowed only if `label` states the missing unit.
         """
         number, unit = self._read(cell, label, what, line)
         if number:

@@ -23,7 +23,7 @@ _MOST_NAMED = 5
 def check_margin(table: Table, rows: list[Row], tasks: Tasks) -> None:
     """Checks the cells to the right of the last heading.
 
-    A cell that seems to be table data is refused. Any other cell is taken for a note, with a
+    A cell that seems to be table data is refused. Any other cell is ignored as a note, with a
     warning.
     """
     notes, last = [], len(table.headings) - 1
@@ -65,7 +65,7 @@ def _has_spilled(table: Table, cells: list[str], tasks: Tasks) -> bool:
 def warn_of_columns(
     table: Table, rows: list[Row], tasks: Tasks, unread: list[int], has_links: bool
 ) -> None:
-    """Gives one warning about the `unread` columns, and about a project that has no links."""
+    """Warns, in a single message, if columns are `unread` or if no task has a predecessor."""
     unread = [at for at in unread if _matters(table, at, rows, tasks)]
     facts, advice = [], []
     if len(rows) > 1 and not has_links:
@@ -83,7 +83,7 @@ def warn_of_columns(
 
 
 def _ways_to_read(table: Table, rows: list[Row], unread: list[int]) -> list[str]:
-    """Advice on how to have the `unread` columns read, chosen by their headings and cells."""
+    """Advice on making Milesweep read the `unread` columns, based on their headings and cells."""
     numeric = [at for at in unread if all(map(is_number, filled_cells(rows, at)))]
     with_names = [
         table.headings[at]

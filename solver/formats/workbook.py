@@ -30,7 +30,7 @@ _NO_VALUE = (
 
 @dataclass
 class Sheet:
-    """One worksheet, with each cell as the text that a CSV file would hold."""
+    """One worksheet. Each cell is converted to text, as if the sheet were saved as CSV."""
 
     name: str
     is_hidden: bool
@@ -99,7 +99,7 @@ def _spread_merged_cells(sheet: Sheet, task_lines: set[int], table: Table) -> No
 
 
 def _way_to_read(sheet: Sheet, tasks: Table, has_milestones_file: bool) -> str | None:
-    """Advice for an ignored sheet that seems to hold milestones or capacities, or else None."""
+    """Returns advice if an ignored sheet seems to hold milestones or capacities, or else None."""
     if not has_milestones_file and tables.has_header(sheet.grid, milestones_csv.HEADINGS):
         return (
             "if it holds milestones, save it as CSV beside the workbook, named like it but ending "
@@ -113,7 +113,7 @@ def _way_to_read(sheet: Sheet, tasks: Table, has_milestones_file: bool) -> str |
 
 
 def _known_headings(sheet: Sheet, given: Columns) -> int:
-    """Counts the columns of a task table, such as `duration`, that have a heading in `sheet`."""
+    """Counts how many of the expected columns, such as `duration`, have a heading in `sheet`."""
     columns = project_csv.HEADINGS | project_csv.OPTIONAL
     return sum(tables.has_header(sheet.grid, {name: columns[name]}, given) for name in columns)
 
@@ -127,7 +127,7 @@ def _read_sheets(data: bytes, source: str) -> list[Sheet]:
             if sum(entry.file_size for entry in entries) > limits.FILE_BYTES:
                 raise _too_large(source)
             settings = [archive.read(e) for e in entries if e.filename.endswith("workbook.xml")]
-        # openpyxl warns of features that saving would lose. The workbook is never saved here.
+        # openpyxl warns that some features would be lost on saving, but nothing is saved here.
         with warnings.catch_warnings(action="ignore"):
             return list(_sheets(data, source, any(map(_NEVER_CALCULATED.search, settings))))
     except (InputError, ImportError):
@@ -198,7 +198,7 @@ def _read_layout(worksheet: Any, sheet: Sheet) -> None:
 def _lacks_value(cell: Any, never_calculated: bool) -> bool:
     """Whether a formula cell has no stored result.
 
-    A result that is an empty text also has the value None, but its `data_type` is "str".
+    `cell.value` is also None if the result is an empty string, but then `data_type` is "str".
     """
     if cell.value is None:
         return bool(cell.data_type != "str")

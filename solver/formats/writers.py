@@ -1,4 +1,4 @@
-"""Writes a project in the file formats that outside programs read."""
+"""Writes a project in file formats that external programs can read."""
 
 from collections.abc import Sequence
 
@@ -63,7 +63,7 @@ def as_patterson(project: Project) -> str:
 
 
 def as_psplib(project: Project) -> str:
-    """The project as a `.sm` file. Many readers count lines, so the layout is exactly PSPLIB's."""
+    """The project as a `.sm` file. Many parsers rely on this exact PSPLIB layout."""
     activities, path = range(len(project.durations)), project.critical_path
     resources = "".join(f"  R {k + 1}" for k in range(len(project.capacities)))
     lines = [
@@ -101,7 +101,7 @@ def as_psplib(project: Project) -> str:
 
 
 def as_milestones(project: Project) -> str:
-    """The milestones as a CSV file. Numbers replace their names, so names cannot affect a run."""
+    """The milestones as a CSV file. Names are replaced by numbers, so they cannot affect a run."""
     lines = [
         f"{number},{milestone.deadline},{' '.join(str(j + 1) for j in milestone.activities)}"
         for number, milestone in enumerate(project.milestones, start=1)
