@@ -22,7 +22,7 @@ _CHOICES = range(20_000, 32_000)
 
 
 def skip_the_wait() -> None:
-    """Makes the nodes that this process starts from now on skip the wait for their agents.
+    """Stops Ray nodes from waiting for their agents, if this process starts the nodes later.
 
     This patches private parts of Ray. If the installed Ray lacks them, it starts unpatched.
     """

@@ -127,7 +127,7 @@ def _unreachable(address: str, cause: str) -> InputError:
 
 def _through_relay(work: Work, to: Destination) -> Generator[Update, None, None]:
     """Starts the relay process (see `relay.py`) and yields its updates. Always ends the relay."""
-    helper.dismiss()  # the workers need the helper process's core and memory
+    helper.dismiss()  # This frees a CPU core and some memory for the workers.
     scratch = environment.scratch_folder()
     drivers_end, relays_end = Pipe()
     if to.address:

@@ -180,7 +180,7 @@ class Workspace:
             warn(message)
 
     def close(self) -> None:
-        """Forgets the function's modules, so that it is loaded afresh, and removes its folder."""
+        """Removes the workspace's folder, and makes the next run load the function afresh."""
         if self.top_package:
             importing.forget(self.top_package)
         if self._folder:

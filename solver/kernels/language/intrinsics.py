@@ -45,7 +45,7 @@ class Emitter:
         return self.ir.bitcast(pointer, kind.as_pointer())
 
     def words(self, span: Any, offset: Any) -> Any:
-        """Loads a quad."""
+        """Loads four consecutive words, starting at `span[offset]`, as one vector."""
         return self.ir.load(self.pointer(span, offset, QUAD, _WORDS), align=8)
 
     def word(self, span: Any, offset: Any) -> Any:
