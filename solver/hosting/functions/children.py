@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 from solver.hosting.watchers import processes
 
@@ -23,6 +24,17 @@ _POLL_SECONDS = 0.002
 # Each kept process's id, with a time (by `processes.now`) from before the process began.
 _kept: dict[int, int] = {}
 os.register_at_fork(after_in_child=_kept.clear)
+
+
+class Usage(NamedTuple):
+    """What the users' processes used in one run. Memory counts only for those that did any work."""
+
+    cpu_seconds: float = 0.0
+    bytes_before: int = 0
+    bytes_after: int = 0
+
+
+_NOTHING = Usage()
 
 
 class Children:
@@ -50,20 +62,24 @@ class Children:
         if self._callers_children.isdisjoint(processes.descendants(os.getpid(), since)):
             self.since, self.held_bytes = since, sum(held for _, held in self._before.values())
 
-    def finish(self) -> tuple[float, int]:
-        """Returns the processes' CPU seconds, and the memory held by kept processes that did work.
+    def finish(self) -> Usage:
+        """Returns what the processes have used since tracking began.
 
         When a child ends, the system adds the child's whole CPU time to this process, and the run
         is charged for that time. So the child's CPU time from before the run is subtracted here.
         """
         present = _children()
         if not present and not self._before:
-            return 0.0, 0
+            return _NOTHING
         _kept.update(dict.fromkeys(present - self._callers_children - _kept.keys(), self._began))
         after = {pid: processes.cpu_seconds(pid) for pid in _families()}
-        before = self._before.items()
-        seconds = sum(after.values()) - sum(cpu for _, (cpu, _) in before)
-        return seconds, sum(held for pid, (cpu, held) in before if after.get(pid, cpu) > cpu)
+        before = {pid: self._before.get(pid, (0.0, 0)) for pid in after}
+        worked = [pid for pid, (cpu, _) in before.items() if after[pid] > cpu]
+        return Usage(
+            cpu_seconds=sum(after.values()) - sum(cpu for cpu, _ in self._before.values()),
+            bytes_before=sum(before[pid][1] for pid in worked),
+            bytes_after=sum(map(processes.private_bytes, worked)),
+        )
 
 
 @contextmanager

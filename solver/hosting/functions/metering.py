@@ -161,10 +161,13 @@ class Meter:
                 for thread in set(threading.enumerate()) - self._threads:
                     thread.join(max(0, deadline - time.monotonic()))
         peak = max(self._peak, self._watcher.end()) if self._watcher else 0
-        self.children_cpu_seconds, held_by_kept_children = self._children.finish()
+        children = self._children.finish()
+        self.children_cpu_seconds = children.cpu_seconds
         if self._supervision and self._watcher:
-            self.peak_memory_mb = (peak + held_by_kept_children) / MB
-            if 0 < self._supervision.memory_limit_bytes < peak + held_by_kept_children:
+            # The watcher looks only now and then, so it can miss what a kept process has gained.
+            peak = max(peak + children.bytes_before, children.bytes_after)
+            self.peak_memory_mb = peak / MB
+            if 0 < self._supervision.memory_limit_bytes < peak:
                 self._watcher.tidy_before_next_run()
             # `check_memory` raises `OverMemory` in place of any error from the run, because the
             # watcher might have caused the run's error by killing a child process.
