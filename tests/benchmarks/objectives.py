@@ -9,6 +9,7 @@ import numpy as np
 import solver
 from runner.experiment.resolve import resolve
 from solver.api import problem_for
+from solver.hosting.objectives.declaring import declaration_of
 from solver.hosting.objectives.finding import find_objective
 from solver.views.scoring import schedule_arrays
 from tests.benchmarks.common import is_tuning_data, main, show
@@ -28,13 +29,14 @@ def _declared(reference):
 def speed():
     """`sa-insert` under the penalty, for 20,000 steps on the first instance of each class"""
     compiled, spent, calls = _declared("penalty.py:penalty"), Counter(), Counter()
-    function = compiled.function.py_func
+    declared = declaration_of(compiled)
+    function = declared.function.py_func
 
     def counted(schedule, daily):
         calls["all"] += 1
         return function(schedule, daily)
 
-    plain, counting = (solver.objective("minimize", compiled.data)(f) for f in (function, counted))
+    plain, counting = (solver.objective("minimize", declared.data)(f) for f in (function, counted))
     for number in range(1, 61):
         project = solver.add_milestones(psplib("j120")[f"j120{number}_1"], slack=0.0)
         spent["textbook"] += textbook_seconds(project)
@@ -70,7 +72,10 @@ def quality():
                         project, algorithm, objective=objective, schedules=5000, **params
                     )
                     values[config].append(result.value)
-        ours, sign = np.array(values.pop("hybrid")), 1 if objective.direction == "maximize" else -1
+        ours, sign = (
+            np.array(values.pop("hybrid")),
+            1 if declaration_of(objective).direction == "maximize" else -1,
+        )
         rival = max(values, key=lambda config: sign * np.mean(values[config]))
         lead = sign * (ours - values[rival])
         show(
