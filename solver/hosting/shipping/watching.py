@@ -40,6 +40,8 @@ _OF_LIBRARIES = {"__pycache__", ".cache", ".config", ".matplotlib", "Caches"}
 # Stack frames from these files are skipped when `_note_seed` looks for the code that made a
 # generator.
 _PASSING_ON = {__file__, functools.__file__, random.__file__}
+# The folder of our own compiled kernels, which users can put anywhere.
+_KERNEL_CACHE = re.compile(r"kernels-[0-9a-f]{16}")
 
 
 def is_installed(path: Path) -> bool:
@@ -52,6 +54,8 @@ def is_installed(path: Path) -> bool:
 @lru_cache(maxsize=4096)
 def _is_users(name: str) -> bool:
     path = Path(name)
+    if any(map(_KERNEL_CACHE.fullmatch, path.parts)):
+        return False
     is_cache = path.suffix in (".nbc", ".nbi") or not _OF_LIBRARIES.isdisjoint(path.parts)
     return not is_cache and not is_installed(path) and not any(map(path.is_relative_to, _SYSTEM))
 
