@@ -4,6 +4,7 @@ import ctypes
 import os
 import resource
 import sys
+import time
 
 if __package__:
     from solver.hosting.watchers import processes
@@ -13,6 +14,7 @@ else:
 _SET_CHILD_SUBREAPER = 36
 _MARK = "MILESWEEP_SUPERVISOR"
 _COUNTING_ERROR_BYTES = 2**20  # Linux updates its counts of pages in batches.
+_LONGEST_EXEC_SECONDS = 1.0
 
 
 class Family:
@@ -82,10 +84,20 @@ class FamilyWithoutProc(Family):
         try:
             process = self._psutil.Process(pid)
             is_child = process.ppid() in (os.getpid(), *self._members)
-            if is_child or process.environ().get(_MARK) == self._mark:
+            if is_child or self._environment(pid).get(_MARK) == self._mark:
                 self._members[pid] = process
         except (self._psutil.Error, OSError):
             pass  # The process has ended, or is another user's.
+
+    def _environment(self, pid: int) -> dict[str, str]:
+        """A process's environment. There is none during `exec`, so this waits for its end."""
+        process, deadline = self._psutil.Process(pid), time.monotonic() + _LONGEST_EXEC_SECONDS
+        at_work = self._psutil.STATUS_RUNNING, self._psutil.STATUS_DISK_SLEEP
+        while not (environment := process.environ()):
+            if process.status() not in at_work or time.monotonic() > deadline:
+                return dict(process.environ())  # The `exec` may have ended since the last reading.
+            time.sleep(0.001)
+        return dict(environment)
 
     def _is_alive(self, pid: int) -> bool:
         process = self._members[pid]

@@ -1,16 +1,19 @@
 """A program's memory and its detached children, with /proc and with psutil in its place."""
 
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from solver import api
 from solver.errors import OverMemory
 from solver.hosting.registry import configure
 from solver.hosting.supervision import Supervision
+from solver.hosting.watchers.families import FamilyWithoutProc
 from solver.model.budget import Budget
 from solver.objectives.makespan import Makespan
 from tests.support.clusters import is_alive, needs_proc
@@ -73,6 +76,25 @@ def test_a_detached_child_does_not_outlive_its_run():
     write({"tool.sh": f"{detach}; until [ -s {pid} ]; do sleep 0.01; done; echo {GOOD}"})
     assert _run("sh tool.sh", schedules=2).makespan == 7
     wait_until(lambda: not is_alive(pid.read_text().strip()), 10)
+
+
+def test_a_detached_child_is_recognised_though_it_is_first_seen_during_exec(monkeypatch):
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    family = FamilyWithoutProc("")
+    detach = ["sh", "-c", "sleep 99 >/dev/null & echo $!"]
+    pid = int(subprocess.check_output(detach, env=os.environ))
+    real_environ, during_exec = psutil.Process.environ, [{}]
+
+    def environ(process):
+        return during_exec.pop() if process.pid == pid and during_exec else real_environ(process)
+
+    try:
+        wait_until(lambda: psutil.Process(pid).cmdline() == ["sleep", "99"])
+        monkeypatch.setattr(psutil.Process, "environ", environ)
+        assert pid in family.members() and not during_exec
+    finally:
+        psutil.Process(pid).kill()
 
 
 @pytest.mark.usefixtures("_either_system")
