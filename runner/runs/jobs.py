@@ -100,7 +100,7 @@ class SearchJob:
     objective: Objective
     memory_limit_mb: float | None = None
 
-    @property
+    @cached_property
     def files(self) -> FileSet:
         return self.method.files
 
@@ -128,10 +128,12 @@ class SearchJob:
 
     def prepare(self) -> None:
         self.load_kernels()
+        outside_files.check(self.files)
         # A user's module might print while being imported. That output goes to stderr, because
         # stdout is reserved for results.
-        with redirect_stdout(sys.stderr), outside_files.unchanged(self.files):
+        with redirect_stdout(sys.stderr):
             self.method.prepare()
+        outside_files.check(self.files)
 
     def __call__(self, loaded: LoadedProblem, seed: int) -> Row:
         config, log = self.config, b""
@@ -161,8 +163,10 @@ class SearchJob:
         log = logs.new_log()
         method = self._method_in_a_worker if log.is_in_a_worker else self._method_with(log)
         try:
-            with log.capturing(), outside_files.unchanged(self.files), self.objective.hosted():
+            with log, self.objective.hosted():
+                outside_files.check(self.files)
                 result = self._checked_search(loaded.completed_by(self.objective), method, seed)
+                outside_files.check(self.files)
         except CommandFailed as error:  # No log is added: the error includes the program's output.
             raise RunFailed(Failure(str(error))) from None
         except RunFailed as error:

@@ -14,8 +14,7 @@ import sys
 import threading
 import time
 import zlib
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol, TextIO
 
@@ -32,8 +31,10 @@ class Log(Protocol):
 
     is_in_a_worker: bool
 
-    def capturing(self) -> AbstractContextManager[None]:
+    def __enter__(self) -> None:
         """Empties the log, and then records everything that the `with` block prints."""
+
+    def __exit__(self, *_: object) -> None: ...
 
     def add(self, data: bytes) -> None:
         """Appends the output of an external program to the log."""
@@ -49,23 +50,23 @@ class _Copied:
     def __init__(self) -> None:
         self._kept, self._terminal = bytearray(), sys.stderr
 
-    @contextmanager
-    def capturing(self) -> Iterator[None]:
-        originals, tee = (sys.stdout, sys.stderr), _Tee(self, sys.stderr)
+    def __enter__(self) -> None:
+        self._originals, tee = (sys.stdout, sys.stderr), _Tee(self, sys.stderr)
         # A logging handler holds its own reference to a stream, so replacing `sys.stdout` and
         # `sys.stderr` does not affect it. Such handlers are switched to `tee` separately.
-        handlers = {
-            h: h.stream for h in _handlers() if h.stream in originals or type(h.stream) is _Tee
+        self._streams = {
+            handler: handler.stream
+            for handler in _handlers()
+            if handler.stream in self._originals or type(handler.stream) is _Tee
         }
         self._terminal, sys.stdout, sys.stderr = sys.stderr, tee, tee
-        for handler in handlers:
+        for handler in self._streams:
             handler.setStream(tee)
-        try:
-            yield
-        finally:
-            sys.stdout, sys.stderr = originals
-            for handler, stream in handlers.items():
-                handler.setStream(stream)
+
+    def __exit__(self, *_: object) -> None:
+        sys.stdout, sys.stderr = self._originals
+        for handler, stream in self._streams.items():
+            handler.setStream(stream)
 
     def keep(self, data: bytes) -> None:
         self._kept += data
@@ -125,16 +126,14 @@ class _Redirected:
         sys.stdout = sys.stderr = self._stream
         threading.Thread(target=self._keep_trimming, name="log", daemon=True).start()
 
-    @contextmanager
-    def capturing(self) -> Iterator[None]:
+    def __enter__(self) -> None:
         self._flush()
         if self._size():
             with self._lock:
                 os.ftruncate(self._file, 0)
-        try:
-            yield
-        finally:
-            self._flush()
+
+    def __exit__(self, *_: object) -> None:
+        self._flush()
 
     def _flush(self) -> None:
         try:  # noqa: SIM105  (`suppress` would measurably slow a very short run)

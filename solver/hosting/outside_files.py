@@ -6,8 +6,6 @@ Such a file might be rebuilt during a sweep, or might differ from one machine to
 import hashlib
 import os
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from solver.errors import InputError
 from solver.support.file_sets import File, FileSet
@@ -18,19 +16,8 @@ _SETTLED_SECONDS = 2.0
 _verified: dict[File, tuple[int, ...]] = {}
 
 
-def unchanged(files: FileSet) -> AbstractContextManager[None]:
-    """Checks, before and after the block, that each unsent file matches its hash in `run_id`."""
-    return _checked_around(files) if files.unsent else nullcontext()
-
-
-@contextmanager
-def _checked_around(files: FileSet) -> Iterator[None]:
-    _check(files)
-    yield
-    _check(files)
-
-
-def _check(files: FileSet) -> None:
+def check(files: FileSet) -> None:
+    """Raises unless each unsent file matches its hash in `run_id`. Call it around each use."""
     for file in files.unsent:
         try:
             is_same = _is_same(file)

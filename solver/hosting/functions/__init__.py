@@ -78,11 +78,15 @@ class Own(HostedAlgorithm, ListAlgorithm):
 
     def arguments_for(self, named: Mapping[str, inspect.Parameter]) -> Params:
         """The arguments for a function. `decoder` is passed only if `named` includes it."""
+        arguments = self.params
+        if "decoder" not in named:
+            del arguments["decoder"]
         # numba compiles a function again when an argument is left out. To avoid that, a varied
         # parameter without a value is explicitly passed its default.
-        defaults = {name: named[name].default for name in self.varied if name in named}
-        arguments = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
-        return arguments | {k: v for k, v in self.params.items() if k != "decoder" or k in named}
+        for name in self.varied:
+            if name in named and isinstance(named[name].default, int | float | str):
+                arguments.setdefault(name, named[name].default)
+        return arguments
 
     def function_arguments(self) -> Params:
         return self.arguments_for(signature_of(self.function).parameters)
@@ -178,9 +182,10 @@ class SentFunction(Own):
         place = workspace.workspace_for(self.code, self.listed)
         if self.supervision and self.supervision.is_in_a_worker:
             watching.keep_stand_ins()
-        with place.running():
-            arguments = self.arguments_for(place.parameters)
-            return run(session, place.function, arguments, self.supervision, self.calls)
+        arguments = self.arguments_for(place.parameters)
+        return place.run(
+            partial(run, session, place.function, arguments, self.supervision, self.calls)
+        )
 
 
 class PickledFunction(SentFunction):

@@ -194,14 +194,13 @@ class Problem:
         fault = Feasibility(self._session.project).fault(self._compiled.submission.starts)
         return InputError(f"the submitted schedule is infeasible (counting from 1): {fault}")
 
-    def __getattr__(self, name: str) -> Any:
-        """Builds the problem's form for compiled code when numba first asks for `_numba_type_`."""
-        if name != "_numba_type_":
-            raise AttributeError(f"problem has no attribute {name!r}", name=name, obj=self)
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Builds the problem's form for compiled code, when numba first asks for its type."""
         from solver.hosting.functions import compiled_problem
 
         self._compiled = compiled_problem.expose(self, self._session, self._blocks)
-        return vars(self)[name]
+        return vars(self)["_numba_type_"]
 
     def _do(self, operation: int, operator: int = 0, seed: int = 0) -> float:
         """Carries out one of the building blocks' operations, and returns its score."""

@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import partial
 from typing import Any
 
-import numpy as np
 from numba.extending import is_jitted
+from numpy.random import PCG64, Generator
 
 from solver.algorithms.session import Session
 from solver.errors import BudgetSpent, InputError
@@ -36,7 +36,7 @@ def run(
     The global random generators are seeded only for runs that belong to a sweep, since
     `solver.solve` may be called from many threads, which share those generators.
     """
-    problem, rng = Problem(session), np.random.default_rng(session.seed % 2**64)
+    problem, rng = Problem(session), Generator(PCG64(session.seed % 2**64))
     call = partial(function, problem, rng, **copy.deepcopy(params) if params else {})
     meter, uncharged_for_compiling = Meter(supervision), compiling.runs_in_this_thread()
 
@@ -98,7 +98,7 @@ def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> No
         session = Session(
             ProblemDefinition(Project([1], [[]], [], [[]]), Makespan()), Budget(schedules=1), 0
         )
-        user_code.compile_for(function, Problem(session), np.random.default_rng(0), **params)
+        user_code.compile_for(function, Problem(session), Generator(PCG64(0)), **params)
 
 
 def _run_compiled(session: Session, problem: Problem, call: Callable[[], object]) -> None:

@@ -21,6 +21,7 @@ from solver.hosting.shipping.importing import Unpacked
 from solver.hosting.shipping.run_folder import RunFolder
 from solver.hosting.shipping.source import Code
 from solver.hosting.shipping.watching import Opened, Watch
+from solver.model.schedule import Result
 from solver.support.file_sets import FileSet
 
 if TYPE_CHECKING:
@@ -130,9 +131,8 @@ class Workspace:
             elif spec and not name.startswith(importing.PREFIX) and source.is_users(spec):
                 self._modules[name] = sys.modules[name]
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        """Like `entered`, but first undoes earlier runs' changes to the folder and the function.
+    def run(self, search: Callable[[], Result]) -> Result:
+        """Calls `search` in this workspace, after undoing what earlier runs changed in it.
 
         Afterwards, warns of any input of the run that `run_id` does not cover.
         """
@@ -144,7 +144,7 @@ class Workspace:
         try:
             try:
                 with Watch(opened):
-                    yield
+                    result = search()
             finally:
                 self._leave(*before)
         except (FileNotFoundError, ModuleNotFoundError) as error:
@@ -160,6 +160,7 @@ class Workspace:
             self._warn(opened)
         if self._folder:
             self._folder.check_untouched()
+        return result
 
     def _warn(self, opened: Opened) -> None:
         messages = list(map(untracked.shared_generator, self._generators.drawn_from()))

@@ -21,7 +21,7 @@ logs.redirect_to(Path("log"))
 log = logs.new_log()
 if sys.argv[1] == "rewriting":
     log._libc.fallocate = lambda *_: -1
-with log.capturing():
+with log:
     for line in range(2000):
         print(line, "x" * 5000)
     while os.fstat(1).st_blocks * 512 > 2**21:

@@ -43,8 +43,7 @@ def test_an_untouched_file_is_read_once_and_a_disguised_edit_is_seen(monkeypatch
     tracked, before = files.hashed([str(path)], Path("study")), path.stat()
 
     def check():
-        with outside_files.unchanged(tracked):
-            pass
+        outside_files.check(tracked)
 
     monkeypatch.setattr(outside_files, "_SETTLED_SECONDS", -1)
     with mock.patch("hashlib.file_digest", wraps=hashlib.file_digest) as hashing:
