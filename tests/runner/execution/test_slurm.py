@@ -15,6 +15,7 @@ from solver.errors import InputError
 from tests.support.clusters import hooked
 from tests.support.data import ROOT
 from tests.support.hosts import Hosts
+from tests.support.programs import TWO, command
 from tests.support.sweeps import (
     COMMAND,
     assert_same_rows,
@@ -22,6 +23,7 @@ from tests.support.sweeps import (
     own_algorithm,
     stored,
     wait_until,
+    write,
 )
 
 # A run signs for its host, and then takes its time for as long as the test wants.
@@ -104,6 +106,33 @@ def test_under_salloc_a_node_that_fails_to_start_is_named_and_done_without(hosts
     assert "host3 failed to start (no Python here); going on without it" in said
     assert list(runner.load("out")["host"]) == ["host2"] * 12
     _assert_nothing_is_left(hosts)
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_the_same_job_script_tunes_to_the_same_winner(hosts):
+    tuning = "[tuning]\nruns = 30\n[[tuning.instances]]\n"
+    tuning += "generate = { activities = 12, resource_strength = 0.1, per_class = 3, seed = 1 }\n"
+    tuned = '[[configs]]\nalgorithm = "ga"\ntune = { population = { from = 4, to = 30 } }\n'
+    alone = runner.run(experiment(configs=tuned + tuning), "alone", workers=0, report=False)
+    _submit(hosts, "out", "--nodes 2 --nodelist host1,host2 --ntasks-per-node 1 --cpus-per-task 1")
+    _assert_nothing_is_left(hosts)
+    assert_same_rows(runner.load("out"), alone)
+    assert_same_rows(*(pd.read_parquet(f"{out}/tuning.parquet") for out in ("out", "alone")))
+
+
+def test_another_build_at_the_same_path_on_a_second_host_gives_no_row(hosts):
+    tool = "/var/tmp/tool.sh"  # Each host has a /var/tmp of its own.
+    write({"two.csv": "task,duration,predecessors\nA,5,\nB,5,\n"})
+    experiment(instances=TWO, configs=command("mine", f"sh {tool}"), steps=1)
+    try:
+        for host, start in {"host1": 5, "host2": 5, "host3": 0}.items():
+            hosts.run(f"echo echo starts 0 {start} | on {host} tee {tool}")
+        said = hosts.run(f"salloc --nodelist host3 {RUN} out", check=False)
+        assert f"{tool} differs from the file that was there" in said and stored("out") == 0
+        hosts.run(f"salloc --nodelist host2 {RUN} out")
+        assert list(runner.load("out")["makespan"]) == [10, 10]
+    finally:
+        hosts.run(f"for n in 1 2 3; do on host$n rm -f {tool}; done")
 
 
 def test_nodes_and_workers_that_are_slow_to_import(hosts):
