@@ -53,6 +53,8 @@ def descendants(pid: int, since: int = 0) -> list[int]:
 
 def now() -> int:
     """The current time, in clock ticks since boot. /proc gives start times in the same unit."""
+    if not hasattr(time, "CLOCK_BOOTTIME"):  # Only Linux has this clock.
+        return 0
     return int(time.clock_gettime(time.CLOCK_BOOTTIME) * _TICKS)
 
 
