@@ -7,9 +7,10 @@ import pandas as pd
 
 from solver.errors import InputError
 from solver.objectives.base import Objective
-from solver.objectives.own import Direction, OwnObjective, is_reference
+from solver.objectives.own import Direction, OwnObjective
 from solver.objectives.protection import Protection
 from solver.objectives.registry import OBJECTIVES
+from solver.support.callables import is_a_function
 
 NAMING = ["objective", "direction"]  # The columns that say which objective a run has.
 
@@ -27,7 +28,7 @@ def objective_of(runs: pd.DataFrame) -> Objective:
         return OBJECTIVES[name]()
     if direction in get_args(Direction):
         return OwnObjective(name, maximize=direction == "maximize")
-    if is_reference(name):
+    if is_a_function(name):
         raise InputError(
             f"the runs lack the column direction, which says how to rank {name}; keep it when "
             "filtering"

@@ -6,12 +6,10 @@ from functools import lru_cache
 
 from runner.errors import Failure, RunFailed
 from runner.execution.work import Shard, ShardResult
-from runner.runs import identity
 from runner.runs.columns import packed
 from runner.runs.jobs import Job, LoadedProblem
 from solver.errors import collected_warnings
 from solver.hosting.shipping import store
-from solver.objectives.problem import ProblemDefinition
 from solver.support.file_sets import File
 from solver.support.tracebacks import user_traceback
 
@@ -28,7 +26,7 @@ class Worker:
     def __init__(self) -> None:
         self._jobs: dict[int, Job] = {}
         self._broken: dict[int, Failure] = {}
-        self._loaded = lru_cache(maxsize=16)(_loaded)
+        self._loaded = lru_cache(maxsize=16)(LoadedProblem.from_text)
 
     def lacking(self, files: Sequence[File]) -> list[File]:
         """Returns the files that are missing from this node's file store."""
@@ -80,7 +78,3 @@ class Worker:
                 break
         result.rows = packed(rows) if rows else None
         return result
-
-
-def _loaded(text: str) -> LoadedProblem:
-    return LoadedProblem(ProblemDefinition.from_text(text), identity.digest(text))

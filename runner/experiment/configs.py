@@ -24,9 +24,9 @@ from runner.runs.plan import Config
 from runner.tuning.rounds import UNTUNED
 from solver.errors import InputError
 from solver.hosting import registry
-from solver.hosting.functions import name_of
 from solver.model.budget import Budget, budget_or_default
 from solver.objectives.base import Objective
+from solver.support.callables import name_of
 from solver.support.validation import filled, unknown, validated
 
 MOST_CONFIGS = 100_000

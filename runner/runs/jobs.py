@@ -6,7 +6,7 @@ import time
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -41,6 +41,10 @@ class LoadedProblem:
         # The checker is built immediately, before a user's code has a chance to alter the project.
         self.checker = Checker(problem)
         self._completed: tuple[Objective, LoadedProblem] | None = None
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        return cls(ProblemDefinition.from_text(text), identity.digest(text))
 
     def completed_by(self, objective: Objective) -> "LoadedProblem":
         """Returns this problem, after attaching the code of a user's `objective` if it is missing.

@@ -16,8 +16,8 @@ from runner.runs.jobs import LoadedProblem
 from runner.store import tuning_table
 from runner.store.journal import Snapshot
 from runner.store.views import View
-from solver.objectives.own import is_reference
 from solver.objectives.problem import ProblemDefinition
+from solver.objectives.registry import OBJECTIVES
 from solver.objectives.uncertain import UncertainObjective
 
 
@@ -37,7 +37,7 @@ def unchecked_values(view: View) -> int:
     Checking such a value would mean running code that is stored in the results folder.
     """
     names = (name for group in view.stored.groups(["objective"]) for name in group[0].to_pylist())
-    return sum(map(is_reference, names))
+    return sum(name not in OBJECTIVES for name in names)
 
 
 def _journal_faults(view: View) -> Iterator[str]:
@@ -53,17 +53,14 @@ def rechecked(
 
     The faults are a map from a row's position in the group to a message.
     """
-
-    @lru_cache(maxsize=256)
-    def loaded(problem_id: str) -> LoadedProblem:
-        return LoadedProblem(ProblemDefinition.from_text(problems[problem_id]), problem_id)
+    loaded = lru_cache(maxsize=256)(LoadedProblem.from_text)
 
     def fault(row: RunRow) -> str | None:
         if row["run_id"] != identity.run_id(row["problem_id"], row["method_id"], row["seed"]):
             return "its id does not match its instance, configuration and seed"
         if row["problem_id"] not in problems:
             return "its instance is missing from instances.parquet, or damaged there"
-        loaded_problem = loaded(row["problem_id"])
+        loaded_problem = loaded(problems[row["problem_id"]])
         message = loaded_problem.checker.fault(row, json.loads(row["budget"]))
         return message or _retested(loaded_problem.problem, row)
 

@@ -2,7 +2,6 @@
 
 import time
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from runner.execution import environment
 from runner.execution.slurm import job as slurm
 from runner.execution.timing import RunTimes
 from runner.experiment.file import Given
-from runner.runs.jobs import SearchJob
+from runner.runs.jobs import LoadedProblem, SearchJob
 from runner.runs.plan import Instance, Plan
 from runner.runs.tuning import TuningInstance
 from runner.store import journal
@@ -28,7 +27,6 @@ from runner.sweep.work_of_plan import job_for
 from solver import api
 from solver.errors import InputError
 from solver.model.budget import Budget
-from solver.objectives.problem import ProblemDefinition
 
 _MOST_LISTED = 40
 # A *trial* is a short run that is timed, to predict how long a whole run takes.
@@ -148,15 +146,15 @@ def _variants(job: SearchJob) -> list[SearchJob]:
 
 def _trial(job: SearchJob, text: str) -> float:
     """Measures a short run on a problem, and returns the predicted seconds for a whole run."""
-    problem, (unit,) = ProblemDefinition.from_text(text), job.budget.as_dict()
+    (unit,) = job.budget.as_dict()
     # With uncertain durations, each simulated scenario counts as one schedule of the budget. A
     # scenario is far quicker than decoding a schedule, so the trial gets a larger budget.
     most = _TRIAL_COUNT * (
-        _MORE_SCENARIOS if problem.objective.is_uncertain and unit == "schedules" else 1
+        _MORE_SCENARIOS if job.objective.is_uncertain and unit == "schedules" else 1
     )
     short = Budget.model_validate({unit: min(job.budget.amount, most)})
-    problem = replace(problem, objective=job.objective.completing(problem.objective))
     with job.objective.hosted():
+        problem = LoadedProblem.from_text(text).completed_by(job.objective).problem
         result = api.search(problem, job.method, short, 1, most_seconds=_TRIAL_SECONDS)
     count: int = max(1, getattr(result, unit))
     ended_by_itself = count < short.amount / 2 and result.seconds < _TRIAL_SECONDS / 2

@@ -177,16 +177,6 @@ def _with_winners_of(other: Plan, plan: Plan) -> list[Config]:
     return [completed.get(key(c), c) if c.awaits_winner else c for c in plan.configs]
 
 
-def _have_one_objective(plan: Plan, other: Plan) -> bool:
-    """Whether two plans have the same objective.
-
-    Built-in objectives are compared by name. Users' objectives are compared by code and direction.
-    """
-    if plan.own_objective and other.own_objective:
-        return plan.scoring.identity == other.scoring.identity
-    return plan.objective == other.objective
-
-
 def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     """Joins two plans into one that includes the runs of both.
 
@@ -195,7 +185,7 @@ def _joined(plan: Plan, other: Plan, source: Path) -> Plan:
     """
     hidden = "are in the journal, and show when you run their own experiment in this folder"
     plan = plan.with_set_up(*other.set_up)
-    if not _have_one_objective(plan, other):
+    if plan.scoring != other.scoring:
         warn(f"{source} has another objective. Its rows {hidden}")
         return plan
     instances = {(instance.set, instance.name): instance for instance in plan.instances}

@@ -9,6 +9,7 @@ from solver.errors import InputError
 from solver.hosting import functions, programs
 from solver.hosting.named import ALGORITHMS
 from solver.model.budget import Budget
+from solver.support.callables import is_a_function
 from solver.support.validation import unknown
 
 
@@ -19,7 +20,7 @@ def configure(
 
     `algorithm` is a built-in name, a function, "file.py:function" or "package.module:function".
     """
-    if _is_a_function(algorithm):
+    if is_a_function(algorithm):
         return functions.Own.of(algorithm, params, folder)
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         raise InputError(unknown("algorithm", algorithm, [*ALGORITHMS, "FILE.py:FUNCTION"]))
@@ -28,10 +29,6 @@ def configure(
 
 def has_files_parameter(algorithm: Any, params: Mapping[str, Any], folder: Path) -> bool:
     """Whether the algorithm takes `files` as a parameter of its own, not as the files to send."""
-    if _is_a_function(algorithm):
+    if is_a_function(algorithm):
         return functions.has_files_parameter(algorithm, folder)
     return programs.has_files_parameter(str(params.get("command")))
-
-
-def _is_a_function(algorithm: object) -> bool:
-    return callable(algorithm) or (isinstance(algorithm, str) and ":" in algorithm)

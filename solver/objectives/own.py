@@ -5,9 +5,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
+import numpy as np
+
+from solver.errors import InputError, ObjectiveFailed
 from solver.model.project import Project
+from solver.model.schedule import measures_of
 from solver.objectives.base import Measures, Objective
 from solver.objectives.data import Data
+from solver.support.callables import name_of, place_of
+from solver.support.tracebacks import user_traceback
 
 if TYPE_CHECKING:
     from solver.views.scoring import ScoreFunction, Scoring
@@ -18,27 +24,70 @@ Direction = Literal["minimize", "maximize"]
 OWN = "own"
 
 
-def is_reference(name: object) -> bool:
-    """Whether an objective's name refers to a user's function, as in "file.py:function"."""
-    return isinstance(name, str) and ":" in name
-
-
 @dataclass(frozen=True)
 class OwnObjective(Objective):
-    """A user's objective, as it is stored in a results folder.
-
-    The stored form has no `function`. The code in `solver.hosting` loads and attaches the function.
-    """
+    """A user's objective. One read from a results folder has no `function` or `make_data`."""
 
     is_built_in = False
     mean_column = "mean_value"
     size_of_terms = 0.0  # No typical size is assumed, because a user's values might all be tiny.
 
-    name: str
+    name: str = field(compare=False)  # A renamed objective is still the same objective.
     maximize: bool
     code_digest: str = ""
     data: Data | None = None
-    function: Callable[..., Any] | None = field(default=None, compare=False)
+    function: Callable[..., Any] | None = None
+    make_data: Callable[[Project], Any] | None = field(default=None, compare=False)
+
+    def fitted_to(self, project: Project) -> Self:
+        if not self.has_its_code:
+            return self
+        fitted = self.with_data_for(project)
+        fitted.compile_or_explain(project)
+        return fitted
+
+    def with_data_for(self, project: Project) -> Self:
+        if not self.make_data:
+            return self
+        maker = f"the data of {self.name}, from {name_of(self.make_data)}{place_of(self.make_data)}"
+        try:
+            made = self.make_data(project)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{maker}, could not be made:\n{user_traceback(error)}") from None
+        try:
+            return replace(self, data=Data.of(made))
+        except InputError as error:
+            raise InputError(f"{maker}, cannot be stored: {error}") from None
+
+    def compile_or_explain(self, project: Project) -> None:
+        """Compiles the function for its data, and raises an `InputError` if numba cannot."""
+        try:
+            self.prepare()
+        except InputError:
+            raise
+        except Exception as error:
+            place = place_of(self.score_function().function)
+            refusal = f"numba cannot compile the objective {self.name}{place}"
+            # If the function also fails uncompiled, that error is far clearer than numba's.
+            if failure := self.try_as_python(project):
+                raise InputError(f"{refusal}. Uncompiled, {failure}") from None
+            raise InputError(
+                f"{refusal}; mend it, or remove @numba.njit to run it as Python.\n{error}"
+            ) from None
+
+    def try_as_python(self, project: Project) -> ObjectiveFailed | None:
+        """Calls the uncompiled function on a trial schedule, and returns the failure, if any.
+
+        The trial schedule runs the activities one after another.
+        """
+        starts, time = np.zeros(len(project.durations), np.int64), 0
+        for activity in project.topological_order:
+            starts[activity], time = time, time + project.durations[activity]
+        try:
+            self.value(project, measures_of(project, starts + project.durations, project.durations))
+        except ObjectiveFailed as failure:
+            return failure
+        return None
 
     @property
     def identity(self) -> dict[str, Any]:

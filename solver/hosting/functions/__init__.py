@@ -16,6 +16,7 @@ from solver.hosting.functions import (
     corrections,
     generators,
     pools,
+    untracked,
     workspace,
 )
 from solver.hosting.shipping import files, importing, watching
@@ -23,6 +24,7 @@ from solver.hosting.shipping.annotations import signature_of
 from solver.hosting.shipping.source import Code
 from solver.hosting.supervision import HostedAlgorithm
 from solver.model.schedule import Result
+from solver.support.callables import name_of
 from solver.support.file_sets import FileSet
 from solver.support.needs import Needs
 from solver.support.validation import validated
@@ -99,7 +101,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
         fields: dict[str, Any] = {**dict(self), "function": None}
         if self.code:
             opened = importing.opened_on_import(self.code)
-            workspace.warn_of_untracked(opened, self.code, self.listed)
+            untracked.warn_of_inputs(opened, self.code, self.listed)
             return SentFunction.model_construct(**fields)
         from solver.hosting.shipping.pickling import pickled
 
@@ -192,13 +194,6 @@ class PickledFunction(SentFunction):
     """A function that was passed as an object. A sweep loads the function from a pickle."""
 
     changes = ("a function that is passed as an object is now sent as it is, not rewritten",)
-
-
-def name_of(function: Function) -> str:
-    """The name to show for a function, a `partial` or a callable object."""
-    while isinstance(function, partial):
-        function = function.func
-    return getattr(function, "__name__", type(function).__name__)
 
 
 def has_files_parameter(reference: str | Function, folder: Path) -> bool:

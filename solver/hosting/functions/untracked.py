@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from solver.errors import warn
 from solver.hosting.shipping import store
 from solver.hosting.shipping.source import Code
 from solver.hosting.shipping.watching import Opened
@@ -44,6 +45,13 @@ def inputs(
             "it reads further files that are not tracked; `files` takes folders and patterns too"
         ]
     return messages
+
+
+def warn_of_inputs(
+    opened: Opened, code: "Code | Pickled", files: FileSet, remedy: str = _LIST_IT
+) -> None:
+    for message in inputs(opened, code, files, remedy):
+        warn(message)
 
 
 def shared_file(name: str, code: "Code | Pickled", files: FileSet) -> str:

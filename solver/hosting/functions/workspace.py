@@ -213,9 +213,3 @@ def _discard(failed: Workspace) -> None:
         shares_modules = failed.top_package and failed.top_package == other.top_package
         if had_processes or shares_modules or other is failed:
             _loaded.pop(key).close()
-
-
-def warn_of_untracked(opened: Opened, code: "Code | Pickled", files: FileSet) -> None:
-    """Warns if a function has used any of the user's files that `run_id` does not cover."""
-    for message in untracked.inputs(opened, code, files):
-        warn(message)

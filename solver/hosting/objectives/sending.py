@@ -7,16 +7,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from solver.errors import warn
 from solver.hosting.functions import generators, untracked
 from solver.hosting.functions.workspace import Workspace, workspace_for
 from solver.hosting.objectives.declaring import declaration_of
-from solver.hosting.objectives.finding import FoundObjective, find_objective
+from solver.hosting.objectives.finding import find_own
 from solver.hosting.shipping import importing
 from solver.hosting.shipping.source import Code
 from solver.hosting.shipping.watching import Opened, Watch
 from solver.model.project import Project
+from solver.objectives import registry
 from solver.objectives.base import Objective
+from solver.objectives.own import OwnObjective
+from solver.support.callables import is_a_function
 from solver.support.file_sets import FileSet
 from solver.support.needs import Needs
 
@@ -28,7 +30,7 @@ _REMEDY = "read it inside the objective's `data` function, whose result is track
 
 
 @dataclass(frozen=True)
-class SentObjective(FoundObjective):
+class SentObjective(OwnObjective):
     """A user's objective that can be sent to a worker. The worker loads the function from `sent`.
 
     The `data` function is not sent, so only the driver can make an instance's data.
@@ -65,16 +67,12 @@ class SentObjective(FoundObjective):
                 # ignored, because the runs might never score the trial schedule.
                 with Watch(opened := Opened()), redirect_stdout(sys.stderr):
                     fitted.try_as_python(project)
-                self.warn_of_untracked(opened)
+                assert self.sent
+                untracked.warn_of_inputs(opened, self.sent, FileSet(self.folder), _REMEDY)
         return fitted
 
     def hosted(self) -> AbstractContextManager[None]:
         return self._workspace().entered()
-
-    def warn_of_untracked(self, opened: Opened) -> None:
-        assert self.sent
-        for message in untracked.inputs(opened, self.sent, FileSet(self.folder), _REMEDY):
-            warn(message)
 
     def score_function(self) -> "ScoreFunction":
         from solver.views.scoring import ScoreFunction
@@ -91,11 +89,11 @@ class SentObjective(FoundObjective):
 
 def portable_objective(given: Any, folder: Path) -> Objective:
     """`find_objective` for a sweep: the objective has an identity, and can be sent to a worker."""
+    if not is_a_function(given):
+        return registry.named(given)
     with redirect_stdout(sys.stderr):  # Stdout is for results, and users' modules print.
-        objective = find_objective(given, folder)
-    if not isinstance(objective, FoundObjective):
-        return objective
-    sent = objective.code or _pickled(objective.function)
+        objective, code = find_own(given, folder)
+    sent = code or _pickled(objective.function)
     copy = SentObjective(
         name=objective.name,
         maximize=objective.maximize,
@@ -104,8 +102,9 @@ def portable_objective(given: Any, folder: Path) -> Objective:
         sent=sent,
         folder=os.path.abspath(folder),
     )
-    if objective.code:
-        copy.warn_of_untracked(importing.opened_on_import(objective.code))
+    if code:
+        opened = importing.opened_on_import(code)
+        untracked.warn_of_inputs(opened, code, FileSet(copy.folder), _REMEDY)
     return copy
 
 
