@@ -18,7 +18,7 @@ from solver.model.budget import Budget, budget_or_default
 from solver.model.milestones import DEFAULT_RULE, MilestoneRule, milestones_by_rule
 from solver.model.project import Project, checked_project
 from solver.model.schedule import Result, Schedule
-from solver.model.uncertainty import StressOptions, StressOutcome, checked_uncertainty
+from solver.model.uncertainty import StressOptions, StressOutcome
 from solver.objectives.base import Objective
 from solver.objectives.makespan import Makespan
 from solver.objectives.problem import ProblemDefinition
@@ -64,7 +64,7 @@ def decode(
     problem = problem_for(project, chosen)
     schedule = nesting.on_enclosing_budget(project, lambda *_: _decode(problem, order, parallel))
     _check_value(problem, schedule)
-    return replace(schedule, default_milestones=_lacks_milestones(project, chosen))
+    return replace(schedule, default_milestones=chosen.lacks_milestones(project))
 
 
 def _decode(problem: ProblemDefinition, order: Sequence[int], parallel: bool) -> Schedule:
@@ -101,11 +101,7 @@ def solve(
     function itself, or name it with a string as for `algorithm`. The objectives `chance` and
     `expected-makespan` take `uncertainty={...}`, and their default budget is 2,000,000 schedules.
     """
-    chosen = find_objective(objective).with_weights(weights)
-    # Only an uncertain objective takes `uncertainty` out of `params`. With any other objective,
-    # `uncertainty` is an ordinary parameter of the algorithm.
-    if chosen.is_uncertain:
-        chosen = chosen.under(checked_uncertainty(params.pop("uncertainty", None)))
+    chosen = find_objective(objective).with_weights(weights).taking_uncertainty(params)
     budget = budget_or_default(chosen.default_schedules, steps, schedules, seconds)
     configured, seed = configure(algorithm, params, budget), checked_seed(seed)
     configured.check_supports(chosen)
@@ -120,7 +116,7 @@ def solve(
         project, partial(search, problem, configured, budget, seed)
     )
     _check_value(problem, result)
-    return replace(result, default_milestones=_lacks_milestones(project, chosen))
+    return replace(result, default_milestones=chosen.lacks_milestones(project))
 
 
 def _check_value(problem: ProblemDefinition, schedule: Schedule) -> None:
@@ -183,10 +179,6 @@ def stress(
 
 def problem_for(project: Project, objective: Objective) -> ProblemDefinition:
     """Combines a project and an objective into a problem. Adds default milestones if needed."""
-    if _lacks_milestones(project, objective):
+    if objective.lacks_milestones(checked_project(project)):
         project = add_milestones(project, **DEFAULT_RULE.fitted_to(project).model_dump())
     return ProblemDefinition.of(project, objective)
-
-
-def _lacks_milestones(project: Project, objective: Objective) -> bool:
-    return not checked_project(project).milestones and objective.uses_milestones

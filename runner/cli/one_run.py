@@ -31,7 +31,7 @@ from solver.formats.table import has_header
 from solver.formats.text import read_text
 from solver.model.budget import Budget
 from solver.model.milestones import DEFAULT_RULE
-from solver.model.uncertainty import StressOptions, checked_uncertainty
+from solver.model.uncertainty import StressOptions
 from solver.objectives.base import Objective
 from solver.support import helper
 from solver.support.tracebacks import user_traceback
@@ -124,11 +124,9 @@ def parameters(
     objective = objective.with_weights(params.pop("weights", None))
     flags = {"durations": durations, "policy": policy}
     given = {name: value for name, value in flags.items() if value is not None}
-    if objective.is_uncertain:
-        table = checked_uncertainty(params.pop("uncertainty", None))
-        objective = objective.under(checked_uncertainty(table.model_dump() | given))
-        return params, objective, objective.uncertainty
-    return params, objective, validated(StressOptions, given) if given else None
+    objective = objective.taking_uncertainty(params, **given)
+    options = objective.uncertainty or (validated(StressOptions, given) if given else None)
+    return params, objective, options
 
 
 def solve(
@@ -146,7 +144,7 @@ def solve(
     with helper.allowed(usable_cores() > 1):
         problem = problem_for(project, objective)
         search.load_kernels()
-    slack = DEFAULT_RULE.slack if objective.uses_milestones and not project.milestones else None
+    slack = DEFAULT_RULE.slack if objective.lacks_milestones(project) else None
     instance = Instance.of(problem, "", slack)
     try:
         search.prepare()

@@ -129,7 +129,7 @@ def _instances(
     check_size(len(projects) * len(rules) * len(uncertainties))
     entries = list(zip(projects, _known(source, projects, folder, data), strict=True))
     for (project, _), known in paced(entries, "Preparing instances"):
-        by_rule = objective.uses_milestones and not project.milestones
+        by_rule = objective.lacks_milestones(project)
         for levels, rule in rules.items() if by_rule else [((), None)]:
             with place(f"instance {project.name}"):
                 whole = (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from runner.arrays import Ints
-from solver.model.feasibility import Feasibility, fault_in_order
+from solver.model.feasibility import Feasibility
 from solver.objectives.problem import ProblemDefinition
 
 
@@ -41,14 +41,8 @@ class Checker:
             stored = list(row[column]) if isinstance(expected, list) else row[column]
             if stored != expected:
                 return f"{column} is {stored}, but the schedule gives {expected}"
-        if self._objective.is_uncertain:
-            # With uncertain durations, `value` comes from a simulation after the search. Checking
-            # `value` would mean repeating the simulation, which only `milesweep verify` does.
-            if fault := fault_in_order(self._project, row["order"] or ()):
-                return f"its order is invalid: {fault}"
-        elif fault := self._objective.fault_in_value(
-            row["value"], self._project, measures | {"starts": starts}
-        ):
+        measures |= {"starts": starts, "order": row["order"]}
+        if fault := self._objective.fault_in_value(row["value"], self._project, measures):
             return fault
         for count in ("steps", "schedules"):
             if row[count] > budget.get(count, math.inf):

@@ -37,16 +37,14 @@ _METRICS = _RESULT.pop("metrics")
 
 OPERATORS = ("decoder", "crossover", "mutation", "selection", "move")
 METRIC = "metric_"  # the prefix of a metric's column name
-# These columns are shown only if an algorithm of the experiment reports them.
-OPTIONAL = ("bound", "proven_optimal", "deadlines_impossible")
-# These columns are shown only if the experiment has uncertain durations.
-UNCERTAIN = ("uncertainty", "order")
+# Each of these columns is shown only if the objective or an algorithm lists it in `reports`.
+OPTIONAL = (
+    *("bound", "proven_optimal", "deadlines_impossible"),
+    *("uncertainty", "order", "direction", "problem_id"),
+)
 # These columns are shown only if the experiment varies a setting, such as the slack, and so has a
 # separate set for each value. See the module `levels`.
 FACTORS = ("base_set", "levels")
-# These columns are shown only under a user's own objective. The name of such an objective does not
-# tell what was optimised, or in which direction.
-OWN_OBJECTIVE = ("direction", "problem_id")
 FEATURES = {
     "slack": _FLOAT,
     "milestone_count": _INT,
@@ -84,7 +82,7 @@ _ORDER = (
     *("deadlines", "completions", "protections", "starts", "steps", "schedules"),
     *("seconds", "cpu_seconds", "peak_memory_mb"),
     *("trace_seconds", "trace_schedules", "trace_values", "host", "cpu", "finished_at", "version"),
-    *(*OPTIONAL, *UNCERTAIN, *FEATURES),
+    *("bound", "proven_optimal", "deadlines_impossible", "uncertainty", "order", *FEATURES),
 )
 _TYPES = _RESULT | _RECORD | _LABELS
 RUNS = {name: _TYPES[name] for name in (*_ORDER, *_TYPES)}

@@ -16,10 +16,7 @@ def columns_for(
 ) -> list[str]:
     """The columns of `runs.parquet`. Optional columns appear only if this experiment uses them."""
     known = [ALGORITHMS[c.algorithm] for c in configs if c.algorithm in ALGORITHMS]
-    reported = {name for algorithm in known for name in algorithm.reports}
-    hidden = {*schema.OPTIONAL, *(() if objective.is_uncertain else schema.UNCERTAIN)} - reported
-    if objective.is_built_in:
-        hidden.update(schema.OWN_OBJECTIVE)
+    hidden = set(schema.OPTIONAL).difference(objective.reports, *(each.reports for each in known))
     if not any(instance.time_unit for instance in instances):
         hidden.add("time_unit")
     if not any(i.levels for i in instances) and not any(c.levels for c in configs):

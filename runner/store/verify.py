@@ -1,7 +1,6 @@
 """Checks all the results in a results folder again."""
 
 import json
-import math
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
@@ -16,9 +15,7 @@ from runner.runs.jobs import LoadedProblem
 from runner.store import tuning_table
 from runner.store.journal import Snapshot
 from runner.store.views import View
-from solver.objectives.problem import ProblemDefinition
 from solver.objectives.registry import OBJECTIVES
-from solver.objectives.uncertain import UncertainObjective
 
 
 def faults(view: View) -> Iterator[str]:
@@ -62,7 +59,8 @@ def rechecked(
             return "its instance is missing from instances.parquet, or damaged there"
         loaded_problem = loaded(problems[row["problem_id"]])
         message = loaded_problem.checker.fault(row, json.loads(row["budget"]))
-        return message or _retested(loaded_problem.problem, row)
+        problem = loaded_problem.problem
+        return message or problem.objective.fault_on_retest(problem.project, row)
 
     for group in stored.groups():
         rows = enumerate(group.drop_columns(["finished_at", "log"]).to_pylist())
@@ -70,23 +68,6 @@ def rechecked(
             group,
             {at: f"run {row['run_id']}: {message}" for at, row in rows if (message := fault(row))},
         )
-
-
-def _retested(problem: ProblemDefinition, row: RunRow) -> str | None:
-    """Repeats the simulation of a run with uncertain durations. Returns any mismatch as text."""
-    objective = problem.objective
-    if not isinstance(objective, UncertainObjective):
-        return None
-    from solver import simulation
-
-    project, order, starts = problem.project, row["order"], list(row["starts"])
-    finishes = simulation.planned_finishes(project, objective.uncertainty.policy, order or ())
-    if (finishes - project.durations).tolist() != starts:
-        return "its starts are not what the policy makes of its order"
-    value = objective.tested_value(project, starts, order)
-    if not math.isclose(row["value"], value, rel_tol=1e-9):
-        return f"value is {row['value']}, but its order gives {value}"
-    return None
 
 
 def _table_faults(view: View) -> Iterator[str]:

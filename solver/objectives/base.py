@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from solver.views.scoring import Scoring
 
 # A schedule's `starts`, `makespan`, `deadlines`, `completions`, `protections` and `on_time`.
+# Under random durations there is its `order` too.
 Measures = Mapping[str, Any]
 
 
@@ -52,6 +53,8 @@ class Objective:
     # Whether only Milesweep's own code computes a value.
     is_built_in: ClassVar[bool] = True
     default_schedules: ClassVar[int] = 20_000
+    # The optional columns of `runs.parquet` that are shown under this objective.
+    reports: ClassVar[tuple[str, ...]] = ()
     # The summary compares each run's value with these columns of the run, such as `critical_path`.
     references: ClassVar[tuple[str, ...]] = ()
     # The name of the summary's column for the mean value. None means that values of different
@@ -60,6 +63,13 @@ class Objective:
     # The format for printing a value. None means that the value is not printed, because it equals
     # the makespan, which is always printed.
     value_format: ClassVar[str | None] = ".6g"
+    # Printed after a stress test, to name the objective that optimises what the test measures.
+    stress_advice: ClassVar[str] = "The chance was not optimised. For that, use --objective chance."
+
+    @property
+    def name_in_words(self) -> str:
+        """The name that is printed before a value."""
+        return self.name
 
     @property
     def direction(self) -> str:
@@ -84,6 +94,17 @@ class Objective:
     def under(self, uncertainty: Uncertainty | None) -> Self:
         """A copy with these settings for random durations. Most objectives ignore the settings."""
         return self
+
+    def taking_uncertainty(self, params: dict[str, Any], **overrides: Any) -> Self:
+        """A copy under the settings in `params["uncertainty"]`, which it removes from `params`.
+
+        An objective with fixed durations leaves that key to the algorithm, as a parameter.
+        """
+        return self
+
+    def lacks_milestones(self, project: Project) -> bool:
+        """Whether the project must be given default milestones before it can be scored."""
+        return self.uses_milestones and not project.milestones
 
     def fitted_to(self, project: Project) -> Self:
         """Returns a copy with project-dependent settings, such as default weights, filled in.
@@ -133,6 +154,10 @@ class Objective:
         ):
             return None
         return f"value is {value}, but the schedule gives {expected}"
+
+    def fault_on_retest(self, project: Project, row: Mapping[str, Any]) -> str | None:
+        """Checks a stored row in ways that are too slow for a sweep. Returns any fault as text."""
+        return None
 
     def rounding_error(self, value: float) -> float:
         """The largest gap that rounding can cause between a reported and a recomputed value."""

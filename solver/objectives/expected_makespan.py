@@ -13,6 +13,7 @@ class ExpectedMakespan(UncertainObjective):
     """The mean makespan. An algorithm that cannot use scenarios minimises the planned makespan."""
 
     name = "expected-makespan"
+    name_in_words = "expected makespan"
     maximize = False
     uses_milestones = False
     references = ("critical_path",)

@@ -20,6 +20,7 @@ class Makespan(Objective):
     uses_milestones = False
     references = ("critical_path", "best_known")
     value_format = None
+    stress_advice = "To optimise the expected makespan, use --objective expected-makespan."
 
     @property
     def identity(self) -> dict[str, Any]:

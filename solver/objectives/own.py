@@ -29,6 +29,8 @@ class OwnObjective(Objective):
     """A user's objective. One read from a results folder has no `function` or `make_data`."""
 
     is_built_in = False
+    # The name of a user's objective does not tell what was optimised, or in which direction.
+    reports = ("direction", "problem_id")
     mean_column = "mean_value"
     size_of_terms = 0.0  # No typical size is assumed, because a user's values might all be tiny.
 

@@ -53,14 +53,15 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
         )
     sample = _sample(comparison.runs, shown)
     over = f"over {plural(sample['instance'].nunique(), 'instance')}.{cut_note}"
-    if objective_of(sample).is_uncertain:
+    if has_training_scores := objective_of(sample).is_uncertain:
         over += (
             " It goes by training scores, which flatter a search that fits itself to few scenarios."
         )
 
     @cache
     def traced() -> tuple[pd.DataFrame, str]:
-        return _traced(sample, lookup)
+        runs, unit = _traced(sample, lookup)
+        return progress.by_training_scores(runs) if has_training_scores else runs, unit
 
     def curves(curves_of: Callable[[pd.DataFrame, str], Curves]) -> tuple[Curves, str, Looks]:
         by_config = curves_of(*traced())

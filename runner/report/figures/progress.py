@@ -1,7 +1,8 @@
 """Works out how runs approach the best value, as curves over schedules or seconds.
 
 A run's trace records when the run's best value improved. Throughout this module, `runs` has the
-trace columns and the columns that `scored` adds. `unit` is "schedules" or "seconds".
+trace columns and the columns that `scored` adds. `unit` is "schedules" or "seconds". With random
+durations, `runs` must first go through `by_training_scores`.
 """
 
 from collections.abc import Iterator
@@ -52,8 +53,6 @@ def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Float
     NaN before the run's first trace entry.
     """
     earliest = runs[unit].max() / 10**_DECADES_OF_TIME
-    if objective_of(runs).is_uncertain:
-        runs = _by_training_scores(runs)
     for config, group in groups(runs, "config"):
         lengths = group["trace_values"].map(len).to_numpy()
         run, firsts = np.repeat(np.arange(len(group)), lengths), lengths.cumsum() - lengths
@@ -72,7 +71,7 @@ def _sampled(runs: pd.DataFrame, unit: str) -> Iterator[tuple[str, Floats, Float
         yield config, points, np.where(passed == 0, np.nan, latest)
 
 
-def _by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
+def by_training_scores(runs: pd.DataFrame) -> pd.DataFrame:
     """Recomputes `best` and `shortfall` from the last value in each run's trace.
 
     With random durations, a trace holds scores on the training scenarios, while a run's `value`

@@ -35,12 +35,9 @@ def described(objective: Objective, options: StressOptions, outcome: StressOutco
         result,
         f"This assumes that each task takes {_DURATIONS[options.durations]}, independently of the "
         f"others and as planned on average. {_POLICIES[options.policy]}",
+        objective.stress_advice,
     ]
-    if not objective.is_uncertain and objective.uses_milestones:
-        paragraphs.append("The chance was not optimised. For that, use --objective chance.")
-    elif not objective.is_uncertain:
-        paragraphs.append("To optimise the expected makespan, use --objective expected-makespan.")
-    return [line for paragraph in paragraphs for line in wrapped(paragraph)]
+    return [line for paragraph in filter(None, paragraphs) for line in wrapped(paragraph)]
 
 
 def _interval(share: float, count: int) -> tuple[float, float]:

@@ -14,7 +14,6 @@ from runner.runs.schema import METRIC
 from solver import Milestone, Project
 from solver.model.uncertainty import StressOptions, StressOutcome
 from solver.objectives.base import Objective
-from solver.objectives.registry import OBJECTIVES
 
 
 def as_text(
@@ -66,10 +65,7 @@ def as_text(
 
 
 def value_in_words(row: RunRow, objective: Objective) -> str:
-    # Hyphens become spaces only in the names of built-in objectives. The name of a user's objective
-    # contains a file name, which must be shown unchanged.
-    name = objective.name.replace("-", " ") if objective.name in OBJECTIVES else objective.name
-    return f"{name} {row['value']:{objective.value_format}}"
+    return f"{objective.name_in_words} {row['value']:{objective.value_format}}"
 
 
 def _record(row: RunRow) -> list[str]:
