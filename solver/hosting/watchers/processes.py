@@ -14,7 +14,8 @@ _PAUSE_FOR_EACH_LOOK = 30
 _RESET_THE_PEAK = b"5"
 _LONGEST_STATUS = 2**16  # bytes; the list of a user's groups may be long
 # Positions in /proc/PID/stat, after the name.
-_STATE, _PARENT, _TIMES, _BEGAN = 0, 1, slice(11, 15), 19
+_STATE, _PARENT, _FLAGS, _TIMES, _BEGAN = 0, 1, 6, slice(11, 15), 19
+_BEFORE_EXEC = 0x40  # the flag of a process that has not called `exec` since it was forked
 
 
 def _read(path: str) -> bytes:
@@ -76,9 +77,28 @@ def resident_bytes(pid: int) -> int:
     return _bytes_in(_read(f"{pid}/status"), b"VmRSS:")
 
 
+def _borrows_memory(pid: int) -> bool:
+    """Whether a new process still runs in its parent's memory, as it does from `vfork` to `exec`.
+
+    `subprocess`, `posix_spawn` and shells start programs in this way. Meanwhile /proc shows all the
+    parent's memory as the child's own. A real fork differs from its parent in the counts of pages,
+    because a fork starts without the pages that are mapped from files.
+    """
+    stat = _stat(pid)
+    if not int(stat[_FLAGS]) & _BEFORE_EXEC:
+        return False
+    # The child is read twice, because the parent's other threads may be changing the counts.
+    owners = pid, int(stat[_PARENT]), pid
+    readings = [list(map(int, _read(f"{owner}/statm").split())) for owner in owners]
+    return all(readings) and all(
+        min(before, after) <= parents <= max(before, after)
+        for before, parents, after in zip(*readings, strict=True)
+    )
+
+
 def resident_and_peak_bytes(pid: int) -> tuple[int, int]:
     """A process's resident memory in bytes: now, and at its peak since the last `exec`."""
-    status = _read(f"{pid}/status")
+    status = b"" if _borrows_memory(pid) else _read(f"{pid}/status")
     return _bytes_in(status, b"VmRSS:"), _bytes_in(status, b"VmHWM:")
 
 
@@ -124,7 +144,8 @@ def _kept_open(name: str, mode: int) -> int:
 
 def private_bytes(pid: int) -> int:
     """A process's unshared memory, in bytes. For a fork, this is the pages that it has changed."""
-    return _bytes_in(_read(f"{pid}/smaps_rollup"), b"Private_Clean:", b"Private_Dirty:")
+    totals = b"" if _borrows_memory(pid) else _read(f"{pid}/smaps_rollup")
+    return _bytes_in(totals, b"Private_Clean:", b"Private_Dirty:")
 
 
 def pause_after(began: float) -> float:
