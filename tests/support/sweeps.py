@@ -85,6 +85,8 @@ def milesweep(*arguments):
         contextlib.redirect_stderr(err),
         warnings.catch_warnings(action="default"),
     ):
+        # The real command hides these. Here they may come from any earlier test's garbage.
+        warnings.simplefilter("ignore", ResourceWarning)
         try:
             cli.main()
         except SystemExit as stop:

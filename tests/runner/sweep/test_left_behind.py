@@ -127,10 +127,11 @@ def test_a_process_that_is_left_working_is_ended(workers, monkeypatch):
 @needs_proc
 def test_an_idle_process_is_kept():
     before = IMPORTS + "import functools\n@functools.cache\ndef server():\n"
-    before += "    return subprocess.Popen(['cat'], stdin=subprocess.PIPE)"
+    before += "    return os.posix_spawnp('sleep', ['sleep', '999'], os.environ)"
     try:
-        errors = _sweep(own_algorithm("problem.record(pid=server().pid)", before=before))
+        errors = _sweep(own_algorithm("problem.record(pid=server())", before=before))
         (pid,) = set(runner.load("out")["metric_pid"])
         assert "warning" not in errors and pid in processes.children(os.getpid())
     finally:
         children.end_all()
+    os.waitpid(int(pid), 0)
