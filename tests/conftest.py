@@ -3,6 +3,7 @@ import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 import tests.support.data  # noqa: F401  (it notes the real data folder, which tests then hide)
 
@@ -18,6 +19,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever of our modules have been imported. Its examples
+# would then depend on the tests that ran earlier, and it has no setting against that.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -40,6 +44,12 @@ def _isolated(monkeypatch, tmp_path):
     # Another `python3` may be a wrapper that takes much of a program's budget to start.
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    """A program has ample time to answer SIGTERM, however busy the machine is."""
+    monkeypatch.setattr("solver.hosting.programs.following._ANSWER_SECONDS", 60)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from solver import Milestone, Project, add_milestones, decode, solve
+from solver.algorithms.session import Session
 from solver.errors import InputError
 from tests.support.projects import SMALL, generated
 from tests.support.searches import untimed
@@ -126,13 +127,14 @@ def test_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
-def test_an_interruption_ends_a_search_of_few_but_long_steps():
+def test_an_interruption_ends_a_search_of_few_but_long_steps(monkeypatch):
     project = add_milestones(generated(300))
     solve(project, "sa", steps=1)
     before = threading.active_count()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
+    start_clock = Session.start_clock
+    monkeypatch.setattr(Session, "start_clock", lambda self: start_clock(self) or timer.start())
     with pytest.raises(KeyboardInterrupt) as stop:
         solve(project, "sa", move="insert-all", decoder="parallel", steps=16_000)
     session = next(entry.locals["self"] for entry in stop.traceback if entry.name == "run_compiled")

@@ -120,7 +120,8 @@ def test_no_configuration_gets_the_slow_node(cluster):
         "    while len(list(HERE.glob('on-*'))) < 2: time.sleep(0.01)\n"
         "    time.sleep(0.25 * (socket.gethostname() == 'slow'))"
     )
-    instances = "[[instances]]\ngenerate = { activities = 12, per_class = 30 }"
+    # Which node asks first is a toss-up. Fewer tosses would leave the bounds below too often.
+    instances = "[[instances]]\ngenerate = { activities = 12, per_class = 64 }"
     experiment(
         "budget = { seconds = 0.45 }",
         instances,

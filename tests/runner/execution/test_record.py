@@ -75,8 +75,8 @@ import sys, time
 held = b"x" * int(sys.argv[1]) * 2**20
 while time.process_time() < 0.2:
     pass
-print("thinking\\nmetric lines come last\\nstarts 0 0\\nmetric restarts 7", flush=True)
 print("on stderr", file=sys.stderr)
+sys.stdout.write("thinking\\nmetric lines come last\\nstarts 0 0\\nmetric restarts 7\\n")
 """
 
 

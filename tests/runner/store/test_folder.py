@@ -1,4 +1,5 @@
 import errno
+import itertools
 import json
 import os
 import resource
@@ -14,9 +15,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import runner
+from runner.runs.jobs import SearchJob
 from runner.store import journal, writer
 from solver import api
-from tests.support.sweeps import assert_same_rows, experiment, finish, milesweep, start
+from tests.support.sweeps import assert_same_rows, experiment, finish, milesweep, start, wait_until
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 RUN = ("run", "e.toml", "--out", "out", "--workers", 0)
@@ -53,14 +55,21 @@ def test_merging_bounds_the_files_and_a_reader_never_misses_a_row(runs, monkeypa
     monkeypatch.setattr(writer, "FLUSH_SECONDS", 0.001)
     monkeypatch.setattr(writer, "MOST_SMALL_PARTS", 3)
     experiment(f"seeds = {list(range(1, 151))}")
+    counts, compute, calls = [12], SearchJob.__call__, itertools.count()
+
+    def wait_halfway_for_the_reader(*given):
+        if next(calls) == 450:
+            wait_until(lambda: counts[-1] > 12)
+        return compute(*given)
+
+    monkeypatch.setattr(SearchJob, "__call__", wait_halfway_for_the_reader)
     driver = threading.Thread(target=runner.run, args=("e.toml", "out", None, 0))
     driver.start()
-    counts = [12]
     while driver.is_alive():
         loaded = runner.load("out")
         assert loaded["run_id"].is_unique and len(loaded) >= counts[-1]
         counts.append(len(loaded))
-    assert len(set(counts)) > 2 and len(runner.load("out")) == 900
+    assert set(counts) - {12, 900} and len(runner.load("out")) == 900
     assert len(list(Path("out/journal").iterdir())) <= 3
 
 

@@ -24,7 +24,7 @@ if sys.argv[1] == "rewriting":
 with log:
     for line in range(2000):
         print(line, "x" * 5000)
-    while os.fstat(1).st_blocks * 512 > 2**21:
+    while min(os.fstat(1).st_size, os.fstat(1).st_blocks * 512) > 2**20:
         time.sleep(0.02)
     log.tail()  # This waits until the trimming is over.
     print("last words")

@@ -2,9 +2,9 @@
 
 import json
 import shutil
-import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pyarrow as pa
@@ -149,9 +149,10 @@ def test_a_dry_run_estimates_only_what_it_knows(monkeypatch):
 
 
 def test_a_slow_first_item_does_not_count_towards_the_time_left(monkeypatch, capsys):
-    monkeypatch.setattr(terminal, "_SILENT_SECONDS", 0.2)
+    now = 0.0
+    monkeypatch.setattr(terminal, "time", SimpleNamespace(monotonic=lambda: now))
     for item in terminal.paced(range(5), "Preparing"):
-        time.sleep(0 if item else 0.3)
+        now += 0.1 if item else 60
     assert item == 4 and not capsys.readouterr().err
 
 

@@ -1,5 +1,6 @@
 """What `problem` offers beyond `evaluate`, in Python and compiled."""
 
+import gc
 import multiprocessing.pool
 import random
 import time
@@ -196,8 +197,10 @@ def _everything(problem, rng, move, noise=0.5):
 
 def test_compiled_gives_the_same_run_and_is_not_charged_for_compiling():
     compiled, project = numba.njit(_everything), generated(30)
-    timed = solve(project, compiled, seconds=0.05, move="swap")
-    assert timed.schedules > 100
+    began, compiling = time.monotonic(), []
+    with numba.core.event.install_timer("numba:compile", compiling.append):
+        timed = solve(project, compiled, seconds=0.05, move="swap")
+    assert 0.05 <= timed.seconds <= time.monotonic() - began - compiling[0]
     for objective, move in (("protection", "random-move"), ("makespan", "insert")):
         results = [
             solve(project, f, objective=objective, steps=700, move=move)
@@ -228,6 +231,7 @@ def test_a_run_on_the_arrays_of_an_earlier_one_is_the_same_as_on_new_ones(object
             order, value = problem.justify(order)
             values.append(value)
 
+    gc.collect()  # An earlier test's run would otherwise hand in its arrays at any moment.
     outcomes = []
     for is_new in (True, False):
         for seed in range(4):

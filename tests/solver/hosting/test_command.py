@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given
 
 from solver import Milestone, Project, read_project, solve
-from solver.errors import CommandFailed, InputError, MilesweepWarning
+from solver.errors import CommandFailed, InputError, MilesweepWarning, warn_at_once
 from solver.formats.writers import with_dummies
+from solver.hosting.programs import following
+from solver.hosting.programs.process import Process
 from solver.hosting.registry import configure
 from solver.model.budget import Budget
 from tests.support.clusters import is_alive
@@ -125,12 +127,14 @@ def test_the_files_that_it_names_travel_and_are_its_identity():
     assert set(configured().files.sent) == {"tool.sh", "data/a"}
 
 
-def test_a_program_that_knows_its_time_may_end_by_itself():
+def test_a_program_that_knows_its_time_may_end_by_itself(monkeypatch):
+    monkeypatch.setattr(following, "_LEAST_GRACE_SECONDS", 60)  # the next test has the real one
     script = f"trap 'exit 9' TERM; echo {LATE}; sleep 0.3; echo {GOOD}"
     result = _solve(script, "{seconds}", seconds=0.2)
     assert (result.makespan, result.schedules) == (7, 2) and result.seconds >= 0.3
 
 
+@pytest.mark.usefixtures("patient")
 @pytest.mark.parametrize(("arguments", "least"), [("", 0.5), ("{seconds}", 1.0)])
 def test_what_a_wrappers_child_prints_on_sigterm_counts(arguments, least):
     Path("child.sh").write_text(
@@ -140,8 +144,16 @@ def test_what_a_wrappers_child_prints_on_sigterm_counts(arguments, least):
     assert result.makespan == 7 and result.seconds >= least
 
 
-def test_a_program_may_print_only_on_sigterm():
-    script = f"echo >> {Path.cwd()}/began; trap 'echo {GOOD}; exit' TERM; sleep 99 & wait"
+@pytest.mark.usefixtures("patient")
+def test_a_program_may_print_only_on_sigterm(monkeypatch):
+    terminate = Process.terminate
+
+    def terminate_when_ready(process):
+        wait_until(lambda: Path("began").exists() and Path("began").read_text())
+        terminate(process)
+
+    monkeypatch.setattr(Process, "terminate", terminate_when_ready)
+    script = f"sleep 99 & trap 'echo {GOOD}; exit' TERM; echo >> {Path.cwd()}/began; wait"
     assert _solve(script, seconds=0.5).makespan == 7
     assert Path("began").read_text() == "\n"
 
@@ -194,9 +206,15 @@ def test_a_temporary_folder_that_forbids_running_is_named():
 
 
 def test_a_long_silence_gets_a_warning(monkeypatch):
-    monkeypatch.setattr("solver.hosting.programs.following._SILENT_SECONDS", 0.1)
+    def warn_and_release(message):
+        warn_at_once(message)
+        Path("warned").touch()
+
+    monkeypatch.setattr(following, "_SILENT_SECONDS", 0.1)
+    monkeypatch.setattr(following, "warn_at_once", warn_and_release)
+    silence = f"for _ in $(seq 600); do [ -e {Path.cwd()}/warned ] && break; sleep 0.1; done"
     with pytest.warns(MilesweepWarning, match="has printed no schedule for a minute"):
-        _solve(f"sleep 0.5; echo {GOOD}")
+        _solve(f"{silence}; echo {GOOD}")
 
 
 def test_quotes_inside_a_word():

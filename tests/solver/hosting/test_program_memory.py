@@ -97,7 +97,7 @@ def test_a_detached_child_is_recognised_though_it_is_first_seen_during_exec(monk
         psutil.Process(pid).kill()
 
 
-@pytest.mark.usefixtures("_either_system")
+@pytest.mark.usefixtures("_either_system", "patient")
 def test_a_wrappers_child_has_time_to_answer_sigterm():
     answer = f"trap 'sleep 0.05; echo {GOOD}; exit' TERM; echo starts 0 0 3 3 5 9"
     write({"child.sh": f"{answer}; while :; do sleep 9 & wait; done"})

@@ -80,14 +80,17 @@ def test_a_schedule_that_is_also_shown_in_another_form_gets_no_warning():
     assert _solve("sh tool.sh").makespan == 5
 
 
+@pytest.mark.usefixtures("patient")
 @pytest.mark.parametrize("command", ["sh tool.sh {seconds}", "sh wrapper.sh {seconds}"])
 def test_a_failing_sigterm_handler_gets_a_warning_with_its_code(command):
-    _on_sigterm("sleep 0.1; exit 3")
-    write({"wrapper.sh": "sh tool.sh; echo done"})
+    # The handler outlives its wrapper, because a dying wrapper can still collect the exit code.
+    _on_sigterm("while kill -0 $WRAPPER; do sleep 0.01; done; exit 3")
+    write({"wrapper.sh": "WRAPPER=$$ sh tool.sh; echo done"})
     with pytest.warns(MilesweepWarning, match=r"exited with code 3 when it was told to stop"):
         assert _solve(command, seconds=0.01, files=["tool.sh"]).makespan == 10
 
 
+@pytest.mark.usefixtures("patient")
 @pytest.mark.parametrize("handler", ["exit 0", "exit 143", "trap - TERM; kill $$"])
 def test_obeying_sigterm_gets_no_warning(handler):
     _on_sigterm(handler)
