@@ -11,9 +11,9 @@ def main() -> None:
     if sys.platform == "win32":
         sys.exit("error: Milesweep does not run on Windows itself; install it under WSL")
     _restart_with_fixed_hashes()
-    from runner.cli import commands
+    from runner.cli import commands, process
 
-    commands.main()
+    process.run_command(commands.app)
 
 
 def _restart_with_fixed_hashes() -> None:

@@ -2,12 +2,7 @@
 
 import atexit
 import gc
-import io
-import signal
-import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -16,9 +11,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from runner.cli.full_disk import reporting_a_full_disk
+from runner.cli.process import BAD_INPUT, FAILED, finish, resumable, say
 from runner.display.escaping import plural, printable_lines
-from runner.display.library_logs import quiet_libraries
 from runner.experiment.bundled import bundled
 
 app = typer.Typer(
@@ -29,11 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _FAULTS_SHOWN = 20
-# Importing and compiling create millions of long-lived objects. At Python's default threshold of
-# 700, the garbage collector would scan those objects again and again.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 DISTRIBUTIONS = "low, medium, high, u1, u2, exp, b1 or b2."
 POLICIES = "in-order, railway or greedy."
 ResultsFolder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
@@ -52,33 +42,6 @@ class Format(StrEnum):
     csv = "csv"
     latex = "latex"
     html = "html"
-
-
-def _say(message: str) -> None:
-    with suppress(OSError):  # If stderr cannot be written, the exit code still tells what happened.
-        print(printable_lines(message), file=sys.stderr)
-
-
-@contextmanager
-def _resumable(command: str = "the same command again") -> Iterator[None]:
-    """On Ctrl-C or SIGTERM, tells the user how to resume, and exits with `INTERRUPTED`."""
-    from runner.sweep.signals import stopping_on_signals
-
-    try:
-        # Signal handling begins before the command's imports, because the imports are slow.
-        with stopping_on_signals():
-            yield
-    except KeyboardInterrupt:
-        _say(f"Interrupted. Run {command} to resume.")
-        raise typer.Exit(INTERRUPTED) from None
-
-
-def _finish(folder: Path, failures: str) -> None:
-    """Says where the results are, and exits with an error if any run failed."""
-    _say(f"Results are in {folder}; open {folder / 'report.html'} for the report.")
-    if failures:
-        _say(failures)
-        raise typer.Exit(FAILED)
 
 
 def _print_version(asked: bool) -> None:
@@ -123,7 +86,7 @@ def run(
         asked = Redo(redo or (), redo_starved)
         print(printable_lines(forecast(experiment, out, data, workers, address, asked)))
         return
-    with _resumable("the command without --redo" if redo else "the same command again"):
+    with resumable("the command without --redo" if redo else "the same command again"):
         from runner.execution.environment import usable_cores
         from runner.report.figures import SAVING_MODULES
         from solver.support import helper
@@ -142,7 +105,7 @@ def run(
         # time. With `--workers 0` the collection is kept: the user's code ran in this process, and
         # might rely on the collection to close a file.
         atexit.register(gc.freeze)
-    _finish(done.folder, done.failures)
+    finish(done.folder, done.failures)
 
 
 @app.command()
@@ -213,7 +176,7 @@ def reproduce(
 
     This runs the Python code that the folder holds, so use it only on a folder that you trust.
     """
-    with _resumable():
+    with resumable():
         from runner.sweep.reproducing import reproduce
 
         outcome = reproduce(folder, sample, experiment, workers)
@@ -228,7 +191,7 @@ def merge(
     into: Annotated[Path, Option(metavar="DIR", help="A new or existing results folder.")],
 ) -> None:
     """Bring in the rows of other folders, rechecking each."""
-    with _resumable():
+    with resumable():
         from runner.sweep.merging import merge
 
         merged = merge(sources, into)
@@ -253,7 +216,7 @@ def stress(
     address: Address = None,
 ) -> None:
     """Test every run's schedule under random durations."""
-    with _resumable():
+    with resumable():
         from runner.report.sections.stress import outcome_of
         from runner.report.text.plain import as_text
         from runner.store.views import opened
@@ -266,7 +229,7 @@ def stress(
         tested = stress_folder(folder, options, workers, address)
     with opened(folder) as view:
         print(as_text(outcome_of(view, options)), end="")
-    _finish(folder, tested.failures)
+    finish(folder, tested.failures)
 
 
 @app.command()
@@ -374,32 +337,4 @@ def init(name: Annotated[str | None, Argument(help="Without one, list them.")] =
 
     path = copy_bundled(name)
     print(path)
-    _say(f"Edit it, then: milesweep run {path}")
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    _say(f"warning: {message}")
-
-
-def main() -> None:
-    """Runs the command. An error that the user can fix is printed without a traceback."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    warnings.showwarning = _show_warning
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        with quiet_libraries(), reporting_a_full_disk():
-            app(prog_name="milesweep")
-    except Exception as error:
-        from runner.errors import SweepError
-        from solver.errors import InputError
-
-        if not isinstance(error, InputError | SweepError):
-            raise
-        _say(f"error: {error}")
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
-    finally:
-        # At exit, Ctrl-C is set to end the process at once. With Python's own handler, a Ctrl-C
-        # during shutdown would print a traceback.
-        atexit.register(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    say(f"Edit it, then: milesweep run {path}")
