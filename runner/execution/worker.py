@@ -1,7 +1,7 @@
 """Computes shards. This code does not use Ray, and never writes to the results folder."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 
 from runner.errors import Failure, RunFailed
@@ -9,8 +9,6 @@ from runner.execution.work import Shard, ShardResult
 from runner.runs.columns import packed
 from runner.runs.jobs import Job, LoadedProblem
 from solver.errors import collected_warnings
-from solver.hosting.shipping import store
-from solver.support.file_sets import File
 from solver.support.tracebacks import user_traceback
 
 # After this many seconds, a worker starts no further run of its shard and returns its results. This
@@ -27,20 +25,6 @@ class Worker:
         self._jobs: dict[int, Job] = {}
         self._broken: dict[int, Failure] = {}
         self._loaded = lru_cache(maxsize=16)(LoadedProblem.from_text)
-
-    def lacking(self, files: Sequence[File]) -> list[File]:
-        """Returns the files that are missing from this node's file store."""
-        self._draft = store.new_draft()
-        return [file for file in files if not store.has(file)]
-
-    def receive(self, piece: bytes) -> None:
-        """Appends a piece to the file that is being received."""
-        with self._draft.open("ab") as stream:
-            stream.write(piece)
-
-    def finish_file(self, file: File) -> None:
-        self._draft.touch()  # an empty file has no pieces
-        store.add(file, self._draft)
 
     def learn(self, jobs: Mapping[int, Job]) -> None:
         """Stores each job under its number, and prepares the job.

@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from runner.display.terminal import SweepProgress, say
-from runner.errors import RayDidNotStart
+from runner.errors import Failure, RayDidNotStart
 from runner.execution import environment, in_process
 from runner.execution.on_ray import cluster
 from runner.execution.work import Update, Work
@@ -88,22 +88,22 @@ def compute(
     address: str | None,
     writer: JournalWriter,
     describe: Callable[[int], str],
-    listen: Callable[[Update], None],
+    listen: Callable[[Update], None] = lambda _: None,
     already_shown: Iterable[str] = (),
     remark: Callable[[], str] = lambda: "",
-) -> None:
+) -> dict[int, Failure]:
     """Computes the work, writes its rows to the journal, and shows progress and warnings.
 
     `describe` returns a run's name for messages. `listen` is called with each update before the
     update's rows are stored, and can add runs to the work. `remark` returns a text to show beside
-    the progress.
+    the progress. The result maps each failed run to its `Failure`.
     """
     time_left = TimeLeft(work)
     updates = _updates(work, address, time_left.seconds())
     _load_kernels(work)
     store.keep(work.files())
     warnings_shown = set(already_shown)
-    has_failed = False
+    failures: dict[int, Failure] = {}
     progress = SweepProgress(work.most_runs, time_left.seconds, remark)
     # The journal is closed before Ray is, so that the rows are safe even if Ray's shutdown hangs.
     with closing(updates), writer, progress:
@@ -114,9 +114,11 @@ def compute(
                 if message not in warnings_shown:
                     warnings_shown.add(message)
                     warn(message)
-            if update.failures and not has_failed:
-                has_failed, run = True, min(update.failures)
+            if update.failures and not failures:
+                run = min(update.failures)
                 say(f"A run failed ({describe(run)}): {headline(update.failures[run].reason)}")
+            failures |= update.failures
             time_left.record(update, time.monotonic())
             progress.update(len(update.done) + len(update.failures), work.most_runs, update.workers)
             stop_if_asked()
+    return failures

@@ -12,7 +12,6 @@ import numpy as np
 
 from runner.arrays import Ints
 from runner.display.escaping import plural
-from runner.errors import Failure
 from runner.experiment import configs, file
 from runner.runs.columns import RunRow
 from runner.runs.plan import Config, Plan
@@ -112,16 +111,10 @@ def _differences(
 ) -> dict[int, str]:
     """Computes the runs into a journal in `scratch`. Returns what differs, by run number."""
     differences: dict[int, str] = {}
-    failures: dict[int, Failure] = {}
     with journal.snapshot(scratch) as empty:
         writer = JournalWriter(scratch, empty)
-    computing.compute(
-        work_for(plan, view.folder.problems_of(plan), runs, workers),
-        None,
-        writer,
-        lambda run: plan.describe(runs[run]),
-        lambda update: failures.update(update.failures),
-    )
+    work = work_for(plan, view.folder.problems_of(plan), runs, workers)
+    failures = computing.compute(work, None, writer, lambda run: plan.describe(runs[run]))
     for run, failure in failures.items():
         differences[int(runs[run])] = f"it failed: {headline(failure.reason)}"
     finished = np.delete(runs, list(failures))

@@ -7,7 +7,6 @@ import pandas as pd
 
 from runner.display.escaping import plural
 from runner.display.terminal import say
-from runner.errors import Failure
 from runner.execution.work import Work
 from runner.runs import schema
 from runner.runs.jobs import StressJob
@@ -103,12 +102,5 @@ def _compute(
         argument_of=np.fromiter(view.schedules(runs), object),
         workers=workers,
     )
-    failures: dict[int, Failure] = {}
-    computing.compute(
-        work,
-        address,
-        writer,
-        lambda run: plan.describe(runs[run]),
-        lambda update: failures.update(update.failures),
-    )
+    failures = computing.compute(work, address, writer, lambda run: plan.describe(runs[run]))
     return [f"{plan.describe(runs[run])}: {reason}" for run, reason in list(failures.items())[:1]]

@@ -71,13 +71,22 @@ def actor_class() -> type:
             return [needs.lacking() for needs in all_needs], SetUp.here(), log
 
         def lacking(self, files: "list[File]") -> "list[File]":
-            return self.worker.lacking(files)
+            """Returns the files that are missing from this node's file store."""
+            from solver.hosting.shipping import store
+
+            self.draft = store.new_draft()
+            return [file for file in files if not store.has(file)]
 
         def receive(self, piece: bytes) -> None:
-            self.worker.receive(piece)
+            """Appends a piece to the file that is being received."""
+            with self.draft.open("ab") as stream:
+                stream.write(piece)
 
         def finish_file(self, file: "File") -> None:
-            self.worker.finish_file(file)
+            from solver.hosting.shipping import store
+
+            self.draft.touch()  # an empty file has no pieces
+            store.add(file, self.draft)
 
         def learn(self, jobs: "dict[int, Job]") -> None:
             self.worker.learn(jobs)

@@ -74,7 +74,7 @@ class Figure(figures.Figure):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
-        return saved(self, "png", dpi=150)
+        return saved(self, "png")
 
 
 def label(name: object) -> str:
@@ -97,11 +97,11 @@ def framed(
     return figure, figure.add_axes(box)
 
 
-def saved(figure: Figure, form: str, dpi: int = 150) -> bytes:
+def saved(figure: Figure, form: str) -> bytes:
     """The bytes of the figure's file. No date is included, so equal figures give equal bytes."""
     stream = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
-    figure.savefig(stream, format=form, dpi=dpi, metadata=undated)
+    figure.savefig(stream, format=form, dpi=150, metadata=undated)
     return stream.getvalue()
 
 

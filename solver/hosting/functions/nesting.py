@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, TypeVar
 
-from solver.errors import BudgetSpent, BudgetSpentError, InputError, warn
+from solver.errors import InputError, warn
 from solver.model.project import Project
 from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import StressOptions
@@ -31,7 +31,6 @@ class Enclosing:
         self, problem: "Problem", session: "Session", tracked_calls: Collection[str] | None
     ) -> None:
         self.problem, self.session, self.tracked_calls = problem, session, tracked_calls
-        self.thread = threading.get_ident()
 
     def __enter__(self) -> None:
         global _has_run
@@ -41,13 +40,6 @@ class Enclosing:
     def __exit__(self, *_: object) -> None:
         _in_any_thread.remove(self)
         _in_this_thread.reset(self._token)
-
-    def end(self) -> BudgetSpent:
-        """The exception that ends the run.
-
-        Other threads get `BudgetSpentError`, because a thread pool passes on only an `Exception`.
-        """
-        return BudgetSpent() if threading.get_ident() == self.thread else BudgetSpentError()
 
 
 _in_this_thread: ContextVar[tuple[Enclosing, ...]] = ContextVar("runs", default=())
@@ -114,7 +106,7 @@ def charge_scenarios(
             _score(run, starts, order)
             count = max(0, count - effort.schedules)
         if count > effort.schedule_limit - effort.schedules or not session.seconds_left():
-            raise run.end()
+            raise run.problem.ending()
         effort.schedules += count
         effort.steps = effort.schedules
 
@@ -131,7 +123,7 @@ def on_enclosing_budget(
         return compute(None, math.inf)
     session = run.session
     if session.is_spent():
-        raise run.end()
+        raise run.problem.ending()
     schedule = compute(session.schedules_left(), session.seconds_left())
     # `_score` charges one schedule below, so one fewer is charged here.
     if isinstance(schedule, Result):

@@ -121,7 +121,7 @@ class Problem:
             self._blocks.trial_is_last = False
             value = self._session.submit(starts)
             if value is None:
-                raise self._end()
+                raise self.ending()
             return value
 
     def justify(self, order: AnyOrder) -> tuple[Order, float]:
@@ -189,6 +189,13 @@ class Problem:
             for metric in [*earlier, *named, *more.items()]:
                 metrics.record(self._session.metrics, *metric)
 
+    def ending(self) -> BudgetSpent:
+        """The exception that ends the search.
+
+        Other threads get `BudgetSpentError`, because a thread pool passes on only an `Exception`.
+        """
+        return BudgetSpent() if threading.get_ident() == self._thread else BudgetSpentError()
+
     def infeasible_submission(self) -> InputError:
         """Returns an error that explains why the schedule from compiled code is infeasible."""
         fault = Feasibility(self._session.project).fault(self._compiled.submission.starts)
@@ -212,7 +219,7 @@ class Problem:
         outcome, score = self._serve(self._blocks, operation, operator, seed)
         if outcome == DONE:
             return score  # type: ignore[no-any-return]
-        raise self._end() if outcome == SPENT else self._session.invalid_order()
+        raise self.ending() if outcome == SPENT else self._session.invalid_order()
 
     def _listed(self, operation: int, operator: int, seed: int) -> Order:
         """Calls `_do`, and returns a copy of the activity list that the operation produced."""
@@ -223,13 +230,6 @@ class Problem:
     def _schedule(self, which: Callable[[], Schedule]) -> Schedule | None:
         with self._lock:
             return which() if self._session.effort.schedules else None
-
-    def _end(self) -> BudgetSpent:
-        """The exception that ends the search.
-
-        Other threads get `BudgetSpentError`, because a thread pool passes on only an `Exception`.
-        """
-        return BudgetSpent() if threading.get_ident() == self._thread else BudgetSpentError()
 
 
 def _seed(rng: np.random.Generator) -> int:
