@@ -13,7 +13,8 @@ import re
 
 DESIGNED = ("network_complexity", "resource_factor", "resource_strength")
 _PSPLIB = re.compile(r"(?:.*/)?j(30|60|90|120)([0-9]+)_[0-9]+", re.I)
-_GENERATED = re.compile(r"gen([0-9]+)-nc([0-9.]+)-rf([0-9.]+)-rs([0-9.]+)-s[0-9]+-[0-9]+")
+_NUMBER = r"([0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)"
+_GENERATED = re.compile(rf"gen([0-9]+)-nc{_NUMBER}-rf{_NUMBER}-rs{_NUMBER}-s[0-9]+-[0-9]+")
 
 
 def class_of(name: str, activities: int) -> dict[str, float]:

@@ -4,6 +4,7 @@ import pytest
 
 import runner
 from runner.runs.classes import class_of
+from solver.generator import InstanceClass, name_of
 from solver.model.features import features_of
 from tests.support.data import psplib
 
@@ -30,3 +31,9 @@ def test_rows_have_their_class_or_nulls():
     runs = runner.run({**keys, "budget": {"steps": 1}}, "out", workers=0, report=False)
     classes = runs[[f"class_{feature}" for feature in design]]
     assert classes.iloc[0].tolist() == list(design.values()) and classes.iloc[1].isna().all()
+
+
+def test_a_class_is_read_from_every_name_that_the_generator_gives_and_no_other():
+    name = name_of(InstanceClass(resource_strength=0.00001), 1)
+    assert list(class_of(name, 30).values()) == [1.8, 0.5, 0.00001]
+    assert class_of("gen30-nc1.8.1-rf0.5-rs0.5-s0-1", 30) == {}
