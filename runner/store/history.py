@@ -85,8 +85,10 @@ def copy(source: Folder, target: Folder) -> None:
     """
     in_target = read(target)
     known = {_key(version.config) for version in in_target}
-    in_source = sorted(read(source), key=lambda version: version.number)
-    versions = _appended(in_target, [v.config for v in in_source if _key(v.config) not in known])
+    versions, new = in_target, [v for v in read(source) if _key(v.config) not in known]
+    # `_appended` takes one edit at a time, because it gives one number to all of an edit's budgets.
+    for number in sorted({version.number for version in new}):
+        versions = _appended(versions, [v.config for v in new if v.number == number])
     _write(target, [*versions[len(in_target) :], *in_target])
 
 
