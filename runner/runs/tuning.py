@@ -1,5 +1,6 @@
 """The tunings of a plan, and how a candidate's values become an algorithm that can run."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -84,7 +85,8 @@ def in_words(candidate: Candidate) -> str:
 def project_id(project: Project) -> str:
     """A hash that identifies a project, whichever file the project was read from.
 
-    The hash ignores names, milestones, dummy activities and the numbering of the activities.
+    The hash ignores names, milestones, dummy activities, the numbering of the activities, and the
+    unit in which times are counted.
 
     The hash covers each activity's duration, its demands, and the lengths of the longest paths
     before and after the activity. Two projects therefore get the same id if they differ only in
@@ -97,7 +99,12 @@ def project_id(project: Project) -> str:
     activities = zip(
         project.durations, project.demands, project.earliest_finishes, tails, strict=True
     )
-    lasting = sorted(activity for activity in activities if activity[0])
+    unit = math.gcd(*project.durations)
+    lasting = sorted(
+        (duration // unit, demands, finish // unit, tail // unit)
+        for duration, demands, finish, tail in activities
+        if duration
+    )
     return identity.digest(identity.canonical_json([lasting, project.capacities]))
 
 
