@@ -232,7 +232,7 @@ def _what_changed(old: Tuning, new: Tuning) -> str:
     if old.space != new.space:
         return "its tune table changed"
     if {each.problem_id for each in old.instances} != {each.problem_id for each in new.instances}:
-        return "the tuning instances changed"
+        return "the tuning instances, their settings or the objective changed"
     if (old.runs, old.seed, old.budget) != (new.runs, new.seed, new.budget):
         return "the tuning's runs, seed or budget changed"
     return "its code, its files, its parameters or its limits changed"
