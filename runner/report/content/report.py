@@ -187,8 +187,14 @@ def _summary(view: View, runs: pd.DataFrame) -> pd.DataFrame:
     # Under `split_by`, a set's name already states the budget. So the column `budget` is needed
     # only if the budgets differ and `split_by` did not apply to every configuration.
     if plan.differing_budgets and not all(config.levels for config in plan.configs):
-        budgets = summary["config"].map(plan.differing_budgets)
-        summary = summary.assign(budget=budgets.fillna("the set's"))
+        budgets = {
+            (each.name, name): "the set's" if config.levels else config.budget_in_words
+            for each in sets
+            for name, index in each.configs.items()
+            for config in [plan.configs[index]]
+        }
+        pairs = zip(summary["set"], summary["config"], strict=True)
+        summary = summary.assign(budget=[budgets[pair] for pair in pairs])
     return summary
 
 

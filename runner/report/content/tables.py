@@ -17,8 +17,13 @@ def table_of(title: str, cells: Mapping[str, Sequence[Cell]], remark: str = "") 
 
 def labels_of(summary: pd.DataFrame) -> list[Column]:
     """The columns that label a summary's rows: `config`, and `budget` if the budgets differ."""
-    rows = summary.drop_duplicates("config")
-    return [Column(name, texts(rows[name])) for name in ("config", "budget") if name in rows]
+    rows = summary.groupby("config", sort=False)
+    # After a merge, one configuration can have different budgets in different sets.
+    return [
+        Column(name, texts(map(" or ".join, rows[name].unique())))
+        for name in ("config", "budget")
+        if name in summary
+    ]
 
 
 def texts(values: Iterable[object]) -> list[Cell]:
