@@ -12,7 +12,7 @@ from runner.report.text.markdown import as_markdown
 from runner.report.text.plain import as_text
 from runner.report.text.spreadsheet import table_as_csv
 from runner.store.views import View
-from solver.errors import warn
+from solver.errors import InputError, warn
 
 
 def render(view: View, form: str, measure: str | None = None, against: str | None = None) -> str:
@@ -20,6 +20,8 @@ def render(view: View, form: str, measure: str | None = None, against: str | Non
 
     `against` names a baseline to use instead of the experiment's baseline.
     """
+    if form == "csv" and measure is not None and against is not None:
+        raise InputError("CSV holds one table; ask for --measure and for --against separately")
     if len(view.done) < len(view.plan):
         warn(f"the sweep is partial: {len(view.done):,} of {len(view.plan):,} runs have a row")
     version_table = [] if against is None else baseline.against_version(view, against)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from runner.analysis.significance import LEVEL
 from runner.analysis.statistics import groups
+from runner.analysis.verdict import failures
 from runner.display.escaping import listing, plural
 from runner.report.content import measures, tables
 from runner.report.content.blocks import Block, Column, Group, Paragraph, Table
@@ -27,7 +28,9 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
     else:
         yield Paragraph(NO_RUNS)
     for one_set in report.sets:
-        verdict = [] if form == "csv" else [one_set.comparison.verdict]
+        verdict = [one_set.comparison.verdict]
+        if form == "csv":
+            verdict = failures(one_set.failed, len(one_set.comparison.shortfalls))
         if sentences := [*one_set.alarms, *verdict, *one_set.clocks, *one_set.cautions]:
             yield Paragraph(" ".join(sentences), "verdict", one_set.name)
         yield from _metrics(one_set)
