@@ -73,6 +73,13 @@ def left_out(runs: pd.DataFrame, planned: int) -> list[str]:
     elif zero:
         notes.append(
             f"Left out of the mean deviation, as their best value is 0: {plural(zero, 'instance')}."
+            " On those, any other value has a shortfall of 100."
+        )
+    unknown = runs.loc[runs["best_known"].isna(), "instance"].nunique()
+    if 0 < unknown < runs["instance"].nunique() and "best_known" in objective_of(runs).references:
+        notes.append(
+            "Left out of the mean excess over the best known makespan, as they have none: "
+            f"{plural(unknown, 'instance')}."
         )
     return notes
 
