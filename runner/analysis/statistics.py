@@ -136,6 +136,16 @@ def shortfall(
     return np.where(too_late, 100.0, gap)
 
 
+def unit_of(objective: Objective) -> str:
+    """The unit of the objective's shortfalls: "%" of the best value, or percentage "points"."""
+    return "points" if objective.is_probability else "%"
+
+
+def with_unit(number: str, unit: str) -> str:
+    """A shortfall in words, such as "2.50%" or "2.50 points"."""
+    return f"{number}%" if unit == "%" else f"{number} point{'' if number == '1' else 's'}"
+
+
 def is_rounding_error(value: ArrayLike, largest: ArrayLike, objective: Objective) -> Mask:
     """Whether each value is so small that it is only floating-point error, and counts as 0.
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from runner.analysis.significance import LEVEL, Tests, instances_needed
-from runner.analysis.statistics import equal
+from runner.analysis.statistics import equal, with_unit
 from runner.display.escaping import listing, plural
 
 _MOST_RIVALS = 5
@@ -30,24 +30,25 @@ def verdict(
     obstacle: str,
     failed: Mapping[str, int],
     baseline: str | None,
+    unit: str,
 ) -> str:
     """A few sentences on which configuration leads a set, and whether the lead is significant.
 
-    If `tests` is None, `obstacle` is a sentence that says why no test was made.
+    If `tests` is None, `obstacle` is a sentence that says why no test was made. `unit` is that of
+    the shortfalls.
     """
     means = shortfalls.mean()
     leading = leaders(means, tests, failed)
+    lowest = with_unit(f"{means[leading[0]]:.2f}", unit) if leading else ""
     if not leading:
         sentences = ["No instance has all its runs, so no configuration leads."]
     elif len(leading) == len(means) and not tests:
         sentences = [obstacle if len(means) == 1 else f"No configuration leads. {obstacle}"]
-    elif tests and (upset := _upset(leading, means, tests)):
+    elif tests and (upset := _upset(leading, lowest, tests)):
         sentences = [upset]
     else:
         verb = "leads" if len(leading) == 1 else "share the lead"
-        sentences = [
-            f"{listing(leading)} {verb}, with a mean shortfall of {means[leading[0]]:.2f}%."
-        ]
+        sentences = [f"{listing(leading)} {verb}, with a mean shortfall of {lowest}."]
         if not tests:
             sentences.append(obstacle)
         elif baseline is None:
@@ -68,7 +69,7 @@ def failures(failed: Mapping[str, int], instances: int) -> list[str]:
     return [f"{counts}.{scope if instances else ''}"]
 
 
-def _upset(leading: list[str], means: pd.Series, tests: Tests) -> str | None:
+def _upset(leading: list[str], lowest: str, tests: Tests) -> str | None:
     """A sentence naming each rival that beats a leader in the tests, or None if no rival does."""
     defeats = []
     for leader in leading:
@@ -84,7 +85,7 @@ def _upset(leading: list[str], means: pd.Series, tests: Tests) -> str | None:
     verb = "has" if len(leading) == 1 else "have"
     return (
         f"There is no clear leader. {listing(leading)} {verb} the lowest mean shortfall, "
-        f"{means[leading[0]]:.2f}%, but {listing(defeats, _MOST_RIVALS)}."
+        f"{lowest}, but {listing(defeats, _MOST_RIVALS)}."
     )
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from runner.analysis import significance, verdict
-from runner.analysis.statistics import instance_shortfalls
+from runner.analysis.objectives import objective_of
+from runner.analysis.statistics import instance_shortfalls, unit_of
 
 MOST_TESTED = 200
 
@@ -19,6 +20,7 @@ class Comparison:
     # The runs, with the columns that `scored` adds. Instances that lack some runs are left out.
     runs: pd.DataFrame
     shortfalls: pd.DataFrame  # A row for each instance, and a column for each configuration.
+    unit: str  # The unit of the shortfalls.
     tests: significance.Tests | None
     leader: str | None
     verdict: str
@@ -38,11 +40,13 @@ def compare_set(
     name: str, runs: pd.DataFrame, failed: Mapping[str, int], baseline: str | None = None
 ) -> Comparison:
     """Compares one set's scored runs. `failed` has each configuration's number of failed runs."""
-    shortfalls = instance_shortfalls(runs)
+    shortfalls, unit = instance_shortfalls(runs), unit_of(objective_of(runs))
     obstacle = significance.obstacle(shortfalls, baseline)
     if baseline is None and len(shortfalls.columns) > MOST_TESTED:
         obstacle = f"Significance is not tested past {MOST_TESTED} configurations."
     tests = None if obstacle else significance.run_tests(shortfalls, baseline)
     leader = next(iter(verdict.leaders(shortfalls.mean(), tests, failed)), None)
-    words = verdict.verdict(shortfalls, tests, obstacle or "", failed, baseline)
-    return Comparison(name, runs[runs["complete"]], shortfalls, tests, leader, words, baseline)
+    words = verdict.verdict(shortfalls, tests, obstacle or "", failed, baseline, unit)
+    return Comparison(
+        name, runs[runs["complete"]], shortfalls, unit, tests, leader, words, baseline
+    )

@@ -20,7 +20,7 @@ from runner.report.content.comparison import Comparison, compare_set
 from runner.report.figures import FIGURE_KINDS, line_charts, progress, rankings, style
 from runner.report.figures.progress import Curves
 from runner.report.figures.style import Looks
-from runner.runs.levels import Levels
+from runner.runs.levels import Levels, name_with
 from solver.algorithms.base import Params
 from solver.errors import InputError
 from solver.support.validation import unknown
@@ -37,7 +37,7 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
     """Yields every figure that can be drawn from a set's runs."""
     if comparison.leader is None:
         return
-    means = comparison.shortfalls.mean()
+    means, unit = comparison.shortfalls.mean(), comparison.unit
     shown, cut_note = _best(means)
     yield Drawing(
         "deviation",
@@ -69,17 +69,18 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
 
     yield Drawing(
         "convergence",
-        lambda: line_charts.convergence(*curves(progress.convergence)),
+        lambda: line_charts.convergence(*curves(progress.convergence), unit),
         f"Convergence: the shortfall of the best so far, {over}",
     )
+    target = statistics.with_unit(f"{progress.TARGET:g}", unit)
     yield Drawing(
         "time-to-target",
-        lambda: line_charts.time_to_target(*curves(progress.time_to_target)),
-        f"Time to target: the share of runs within {progress.TARGET:g}% of the best, {over}",
+        lambda: line_charts.time_to_target(*curves(progress.time_to_target), target),
+        f"Time to target: the share of runs within {target} of the best, {over}",
     )
     yield Drawing(
         "profile",
-        lambda: line_charts.profile(comparison.shortfalls[shown], looks),
+        lambda: line_charts.profile(comparison.shortfalls[shown], looks, unit),
         "Performance profile: the share of instances whose shortfall, averaged over seeds, is "
         f"within a given one. Higher is better.{cut_note}",
     )
@@ -88,17 +89,22 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
         yield Drawing(
             "operators",
             lambda: rankings.operators(min(grids, key=lambda grid: grid.min().min())),
-            f"Heat map: mean shortfall (%) by crossover and mutation. Lighter is better.{which}",
+            f"Heat map: mean shortfall ({unit}) by crossover and mutation. Lighter is better."
+            + which,
         )
 
 
-def across_levels(name: str, by_levels: Mapping[Levels, pd.Series], looks: Looks) -> Drawing:
+def across_levels(
+    name: str, by_levels: Mapping[Levels, pd.Series], looks: Looks, unit: str
+) -> Drawing:
     """The figure that shows how one set's mean shortfalls change with the levels of the factors."""
     means = pd.concat(list(by_levels.values()), axis="columns", ignore_index=True)
     shown, cut_note = _best(means.mean(axis=1))
     caption = f"{name}: mean shortfall at each level, from that level's own best runs.{cut_note}"
     return Drawing(
-        "factors", lambda: line_charts.factors(means.loc[shown], list(by_levels), looks), caption
+        "factors",
+        lambda: line_charts.factors(means.loc[shown], list(by_levels), looks, unit),
+        caption,
     )
 
 
@@ -174,7 +180,9 @@ def plot(runs: pd.DataFrame, kind: str = "deviation", set: str | None = None) ->
         if not levels:
             raise InputError("no set has several levels; give `slack` or `count` a list")
         name = _chosen(set, list(levels))
-        candidates = iter([across_levels(name, levels[name], looks)])
+        one_set = scored[scored["set"] == name_with(name, next(iter(levels[name])))]
+        unit = statistics.unit_of(objective_of(one_set))
+        candidates = iter([across_levels(name, levels[name], looks, unit)])
     else:
         name = _chosen(set, list(scored["set"].unique()))
         candidates = drawings(compare_set(name, scored[scored["set"] == name], {}), lookup, looks)

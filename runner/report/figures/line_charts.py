@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import EngFormatter
 
-from runner.report.figures.progress import TARGET, Curves
+from runner.report.figures.progress import Curves
 from runner.report.figures.scales import Marked, Scale
 from runner.report.figures.style import (
     GREY,
@@ -26,8 +26,6 @@ from runner.report.figures.style import (
     label_inches,
 )
 from runner.runs.levels import Levels
-
-_MEAN = "mean shortfall, %"
 
 
 @dataclass(frozen=True)
@@ -46,14 +44,14 @@ class _Chart:
         return _panels(self) if len(self.curves) > len(PALETTE) else _one_plot(self)
 
 
-def convergence(curves: Curves, unit: str, looks: Looks) -> Figure:
+def convergence(curves: Curves, unit: str, looks: Looks, y_unit: str) -> Figure:
     top = max(curve[:, 1].max() for curve in curves.values())
     y = Scale.fitting(top, [curve[-1, 1] for curve in curves.values()])
-    return _over_effort(curves, unit, looks, y, _MEAN)
+    return _over_effort(curves, unit, looks, y, f"mean shortfall, {y_unit}")
 
 
-def time_to_target(curves: Curves, unit: str, looks: Looks) -> Figure:
-    return _over_effort(curves, unit, looks, Scale(103), f"runs within {TARGET:g}% of the best, %")
+def time_to_target(curves: Curves, unit: str, looks: Looks, target: str) -> Figure:
+    return _over_effort(curves, unit, looks, Scale(103), f"runs within {target} of the best, %")
 
 
 def _over_effort(curves: Curves, unit: str, looks: Looks, y: Scale, y_name: str) -> Figure:
@@ -76,18 +74,18 @@ def _over_effort(curves: Curves, unit: str, looks: Looks, y: Scale, y_name: str)
     return _Chart(shifted, looks, x, y, x_name, y_name, slice(-1, None)).drawn()
 
 
-def profile(shortfalls: pd.DataFrame, looks: Looks) -> Figure:
+def profile(shortfalls: pd.DataFrame, looks: Looks, unit: str) -> Figure:
     """For each configuration, draws the share of instances with a shortfall of at most x."""
     x, curves = Scale.fitting(float(shortfalls.to_numpy().max()), shortfalls.mean()), {}
     for config, column in shortfalls.items():
         steps = np.sort(column.to_numpy(float))
         shares = 100 * np.arange(len(steps) + 1) / len(steps)
         curves[str(config)] = np.column_stack([[0, *steps.repeat(2), x.top], shares.repeat(2)])
-    names = "shortfall, %", "instances within it, %"
+    names = f"shortfall, {unit}", "instances within it, %"
     return _Chart(curves, looks, x, Scale(103), *names, slice(0)).drawn()
 
 
-def factors(means: pd.DataFrame, levels: Sequence[Levels], looks: Looks) -> Figure:
+def factors(means: pd.DataFrame, levels: Sequence[Levels], looks: Looks, unit: str) -> Figure:
     """Plots each configuration's mean shortfall at each factor level (each column of `means`)."""
     places = 0.3 + np.arange(len(means.columns))
     curves = {str(config): np.column_stack([places, row]) for config, row in means.iterrows()}
@@ -101,7 +99,8 @@ def factors(means: pd.DataFrame, levels: Sequence[Levels], looks: Looks) -> Figu
     ]
     x = Marked(places[-1] + 0.3, labels=tuple(zip(places, ticks, strict=True)))
     y = Scale.fitting(np.nanmax(means.to_numpy(float)), means.mean(axis=1).dropna())
-    return _Chart(curves, looks, x, y, " and ".join(keys), _MEAN, slice(None)).drawn()
+    names = " and ".join(keys), f"mean shortfall, {unit}"
+    return _Chart(curves, looks, x, y, *names, slice(None)).drawn()
 
 
 def _one_plot(chart: _Chart) -> Figure:

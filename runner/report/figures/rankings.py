@@ -27,7 +27,8 @@ def deviation(comparison: Comparison, shown: list[str], looks: Looks) -> Figure:
         axes.text(1.03, row, f"{mean:.2f}", transform=beside, va="center")
     axes.set_yticks(rows, names)
     axes.set_ylim(len(shown) - 0.4, -0.6)
-    Scale.fitting(table["high"].fillna(means).max(), means).apply(axes, "x", "mean shortfall, %")
+    scale = Scale.fitting(table["high"].fillna(means).max(), means)
+    scale.apply(axes, "x", f"mean shortfall, {comparison.unit}")
     axes.grid(color=GREY, linewidth=0.4)
     return figure
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from runner.analysis import breakdown
+from runner.analysis import breakdown, statistics
 from runner.report.content.blocks import Block
 from runner.report.content.report import Report
 
@@ -14,8 +14,8 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
         return
     from runner.report.figures import catalogue, style
 
-    looks = style.looks_of(report.config_names)
+    looks, unit = style.looks_of(report.config_names), statistics.unit_of(report.plan.scoring)
     sets = {one_set.name: (one_set.base, one_set.levels) for one_set in report.sets}
     for number, (name, means) in enumerate(breakdown.by_level(report.summary, sets).items(), 1):
         if any(at_level.notna().any() for at_level in means.values()):
-            yield catalogue.filed(catalogue.across_levels(name, means, looks), number, name)
+            yield catalogue.filed(catalogue.across_levels(name, means, looks, unit), number, name)

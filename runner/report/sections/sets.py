@@ -128,7 +128,8 @@ def _features(one_set: SetReport) -> Iterator[Table]:
                 for level in means.columns
             }
             group = "class, as it was generated" if is_designed else "range"
-            remark = f"Mean shortfall in %, over the n instances in each {group}."
+            unit = one_set.comparison.unit
+            remark = f"Mean shortfall in {unit}, over the n instances in each {group}."
             title = f"By {name.replace('_', ' ')}"
             yield table_of(title, {"Configuration": texts(means.index), **cells}, remark)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from runner.analysis.significance import LEVEL
+from runner.analysis.statistics import unit_of
 from runner.report.content import tuning as content
 from runner.report.content.blocks import Block, Drawing, Heading, Paragraph, Table
 from runner.report.content.report import Report
@@ -31,7 +32,7 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
         duels = content.duels(report, tuning)
         yield Paragraph(content.gain(tuning, log.winner, duels))
         if duels:
-            yield _table(duels)
+            yield _table(duels, unit_of(report.plan.scoring))
         yield Paragraph(content.as_toml(tuning, log.winner, report.plan.configs), "verbatim")
         if notes := [*content.ends(tuning, log.winner), *content.failures(runs)]:
             yield Paragraph(" ".join(notes), "note")
@@ -47,7 +48,7 @@ def _why_no_winner(view: View, tuning: Tuning) -> str:
     return "It has no winner yet, and so no runs in the comparison."
 
 
-def _table(duels: list[Duel]) -> Table:
+def _table(duels: list[Duel], unit: str) -> Table:
     cells = {
         "Set": texts(duel.set for duel in duels),
         "Configuration": texts(duel.config for duel in duels),
@@ -59,8 +60,8 @@ def _table(duels: list[Duel]) -> Table:
         "p": numbers((duel.p_value for duel in duels), ".2g"),
     }
     remark = (
-        "Mean shortfall in % on the unseen instances, and the two-sided Wilcoxon signed-rank test "
-        f"at the {LEVEL} level, with Holm's correction over these rows."
+        f"Mean shortfall in {unit} on the unseen instances, and the two-sided Wilcoxon signed-rank "
+        f"test at the {LEVEL} level, with Holm's correction over these rows."
     )
     return table_of("", cells, remark)
 
