@@ -15,8 +15,8 @@ from runner.execution.environment import usable_cores
 from runner.experiment.configs import configure
 from runner.report.text import schedule
 from runner.runs.columns import RunRow
+from runner.runs.instance import Instance
 from runner.runs.jobs import LoadedProblem, SearchJob
-from runner.runs.plan import Instance
 from runner.runs.schema import METRIC
 from runner.store.atomic import write_bytes
 from runner.store.labels import columns_for, config_labels, instance_labels, objective_labels

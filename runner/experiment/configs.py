@@ -20,7 +20,7 @@ from typing import Any
 from runner.experiment.file import ExperimentFile, Table, place
 from runner.experiment.tuned_configs import TunedConfigs, TunedValues
 from runner.runs import identity
-from runner.runs.plan import Config
+from runner.runs.config import Config
 from runner.tuning.rounds import UNTUNED
 from solver.errors import InputError
 from solver.hosting import registry

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from runner.experiment.file import Table, place
-from runner.runs.plan import Config
+from runner.runs.config import Config
 from runner.runs.tuning import Family
 from runner.tuning.rounds import UNTUNED
 from runner.tuning.space import Choice, Range, Space, key_of

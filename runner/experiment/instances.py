@@ -15,7 +15,7 @@ from runner.experiment.configs import grid, grid_size
 from runner.experiment.file import ExperimentFile, Table, place
 from runner.psplib import data_folder
 from runner.psplib.data_folder import Family
-from runner.runs.plan import Instance
+from runner.runs.instance import Instance
 from solver import add_milestones
 from solver.errors import InputError, warn
 from solver.files.projects import included, read_among

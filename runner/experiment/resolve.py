@@ -6,7 +6,8 @@ from pathlib import Path
 from runner.experiment import configs, factors, file, instances, tuning
 from runner.experiment.bundled import bundled
 from runner.experiment.file import Given, place
-from runner.runs.plan import MOST_RUNS, Config, OwnCode, Plan
+from runner.runs.config import Config
+from runner.runs.plan import MOST_RUNS, OwnCode, Plan
 from solver.errors import InputError, collected_warnings, warn
 from solver.hosting.objectives.sending import portable_objective
 from solver.support.validation import unknown

@@ -7,7 +7,7 @@ from typing import Any
 from runner.display.escaping import listing
 from runner.experiment.families import family_of
 from runner.experiment.file import Table, TuningKeys, place
-from runner.runs.plan import Config
+from runner.runs.config import Config
 from runner.runs.tuning import Pending, Request
 from runner.tuning.space import Space
 from solver.errors import InputError

@@ -8,7 +8,9 @@ from runner.display.escaping import plural
 from runner.experiment import instances
 from runner.experiment.file import ExperimentFile, place
 from runner.runs import identity
-from runner.runs.plan import MOST_RUNS, Config, Instance
+from runner.runs.config import Config
+from runner.runs.instance import Instance
+from runner.runs.plan import MOST_RUNS
 from runner.runs.tuning import Request, Tuning, TuningInstance, project_id
 from runner.tuning import rounds
 from solver.errors import InputError, warn

@@ -15,8 +15,8 @@ from runner.errors import Failure, RunFailed
 from runner.runs import identity, logs
 from runner.runs.checking import Checker
 from runner.runs.columns import Row
+from runner.runs.config import Config
 from runner.runs.machines import cpu_model
-from runner.runs.plan import Config
 from runner.versions import version
 from solver import api
 from solver.algorithms.base import Algorithm

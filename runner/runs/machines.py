@@ -12,13 +12,12 @@ from functools import cache
 from pathlib import Path
 
 import psutil
-from pydantic import BaseModel, ConfigDict
+
+from solver.support.validation import Record
 
 
-class Machine(BaseModel):
+class Machine(Record):
     """One host's hardware and system."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     host: str
     cpu: str

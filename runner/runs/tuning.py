@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+from pydantic import Field, InstanceOf
 
 from runner.runs import identity
 from runner.tuning.rounds import Tuner
 from runner.tuning.space import Candidate, Space, key_of
 from solver.algorithms.base import Algorithm, Params
 from solver.model.project import Project
+from solver.support.validation import Record
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,8 @@ class Pending:
     is_own: bool = True  # False if the request is inherited through `based_on`
 
 
-class TuningInstance(BaseModel):
+class TuningInstance(Record):
     """A problem on which candidates are run."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     set: str
     name: str
@@ -108,13 +107,11 @@ def project_id(project: Project) -> str:
     return identity.digest(identity.canonical_json([lasting, project.capacities]))
 
 
-class Tuning(BaseModel):
+class Tuning(Record):
     """The settings for tuning one configuration.
 
     The `id` is a hash of exactly those inputs that can change which candidate wins.
     """
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     id: str = Field(pattern="^[0-9a-f]{32}$")  # The id becomes part of a file's name.
     name: str  # the name of the tuned configuration

@@ -7,15 +7,17 @@ the configuration's name.
 
 from collections.abc import Sequence
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import TypeAdapter
 
-from runner.runs.plan import Config, Plan
+from runner.runs.config import Config
+from runner.runs.plan import Plan
 from runner.store import atomic, journal
 from runner.store.folder import Folder
 from solver.errors import InputError
+from solver.support.validation import Record
 
 
-class Version(BaseModel, frozen=True, defer_build=True):
+class Version(Record):
     """A configuration as it was before an edit. Once assigned, `number` never changes."""
 
     number: int

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from runner.runs import schema
 from runner.runs.classes import class_of
-from runner.runs.plan import Config, Instance
+from runner.runs.config import Config
+from runner.runs.instance import Instance
 from runner.runs.sets import RunSet
 from solver.hosting.named import ALGORITHMS
 from solver.objectives.base import Objective

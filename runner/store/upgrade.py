@@ -3,7 +3,8 @@
 import tomllib
 from collections.abc import Mapping
 
-from runner.runs.plan import Instance, Plan
+from runner.runs.instance import Instance
+from runner.runs.plan import Plan
 from solver import add_milestones
 from solver.model.features import features_of
 from solver.model.milestones import MilestoneRule

@@ -15,8 +15,9 @@ from runner.arrays import Ids, Ints
 from runner.display.escaping import plural
 from runner.errors import Failure
 from runner.runs import schema
+from runner.runs.config import Config
 from runner.runs.identity import schedule_id
-from runner.runs.plan import Config, Plan
+from runner.runs.plan import Plan
 from runner.runs.sets import Sets
 from runner.store import journal
 from runner.store.folder import Folder

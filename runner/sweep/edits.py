@@ -6,7 +6,8 @@ import pandas as pd
 from runner.analysis import statistics
 from runner.arrays import Ints
 from runner.display.escaping import listing, plural
-from runner.runs.plan import Config, Plan
+from runner.runs.config import Config
+from runner.runs.plan import Plan
 from runner.store import history
 from runner.store.views import View
 from runner.versions import versions

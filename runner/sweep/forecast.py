@@ -15,8 +15,9 @@ from runner.execution import environment
 from runner.execution.slurm import job as slurm
 from runner.execution.timing import RunTimes
 from runner.experiment.file import Given
+from runner.runs.instance import Instance
 from runner.runs.jobs import LoadedProblem, SearchJob
-from runner.runs.plan import Instance, Plan
+from runner.runs.plan import Plan
 from runner.runs.tuning import TuningInstance
 from runner.store import journal
 from runner.store.views import View

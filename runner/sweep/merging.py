@@ -10,7 +10,9 @@ import pyarrow as pa
 
 from runner.display.escaping import listing, plural
 from runner.experiment import tuning
-from runner.runs.plan import MOST_RUNS, Config, Instance, Plan
+from runner.runs.config import Config
+from runner.runs.instance import Instance
+from runner.runs.plan import MOST_RUNS, Plan
 from runner.runs.schema import STRESS_JOURNAL
 from runner.store import atomic, history, journal, stress_tables, tuning_logs, verify
 from runner.store.folder import Folder

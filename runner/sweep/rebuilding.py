@@ -9,7 +9,8 @@ from runner.display.terminal import say
 from runner.experiment.configs import configure
 from runner.experiment.file import Experiment
 from runner.runs import identity
-from runner.runs.plan import Config, Plan
+from runner.runs.config import Config
+from runner.runs.plan import Plan
 from runner.store import stored_code
 from solver.errors import InputError
 from solver.hosting.named import ALGORITHMS

@@ -14,7 +14,8 @@ from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.experiment import configs, file
 from runner.runs.columns import RunRow
-from runner.runs.plan import Config, Plan
+from runner.runs.config import Config
+from runner.runs.plan import Plan
 from runner.store import journal
 from runner.store.views import View, opened
 from runner.store.writer import JournalWriter

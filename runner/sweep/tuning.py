@@ -14,7 +14,8 @@ from runner.analysis.tuning_costs import costs_of
 from runner.arrays import Floats
 from runner.display.escaping import plural
 from runner.runs import identity
-from runner.runs.plan import Config, Plan
+from runner.runs.config import Config
+from runner.runs.plan import Plan
 from runner.runs.tuning import Pending, Request, Tuning, TuningInstance
 from runner.store import tuning_logs
 from runner.store.folder import Folder

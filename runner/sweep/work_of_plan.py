@@ -5,8 +5,9 @@ import numpy as np
 from runner.arrays import Ints
 from runner.execution.work import Work
 from runner.runs.candidate_job import CandidateJob
+from runner.runs.config import Config
 from runner.runs.jobs import SearchJob
-from runner.runs.plan import Config, Plan
+from runner.runs.plan import Plan
 
 
 def job_for(plan: Plan, config: Config) -> SearchJob:

@@ -13,10 +13,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
 from runner.arrays import Floats
 from runner.tuning.space import Candidate, Space, key_of
+from solver.support.validation import Record
 
 if TYPE_CHECKING:
     from runner.tuning.proposals import Evidence
@@ -44,13 +44,11 @@ FINALISTS = 4
 FINAL_ROUNDS = 2
 
 
-class Round(BaseModel):
+class Round(Record):
     """A group of candidates that are all run on the same cases. A case is an instance with a seed.
 
     The runs are ordered by case: every candidate on the first case, then on the second, and so on.
     """
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     candidates: list[Candidate]
     first_case: int

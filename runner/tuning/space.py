@@ -12,11 +12,11 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import Field
 
 from runner.arrays import Floats
 from solver.errors import InputError
-from solver.support.validation import unknown
+from solver.support.validation import Record, unknown
 
 Candidate = dict[str, Any]
 
@@ -34,13 +34,11 @@ def key_of(value: object) -> str:
     return json.dumps(value, sort_keys=True, allow_nan=False)
 
 
-class _Parameter(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
+class _Parameter(Record):
     name: str
     # Maps the names of other (`Choice`) parameters to lists of values. This parameter applies only
     # if each named parameter has one of its listed values.
-    when: dict[str, list[Any]] = {}
+    when: dict[str, list[Any]] = Field(default={})
 
 
 class Range(_Parameter):
@@ -126,10 +124,8 @@ class Choice(_Parameter):
         return self.values[min(int(position * len(self.values)), len(self.values) - 1)]
 
 
-class Space(BaseModel):
+class Space(Record):
     """The parameters of a `tune` table."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     parameters: list[Range | Choice]
 

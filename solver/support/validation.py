@@ -26,6 +26,12 @@ class StrictModel(BaseModel):
     )
 
 
+class Record(BaseModel):
+    """The base class for Milesweep's own records, such as those in a results folder."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
 S = TypeVar("S", bound=StrictModel)
 
 

@@ -11,7 +11,8 @@ from runner.analysis.objectives import objective_of
 from runner.analysis.statistics import groups
 from runner.display.escaping import listing, plural
 from runner.runs.identity import canonical_json
-from runner.runs.plan import Instance, Plan
+from runner.runs.instance import Instance
+from runner.runs.plan import Plan
 from solver.algorithms.base import Algorithm
 from solver.hosting.named import ALGORITHMS
 

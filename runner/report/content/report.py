@@ -12,8 +12,9 @@ from runner.arrays import Ints
 from runner.display.escaping import plural
 from runner.report.content import cautions, clocks, set_up, twins
 from runner.report.content.comparison import Comparison, compare_set
+from runner.runs.instance import Instance
 from runner.runs.levels import Levels
-from runner.runs.plan import Instance, Plan
+from runner.runs.plan import Plan
 from runner.runs.schema import METRIC
 from runner.runs.sets import RunSet
 from runner.store.views import View

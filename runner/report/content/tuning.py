@@ -13,7 +13,7 @@ from runner.analysis import significance
 from runner.analysis.tuning_costs import costs_of
 from runner.display.escaping import listing, plural
 from runner.report.content.report import Report
-from runner.runs.plan import Config, budget_in_words
+from runner.runs.config import Config, budget_in_words
 from runner.runs.tuning import Tuning
 from runner.store.tuning_logs import TuningLog
 from runner.tuning.rounds import FINAL_ROUNDS, ROUNDS_AT_ONCE, UNTUNED, ranks_by_case

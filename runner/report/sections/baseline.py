@@ -10,7 +10,8 @@ from runner.report.content.blocks import Block, Cell, Column, Group, Table
 from runner.report.content.comparison import Comparison
 from runner.report.content.report import Report, report_of
 from runner.report.content.tables import numbers, texts
-from runner.runs.plan import Config, Plan
+from runner.runs.config import Config
+from runner.runs.plan import Plan
 from runner.store.views import View
 from solver.errors import InputError, collected_warnings
 

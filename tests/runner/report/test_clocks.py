@@ -6,7 +6,8 @@ import pytest
 
 import runner
 from runner.report.content import clocks
-from runner.runs.plan import Config, Plan
+from runner.runs.config import Config
+from runner.runs.plan import Plan
 from tests.support.sweeps import INSTANCES, experiment, milesweep, own_algorithm
 
 TIMED = {"budget": {"seconds": 1}, "method_id": ""}

@@ -21,7 +21,8 @@ from runner.report.content.published import published
 from runner.report.figures import FIGURE_KINDS, progress, rankings
 from runner.report.formats import rendered
 from runner.report.sections.summary import summary_table
-from runner.runs.plan import Config, Plan
+from runner.runs.config import Config
+from runner.runs.plan import Plan
 from solver import Milestone
 from solver.errors import InputError
 from solver.objectives.chance import Chance
