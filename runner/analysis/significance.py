@@ -17,8 +17,8 @@ from scipy import special
 from runner.analysis.comparable import check_comparable
 from runner.analysis.statistics import instance_shortfalls, scored
 from runner.arrays import Floats
-from solver.errors import InputError, warn
-from solver.support.validation import unknown
+from solver.errors import warn
+from solver.support.validation import check_known
 
 LEVEL = 0.05
 FEWEST_INSTANCES = 6
@@ -53,7 +53,7 @@ def compare(runs: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
     """
     check_comparable(runs)
     runs, tables = scored(runs), []
-    check_baseline(against, runs["config"].unique())
+    check_known("configuration", against, runs["config"].unique())
     for name, group in runs.groupby("set", sort=False):
         shortfalls = instance_shortfalls(group)
         if against is not None and against not in shortfalls:
@@ -61,13 +61,6 @@ def compare(runs: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
         tables.append(pairwise(shortfalls, against).assign(set=name))
     table = pd.concat(tables or [pairwise(pd.DataFrame()).assign(set="")], ignore_index=True)
     return table[["set", *_PAIR_COLUMNS, "p_holm"]]
-
-
-def check_baseline(baseline: str | None, configs: Iterable[str]) -> None:
-    """Raises an error if the baseline is not one of these configurations."""
-    names = list(dict.fromkeys(configs))
-    if baseline is not None and baseline not in names:
-        raise InputError(unknown("configuration", baseline, list(map(str, names))))
 
 
 def obstacle(shortfalls: pd.DataFrame, baseline: str | None = None) -> str | None:

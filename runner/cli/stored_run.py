@@ -18,7 +18,7 @@ from solver import Project
 from solver.errors import InputError
 from solver.model.uncertainty import Uncertainty
 from solver.objectives.base import Objective
-from solver.support.validation import unknown
+from solver.support.validation import check_known
 
 
 def best(
@@ -63,11 +63,11 @@ def _asked_for(
 ) -> Ints:
     """Finds the matching runs, as indices into the plan. An argument of `None` matches all."""
     sets = Sets(plan).by_name()
-    _check_known("set", set_name, list(sets))
+    check_known("set", set_name, list(sets))
     in_sets = [each for name, each in sets.items() if set_name in (None, name)]
-    _check_known("instance", instance, [name for each in in_sets for name in each.instances])
-    _check_known("configuration", config, [name for each in in_sets for name in each.configs])
-    _check_known("seed", None if seed is None else str(seed), list(map(str, plan.seeds)))
+    check_known("instance", instance, [name for each in in_sets for name in each.instances])
+    check_known("configuration", config, [name for each in in_sets for name in each.configs])
+    check_known("seed", None if seed is None else str(seed), list(map(str, plan.seeds)))
     holding = [each for each in in_sets if instance in each.instances]
     chosen, *others = [each for each in holding if config in each.configs] or holding
     if others:
@@ -79,8 +79,3 @@ def _asked_for(
     return np.asarray(
         np.ravel_multi_index(np.ix_([chosen.instances[instance]], configs, seeds), shape)
     ).ravel()
-
-
-def _check_known(kind: str, name: str | None, names: list[str]) -> None:
-    if name is not None and name not in names:
-        raise InputError(unknown(kind, name, list(dict.fromkeys(names))))

@@ -6,11 +6,10 @@ from pathlib import Path
 from runner.experiment import configs, factors, file, instances, tuning
 from runner.experiment.bundled import bundled
 from runner.experiment.file import Given, place
-from runner.runs.config import Config
 from runner.runs.plan import MOST_RUNS, OwnCode, Plan
 from solver.errors import InputError, collected_warnings, warn
 from solver.hosting.objectives.sending import portable_objective
-from solver.support.validation import unknown
+from solver.support.validation import check_known
 
 
 def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
@@ -28,7 +27,7 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
                 factors.uncertainties(objective, keys.uncertainty)
             methods = configs.resolve(keys, objective, experiment.folder)
             with place("baseline"):
-                _check_baseline(keys.baseline, methods)
+                check_known("configuration", keys.baseline, (c.shown_name for c in methods))
             check_size = partial(_check_size, len(methods) * len(keys.seeds))
             planned, problems = instances.resolve(
                 keys, objective, experiment.folder, data, check_size
@@ -58,12 +57,6 @@ def resolve(given: Given, data: Path | None) -> tuple[Plan, dict[str, str]]:
         warnings=warnings,
     )
     return plan, problems | tuned_on
-
-
-def _check_baseline(baseline: str | None, methods: list[Config]) -> None:
-    names = list(dict.fromkeys(config.shown_name for config in methods))
-    if baseline is not None and baseline not in names:
-        raise InputError(unknown("configuration", baseline, names))
 
 
 def _check_size(runs_each: int, instances: int) -> None:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -70,6 +70,13 @@ def unknown(kind: str, name: Any, known: Sequence[str]) -> str:
     close = difflib.get_close_matches(str(name).lower(), known, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
     return f"unknown {kind} {name!r}; {hint}Choose from: {first_few(known, _MOST_CHOICES)}"
+
+
+def check_known(kind: str, name: str | None, known: Iterable[object]) -> None:
+    """Raises `InputError` if a name was given and is not among `known`, which can have repeats."""
+    names = list(dict.fromkeys(known))
+    if name is not None and name not in names:
+        raise InputError(unknown(kind, name, list(map(str, names))))
 
 
 def first_few(names: Sequence[str], most: int) -> str:

@@ -18,6 +18,7 @@ from runner.runs.plan import Plan
 from runner.runs.schema import METRIC
 from runner.runs.sets import RunSet
 from runner.store.views import View
+from solver.support.validation import check_known
 
 NO_RUNS = "No run has finished."
 _MORE_COLUMNS = (
@@ -145,7 +146,7 @@ class Report:
 def report_of(view: View, baseline: str | None = None) -> Report:
     """Builds the report of a results folder. `baseline` overrides the experiment's baseline."""
     plan, sets = view.plan, view.sets.by_name()
-    significance.check_baseline(baseline, (config.shown_name for config in plan.configs))
+    check_known("configuration", baseline, (config.shown_name for config in plan.configs))
     baseline = plan.baseline if baseline is None else baseline
     extra_columns = [*(column for column in _MORE_COLUMNS if column in view.columns), *view.metrics]
     frame = view.frame([*statistics.COLUMNS, *extra_columns])

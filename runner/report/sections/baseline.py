@@ -14,6 +14,7 @@ from runner.runs.config import Config
 from runner.runs.plan import Plan
 from runner.store.views import View
 from solver.errors import InputError, collected_warnings
+from solver.support.validation import check_known
 
 POSITION = 30
 
@@ -34,8 +35,8 @@ def against_version(view: View, name: str) -> list[Block]:
     """
     if any(config.shown_name == name for config in view.plan.configs):
         return []
-    significance.check_baseline(
-        name, (config.shown_name for config in view.with_history().plan.configs)
+    check_known(
+        "configuration", name, (config.shown_name for config in view.with_history().plan.configs)
     )
     with_version = view.with_history([name])
     version = [config for config in with_version.plan.configs if config.shown_name == name]
