@@ -35,6 +35,9 @@ class Route:
 
 FASTEST = Route()
 _BRIEF_WORK = 5_000_000  # Decoding this many activities takes a fraction of a second.
+# A signal does not end a wait for a thread if it goes to another thread, or comes just before the
+# wait begins. So the main thread waits in short turns, and handles such a signal between them.
+WAITING_TURN_SECONDS = 0.1
 
 
 class Session:
@@ -124,7 +127,8 @@ class Session:
         thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
         try:
             thread.start()
-            thread.join()
+            while thread.is_alive():
+                thread.join(WAITING_TURN_SECONDS)
         except BaseException:
             self.stop()
             raise

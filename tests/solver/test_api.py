@@ -1,4 +1,3 @@
-import os
 import signal
 import subprocess
 import sys
@@ -132,7 +131,8 @@ def test_an_interruption_ends_a_search_of_few_but_long_steps(monkeypatch):
     solve(project, "sa", steps=1)
     before = threading.active_count()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
+    # The signal goes to the timer's thread, so it does not wake the main thread by itself.
+    timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     start_clock = Session.start_clock
     monkeypatch.setattr(Session, "start_clock", lambda self: start_clock(self) or timer.start())
     with pytest.raises(KeyboardInterrupt) as stop:

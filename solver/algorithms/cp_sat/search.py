@@ -1,6 +1,6 @@
 """Solves the exact model, starting from a priority-rule schedule."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from solver.algorithms.cp_sat.model import Model, OutOfTime
-from solver.algorithms.session import Session
+from solver.algorithms.session import WAITING_TURN_SECONDS, Session
 from solver.errors import warn
 from solver.kernels.searches.single_steps import DONE, score_order
 from solver.model.priorities import priorities
@@ -90,9 +90,14 @@ def _solve(session: Session, threads: int, bound: float, hard: bool) -> _Outcome
     # The solver runs in another thread, so that the main thread can respond to Ctrl-C.
     with ThreadPoolExecutor(1) as thread:
         try:
-            status = thread.submit(solver.solve, model.model, submitter).result()
+            solving = thread.submit(solver.solve, model.model, submitter)
+            while not solving.done():
+                wait([solving], WAITING_TURN_SECONDS)
         finally:
+            # `stop_search` does nothing to a search that has yet to begin, so that gets no time.
+            solver.parameters.max_time_in_seconds = 0
             solver.stop_search()
+    status = solving.result()
     if status == cp_model.MODEL_INVALID:
         warn(
             "cp-sat cannot hold a project's numbers, so its run has the priority rule's schedule; "

@@ -2,17 +2,21 @@
 
 import importlib.util
 import random
+import signal
+import threading
 
 import pytest
 from hypothesis import given, settings
 
 from solver import Milestone, Project, add_milestones, read_project, solve
 from solver.errors import InputError, MilesweepWarning
+from solver.generator import InstanceClass, generate
 from solver.model.bounds import least_makespan
 from tests.support import plain
 from tests.support.data import j30_optima, psplib, public
 from tests.support.projects import SEEDS, SMALL, awkward, generated
 from tests.support.searches import definition
+from tests.support.sweeps import wait_until
 
 needs_ortools = pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason="needs OR-Tools")
 
@@ -122,3 +126,27 @@ def test_cp_sat_builds_no_model_larger_than_its_time(monkeypatch):
     monkeypatch.delattr("solver.algorithms.cp_sat.model.Model._pairwise_minima")
     result = solve(add_milestones(generated(600), count=500), "cp-sat", seconds=1)
     assert result.bound >= result.value and not result.proven_optimal
+
+
+@needs_ortools
+@pytest.mark.parametrize("is_early", [True, False])
+def test_a_signal_stops_cp_sat_before_and_after_it_has_begun(is_early, monkeypatch):
+    from ortools.sat.python.cp_model import CpSolver
+
+    real_solve, real_stop, was_stopped = CpSolver.solve, CpSolver.stop_search, threading.Event()
+    # The signal goes to the timer's thread, so it does not wake the main thread by itself.
+    timer, spent = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]), []
+
+    def solve_and_signal(self, *arguments):
+        timer.start()
+        assert not is_early or was_stopped.wait(60)
+        real_solve(self, *arguments)
+        spent.append(self.wall_time)
+
+    monkeypatch.setattr(CpSolver, "solve", solve_and_signal)
+    monkeypatch.setattr(CpSolver, "stop_search", lambda self: real_stop(self) or was_stopped.set())
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    project = generate(InstanceClass(activities=120, resource_strength=0.1), 1)
+    with pytest.raises(KeyboardInterrupt):
+        solve(project, "cp-sat", objective="makespan", seconds=60)
+    assert wait_until(lambda: spent, 10)[0] < 30
