@@ -99,6 +99,7 @@ class Report:
         """A sentence for each set that says which instances and seeds were compared.
 
         If `split_by` divided a set and all the parts have the same `sample`, they share a sentence.
+        The instances' time units come last.
         """
         by_unsplit_name: dict[str, list[SetReport]] = {}
         for one_set in self.sets:
@@ -109,7 +110,7 @@ class Report:
             if len(sets) > 1 and len(set(samples.values())) == 1:
                 samples = {f"{name}, at each budget": sets[0].sample}
             sentences += [f"Set {label}: {sample}." for label, sample in samples.items()]
-        return sentences
+        return [*sentences, *cautions.time_units(self.plan.instances)]
 
     def caption(self, with_test: bool = True) -> list[str]:
         """The caption sentences that a table needs to be understood on its own in a paper."""

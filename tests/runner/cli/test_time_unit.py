@@ -53,6 +53,9 @@ def test_a_sweep(no_figures):
         ["report", "h", "--measure", "mean_shortfall"],
     ):
         assert SENTENCE in " ".join(milesweep(*command).out.split()), command
+    for options in ([], ["--measure", "mean_shortfall"]):
+        lines = milesweep("report", "h", "--format", "latex", *options).out.splitlines()
+        assert any(SENTENCE in line for line in lines if not line.startswith("%"))
     assert "unknown measure" in milesweep("report", "h", "--measure", "time_unit").err
     assert pd.read_parquet(next(Path("h/stress").glob("*.parquet")))["time_unit"].tolist() == [0.5]
     # The unit is no part of a run's identity, and an experiment without one has no such column.
