@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from runner.analysis import significance
-from runner.display.escaping import plural
+from runner.display.escaping import listing, plural
 from runner.report.content.blocks import Block, Cell, Column, Group, Table
 from runner.report.content.comparison import Comparison
 from runner.report.content.report import Report, report_of
 from runner.report.content.tables import numbers, texts
 from runner.runs.config import Config
 from runner.runs.plan import Plan
+from runner.store import history
 from runner.store.views import View
 from solver.errors import InputError, collected_warnings
 from solver.support.validation import check_known
@@ -35,9 +36,11 @@ def against_version(view: View, name: str) -> list[Block]:
     """
     if any(config.shown_name == name for config in view.plan.configs):
         return []
-    check_known(
-        "configuration", name, (config.shown_name for config in view.with_history().plan.configs)
-    )
+    known = [config.shown_name for config in view.with_history().plan.configs]
+    stored = [version.config for version in history.read(view.folder) if version.name == name]
+    if stored and name not in known:
+        raise InputError(_why_unusable(name, stored, view.plan))
+    check_known("configuration", name, known)
     with_version = view.with_history([name])
     version = [config for config in with_version.plan.configs if config.shown_name == name]
     # Warnings about left-out instances are dropped, because the table's remark already says how
@@ -51,6 +54,21 @@ def against_version(view: View, name: str) -> list[Block]:
         )
     remark = " ".join([*report.samples(), *_other_budget(version[0], view.plan)])
     return [baseline_table(name, [each.comparison for each in report.sets], remark)]
+
+
+def _why_unusable(name: str, stored: Sequence[Config], plan: Plan) -> str:
+    """Says why a stored version is not among the plan's. `stored` has it once for each budget."""
+    base = stored[0].shown_name
+    present = [config for config in plan.configs if config.shown_name == base]
+    if not present:
+        return f"{name} is a version of {base}, which the experiment no longer has; put it back"
+    if any(old.budget == config.budget for old in stored for config in present):
+        return f"{name} is the present {base} again; name {base}, or another version"
+    budgets = listing([config.budget_in_words for config in stored])
+    return (
+        f"{name} ran with {budgets}, and {base} now has no such budget; "
+        "add one to the experiment, or name another version"
+    )
 
 
 def _other_budget(version: Config, plan: Plan) -> list[str]:

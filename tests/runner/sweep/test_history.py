@@ -107,3 +107,15 @@ def test_the_table_against_a_version_names_its_budget_and_needs_its_runs():
     runner.run(experiment("seeds = [3]", steps=50), "out", workers=0, report=False)
     refused = milesweep("report", "out", "--against", "ga@1")
     assert refused.code == 2 and "ga@1 has no run on the present" in refused.err
+
+
+def test_a_version_that_cannot_be_tested_against_is_refused_with_the_cause():
+    _run_split(ONE_LIST, [5, 9])
+    _run_split("pass", [5, 9])
+    for body, steps, cause in [
+        ("pass", [3, 4], "mine@1 ran with 5 steps and 9 steps, and mine now has no such budget"),
+        (ONE_LIST, [5, 9], "mine@1 is the present mine again"),
+    ]:
+        _run_split(body, steps)
+        refused = milesweep("report", "out", "--against", "mine@1")
+        assert refused.code == 2 and cause in " ".join(refused.err.split())
