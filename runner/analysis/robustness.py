@@ -60,7 +60,13 @@ def leader(runs: pd.DataFrame) -> tuple[str | None, str]:
             f"There is no clear leader: {listing(sorted(better))} beat {first} by the tests.",
         )
     beats_all = sum(winner == first for winner, _ in tests.beats) == len(means) - 1
-    return first if beats_all else None, verdict.the_others([first], means, tests, len(costs))
+    words = verdict.the_others([first], means, tests, len(costs))
+    if measure == "mean_makespan" and means[first] < means[top := by_config(runs).index[0]]:
+        words += (
+            f" {top} has the lowest mean, but the tests take each makespan relative to its "
+            f"instance's lowest, and by that {first} comes first."
+        )
+    return first if beats_all else None, words
 
 
 def correlations(runs: pd.DataFrame) -> pd.Series:

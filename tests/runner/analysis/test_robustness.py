@@ -42,3 +42,14 @@ def test_a_leader_must_beat_all_in_the_paired_tests():
     assert robustness.leader(close) == (None, "At the 0.05 level, c1 cannot be told from c0.")
     assert robustness.leader(_runs([[0.9, 0.8, 0.1]] * 10))[0] == "c0"
     assert robustness.leader(_runs([[0.9, 0.8, 0.1]] * 5))[0] is None
+
+
+def test_the_verdict_says_why_its_leader_is_not_the_first_row():
+    makespans = [(10, 12)] * 9 + [(1000, 970)]
+    rows = [(i, c, m) for i, pair in enumerate(makespans) for c, m in zip("ab", pair, strict=True)]
+    runs = pd.DataFrame(rows, columns=["instance", "config", "mean_makespan"])
+    runs = runs.assign(on_time_share=None, mean_lateness=None, mean_start_delay=0, makespan=1)
+    assert list(robustness.by_config(runs).index) == ["b", "a"]
+    leader, words = robustness.leader(runs)
+    assert leader == "a" and "b has the lowest mean, but" in words and "a comes first" in words
+    assert "lowest mean" not in robustness.leader(runs[runs["instance"] < 9])[1]
