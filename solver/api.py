@@ -115,6 +115,8 @@ def solve(
     result = nesting.on_enclosing_budget(
         project, partial(search, problem, configured, budget, seed)
     )
+    if chosen.uncertainty:  # The result's value comes from a stress test.
+        nesting.charge_scenarios(project, chosen.uncertainty.scenarios, result.starts, result.order)
     _check_value(problem, result)
     return replace(result, default_milestones=chosen.lacks_milestones(project))
 

@@ -61,6 +61,8 @@ class Session:
         route: Route = FASTEST,
     ) -> None:
         self.metrics: dict[str, float] = {}
+        # The threads of a user's algorithm hold this lock while they score or spend the budget.
+        self.lock = threading.RLock()
         # The return value of the kernel that `run_kernel` called last.
         self.kernel_returned: Any = None
         self._cpu_clock: Callable[[], float] = time.thread_time
@@ -252,6 +254,10 @@ class Session:
     def count_steps_as_schedules(self) -> None:
         """Treats a limit on steps as a limit on schedules, for an algorithm that has no steps."""
         self.restrict(self.effort.step_limit, math.inf)
+
+    def is_in_objective(self) -> bool:
+        """Whether this thread is inside the search's call of a user's objective."""
+        return bool(self._scoring and threading.get_ident() in self._scoring.calling_threads)
 
     def is_spent(self) -> bool:
         """Whether the budget is used up. A time limit applies only after the first schedule."""

@@ -4,6 +4,7 @@ import math
 import traceback
 from collections.abc import Callable
 from functools import lru_cache
+from threading import get_ident
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -178,6 +179,7 @@ class Scoring:
         # The failures of a plain Python function. Each is an exception that the function raised, or
         # a return value that was not a finite number.
         self._outcomes: list[object] = []
+        self.calling_threads: list[int] = []  # The thread that is in a plain function, if any.
         self._compiled = function.compile()
         if self._compiled:
             data = ints(callbacks.words_of(function.data))
@@ -189,7 +191,7 @@ class Scoring:
     def _python_callback(self) -> Callable[[int], None]:
         # The callback runs for every schedule, so its inputs are looked up once, beforehand.
         scorer, outcomes, project = self.scorer, self._outcomes, arrays_of(self._project)
-        function, data = self._function.function, self._function.data
+        function, data, calling = self._function.function, self._function.data, self.calling_threads
         shared = scorer.starts, scorer.finishes, scorer.completions
         arrays = tuple(
             map(read_only, (*shared, ints(m.deadline for m in self._project.milestones)))
@@ -197,12 +199,15 @@ class Scoring:
 
         def callback(_: int) -> None:
             try:
+                calling.append(get_ident())
                 value = function(
                     tuple.__new__(ScheduleArrays, (*arrays, scorer.makespan, project)), *data
                 )
             except BaseException as error:
                 outcomes.append(error)
                 return
+            finally:
+                calling.clear()
             if _is_finite_number(value):
                 scorer.value = float(value)
             else:

@@ -23,7 +23,21 @@ _LAST_WORK_SECONDS, _LONGEST_WAIT_SECONDS = 1.0, 30.0
 _POLL_SECONDS = 0.002
 # Each kept process's id, with a time (by `processes.now`) from before the process began.
 _kept: dict[int, int] = {}
-os.register_at_fork(after_in_child=_kept.clear)
+
+
+def _after_fork() -> None:
+    """Rids a forked child of its parent's kept processes, and of the sweep's SIGTERM handler.
+
+    A pool ends its processes by SIGTERM, and waits for them. Ray's handler and the driver's are
+    written in Python, so they would not run until the child's compiled code had returned.
+    """
+    _kept.clear()
+    module = getattr(signal.getsignal(signal.SIGTERM), "__module__", None) or ""
+    if module.partition(".")[0] in ("ray", "runner"):
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+os.register_at_fork(after_in_child=_after_fork)
 
 
 class Usage(NamedTuple):

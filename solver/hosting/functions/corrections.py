@@ -25,5 +25,8 @@ def bearing_on(words: Collection[str], files: FileSet) -> list[str]:
             bool(files.sent) and not _WRITING.isdisjoint(words)
         ),
         "the scenarios of solver.stress now count towards the budget": "stress" in words,
+        "the test scenarios of solver.solve now count towards the budget": (
+            "solve" in words and ("chance" in words or "expected-makespan" in words)
+        ),
     }
     return [correction for correction, applies in corrections.items() if applies]

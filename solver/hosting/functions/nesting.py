@@ -2,12 +2,12 @@
 
 A call is charged to a run in two cases: the call comes from the run's own thread and is on an equal
 project, or the call is given the run's `problem.project` object itself. So runs in different
-threads never pay for each other's calls.
+threads never pay for each other's calls. No run pays for a call that its objective makes, as the
+built-in algorithms could not be charged for that either.
 """
 
 import math
 import multiprocessing
-import threading
 from collections.abc import Callable, Collection, Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, TypeVar
@@ -44,7 +44,6 @@ class Enclosing:
 
 _in_this_thread: ContextVar[tuple[Enclosing, ...]] = ContextVar("runs", default=())
 _in_any_thread: list[Enclosing] = []
-_charging = threading.Lock()
 # Whether any run has begun in this process. If no run has begun, then any `problem.project` seen
 # here must have come from another process.
 _has_run = False
@@ -80,7 +79,7 @@ def _giving_out(project: Project) -> list[Enclosing]:
 def _paying_for(project: Project) -> Enclosing | None:
     """The run that pays for a call on this project, if any."""
     runs = [run for run in _in_this_thread.get() if run.session.project.digest == project.digest]
-    runs = runs or _giving_out(project)
+    runs = [run for run in runs or _giving_out(project) if not run.session.is_in_objective()]
     if runs:
         _ = runs[-1].problem.spent  # raises an error in a fork of the run's process
     elif "_run" in vars(project) and not _has_run and multiprocessing.parent_process():
@@ -101,7 +100,7 @@ def charge_scenarios(
     if not (run := _paying_for(project)):
         return
     session, effort = run.session, run.session.effort
-    with _charging:
+    with session.lock:
         if not effort.schedules:  # A charged run needs a result, so score this schedule first.
             _score(run, starts, order)
             count = max(0, count - effort.schedules)
@@ -122,14 +121,19 @@ def on_enclosing_budget(
     if not (run := _paying_for(project)):
         return compute(None, math.inf)
     session = run.session
-    if session.is_spent():
-        raise run.problem.ending()
-    schedule = compute(session.schedules_left(), session.seconds_left())
-    # `_score` charges one schedule below, so one fewer is charged here.
-    if isinstance(schedule, Result):
-        session.effort.schedules += schedule.schedules - 1
+    with session.lock:
+        if session.is_spent():
+            raise run.problem.ending()
+        left = session.schedules_left(), session.seconds_left()
+    schedule = compute(*left)
+    used = schedule.schedules if isinstance(schedule, Result) else 1
+    with session.lock:
+        if used > session.schedules_left():  # Another thread has spent the budget meanwhile.
+            raise run.problem.ending()
+        # `_score` charges one schedule below, so one fewer is charged here.
+        session.effort.schedules += used - 1
         session.effort.steps = session.effort.schedules
-    _score(run, schedule.starts, schedule.order)
+        _score(run, schedule.starts, schedule.order)
     return schedule
 
 

@@ -48,7 +48,7 @@ class Problem:
         self._blocks: Any = blocks_for(self, session.project, session.search)
         self._serve = building_blocks.serve.load()
         self._order: Any = session.search.order
-        self._lock, self._thread, self._forks = threading.RLock(), threading.get_ident(), _forks
+        self._lock, self._thread, self._forks = session.lock, threading.get_ident(), _forks
         self._mark = object()
         # The problem's form for compiled code is built when compiled code first needs it.
         self._compiled: Any = None

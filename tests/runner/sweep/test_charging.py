@@ -1,7 +1,11 @@
 """A function's run is charged for what it uses, and for nothing of ours."""
 
+import os
+import signal
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -9,6 +13,8 @@ import pytest
 import runner
 import solver
 from solver.hosting.functions import children
+from solver.hosting.registry import configure
+from solver.model.budget import Budget
 from tests.support.clusters import needs_proc
 from tests.support.data import copy_case
 from tests.support.projects import generated
@@ -41,6 +47,82 @@ def test_a_search_that_only_stresses(budget, tests, spent):
 
     result = solver.solve(project, search, objective="makespan", schedules=budget)
     assert (len(seen), result.schedules, result.starts) == (tests, spent, starts)
+
+
+@pytest.mark.parametrize(("budget", "returns", "spent"), [(100, 2, 82), (60, 1, 42)])
+def test_the_test_scenarios_of_a_solve_count(budget, returns, spent):
+    options, seen = {"scenarios": 40, "training": 1}, []
+
+    def search(problem, rng):
+        for _ in range(2):
+            seen.append(
+                solver.solve(problem.project, "rule", objective="chance", uncertainty=options)
+            )
+
+    result = solver.solve(generated(12), search, schedules=budget)
+    assert (len(seen), result.schedules) == (returns, spent)
+
+
+def test_rows_from_before_test_scenarios_counted_are_computed_again():
+    def revision(objective):
+        write({"a.py": f"import solver\ndef f(p, r): solver.solve(p, objective={objective!r})"})
+        return configure("a.py:f", {}, Budget(schedules=1)).portable().revision
+
+    assert revision("chance") == revision("expected-makespan") == revision("makespan") + 1
+
+
+def _random_lists(problem, rng):
+    while True:
+        problem.evaluate(problem.random_order(rng))
+
+
+def test_what_the_objective_calls_is_not_charged_to_the_search():
+    project = generated(12)
+
+    @solver.objective("minimize")
+    def delay(schedule):
+        solver.decode(project, project.topological_order)
+        return solver.stress(project, schedule.starts, scenarios=5).mean_makespan
+
+    values = []
+
+    def search(problem, rng):
+        while True:
+            values.append(problem.evaluate(problem.random_order(rng)))
+
+    result = solver.solve(project, search, objective=delay, schedules=20)
+    assert (len(values), result.schedules, result.value) == (20, 20, min(values))
+
+
+def test_threads_that_solve_at_once_cannot_overspend():
+    all_began = threading.Barrier(3)
+
+    def inner(problem, rng):
+        all_began.wait()
+        _random_lists(problem, rng)
+
+    def search(problem, rng):
+        project = problem.project
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(lambda _: solver.solve(project, inner, schedules=20), range(3)))
+
+    assert solver.solve(generated(12), search, schedules=50).schedules == 40
+
+
+@pytest.mark.parametrize("workers", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_sigterm_ends_a_forked_child_at_once(workers):
+    def search(problem, rng):
+        problem.evaluate(problem.random_order(rng))
+        if not (child := os.fork()):
+            try:
+                signal.raise_signal(signal.SIGTERM)
+            finally:
+                os._exit(0)
+        problem.record(code=os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+
+    keys = {"instances": [{"generate": {"activities": 12}}], "configs": [{"algorithm": search}]}
+    runs = runner.run(keys, "out", workers=workers, report=False)
+    assert set(runs["metric_code"]) == {-signal.SIGTERM}
 
 
 @pytest.mark.slow
