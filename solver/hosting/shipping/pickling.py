@@ -5,6 +5,7 @@ import io
 import linecache
 import pickle
 import sys
+import tokenize
 import types
 import weakref
 from collections.abc import Callable
@@ -139,11 +140,16 @@ def _source_of(names: set[str]) -> Code:
 
 def _lines(trace: Trace) -> dict[str, dict[int, str]]:
     lines_by_file: dict[str, dict[int, str]] = {}
-    for code in (function.__code__ for function in trace.functions):
-        if not is_installed(Path(code.co_filename)):
-            with suppress(OSError, SyntaxError):  # code typed at a prompt has no source
-                lines, first = inspect.getsourcelines(code)
-                lines_by_file.setdefault(code.co_filename, {}).update(enumerate(lines, first))
+    for function in trace.functions:
+        file, first = function.__code__.co_filename, function.__code__.co_firstlineno
+        if is_installed(Path(file)):
+            continue
+        # `inspect.getsourcelines` would search all modules, and raises if one has lost its file.
+        linecache.checkcache(file)
+        with suppress(SyntaxError, tokenize.TokenError):  # the file may have been edited since
+            rest = linecache.getlines(file, function.__globals__)[first - 1 :]
+            if lines := inspect.getblock(rest):  # code typed at a prompt has no source
+                lines_by_file.setdefault(file, {}).update(enumerate(lines, first))
     return lines_by_file
 
 

@@ -1,5 +1,6 @@
 """A function that is passed as an object runs as it is, and is known by all that it reaches."""
 
+import importlib
 import json
 import os
 import random
@@ -208,6 +209,18 @@ def test_modules_travel_as_they_are_in_memory_even_if_imported_inside():
     assert _run(found["search"])["run_id"][0] == first["run_id"][0]
     sys.modules["kit.more"].M = 3
     assert (first["schedules"][0], _run(found["search"])["schedules"][0]) == (5, 7)
+
+
+@pytest.mark.usefixtures("importable")
+def test_a_module_may_become_a_package_without_an_init_file():
+    write({"kit.py": ""})
+    pickled(_notebook("import kit", "def amount(): return 1")["search"])
+    del sys.modules["kit"]
+    Path("kit.py").unlink()
+    write({"kit/ops.py": "def amount():\n    return 2\n"})
+    importlib.invalidate_caches()
+    sources = pickled(_notebook("from kit.ops import amount")["search"]).sources
+    assert list(sources.values()) == ["def amount():\n    return 2\n"]
 
 
 @pytest.mark.usefixtures("importable")
