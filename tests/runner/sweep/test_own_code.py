@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -74,7 +75,8 @@ def test_packages_with_the_same_text_and_other_helpers(monkeypatch):
     assert _counts("v1.algo:search", "v2.algo:search")[0] == [2, 3]
 
 
-def test_helpers_reached_through_sys_path():
+def test_helpers_reached_through_sys_path(monkeypatch):
+    monkeypatch.setattr("sys.path", list(sys.path))  # or later tests could import this `ops`
     head = "import sys, pathlib; sys.path.append(str(pathlib.Path(__file__).parent / 'lib'))"
     head += "\nimport ops"
     for folder, count in (("v1", 2), ("v2", 3)):
