@@ -255,10 +255,6 @@ class Session:
         """Treats a limit on steps as a limit on schedules, for an algorithm that has no steps."""
         self.restrict(self.effort.step_limit, math.inf)
 
-    def is_in_objective(self) -> bool:
-        """Whether this thread is inside the search's call of a user's objective."""
-        return bool(self._scoring and threading.get_ident() in self._scoring.calling_threads)
-
     def is_spent(self) -> bool:
         """Whether the budget is used up. A time limit applies only after the first schedule."""
         effort = self.effort

@@ -1,9 +1,13 @@
-"""How users name their functions, and how messages name those functions."""
+"""Users' functions: how users and messages name them, and whether an objective is running."""
 
 import inspect
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import partial
 from typing import Any
+
+# The function of the user's objective that this thread is in, if any.
+running_objective: ContextVar[object] = ContextVar("running_objective", default=None)
 
 
 def is_a_function(given: object) -> bool:

@@ -4,7 +4,6 @@ import math
 import traceback
 from collections.abc import Callable
 from functools import lru_cache
-from threading import get_ident
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from solver.kernels.language.spans import Ints, as_constant, ints, zeros
 from solver.kernels.language.structs import Struct, address_of_struct
 from solver.kernels.scoring.scorer import Scorer
 from solver.model.project import Project
+from solver.support.callables import running_objective
 from solver.support.tracebacks import users_frames
 from solver.views.project import ProjectTables, arrays_of, read_only, tables_of
 
@@ -78,11 +78,14 @@ class ScoreFunction(NamedTuple):
         )
 
     def _checked_call(self, function: Callable[..., Any], schedule: ScheduleArrays) -> float:
+        token = running_objective.set(function)
         try:
             with np.errstate(all="ignore"):
                 value = function(schedule, *self.data)
         except (Exception, SystemExit) as error:
             raise self.failure(error) from None
+        finally:
+            running_objective.reset(token)
         if not _is_finite_number(value):
             raise self.failure(value)
         return float(value)
@@ -179,7 +182,6 @@ class Scoring:
         # The failures of a plain Python function. Each is an exception that the function raised, or
         # a return value that was not a finite number.
         self._outcomes: list[object] = []
-        self.calling_threads: list[int] = []  # The thread that is in a plain function, if any.
         self._compiled = function.compile()
         if self._compiled:
             data = ints(callbacks.words_of(function.data))
@@ -191,15 +193,16 @@ class Scoring:
     def _python_callback(self) -> Callable[[int], None]:
         # The callback runs for every schedule, so its inputs are looked up once, beforehand.
         scorer, outcomes, project = self.scorer, self._outcomes, arrays_of(self._project)
-        function, data, calling = self._function.function, self._function.data, self.calling_threads
+        function, data = self._function.function, self._function.data
         shared = scorer.starts, scorer.finishes, scorer.completions
         arrays = tuple(
             map(read_only, (*shared, ints(m.deadline for m in self._project.milestones)))
         )
 
         def callback(_: int) -> None:
+            before = running_objective.get()
             try:
-                calling.append(get_ident())
+                running_objective.set(function)
                 value = function(
                     tuple.__new__(ScheduleArrays, (*arrays, scorer.makespan, project)), *data
                 )
@@ -207,7 +210,7 @@ class Scoring:
                 outcomes.append(error)
                 return
             finally:
-                calling.clear()
+                running_objective.set(before)
             if _is_finite_number(value):
                 scorer.value = float(value)
             else:

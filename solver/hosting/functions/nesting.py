@@ -2,7 +2,7 @@
 
 A call is charged to a run in two cases: the call comes from the run's own thread and is on an equal
 project, or the call is given the run's `problem.project` object itself. So runs in different
-threads never pay for each other's calls. No run pays for a call that its objective makes, as the
+threads never pay for each other's calls. No run pays for a call that an objective makes, as the
 built-in algorithms could not be charged for that either.
 """
 
@@ -16,6 +16,7 @@ from solver.errors import InputError, warn
 from solver.model.project import Project
 from solver.model.schedule import Result, Schedule
 from solver.model.uncertainty import StressOptions
+from solver.support.callables import running_objective
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session
@@ -31,6 +32,7 @@ class Enclosing:
         self, problem: "Problem", session: "Session", tracked_calls: Collection[str] | None
     ) -> None:
         self.problem, self.session, self.tracked_calls = problem, session, tracked_calls
+        self.started_by = running_objective.get()  # An objective may itself call `solver.solve`.
 
     def __enter__(self) -> None:
         global _has_run
@@ -79,7 +81,9 @@ def _giving_out(project: Project) -> list[Enclosing]:
 def _paying_for(project: Project) -> Enclosing | None:
     """The run that pays for a call on this project, if any."""
     runs = [run for run in _in_this_thread.get() if run.session.project.digest == project.digest]
-    runs = [run for run in runs or _giving_out(project) if not run.session.is_in_objective()]
+    runs = runs or _giving_out(project)
+    if (objective := running_objective.get()) is not None:
+        runs = [run for run in runs if run.started_by is objective]
     if runs:
         _ = runs[-1].problem.spent  # raises an error in a fork of the run's process
     elif "_run" in vars(project) and not _has_run and multiprocessing.parent_process():

@@ -93,6 +93,27 @@ def test_what_the_objective_calls_is_not_charged_to_the_search():
     result = solver.solve(project, search, objective=delay, schedules=20)
     assert (len(values), result.schedules, result.value) == (20, 20, min(values))
 
+    def wrapper(problem, rng):
+        solver.decode(problem.project, project.topological_order, objective=delay)
+        solver.solve(problem.project, "random", objective=delay, schedules=10)
+
+    assert solver.solve(project, wrapper, objective=delay, schedules=20).schedules == 11
+
+
+def test_a_run_that_an_objective_starts_pays_for_its_own_calls():
+    project = generated(12)
+
+    def decode_thrice(problem, rng):
+        for _ in range(3):
+            solver.decode(project, project.topological_order)
+
+    @solver.objective("minimize")
+    def spent_inside(schedule):
+        return solver.solve(project, decode_thrice, objective="makespan").schedules
+
+    result = solver.solve(project, _random_lists, objective=spent_inside, schedules=2)
+    assert (result.value, result.schedules) == (3, 2)
+
 
 def test_threads_that_solve_at_once_cannot_overspend():
     all_began = threading.Barrier(3)
