@@ -32,7 +32,7 @@ class Duel:
 
     set: str
     config: str
-    tuned: float  # the tuned configuration's mean shortfall from the best run, in %
+    tuned: float  # the tuned configuration's mean shortfall from the best run
     untuned: float  # the untuned twin's mean shortfall
     wins: int
     ties: int

@@ -60,8 +60,8 @@ def drawings(comparison: Comparison, lookup: Lookup, looks: Looks) -> Iterator[D
 
     @cache
     def traced() -> tuple[pd.DataFrame, str]:
-        runs, unit = _traced(sample, lookup)
-        return progress.by_training_scores(runs) if has_training_scores else runs, unit
+        runs, effort_unit = _traced(sample, lookup)
+        return (progress.by_training_scores(runs) if has_training_scores else runs), effort_unit
 
     def curves(curves_of: Callable[[pd.DataFrame, str], Curves]) -> tuple[Curves, str, Looks]:
         by_config = curves_of(*traced())

@@ -44,10 +44,10 @@ class _Chart:
         return _panels(self) if len(self.curves) > len(PALETTE) else _one_plot(self)
 
 
-def convergence(curves: Curves, unit: str, looks: Looks, y_unit: str) -> Figure:
+def convergence(curves: Curves, effort_unit: str, looks: Looks, shortfall_unit: str) -> Figure:
     top = max(curve[:, 1].max() for curve in curves.values())
     y = Scale.fitting(top, [curve[-1, 1] for curve in curves.values()])
-    return _over_effort(curves, unit, looks, y, f"mean shortfall, {y_unit}")
+    return _over_effort(curves, effort_unit, looks, y, f"mean shortfall, {shortfall_unit}")
 
 
 def time_to_target(curves: Curves, unit: str, looks: Looks, target: str) -> Figure:

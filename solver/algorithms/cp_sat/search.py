@@ -94,7 +94,7 @@ def _solve(session: Session, threads: int, bound: float, hard: bool) -> _Outcome
             while not solving.done():
                 wait([solving], WAITING_TURN_SECONDS)
         finally:
-            # `stop_search` does nothing to a search that has yet to begin, so that gets no time.
+            # `stop_search` misses a search that has yet to begin, so the time limit is cut too.
             solver.parameters.max_time_in_seconds = 0
             solver.stop_search()
     status = solving.result()
