@@ -79,14 +79,14 @@ class _CheckedFiles:
 
     def load(self, key: object) -> Any:
         """The cached machine code, or None if the function has to be compiled."""
-        if content := kernel_cache._read(self._path(key)):  # noqa: SLF001
+        if content := kernel_cache.read_checked(self._path(key)):
             stored_key, code = pickle.loads(content)
             if stored_key == key:  # different numba types can have the same `repr`
                 return code
         return None
 
     def save(self, key: object, code: object) -> None:
-        kernel_cache._write(self._path(key), serialize.dumps((key, code)))  # noqa: SLF001
+        kernel_cache.write_checked(self._path(key), serialize.dumps((key, code)))
 
     def flush(self) -> None:
         for path in self._place.glob(f"{self._function}.*.nbc"):

@@ -103,14 +103,14 @@ def load(function: Callable[..., Any], compile_it: Callable[[], Any]) -> Any:
 def load_as(name: str, compile_it: Callable[[], Any]) -> Any:
     """Like `load`, for any compiled function. `name` must change whenever the code changes."""
     path = folder() / f"{name}.nbc"
-    if not (code := _read(path)):
+    if not (code := read_checked(path)):
         with _turn_to_compile(path, may_wait=True):
-            if not (code := _read(path)):
+            if not (code := read_checked(path)):
                 compiled = _compiled(compile_it)
                 # Code that contains a memory address of this process would crash any other process,
                 # so such code is not cached.
                 if not compiled.library.has_dynamic_globals:
-                    _write(path, serialize.dumps(compiled._reduce()))
+                    write_checked(path, serialize.dumps(compiled._reduce()))
                 return compiled
     with global_compiler_lock:
         return compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(code))
@@ -125,8 +125,8 @@ def load_part(
     """
     path = _path(function, "bc")
     with _turn_to_compile(path, may_wait) as is_ours:
-        if not (code := _read(path)) and is_ours:
-            _write(path, code := _compiled(compile_it))
+        if not (code := read_checked(path)) and is_ours:
+            write_checked(path, code := _compiled(compile_it))
     return code
 
 
@@ -163,7 +163,7 @@ def _compiled(compile_it: Callable[[], Any]) -> Any:
         return compile_it()
 
 
-def _read(path: Path) -> bytes | None:
+def read_checked(path: Path) -> bytes | None:
     """The code in a cache file, or None if the file is absent or damaged."""
     with suppress(OSError):
         stored = path.read_bytes()
@@ -172,7 +172,7 @@ def _read(path: Path) -> bytes | None:
     return None
 
 
-def _write(path: Path, code: bytes) -> None:
+def write_checked(path: Path, code: bytes) -> None:
     """Stores a checksum and the code. A final rename makes the file appear whole or not at all."""
     draft = path.with_suffix(f".{secrets.token_hex(8)}")
     with suppress(OSError):  # If the disk is full, the next process simply compiles again.
