@@ -1,9 +1,9 @@
 import os
 import sys
+from contextlib import suppress
 
 import pytest
 from hypothesis import HealthCheck, settings
-from hypothesis.internal.conjecture import providers
 
 import tests.support.data  # noqa: F401  (it notes the real data folder, which tests then hide)
 
@@ -20,8 +20,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 # Hypothesis also draws the constants of whichever of our modules have been imported. Its examples
-# would then depend on the tests that ran earlier, and it has no setting against that.
-providers._get_local_constants = lambda: providers._local_constants
+# would then depend on the tests that ran earlier, and it has no setting against that. A version
+# without these private names still runs the tests, though with examples that vary.
+with suppress(ImportError):
+    from hypothesis.internal.conjecture import providers
+    from hypothesis.internal.conjecture.providers import _local_constants
+
+    providers._get_local_constants = lambda: _local_constants
 
 
 @pytest.hookimpl(tryfirst=True)
