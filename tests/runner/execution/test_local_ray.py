@@ -66,6 +66,7 @@ def test_0_1_and_2_workers_give_the_same_rows_and_the_caller_is_left_alone(monke
 
 
 @needs_proc
+@pytest.mark.slow
 def test_the_driver_stopped_at_several_points():
     undisturbed = _gated_experiment()
     for number, reached in (
@@ -93,6 +94,7 @@ def test_the_driver_stopped_at_several_points():
     assert_same_rows(runner.load("out"), undisturbed)
 
 
+@pytest.mark.slow
 def test_a_killed_actor():
     undisturbed = _gated_experiment()
     driver = start("run", "e.toml", "--out", "out", "--workers", 2)

@@ -15,6 +15,7 @@ from tests.support.sweeps import experiment, finish, milesweep, start, wait_unti
 
 @needs_proc
 @pytest.mark.usefixtures("no_figures")
+@pytest.mark.slow
 def test_final_answers_count_a_killed_program_fails_and_a_hung_one_leaves_nothing():
     copy_case("algorithms/final-answer")
     write(

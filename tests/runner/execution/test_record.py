@@ -101,6 +101,7 @@ def _log(config, folder="out"):
     return milesweep("show", folder, "two", "--config", config, "--log")
 
 
+@pytest.mark.slow
 def test_metrics_logs_time_and_memory():
     said = _sweep(
         [
@@ -179,6 +180,7 @@ def test_without_ray_a_log_is_both_shown_and_kept_and_the_limit_holds():
 
 
 @pytest.mark.usefixtures("no_figures")
+@pytest.mark.slow
 def test_the_set_up_is_kept_without_anything_private(monkeypatch):
     monkeypatch.setenv("SOME_SECRET", "hunter2")
     write({"own.py": ALGORITHMS, "two.csv": "task,duration\nA,5\nB,5"})
