@@ -82,6 +82,11 @@ class Backlog:
                 stack = self._queues.setdefault(_QueueKey(needs), array("q"))
                 stack[:0] = array("q", own[::-1].astype(np.int64).tobytes())
 
+    @property
+    def is_between_rounds(self) -> bool:
+        """Whether no run is queued but more are to come, as between the rounds of a tuning."""
+        return bool(self._work.to_come) and not self.waiting
+
     def has_work_for(self, node: str) -> bool:
         return any(self._may_take(node, key) for key in self._queues)
 

@@ -183,10 +183,9 @@ class ActorGroup:
         """Ends idle actors and starts new ones. `room` maps a node to how many actors fit on it."""
         backlog, now = self._backlog, time.monotonic()
         avoided = {node for node in room if not backlog.has_work_for(node)}
-        # While more runs are to come, such as between tuning rounds, idle actors stay alive so that
-        # their kernels and jobs need not be loaded again.
-        is_between_rounds = bool(self._work.to_come) and not backlog.waiting
-        for actor in [] if is_between_rounds else list(self.actors):
+        # Between rounds, idle actors stay alive, so that they need not load their kernels and jobs
+        # again.
+        for actor in [] if backlog.is_between_rounds else list(self.actors):
             is_stale = not actor.node and (avoided - self._avoided or not backlog.waiting)
             is_idle = actor.is_admitted and not actor.calls and now - actor.since > _IDLE_SECONDS
             if is_stale or is_idle:

@@ -15,7 +15,7 @@ from runner.execution.work import Intake, Update, Work
 from runner.execution.worker import SLICE_SECONDS
 
 _TICK_SECONDS = 0.5
-_HUNGRY_TICK_SECONDS = 0.02  # the shorter tick while idle actors wait for further runs
+_SHORT_TICK_SECONDS = 0.02  # the tick between rounds, while idle actors wait for further runs
 # If every actor has a shard queued, the pool pauses this long to gather several answers at once.
 _GATHER_SECONDS = 0.02
 _REFRESH_SECONDS = 1.0
@@ -93,10 +93,9 @@ class _Pool:
         """Waits up to one tick for an answer. Returns the actors whose oldest call is answered."""
         actors = self._group.actors
         calls = {actor.calls[0].answer: actor for actor in actors if actor.calls}
-        is_hungry = bool(self._work.to_come) and not self.backlog.waiting
-        tick = _HUNGRY_TICK_SECONDS if is_hungry else _TICK_SECONDS
+        tick = _SHORT_TICK_SECONDS if self.backlog.is_between_rounds else _TICK_SECONDS
         if not calls:
-            if self.backlog.unsettled or is_hungry:
+            if self.backlog.unsettled or self.backlog.is_between_rounds:
                 time.sleep(tick)
             return []
         ready = ray.wait(list(calls), timeout=tick)[0]
