@@ -84,6 +84,11 @@ class Plan(Record):
             return OwnObjective(self.objective, own.maximize, own.code_digest)
         return registry.named(self.objective)
 
+    @property
+    def config_names(self) -> list[str]:
+        """The configurations' names as the results show them, each once."""
+        return list(dict.fromkeys(config.shown_name for config in self.configs))
+
     def changed(self, **fields: Any) -> Self:
         """A copy with `fields` replaced. Unlike `model_copy`, this drops the cached run ids."""
         current = {name: getattr(self, name) for name in type(self).model_fields}

@@ -53,7 +53,7 @@ class Redo:
             view.folder.add_redo_times(dict.fromkeys(self._methods(view.plan), now))
 
     def _methods(self, plan: Plan) -> set[str]:
-        known = list(dict.fromkeys(config.shown_name for config in plan.configs))
+        known = plan.config_names
         for name in self.names:
             if name not in known:
                 raise InputError(f"--redo: {unknown('configuration', name, known)}")

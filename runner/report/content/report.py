@@ -91,10 +91,6 @@ class Report:
     def plan(self) -> Plan:
         return self.view.plan
 
-    @property
-    def config_names(self) -> list[str]:
-        return list(dict.fromkeys(config.shown_name for config in self.plan.configs))
-
     def samples(self) -> list[str]:
         """A sentence for each set that says which instances and seeds were compared.
 
@@ -147,7 +143,7 @@ class Report:
 def report_of(view: View, baseline: str | None = None) -> Report:
     """Builds the report of a results folder. `baseline` overrides the experiment's baseline."""
     plan, sets = view.plan, view.sets.by_name()
-    check_known("configuration", baseline, (config.shown_name for config in plan.configs))
+    check_known("configuration", baseline, plan.config_names)
     baseline = plan.baseline if baseline is None else baseline
     extra_columns = [*(column for column in _MORE_COLUMNS if column in view.columns), *view.metrics]
     frame = view.frame([*statistics.COLUMNS, *extra_columns])

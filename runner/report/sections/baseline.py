@@ -34,9 +34,9 @@ def against_version(view: View, name: str) -> list[Block]:
     Returns [] if `name` is a current configuration. Earlier versions must not appear in any other
     table, so this function builds a separate `Report` that includes the version.
     """
-    if any(config.shown_name == name for config in view.plan.configs):
+    if name in view.plan.config_names:
         return []
-    known = [config.shown_name for config in view.with_history().plan.configs]
+    known = view.with_history().plan.config_names
     stored = [version.config for version in history.read(view.folder) if version.name == name]
     if stored and name not in known:
         raise InputError(_why_unusable(name, stored, view.plan))

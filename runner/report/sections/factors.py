@@ -14,7 +14,7 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
         return
     from runner.report.figures import catalogue, style
 
-    looks, unit = style.looks_of(report.config_names), statistics.unit_of(report.plan.scoring)
+    looks, unit = style.looks_of(report.plan.config_names), statistics.unit_of(report.plan.scoring)
     sets = {one_set.name: (one_set.base, one_set.levels) for one_set in report.sets}
     for number, (name, means) in enumerate(breakdown.by_level(report.summary, sets).items(), 1):
         if any(at_level.notna().any() for at_level in means.values()):

@@ -13,7 +13,7 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
         return
     view, plan = report.view, report.plan
     yield Heading(plan.name, 1)
-    facts = f"Objective: {plan.objective}. Configurations: {len(report.config_names)}."
+    facts = f"Objective: {plan.objective}. Configurations: {len(plan.config_names)}."
     if not plan.differing_budgets:
         facts += f" Budget of a run: {plan.configs[0].budget_in_words}."
     yield Paragraph(facts, "quiet")

@@ -31,7 +31,7 @@ def blocks(report: Report, form: str) -> Iterator[Block]:
     def lookup(columns: Sequence[str], index: Ints) -> pd.DataFrame:
         return report.view.frame(columns, report.compared[np.asarray(index)])
 
-    looks = style.looks_of(report.config_names)
+    looks = style.looks_of(report.plan.config_names)
     for number, one_set in enumerate(report.sets, start=1):
         yield Heading(one_set.name, anchor=f"set-{number}")
         yield Paragraph(f"{one_set.sample}. The best of each column is in bold.", "sample")
