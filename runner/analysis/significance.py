@@ -24,7 +24,7 @@ LEVEL = 0.05
 FEWEST_INSTANCES = 6
 # Shortfalls are rounded to this many decimals, so that two shortfalls still tie if they differ only
 # by floating-point error.
-_DECIMALS = 9
+DECIMALS = 9
 # The signed-rank test is exact for up to `_MOST_EXACT` instances, or up to `_MOST_EXACT_IF_TIED` if
 # some ranks are tied. Larger samples use the normal approximation.
 _MOST_EXACT_IF_TIED, _MOST_EXACT = 13, 50
@@ -76,7 +76,7 @@ def obstacle(shortfalls: pd.DataFrame, baseline: str | None = None) -> str | Non
             f"The sample is too small to show any difference: that needs {needed} instances, "
             f"and this set has {len(shortfalls)}."
         )
-    if (shortfalls.round(_DECIMALS).nunique(axis=1) == 1).all():
+    if (shortfalls.round(DECIMALS).nunique(axis=1) == 1).all():
         return "All configurations tie on every instance, so there is nothing to test."
     return None
 
@@ -90,7 +90,7 @@ def pairwise(shortfalls: pd.DataFrame, baseline: str | None = None) -> pd.DataFr
     columns = dict(zip(shortfalls.columns, shortfalls.to_numpy(float).T, strict=True))
     for first, second in _pairs(list(columns), baseline):
         exact = columns[first] - columns[second]
-        difference = exact.round(_DECIMALS)
+        difference = exact.round(DECIMALS)
         counts = [(difference < 0).sum(), (difference == 0).sum(), (difference > 0).sum()]
         mean = exact.mean() if len(exact) else np.nan
         rows.append(
@@ -144,7 +144,7 @@ def _signed_ranks(difference: Floats) -> Floats:
 def friedman_p(shortfalls: pd.DataFrame) -> float:
     """The p-value of Friedman's test that all configurations are alike, corrected for ties."""
     configs = len(shortfalls.columns)
-    ranks = shortfalls.round(_DECIMALS).rank(axis=1).to_numpy() - (configs + 1) / 2
+    ranks = shortfalls.round(DECIMALS).rank(axis=1).to_numpy() - (configs + 1) / 2
     statistic = (configs - 1) * (ranks.sum(axis=0) ** 2).sum() / (ranks**2).sum()
     return float(special.chdtrc(configs - 1, statistic))
 
@@ -157,7 +157,7 @@ def holm(p_values: Floats) -> Floats:
 
 
 def mean_ranks(shortfalls: pd.DataFrame) -> pd.Series:
-    return shortfalls.round(_DECIMALS).rank(axis=1).mean()
+    return shortfalls.round(DECIMALS).rank(axis=1).mean()
 
 
 def intervals(values: pd.DataFrame, most: float = 100) -> pd.DataFrame:
@@ -230,6 +230,6 @@ def run_tests(shortfalls: pd.DataFrame, baseline: str | None = None) -> Tests:
     pairs, beats = pairwise(shortfalls, baseline), set()
     significant = pairs[(pairs["p_holm"] < LEVEL) & (friedman is None or friedman < LEVEL)]
     for first, second in zip(significant["config_a"], significant["config_b"], strict=True):
-        difference = (shortfalls[first].to_numpy() - shortfalls[second].to_numpy()).round(_DECIMALS)
+        difference = (shortfalls[first].to_numpy() - shortfalls[second].to_numpy()).round(DECIMALS)
         beats.add((first, second) if leans_negative(difference) else (second, first))
     return Tests(friedman, pairs, beats)

@@ -77,7 +77,7 @@ def _duel(set_name: str, shortfalls: pd.DataFrame) -> Duel:
         ties=test["ties"],
         losses=test["losses"],
         p_value=test["p_value"],
-        leans_better=significance.leans_negative((tuned - untuned).round(9)),
+        leans_better=significance.leans_negative((tuned - untuned).round(significance.DECIMALS)),
     )
 
 
