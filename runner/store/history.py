@@ -105,16 +105,13 @@ def _appended(versions: Sequence[Version], configs: Sequence[Config]) -> list[Ve
     A configuration that is not yet in `versions` gets the next free number for its name.
     """
     by_key = {_key(version.config): version for version in versions}
-    highest = {v.config.name: v.number for v in sorted(versions, key=lambda v: v.number)}
     # Under `split_by`, one edit replaces several configurations, one for each budget. Those
     # configurations have the same `shown_name`, and must all get the same version number.
-    used = {v.config.shown_name: v.number for v in sorted(versions, key=lambda v: v.number)}
+    highest = {v.config.shown_name: v.number for v in sorted(versions, key=lambda v: v.number)}
     for config in configs:
         version = by_key.pop(_key(config), None)
         if version is None:
-            before = max(highest.get(config.name, 0), used.get(config.shown_name, 0))
-            highest[config.name] = before + 1
-            version = Version(number=highest[config.name], config=config)
+            version = Version(number=highest.get(config.shown_name, 0) + 1, config=config)
         by_key[_key(config)] = version
     return list(by_key.values())
 
