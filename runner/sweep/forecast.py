@@ -67,9 +67,10 @@ def forecast(
     lines = [
         f"{plan.name}: {plural(len(plan), 'run')}, {len(missing):,} to compute, in {folder.path}"
     ]
-    lines += tournaments.describe(folder.earlier_plan())
-    if len((due := _due(plan, missing, tournaments)).jobs):
-        lines += edits.reasons_to_recompute(plan, folder.earlier_plan(), missing)
+    earlier, due = folder.earlier_plan(), _due(plan, missing, tournaments)
+    lines += tournaments.describe(earlier)
+    if len(due.jobs):
+        lines += edits.reasons_to_recompute(plan, earlier, missing)
         _record_trials(due, problems, jobs, times)
         lines += _estimates(due, jobs, times, workers)
     return "\n".join(lines)

@@ -187,12 +187,11 @@ class Tournaments:
         before = {tuning.name: tuning for tuning in earlier.tunings} if earlier else {}
         for each in self.all:
             tuning, old = each.tuning, before.get(each.tuning.name)
-            counts = f"{plural(tuning.runs, 'run')}, {each.runs_left():,} to compute"
-            is_again = old and old.id != tuning.id and each.runs_left()
-            reason = (
-                f"; it starts again, as {_what_changed(old, tuning)}" if old and is_again else ""
-            )
-            yield f"tuning {tuning.name}: {counts}{reason}"
+            left = each.runs_left()
+            line = f"tuning {tuning.name}: {plural(tuning.runs, 'run')}, {left:,} to compute"
+            if left and old and old.id != tuning.id:
+                line += f"; it starts again, as {_what_changed(old, tuning)}"
+            yield line
 
     def advance(self) -> list[Trial]:
         """Advances every tuning, and returns the new runs. A shared run is listed only once."""
