@@ -122,9 +122,9 @@ def _schedule(problem: Any, is_best: bool) -> Any:
     """The best or the last schedule, or None if no schedule has been scored yet."""
     if not problem.blocks.search.effort.schedules:
         return None
-    _enter(problem)
+    _lock(problem)
     schedule = compiled_schedules.schedule_of(problem, is_best)
-    exchange_atomically(problem.busy, 0)
+    _unlock(problem)
     return schedule
 
 
@@ -135,16 +135,21 @@ def _seconds_left(effort: Any) -> float:
 
 
 @register_jitable(forceinline=True)
-def _enter(problem: Any) -> None:
+def _lock(problem: Any) -> None:
     """Takes the problem's lock."""
     while exchange_atomically(problem.busy, 1):
         pass
 
 
 @register_jitable(forceinline=True)
-def _leave(problem: Any, outcome: int) -> None:
-    """Releases the lock, and raises an error if `outcome` is `SPENT` or `INVALID`."""
+def _unlock(problem: Any) -> None:
     exchange_atomically(problem.busy, 0)
+
+
+@register_jitable(forceinline=True)
+def _unlock_and_check(problem: Any, outcome: int) -> None:
+    """Releases the lock, and raises an error if `outcome` is `SPENT` or `INVALID`."""
+    _unlock(problem)
     if outcome == SPENT:
         raise BudgetSpentError
     if outcome == INVALID:
@@ -175,9 +180,9 @@ def _value(problem: Any, score: float) -> float:
 
 @register_jitable
 def _progress(problem: Any) -> Any:
-    _enter(problem)
+    _lock(problem)
     share = _serve(problem.blocks, PROGRESS, 0, 0)[1]
-    _leave(problem, DONE)
+    _unlock(problem)
     return share
 
 
@@ -190,10 +195,10 @@ def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
     """
     outcome, score = _serve(problem.blocks, operation, operator, seed)
     if outcome != DONE:
-        _leave(problem, outcome)
+        _unlock_and_check(problem, outcome)
     order = np.empty(len(problem.blocks.keys), np.int64)
     _put(order, as_array(problem.blocks.search.order))
-    exchange_atomically(problem.busy, 0)
+    _unlock(problem)
     return order, _value(problem, score)
 
 
@@ -231,10 +236,10 @@ def _evaluate(problem: Any, order: Any) -> Any:
 
     def evaluate(problem: Any, order: Any) -> float:
         _check_length(problem, order)
-        _enter(problem)
+        _lock(problem)
         _put(as_array(problem.blocks.search.order), order)
         outcome, score = _serve(problem.blocks, EVALUATE, 0, 0)
-        _leave(problem, outcome)
+        _unlock_and_check(problem, outcome)
         return _value(problem, score)  # type: ignore[no-any-return]
 
     return evaluate
@@ -262,11 +267,11 @@ def _submit_starts(problem: Any, starts: Any) -> Any:
             if start % 1 != 0:
                 raise ValueError("a schedule needs whole start times")
         blocks, submission = problem.blocks, problem.submission
-        _enter(problem)
+        _lock(problem)
         _put(as_array(submission.starts), starts)
         outcome, score = _submit(blocks, submission)
         if outcome == INVALID:
-            exchange_atomically(problem.busy, 0)
+            _unlock(problem)
             raise InfeasibleSchedule("the submitted schedule is infeasible")
         if outcome == DONE and blocks.search.simulate:
             # With uncertain durations, the activities are sorted by their start times, and the
@@ -275,7 +280,7 @@ def _submit_starts(problem: Any, starts: Any) -> Any:
             _serve(blocks, ORDER_BY, 0, 0)
             outcome, score = _serve(blocks, EVALUATE, 0, 0)
             blocks.trial_is_last = False
-        _leave(problem, outcome)
+        _unlock_and_check(problem, outcome)
         return _value(problem, score)  # type: ignore[no-any-return]
 
     return submit
@@ -287,7 +292,7 @@ def _justify(problem: Any, order: Any) -> Any:
 
     def justify(problem: Any, order: Any) -> Any:
         _check_length(problem, order)
-        _enter(problem)
+        _lock(problem)
         _put(as_array(problem.blocks.search.order), order)
         return _served(problem, JUSTIFY, 0, 0)
 
@@ -297,7 +302,7 @@ def _justify(problem: Any, order: Any) -> Any:
 @_method("random_order")
 def _random_order(problem: Any, rng: Any) -> Any:
     def random_order(problem: Any, rng: Any) -> Any:
-        _enter(problem)
+        _lock(problem)
         return _served(problem, DRAW, 0, _seed(rng))[0]
 
     return random_order
@@ -311,7 +316,7 @@ def _move(problem: Any, name: Any, order: Any, rng: Any) -> Any:
     def move(problem: Any, name: str, order: Any, rng: Any) -> Any:
         _check_length(problem, order)
         chosen = position(name)
-        _enter(problem)
+        _lock(problem)
         _put(as_array(problem.blocks.search.order), order)
         return _served(problem, MOVE, chosen, _seed(rng))[0]
 
@@ -328,12 +333,12 @@ def _cross(problem: Any, name: Any, first: Any, second: Any, rng: Any) -> Any:
         _check_length(problem, second)
         chosen = position(name)
         family = as_array(problem.blocks.family.orders).reshape(4, len(first))
-        _enter(problem)
+        _lock(problem)
         _put(family[0], first)
         _put(family[1], second)
         outcome = _serve(problem.blocks, CROSS, chosen, _seed(rng))[0]
         children = family[2].copy(), family[3].copy()
-        _leave(problem, outcome)
+        _unlock_and_check(problem, outcome)
         return children
 
     return cross
@@ -346,7 +351,7 @@ def _order_by(problem: Any, keys: Any) -> Any:
         for key in keys:
             if key != key:
                 raise ValueError("order_by needs numbers, none of them nan")
-        _enter(problem)
+        _lock(problem)
         _put(as_array(problem.blocks.keys), keys)
         return _served(problem, ORDER_BY, 0, 0)[0]
 
@@ -367,9 +372,9 @@ def _record(problem: Any, name: Any, value: Any) -> Any:
 
     def record(problem: Any, name: str, value: float) -> None:
         compiled_metrics.check(name, value + 0.0)
-        _enter(problem)
+        _lock(problem)
         had_room = compiled_metrics.put(problem.metrics, name, value + 0.0)
-        _leave(problem, DONE)
+        _unlock(problem)
         if not had_room:
             raise ValueError(TOO_MANY)
 
