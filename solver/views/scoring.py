@@ -17,7 +17,7 @@ from solver.kernels.language.spans import Ints, as_constant, ints, zeros
 from solver.kernels.language.structs import Struct, address_of_struct
 from solver.kernels.scoring.scorer import Scorer
 from solver.model.project import Project
-from solver.support.callables import running_objective
+from solver.support.callables import place_of, running_objective
 from solver.support.tracebacks import users_frames
 from solver.views.project import ProjectTables, arrays_of, read_only, tables_of
 
@@ -157,8 +157,8 @@ def _compiled(function: Any, kinds: tuple[Any, ...], key_of: Any) -> callbacks.C
         returned = callbacks.returned_type(function, arguments)
         if not isinstance(getattr(returned, "type", returned), _COMPILED_NUMBERS):
             raise InputError(
-                f"the objective {function.__name__} ({function.__code__.co_filename}, line "
-                f"{function.__code__.co_firstlineno}) returns {returned}; it must return one number"
+                f"the objective {function.__name__}{place_of(function)} returns {returned}; "
+                "it must return one number"
             )
 
     key = key_of and key_of(function)
