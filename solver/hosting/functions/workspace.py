@@ -95,10 +95,12 @@ class Workspace:
             self._leave(*before)
 
     def _enter(self) -> tuple[list[str], str, int]:
+        """Does the first half of `entered`, and returns the arguments for `_leave`."""
         try:
-            path, launch_folder = list(sys.path), os.getcwd()
+            launch_folder = os.getcwd()
         except FileNotFoundError:  # a cluster can outlive the folder that it was started in
-            path, launch_folder = list(sys.path), os.sep
+            launch_folder = os.sep
+        path = list(sys.path)
         if self._folder:
             os.chdir(self._folder.work)
         for name, module in self._modules.items():
