@@ -24,6 +24,13 @@ def _assert_opens_whole(folder):
     pd.testing.assert_frame_equal(runner.summarize(runner.load(folder))[summary.columns], summary)
 
 
+def _assert_a_fresh_sweep_gives(written):
+    fresh = runner.run("e.toml", "fresh", workers=0)
+    assert_same_rows(
+        fresh[written.columns].drop(columns="version"), written.drop(columns="version")
+    )
+
+
 def test_the_first_format():
     shutil.copytree(FIXTURES / "format-1", "out")
     _assert_opens_whole("out")
@@ -44,10 +51,7 @@ def test_the_second_format_with_metrics_a_log_and_lists():
     assert log.out == "sampling\n"
     assert "8 runs, 0 to compute" in milesweep("run", "e.toml", "--out", "results").err
     assert "0 to test" in milesweep("stress", "results", "--scenarios", 50).err
-    fresh = runner.run("e.toml", "fresh", workers=0)
-    assert_same_rows(
-        fresh[written.columns].drop(columns="version"), written.drop(columns="version")
-    )
+    _assert_a_fresh_sweep_gives(written)
 
 
 def test_a_folder_under_chance_with_factors():
@@ -55,10 +59,7 @@ def test_a_folder_under_chance_with_factors():
     _assert_opens_whole("results")
     written = pd.read_parquet("results/runs.parquet")
     assert "12 runs, 0 to compute" in milesweep("run", "e.toml", "--out", "results").err
-    fresh = runner.run("e.toml", "fresh", workers=0)
-    assert_same_rows(
-        fresh[written.columns].drop(columns="version"), written.drop(columns="version")
-    )
+    _assert_a_fresh_sweep_gives(written)
 
 
 def test_the_third_format_with_an_own_objective_a_tuning_and_an_earlier_version():
