@@ -184,10 +184,17 @@ class Problem:
     def record(self, name: str | None = None, value: float | None = None, /, **more: float) -> None:
         """Stores metrics with the run, as in `record(restarts=3)` or `record("restarts", 3)`."""
         with self._lock:
-            earlier = self._compiled.metrics.taken() if self._compiled else []
+            self.collect_compiled_metrics()
             named = [] if name is None and value is None else [(name, value)]
-            for metric in [*earlier, *named, *more.items()]:
+            for metric in [*named, *more.items()]:
                 metrics.record(self._session.metrics, *metric)
+
+    def collect_compiled_metrics(self) -> None:
+        """Moves the metrics that compiled code has recorded, if any, into the run's own."""
+        if self._compiled:
+            with self._lock:
+                for metric in self._compiled.metrics.taken():
+                    metrics.record(self._session.metrics, *metric)
 
     def ending(self) -> BudgetSpent:
         """The exception that ends the search.

@@ -68,7 +68,7 @@ def run(
                 "the algorithm returned without scoring anything; "
                 "call problem.evaluate(order) or problem.submit(starts)"
             )
-        problem.record()  # collects the metrics recorded by compiled code
+        problem.collect_compiled_metrics()
         result = session.result()
     cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds
     # The result is changed in place, because `dataclasses.replace` would slow a brief run
