@@ -10,25 +10,25 @@ from solver.kernels.scoring.search import Search
 from solver.kernels.searches.building_blocks import BuildingBlocks, building_blocks_for
 from solver.model.project import Project
 
-_spare: deque[BuildingBlocks] = deque(maxlen=1)
+# The latest run's arrays, and a reference to their owner.
+_spare: deque[tuple[BuildingBlocks, weakref.ref[object]]] = deque(maxlen=1)
 
 
 def blocks_for(owner: object, project: Project, search: Search) -> BuildingBlocks:
     """Returns working arrays for `owner`. No other run gets them until `owner` has been freed."""
-    try:
-        old = _spare.pop()
-    except IndexError:
-        old = None
-    if old and old.search.network is search.network and old.search.goal is search.goal:
-        blocks = BuildingBlocks(
-            search=search,
-            walk=old.walk,
-            mirror=old.mirror,
-            family=old.family,
-            keys=old.keys,
-            position=old.position,
-        )
+    blocks = _freed()
+    if blocks and blocks.search.network is search.network and blocks.search.goal is search.goal:
+        blocks.reset(search=search)
     else:
         blocks = building_blocks_for(project, search)
-    weakref.finalize(owner, _spare.append, blocks)
+    _spare.append((blocks, weakref.ref(owner)))
     return blocks
+
+
+def _freed() -> BuildingBlocks | None:
+    """Takes the latest run's arrays, if their owner has been freed."""
+    try:
+        blocks, owner = _spare.pop()
+    except IndexError:
+        return None
+    return blocks if owner() is None else None

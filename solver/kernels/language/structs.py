@@ -102,6 +102,17 @@ class Struct:
         """A copy with the fields in `changes` replaced. All other arrays are shared, not copied."""
         return type(self)(**{name: getattr(self, name) for name, *_ in self._fields} | changes)
 
+    def reset(self, **inner: "Struct") -> None:
+        """Sets the numbers back to their defaults, and replaces the `inner` structs, in place.
+
+        No kernel may be using the struct meanwhile.
+        """
+        for name, default in self._defaults.items():
+            setattr(self._memory, name, default)
+        for name, struct in inner.items():
+            setattr(self._memory, name, struct._address)
+        vars(self).update(inner)
+
     def __init__(self, **values: Any) -> None:
         # Every run builds several structs, so this loop does as little as it can for each field.
         given, words = self._defaults | values, []

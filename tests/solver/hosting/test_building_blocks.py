@@ -241,3 +241,15 @@ def test_a_run_on_the_arrays_of_an_earlier_one_is_the_same_as_on_new_ones(object
             result = solve(project, search, objective=objective, schedules=budget, seed=seed)
             outcomes.append((values, untimed(result)))
     assert outcomes[:4] == outcomes[4:] and len(set(map(id, walks))) == 4
+
+
+def test_a_problem_that_is_still_held_keeps_its_arrays():
+    held = []
+
+    def search(problem, rng):
+        held.append(problem)
+        problem.evaluate(problem.random_order(rng))
+
+    for seed in range(3):
+        solve(SMALL, search, schedules=1, seed=seed)
+    assert len({id(problem._blocks.walk) for problem in held}) == 3
