@@ -39,7 +39,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
     """A user's function that runs in the caller's process, as `solver.solve` runs it."""
 
     revision = 1
-    kernels = ("single_steps", "building_blocks")
+    kernels = ("single_steps", "building_blocks", "seeding")
 
     function: Any  # None in the copy that `portable` makes for sending
     # The function's source as a `Code`, or its `Pickled` form. For a function that was passed as an

@@ -6,14 +6,14 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import partial
 from typing import Any
 
-from numba.extending import is_jitted
-from numpy.random import PCG64, Generator
+from numba.core.dispatcher import Dispatcher
 
 from solver.algorithms.session import Session
 from solver.errors import BudgetSpent, InputError
 from solver.hosting.functions import compiling, generators, nesting
 from solver.hosting.functions.metering import Meter
 from solver.hosting.functions.problem import Problem
+from solver.hosting.functions.rng import rng_for
 from solver.hosting.supervision import Supervision
 from solver.kernels.language import user_code
 from solver.model.budget import Budget
@@ -36,7 +36,7 @@ def run(
     The global random generators are seeded only for runs that belong to a sweep, since
     `solver.solve` may be called from many threads, which share those generators.
     """
-    problem, rng = Problem(session), Generator(PCG64(session.seed % 2**64))
+    problem, rng = Problem(session), rng_for(session.seed)
     call = partial(function, problem, rng, **copy.deepcopy(params) if params else {})
     meter, uncharged_for_compiling = Meter(supervision), compiling.runs_in_this_thread()
 
@@ -48,7 +48,8 @@ def run(
             call()
 
     session.count_all_threads()
-    if is_compiled := is_jitted(function):
+    # numba's `is_jitted` asks the same, but imports a module on every call.
+    if is_compiled := isinstance(function, Dispatcher):
         user_code.compile_for(function, *call.args, **call.keywords)
     with meter:
         uncharged_for_compiling.append((session, meter))
@@ -94,11 +95,11 @@ def _seeded(seed: int, supervision: Supervision | None) -> AbstractContextManage
 
 def compile_ahead(function: Callable[..., Any], params: Mapping[str, Any]) -> None:
     """Compiles a `@numba.njit` function in advance, for the argument types of a real run."""
-    if is_jitted(function):
+    if isinstance(function, Dispatcher):
         session = Session(
             ProblemDefinition(Project([1], [[]], [], [[]]), Makespan()), Budget(schedules=1), 0
         )
-        user_code.compile_for(function, Problem(session), Generator(PCG64(0)), **params)
+        user_code.compile_for(function, Problem(session), rng_for(0), **params)
 
 
 def _run_compiled(session: Session, problem: Problem, call: Callable[[], object]) -> None:

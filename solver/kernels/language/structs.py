@@ -27,6 +27,7 @@ _NUMBA_TYPES: dict[Any, Any] = {
     Floats: SpanType(types.float64),
     tuple[int, int]: types.UniTuple(types.int64, 2),
     tuple[int, int, int]: types.UniTuple(types.int64, 3),
+    tuple[int, int, int, int]: types.UniTuple(types.int64, 4),
     tuple[int, float]: types.Tuple([types.int64, types.float64]),
     tuple[int, int, float]: types.Tuple([types.int64, types.int64, types.float64]),
 }
