@@ -4,7 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Collection, Mapping
 from contextlib import chdir, nullcontext
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -73,10 +73,10 @@ class Own(HostedAlgorithm, ListAlgorithm):
         return own
 
     def with_params(self, params: Params, varied: Collection[str]) -> Self:
-        decoder = _decoder_in(params)
-        return self.model_copy(
-            update={"arguments": dict(params), "decoder": decoder, "varied": tuple(varied)}
-        )
+        fields = dict(self)
+        fields.update(arguments=dict(params), decoder=_decoder_in(params), varied=tuple(varied))
+        # `model_copy` would carry over what a subclass has cached for the old parameters.
+        return self.model_construct(**fields)
 
     def arguments_for(self, named: Mapping[str, inspect.Parameter]) -> Params:
         """The arguments for a function. `decoder` is passed only if `named` includes it."""
@@ -179,15 +179,18 @@ class SentFunction(Own):
             compile_ahead(place.function, self.arguments_for(place.parameters))
 
     def run(self, session: "Session") -> Result:
+        place, supervision = workspace.workspace_for(self.code, self.listed), self.supervision
+        if supervision and supervision.is_in_a_worker:
+            watching.keep_stand_ins()
+        return place.run(partial(self._run, session, place.function, supervision=supervision))
+
+    @cached_property
+    def _run(self) -> Callable[..., Result]:
+        """`running.run` with the arguments that are the same for every run, worked out once."""
         from solver.hosting.functions.running import run
 
-        place = workspace.workspace_for(self.code, self.listed)
-        if self.supervision and self.supervision.is_in_a_worker:
-            watching.keep_stand_ins()
-        arguments = self.arguments_for(place.parameters)
-        return place.run(
-            partial(run, session, place.function, arguments, self.supervision, self.calls)
-        )
+        parameters = workspace.workspace_for(self.code, self.listed).parameters
+        return partial(run, params=self.arguments_for(parameters), tracked_calls=self.calls)
 
 
 class PickledFunction(SentFunction):

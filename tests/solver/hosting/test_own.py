@@ -3,10 +3,13 @@ import random
 import numpy as np
 import pytest
 
-from solver import Milestone, decode, solve
+from solver import Milestone, api, decode, solve
 from solver.errors import InputError
+from solver.hosting.registry import configure
+from solver.model.budget import Budget
 from tests.support import plain
 from tests.support.projects import SMALL, awkward, generated
+from tests.support.searches import definition
 
 
 def test_the_result_is_the_best_scored_with_on_time_first():
@@ -96,3 +99,17 @@ def test_submit_keeps_the_schedule_as_it_is():
 def test_refuses(call, message):
     with pytest.raises(InputError, match=message):
         solve(SMALL, call)
+
+
+def test_a_copy_with_other_parameters_uses_them_after_the_original_has_run():
+    def search(problem, rng, size=0):
+        problem.record(size=size)
+        problem.evaluate(problem.random_order(rng))
+
+    def size_in_a_run_of(method):
+        return api.search(definition(SMALL), method, budget, 1).metrics["size"]
+
+    budget = Budget(schedules=1)
+    original = configure(search, {"size": 1}, budget).portable()
+    assert size_in_a_run_of(original) == 1
+    assert size_in_a_run_of(original.with_params({"size": 2}, ["size"])) == 2
