@@ -79,7 +79,7 @@ class _Watcher:
         self._tidy_bytes = 0
 
     def _watch_from(self, baseline: int) -> None:
-        self._baseline, self._faults = baseline, _page_faults()
+        self._baseline = baseline
         self._memory.reset_peak()
         self.board[slots.BASELINE] = baseline + self._held_by_children
         self.board[slots.RUN] = next(self._runs)
@@ -91,9 +91,10 @@ class _Watcher:
     def end(self) -> int:
         """Stops watching, and returns the run's peak growth in memory, in bytes."""
         board, peak = self.board, 0
-        # A process gains memory only through page faults. A brief run often has no page fault, and
-        # then the peak need not be read.
-        if not self._faults or self._faults != _page_faults():
+        # A process gains memory only through page faults. Often there has been none since the last
+        # run ended, and then the peak need not be read.
+        earlier, self._faults = self._faults, _page_faults()
+        if not earlier or earlier != self._faults:
             peak = max(0, self._memory.peak_bytes() - self._baseline)
         if board[slots.PEAK_OF_RUN] == board[slots.RUN]:  # the watcher has measured this run
             peak = max(peak, board[slots.PEAK])
