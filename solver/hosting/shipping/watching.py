@@ -84,6 +84,7 @@ class Opened:
 
 _current: ContextVar[Opened | None] = ContextVar("opened", default=None)
 _watches, _counting = 0, threading.Lock()
+_are_kept = False  # whether the stand-ins stay in place for good
 
 
 class Watch:
@@ -115,15 +116,18 @@ def _version(name: str) -> tuple[int, ...] | None:
     return (status.st_ino, status.st_size, status.st_mtime_ns) if S_ISREG(status.st_mode) else None
 
 
-@cache
 def keep_stand_ins() -> None:
     """Installs the stand-ins permanently, so that a worker need not install them for each run."""
+    global _are_kept
     _count_watches(1)
+    _are_kept = True
 
 
 def _count_watches(change: int) -> None:
     """Installs the stand-ins when the first watch begins, and removes them after the last."""
     global _watches
+    if _are_kept:
+        return
     with _counting:
         _watches += change
         if _watches in (0, change):
