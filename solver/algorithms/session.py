@@ -253,7 +253,8 @@ class Session:
 
     def count_steps_as_schedules(self) -> None:
         """Treats a limit on steps as a limit on schedules, for an algorithm that has no steps."""
-        self.restrict(self.effort.step_limit, math.inf)
+        if self.budget.steps:
+            self.restrict(self.budget.steps, math.inf)
 
     def is_spent(self) -> bool:
         """Whether the budget is used up. A time limit applies only after the first schedule."""
