@@ -190,11 +190,9 @@ class Problem:
                 metrics.record(self._session.metrics, *metric)
 
     def collect_compiled_metrics(self) -> None:
-        """Moves the metrics that compiled code has recorded, if any, into the run's own."""
-        if self._compiled:
-            with self._lock:
-                for metric in self._compiled.metrics.taken():
-                    metrics.record(self._session.metrics, *metric)
+        """Moves the metrics of compiled code into the run's own. The caller holds the lock."""
+        for metric in self._compiled.metrics.taken() if self._compiled else ():
+            metrics.record(self._session.metrics, *metric)
 
     def ending(self) -> BudgetSpent:
         """The exception that ends the search.

@@ -64,13 +64,14 @@ def run(
         finally:
             uncharged_for_compiling.pop()
             session.stop()  # a thread that the function left running gets no more schedules
-        if not session.effort.schedules:
-            raise InputError(
-                "the algorithm returned without scoring anything; "
-                "call problem.evaluate(order) or problem.submit(starts)"
-            )
-        problem.collect_compiled_metrics()
-        result = session.result()
+        with session.lock:  # Taking the lock waits for a thread that is still scoring.
+            if not session.effort.schedules:
+                raise InputError(
+                    "the algorithm returned without scoring anything; "
+                    "call problem.evaluate(order) or problem.submit(starts)"
+                )
+            problem.collect_compiled_metrics()
+            result = session.result()
     cpu_seconds = result.cpu_seconds + meter.children_cpu_seconds
     # The result is changed in place, because `dataclasses.replace` would slow a brief run
     # noticeably. This is safe, because nothing else refers to the result yet.

@@ -3,6 +3,7 @@
 import gc
 import multiprocessing.pool
 import random
+import threading
 import time
 
 import numba
@@ -168,6 +169,23 @@ def test_threads_get_right_values_and_end_with_the_budget():
     assert solve(project, search, schedules=4000).schedules == 4000
     alone = problem_for(project, objective="protection")[0]
     assert len(seen) == 3000 and all(value == alone.evaluate(order) for order, value in seen)
+
+
+def test_the_result_waits_for_a_thread_that_is_still_scoring():
+    is_scoring = threading.Event()
+
+    @solver.objective("minimize")
+    def slow(schedule):
+        is_scoring.set()
+        time.sleep(0.05)
+        return float(max(schedule.starts))
+
+    def search(problem, rng):
+        threading.Thread(target=problem.evaluate, args=[problem.random_order(rng)]).start()
+        is_scoring.wait()
+
+    result = solve(SMALL, search, objective=slow, schedules=10)
+    assert (result.schedules, result.value) == (1, max(result.starts))
 
 
 def test_only_a_first_schedule_may_come_late():
