@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 from solver.algorithms.base import Algorithm
@@ -19,7 +18,7 @@ class Supervision:
     memory_limit_mb: float | None = None
     is_in_a_worker: bool = False  # if so, Milesweep owns the process, and may alter or kill it
 
-    @cached_property
+    @property
     def memory_limit_bytes(self) -> int:
         """The memory limit in bytes, or 0 if there is no limit."""
         return int((self.memory_limit_mb or 0) * MB)

@@ -4,7 +4,6 @@ Later runs can use these *kept* processes too, so later runs are also charged fo
 memory. Any other child process belongs to the program that called Milesweep, and is left alone.
 """
 
-import ctypes
 import os
 import signal
 import sys
@@ -22,11 +21,6 @@ _PATIENCE_SECONDS = 0.2  # how long to wait for a pool to close
 # CPU.
 _LAST_WORK_SECONDS, _LONGEST_WAIT_SECONDS = 1.0, 30.0
 _POLL_SECONDS = 0.002
-_libc = ctypes.CDLL(None)
-_answer = ctypes.create_string_buffer(
-    128
-)  # room for the `siginfo_t` of `waitid`, which is not read
-_ONLY_ASK = os.WEXITED | os.WNOHANG | os.WNOWAIT
 # Each kept process's id, with a time (by `processes.now`) from before the process began.
 _kept: dict[int, int] = {}
 
@@ -157,9 +151,11 @@ def _close_pools(members: set[int]) -> None:
 
 
 def _children() -> set[int]:
-    # Asking whether there is any child is far quicker than listing the children. `os.waitid` would
-    # answer "none" with an exception, which costs more than the call itself.
-    if sys.platform != "linux" or _libc.waitid(os.P_ALL, 0, _answer, _ONLY_ASK) != 0:
+    if sys.platform != "linux":
+        return set()
+    try:  # Asking whether there is any child is far quicker than listing the children.
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
         return set()
     return set(processes.children(os.getpid()))
 
