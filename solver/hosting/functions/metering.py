@@ -51,7 +51,8 @@ class _Watcher:
         os.close(watchers_input)
         self._memory = processes.OwnMemory()
         self._runs, self._tidy_bytes = itertools.count(1), self._memory.resident_bytes()
-        self._baseline = self._held_by_children = self._faults = 0
+        self._baseline = self._held_by_children = 0
+        self._faults_at_last_end = 0  # 0 if the number is unknown
 
     def begin(self, supervision: Supervision, children: Children) -> None:
         board = self.board
@@ -93,8 +94,8 @@ class _Watcher:
         board, peak = self.board, 0
         # A process gains memory only through page faults. Often there has been none since the last
         # run ended, and then the peak need not be read.
-        earlier, self._faults = self._faults, _page_faults()
-        if not earlier or earlier != self._faults:
+        earlier, self._faults_at_last_end = self._faults_at_last_end, _page_faults()
+        if not earlier or earlier != self._faults_at_last_end:
             peak = max(0, self._memory.peak_bytes() - self._baseline)
         if board[slots.PEAK_OF_RUN] == board[slots.RUN]:  # the watcher has measured this run
             peak = max(peak, board[slots.PEAK])
