@@ -73,9 +73,9 @@ class Own(HostedAlgorithm, ListAlgorithm):
         return own
 
     def with_params(self, params: Params, varied: Collection[str]) -> Self:
+        # `dict` leaves out private names, such as a subclass's cache for the old parameters.
         fields = dict(self)
         fields.update(arguments=dict(params), decoder=_decoder_in(params), varied=tuple(varied))
-        # `model_copy` would carry over what a subclass has cached for the old parameters.
         return self.model_construct(**fields)
 
     def arguments_for(self, named: Mapping[str, inspect.Parameter]) -> Params:
@@ -179,18 +179,24 @@ class SentFunction(Own):
             compile_ahead(place.function, self.arguments_for(place.parameters))
 
     def run(self, session: "Session") -> Result:
-        place, supervision = workspace.workspace_for(self.code, self.listed), self.supervision
-        if supervision and supervision.is_in_a_worker:
+        from solver.hosting.functions import running
+
+        place = workspace.workspace_for(self.code, self.listed)
+        if self.supervision and self.supervision.is_in_a_worker:
             watching.keep_stand_ins()
-        return place.run(partial(self._run, session, place.function, supervision=supervision))
+        arguments, calls = self._arguments_and_calls
+        return place.run(
+            partial(running.run, session, place.function, arguments, self.supervision, calls)
+        )
 
     @cached_property
-    def _run(self) -> Callable[..., Result]:
-        """`running.run` with the arguments that are the same for every run, worked out once."""
-        from solver.hosting.functions.running import run
+    def _arguments_and_calls(self) -> tuple[Params, dict[str, int]]:
+        """What every run of this configuration needs. A worker works it out only once.
 
+        A copy inherits this cache, so parameters must be changed only by `with_params`.
+        """
         parameters = workspace.workspace_for(self.code, self.listed).parameters
-        return partial(run, params=self.arguments_for(parameters), tracked_calls=self.calls)
+        return self.arguments_for(parameters), self.calls
 
 
 class PickledFunction(SentFunction):
