@@ -151,6 +151,7 @@ def search(
     if algorithm.parallel:
         warn("`decoder` plays no part under uncertainty, where the policy carries a list out")
     session = UncertainSession(problem, budget, seed)
+    # This call is needed even without a cap, because it fits the scenarios to the budget.
     session.restrict(most_schedules, most_seconds)
     best = algorithm.run(session)
     return replace(best, value=objective.tested_value(session.project, best.starts, best.order))
