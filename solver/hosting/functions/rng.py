@@ -1,4 +1,4 @@
-"""Makes a function's `rng`, which equals `numpy.random.default_rng(seed)` but is quicker to make.
+"""Makes a function's `rng`, with the numbers of `numpy.random.default_rng(seed)`, but sooner.
 
 NumPy spends most of that call on a `SeedSequence`, which hashes the seed into the generator's first
 state. Here a kernel does the hashing, and the `SeedSequence` is built only if a user asks for it.
@@ -15,13 +15,18 @@ from solver.kernels.searches.seeding import first_state
 
 def rng_for(seed: int) -> Generator:
     """NumPy's default generator for a signed 64-bit seed, which is read as an unsigned one."""
-    seeds: Any = _LazySeedSequence(seed)
-    return Generator(PCG64(seeds))
+    sequence: Any = _LazySeedSequence(seed)
+    return Generator(PCG64(sequence))
 
 
 class _LazySeedSequence:
-    """Stands in for a `SeedSequence`, also to `isinstance` and `pickle`."""
+    """Stands in for a `SeedSequence`. A copy or a pickle of it is a real one.
 
+    Only `type` tells the two apart. So a method must be called on the object, and not through the
+    class as in `SeedSequence.spawn(sequence, 1)`.
+    """
+
+    # `isinstance` consults `__class__`, so code that asks for a `SeedSequence` accepts this object.
     __class__ = SeedSequence  # type: ignore[assignment]
 
     def __init__(self, seed: int) -> None:
@@ -39,8 +44,8 @@ class _LazySeedSequence:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._real, name)
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        return self._real.__reduce_ex__(protocol)
+    def __reduce__(self) -> Any:
+        return self._real.__reduce__()
 
     def __repr__(self) -> str:
         return repr(self._real)

@@ -8,7 +8,7 @@ from solver.kernels.language.intrinsics import shift_right, wrapping_multiply
 from solver.kernels.language.jit import Entry, inline
 
 _WORD = 2**32 - 1
-# Each word is hashed with another key. A key is the key before it times a factor.
+# Each word is hashed with a different key. A key is the key before it times a factor.
 _FIRST_KEY_IN, _FACTOR_IN = 0x43B0D7E5, 0x931E8875
 _FIRST_KEY_OUT, _FACTOR_OUT = 0x8B51F9DD, 0x58F38DED
 _OLD_WEIGHT, _NEW_WEIGHT = 0xCA01F9DD, 0x4973F715

@@ -1,4 +1,4 @@
-"""A function's `rng` behaves in every way as `numpy.random.default_rng` of its seed."""
+"""A function's `rng` gives the same numbers as `numpy.random.default_rng` of its seed."""
 
 import copy
 import pickle
@@ -18,8 +18,9 @@ from solver.hosting.functions.rng import rng_for
 @example(2**32)
 @example(-(2**63))
 def test_the_first_state_is_numpys(seed):
-    expected = np.random.default_rng(seed % 2**64)
-    assert rng_for(seed).bit_generator.state == expected.bit_generator.state
+    ours, numpys = rng_for(seed), np.random.default_rng(seed % 2**64)
+    assert ours.bit_generator.state == numpys.bit_generator.state
+    assert "_real" not in vars(_seeds(ours))  # The state came from the kernel.
 
 
 def _seeds(rng):
@@ -30,6 +31,7 @@ USES = {
     "spawn twice": lambda rng: [child.random() for _ in range(2) for child in rng.spawn(2)],
     "pickle": lambda rng: (rng.spawn(1), pickle.loads(pickle.dumps(rng)).spawn(1)[0].random())[1],
     "deepcopy": lambda rng: (copy.deepcopy(rng).spawn(1)[0].random(), rng.spawn(1)[0].random()),
+    "reduce": lambda rng: _seeds(rng).__reduce__()[0],
     "jump": lambda rng: np.random.Generator(rng.bit_generator.jumped()).random(),
     "isinstance": lambda rng: isinstance(_seeds(rng), np.random.SeedSequence),
     "entropy": lambda rng: (_seeds(rng).entropy, repr(_seeds(rng))),
