@@ -28,7 +28,8 @@ def blocks_for(owner: object, project: Project, search: Search) -> BuildingBlock
 def _freed() -> BuildingBlocks | None:
     """Takes the latest run's arrays, if their owner has been freed."""
     try:
-        blocks, owner = _spare.pop()
+        blocks, weak_owner = _spare.pop()
     except IndexError:
         return None
-    return blocks if owner() is None else None
+    is_freed = weak_owner() is None
+    return blocks if is_freed else None

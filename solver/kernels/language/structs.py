@@ -2,7 +2,7 @@
 
 numba would copy a named tuple of arrays field by field on every call, and a tuple's fields cannot
 be assigned to. A struct is passed in one register. Kernels may assign to the fields that have a
-default. The other fields never change, which lets the compiler keep them in registers.
+default. The other fields never change during a call, so the compiler may keep them in registers.
 """
 
 import ctypes
@@ -104,9 +104,9 @@ class Struct:
         return type(self)(**{name: getattr(self, name) for name, *_ in self._fields} | changes)
 
     def reset(self, **inner: "Struct") -> None:
-        """Sets the numbers back to their defaults, and replaces the `inner` structs, in place.
+        """Restores the fields that have a default, and replaces the `inner` structs, in place.
 
-        No kernel may be using the struct meanwhile.
+        Each new struct must be of its field's type, and no kernel may be using this one meanwhile.
         """
         for name, default in self._defaults.items():
             setattr(self._memory, name, default)

@@ -1,6 +1,5 @@
 """What `problem` offers beyond `evaluate`, in Python and compiled."""
 
-import gc
 import multiprocessing.pool
 import random
 import threading
@@ -249,7 +248,6 @@ def test_a_run_on_the_arrays_of_an_earlier_one_is_the_same_as_on_new_ones(object
             order, value = problem.justify(order)
             values.append(value)
 
-    gc.collect()  # An earlier test's run would otherwise hand in its arrays at any moment.
     outcomes = []
     for is_new in (True, False):
         for seed in range(4):
