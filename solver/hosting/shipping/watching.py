@@ -124,7 +124,7 @@ def keep_stand_ins() -> None:
 
 
 def _count_watches(change: int) -> None:
-    """Installs the stand-ins when the first watch begins, and removes them after the last."""
+    """Installs the stand-ins for the first watch, and removes them after the last, unless kept."""
     global _watches
     if _are_kept:
         return
