@@ -45,7 +45,8 @@ class Problem:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._blocks: Any = blocks_for(self, session.project, session.search)
+        # The session owns the arrays, because a copy of this problem would share both.
+        self._blocks: Any = blocks_for(session, session.project, session.search)
         self._serve = building_blocks.serve.load()
         self._order: Any = session.search.order
         self._lock, self._thread, self._forks = session.lock, threading.get_ident(), _forks

@@ -1,5 +1,6 @@
 """What `problem` offers beyond `evaluate`, in Python and compiled."""
 
+import copy
 import multiprocessing.pool
 import random
 import threading
@@ -259,11 +260,12 @@ def test_a_run_on_the_arrays_of_an_earlier_one_is_the_same_as_on_new_ones(object
     assert outcomes[:4] == outcomes[4:] and len(set(map(id, walks))) == 4
 
 
-def test_a_problem_that_is_still_held_keeps_its_arrays():
+@pytest.mark.parametrize("hold", [lambda problem: problem, copy.copy], ids=["itself", "a copy"])
+def test_a_problem_that_is_still_held_keeps_its_arrays(hold):
     held = []
 
     def search(problem, rng):
-        held.append(problem)
+        held.append(hold(problem))
         problem.evaluate(problem.random_order(rng))
 
     for seed in range(3):
