@@ -60,14 +60,17 @@ def actor_class() -> type:
             Returns what the node lacks for each of `all_needs`, the node's `SetUp`, and the path of
             the actor's log.
             """
-            from runner.execution.on_ray import deaths
+            from runner.execution.on_ray import deaths, exiting
             from runner.execution.work import SetUp
             from runner.execution.worker import Worker
 
             self.worker = Worker()
             for job in samples:
                 job.load_kernels()
-            log = "" if all(job.is_built_in for job in samples) else deaths.start_log()
+            log = ""
+            if not all(job.is_built_in for job in samples):
+                log = deaths.start_log()
+                exiting.limit_the_exit()
             return [needs.lacking() for needs in all_needs], SetUp.here(), log
 
         def lacking(self, files: "list[File]") -> "list[File]":
