@@ -10,6 +10,7 @@ from runner.runs import identity
 from runner.tuning.rounds import Tuner
 from runner.tuning.space import Candidate, Space, key_of
 from solver.algorithms.base import Algorithm, Params
+from solver.model import graph
 from solver.model.project import Project
 from solver.support.validation import Record
 
@@ -91,10 +92,9 @@ def project_id(project: Project) -> str:
     before and after the activity. Two projects therefore get the same id if they differ only in
     precedence arcs that change none of those lengths.
     """
-    tails = [0] * len(project.durations)
-    for activity in reversed(project.topological_order):
-        after = (tails[successor] for successor in project.successors[activity])
-        tails[activity] = project.durations[activity] + max(after, default=0)
+    # An activity's tail is the longest path from its start to the project's end.
+    backwards = reversed(project.topological_order)
+    tails = graph.earliest_finishes(backwards, project.successors, project.durations)
     activities = zip(
         project.durations, project.demands, project.earliest_finishes, tails, strict=True
     )
