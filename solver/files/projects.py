@@ -42,7 +42,7 @@ def read_project(
     """
     path, columns = Path(path), _checked_columns(columns)
     if path.is_dir() or is_archive(path):
-        projects = list(read_among(path, (), "*", columns, time_unit)[0].values())
+        projects = read_projects(path, (), columns, time_unit)
         if len(projects) > 1:
             raise refusal(str(path), None, f"holds {len(projects)} projects; name a single file")
         return projects[0]
@@ -82,10 +82,13 @@ def _checked_time_unit(time_unit: object) -> float | None:
 
 
 def read_projects(
-    path: Path, include: Sequence[str] = (), columns: Columns | None = None
+    path: Path,
+    include: Sequence[str] = (),
+    columns: Columns | None = None,
+    time_unit: float | None = None,
 ) -> list[Project]:
     """Reads the projects in a file, a folder or an archive. `include` can filter them by name."""
-    return list(read_among(path, include, "*", columns)[0].values())
+    return list(read_among(path, include, "*", columns, time_unit)[0].values())
 
 
 def read_among(
