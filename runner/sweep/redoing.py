@@ -12,11 +12,11 @@ import numpy as np
 from runner.analysis.starvation import is_starved
 from runner.arrays import Ints
 from runner.display.escaping import plural
+from runner.experiment.file import place
 from runner.runs.plan import Plan
 from runner.store.views import View
-from solver.errors import InputError
 from solver.support.tracebacks import headline
-from solver.support.validation import unknown
+from solver.support.validation import check_known
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,9 @@ class Redo:
             view.folder.add_redo_times(dict.fromkeys(self._methods(view.plan), now))
 
     def _methods(self, plan: Plan) -> set[str]:
-        known = plan.config_names
-        for name in self.names:
-            if name not in known:
-                raise InputError(f"--redo: {unknown('configuration', name, known)}")
+        with place("--redo"):
+            for name in self.names:
+                check_known("configuration", name, plan.config_names)
         return {config.method_id for config in plan.configs if config.shown_name in self.names}
 
 
