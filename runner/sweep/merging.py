@@ -59,10 +59,11 @@ def merge(sources: Sequence[Path], into: Path) -> Merged:
         with journal.snapshot(target.journal) as stored:
             for part in stored.damaged:
                 target.set_aside(part)
-            standing, writer = _standing_rows(stored), JournalWriter(target.journal, stored)
+            standing, writer = _latest(_all_rows(stored)), JournalWriter(target.journal, stored)
+        redo_times = target.redo_times()
         with writer:
             for folder in folders:
-                _copy(folder, problems, standing, target.redo_times(), writer, merged)
+                _copy(folder, problems, standing, redo_times, writer, merged)
         for folder in folders:
             _copy_stress_tests(folder, target, merged)
         reasons = {
@@ -92,9 +93,12 @@ def _rows(group: pa.Table) -> Iterator[_Row]:
     return map(_Row, *(column.to_pylist() for column in columns))
 
 
-def _standing_rows(stored: journal.Snapshot) -> dict[str, _Row]:
-    """The latest row of each stored run, by `run_id`."""
-    rows = (row for group in stored.groups(_Row._fields) for row in _rows(group))
+def _all_rows(stored: journal.Snapshot) -> list[_Row]:
+    return [row for group in stored.groups(_Row._fields) for row in _rows(group)]
+
+
+def _latest(rows: list[_Row]) -> dict[str, _Row]:
+    """The latest row of each run, by `run_id`."""
     return {row.run_id: row for row in sorted(rows, key=lambda row: row.finished_at)}
 
 
@@ -114,9 +118,8 @@ def _copy(
     differing = 0
     with journal.snapshot(source.journal) as stored:
         merged.faults += [f"{part} is damaged" for part in stored.damaged]
-        latest = _standing_rows(stored)
-        groups = stored.groups(_Row._fields)
-        replaced = {row for group in groups for row in _rows(group) if row != latest[row.run_id]}
+        offered = _all_rows(stored)
+        replaced = set(offered).difference(_latest(offered).values())
 
         def redoes(row: _Row, old: _Row) -> bool:
             asked_at = redo_times.get(row.method_id, 0)
