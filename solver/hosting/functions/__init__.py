@@ -31,6 +31,7 @@ from solver.support.validation import validated
 
 if TYPE_CHECKING:
     from solver.algorithms.session import Session
+    from solver.hosting.shipping.pickling import Pickled
 
 Function = Callable[..., Any]
 
@@ -103,10 +104,7 @@ class Own(HostedAlgorithm, ListAlgorithm):
             opened = importing.opened_on_import(self.code)
             untracked.warn_of_inputs(opened, self.code, self.listed)
             return SentFunction.model_construct(**fields)
-        from solver.hosting.shipping.pickling import pickled
-
-        with generators.seeded(0):  # pickling may import the user's modules
-            fields["code"] = pickled(self.function)
+        fields["code"] = pickled_with_fixed_seed(self.function)
         return PickledFunction.model_construct(**fields)
 
     def prepare(self) -> None:
@@ -203,6 +201,14 @@ class PickledFunction(SentFunction):
     """A function that was passed as an object. A sweep loads the function from a pickle."""
 
     changes = ("a function that is passed as an object is now sent as it is, not rewritten",)
+
+
+def pickled_with_fixed_seed(function: Function) -> "Pickled":
+    """Pickles a function. That may import the user's modules, which may draw random numbers."""
+    from solver.hosting.shipping.pickling import pickled
+
+    with generators.seeded(0):
+        return pickled(function)
 
 
 def has_files_parameter(reference: str | Function, folder: Path) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from solver.hosting.functions import generators, untracked
+from solver.hosting.functions import generators, pickled_with_fixed_seed, untracked
 from solver.hosting.functions.workspace import Workspace, workspace_for
 from solver.hosting.objectives.declaring import declaration_of
 from solver.hosting.objectives.finding import find_own
@@ -93,7 +93,8 @@ def portable_objective(given: Any, folder: Path) -> Objective:
         return registry.named(given)
     with redirect_stdout(sys.stderr):  # Stdout is for results, and users' modules print.
         objective, code = find_own(given, folder)
-    sent = code or _pickled(objective.function)
+    assert objective.function
+    sent = code or pickled_with_fixed_seed(objective.function)
     copy = SentObjective(
         name=objective.name,
         maximize=objective.maximize,
@@ -106,13 +107,6 @@ def portable_objective(given: Any, folder: Path) -> Objective:
         opened = importing.opened_on_import(code)
         untracked.warn_of_inputs(opened, code, FileSet(copy.folder), _REMEDY)
     return copy
-
-
-def _pickled(function: Any) -> "Pickled":
-    from solver.hosting.shipping.pickling import pickled
-
-    with generators.seeded(0):  # Tracing the function may import the user's modules.
-        return pickled(function)
 
 
 def _key_of_machine_code(function: Any) -> str | None:
