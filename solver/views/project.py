@@ -105,7 +105,7 @@ class ProjectTables(Struct, kind_of_type=_ProjectType):
 
 
 @lru_cache(maxsize=16)
-def tables_of(project: Project, with_names: bool) -> ProjectTables:
+def tables_of(project: Project, *, with_names: bool) -> ProjectTables:
     milestones = [
         _Milestone(
             deadline=milestone.deadline,
@@ -208,7 +208,7 @@ class ProjectArrays:
         def array(values: Iterable[int]) -> Any:
             return read_only(ints(values))
 
-        tables = tables_of(project, False)
+        tables = tables_of(project, with_names=False)
         stand_in(tables, self)
         shape = len(project.durations), len(project.capacities)
         vars(self).update(

@@ -171,7 +171,7 @@ class Scoring:
 
     def __init__(self, function: ScoreFunction, project: Project, maximize: bool) -> None:
         self._function, self._project, size = function, project, len(project.durations)
-        tables = tables_of(project, False)
+        tables = tables_of(project, with_names=False)
         self.scorer: Any = Scorer(
             sign=1.0 if maximize else -1.0,
             durations=tables.flat_durations,

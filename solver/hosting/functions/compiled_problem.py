@@ -16,6 +16,7 @@ from numba.extending import overload_method, register_jitable
 from solver.algorithms.session import Session
 from solver.errors import BudgetSpentError
 from solver.hosting.functions import compiled_budget, compiled_metrics, compiled_schedules
+from solver.hosting.functions.compiled_schedules import value_of
 from solver.kernels.language.intrinsics import clock, exchange_atomically
 from solver.kernels.language.spans import Floats, Ints, as_array, as_constant, zeros
 from solver.kernels.language.structs import Struct, StructType, stand_in
@@ -80,7 +81,7 @@ class CompiledProblem(Struct, kind_of_type=_ProblemType):
 def expose(problem: object, session: Session, blocks: BuildingBlocks) -> CompiledProblem:
     """Lets `problem` be passed to compiled code, for as long as the returned struct is kept."""
     project, size = session.problem.scored_project, session.network.size
-    tables = tables_of(project, True)
+    tables = tables_of(project, with_names=True)
     struct = CompiledProblem(
         project=tables,
         maximize=session.objective.maximize,
@@ -169,13 +170,15 @@ def _put(target: Any, values: Any) -> None:
 
 
 @register_jitable(forceinline=True)
-def _seed(rng: Any) -> Any:
-    return np.int64(next_uint64(rng.bit_generator) >> np.uint64(1))
+def _lock_and_load(problem: Any, order: Any) -> None:
+    """Takes the lock, and copies an activity list to where the kernels read it."""
+    _lock(problem)
+    _put(as_array(problem.blocks.search.order), order)
 
 
 @register_jitable(forceinline=True)
-def _value(problem: Any, score: float) -> float:
-    return score if problem.maximize else 0.0 - score
+def _seed(rng: Any) -> Any:
+    return np.int64(next_uint64(rng.bit_generator) >> np.uint64(1))
 
 
 @register_jitable
@@ -199,7 +202,7 @@ def _served(problem: Any, operation: int, operator: int, seed: int) -> Any:
     order = np.empty(len(problem.blocks.keys), np.int64)
     _put(order, as_array(problem.blocks.search.order))
     _unlock(problem)
-    return order, _value(problem, score)
+    return order, value_of(problem, score)
 
 
 def _position_in(kind: str, names: Sequence[str], name: Any) -> Any:
@@ -236,11 +239,10 @@ def _evaluate(problem: Any, order: Any) -> Any:
 
     def evaluate(problem: Any, order: Any) -> float:
         _check_length(problem, order)
-        _lock(problem)
-        _put(as_array(problem.blocks.search.order), order)
+        _lock_and_load(problem, order)
         outcome, score = _serve(problem.blocks, EVALUATE, 0, 0)
         _unlock_and_check(problem, outcome)
-        return _value(problem, score)  # type: ignore[no-any-return]
+        return value_of(problem, score)  # type: ignore[no-any-return]
 
     return evaluate
 
@@ -281,7 +283,7 @@ def _submit_starts(problem: Any, starts: Any) -> Any:
             outcome, score = _serve(blocks, EVALUATE, 0, 0)
             blocks.trial_is_last = False
         _unlock_and_check(problem, outcome)
-        return _value(problem, score)  # type: ignore[no-any-return]
+        return value_of(problem, score)  # type: ignore[no-any-return]
 
     return submit
 
@@ -292,8 +294,7 @@ def _justify(problem: Any, order: Any) -> Any:
 
     def justify(problem: Any, order: Any) -> Any:
         _check_length(problem, order)
-        _lock(problem)
-        _put(as_array(problem.blocks.search.order), order)
+        _lock_and_load(problem, order)
         return _served(problem, JUSTIFY, 0, 0)
 
     return justify
@@ -316,8 +317,7 @@ def _move(problem: Any, name: Any, order: Any, rng: Any) -> Any:
     def move(problem: Any, name: str, order: Any, rng: Any) -> Any:
         _check_length(problem, order)
         chosen = position(name)
-        _lock(problem)
-        _put(as_array(problem.blocks.search.order), order)
+        _lock_and_load(problem, order)
         return _served(problem, MOVE, chosen, _seed(rng))[0]
 
     return move

@@ -57,6 +57,12 @@ def shown_for(session: Session) -> ShownSchedule:
     return shown
 
 
+@register_jitable(forceinline=True)
+def value_of(problem: Any, score: float) -> float:
+    """Turns the kernels' score, which is always maximised, into the objective's value."""
+    return score if problem.maximize else 0.0 - score
+
+
 @register_jitable
 def schedule_of(problem: Any, is_best: bool) -> CompiledSchedule:
     """The best schedule or the last one. The caller holds the problem's lock."""
@@ -69,7 +75,7 @@ def schedule_of(problem: Any, is_best: bool) -> CompiledSchedule:
         value, order = shown.value, as_constant(shown.order).copy()
     else:
         score = search.best.score if is_best else _score_last(search)
-        value = score if problem.maximize else 0.0 - score
+        value = value_of(problem, score)
     finish, makespan = search.best.solution if is_best else search.finish, 0
     for at in range(len(starts)):
         starts[at] = shown.starts[at] if shown.callback else finish[at] - durations[at]
