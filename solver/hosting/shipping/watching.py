@@ -7,6 +7,7 @@ generator that is made without a seed. Files opened by compiled libraries, other
 programs are not noticed.
 """
 
+import builtins
 import functools
 import importlib.util
 import inspect
@@ -282,4 +283,4 @@ def _stand_ins() -> list[tuple[object, str, object, object]]:
 
 def watched_open() -> Any:
     """The stand-in for `open`, for a module that has built-ins of its own."""
-    return _stand_ins()[0][3]
+    return next(stand_in for owner, _, _, stand_in in _stand_ins() if owner is builtins)
