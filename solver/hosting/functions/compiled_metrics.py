@@ -1,4 +1,4 @@
-"""Holds the metrics recorded by compiled code, until `Problem.record` collects them."""
+"""Holds the metrics recorded by compiled code, until `Problem` collects them."""
 
 import math
 from typing import Any
