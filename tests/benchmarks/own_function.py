@@ -92,16 +92,20 @@ def deep_copies():
         Path("alg.py").write_text((ROOT / "tests/cases/algorithms/deep-copies/alg.py").read_text())
         Path("project.rcp").write_text(as_patterson(generated(120)))
         plan, problems = resolve(study, None)
-        work, worker, ratios = work_for(plan, problems, np.arange(1), None), Worker(), []
+        work, worker = work_for(plan, problems, np.arange(1), None), Worker()
+        searches, runs = [], []
         worker.learn({0: work.jobs[0]})
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen([sys.executable, "-c", OUTSIDE], **pipes) as outside:
             for _ in range(2 * ROUNDS):
                 print(file=outside.stdin, flush=True)
                 alone, began = float(outside.stdout.readline()), time.process_time()
-                assert not worker.compute(work.shard([0])).errors
-                ratios.append((time.process_time() - began) / alone)
-    show("in a sweep", f"{statistics.median(ratios):.3f} times")
+                result = worker.compute(work.shard([0]))
+                runs.append((time.process_time() - began) / alone)
+                assert not result.errors, result.errors
+                searches.append(result.rows["cpu_seconds"][0] / alone)
+    show("the search in a sweep", f"{statistics.median(searches):.3f} times")
+    show("with the worker's steps around it", f"{statistics.median(runs):.3f} times")
 
 
 if __name__ == "__main__":
