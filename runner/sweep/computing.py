@@ -101,6 +101,7 @@ def compute(
     time_left = TimeLeft(work)
     updates = _updates(work, address, time_left.seconds())
     _load_kernels(work)
+    store.remove_at_exit()
     store.keep(work.files())
     warnings_shown = set(already_shown)
     failures: dict[int, Failure] = {}

@@ -14,6 +14,7 @@ import psutil
 
 from runner.execution import environment
 from runner.execution.slurm import job as slurm
+from solver.hosting.shipping import store
 from solver.support.launching import python_running
 
 _CONNECT_SECONDS = 15
@@ -23,6 +24,7 @@ def main(head: str, name: str, cores: str) -> None:
     stop: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda number, _: stop.append(number))
+    store.remove_at_exit()
     scratch, started = environment.scratch_folder(), set[psutil.Process]()
     try:
         node = _start(head, name, cores, scratch)

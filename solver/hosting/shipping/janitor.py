@@ -15,6 +15,11 @@ def main(folder: str) -> None:
     if os.fork():
         return
     fcntl.flock(handle, fcntl.LOCK_EX)
+    remove(folder, handle)
+
+
+def remove(folder: str, handle: int) -> None:
+    """Removes the folder that `handle` has locked, unless a newer one has taken its name."""
     if os.path.samestat(os.fstat(handle), os.stat(folder)):
         shutil.rmtree(folder, ignore_errors=True)
 

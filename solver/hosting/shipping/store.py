@@ -2,7 +2,7 @@
 
 The store is a temporary folder that all of one user's processes on a node share. Each file is named
 by its hash. Each process holds a shared lock on the store, and `janitor.py` removes the store when
-the last lock is gone.
+the last lock is gone, unless a process that called `remove_at_exit` has done so.
 """
 
 import atexit
@@ -16,9 +16,11 @@ import sys
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from solver.errors import InputError
+from solver.hosting.shipping import janitor
 from solver.hosting.shipping.files import digest_of
 from solver.support.file_sets import File, FileSet
 
@@ -27,13 +29,14 @@ MOST_BYTES_COPIED = 4 * 2**20
 # Stored files get this date, so that any other date shows that a file was written to.
 UNTOUCHED_NS = 10**18
 _held: dict[str, Path] = {}  # the stores in use, by the temporary folder that each lies in
+_locks: list[int] = []  # the file descriptors through which this process holds them
 
 
 def folder() -> Path:
     """The store, which this process keeps alive from now on."""
     parent = tempfile.gettempdir()
     if parent not in _held or not _held[parent].is_dir():
-        shared = Path(parent, f"milesweep-files-{os.getuid()}-{socket.gethostname()}")
+        shared = _store_in(parent)
         try:
             while not _hold(shared):
                 pass
@@ -44,27 +47,40 @@ def folder() -> Path:
     return _held[parent]
 
 
+def _store_in(parent: str) -> Path:
+    return Path(parent, f"milesweep-files-{os.getuid()}-{socket.gethostname()}")
+
+
+def _open(store: Path) -> int:
+    """Opens the store so that it can be locked. Refuses a folder that is not this user's alone."""
+    handle = os.open(store, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+    status = os.fstat(handle)
+    if status.st_uid != os.getuid() or status.st_mode & 0o077:
+        os.close(handle)
+        raise PermissionError(store)
+    return handle
+
+
 def _hold(store: Path) -> bool:
-    """Takes a shared lock on the store. Returns False if a janitor removed it meanwhile."""
+    """Takes a shared lock on the store. Returns False if the store was removed meanwhile."""
     with suppress(FileExistsError):
         store.mkdir(mode=0o700)
     try:
-        handle = os.open(store, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+        handle = _open(store)
     except FileNotFoundError:
         return False
-    status, is_first = os.fstat(handle), False
-    if status.st_uid != os.getuid() or status.st_mode & 0o077:
-        raise PermissionError(store)
+    is_first = False
     with suppress(BlockingIOError):
         fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         is_first = True
     fcntl.flock(handle, fcntl.LOCK_SH)
-    if not store.exists() or not os.path.samestat(status, store.stat()):
+    if not store.exists() or not os.path.samestat(os.fstat(handle), store.stat()):
         os.close(handle)
         return False
+    _locks.append(handle)
     if is_first:
         subprocess.run(
-            [sys.executable, "-I", "-S", Path(__file__).with_name("janitor.py"), store],
+            [sys.executable, "-I", "-S", janitor.__file__, store],
             cwd="/",
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -73,6 +89,29 @@ def _hold(store: Path) -> bool:
             check=False,
         )
     return True
+
+
+@cache
+def remove_at_exit() -> None:
+    """Makes this process remove the store when it exits, unless another process still holds it.
+
+    The janitor is not enough where SLURM jobs share a node. The janitor can be killed with the job
+    that started it, while another job still uses the store.
+    """
+    atexit.register(_remove_if_unused)
+
+
+def _remove_if_unused() -> None:
+    with suppress(OSError):  # There is no store, or it is in use.
+        while _locks:
+            os.close(_locks.pop())
+        store = _store_in(tempfile.gettempdir())
+        handle = _open(store)
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            janitor.remove(str(store), handle)
+        finally:
+            os.close(handle)
 
 
 def path_of(file: File) -> Path:

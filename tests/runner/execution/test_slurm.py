@@ -99,6 +99,18 @@ def test_every_node_works_through_a_pulled_cable_and_the_time_limit(hosts):
     assert sum(len(pd.read_parquet(part)) for part in Path("out/journal").glob("*.parquet")) == 2000
 
 
+@pytest.mark.usefixtures("no_figures")
+def test_no_files_are_left_though_the_janitors_were_killed(hosts):
+    wait = f"{SIGN}\n    while not (HERE / 'go').exists(): time.sleep(0.1)"
+    experiment(configs=own_algorithm(wait) + 'files = ["mine.py"]\n')
+    _submit(hosts, "out", "--nodes 2 --nodelist host1,host2 --ntasks-per-node 1 --cpus-per-task 1")
+    wait_until(lambda: len(list(Path().glob("on-host*"))) == 2, 180)
+    hosts.run("kill -9 $(pgrep -f '[j]anitor.py')")  # the hosts see no process but their own
+    Path("go").touch()
+    _assert_nothing_is_left(hosts)
+    assert stored("out") == 4
+
+
 def test_under_salloc_a_node_that_fails_to_start_is_named_and_done_without(hosts):
     path = hooked("if os.uname()[1] == 'host3': print('no Python here', flush=True); os._exit(1)")
     experiment()
