@@ -7,11 +7,8 @@ import numpy as np
 @numba.njit(cache=True)
 def shifted(project, schedule):
     """New starts: each activity, the last to finish first, moves as far right as it can."""
-    durations, demands, starts = (
-        project.durations,
-        project.demands,
-        np.asarray(schedule.starts).copy(),
-    )
+    durations, demands = project.durations, project.demands
+    starts = np.asarray(schedule.starts).copy()
     latest_finishes = np.full(len(starts), schedule.makespan)
     for milestone, needed in enumerate(project.needs):
         for activity in needed:

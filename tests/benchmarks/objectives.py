@@ -46,10 +46,8 @@ def speed():
         calls.clear()
         solver.solve(project, "sa", objective=counting, steps=20_000)
         arguments = problem_for(project, find_objective(plain)).objective.arguments
-        schedule, began = (
-            schedule_arrays(project, result.starts, result.completions),
-            time.perf_counter(),
-        )
+        schedule = schedule_arrays(project, result.starts, result.completions)
+        began = time.perf_counter()
         for _ in range(2000):
             function(schedule, *arguments)
         spent["function"] += (time.perf_counter() - began) / 2000 * calls["all"] / 20_000
@@ -72,10 +70,8 @@ def quality():
                         project, algorithm, objective=objective, schedules=5000, **params
                     )
                     values[config].append(result.value)
-        ours, sign = (
-            np.array(values.pop("hybrid")),
-            1 if declaration_of(objective).direction == "maximize" else -1,
-        )
+        ours = np.array(values.pop("hybrid"))
+        sign = 1 if declaration_of(objective).direction == "maximize" else -1
         rival = max(values, key=lambda config: sign * np.mean(values[config]))
         lead = sign * (ours - values[rival])
         show(

@@ -37,10 +37,8 @@ def busy(runs=1000):
         with journal.snapshot(Path(out, "journal")) as stored:
             rows = pd.concat(g.to_pandas() for g in stored.groups(["seconds", "finished_at"]))
     started = rows["finished_at"] - pd.to_timedelta(rows["seconds"], "s")
-    span, inside = (
-        (rows["finished_at"].max() - started.min()).total_seconds(),
-        rows["seconds"].sum(),
-    )
+    span = (rows["finished_at"].max() - started.min()).total_seconds()
+    inside = rows["seconds"].sum()
     show("from the first run to the last (target 85%)", f"{inside / span / 2:.0%}")
     show("of the whole call, with Ray's start and end", f"{inside / whole / 2:.0%}")
 

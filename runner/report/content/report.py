@@ -149,10 +149,8 @@ def report_of(view: View, baseline: str | None = None) -> Report:
     frame = view.frame([*statistics.COLUMNS, *extra_columns])
     is_compared = on_shared_seeds(plan, view.done)
     compared = frame[is_compared].reset_index(drop=True)
-    runs, numbers = (
-        statistics.scored(compared).join(compared[extra_columns]),
-        view.done[is_compared],
-    )
+    runs = statistics.scored(compared).join(compared[extra_columns])
+    numbers = view.done[is_compared]
     summary = _summary(view, runs)
     if any(instance.time_unit for instance in plan.instances):
         shared = {name: _shared_time_unit(plan, run_set) for name, run_set in sets.items()}

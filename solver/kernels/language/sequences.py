@@ -50,10 +50,8 @@ def _begin(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @iternext_impl(RefType.UNTRACKED)
 def _advance(context: Any, builder: Any, signature: Any, args: Any, result: Any) -> None:
     """Emits one step of a loop."""
-    kind, loop = (
-        signature.args[0].sequence,
-        context.make_helper(builder, signature.args[0], args[0]),
-    )
+    kind = signature.args[0].sequence
+    loop = context.make_helper(builder, signature.args[0], args[0])
     position = builder.load(loop.position)
     length = context.compile_internal(builder, _length, types.int64(kind), [loop.sequence])
     result.set_valid(builder.icmp_signed("<", position, length))
