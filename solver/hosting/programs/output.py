@@ -31,11 +31,12 @@ class Output:
     def take(self, lines: list[bytes]) -> None:
         with self._session.in_overtime():
             for line in lines:
-                if _SCHEDULE.match(line) and self._session.schedules_left() <= 0:
+                is_schedule = _SCHEDULE.match(line)
+                if is_schedule and self._session.schedules_left() <= 0:
                     self.is_past_budget = True
                 if self.is_past_budget:
                     return
-                if _SCHEDULE.match(line):
+                if is_schedule:
                     self._session.submit(self._starts(line))
                     self._counted, self._misspelt = line, b""
                 elif metric := _metric(line):
