@@ -139,7 +139,7 @@ class Objective:
         return milestones_goal(project)
 
     def scoring_for(self, project: Project) -> "Scoring | None":
-        """The object through which the kernels call a user's objective. None for a built-in one."""
+        """How the kernels call the objective's function. None if they compute the score alone."""
         return None
 
     def value(self, project: Project, measures: Measures) -> float:

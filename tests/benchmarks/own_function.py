@@ -1,4 +1,4 @@
-"""What a sweep adds to the cost of a user's function. Both figures are ratios of CPU time.
+"""What a sweep adds to the cost of a user's function. The figures are ratios of CPU time.
 
 python -m tests.benchmarks.own_function [brief_runs] [deep_copies]
 """

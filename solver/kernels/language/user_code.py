@@ -27,8 +27,8 @@ def _generators() -> tuple[int, int]:
 def seed_all(seed: int) -> None:
     """Seeds numba's versions of `random` and `numpy.random`, in this thread only."""
     # numba's two generators use the same algorithm as NumPy's own, so equal seeds would give equal
-    # numbers. NumPy's generator is seeded elsewhere with `seed`, so numba's generators get `seed +
-    # 1` and `seed + 2`.
+    # numbers. NumPy's generator is seeded elsewhere with `seed`, so numba's generators get
+    # `seed + 1` and `seed + 2`.
     for offset, pointer in enumerate(_generators(), start=1):
         _helperlib.rnd_seed(pointer, (seed + offset) % 2**32)
 
