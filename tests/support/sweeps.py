@@ -27,6 +27,7 @@ INSTANCES = """
 set = "g"
 generate = { activities = 12, resource_strength = 0.1, per_class = 2 }
 """
+ONE_INSTANCE = "[[instances]]\ngenerate = { activities = 12 }"
 CONFIGS = """
 [[configs]]
 name = "sa-{move}"

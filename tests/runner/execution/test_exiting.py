@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.clusters import is_alive, needs_proc
-from tests.support.sweeps import experiment, milesweep, own_algorithm, wait_until
+from tests.support.sweeps import ONE_INSTANCE, experiment, milesweep, own_algorithm, wait_until
 
 pytestmark = needs_proc
 
@@ -41,9 +41,11 @@ def test_a_process_that_hangs_at_exit_is_killed_with_its_children():
 @pytest.mark.usefixtures("no_figures")
 def test_no_worker_with_a_kept_pool_outlives_its_sweep():
     body = "print(os.getpid(), pool().apply(os.getpid), file=open(HERE / 'ids', 'a'))"
-    one = "[[instances]]\ngenerate = { activities = 12 }"
     experiment(
-        f"seeds = {list(range(200))}", one, own_algorithm(body, "pooled", KEPT_POOL), steps=1
+        f"seeds = {list(range(200))}",
+        ONE_INSTANCE,
+        own_algorithm(body, "pooled", KEPT_POOL),
+        steps=1,
     )
     assert milesweep("run", "e.toml", "--out", "out", "--workers", 2).code == 0
     pids = set(map(int, Path("ids").read_text().split()))

@@ -8,7 +8,7 @@ import runner
 from runner.execution.on_ray import quietness
 from tests.support.clusters import hooked, needs_proc
 from tests.support.data import ROOT
-from tests.support.sweeps import experiment, milesweep, own_algorithm, stored, write
+from tests.support.sweeps import ONE_INSTANCE, experiment, milesweep, own_algorithm, stored, write
 
 USAGE, CONSTANTS = "dashboard/modules/usage_stats/usage_stats_head.py", "_private/ray_constants.py"
 SETTINGS = {USAGE: "ray_bootstrap_config.yaml", CONSTANTS: "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"}
@@ -73,7 +73,7 @@ def test_without_the_private_names_a_sweep_runs_keeps_its_logs_and_stays_on_loop
     own = own_algorithm(
         "check_sockets(); print('hello')", before=ON_LOOPBACK.format(root=str(ROOT))
     )
-    experiment("", "[[instances]]\ngenerate = { activities = 12 }", own)
+    experiment("", ONE_INSTANCE, own)
     said = milesweep("run", "e.toml", "--out", "out", "--workers", 1)
     assert (said.code, stored("out")) == (0, 1), said.err
     refused = {name.rpartition(".")[2] for name in Path("refused").read_text().split()}

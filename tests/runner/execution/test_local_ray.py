@@ -16,6 +16,7 @@ from solver.generator import InstanceClass, generate
 from tests.support.clusters import descendants, is_alive, needs_proc, socket_addresses
 from tests.support.sweeps import (
     CONFIGS,
+    ONE_INSTANCE,
     assert_same_rows,
     experiment,
     finish,
@@ -113,8 +114,7 @@ def test_runs_that_raise_crash_or_hang():
         own_algorithm(body, before=slow_import).replace('"mine"', '"{kind}"')
         + 'kind = ["raise", "crash", "hang"]'
     )
-    one = "[[instances]]\ngenerate = { activities = 12 }"
-    experiment("run_timeout = 1.5", one, f"{own}\n{CONFIGS}")
+    experiment("run_timeout = 1.5", ONE_INSTANCE, f"{own}\n{CONFIGS}")
     Path("broken").touch()
     said = milesweep("run", "e.toml", "--out", "out", "--workers", 2)
     assert said.code == 1

@@ -9,7 +9,15 @@ import pytest
 
 import runner
 from tests.support.clusters import hooked, needs_proc
-from tests.support.sweeps import experiment, finish, milesweep, own_algorithm, start, stored
+from tests.support.sweeps import (
+    ONE_INSTANCE,
+    experiment,
+    finish,
+    milesweep,
+    own_algorithm,
+    start,
+    stored,
+)
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 FAIL = "if 'on_ray.relay' in command and {}: print('no luck', flush=True); os._exit(1)"
@@ -68,8 +76,7 @@ def test_a_worker_that_is_killed_for_its_memory(monkeypatch):
 @pytest.mark.slow
 def test_a_worker_that_the_system_kills_names_the_jobs_memory(monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "2000")
-    one = "[[instances]]\ngenerate = { activities = 12 }"
-    experiment("", one, own_algorithm("os.kill(os.getpid(), 9)"))
+    experiment("", ONE_INSTANCE, own_algorithm("os.kill(os.getpid(), 9)"))
     said = milesweep("run", "e.toml", "--out", "out", "--workers", 1)
     assert "when memory runs out. This job has 2,000 MB for each node" in said.err
 

@@ -18,10 +18,9 @@ from solver.model.budget import Budget
 from tests.support.clusters import needs_proc
 from tests.support.data import copy_case
 from tests.support.projects import generated
-from tests.support.sweeps import experiment, milesweep, own_algorithm, write
+from tests.support.sweeps import ONE_INSTANCE, experiment, milesweep, own_algorithm, write
 
 pytestmark = pytest.mark.usefixtures("no_figures")
-ONE = "[[instances]]\ngenerate = { activities = 12 }"
 
 
 def _run(workers=0):
@@ -148,7 +147,7 @@ def test_sigterm_ends_a_forked_child_at_once(workers):
 
 @pytest.mark.slow
 def test_a_sweep_installs_no_audit_hook_which_would_slow_deepcopy():
-    experiment("", ONE, own_algorithm("pass"), steps=1)
+    experiment("", ONE_INSTANCE, own_algorithm("pass"), steps=1)
     code = "import sys; del sys.addaudithook; import runner; runner.run('e.toml', 'out', workers=0)"
     subprocess.run([sys.executable, "-c", code], check=True)
     assert len(runner.load("out")) == 1
@@ -171,7 +170,7 @@ def compile_and_work():
 @needs_proc
 def test_compiling_costs_a_run_neither_time_nor_memory_and_takes_none_of_its_work_away():
     configs = own_algorithm("compile_and_work()", before=SLOW_TO_COMPILE)
-    experiment("memory_limit_mb = 40", ONE, configs, steps=1)
+    experiment("memory_limit_mb = 40", ONE_INSTANCE, configs, steps=1)
     assert _run().code == 0
     (row,) = runner.load("out").itertuples()
     assert 0.099 <= row.cpu_seconds < 0.2 and row.peak_memory_mb < 20
@@ -207,7 +206,7 @@ def test_kept_memory_helps_no_retry_and_a_kept_pool_is_counted_in_every_run(work
     configs += own_algorithm("pool().apply(work, [36])", "pooled", KEPT_POOL) + own_algorithm(
         "pass"
     )
-    experiment("seeds = [1, 2, 3]\nmemory_limit_mb = 100", ONE, configs, steps=1)
+    experiment("seeds = [1, 2, 3]\nmemory_limit_mb = 100", ONE_INSTANCE, configs, steps=1)
     said = _run(workers)
     assert said.code == 1 and "passed memory_limit_mb" in said.err
     runs = runner.load("out").set_index("config")
@@ -221,7 +220,7 @@ def test_kept_memory_helps_no_retry_and_a_kept_pool_is_counted_in_every_run(work
 @pytest.mark.slow
 def test_what_a_kept_pool_holds_counts_and_past_the_limit_it_is_replaced():
     pooled = own_algorithm("pool().apply(work, [60])", "pooled", KEPT_POOL)
-    experiment("seeds = [1, 2, 3]\nmemory_limit_mb = 170", ONE, pooled, steps=1)
+    experiment("seeds = [1, 2, 3]\nmemory_limit_mb = 170", ONE_INSTANCE, pooled, steps=1)
     assert _run().code == 0
     # The third run finds 120 MB in the pool, and so passes the limit. Its retry has a new pool.
     first, second, third = sorted(runner.load("out")["peak_memory_mb"])

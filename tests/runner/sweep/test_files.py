@@ -11,10 +11,9 @@ import runner
 from runner.experiment.resolve import resolve
 from solver.hosting.shipping import store
 from tests.support.data import copy_case
-from tests.support.sweeps import experiment, milesweep, write
+from tests.support.sweeps import ONE_INSTANCE, experiment, milesweep, write
 
 pytestmark = pytest.mark.usefixtures("no_figures")
-ONE = "[[instances]]\ngenerate = { activities = 12 }"
 SAMPLING = "    for _ in range(count):\n        problem.evaluate(problem.random_order(rng))\n"
 
 
@@ -62,13 +61,15 @@ def test_a_helper_imported_inside_the_function_is_named_on_every_later_run_too()
     write({f"{v}/a.py": f"{search}# {v}" for v in ("v1", "v2")})
     write({"v1/lib/lazy_helper.py": "count = 2", "v2/lib/lazy_helper.py": "count = 3"})
     configs = "".join(f'[[configs]]\nalgorithm = "{v}/a.py:search"\n#{v}\n' for v in ("v1", "v2"))
-    experiment("", ONE, configs)
+    experiment("", ONE_INSTANCE, configs)
     path = list(sys.path)
     for computed in (2, 0):
         said = _run().err
         assert f"{computed} to compute" in said and "reads v2/lib/lazy_helper.py" in said
     assert _schedules() == [2, 3] and sys.path == path and "lazy_helper" not in sys.modules
-    experiment("", ONE, configs.replace("#v1", "files = 'v1/lib'").replace("#v2", "files = 'v2/'"))
+    experiment(
+        "", ONE_INSTANCE, configs.replace("#v1", "files = 'v1/lib'").replace("#v2", "files = 'v2/'")
+    )
     write({"v2/lib/lazy_helper.py": "count = 5"})
     assert "warning" not in _run().err and _schedules() == [2, 5]
 
@@ -82,7 +83,7 @@ def test_files_lie_at_the_same_paths_from_the_current_folder_and_from_the_module
     )
     write({"study/code/a.py": search, "study/data/a": "1", "shared/b": "10"})
     configs = 'algorithm = "code/a.py:search"\nextra = [0, 5]\nfiles = ["data/", "../shared/*"]'
-    said = _run(experiment("", ONE, f"[[configs]]\n{configs}", "study/e.toml"))
+    said = _run(experiment("", ONE_INSTANCE, f"[[configs]]\n{configs}", "study/e.toml"))
     assert (said.code, _schedules()) == (0, [21, 26]) and "warning" not in said.err
     shutil.move("study", "moved")
     assert "0 to compute" in _run("moved/e.toml").err
@@ -91,7 +92,7 @@ def test_files_lie_at_the_same_paths_from_the_current_folder_and_from_the_module
 @pytest.mark.parametrize("head", ["files):\n    count = files", "**p):\n    count = p['files']"])
 def test_a_parameter_named_files_stays_one(head):
     write({"a.py": f"def search(problem, rng, {head}\n{SAMPLING}"})
-    _run(experiment("", ONE, '[[configs]]\nalgorithm = "a.py:search"\nfiles = [2, 3]'))
+    _run(experiment("", ONE_INSTANCE, '[[configs]]\nalgorithm = "a.py:search"\nfiles = [2, 3]'))
     assert _schedules() == [2, 3]
 
 

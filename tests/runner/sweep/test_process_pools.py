@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import runner
-from tests.support.sweeps import experiment, finish, start, write
+from tests.support.sweeps import ONE_INSTANCE, experiment, finish, start, write
 
 pytestmark = pytest.mark.slow
 SEARCH = """
@@ -39,7 +39,7 @@ METHODS = ["fork", "forkserver", "spawn"]
 def test_from_a_file_through_ray():
     write({"code/alg.py": SEARCH, "code/helper.py": "FACTOR = 2", "solver.py": "1 / 0"})
     configs = f'[[configs]]\nalgorithm = "code/alg.py:search"\nmethod = {METHODS}'
-    experiment("", "[[instances]]\ngenerate = { activities = 12 }", configs)
+    experiment("", ONE_INSTANCE, configs)
     said = finish(start("run", "e.toml", "--out", "out", "--workers", 1))
     assert said.code == 0 and "warning" not in said.err, said.err
     runs = runner.load("out")

@@ -12,10 +12,9 @@ import pytest
 import runner
 from runner.experiment.resolve import resolve
 from tests.support.data import copy_case
-from tests.support.sweeps import experiment, milesweep, own_algorithm, write
+from tests.support.sweeps import ONE_INSTANCE, experiment, milesweep, own_algorithm, write
 
 pytestmark = pytest.mark.usefixtures("no_figures")
-ONE = "[[instances]]\ngenerate = { activities = 12 }"
 WORKERS = [0, pytest.param(1, marks=pytest.mark.slow, id="through_ray")]
 
 
@@ -24,7 +23,9 @@ def _run(workers=0):
 
 
 def _sweep(body, before="", more=""):
-    experiment("seeds = [1, 2, 3]", ONE, own_algorithm(body, before=before) + more, steps=1)
+    experiment(
+        "seeds = [1, 2, 3]", ONE_INSTANCE, own_algorithm(body, before=before) + more, steps=1
+    )
     return _run()
 
 
@@ -76,7 +77,7 @@ def test_only_a_function_that_may_have_been_wrong_has_a_new_revision():
         own_algorithm("Path('data').write_text('')", "without_files"),
         own_algorithm("solver.stress", "stresses", "import solver"),
     ]
-    plan, _ = resolve(experiment("", ONE, "".join(configs)), None)
+    plan, _ = resolve(experiment("", ONE_INSTANCE, "".join(configs)), None)
     assert [config.revision for config in plan.configs] == [1, 2, 1, 2]
     assert "what earlier runs wrote" in plan.configs[1].method.last_change
 
